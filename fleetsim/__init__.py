@@ -1,0 +1,1 @@
+"""A simulator of fisheries whose fleets react to the rules."""

@@ -1,0 +1,45 @@
+"""Array conventions.
+
+Inside the simulator the replicate is the *last* axis: a stock is (class, replicate), boats are (fleet,
+replicate), and a value shared by all replicates has length 1 there. A value for each replicate then
+broadcasts against either, and NumPy's inner loops run over long, contiguous rows. What users see
+(observations, actions, tables) has the replicate first.
+"""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[np.float64]
+Integers: TypeAlias = NDArray[np.int64]
+Mask: TypeAlias = NDArray[np.bool_]
+# One number or an array of them. The same rule serves one boat, a column of boats and a batch of replicates.
+Values: TypeAlias = Any
+
+
+def total(values: Array) -> Array:
+    """Sum over the first axis, in an order that does not depend on how many replicates there are."""
+    if len(values) == 1:
+        only: Array = values[0]
+        return only
+    # NumPy adds one long contiguous column pairwise, which would round differently from a batch.
+    pairwise = len(values) >= 8 and (values.size == len(values) or not values.flags.c_contiguous)
+    summed: Array = np.add.accumulate(values)[-1] if pairwise else np.add.reduce(values)
+    return summed
+
+
+def ratio(numerator: Values, denominator: Values, otherwise: Values = 0.0) -> Array:
+    """`numerator / denominator`, and `otherwise` where the denominator is not positive."""
+    positive = np.greater(denominator, 0)
+    quotient: Array
+    if positive.all():
+        quotient = np.divide(numerator, denominator)
+    else:
+        quotient = np.where(positive, numerator / np.where(positive, denominator, 1.0), otherwise)
+    return quotient
+
+
+def column(values: Values, length: int) -> Array:
+    """One number or a list as a (length, 1) array, ready to broadcast over replicates."""
+    return np.full(length, values, dtype=np.float64)[:, None]

@@ -1,0 +1,9 @@
+"""Sizes past which work is refused at once, rather than left to exhaust the machine."""
+
+TOML_BYTES = 1_000_000
+YEARS = 100_000
+SUBSTEPS = 1_000
+CLASSES = 1_000
+FARMS = 100_000
+ROWS = 50_000_000
+BOATS = {"agents": 1_000_000, "arrays": 20_000_000}
