@@ -34,7 +34,7 @@ def licensed(staying: Array, applicants: Array, by_fleet: Array | None, overall:
     if by_fleet is not None:
         applicants = np.minimum(applicants, np.maximum(by_fleet - staying, 0))
     if overall is not None:
-        room, wanting = np.maximum(overall[0] - total(staying), 0), total(applicants)
+        room, wanting = np.maximum(overall - total(staying), 0), total(applicants)
         applicants = applicants * ratio(np.minimum(room, wanting), wanting)
     return applicants
 

@@ -1,0 +1,59 @@
+"""`[[changes]]`: parameters that move during a run."""
+
+from collections.abc import Iterable
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import StrictStr, model_validator
+
+from fleetsim import limits
+from fleetsim.arrays import Values, column
+from fleetsim.scenario.values import Number
+from fleetsim.tables import BadKey, Table
+
+Year = Annotated[int, Number(at_least=0, at_most=limits.YEARS, whole=True)]
+
+
+class Change(Table):
+    """One parameter's new value, or its trend."""
+
+    key: StrictStr
+    """The dotted key of a real-valued parameter of the stock, a fleet, the farms or the market."""
+    from_year: Year
+    """The first year of the value, or the year from which the trend is counted."""
+    until_year: Year = None  # type: ignore[assignment]
+    """The year in which a value has reverted, or a trend has reached the level that it keeps."""
+    value: Any = None
+    """What the parameter becomes."""
+    trend: Annotated[Values, Number(above=-1, shape="class")] = None
+    """g: the parameter is multiplied by (1 + g)^(year - from_year)."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if (self.value is None) == (self.trend is None):
+            raise ValueError("needs either `value` or `trend`. Give exactly one.")
+        if self.until_year is not None and self.until_year <= self.from_year:
+            raise BadKey("until_year", f"must be after from_year ({self.from_year}), not {self.until_year}.")
+        return self
+
+    @property
+    def end(self) -> int:
+        return limits.YEARS + 1 if self.until_year is None else self.until_year
+
+
+def changed(base: Values, changes: Iterable[Change], kind: Number, classes: int, year: Values) -> Values:
+    """A resolved parameter in `year` (one, or one for each replicate), after its changes in order of starting."""
+    value = base
+    for change in sorted(changes, key=lambda change: (change.from_year, change.value is None)):
+        if change.value is None:
+            trend = column(change.trend, len(change.trend)) if isinstance(change.trend, tuple) else change.trend
+            elapsed = np.clip(year, change.from_year, change.end) - change.from_year
+            with np.errstate(over="ignore", invalid="ignore"):
+                value = value * np.power(1.0 + trend, elapsed)
+        else:
+            new = kind.resolve(kind.validate(change.value), classes)
+            if kind.shape == "polynomial":
+                terms = max(len(new), len(value))
+                new, value = (np.pad(p, [(0, terms - len(p)), (0, 0), (0, 0)]) for p in (new, value))
+            value = np.where((change.from_year <= year) & (year < change.end), new, value)
+    return value

@@ -1,0 +1,227 @@
+"""What no single table can check: that the parts of a scenario fit together and mean something."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fleetsim import limits
+from fleetsim.errors import suggest
+from fleetsim.scenario.changes import Change, changed
+from fleetsim.scenario.farms import FeedFarms, Hatcheries
+from fleetsim.scenario.fleets import GattoFleet, ReactingFleet
+from fleetsim.scenario.levers import LEVERS, OFF
+from fleetsim.scenario.market import CesMarket, FixedPrices
+from fleetsim.scenario.stock import STOCKS, Cohorts, OwnLaw, Stock
+from fleetsim.scenario.values import Number, numbers_of
+from fleetsim.tables import BadKey, Table, join_key, split_key
+
+if TYPE_CHECKING:
+    from fleetsim.scenario.model import Scenario
+
+
+def parameter_tables(scenario: Scenario) -> dict[str, Table]:
+    """The tables of the stock, the fleets, the farms and the market, by dotted key."""
+    tables: dict[str, Table] = {"stock": scenario.stock, "market": scenario.market}
+    tables |= {join_key("fleets", name): fleet for name, fleet in scenario.fleets.items()}
+    if scenario.farms is not None:
+        tables["farms"] = scenario.farms
+    if isinstance(scenario.farms, Hatcheries):
+        tables["farms.stock"] = scenario.farms.stock
+    return tables
+
+
+def changeable(scenario: Scenario) -> dict[str, tuple[Any, Number]]:
+    """Every real-valued parameter that may move in a run, by dotted key, with its value and its kind."""
+    return {
+        f"{place}.{key}": (getattr(table, key), kind)
+        for place, table in parameter_tables(scenario).items()
+        for key, kind in numbers_of(table).items()
+        if kind.changeable and not kind.whole
+    }
+
+
+def changes_by_key(scenario: Scenario) -> dict[str, list[Change]]:
+    grouped: dict[str, list[Change]] = {}
+    for change in scenario.changes:
+        grouped.setdefault(join_key(*split_key(change.key)), []).append(change)
+    return grouped
+
+
+def check(scenario: Scenario) -> None:
+    classes = scenario.classes
+    if classes > limits.CLASSES:
+        raise BadKey("stock", f"has {classes:,} classes, over the limit of {limits.CLASSES:,}. Merge some.")
+    for place, table in parameter_tables(scenario).items():
+        for key, kind in numbers_of(table).items():
+            _check_length(f"{place}.{key}", kind.listed(getattr(table, key)), kind.length(classes))
+        if isinstance(table, Stock):
+            _check_stock(place, table, scenario)
+    _check_fleets(scenario)
+    _check_trade(scenario)
+    for name, value in scenario.controls.given().items():
+        check_lever(scenario, name, value, f"controls.{name}")
+    _check_regulator(scenario)
+    _check_changes(scenario)
+
+
+def _check_length(key: str, length: int | None, needed: int, each: str = "class") -> None:
+    if length is not None and length != needed:
+        each = "class but the last" if key.endswith("stock.survival") else each
+        raise BadKey(key, f"lists {length} values but needs {needed}, one for each {each}. Or give one number.")
+
+
+def _check_stock(place: str, stock: Stock, scenario: Scenario) -> None:
+    if scenario.substeps > 1 and not stock.takes_substeps:
+        rates = ", ".join(name for name, kind in STOCKS.items() if kind.takes_substeps)
+        raise BadKey(
+            "substeps",
+            f"needs stocks given as rates ({rates}), and {place}.model is '{stock.model}'. Set substeps = 1.",
+        )
+    if stock.count_classes() not in (1, scenario.classes):
+        raise BadKey(place, f"has {stock.count_classes()} classes and the sea {scenario.classes}. Match them.")
+    for key, value in stock.parameters.items() if isinstance(stock, OwnLaw) else ():
+        _check_length(f"{place}.parameters.{key}", _listed(value), scenario.classes)
+
+
+def _listed(value: Any) -> int | None:
+    return len(value) if isinstance(value, tuple) else None
+
+
+def _check_fleets(scenario: Scenario) -> None:
+    if not scenario.fleets:
+        raise BadKey("fleets", "is empty. Add a table [fleets.NAME]; it may have boats = 0.")
+    reacting = [fleet for fleet in scenario.fleets.values() if isinstance(fleet, ReactingFleet)]
+    class_numbers = {str(number + 1) for number in range(scenario.classes)} if scenario.classes > 1 else set()
+    for name, fleet in scenario.fleets.items():
+        if not name.strip() or not name.isprintable():
+            raise BadKey("fleets", f"cannot hold a fleet named {name!r}. Use visible characters.")
+        twin = name == "cap" or (name.startswith("cap_") and name[4:] in scenario.fleets)
+        if len(scenario.fleets) > 1 and (twin or name in class_numbers):
+            raise BadKey(f"fleets.{name}", "would share its columns with a class or the effort cap. Rename it.")
+        if isinstance(fleet, ReactingFleet) and fleet.switch_rate > 0 and len(reacting) < 2:
+            raise BadKey(
+                f"fleets.{name}.switch_rate",
+                "has no fleet to move to. Add another gatto or open-access fleet, or remove the key.",
+            )
+
+
+def _check_trade(scenario: Scenario) -> None:
+    farms, market = scenario.farms, scenario.market
+    if isinstance(farms, FeedFarms):
+        if farms.feed_class > scenario.classes:
+            raise BadKey("farms.feed_class", f"must be a class from 1 to {scenario.classes}.")
+        if isinstance(market, FixedPrices) and isinstance(market.farm_price, tuple):
+            raise BadKey("market.farm_price", "must be one number, as feed farms sell one product.")
+    elif isinstance(market, CesMarket) and market.min_farmed_weight is not None:
+        raise BadKey("market.min_farmed_weight", "needs feed farms. Add them, or use farmed_weight instead.")
+    if farms is None and "farm_price" in market.model_fields_set:
+        raise BadKey("market.farm_price", "has no farms to act on. Add [farms], or remove the key.")
+
+
+def why_idle(scenario: Scenario, lever: str) -> str | None:
+    """Why a lever has nothing to act on in this scenario, or None if it has."""
+    if lever in ("restock_below", "farm_harvest") and not isinstance(scenario.farms, Hatcheries):
+        return "has no hatchery to act on. Add [farms] with model = 'hatchery', or remove the lever."
+    if lever == "min_class" and scenario.classes == 1:
+        return "has nothing to act on, as the stock has one class. Remove the lever."
+    if lever == "licences" and not any(isinstance(f, ReactingFleet) for f in scenario.fleets.values()):
+        return "has nothing to act on, as no boat enters a fixed fleet. Use effort_cap instead."
+    return None
+
+
+def check_lever(scenario: Scenario, name: str, value: Any, key: str) -> None:
+    """Refuse a lever's value, already in range, that does not fit the scenario. `key` is blamed."""
+    if isinstance(value, str) and value == OFF:
+        return
+    if reason := why_idle(scenario, name):
+        raise BadKey(key, reason)
+    _check_length(key, _listed(value), scenario.classes)
+    for fleet in value if isinstance(value, dict) else ():
+        if fleet not in scenario.fleets:
+            raise BadKey(f"{key}.{fleet}", f"is not a fleet. {suggest(fleet, scenario.fleets)}")
+    if name == "min_class" and value > scenario.classes:
+        raise BadKey(key, f"must be a class from 1 to {scenario.classes}, not {value}.")
+
+
+def _check_regulator(scenario: Scenario) -> None:
+    regulator = scenario.regulator
+    for name in regulator.levers or ():
+        if reason := why_idle(scenario, name):
+            raise BadKey("regulator.levers", f"'{name}' {reason}")
+    for name, ends in regulator.bounds.items():
+        for end in ends:
+            check_lever(scenario, name, end, f"regulator.bounds.{name}")
+    species = 1 if isinstance(scenario.stock, Cohorts) else scenario.classes
+    _check_length("regulator.collapse_below", _listed(regulator.collapse_below), species, "species")
+    named = regulator.objective if isinstance(regulator.objective, dict) else [regulator.objective]
+    if "welfare" in named and not isinstance(scenario.market, CesMarket):
+        raise BadKey("regulator.objective", "'welfare' needs consumers. Set market.model = 'ces', or use 'rent'.")
+
+
+def _check_changes(scenario: Scenario) -> None:
+    if not scenario.changes:
+        return
+    known, classes = changeable(scenario), scenario.classes
+    for key, changes in changes_by_key(scenario).items():
+        places = [f"changes.{scenario.changes.index(change) + 1}" for change in changes]
+        if key not in known:
+            raise BadKey(
+                f"{places[0]}.key",
+                f"'{key}' is not a real-valued parameter of the stock, a fleet, the farms or the market "
+                f"that can move during a run. {suggest(key, known)}",
+            )
+        base, kind = known[key]
+        for place, change in zip(places, changes, strict=True):
+            _check_change(place, change, kind, classes)
+        # Between the years in which a change starts or ends, the parameter moves one way.
+        turns = {year + shift for c in changes for year in (c.from_year, c.end) for shift in (-1, 0)}
+        for year in sorted(year for year in {*turns, scenario.years - 1} if 0 <= year < scenario.years):
+            value = changed(kind.resolve(base, classes), changes, kind, classes, year)
+            if not np.all(kind.holds(value) & np.isfinite(value)):
+                raise BadKey(
+                    places[-1],
+                    f"takes {key} out of its range by year {year}: it must stay {kind.describe()}. "
+                    "Use a gentler trend, or end it with until_year.",
+                )
+
+
+def _check_change(place: str, change: Change, kind: Number, classes: int) -> None:
+    if change.value is None:
+        if isinstance(change.trend, tuple) and kind.shape == "one":
+            raise BadKey(f"{place}.trend", f"must be one number, as {change.key} is.")
+        _check_length(f"{place}.trend", _listed(change.trend), kind.length(classes))
+        return
+    try:
+        value = kind.validate(change.value)
+    except ValueError as error:
+        raise BadKey(f"{place}.value", f"{change.key} {error}") from None
+    _check_length(f"{place}.value", kind.listed(value), kind.length(classes))
+
+
+def idle_settings(scenario: Scenario) -> Iterator[str]:
+    """Keys that are valid but do nothing beside the others. They only warn, so that one key can switch another off."""
+    for number, change in enumerate(scenario.changes, 1):
+        if change.from_year >= scenario.years:
+            yield f"changes.{number}: starts in year {change.from_year}, after the run has ended."
+    for name, fleet in scenario.fleets.items():
+        for key in {"recall", "recall_noise"} & fleet.model_fields_set if not fleet.forms_expectations else ():
+            yield f"fleets.{name}.{key}: does nothing without stay_in_port or inspection."
+        if isinstance(fleet, ReactingFleet):
+            if fleet.savings > 0 and fleet.exit != "savings":
+                yield f"fleets.{name}.savings: does nothing without exit = 'savings'."
+            if fleet.entrants == "imitate" and not (fleet.skill_spread or fleet.cost_spread):
+                yield f"fleets.{name}.entrants: there is nothing to imitate without skill_spread or cost_spread."
+    farms, market = scenario.farms, scenario.market
+    if isinstance(market, FixedPrices):
+        listed = isinstance(market.price, tuple)
+        if isinstance(farms, FeedFarms) and listed and market.price[farms.feed_class - 1] > 0:
+            yield "market.price: the feed class fetches what the farms pay, so its price here is not used."
+        orders = any(isinstance(fleet, GattoFleet) for fleet in scenario.fleets.values())
+        if orders and not np.any(market.price) and not isinstance(farms, FeedFarms):
+            yield "market.price: is 0, so a subsidy cannot be turned into fish and draws no investment."
+    for name in scenario.regulator.bounds.keys() & LEVERS.keys() if scenario.regulator.levers else ():
+        if name not in scenario.regulator.levers:
+            yield f"regulator.bounds.{name}: the lever is not among regulator.levers, so nothing learns to move it."

@@ -1,0 +1,69 @@
+"""`[farms]`: hatcheries that restock the sea, or farms that feed on its catch."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, model_validator
+
+from fleetsim import limits
+from fleetsim.scenario.stock import Stock, choose_stock
+from fleetsim.scenario.values import NonNegative, Number, Positive, Share, ShareByClass, Spread
+from fleetsim.tables import BadKey, Table
+
+
+class Farms(Table):
+    """Keys of both kinds of farm. The spreads act on the `agents` and `arrays` engines."""
+
+    model: str
+    """The kind of farm."""
+    count: Annotated[int, Number(at_least=1, at_most=limits.FARMS, whole=True)] = 1
+    """How many farms share the sector."""
+    size_spread: Spread = 0.0
+    """Standard deviation of the log of a farm's share of the sector."""
+    efficiency_spread: Spread = 0.0
+    """The same for a factor of mean 1 on a feed farm's output, or on the fish that a hatchery can hold."""
+
+
+class Hatcheries(Farms):
+    """They rear the sea's classes, sell some, and release some when the sea runs low."""
+
+    stock: Annotated[Stock, BeforeValidator(choose_stock)]
+    """The fish in all hatcheries together, with the keys of `[stock]`."""
+    harvest: ShareByClass = 0.0
+    """The share of each class sold in a year."""
+    transfer: Literal["arctan", "tanh", "ratio"] = "arctan"
+    """Φ: the curve from the sea's shortfall to the share released."""
+    steepness: NonNegative = 1.0
+    """What the shortfall is multiplied by, before Φ."""
+    release_survival: Share = 1.0
+    """The share of released fish that joins the sea."""
+    release_cost: NonNegative = 0.0
+    """What the regulator pays for each unit released."""
+    willingness_spread: Spread = 0.0
+    """Standard deviation of the log of a factor of mean 1 on a hatchery's `steepness`."""
+
+    @model_validator(mode="after")
+    def _refuse_keys_of_the_sea(self) -> Self:
+        for key in ("harvest_first", "maturity"):
+            if key in self.stock.model_fields_set:
+                raise BadKey(f"stock.{key}", "applies only to the sea's [stock]. Remove it.")
+        return self
+
+
+class FeedFarms(Farms):
+    """They buy the catch of one class, and produce k × feed^γ."""
+
+    feed_class: Annotated[int, Number(at_least=1, at_most=limits.CLASSES, whole=True)]
+    """The class whose catch is feed, counted from 1."""
+    efficiency: Positive
+    """k."""
+    feed_share: Annotated[float, Number(above=0, below=1)]
+    """γ, which is also the share of their revenue that farms pay for feed."""
+
+
+FARMS: dict[str, type[Farms]] = {"hatchery": Hatcheries, "feed": FeedFarms}
+
+FARM_BEHAVIOURS = {
+    "farm size spread": ("size_spread",),
+    "farm efficiency spread": ("efficiency_spread",),
+    "farm willingness spread": ("willingness_spread",),
+}

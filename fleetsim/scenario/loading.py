@@ -1,0 +1,51 @@
+"""From a shipped name or a TOML file to a scenario."""
+
+import os
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from fleetsim.errors import FleetsimWarning, InputError
+from fleetsim.files import anchor_code_reference, locate, read_toml
+from fleetsim.scenario.checks import idle_settings
+from fleetsim.scenario.model import FORMAT_VERSION, Scenario
+from fleetsim.tables import apply_settings, without_version
+
+SHIPPED = Path(__file__).parent / "shipped"
+ScenarioLike: TypeAlias = Scenario | str | os.PathLike[str] | Mapping[str, Any]
+
+
+def load(scenario: ScenarioLike, settings: Mapping[str, Any] | None = None) -> Scenario:
+    """A scenario from a shipped name, a TOML file, a dictionary of its tables, or another scenario.
+
+    `settings` override dotted keys, as in `load("gatto", {"fleets.main.investment": 0.03})`.
+    """
+    if settings is not None and not isinstance(settings, Mapping):
+        raise InputError(f"settings must map dotted keys to values, as in {{'years': 50}}, not {settings!r:.60}.")
+    if isinstance(scenario, Scenario):
+        if not settings:
+            return scenario
+        data, source = scenario.to_table(), "scenario"
+    elif isinstance(scenario, Mapping):
+        data, source = apply_settings(scenario, {}), "scenario"
+    elif isinstance(scenario, str | os.PathLike):
+        path = locate(scenario, SHIPPED, "scenario")
+        data, source = read_toml(path), str(scenario)
+        _anchor_code(data, path.parent)
+    else:
+        raise InputError(f"A scenario is a shipped name, a file or a dictionary, not {scenario!r:.60}.")
+    data = without_version(apply_settings(data, settings or {}), FORMAT_VERSION, source)
+    _anchor_code(data, Path.cwd())
+    loaded = Scenario.parse(data, source)
+    for note in idle_settings(loaded):
+        warnings.warn(f"{source}: {note}", FleetsimWarning, stacklevel=2)
+    return loaded
+
+
+def _anchor_code(table: dict[str, Any], folder: Path) -> None:
+    for key, value in table.items():
+        if isinstance(value, dict):
+            _anchor_code(value, folder)
+        elif key in ("model", "boat") and isinstance(value, str):
+            table[key] = anchor_code_reference(value, folder)

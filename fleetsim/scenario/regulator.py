@@ -1,0 +1,98 @@
+"""`[regulator]`: what the regulator may move, how well it sees and steers, and what it wants."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import field_validator
+
+from fleetsim import limits
+from fleetsim.arrays import Values
+from fleetsim.errors import suggest
+from fleetsim.scenario.levers import LEVERS, OFF, unknown_lever
+from fleetsim.scenario.values import LogNoise, NonNegative, Number
+from fleetsim.tables import BadKey, Table
+
+OBJECTIVES = ("rent", "catch", "employment", "welfare")
+
+
+class Regulator(Table):
+    """By default its view and its grip are perfect."""
+
+    levers: Any = None
+    """What a tuned, solved or learned policy may move: `season`, and `restock_below` with hatcheries."""
+    bounds: dict[str, Any] = {}  # noqa: RUF012 (pydantic copies it)
+    """`lever = [low, high]`, where an end may be a list by class. The default follows the scenario's scale."""
+    survey_noise: LogNoise = 0.0
+    """Standard deviation of the log of the survey's error, drawn each year for each species."""
+    survey_lag: Annotated[int, Number(at_least=0, at_most=1000, whole=True)] = 0
+    """Years before a survey reaches the regulator. Until the first one does, it sees that of year 0."""
+    decision_interval: Annotated[int, Number(at_least=1, at_most=limits.YEARS, whole=True)] = 1
+    """Years between decisions. The controls hold in between."""
+    implementation_noise: LogNoise = 0.0
+    """Standard deviation of the log of a yearly factor on a shortened season, an effort cap and a quota."""
+    objective: Any = None
+    """`rent`, `catch`, `employment`, `welfare`, or a table of their weights: `rent`, or `welfare` under `ces`."""
+    discount_rate: NonNegative = 0.05
+    """Year t counts 1 / (1 + rate)^t."""
+    risk_power: Annotated[float, Number(above=0, at_most=1)] = 1.0
+    """A year's gain is raised to this power, so that below 1 steadiness pays. Losses count in full."""
+    collapse_penalty: NonNegative = 0.0
+    """Taken from the objective in each year that opens with the stock collapsed."""
+    change_penalty: NonNegative = 0.0
+    """Taken from the objective for moving one of `levers` across its whole range; less in proportion."""
+    collapse_below: Annotated[Values, Number(at_least=0, shape="class")] = None
+    """The level, for each species, below which it has collapsed: 10% of its unfished equilibrium."""
+
+    @field_validator("levers")
+    @classmethod
+    def _check_levers(cls, names: Any) -> tuple[str, ...]:
+        if not isinstance(names, list | tuple) or not names:
+            raise ValueError(f'must list at least one lever, as in ["season"], not {names!r:.60}.')
+        for name in names:
+            if not isinstance(name, str) or name not in LEVERS:
+                raise ValueError(f"{name!r} {unknown_lever(name)}")
+            if names.count(name) > 1:
+                raise ValueError(f"lists '{name}' twice. Remove one.")
+        return tuple(names)
+
+    @field_validator("bounds")
+    @classmethod
+    def _check_bounds(cls, bounds: dict[str, Any]) -> dict[str, Any]:
+        checked = {}
+        for name, ends in bounds.items():
+            if name not in LEVERS:
+                raise BadKey(name, unknown_lever(name))
+            try:
+                checked[name] = _range_of(name, ends)
+            except ValueError as error:
+                raise BadKey(name, str(error)) from None
+        return checked
+
+    @field_validator("objective")
+    @classmethod
+    def _check_objective(cls, objective: Any) -> Any:
+        weights = objective if isinstance(objective, Mapping) else {str(objective): 1}
+        for name in weights:
+            if name not in OBJECTIVES:
+                raise ValueError(f"{name!r} is not an objective. {suggest(name, OBJECTIVES)}")
+        checked = {name: Number().check(weight) for name, weight in weights.items()}
+        if not any(checked.values()):
+            raise ValueError("has no weight but 0. Give at least one objective a weight.")
+        return checked if isinstance(objective, Mapping) else objective
+
+
+def _range_of(name: str, ends: Any) -> tuple[Any, Any]:
+    if not isinstance(ends, list | tuple) or len(ends) != 2:
+        raise ValueError(f"must be [low, high], not {ends!r:.60}.")
+    lever = LEVERS[name]
+    low, high = (lever.validate(end) for end in ends)
+    for end in (low, high):
+        parts = end if isinstance(end, tuple) and lever.always_split else (end,)
+        if any(part == OFF or isinstance(part, dict | tuple) for part in parts):
+            raise ValueError(f"must have a number at each end, not {end!r:.60}.")
+    if isinstance(low, tuple) and isinstance(high, tuple) and len(low) != len(high):
+        raise ValueError("has ends of different lengths. Give each one value for every class.")
+    if np.any(np.greater(low, high)) or np.all(np.equal(low, high)):
+        raise ValueError(f"must have its low end below its high end, not {list(ends)}.")
+    return low, high
