@@ -1,0 +1,173 @@
+"""Plain warnings about a fit. Each function returns a list of them, which is empty if all is well."""
+
+import numpy as np
+from scipy import special
+
+from fleetsim.arrays import Array, Integers, Mask
+from fleetsim.errors import InputError
+from fleetsim.fitting.estimates import Estimate, Forecast, Residuals
+from fleetsim.fitting.regression import Regression
+from fleetsim.fitting.series import spans
+
+_FALSE_ALARM = 0.01
+_WORTH_SAYING = np.log(1.2)  # a smaller shift is not reported, however sure
+_ROUNDING = 1e-6
+_WIDE = 10
+
+
+def enough_years(used: Mask, parameters: int, equation: str) -> list[str]:
+    """Refuse a fit that would leave no residual to judge it by, and warn of a thin one."""
+    count, wanted = int(used.sum()), max(10, 4 * parameters)
+    if count <= parameters:
+        raise InputError(
+            f"Too few years: {equation} has {count} that can be used, and needs at least {parameters + 1}. "
+            "Add years, or fill the gaps between them."
+        )
+    if count >= wanted:
+        return []
+    return [
+        f"Too few years: {equation} is fitted to only {count}, where {wanted} or more are wanted. "
+        "The estimates and their intervals are both rough."
+    ]
+
+
+def gaps(years: Integers, used: Mask, equation: str) -> list[str]:
+    inner = slice(int(used.argmax()), len(used) - int(used[::-1].argmax()))
+    lost = years[inner][~used[inner]]
+    if not lost.size:
+        return []
+    return [
+        f"{equation.capitalize()} leaves out {spans(lost)}, as a value that it needs is missing or zero. "
+        "No step is taken across a gap."
+    ]
+
+
+def outside(name: str, estimate: Estimate, high: float, meaning: str) -> list[str]:
+    """An estimate below 0 or above `high`, or one that cannot be told from 0."""
+    if not 0 <= estimate.value <= high * (1 + _ROUNDING):
+        return [
+            f"The {name} is {estimate.value:.4g}, outside its meaning: {meaning}. The model does not suit these data."
+        ]
+    if estimate.low < 0:
+        return [f"The {name} is poorly determined: its interval includes 0 ({_range(estimate)})."]
+    return []
+
+
+def wide(name: str, estimate: Estimate) -> list[str]:
+    if estimate.low > 0 and estimate.high < _WIDE * estimate.low:
+        return []
+    return [f"The {name} is poorly determined: the data allow {_range(estimate)}."]
+
+
+def _range(estimate: Estimate) -> str:
+    if np.isinf(estimate.high):
+        return f"anything above {estimate.low:.3g}"
+    return f"{estimate.low:.3g} to {estimate.high:.3g}"
+
+
+def at_bound(name: str, value: float, cure: str) -> list[str]:
+    return [f"The {name} ran to the bound of the search, at {value:.4g}, so it is no estimate. {cure}"]
+
+
+def inseparable(names: str, reason: str) -> list[str]:
+    return [
+        f"The data cannot separate {names}: {reason}. The model is not identifiable from them; do not rely on the estimates."
+    ]
+
+
+def collinear(regression: Regression, names: str) -> list[str]:
+    return inseparable(names, "the series barely vary, or vary in step") if regression.condition > 200 else []
+
+
+def shift(residuals: Residuals, quantity: str) -> list[str]:
+    """A break or a trend in log residuals: whichever explains them better, if it is sure and large."""
+    years, values = residuals.years, residuals.values - residuals.values.mean()
+    count, total = len(values), float(values @ values)
+    if count < 6 or total < count * _ROUNDING**2:
+        return []
+    before = np.arange(2, count - 1)  # two years on each side, at the least
+    steps = -np.cumsum(values)[before - 1] * count / (before * (count - before))
+    explained = steps**2 * before * (count - before) / count
+    best = int(explained.argmax())
+    time = years - years.mean()
+    slope = float(time @ values / (time @ time))
+    by_trend = slope**2 * float(time @ time)
+    if explained[best] > by_trend:
+        year = years[before[best]]
+        if (
+            _chance(explained[best], total, count) * len(before) < _FALSE_ALARM
+            and abs(steps[best]) > _WORTH_SAYING
+        ):
+            return [
+                f"There is a break in {quantity}: it {_change(steps[best])} in {year}, where the model holds it "
+                f"constant. Fit one side alone, with --from-year {year} or --to-year {year - 1}."
+            ]
+    elif _chance(by_trend, total, count) < _FALSE_ALARM and abs(slope) * np.ptp(years) > _WORTH_SAYING:
+        return [
+            f"There is a trend in {quantity} of {np.expm1(slope):+.1%} a year, where the model holds it constant. "
+            "Fit a shorter period, with --from-year."
+        ]
+    return []
+
+
+def jump(years: Integers, changes: Array, causes: str) -> list[str]:
+    """One year's change, in logs, that is far beyond all the others."""
+    count, centred = len(changes), changes - changes.mean() if len(changes) else changes
+    if count < 6:
+        return []
+    worst = int(abs(centred).argmax())
+    chance = _chance(centred[worst] ** 2 * count / (count - 1), float(centred @ centred), count)
+    if abs(centred[worst]) < _WORTH_SAYING or chance * count >= _FALSE_ALARM:
+        return []
+    year = years[worst]
+    return [
+        f"There may be a break in {year}: against the model, {causes.format(_change(centred[worst]))}. "
+        f"Check that year, or fit one side alone, with --from-year {year} or --to-year {year - 1}."
+    ]
+
+
+def _chance(explained: float, total: float, count: int) -> float:
+    """The F test's p-value for one regressor beside the mean."""
+    return float(special.fdtrc(1, count - 2, explained * (count - 2) / max(total - explained, 1e-12 * total)))
+
+
+def _change(log_ratio: float) -> str:
+    verb, factor = "rises" if log_ratio > 0 else "falls", np.exp(abs(log_ratio))
+    if factor < 2:
+        return f"{verb} by {abs(np.expm1(log_ratio)):.0%}"
+    return f"{verb} about {float(f'{factor:.{1 if factor > 10 else 2}g}'):g}-fold"
+
+
+def persistence(residuals: Residuals) -> float:
+    """The correlation of each residual with the one a year before."""
+    values, adjacent = residuals.values, np.diff(residuals.years) == 1
+    if not adjacent.any() or _is_exact(residuals):
+        return 0.0
+    return float(
+        (values[1:] * values[:-1])[adjacent].sum() / residuals.rss * (len(values) - 1) / adjacent.sum()
+    )
+
+
+def _is_exact(residuals: Residuals) -> bool:
+    size = 1.0 if residuals.logarithmic else abs(residuals.fitted).max()
+    return bool(abs(residuals.values).max() <= _ROUNDING * size)
+
+
+def runs(residuals: Residuals, equation: str, effect: str = "the intervals are too narrow") -> list[str]:
+    correlation = persistence(residuals)
+    if correlation * np.sqrt(len(residuals.values)) < special.ndtri(1 - _FALSE_ALARM):
+        return []
+    return [
+        f"The residuals of {equation} come in runs (correlation {correlation:.2f} from year to year). "
+        f"The model misses something lasting, and {effect}."
+    ]
+
+
+def no_skill(name: str, forecast: Forecast) -> list[str]:
+    score = forecast.scores().get("one_year")
+    if score is None or score["error"] <= score["no_change"]:
+        return []
+    return [
+        f"The one-year forecast of the {name} is worse than 'no change' "
+        f"(error {score['error']:.4g} against {score['no_change']:.4g})."
+    ]

@@ -1,0 +1,106 @@
+"""What a column's header means: its role, and its unit."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+_SYNONYMS = {
+    "year": "year, years, yr, date, time, season, fishing year, fishing season, brood year, calendar year, "
+    "period, ano, annee, anno, jahr, jaar, ar",
+    "catch": "catch, catches, landings, landing, landed, harvest, harvests, yield, removals, captura, "
+    "capturas, capture, captures, catture, desembarques, debarquements, fang, fangst",
+    "boats": "boats, boat, vessels, vessel, permits, permits fished, licences, licenses, fleet, fleet size, "
+    "ships, trawlers, barcos, embarcaciones, bateaux, navires, barche, boote",
+    "effort": "effort, fishing effort, boat days, vessel days, days at sea, days fished, fishing days, "
+    "hours fished, trips, hooks, esfuerzo, sforzo, aufwand",
+    "season": "season, season length, length season, days, season days, days open, open days",
+    "stock": "stock, stock size, biomass, stock biomass, abundance, population, run, run size, tsb, ssb, "
+    "spawning biomass, spawning stock biomass, biomasa, biomasse, bestand",
+    "index": "index, cpue, lpue, catch rate, catch per unit effort, catch per effort, catch per boat, "
+    "abundance index, index abundance, biomass index, relative abundance, survey, survey biomass, indice",
+    "spawners": "spawners, spawner, escapement, ssb, spawning stock, spawning biomass, spawning stock biomass",
+    "recruits": "recruits, recruit, recruitment, returns, rec",
+    "revenue": "revenue, revenues, value, ex vessel value, exvessel value, landed value, landings value, "
+    "value landings, catch value, earnings, gross earnings, turnover",
+    "cost": "cost, costs, expenses",
+    "profit": "profit, profits, net revenue, net earnings, rent",
+}
+SYNONYMS = {role: [tuple(name.split()) for name in names.split(", ")] for role, names in _SYNONYMS.items()}
+ROLES = tuple(SYNONYMS)
+
+_FILLERS = {"total", "annual", "number", "numbers", "no", "nr", "num", "n", "of", "the", "in", "active"}
+# Beside a role's name, these mean a bound, a target or a ratio: some other quantity.
+_QUALIFIERS = {
+    *("low", "lower", "lo", "high", "upper", "hi", "min", "max", "cv", "se", "sd", "ci", "error", "var"),
+    *("objective", "limit", "quota", "tac", "target", "cap", "advice", "allowable", "share", "percent"),
+    *("per", "rate", "ratio", "log", "ln", "cumulative", "change", "mean", "average", "avg", "price"),
+    *("age", "id", "key", "code", "name", "unit", "units", "msy", "predicted", "fitted", "decided"),
+}
+_KILOGRAMS = {
+    **dict.fromkeys(("t", "tonne", "tonnes", "mt"), 1e3),
+    **dict.fromkeys(("kg", "kgs", "kilograms"), 1.0),
+    **dict.fromkeys(("lb", "lbs", "pounds"), 0.45359237),
+    **dict.fromkeys(("kt", "kilotonnes"), 1e6),
+}
+_MULTIPLES = {
+    **dict.fromkeys(("000", "000s", "1000", "1000s", "thousand", "thousands", "k"), 1e3),
+    **dict.fromkeys(("mil", "mill", "million", "millions", "mio", "mln"), 1e6),
+}
+_UNIT_WORDS = {*_KILOGRAMS, *_MULTIPLES, "tons", "usd", "eur", "gbp", "dollars", "euros"}
+_BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]")
+
+
+def words(text: str) -> list[str]:
+    """Lower-case words without accents, split at punctuation and at camelCase."""
+    text = "".join(c for c in unicodedata.normalize("NFKD", text[:200]) if not unicodedata.combining(c))
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", text).replace("%", " percent ")
+    return re.findall(r"[^\W_]+", text.lower())
+
+
+def unit_of(header: str) -> str:
+    """The unit in `Catch (t)`, `Catch [kg]` or `catch_tonnes`; empty if there is none."""
+    if found := _BRACKETS.findall(header):
+        return ", ".join(part.strip() for part in found)
+    return " ".join(word for word in words(header)[1:] if word in _UNIT_WORDS)
+
+
+@lru_cache(maxsize=4096)
+def roles_of(header: str) -> dict[str, int]:
+    """The roles that a header may name: 2 for a usual name, and 1 for one inside a longer name."""
+    name = words(_BRACKETS.sub(" ", header).replace("/", " per "))
+    said = tuple(word for word in name if word not in _FILLERS and word not in _UNIT_WORDS)
+    unit = set(words(unit_of(header).replace("/", " per ")))
+    if said in SYNONYMS["index"] or said[:1] in [("cpue",), ("lpue",)] and "per" in said:
+        return {} if unit & {"cv", "se", "sd", "log", "low", "high"} else {"index": 2}
+    if exact := [role for role, names in SYNONYMS.items() if said in names]:
+        # "Catch (kg/day)" is a rate, and "Profit (per boat)" is not the fleet's.
+        rate = "per" in unit and not unit & {"year", "yr", "y", "annum", "season"}
+        other = rate or unit & (_QUALIFIERS - {"per", "age", "unit", "units"})
+        return {} if other else dict.fromkeys(exact, 2)
+    if _QUALIFIERS & {*said, *unit} - ({"per"} if "cpue" in said else set()):
+        return {}
+    inside = [
+        (len(synonym), role)
+        for role, names in SYNONYMS.items()
+        for synonym in names
+        if any(said[start : start + len(synonym)] == synonym for start in range(len(said)))
+    ]
+    longest = {role for length, role in inside if length == max(inside)[0]}
+    if "index" in longest:  # as in "Vessel CPUE"
+        return {"index": 1}
+    return dict.fromkeys(longest, 1) if len(longest) == 1 or longest == {"stock", "spawners"} else {}
+
+
+def conversion(unit: str, wanted: str) -> float | None:
+    """What to multiply by to turn `unit` into `wanted`, or None if that is not known."""
+    (size, kind), (wanted_size, wanted_kind) = _measure(unit), _measure(wanted)
+    return size / wanted_size if kind == wanted_kind else None
+
+
+def _measure(unit: str) -> tuple[float, set[str]]:
+    size, kind = 1.0, {letter for letter in unit if unicodedata.category(letter) == "Sc"}
+    for word in words(unit.replace("1,000", "1000")):
+        size *= _MULTIPLES.get(word, 1.0) * _KILOGRAMS.get(word, 1.0)
+        if word not in {*_MULTIPLES, "of", "in", "x"}:
+            kind.add("kg" if word in _KILOGRAMS else word)
+    return size, kind

@@ -1,0 +1,171 @@
+"""What `fit` returns."""
+
+import math
+import os
+import tomllib
+import warnings
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from fleetsim import files
+from fleetsim.errors import FleetsimWarning, InputError
+from fleetsim.fitting.estimates import Findings
+from fleetsim.fitting.export import Draft
+from fleetsim.fitting.series import Series
+from fleetsim.scenario import Scenario, load
+
+FORMAT_VERSION = 1
+
+
+class Fit:
+    """A model fitted to a fishery's data.
+
+    Attributes:
+        model: The model's name.
+        parameters: Each estimate, by name.
+        intervals: Each one's 95% interval. An end is infinite where the data set no limit.
+        standard_errors: Those of the coefficients of a linear regression.
+        rss: The main equation's residual sum of squares.
+        scores: For each quantity and forecast, its root mean square `error` and that of `no_change`.
+        columns: For each role, the `name` and `unit` of its column, and whether it was `fitted`.
+        notes: What was decided while reading the table.
+        warnings: Reasons to doubt the fit.
+    """
+
+    def __init__(self, model: str, series: Series, findings: Findings, draft: Draft) -> None:
+        self._series, self._findings, self._draft = series, findings, draft
+        estimates = findings.estimates.items()
+        self.model = model
+        self.parameters = {name: estimate.value for name, estimate in estimates}
+        self.intervals = {name: (estimate.low, estimate.high) for name, estimate in estimates}
+        self.standard_errors = {
+            name: e.standard_error for name, e in estimates if e.standard_error is not None
+        }
+        self.rss = next(iter(findings.residuals.values())).rss
+        self.scores = {name: forecast.scores() for name, forecast in findings.forecasts.items()}
+        self.columns = {role: asdict(column) for role, column in series.columns.items()}
+        self.notes = series.notes
+        self.warnings = series.warnings + findings.warnings
+
+    def __repr__(self) -> str:
+        values = ", ".join(f"{name}={value:.4g}" for name, value in self.parameters.items())
+        return f"Fit({self.model}: {values}; {len(self.warnings)} warnings)"
+
+    @property
+    def data(self) -> pd.DataFrame:
+        """The table as it was read: a row for every year, and a column for each role."""
+        return pd.DataFrame(self._series.values, index=pd.Index(self._series.years, name="year"))
+
+    @property
+    def forecasts(self) -> pd.DataFrame:
+        """`quantity`, `year`, `observed`, `one_year` and `simulated`: the lines of Gatto's Fig. 12."""
+        years, shown = self._series.years, ("observed", "one_year", "simulated")
+        parts = [
+            pd.DataFrame(
+                {"quantity": name, "year": years} | {line: getattr(forecast, line) for line in shown}
+            )
+            for name, forecast in self._findings.forecasts.items()
+        ]
+        return pd.concat(parts, ignore_index=True)
+
+    @property
+    def residuals(self) -> pd.DataFrame:
+        """`equation`, `year`, `fitted`, `residual`, and whether the residual is `logarithmic`."""
+        parts = [
+            pd.DataFrame(
+                {
+                    "equation": name,
+                    "year": r.years,
+                    "fitted": r.fitted,
+                    "residual": r.values,
+                    "logarithmic": r.logarithmic,
+                }
+            )
+            for name, r in self._findings.residuals.items()
+        ]
+        return pd.concat(parts, ignore_index=True)
+
+    @property
+    def comparison(self) -> pd.DataFrame:
+        """Rival fleet rules on the same years; empty unless the model is `entry`, or has memory or a lag."""
+        return pd.DataFrame(self._findings.comparison)
+
+    @property
+    def draws(self) -> pd.DataFrame:
+        """A row for each draw and a column for each uncertain key of `scenario`, less draws that mean nothing."""
+        return self._draft.to_draws()
+
+    @property
+    def scenario(self) -> Scenario:
+        """The fitted fishery, as it stood in the data's last year."""
+        return load(tomllib.loads(self.to_toml()))
+
+    def to_toml(self) -> str:
+        """The scenario's file, whose comments say where each value came from."""
+        taken = [
+            f"{role} = '{column.name}'" + (f" in {column.unit}" if column.unit else "")
+            for role, column in self._series.columns.items()
+        ]
+        heading = [
+            f"The {self.model} model, fitted to {Path(self._series.source).name}. Year 0 is the last year of the data.",
+            f"Columns: {'; '.join(taken)}.",
+            "What the data could not give is marked ASSUMED: replace it with what you know.",
+            *(line for warning in self.warnings for line in ("", f"Warning: {warning}")),
+        ]
+        return self._draft.to_toml(heading)
+
+    def write_scenario(self, path: str | os.PathLike[str]) -> None:
+        files.write_text(Path(path), self.to_toml())
+
+    def write_draws(self, path: str | os.PathLike[str], *, rows: int = 100) -> None:
+        """Write `rows` of the draws as CSV, for an experiment's `draws` key."""
+        draws, made = self.draws, len(next(iter(self._findings.estimates.values())).draws)
+        if not 1 <= rows <= made:
+            raise InputError(
+                f"--draw-rows: must be from 1 to the {made} draws made. Raise --bootstrap for more."
+            )
+        if len(draws) < 0.1 * made:
+            raise InputError(
+                f"--draws: only {len(draws)} of {made} draws lie within the parameters' meaning, too few to stand "
+                "for the fit's uncertainty. See the warnings, and fit other years or another model."
+            )
+        if len(draws) < 0.95 * made or len(draws) < rows:
+            warnings.warn(
+                f"{made - len(draws)} of {made} draws lie outside the parameters' meaning and are left out, so "
+                f"the {min(rows, len(draws))} in {path} understate the uncertainty.",
+                FleetsimWarning,
+                stacklevel=2,
+            )
+        files.write_text(Path(path), draws.head(rows).to_csv(index=False, lineterminator="\n"))
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `fleetsim fit --json` prints. A number that is not finite is None."""
+        equations = {
+            name: {"rss": r.rss, "years": len(r.years)} for name, r in self._findings.residuals.items()
+        }
+        summary = {
+            "format_version": FORMAT_VERSION,
+            "model": self.model,
+            "years": [int(self._series.years[0]), int(self._series.years[-1])],
+            **{
+                name: getattr(self, name)
+                for name in ("columns", "parameters", "intervals", "standard_errors", "rss")
+            },
+            "equations": equations,
+            "scores": self.scores,
+            "comparison": self._findings.comparison,
+            "notes": self.notes,
+            "warnings": self.warnings,
+        }
+        return {key: _strict(value) for key, value in summary.items()}
+
+
+def _strict(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _strict(entry) for key, entry in value.items()}
+    if isinstance(value, list | tuple):
+        return [_strict(entry) for entry in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
