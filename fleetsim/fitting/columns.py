@@ -54,6 +54,11 @@ def year_column(layout: Layout, notes: list[str]) -> int:
 
 
 def unreadable_year(layout: Layout, row: Row, position: int) -> InputError:
+    if 10_000 < (cells.number(row.at(position), ".") or 0) < 100_000:
+        return InputError(
+            f"{layout.place(row, position)}: {row.at(position)} is not a year. If it is a spreadsheet's count "
+            "of days, format the column as dates and save it again."
+        )
     return InputError(
         f"{layout.place(row, position)}: {row.at(position)!r:.40} is not a year. Write it like 1998, 1998/99 or "
         "1998-12-31, with all four digits, or name another column with --column year=NAME."

@@ -27,7 +27,7 @@ MAX_BYTES = 100_000_000
 _MAX_CELLS = MAX_BYTES // 8
 _PACKERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
     b"\x1f\x8b": gzip.open,
-    b"BZh9": bz2.open,
+    b"BZh": bz2.open,
     b"\xfd7zXZ": lzma.open,
 }
 _DAMAGE = (OSError, EOFError, ValueError, RuntimeError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
@@ -83,6 +83,8 @@ def file_grids(path: Path) -> list[Grid]:
         return _sheets(data, path)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path}: is an old .xls workbook, or one with a password. Save it as xlsx or CSV.")
+    if data.count(0) < len(data) / 10:  # too few for UTF-16: padding, as fixed-width exports leave
+        data = data.replace(b"\0", b"")
     text = files.decode(data, path)
     if not text.strip():
         raise InputError(f"{path}: is empty. It needs a header, and a row for each year.")

@@ -141,7 +141,7 @@ def _errors(residuals: Residuals, noise: Estimate, sampler: Sampler) -> Array:
     errors = sampler.errors(residuals.values, noise, years[-1] + 1)
     for t in range(1, len(errors)):
         errors[t] = correlation * errors[t - 1] + np.sqrt(1 - correlation**2) * errors[t]
-    return errors.take(years, axis=0)
+    return np.asarray(errors[years])
 
 
 def _refit(

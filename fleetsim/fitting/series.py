@@ -144,10 +144,11 @@ def _data_rows(
     counted = [k for k, (year, row) in enumerate(dated) if year is not None and _has_numbers(row, position)]
     if not counted:
         raise unreadable_year(layout, layout.rows[0], position)
-    kept, skipped = [], []
+    kept, skipped, filled = [], [], {dated[k][0] for k in counted}
     for k, (year, row) in enumerate(dated):
         label, below = str(row.at(position)), k > counted[-1]
-        if year is not None and (not below or all(map(cells.is_missing, row.cells[position + 1 :]))):
+        # Where only spaces part the cells, "2019 is provisional" starts as a row of data does.
+        if year is not None and not (below and (row.spans or year in filled) and _has_words(row)):
             kept.append((year, layout.aligned(row)))
             continue
         if not below and count_roles(row) >= 2 and row.cells != layout.headers and len(row.cells) > 1:
@@ -188,6 +189,10 @@ def _data_rows(
 
 def _has_numbers(row: Row, year_position: int) -> bool:
     return any(cells.is_number(cell) for k, cell in enumerate(row.cells) if k != year_position)
+
+
+def _has_words(row: Row) -> bool:
+    return not all(cells.is_missing(cell) or cells.year(cell) is not None for cell in row.cells)
 
 
 def _shown(cell: cells.Cell) -> str:
