@@ -1,0 +1,1 @@
+"""What a user does: simulate, run experiments, compare engines, and read the reports."""

@@ -1,1 +1,62 @@
-"""A simulator of fisheries whose fleets react to the rules."""
+"""A simulator of fisheries whose fleets react to the rules.
+
+This is the front door: it only gathers the public names, each imported on first use so that start-up stays quick.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from fleetsim.errors import FleetsimError, FleetsimWarning, InputError, PolicyError, RunError
+from fleetsim.version import VERSION
+
+if TYPE_CHECKING:
+    from fleetsim.engines.agents import Boat, Farm, FisheryModel, Regulator
+    from fleetsim.experiments.simulation import simulate, simulate_individuals
+    from fleetsim.regulation.observation import Observation
+    from fleetsim.regulation.policy import per_replicate
+    from fleetsim.scenario import Scenario, load
+
+__version__ = VERSION
+__all__ = [
+    "Boat",
+    "Farm",
+    "FisheryModel",
+    "FleetsimError",
+    "FleetsimWarning",
+    "InputError",
+    "Observation",
+    "PolicyError",
+    "Regulator",
+    "RunError",
+    "Scenario",
+    "load",
+    "per_replicate",
+    "simulate",
+    "simulate_individuals",
+]
+
+_HOMES = {
+    "engines.agents": ("Boat", "Farm", "FisheryModel", "Regulator"),
+    "experiments.simulation": ("simulate", "simulate_individuals"),
+    "regulation.observation": ("Observation",),
+    "regulation.policy": ("per_replicate",),
+    "scenario": ("Scenario", "load"),
+}
+_PACKAGES = ("analysis", "envs", "experiments", "fitting", "policies")
+
+
+def _find(name: str) -> Any:
+    if name in _PACKAGES:
+        return import_module(f"fleetsim.{name}")
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"fleetsim.{home}"), name)
+    raise AttributeError(f"module 'fleetsim' has no attribute '{name}'")
+
+
+if not TYPE_CHECKING:  # a type checker would take it as leave to accept any name
+    __getattr__ = _find
+
+
+def __dir__() -> list[str]:
+    return [*__all__, *_PACKAGES]

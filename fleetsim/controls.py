@@ -42,6 +42,29 @@ class Controls:
 
         return Controls(pick(self.whole, otherwise.whole), pick(self.parts, otherwise.parts))
 
+    def only(self, lever: str) -> "Controls":
+        whole, parts = ({lever: held[lever]} if lever in held else {} for held in (self.whole, self.parts))
+        return Controls(whole, parts)
+
+    def of_replicate(self, position: int) -> "Controls":
+        def pick(held: dict[str, Array]) -> dict[str, Array]:
+            return {name: v if v.shape[-1] == 1 else v[..., position : position + 1] for name, v in held.items()}
+
+        return Controls(pick(self.whole), pick(self.parts))
+
+    @staticmethod
+    def join(replicates: list["Controls"]) -> "Controls":
+        """The controls of single replicates, side by side."""
+
+        def join(held: list[dict[str, Array]]) -> dict[str, Array]:
+            joined = {}
+            for name, example in {name: value for one in held for name, value in one.items()}.items():
+                lifted = np.full(example.shape, LEVERS[name].lifted)
+                joined[name] = np.concatenate([one.get(name, lifted) for one in held], axis=-1)
+            return joined
+
+        return Controls(join([one.whole for one in replicates]), join([one.parts for one in replicates]))
+
 
 _FULL_SEASON = np.ones(1)
 
@@ -76,6 +99,10 @@ class ControlReader:
             controls.whole.pop(name, None)
             controls.parts.pop(name, None)
             if isinstance(value, str) and value == OFF:
+                continue
+            if isinstance(value, Controls):  # gathered from single replicates, and checked then
+                controls.whole.update(value.whole)
+                controls.parts.update(value.parts)
                 continue
             if reason := self._idle[name]:
                 raise BadControl(f"set {name}, which {reason}")

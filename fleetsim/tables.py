@@ -93,7 +93,8 @@ def choose(kinds: Mapping[str, type[Table]], tag: str, data: Any, default: str |
         if key in every_key and key not in kinds[name].model_fields:
             owners = " or ".join(f"'{other}'" for other, kind in kinds.items() if key in kind.model_fields)
             raise BadKey(key, f"means nothing with {tag} = '{name}'. Remove it, or set {tag} to {owners}.")
-    return kinds[name].model_validate({**data, tag: name})
+    keys = {key: value for key, value in data.items() if key != tag}
+    return kinds[name].model_validate(keys | {tag: name} if tag in kinds[name].model_fields else keys)
 
 
 def without_version(data: Mapping[str, Any], newest: int, source: object) -> dict[str, Any]:

@@ -76,9 +76,7 @@ class Climate:
         self._changing = changes_by_key(base.scenario).keys()
         self._fleet_names = list(base.scenario.fleets)
         self._noisy_stock = self._is_noisy("stock", base.stock.noise)
-        self._noisy_farms = isinstance(base.farms, Hatcheries) and self._is_noisy(
-            "farms.stock", base.farms.stock.noise
-        )
+        self._noisy_farms = isinstance(base.farms, Hatcheries) and self._is_noisy("farms.stock", base.farms.stock.noise)
         self._drifting = [
             index
             for index, (name, fleet) in enumerate(base.scenario.fleets.items())

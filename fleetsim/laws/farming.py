@@ -19,9 +19,7 @@ def release_share(sea: Values, threshold: Values, steepness: Values, transfer: s
     return TRANSFERS[transfer](steepness * np.maximum(threshold - sea, 0))
 
 
-def hatchery_step(
-    stock: Array, grown: Array, sold_share: Values, released_share: Values
-) -> tuple[Array, Array, Array]:
+def hatchery_step(stock: Array, grown: Array, sold_share: Values, released_share: Values) -> tuple[Array, Array, Array]:
     """Sales, releases and the fish left, each within what is there (Antonelli et al. 2005, eq. 7)."""
     sales = np.minimum(sold_share * stock, grown)
     unsold = grown - sales

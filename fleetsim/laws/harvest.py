@@ -26,9 +26,7 @@ def cap_factor(effort: Values, cap: Values) -> Array:
     return ratio(np.minimum(effort, cap), effort, cap > 0)
 
 
-def factor_for_catch(
-    stock: Array, available: Array, mortality: Array, wanted: Array, equation: Equation
-) -> Array:
+def factor_for_catch(stock: Array, available: Array, mortality: Array, wanted: Array, equation: Equation) -> Array:
     """The multiple of `mortality` whose catch, over all classes, is `wanted`; infinite if none reaches it.
 
     The catch is concave in the multiple, so Newton's method climbs to it from 0 and never overshoots.

@@ -5,9 +5,14 @@ import numpy as np
 from fleetsim.arrays import Array, Values, ratio, total
 
 
-def profit(take_home: Values, days: Values, effort_cost: Values, fixed_cost: Values) -> Values:
+def take_home(revenue: Values, tax: Values, subsidy: Values) -> Values:
+    """A boat's income: its revenue after tax, and its untaxed subsidy. In fish, it is Gatto's catch per boat."""
+    return (1 - tax) * revenue + subsidy
+
+
+def profit(income: Values, days: Values, effort_cost: Values, fixed_cost: Values) -> Values:
     """A boat's income less its costs (Regnier and Schubert 2014, eq. 13, with a fixed cost)."""
-    return take_home - effort_cost * days - fixed_cost
+    return income - effort_cost * days - fixed_cost
 
 
 def gatto_investment(catch_per_boat: Values, investment: Values, memory: Values, last: Values) -> Values:

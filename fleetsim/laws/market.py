@@ -14,9 +14,7 @@ def utility(wild: Values, farmed: Values, farmed_weight: Values, substitution: V
     return (from_wild + from_farmed) ** (substitution / (substitution - 1))
 
 
-def spending_shares(
-    wild: Values, farmed: Values, farmed_weight: Values, substitution: Values
-) -> tuple[Array, Array]:
+def spending_shares(wild: Values, farmed: Values, farmed_weight: Values, substitution: Values) -> tuple[Array, Array]:
     """The shares 1 - A and A spent on wild and farmed fish (eq. 29). Both are 0 with nothing on sale."""
     from_wild, from_farmed = _weighted(wild, farmed, farmed_weight, substitution)
     both = from_wild + from_farmed

@@ -1,0 +1,6 @@
+"""`fleetsim analyse`."""
+
+
+def analyse() -> None:
+    """Not built yet."""
+    raise NotImplementedError

@@ -1,0 +1,6 @@
+"""`fleetsim compare`."""
+
+
+def compare() -> None:
+    """Not built yet."""
+    raise NotImplementedError

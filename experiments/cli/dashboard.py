@@ -1,0 +1,6 @@
+"""`fleetsim dashboard`."""
+
+
+def dashboard() -> None:
+    """Not built yet."""
+    raise NotImplementedError

@@ -1,0 +1,6 @@
+"""`fleetsim papers`."""
+
+
+def papers() -> None:
+    """Not built yet."""
+    raise NotImplementedError

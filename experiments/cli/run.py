@@ -1,0 +1,6 @@
+"""`fleetsim run`."""
+
+
+def run() -> None:
+    """Not built yet."""
+    raise NotImplementedError

@@ -1,0 +1,6 @@
+"""`fleetsim solve`."""
+
+
+def solve() -> None:
+    """Not built yet."""
+    raise NotImplementedError

@@ -1,0 +1,92 @@
+"""What commands print: tables and JSON on standard output, progress on standard error."""
+
+import json
+import math
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+_QUIET_SECONDS = 1.0
+_LOG_SECONDS = 5.0
+
+
+def number(value: Any, figures: int = 4) -> str:
+    """A number to about `figures` significant figures, without an exponent where that stays short."""
+    if value is None or math.isnan(value):
+        return "-"
+    if 10 ** (figures - 1) <= abs(value) < 1e12:
+        return f"{value:,.0f}"
+    return f"{value + 0:.{figures}g}"
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]], *, text_columns: int = 1) -> None:
+    """Aligned columns that are never cut or wrapped. The first `text_columns` are set left, and the rest right."""
+    from rich.cells import cell_len
+
+    lines = [list(header), *([cell if isinstance(cell, str) else number(cell) for cell in row] for row in rows)]
+    widths = [max(cell_len(line[index]) for line in lines) for index in range(len(header))]
+    lines.insert(1, ["-" * width for width in widths])
+    for line in lines:
+        gaps = [" " * (width - cell_len(cell)) for cell, width in zip(line, widths, strict=True)]
+        cells = (c + gap if i < text_columns else gap + c for i, (c, gap) in enumerate(zip(line, gaps, strict=True)))
+        print("  ".join(cells).rstrip())
+
+
+def print_json(data: Any) -> None:
+    """Strict JSON, in which a number that is not finite is null."""
+
+    def plain(value: Any) -> Any:
+        value = value.tolist() if hasattr(value, "tolist") else value
+        if isinstance(value, Mapping):
+            return {key: plain(entry) for key, entry in value.items()}
+        if isinstance(value, list | tuple):
+            return [plain(entry) for entry in value]
+        return None if isinstance(value, float) and not math.isfinite(value) else value
+
+    print(json.dumps(plain(data), indent=2, allow_nan=False))
+
+
+def tell(message: str) -> None:
+    """A remark that is not a result."""
+    print(message, file=sys.stderr)
+
+
+@contextmanager
+def progress(task: str, total: float) -> Iterator[Callable[[float], None]]:
+    """Yields a function to call with each amount done. Quick work shows nothing; a log gets a line now and then."""
+    done, due = 0.0, time.monotonic() + _QUIET_SECONDS
+    bar: Any = None
+
+    def advance(amount: float) -> None:
+        nonlocal done, due, bar
+        done += amount
+        if time.monotonic() < due:
+            return
+        if not sys.stderr.isatty():
+            due = time.monotonic() + _LOG_SECONDS
+            tell(f"{task}: {min(done / total, 1):.0%}")
+            return
+        due = time.monotonic() + 0.1
+        bar = bar or _start_bar(task, total)
+        bar.update(bar.task_ids[0], completed=done)
+
+    try:
+        yield advance
+    finally:
+        if bar is not None:
+            bar.stop()
+
+
+def _start_bar(task: str, total: float) -> Any:
+    from rich import progress as bars
+    from rich.console import Console
+
+    parts = bars.TextColumn("{task.description}", markup=False), bars.BarColumn(), bars.TaskProgressColumn()
+    bar = bars.Progress(
+        *parts, bars.TimeRemainingColumn(), console=Console(stderr=True), transient=True, redirect_stdout=False
+    )
+    bar.add_task(task, total=total)
+    bar.start()
+    return bar

@@ -1,0 +1,6 @@
+"""`fleetsim train`."""
+
+
+def train() -> None:
+    """Not built yet."""
+    raise NotImplementedError

@@ -1,0 +1,6 @@
+"""`fleetsim tune`."""
+
+
+def tune() -> None:
+    """Not built yet."""
+    raise NotImplementedError

@@ -1,0 +1,105 @@
+"""One policy on one scenario, as tables."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from fleetsim.arrays import Values
+from fleetsim.engines.blueprint import Blueprint
+from fleetsim.engines.checks import check_engine, whole_number
+from fleetsim.engines.ledger import BOAT_COLUMNS, FARM_COLUMNS, Ledger
+from fleetsim.errors import FleetsimWarning, InputError
+from fleetsim.policies.files import PolicyLike, adviser_for
+from fleetsim.scenario import ScenarioLike, load
+from fleetsim.trajectory import Progress, Trajectories, record
+
+
+def simulate(
+    scenario: ScenarioLike,
+    policy: PolicyLike | None = None,
+    *,
+    engine: str = "aggregate",
+    years: int | None = None,
+    replicates: int = 1,
+    seed: int = 0,
+    resolution: int | None = None,
+    progress: Progress | None = None,
+) -> pd.DataFrame:
+    """The trajectory: a row for each replicate and year, with the state as the year opens and the flows in it.
+
+    Without a policy, the scenario's `[controls]` apply. `engine` is "aggregate", "agents" or "arrays". `years` and
+    `resolution` override the scenario's. Replicate k of a seed meets the same weather under any policy and engine.
+    `progress` is called with the number of replicate-years just done.
+    """
+    return _simulate(scenario, policy, engine, years, replicates, seed, resolution, progress, None)
+
+
+@dataclass(frozen=True)
+class Individuals:
+    """A trajectory, with a row for each boat and for each farm in each year."""
+
+    trajectory: pd.DataFrame
+    boats: pd.DataFrame
+    farms: pd.DataFrame
+
+
+def simulate_individuals(
+    scenario: ScenarioLike,
+    policy: PolicyLike | None = None,
+    *,
+    engine: str = "arrays",
+    years: int | None = None,
+    replicates: int = 1,
+    seed: int = 0,
+    resolution: int | None = None,
+    progress: Progress | None = None,
+) -> Individuals:
+    """`simulate` on the `arrays` or `agents` engine, keeping each boat's and farm's yearly accounts too."""
+    if engine == "aggregate":
+        raise InputError("engine: the aggregate engine has no individual boats or farms. Use agents or arrays.")
+    ledger = Ledger()
+    trajectory = _simulate(scenario, policy, engine, years, replicates, seed, resolution, progress, ledger)
+    boats = _bind(ledger.boats, BOAT_COLUMNS).sort_values(["replicate", "year", "boat"], ignore_index=True)
+    return Individuals(trajectory, boats, _bind(ledger.farms, FARM_COLUMNS))
+
+
+def _simulate(
+    scenario: ScenarioLike,
+    policy: PolicyLike | None,
+    engine: str,
+    years: int | None,
+    replicates: int,
+    seed: int,
+    resolution: int | None,
+    progress: Progress | None,
+    ledger: Ledger | None,
+) -> pd.DataFrame:
+    overrides = {"years": years, "resolution": resolution}
+    fishery = load(scenario, {key: value for key, value in overrides.items() if value is not None})
+    numbers, seed = range(whole_number("replicates", replicates, 1)), whole_number("seed", seed)
+    check_engine(fishery, engine)
+    if engine == "aggregate" and resolution not in (None, 1):
+        message = "resolution: does nothing on the aggregate engine, which has no individual boats."
+        warnings.warn(message, FleetsimWarning, stacklevel=3)
+    adviser = adviser_for(policy, fishery)
+    return as_frame(
+        record(Blueprint(fishery), engine, seed, numbers, adviser, ledger=ledger, progress=progress), numbers
+    )
+
+
+def as_frame(trajectories: Trajectories, replicates: range) -> pd.DataFrame:
+    years = next(iter(trajectories.values())).shape[1]
+    index = {
+        "replicate": np.repeat(np.arange(replicates.start, replicates.stop), years),
+        "year": np.tile(np.arange(years), len(replicates)),
+    }
+    return pd.DataFrame(index | {name: values.ravel() for name, values in trajectories.items()}, copy=False)
+
+
+def _bind(pages: list[dict[str, Values]], names: Iterable[str]) -> pd.DataFrame:
+    return pd.DataFrame({name: np.concatenate([page[name] for page in pages] or [[]]) for name in names}, copy=False)

@@ -1,0 +1,73 @@
+"""How a farm decides. The same rules serve one Mesa agent, a column of farms, and the aggregate's one mean farm."""
+
+from typing import NamedTuple
+
+from fleetsim.arrays import Array, Values, total
+from fleetsim.laws import farming
+from fleetsim.scenario.farms import FeedFarms, Hatcheries
+from fleetsim.trade import Sale
+
+
+class HatcheryTerms(NamedTuple):
+    """What every hatchery faces in a step."""
+
+    farms: Hatcheries
+    dt: float
+    sea: Array
+    threshold: Array | None
+    harvest: Array
+    shock: Array | None
+
+
+class FarmRules:
+    """A farm's traits and its accounts for the year."""
+
+    size: Values = 1.0  # its share of the sector
+    efficiency: Values = 1.0
+    willingness: Values = 1.0
+    stock: Array | None = None
+
+    def open_books(self) -> None:
+        self.output: Values = 0.0
+        self.released: Values = 0.0
+        self.feed: Values = 0.0
+        self.revenue: Values = 0.0
+        self.profit: Values = 0.0
+
+    def choose_release(self, terms: HatcheryTerms) -> Values:
+        """The share of each class to release in a year, judged against the whole sea."""
+        if terms.threshold is None:
+            return 0.0
+        steepness = terms.farms.steepness * self.willingness
+        return farming.release_share(terms.sea, terms.threshold, steepness, terms.farms.transfer)
+
+    def rear(self, terms: HatcheryTerms) -> tuple[Array, Array]:
+        """Grow, sell and release. It feels crowding as the sector would if all its room were as full."""
+        assert self.stock is not None
+        room = self.size * self.efficiency
+        grown = room * terms.farms.stock.grow(self.stock / room, terms.dt, terms.shock)
+        self._sold, self._let_go, self.stock = farming.hatchery_step(
+            self.stock, grown, terms.dt * terms.harvest, terms.dt * self.choose_release(terms)
+        )
+        self._bought: Values = 0.0
+        return self._sold, self._let_go
+
+    def bid_for_feed(self, farms: FeedFarms, price: Values) -> Values:
+        """The yearly rate of feed that it would buy at a price, counted in farmed fish."""
+        return farming.feed_demand(price, farms.efficiency * self.efficiency, farms.feed_share, self.size)
+
+    def fatten(self, farms: FeedFarms, dt: float, feed_rate: Values) -> Array:
+        rate = farming.farm_output(feed_rate, farms.efficiency * self.efficiency, farms.feed_share, self.size)
+        self._sold, self._bought = (dt * rate)[None], dt * feed_rate
+        return self._sold
+
+    def book(self, sale: Sale, feed_class: int | None) -> None:
+        revenue = total(self._sold * sale.farm_price)
+        self.output += total(self._sold)
+        self.revenue += revenue
+        self.profit += revenue
+        if feed_class is None:
+            self.released += total(self._let_go)
+        else:
+            self.feed += self._bought
+            self.profit -= self._bought * sale.price[feed_class - 1]

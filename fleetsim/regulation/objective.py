@@ -1,0 +1,94 @@
+"""What a year is worth to the regulator."""
+
+import warnings
+
+import numpy as np
+
+from fleetsim import trade
+from fleetsim.arrays import Array, Mask, Values, ratio, total
+from fleetsim.controls import Controls
+from fleetsim.errors import FleetsimWarning
+from fleetsim.parameters import Parameters
+from fleetsim.scale import Scale
+from fleetsim.scenario import Scenario
+from fleetsim.scenario.farms import Hatcheries
+from fleetsim.scenario.levers import LEVERS
+from fleetsim.scenario.market import CesMarket
+from fleetsim.scenario.model import movable_levers, objective_weights
+from fleetsim.year import Flows
+
+
+def rent(flows: Flows) -> Array:
+    """What the fishery earns society. Tax, subsidy and fines are transfers, so they cancel."""
+    transfers = flows.tax + flows.fines - flows.subsidy
+    others = transfers + flows.farm_revenue - flows.feed_bill - flows.release_cost
+    profit = total(flows.profit)
+    return profit if isinstance(others, float) and others == 0 else profit + others
+
+
+def discount_factors(scenario: Scenario) -> Array:
+    """The weight of each year of a run. Year 0 counts in full."""
+    return np.power(1 + scenario.regulator.discount_rate, -np.arange(scenario.years, dtype=np.float64))
+
+
+def warn_if_perverse(scenario: Scenario) -> None:
+    """Call this before optimising the scenario's objective."""
+    if isinstance(scenario.market, CesMarket) and objective_weights(scenario).get("rent", 0) > 0:
+        warnings.warn(
+            "under a `ces` market any catch earns the whole expenditure, so rent is greatest when almost "
+            "nothing is landed. Consider regulator.objective = 'welfare'.",
+            FleetsimWarning,
+            stacklevel=2,
+        )
+
+
+class Objective:
+    """The scenario's objective for one year, undiscounted."""
+
+    def __init__(self, base: Parameters, scale: Scale, price: float) -> None:
+        self._settings = base.scenario.regulator
+        self._weights = objective_weights(base.scenario)
+        penalised = movable_levers(base.scenario) if self._settings.change_penalty else ()
+        self._bounds = {lever: scale.bounds(lever, price) for lever in penalised}
+
+    def __call__(
+        self, parameters: Parameters, flows: Flows, collapsed: Mask, decided: Controls, previous: Controls
+    ) -> Array:
+        terms = [
+            measure if weight == 1 else weight * measure
+            for name, weight in self._weights.items()
+            for measure in [self._measure(name, parameters, flows)]
+        ]
+        value: Array = sum(terms[1:], terms[0])
+        if self._settings.risk_power != 1:
+            value = np.maximum(value, 0) ** self._settings.risk_power + np.minimum(value, 0)
+        if self._settings.collapse_penalty:
+            value = value - self._settings.collapse_penalty * collapsed
+        for lever in self._bounds:
+            moved = abs(self._position(lever, decided, parameters) - self._position(lever, previous, parameters))
+            value = value - self._settings.change_penalty * total(moved) / len(moved)
+        return value
+
+    @staticmethod
+    def _measure(name: str, parameters: Parameters, flows: Flows) -> Values:
+        if name == "rent":
+            return rent(flows)
+        if name == "welfare":
+            return trade.welfare(parameters, flows.catch, flows.farm_output)
+        return total(flows.catch if name == "catch" else flows.effort)
+
+    def _position(self, lever: str, controls: Controls, parameters: Parameters) -> Array:
+        """Where a lever stands within its bounds, from 0 to 1, as (part, replicate)."""
+        value: Values
+        if lever == "farm_harvest" and isinstance(parameters.farms, Hatcheries):
+            value = controls.farm_harvest(parameters.farms.harvest)
+        elif lever == "season":
+            value = controls.season()
+        elif LEVERS[lever].always_split:
+            value = controls.parts.get(lever, LEVERS[lever].lifted)
+        else:
+            value = controls.whole.get(lever, LEVERS[lever].lifted)
+            if lever in controls.parts:
+                value = np.minimum(value, total(controls.parts[lever]))
+        low, high = self._bounds[lever]
+        return ratio(np.clip(value, low, high) - low, high - low)

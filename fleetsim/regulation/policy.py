@@ -1,0 +1,154 @@
+"""Asking a policy: for all replicates at once where it can answer so, and one at a time where it cannot."""
+
+import functools
+import traceback
+from collections.abc import Callable, Mapping
+from numbers import Integral
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from fleetsim.controls import BadControl, ControlReader, Controls
+from fleetsim.errors import InputError, PolicyError
+from fleetsim.regulation.observation import ARRAYS, Observation, one_replicate
+from fleetsim.scenario import Scenario
+from fleetsim.scenario.levers import LEVERS
+
+Levers: TypeAlias = Mapping[str, Any]
+Policy: TypeAlias = Callable[[Observation], Levers]
+
+MAX_HISTORY = 1000
+_ONE_AT_A_TIME = "_fleetsim_per_replicate"
+
+
+def per_replicate(policy: Policy) -> Policy:
+    """Mark a policy as written for one replicate.
+
+    It is then called once for each, with an observation that has no replicate axis: `year` is a number, and
+    `stock` holds one number for each class.
+    """
+
+    @functools.wraps(policy)
+    def marked(observation: Observation) -> Levers:
+        if np.ndim(observation.year) == 0:
+            return policy(observation)
+        return Adviser(marked, observation.scenario).ask(observation)
+
+    setattr(marked, _ONE_AT_A_TIME, True)
+    return marked
+
+
+def name_of(policy: object) -> str:
+    return str(getattr(policy, "name", None) or getattr(policy, "__name__", type(policy).__name__))
+
+
+class Adviser:
+    """A policy made ready for one scenario.
+
+    A policy may have a `name` for messages, a `history` in years, and a method `prepare(scenario)`, which checks
+    the scenario, does its costly work once, and returns a function that serves whole batches. A plain function
+    is tried on the batch. If it raises there, or reads the state and then answers with plain numbers, it was
+    written for one replicate, and is asked about each in turn.
+    """
+
+    def __init__(self, policy: Policy, scenario: Scenario, name: str | None = None) -> None:
+        self.name = name or name_of(policy)
+        if not callable(policy) or isinstance(policy, type):
+            raise InputError(
+                f"policy '{self.name}' is not a function of an observation. Define it as "
+                "`def policy(observation): return {'season': 0.5}`, or make an instance of its class."
+            )
+        self._reader = ControlReader(scenario)
+        prepare = getattr(policy, "prepare", None)
+        self._trusted = prepare is not None
+        try:
+            self._function: Policy = policy if prepare is None else prepare(scenario)
+        except InputError as error:
+            raise InputError(f"policy '{self.name}': {error}") from None
+        self._bare = getattr(policy, _ONE_AT_A_TIME, False)
+        history = getattr(policy, "history", 1)
+        if not isinstance(history, Integral) or not 0 <= int(history) <= MAX_HISTORY:
+            raise InputError(
+                f"policy '{self.name}': history must be whole years up to {MAX_HISTORY}, not {history!r:.60}."
+            )
+        self.history = max(int(history), 1)
+
+    def ask(self, observation: Observation) -> Levers:
+        """The policy's levers for every replicate. They are not yet checked."""
+        replicates = len(observation.year)
+        if replicates == 1 and not self._bare:
+            return self._call(observation)
+        if not self._bare:
+            watched = observation if self._trusted else _Watched(**vars(observation))
+            try:
+                levers = self._function(watched)
+            except Exception:  # asking each in turn either works or finds the replicate at fault
+                pass
+            else:
+                if self._trusted or _serves_the_batch(levers, watched):
+                    return levers
+        return self._ask_each(observation)
+
+    def decide(self, observation: Observation) -> Controls:
+        return self._read(self.ask(observation), observation)
+
+    def _ask_each(self, observation: Observation) -> Levers:
+        answers, named = [], set[str]()
+        for position in range(len(observation.year)):
+            single = one_replicate(observation, position, keep_axis=not self._bare)
+            levers = self._call(single)
+            answers.append(self._read(levers, single))
+            named.update(levers)
+        joined = Controls.join(answers)
+        return {name: joined.only(name) for name in LEVERS if name in named}
+
+    def _call(self, observation: Observation) -> Levers:
+        try:
+            return self._function(observation)
+        except PolicyError:
+            raise
+        except (Exception, SystemExit) as error:
+            frames = traceback.extract_tb(error.__traceback__)[1:]
+            place = f" at {Path(frames[0].filename).name}, line {frames[0].lineno}" if frames else ""
+            hint = ""
+            if not (self._bare or self._trusted) and isinstance(error, IndexError | TypeError):
+                hint = " If it is written for one replicate, mark it with @fleetsim.per_replicate."
+            raise self._fault(f"raised {type(error).__name__}{place}: {error}.{hint}", observation, 0) from error
+
+    def _read(self, levers: Levers, observation: Observation) -> Controls:
+        try:
+            return self._reader.read(levers, np.size(observation.year))
+        except BadControl as error:
+            early = np.ravel(observation.year)[error.position] < self.history and "NaN" in str(error)
+            hint = " Surveys and catches from before year 0 are NaN." if early else ""
+            raise self._fault(f"{error}{hint}", observation, error.position) from None
+
+    def _fault(self, what: str, observation: Observation, position: int) -> PolicyError:
+        replicate, year = np.ravel(observation.replicate)[position], np.ravel(observation.year)[position]
+        return PolicyError(f"policy '{self.name}', in replicate {replicate}, year {year}, {what}")
+
+
+class _Watched(Observation):
+    """An observation that notes whether anything that differs between replicates was read."""
+
+    was_read = False
+
+    def __getattribute__(self, name: str) -> Any:
+        value = super().__getattribute__(name)
+        if name == "controls" or (name in ARRAYS and (name != "year" or value.min() != value.max())):
+            object.__setattr__(self, "was_read", True)
+        return value
+
+
+def _serves_the_batch(levers: Any, observation: Any) -> bool:
+    """Whether an answer surely treats each replicate on its own."""
+    if not isinstance(levers, Mapping):
+        return False
+    if not observation.was_read and all(np.isscalar(value) for value in levers.values()):
+        return True
+    read, (replicates, classes) = observation.was_read, observation.stock.shape
+    values = [v for value in levers.values() for v in (value.values() if isinstance(value, Mapping) else [value])]
+    lengths = [len(v) for v in values if isinstance(v, list | tuple) or np.ndim(v) > 0]
+    # With as many replicates as classes, a list could mean either.
+    return replicates != classes and (replicates in lengths or not read)

@@ -1,0 +1,46 @@
+"""A limit on how far levers move from one decision to the next."""
+
+import numpy as np
+
+from fleetsim.arrays import Values
+from fleetsim.controls import ControlReader, Controls
+from fleetsim.regulation.observation import Observation
+from fleetsim.regulation.policy import Levers
+from fleetsim.scenario.farms import Hatcheries
+from fleetsim.scenario.levers import LEVERS, OFF
+
+
+def limit_change(levers: Levers, observation: Observation, share: float | None, step: float | None) -> Levers:
+    """`levers`, each kept within a `share` of its last decided value, and within a `step` of it."""
+    scenario, last = observation.scenario, observation.controls.controls
+    wanted = ControlReader(scenario).read(levers, len(observation.year))
+    limited = {}
+    for name, value in levers.items():
+        old, new, lifted = last.only(name), wanted.only(name), LEVERS[name].lifted
+        if name == "season":
+            seasons = _limit(new.season(), old.season(), share, step)
+            limited[name] = Controls({name: seasons[0]}) if len(seasons) == 1 else Controls({}, {name: seasons})
+        elif name == "farm_harvest" and isinstance(scenario.farms, Hatcheries):
+            own = np.full(scenario.classes, scenario.farms.harvest)[:, None]
+            limited[name] = Controls({}, {name: _limit(new.farm_harvest(own), old.farm_harvest(own), share, step)})
+        else:
+            # A limit that changes its form, as from a total to a table, has no last value to stay near.
+            forms = old if isinstance(value, str) and value == OFF else new
+            whole, parts = (
+                {name: _limit(ours.get(name, lifted), before.get(name, lifted), share, step) for name in form}
+                for form, ours, before in ((forms.whole, new.whole, old.whole), (forms.parts, new.parts, old.parts))
+            )
+            if name == "min_class" and whole:
+                before = old.whole.get(name, lifted)
+                whole[name] = before + np.trunc(whole[name] - before)
+            limited[name] = Controls(whole, parts)
+    return limited
+
+
+def _limit(wanted: Values, last: Values, share: float | None, step: float | None) -> Values:
+    bound = np.isfinite(last)
+    last = np.where(bound, last, 0.0)
+    room = np.full(last.shape, np.inf if step is None else step)
+    if share is not None:
+        room = np.where(last > 0, np.minimum(room, share * last), room)  # or a closure could never end
+    return np.where(bound, np.clip(wanted, last - room, last + room), wanted)

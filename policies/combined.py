@@ -1,0 +1,111 @@
+"""Several rules acting together."""
+
+from collections.abc import Mapping
+from functools import reduce
+from typing import Any
+
+import numpy as np
+from pydantic import ValidationError, field_validator
+
+from fleetsim.controls import ControlReader, Controls
+from fleetsim.errors import InputError
+from fleetsim.policies.harvest_rules import HarvestRule
+from fleetsim.policies.rule import Decide, Rule
+from fleetsim.regulation.observation import Observation
+from fleetsim.regulation.policy import Adviser, Levers, name_of
+from fleetsim.scenario import Scenario
+from fleetsim.tables import BadKey, describe
+
+# Limits, of which the stricter holds when two rules set one.
+_LIMITS = ("season", "effort_cap", "quota", "licences")
+
+
+class Combined(Rule):
+    """Each rule sets its own levers. Where two set a season, a cap, a quota or licences, the stricter holds."""
+
+    rule = "combined"
+
+    rules: Any
+    """The rules, as a list of tables. From Python, any policies."""
+
+    @field_validator("rules")
+    @classmethod
+    def _read_rules(cls, rules: Any) -> tuple[Any, ...]:
+        from fleetsim.policies.catalogue import choose_rule  # the catalogue holds this class too
+
+        if not isinstance(rules, list | tuple) or not rules:
+            raise ValueError("must list at least one rule, each as a [[rules]] table.")
+        read = []
+        for number, rule in enumerate(rules, 1):
+            try:
+                read.append(rule if callable(rule) else choose_rule(rule))
+            except ValidationError as error:
+                raise BadKey(str(number), str(describe(error))) from None
+            except ValueError as error:
+                raise BadKey(
+                    f"{number}.{error.key}" if isinstance(error, BadKey) else str(number), str(error)
+                ) from None
+        return tuple(read)
+
+    @property
+    def name(self) -> str:
+        return " + ".join(map(name_of, self.rules))
+
+    @property
+    def history(self) -> int:
+        return max(getattr(rule, "history", 1) for rule in self.rules)
+
+    def moves(self) -> set[str]:
+        return {lever for rule in self.rules if isinstance(rule, Rule) for lever in rule.levers()}
+
+    def to_table(self) -> dict[str, Any]:
+        if not all(isinstance(rule, Rule) for rule in self.rules):
+            raise InputError(f"policy '{self.name}' holds a Python function, so it cannot be saved. Keep its file.")
+        own = self.model_dump(mode="json", exclude_unset=True, exclude_none=True, exclude={"rules"})
+        return {"rule": self.rule, **own, "rules": [rule.to_table() for rule in self.rules]}
+
+    def _prepare(self, scenario: Scenario) -> Decide:
+        named = [lever for rule in self.rules if isinstance(rule, Rule) for lever in rule.levers()]
+        for lever in named:
+            if named.count(lever) > 1 and lever not in _LIMITS:
+                raise BadKey("rules", f"two of them set {lever}. Leave it to one.")
+        # Harvest rules go last, as the effort that they need depends on the mesh and on others' seasons.
+        ordered = sorted(enumerate(self.rules, 1), key=lambda entry: isinstance(entry[1], HarvestRule))
+        parts = [_bind(number, rule, scenario) for number, rule in ordered]
+        reader = ControlReader(scenario)
+
+        def decide(observation: Observation, others: Levers) -> Levers:
+            levers: dict[str, Any] = {}
+            for part in parts:
+                for name, value in part(observation, {**others, **levers}).items():
+                    if name in levers:
+                        both = (reader.read({name: v}, len(observation.year)).only(name) for v in (levers[name], value))
+                        value = _stricter(name, *both)
+                    levers[name] = value
+            return levers
+
+        return decide
+
+
+def _bind(number: int, rule: Any, scenario: Scenario) -> Decide:
+    if not isinstance(rule, Rule):
+        adviser = Adviser(rule, scenario)
+        return lambda observation, others: adviser.ask(observation)
+    try:
+        return rule.bind(scenario)
+    except BadKey as error:
+        raise BadKey(f"rules.{number}.{error.key}", str(error)) from None
+
+
+def _stricter(name: str, first: Controls, second: Controls) -> Controls:
+    if name not in _LIMITS:
+        raise ValueError(f"two of its rules set {name}. Leave it to one")
+    if name == "season":
+        seasons = np.minimum(first.season(), second.season())
+        return Controls({name: seasons[0]}) if len(seasons) == 1 else Controls({}, {name: seasons})
+
+    def least(*held: Mapping[str, Any]) -> dict[str, Any]:
+        values = [form[name] for form in held if name in form]
+        return {name: reduce(np.minimum, values)} if values else {}
+
+    return Controls(least(first.whole, second.whole), least(first.parts, second.parts))

@@ -1,0 +1,58 @@
+"""Policies by name and from files."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import tomli_w
+
+from fleetsim.errors import InputError
+from fleetsim.files import import_named, locate, read_toml, split_code_reference, write_text
+from fleetsim.policies.catalogue import RULES, parse_rule
+from fleetsim.policies.rule import Rule
+from fleetsim.regulation.policy import Adviser, Policy
+from fleetsim.scenario import Scenario
+from fleetsim.tables import without_version
+
+FORMAT_VERSION = 1
+SHIPPED = Path(__file__).parent / "shipped"
+PolicyLike: TypeAlias = Policy | str | os.PathLike[str] | Mapping[str, Any]
+
+
+def load(policy: PolicyLike) -> Policy:
+    """A policy from a shipped name, a file, `file.py:name`, or a rule's table. Only `file.py:name` runs code."""
+    if callable(policy):
+        return policy
+    if isinstance(policy, Mapping):
+        return parse_rule(without_version(policy, FORMAT_VERSION, "policy"), "policy")
+    if not isinstance(policy, str | os.PathLike):
+        raise InputError(f"A policy is a function, a shipped name, a file or a rule's table, not {policy!r:.60}.")
+    text = os.fspath(policy)
+    if split_code_reference(text):
+        named: Policy = import_named(text)
+        return named
+    if text.endswith(".py"):
+        raise InputError(f"{text}: name the function to use, as in {text}:my_policy.")
+    if text in RULES and not Path(text).is_file():
+        raise InputError(
+            f"'{text}' is a rule, and needs its keys. Put rule = \"{text}\" and them in a TOML file, and give that "
+            f"file. `fleetsim show {text}` lists the keys."
+        )
+    path = locate(policy, SHIPPED, "policy")
+    return parse_rule(without_version(read_toml(path), FORMAT_VERSION, text), text)
+
+
+def save(policy: Rule, path: str | os.PathLike[str]) -> None:
+    """Write a policy to exactly `path`, for `load` to read."""
+    if not isinstance(policy, Rule):
+        raise InputError(f"{path}: a Python function cannot be saved. Keep its file, and load it as file.py:name.")
+    write_text(Path(path), tomli_w.dumps({"format_version": FORMAT_VERSION, **policy.to_table()}))
+
+
+def adviser_for(policy: PolicyLike | None, scenario: Scenario, name: str | None = None) -> Adviser | None:
+    """A policy loaded and made ready for a scenario. Messages call it `name`, or what the user called it."""
+    if policy is None:
+        return None
+    given = os.fspath(policy) if isinstance(policy, str | os.PathLike) else None
+    return Adviser(load(policy), scenario, name or given)

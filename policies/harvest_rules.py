@@ -1,0 +1,140 @@
+"""Rules that set the harvest from the survey, through the season, an effort cap or a quota."""
+
+from typing import Annotated, Literal
+
+import numpy as np
+
+from fleetsim.arrays import Values, ratio, total
+from fleetsim.engines.blueprint import Blueprint
+from fleetsim.policies import levels
+from fleetsim.policies.forecast import Forecast
+from fleetsim.policies.rule import Decide, Rule
+from fleetsim.regulation.observation import Observation
+from fleetsim.regulation.policy import MAX_HISTORY, Levers
+from fleetsim.scenario import Scenario
+from fleetsim.scenario.values import NonNegative, Number
+from fleetsim.tables import BadKey
+
+
+class HarvestRule(Rule):
+    """Keys of the four harvest rules."""
+
+    lever: Literal["season", "effort_cap", "quota"] = "season"
+    """What the rule acts through."""
+
+    def moves(self) -> set[str]:
+        return {self.lever}
+
+
+class Escapement(HarvestRule):
+    """Leaves `target` fish in the sea after the year's catch, and closes the fishery if there are fewer."""
+
+    rule = "escapement"
+
+    target: levels.LevelByClass
+    """The biomass to leave. With a list by class, the first class to reach its level ends the fishing."""
+
+    def _prepare(self, scenario: Scenario) -> Decide:
+        blueprint = Blueprint(scenario)
+        if not isinstance(self.target, tuple):
+            target = np.array([[levels.resolve(self.target, blueprint)]])
+        elif len(self.target) == scenario.classes:
+            target = levels.resolve_by_class(self.target, blueprint)
+        else:
+            raise BadKey("target", f"lists {len(self.target)} values but needs {scenario.classes}. Or give one total.")
+        return lambda observation, others: {
+            self.lever: Forecast(blueprint, observation, others, self.lever).for_escapement(target)
+        }
+
+
+class ConstantF(HarvestRule):
+    """Holds the fishing mortality at `f`, whatever the fleet's size, as far as the fleet can exert it."""
+
+    rule = "constant-f"
+
+    f: NonNegative
+    """The yearly fishing mortality of the most heavily fished class."""
+
+    def _prepare(self, scenario: Scenario) -> Decide:
+        blueprint = Blueprint(scenario)
+        return lambda observation, others: {
+            self.lever: Forecast(blueprint, observation, others, self.lever).for_mortality(self.f)
+        }
+
+
+class HockeyStick(HarvestRule):
+    """F is `f` above `trigger`, and falls in a straight line to 0 at `limit`.
+
+    ICES's advice rule has `limit = 0`. The 40-10 rule has `trigger = "40%"` and `limit = "10%"`.
+    """
+
+    rule = "hockey-stick"
+
+    f: NonNegative
+    """The fishing mortality on a healthy stock."""
+    trigger: levels.Level
+    """The surveyed spawning stock below which F is cut."""
+    limit: levels.Level = 0.0
+    """The surveyed spawning stock at which fishing stops."""
+
+    def _prepare(self, scenario: Scenario) -> Decide:
+        blueprint = Blueprint(scenario)
+        trigger, limit = (levels.resolve(level, blueprint, "ssb") for level in (self.trigger, self.limit))
+        if limit > trigger:
+            raise BadKey("limit", f"is {limit:g}, above the trigger of {trigger:g}. Lower it, or raise the trigger.")
+
+        def decide(observation: Observation, others: Levers) -> Levers:
+            ssb = observation.ssb
+            share = np.clip(ratio(ssb - limit, trigger - limit, ssb >= trigger), 0, 1)
+            return {self.lever: Forecast(blueprint, observation, others, self.lever).for_mortality(self.f * share)}
+
+        return decide
+
+
+class IndexTrend(HarvestRule):
+    """Multiplies the lever's last value by exp(`gain` × the slope of the log survey). It needs no model."""
+
+    rule = "index-trend"
+
+    gain: NonNegative = 1.0
+    """How strongly the lever follows the trend. At 1, a stock that falls 10% a year cuts it by 10%."""
+    window: Annotated[int, Number(at_least=2, at_most=MAX_HISTORY, whole=True)] = 5
+    """The years of survey that the slope is fitted to; fewer while the run is young."""
+    start: NonNegative = None  # type: ignore[assignment]
+    """The lever in year 0. Unset, it starts from the scenario's control, or else from the effort or catch seen."""
+
+    @property
+    def history(self) -> int:
+        return self.window
+
+    def _prepare(self, scenario: Scenario) -> Decide:
+        if self.lever == "season" and self.start is not None and self.start > 1:
+            raise BadKey("start", f"must be a season from 0 to 1, not {self.start:g}. Or set `lever`.")
+
+        def decide(observation: Observation, others: Levers) -> Levers:
+            change = np.exp(np.clip(self.gain * _log_slope(observation, self.window), -50, 50))
+            value = self._last(observation) * change
+            if self.start is not None:
+                value = np.where(observation.year == 0, self.start, value)
+            return {self.lever: np.minimum(value, 1) if self.lever == "season" else value}
+
+        return decide
+
+    def _last(self, observation: Observation) -> Values:
+        last = observation.controls.controls
+        if self.lever == "season":
+            return last.season().mean(axis=0)
+        value = last.whole.get(self.lever, total(last.parts[self.lever]) if self.lever in last.parts else np.inf)
+        seen = total(observation.catches[:, -1].T if self.lever == "quota" else observation.boats.T * last.season())
+        # Until there is some fishing to start from, the limit stays off.
+        return np.where(np.isfinite(value), value, np.where(seen > 0, seen, np.inf))
+
+
+def _log_slope(observation: Observation, window: int) -> Values:
+    """The least-squares slope of the log of the whole surveyed stock, over the years that exist."""
+    surveys = total(observation.surveys[:, -window:].T)
+    known = ~np.isnan(surveys)
+    years = np.arange(len(surveys))[:, None] * known
+    centred = (years - total(years) / total(known * 1.0)) * known
+    logs = np.log(np.maximum(np.nan_to_num(surveys), 1e-300))
+    return ratio(total(centred * logs), total(centred**2))

@@ -1,0 +1,81 @@
+"""Rules that follow a plan, whatever the stock does."""
+
+import warnings
+from typing import Self
+
+import numpy as np
+from pydantic import model_validator
+
+from fleetsim.controls import ControlReader
+from fleetsim.errors import FleetsimWarning
+from fleetsim.policies.rule import Decide, Rule
+from fleetsim.regulation.observation import Observation
+from fleetsim.regulation.policy import Levers
+from fleetsim.scenario import Scenario
+from fleetsim.scenario.changes import Year
+from fleetsim.scenario.checks import check_lever
+from fleetsim.scenario.levers import LeverValues
+from fleetsim.tables import BadKey
+
+
+class Fixed(Rule):
+    """Holds the levers that it is given."""
+
+    rule = "fixed"
+
+
+class Period(LeverValues):
+    """Levers that hold from one year until another."""
+
+    from_year: Year
+    """The first year of the period."""
+    until_year: Year = None  # type: ignore[assignment]
+    """The first year after it. Unset, it never ends."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.until_year is not None and self.until_year <= self.from_year:
+            raise BadKey("until_year", f"must be after from_year ({self.from_year}), not {self.until_year}.")
+        if not self.given():
+            raise ValueError("sets no lever. Add one, such as season = 0.5.")
+        return self
+
+    def covers(self, year: int) -> bool:
+        return self.from_year <= year and (self.until_year is None or year < self.until_year)
+
+
+class Schedule(Rule):
+    """Levers by year. Where periods overlap, the one that starts later wins; outside them, `[controls]` apply."""
+
+    rule = "schedule"
+
+    periods: tuple[Period, ...]
+    """A list of tables, each with `from_year`, an optional `until_year`, and levers."""
+
+    def moves(self) -> set[str]:
+        return {lever for period in self.periods for lever in period.given()}
+
+    def _prepare(self, scenario: Scenario) -> Decide:
+        for number, period in enumerate(self.periods, 1):
+            for name, value in period.given().items():
+                check_lever(scenario, name, value, f"periods.{number}.{name}")
+            if period.from_year >= scenario.years:
+                message = f"policy 'schedule': periods.{number}: starts in year {period.from_year}, after the run."
+                warnings.warn(message, FleetsimWarning, stacklevel=2)
+        periods = sorted(self.periods, key=lambda period: period.from_year)
+        reader, moved = ControlReader(scenario), sorted(self.moves())
+
+        def levers_in(year: int) -> Levers:
+            return {name: v for period in periods if period.covers(year) for name, v in period.given().items()}
+
+        def decide(observation: Observation, others: Levers) -> Levers:
+            years = np.unique(observation.year)
+            if len(years) == 1 and self.max_change is None and self.max_step is None:
+                return levers_in(int(years[0]))
+            # Every lever is named, so that a limit on change also holds as a period ends.
+            controls = reader.standing
+            for year in years:
+                controls = reader.read(levers_in(int(year)), 1).where(observation.year == year, controls)
+            return {name: controls.only(name) for name in moved}
+
+        return decide

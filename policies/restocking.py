@@ -1,0 +1,53 @@
+"""A switch for the hatcheries."""
+
+import numpy as np
+
+from fleetsim.arrays import column
+from fleetsim.engines.blueprint import Blueprint
+from fleetsim.policies import levels
+from fleetsim.policies.rule import Decide, Rule
+from fleetsim.regulation.observation import Observation
+from fleetsim.regulation.policy import Levers
+from fleetsim.scenario import Scenario
+from fleetsim.scenario.checks import check_lever, why_idle
+from fleetsim.scenario.values import NonNegativeByClass
+from fleetsim.tables import BadKey
+
+
+class Restock(Rule):
+    """Switches restocking on when the surveyed stock falls below one level, and off when it passes another.
+
+    In between it stays as it was; in year 0, as the scenario's `[controls]` have it.
+    """
+
+    rule = "restock"
+
+    on_below: levels.Level
+    """The whole surveyed stock below which restocking starts."""
+    off_above: levels.Level
+    """The whole surveyed stock above which it stops."""
+    threshold: NonNegativeByClass = None
+    """The `restock_below` set while it is on. Unset, `off_above` is split among the classes as when unfished."""
+
+    def moves(self) -> set[str]:
+        return {"restock_below"}
+
+    def _prepare(self, scenario: Scenario) -> Decide:
+        if reason := why_idle(scenario, "restock_below"):
+            raise BadKey("rule", f"'restock' {reason}")
+        blueprint = Blueprint(scenario)
+        on_below, off_above = levels.resolve(self.on_below, blueprint), levels.resolve(self.off_above, blueprint)
+        if off_above < on_below:
+            raise BadKey("off_above", f"is {off_above:g}, below on_below ({on_below:g}). Raise it, or swap them.")
+        if self.threshold is None:
+            threshold = off_above * blueprint.scale.stock / blueprint.scale.stock.sum()
+        else:
+            check_lever(scenario, "restock_below", self.threshold, "threshold")
+            threshold = column(self.threshold, scenario.classes)
+
+        def decide(observation: Observation, others: Levers) -> Levers:
+            stock, was_on = observation.total_stock, np.any(observation.controls["restock_below"] > 0, axis=1)
+            on = (stock < on_below) | (was_on & (stock <= off_above))
+            return {"restock_below": (threshold * on).T}
+
+        return decide

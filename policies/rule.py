@@ -1,0 +1,109 @@
+"""What every hand-coded rule shares: levers that it simply holds, a limit on change, and combining with others."""
+
+from collections.abc import Callable, Mapping
+from typing import Annotated, Any, ClassVar, TypeAlias
+
+import numpy as np
+from pydantic import StrictStr, ValidationError
+
+from fleetsim.errors import InputError
+from fleetsim.policies.change_limit import limit_change
+from fleetsim.regulation.observation import Observation
+from fleetsim.regulation.policy import Levers, Policy
+from fleetsim.scenario import Scenario
+from fleetsim.scenario.checks import check_lever
+from fleetsim.scenario.levers import LeverValues
+from fleetsim.scenario.values import Number
+from fleetsim.tables import BadKey, describe
+
+# A rule made ready for a scenario. Beside the observation it is told the levers that its fellows have set.
+Decide: TypeAlias = Callable[[Observation, Levers], Levers]
+
+
+class Rule(LeverValues):
+    """A hand-coded policy. Any rule also takes values for levers that it does not move, and holds them."""
+
+    rule: ClassVar[str]
+
+    description: StrictStr = ""
+    """A sentence for listings and reports."""
+    max_change: Annotated[float, Number(at_least=0)] = None  # type: ignore[assignment]
+    """The most that a lever moves at one decision, as a share of its last value. It cannot bind from 0 or "off"."""
+    max_step: Annotated[float, Number(above=0)] = None  # type: ignore[assignment]
+    """The same, in the lever's own units."""
+
+    def __init__(self, **keys: Any) -> None:
+        try:
+            super().__init__(**keys)
+        except ValidationError as error:
+            raise describe(error, self.rule) from None
+
+    # Marks the constructor as one that pydantic need not call, so that nested rules report their own place.
+    __init__.__pydantic_base_init__ = True  # type: ignore[attr-defined]
+
+    @property
+    def name(self) -> str:
+        return self.rule
+
+    @property
+    def history(self) -> int:
+        return 1
+
+    def moves(self) -> set[str]:
+        """The levers that it works out, as opposed to those that it holds."""
+        return set()
+
+    def levers(self) -> set[str]:
+        """Every lever that it sets, in some year. The rest come from the scenario's `[controls]`."""
+        return self.moves() | set(self.given())
+
+    def _prepare(self, scenario: Scenario) -> Decide:
+        """Check the scenario, raising `BadKey`, and return the rule proper."""
+        return lambda observation, others: {}
+
+    def bind(self, scenario: Scenario) -> Decide:
+        held = self.given()
+        for name, value in held.items():
+            if name in self.moves():
+                raise BadKey(name, "is also moved by the rule. Remove the value, or combine two rules.")
+            check_lever(scenario, name, value, name)
+        rule = self._prepare(scenario)
+        limited = self.max_change is not None or self.max_step is not None
+
+        def decide(observation: Observation, others: Levers) -> Levers:
+            levers = {**held, **rule(observation, {**others, **held})}
+            return limit_change(levers, observation, self.max_change, self.max_step) if limited else levers
+
+        return decide
+
+    def prepare(self, scenario: Scenario) -> Policy:
+        try:
+            decide = self.bind(scenario)
+        except BadKey as error:
+            raise InputError(f"{error.key}: {error}") from None
+        return lambda observation: decide(observation, {})
+
+    def __call__(self, observation: Observation) -> Levers:
+        if np.ndim(observation.year) == 0:
+            raise TypeError("a rule takes an observation with its replicate axis. Remove @per_replicate")
+        return self.prepare(observation.scenario)(observation)
+
+    def __add__(self, other: Policy) -> "Rule":
+        from fleetsim.policies.combined import Combined
+
+        return Combined(rules=[self, other])
+
+    def __radd__(self, other: Policy) -> "Rule":
+        from fleetsim.policies.combined import Combined
+
+        return Combined(rules=[other, self])
+
+    def to_table(self) -> dict[str, Any]:
+        table: Mapping[str, Any] = super().to_table()
+        return {"rule": self.rule, **table}
+
+    def __repr__(self) -> str:
+        keys = (f"{key}={value!r}" for key, value in self if key in self.model_fields_set)
+        return f"{type(self).__name__}({', '.join(keys)})"
+
+    __str__ = __repr__
