@@ -1,0 +1,6 @@
+"""`fleetsim fit`."""
+
+
+def fit() -> None:
+    """Not built yet."""
+    raise NotImplementedError
