@@ -3,10 +3,10 @@
 This is the front door: it only gathers the public names, each imported on first use so that start-up stays quick.
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from fleetsim.errors import FleetsimError, FleetsimWarning, InputError, PolicyError, RunError
+from fleetsim.lazy import lazy_names
 from fleetsim.version import VERSION
 
 if TYPE_CHECKING:
@@ -41,22 +41,11 @@ _HOMES = {
     "regulation.observation": ("Observation",),
     "regulation.policy": ("per_replicate",),
     "scenario": ("Scenario", "load"),
+    **dict.fromkeys(("analysis", "envs", "experiments", "fitting", "policies"), ()),
 }
-_PACKAGES = ("analysis", "envs", "experiments", "fitting", "policies")
-
-
-def _find(name: str) -> Any:
-    if name in _PACKAGES:
-        return import_module(f"fleetsim.{name}")
-    for home, names in _HOMES.items():
-        if name in names:
-            return getattr(import_module(f"fleetsim.{home}"), name)
-    raise AttributeError(f"module 'fleetsim' has no attribute '{name}'")
-
-
-if not TYPE_CHECKING:  # a type checker would take it as leave to accept any name
-    __getattr__ = _find
+if not TYPE_CHECKING:
+    __getattr__ = lazy_names(__name__, _HOMES)
 
 
 def __dir__() -> list[str]:
-    return [*__all__, *_PACKAGES]
+    return __all__
