@@ -36,7 +36,7 @@ def record(
     """The trajectories of `replicates`: every column, or those in `keep`."""
     years = blueprint.scenario.years
     check_rows(len(replicates), years)
-    size = _batch_size(blueprint) if engine == "aggregate" else 1
+    size = batch_size(blueprint) if engine == "aggregate" else 1
     table: Trajectories = {}
     for first in range(0, len(replicates), size):
         batch = replicates[first : first + size]
@@ -64,7 +64,7 @@ def check_rows(replicates: int, years: int) -> None:
         )
 
 
-def _batch_size(blueprint: Blueprint) -> int:
+def batch_size(blueprint: Blueprint) -> int:
     """Enough replicates to outweigh the cost of NumPy's calls, and few enough to stay in cache."""
     width = blueprint.base.classes * len(blueprint.scenario.fleets)
     return BLOCK * max(1, min(16, 64 // width))

@@ -9,6 +9,7 @@ import tomli_w
 
 from fleetsim.errors import InputError
 from fleetsim.files import import_named, locate, read_toml, split_code_reference, write_text
+from fleetsim.policies.archive import ArchivedPolicy, is_archive, read_archive, write_archive
 from fleetsim.policies.catalogue import RULES, parse_rule
 from fleetsim.policies.rule import Rule
 from fleetsim.regulation.policy import Adviser, Policy
@@ -40,14 +41,19 @@ def load(policy: PolicyLike) -> Policy:
             f"file. `fleetsim show {text}` lists the keys."
         )
     path = locate(policy, SHIPPED, "policy")
+    if is_archive(path):
+        return read_archive(path, text)
     return parse_rule(without_version(read_toml(path), FORMAT_VERSION, text), text)
 
 
-def save(policy: Rule, path: str | os.PathLike[str]) -> None:
-    """Write a policy to exactly `path`, for `load` to read."""
-    if not isinstance(policy, Rule):
+def save(policy: Policy, path: str | os.PathLike[str]) -> None:
+    """Write a policy to exactly `path`, for `load` to read: a rule as TOML, a solved or learned one as an archive."""
+    if isinstance(policy, ArchivedPolicy):
+        write_archive(policy, Path(path))
+    elif isinstance(policy, Rule):
+        write_text(Path(path), tomli_w.dumps({"format_version": FORMAT_VERSION, **policy.to_table()}))
+    else:
         raise InputError(f"{path}: a Python function cannot be saved. Keep its file, and load it as file.py:name.")
-    write_text(Path(path), tomli_w.dumps({"format_version": FORMAT_VERSION, **policy.to_table()}))
 
 
 def adviser_for(policy: PolicyLike | None, scenario: Scenario, name: str | None = None) -> Adviser | None:

@@ -1,0 +1,133 @@
+"""What a policy is worth: its discounted objective and its collapses, replicate by replicate."""
+
+from contextlib import closing
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from fleetsim import limits
+from fleetsim.arrays import Array, Mask
+from fleetsim.engines.blueprint import Blueprint
+from fleetsim.engines.checks import check_engine, whole_number
+from fleetsim.engines.launch import start_run
+from fleetsim.engines.run import Run
+from fleetsim.errors import InputError
+from fleetsim.policies.files import PolicyLike, adviser_for
+from fleetsim.regulation.objective import discount_factors
+from fleetsim.regulation.policy import Adviser
+from fleetsim.scenario import ScenarioLike, load
+from fleetsim.trajectory import Progress, batch_size
+
+_NORMAL_QUANTILE = 1.959963984540054  # of 0.975
+
+
+class Estimate(NamedTuple):
+    """A mean and its 95% interval, whose ends are NaN where one replicate cannot give them."""
+
+    mean: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True, eq=False)
+class Score:
+    """A policy's result in each replicate of one seed."""
+
+    objectives: Array
+    """The discounted sum of the scenario's objective."""
+    collapses: Mask
+    """Whether any year opened with the stock collapsed."""
+    seed: int
+
+    @property
+    def objective(self) -> Estimate:
+        return mean_of(self.objectives)
+
+    @property
+    def risk(self) -> Estimate:
+        """The chance of collapse."""
+        return share_of(int(self.collapses.sum()), len(self.collapses))
+
+    def minus(self, other: "Score") -> Estimate:
+        """How much this objective exceeds another's in the same weather."""
+        if (self.seed, len(self.objectives)) != (other.seed, len(other.objectives)):
+            raise InputError("The two scores met different weather. Give both the same seed and replicates.")
+        return mean_of(self.objectives - other.objectives)
+
+    def __repr__(self) -> str:
+        return f"Score(objective={self.objective}, risk={self.risk}, replicates={len(self.objectives)})"
+
+
+def score(
+    scenario: ScenarioLike,
+    policy: PolicyLike | None = None,
+    *,
+    engine: str = "aggregate",
+    replicates: int = 1000,
+    seed: int = 0,
+    progress: Progress | None = None,
+) -> Score:
+    """Score a policy, or else the scenario's `[controls]`, on the replicates that `simulate` runs for this seed.
+
+    `progress` is called with the number of replicate-years just done.
+    """
+    fishery = load(scenario)
+    numbers, seed = range(check_replicates("replicates", replicates)), whole_number("seed", seed)
+    check_engine(fishery, engine)
+    return score_adviser(Blueprint(fishery), adviser_for(policy, fishery), engine, seed, numbers, progress)
+
+
+def check_replicates(name: str, replicates: object, most: int = limits.ROWS) -> int:
+    count = whole_number(name, replicates, 1)
+    if count > most:
+        raise InputError(f"{name}: {count:,} is over the limit of {most:,}. Use fewer.")
+    return count
+
+
+def score_adviser(
+    blueprint: Blueprint,
+    adviser: Adviser | None,
+    engine: str,
+    seed: int,
+    replicates: range,
+    progress: Progress | None = None,
+) -> Score:
+    """`score` for a caller that has checked its arguments, and scores many policies on one blueprint."""
+    size = batch_size(blueprint) if engine == "aggregate" else 1
+    results = []
+    for first in range(0, len(replicates), size):
+        with closing(start_run(blueprint, engine, seed, replicates[first : first + size], adviser)) as run:
+            results.append(_play_out(run, progress))
+    objectives, collapses = map(np.concatenate, zip(*results, strict=True))
+    return Score(objectives, collapses, seed)
+
+
+def _play_out(run: Run, progress: Progress | None) -> tuple[Array, Mask]:
+    objectives, collapses = np.zeros(len(run.year)), np.zeros(len(run.year), dtype=bool)
+    for weight in discount_factors(run.blueprint.scenario):
+        record = run.step()
+        objectives += weight * record.objective
+        collapses |= record.collapsed
+        if progress is not None:
+            progress(len(objectives))
+    return objectives, collapses
+
+
+def mean_of(values: Array) -> Estimate:
+    """The mean of independent values, with Student's interval."""
+    from scipy.special import stdtrit
+
+    mean, count = float(values.mean()), len(values)
+    if count < 2:
+        return Estimate(mean, np.nan, np.nan)
+    reach = float(stdtrit(count - 1, 0.975) * values.std(ddof=1) / np.sqrt(count))
+    return Estimate(mean, mean - reach, mean + reach)
+
+
+def share_of(hits: int, trials: int) -> Estimate:
+    """A share, with Wilson's interval, which stays honest at 0 and 1."""
+    share, weight = hits / trials, _NORMAL_QUANTILE**2 / trials
+    centre = (share + weight / 2) / (1 + weight)
+    reach = float(np.sqrt(weight * share * (1 - share) + weight**2 / 4)) / (1 + weight)
+    return Estimate(share, centre - reach if hits else 0.0, centre + reach if hits < trials else 1.0)
