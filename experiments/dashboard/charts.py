@@ -1,0 +1,111 @@
+"""The charts, as options for ECharts, which draws them in the browser and so keeps up with Play."""
+
+import math
+from typing import Any, TypeAlias
+
+from fleetsim.experiments.dashboard.handles import as_text
+from fleetsim.experiments.dashboard.live import Course, Snapshot
+from fleetsim.experiments.style import BLUE, GREEN, GREY, ORANGE, PURPLE
+
+Option: TypeAlias = dict[str, Any]
+
+TITLES = {
+    "stock": "Stock",
+    "boats": "Fleet (boats)",
+    "effort": "Effort (boats × season)",
+    "catch": "Catch",
+    "profit": "Fleet profit",
+}
+_LONGEST_AXIS, _MOST_POINTS = 300, 1000
+_GRID_LINE = "rgba(138, 138, 138, 0.18)"
+
+
+def over_time(snapshot: Snapshot, name: str, years: int) -> Option:
+    """One column of the trajectory on both engines, with a mark in each year that the visitor moved a lever."""
+    last = min(years, _LONGEST_AXIS * (1 + snapshot.year // _LONGEST_AXIS))
+    agents, aggregate = _lines(*([[year, _short(v)] for year, v in enumerate(c.series(name))] for c in _both(snapshot)))
+    agents["markLine"] = {
+        "symbol": "none",
+        "silent": True,
+        "label": {"show": False},
+        "lineStyle": {"color": PURPLE, "type": "dotted", "width": 1.5},
+        "data": [{"xAxis": year} for year, _ in snapshot.moves],
+    }
+    axes = _axis(name="Year", min=0, max=last, minInterval=1, splitLine={"show": False}), _axis()
+    return _chart(*axes, [agents, aggregate], tooltip={"trigger": "axis", "confine": True})
+
+
+def phase_plane(snapshot: Snapshot) -> Option:
+    """Boats against stock. A dot marks where each engine is now."""
+    paths = [
+        [[_short(stock), _short(boats)] for stock, boats in zip(c.series("stock"), c.series("boats"), strict=True)]
+        for c in _both(snapshot)
+    ]
+    return _chart(_axis(name="Stock", splitNumber=3), _axis(), list(_lines(*paths)))
+
+
+def farms(snapshot: Snapshot, hatcheries: bool) -> Option:
+    """A bar for each farm: what it released last year, and what it sold."""
+    census = snapshot.census
+    flows = [("released", GREEN, [farm.released for farm in census.farms])] if hatcheries else []
+    flows.append(("sold", GREY, [farm.output for farm in census.farms]))
+    series = [
+        {"type": "bar", "stack": "farm", "name": name, "color": colour, "data": list(map(_short, values))}
+        for name, colour, values in flows
+    ]
+    # Unseen, it holds the axis at the run's peak, so that bars can be compared from year to year.
+    series.append({"type": "scatter", "symbolSize": 0, "tooltip": {"show": False}, "data": [_short(census.peak_farm)]})
+    numbers = _axis(name="Farm", type="category", data=list(range(1, len(census.farms) + 1)), splitLine={"show": False})
+    return _chart(numbers, _axis(splitNumber=3), series, tooltip={"trigger": "axis", "confine": True})
+
+
+def describe_moves(snapshot: Snapshot, labels: dict[str, str]) -> list[str]:
+    """A phrase for each lever that was moved or handed back, in order."""
+    phrases, before = [], dict[str, Any]()
+    for year, held in snapshot.moves:
+        for lever, label in labels.items():
+            if held.get(lever) != before.get(lever):
+                phrases.append(
+                    f"year {year}, {label.lower()} {as_text(held[lever]) if lever in held else 'handed back'}"
+                )
+        before = held
+    return phrases
+
+
+def _both(snapshot: Snapshot) -> tuple[Course, Course]:
+    return snapshot.agents, snapshot.aggregate
+
+
+def _short(value: float) -> float | None:
+    return float(f"{value:.5g}") if math.isfinite(value) else None
+
+
+def _lines(agents: list[Any], aggregate: list[Any]) -> tuple[Option, Option]:
+    def line(name: str, points: list[Any], colour: str, style: Option, dot: int) -> Option:
+        thinned = points[:-1][:: 1 + len(points) // _MOST_POINTS]
+        head = [{"value": point, "symbol": "circle", "symbolSize": dot} for point in points[-1:]]
+        data = thinned + head
+        return {"type": "line", "name": name, "color": colour, "lineStyle": style, "symbol": "none", "data": data}
+
+    return (
+        line("agents", agents, BLUE, {"width": 2.5}, 9),
+        line("aggregate", aggregate, ORANGE, {"width": 1.8, "type": [5, 3]}, 5),
+    )
+
+
+def _axis(**keys: Any) -> Option:
+    return {
+        "type": "value",
+        "splitNumber": 4,
+        "nameLocation": "middle",
+        "nameGap": 22,
+        "nameTextStyle": {"color": GREY},
+        "axisLabel": {"color": GREY, "hideOverlap": True},
+        "axisLine": {"lineStyle": {"color": GREY}},
+        "splitLine": {"lineStyle": {"color": _GRID_LINE}},
+    } | keys
+
+
+def _chart(across: Option, up: Option, series: list[Any], **keys: Any) -> Option:
+    grid = {"left": 4, "right": 16, "top": 10, "bottom": 18, "containLabel": True}
+    return {"animation": False, "grid": grid, "xAxis": across, "yAxis": up, "series": series, **keys}

@@ -1,0 +1,170 @@
+"""The model behind one tab: the agents engine with a visitor's hand on the levers, and the aggregate beside it."""
+
+import threading
+import warnings
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from fleetsim.arrays import total
+from fleetsim.engines.agents import FisheryModel
+from fleetsim.engines.record import Record, columns
+from fleetsim.engines.run import Run, aggregate_run
+from fleetsim.errors import FleetsimError, FleetsimWarning
+from fleetsim.experiments.dashboard.census import Census, take_census
+from fleetsim.experiments.dashboard.handles import handles
+from fleetsim.experiments.dashboard.menu import Setup
+from fleetsim.experiments.dashboard.replay import Decision
+from fleetsim.experiments.simulation import as_frame
+from fleetsim.experiments.table_files import to_csv
+
+Row: TypeAlias = dict[str, Any]
+_CATCHING_WARNINGS = threading.Lock()  # the filters are global, and each tab has its own thread
+
+
+@dataclass(frozen=True)
+class Course:
+    """One engine's run so far: a trajectory's row for each year, and the stock and boats as the next one opens."""
+
+    rows: tuple[Row, ...]
+    now: Row
+
+    def series(self, name: str) -> list[float]:
+        return [row[name] for row in (*self.rows, self.now) if name in row]
+
+    def to_csv(self) -> str:
+        """What `simulate --out` writes."""
+        table = {name: np.array([[row[name] for row in self.rows]]) for name in self.rows[0]}
+        return str(to_csv(as_frame(table, range(1))))
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """All that the page shows. It never changes, so one thread can draw it while another plays on."""
+
+    agents: Course
+    aggregate: Course
+    census: Census
+    advice: Decision
+    """What the policy wants, or in a year between decisions what is in force."""
+    played: tuple[Decision, ...] = ()
+    held: dict[str, Any] = field(default_factory=dict)
+    """The levers that the visitor holds."""
+    moves: tuple[tuple[int, dict[str, Any]], ...] = ()
+    """Each year in which other levers were held than in the year before, and those levers."""
+    notes: tuple[str, ...] = ()
+    failure: str | None = None
+
+    @property
+    def year(self) -> int:
+        return len(self.played)
+
+
+class LiveFishery(FisheryModel):
+    """A `FisheryModel` whose policy a visitor can overrule, lever by lever.
+
+    The aggregate run meets the same weather, asks the same policy about its own stock, and is overruled alike.
+    SolaraViz resets a model by calling its class, so the one argument holds everything.
+    """
+
+    def __init__(self, setup: Setup) -> None:
+        self.setup, self._lock = setup, threading.Lock()
+        with _CATCHING_WARNINGS, warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", FleetsimWarning)
+            super().__init__(setup.fishery, setup.policy, seed=setup.choice.seed)
+            self.handles = handles(self._run.blueprint)
+        self.datacollector = None  # it would keep every boat's accounts for every year
+        self._adviser = self.regulator.adviser
+        try:
+            self._twin: Run | None = aggregate_run(self._run.blueprint, setup.choice.seed, range(1), self._adviser)
+            self.snapshot = Snapshot(
+                agents=Course((), _opening(self._run)),
+                aggregate=Course((), _opening(self._twin)),
+                census=take_census(self, None),
+                advice=self._advice(self._run),
+                notes=tuple(dict.fromkeys(str(w.message) for w in caught if w.category is FleetsimWarning)),
+            )
+        except FleetsimError:
+            self.close()
+            raise
+
+    @property
+    def next_decision(self) -> int:
+        """The year in which a lever that is moved now takes effect."""
+        year = self.snapshot.year
+        return year + -year % self.fishery.regulator.decision_interval
+
+    def hold(self, lever: str, value: Any) -> None:
+        """Overrule the policy on one lever from the next decision on. None hands the lever back."""
+        with self._lock:
+            held = {name: v for name, v in (self.snapshot.held | {lever: value}).items() if v is not None}
+            self.snapshot = replace(self.snapshot, held=held)
+
+    def step(self) -> None:
+        """Play a year. A fault that the user can mend ends the run, and is kept for the page."""
+        with self._lock:
+            if not self.running:
+                return
+            try:
+                self._play_year()
+                self._follow_with_aggregate()
+                if self.running:
+                    self.snapshot = replace(self.snapshot, advice=self._advice(self._run))
+            except FleetsimError as error:
+                self.running = False
+                self.snapshot = replace(self.snapshot, failure=str(error))
+
+    def _play_year(self) -> None:
+        before = self.snapshot
+        due = self.next_decision == before.year
+        decision = before.advice.overruled(before.held) if due else before.played[-1]
+        moved = due and before.held != (before.moves[-1][1] if before.moves else {})
+        self.regulator.instruction = decision.instruction()
+        super().step()
+        assert self.last_year is not None
+        self.snapshot = replace(
+            before,
+            agents=Course((*before.agents.rows, _row(self.last_year)), _opening(self._run)),
+            census=take_census(self, before.census),
+            played=(*before.played, decision),
+            moves=(*before.moves, (before.year, before.held)) if moved else before.moves,
+        )
+
+    def _follow_with_aggregate(self) -> None:
+        if self._twin is None:
+            return
+        before = self.snapshot
+        try:
+            record = self._twin.step(self._advice(self._twin).overruled(before.held).instruction())
+        except FleetsimError as error:
+            self._twin = None
+            self.snapshot = replace(before, notes=(*before.notes, f"The aggregate run has stopped: {error}"))
+        else:
+            course = Course((*before.aggregate.rows, _row(record)), _opening(self._twin))
+            self.snapshot = replace(before, aggregate=course)
+
+    def _advice(self, run: Run) -> Decision:
+        """The policy is asked as often as `simulate` asks it, but early, so that the page can show its answer."""
+        if run.year[0] % self.fishery.regulator.decision_interval:
+            controls = run.authority.decided
+        else:
+            controls = self._adviser.decide(run.observation) if self._adviser else run.blueprint.reader.standing
+        return Decision.of(controls, self.fishery)
+
+    def close(self) -> None:
+        """Also ends the loop of SolaraViz's Play button, which nothing else stops when its page goes."""
+        with self._lock:
+            self.running = False
+            super().close()
+
+
+def _row(record: Record) -> Row:
+    return {
+        name: (bool if name == "collapsed" else float)(np.asarray(value).item())
+        for name, value in columns(record).items()
+    }
+
+
+def _opening(run: Run) -> Row:
+    return {"stock": total(run.sea.stock).item(), "boats": total(run.boats).item(), "collapsed": run.collapsed.item()}

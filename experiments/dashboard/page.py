@@ -1,0 +1,57 @@
+"""The page: Mesa's SolaraViz on a `LiveFishery`, beside our own cards and charts. Solara serves `Page`."""
+
+from collections.abc import Callable
+from typing import Any
+
+import solara
+from mesa.visualization import SolaraViz
+
+from fleetsim.experiments.dashboard.board import Board
+from fleetsim.experiments.dashboard.live import LiveFishery
+from fleetsim.experiments.dashboard.markup import resource
+from fleetsim.experiments.dashboard.menu import Menu
+from fleetsim.experiments.dashboard.session import Session
+from fleetsim.experiments.dashboard.sidebar import Choices, Levers
+
+_PLAY_MILLISECONDS = 300
+
+menu: Menu  # set by the server, as Solara finds a page by its module's name and passes it nothing
+
+
+class _Seat(solara.Reactive[Any]):
+    """Holds one model for SolaraViz, and passes on the one that Reset makes.
+
+    Play takes one more step after it is stopped. Were the new model seated here, Reset would end in year 1.
+    """
+
+    def __init__(self, model: LiveFishery, on_reset: Callable[[LiveFishery], None]) -> None:
+        super().__init__(None)
+        self._model, self._on_reset = model, on_reset
+
+    def get(self, add_watch: Any = None) -> LiveFishery:
+        return self._model
+
+    def set(self, value: LiveFishery) -> None:
+        self._on_reset(value)
+
+
+@solara.component
+def Page() -> None:
+    session, set_session = solara.use_state(solara.use_memo(lambda: Session.open(menu), []))
+    model = session.model
+    seat = solara.use_memo(lambda: _Seat(model, lambda fresh: set_session(Session(menu, fresh))), [model])
+    solara.use_effect(lambda: model.close, [model])
+
+    solara.Title("fleetsim")
+    solara.Style(resource("page.css"))
+    # A new key makes a part start afresh: Play is off for a new model, and a refused choice is put back.
+    with solara.Sidebar():
+        Choices(session, set_session).key(f"choices {id(session)}")
+        Levers(model).key(f"levers {id(model)}")
+    Board(model)
+    SolaraViz(
+        seat,
+        name=f"fleetsim: {session.choice.scenario}",
+        model_params={"setup": model.setup},
+        play_interval=_PLAY_MILLISECONDS,
+    ).key(f"controls {id(model)}")

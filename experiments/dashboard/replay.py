@@ -1,0 +1,106 @@
+"""The levers that were played, as plain values, and as a policy file that plays them again."""
+
+import os
+import shlex
+import subprocess
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from typing import Any, Self
+
+import numpy as np
+import tomli_w
+
+from fleetsim.controls import Controls
+from fleetsim.experiments.dashboard.menu import Setup
+from fleetsim.policies.combined import Combined
+from fleetsim.policies.files import FORMAT_VERSION
+from fleetsim.policies.plans import Schedule
+from fleetsim.policies.rule import Rule
+from fleetsim.regulation.policy import Levers
+from fleetsim.scenario import Scenario
+from fleetsim.scenario.levers import LEVERS, OFF
+
+POLICY_FILE = "levers.toml"
+
+
+@dataclass(frozen=True)
+class Decision:
+    """Every lever, as TOML holds it. The dashboard plays these very values, so their replay cannot differ."""
+
+    levers: dict[str, Any]
+    # Combined rules can set a limit both in total and by part, which one value cannot say. These are the parts.
+    parts: dict[str, Any]
+
+    @classmethod
+    def of(cls, controls: Controls, scenario: Scenario) -> Self:
+        """From the controls of one replicate."""
+        levers: dict[str, Any] = dict.fromkeys(LEVERS, OFF)
+        parts = {}
+        for name, lever in LEVERS.items():
+            total, rows = controls.whole.get(name), controls.parts.get(name)
+            if name == "season" and rows is not None:
+                total, rows = None, controls.season()
+            if total is not None:
+                levers[name] = _plain(total.item())
+            if rows is not None and np.isfinite(rows).any():
+                values = [_plain(value) for value in rows[:, 0].tolist()]
+                split = dict(zip(scenario.fleets, values, strict=True)) if lever.split == "fleet" else tuple(values)
+                (levers if levers[name] == OFF else parts)[name] = split
+        return cls(levers, parts)
+
+    def overruled(self, moves: Levers) -> Self:
+        return type(self)({**self.levers, **moves}, {k: v for k, v in self.parts.items() if k not in moves})
+
+    def instruction(self) -> Levers:
+        """What to tell the regulator."""
+        both = {
+            name: Controls({name: np.array([self.levers[name]])}, {name: _rows(split)})
+            for name, split in self.parts.items()
+        }
+        return self.levers | both
+
+
+def _plain(value: float) -> float | str:
+    return value if np.isfinite(value) else OFF
+
+
+def _rows(split: Any) -> Any:
+    values = split.values() if isinstance(split, dict) else split
+    return np.array([[np.inf if value == OFF else value] for value in values])
+
+
+def schedule(played: Sequence[Decision], scenario: Scenario) -> Rule:
+    """A policy that makes the decisions `played`, one a year, and then keeps to the last."""
+    in_use = {name for decision in played for name, value in decision.levers.items() if value != OFF}
+    named = [name for name in LEVERS if name in {"season", *in_use, *scenario.controls.given()}]
+    description = "The levers as they were played in the dashboard."
+    totals = _periods([{name: decision.levers[name] for name in named} for decision in played])
+    if parts := _periods([decision.parts for decision in played]):
+        return Combined(description=description, rules=[Schedule(periods=totals), Schedule(periods=parts)])
+    return Schedule(description=description, periods=totals)
+
+
+def _periods(years: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    periods, first = [], 0
+    for levers, alike in groupby(years):
+        end = first + len(list(alike))
+        if levers:
+            periods.append({"from_year": first, **({"until_year": end} if end < len(years) else {}), **levers})
+        first = end
+    return periods
+
+
+def command(setup: Setup, years: int) -> str:
+    """The command that replays the first `years` from `POLICY_FILE`, quoted for this system's shell."""
+    words = ["fleetsim", "simulate", *setup.arguments, "--engine", "agents", "--seed", str(setup.choice.seed)]
+    if years < setup.fishery.years:
+        words += ["--years", str(years)]
+    words += ["--policy", POLICY_FILE, "--out", "replay.csv"]
+    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+
+
+def policy_file(setup: Setup, played: Sequence[Decision]) -> str:
+    """The text of `POLICY_FILE`, which opens with the command that replays it."""
+    comment = "".join(f"# {line}\n" for line in command(setup, len(played)).splitlines())
+    return comment + tomli_w.dumps({"format_version": FORMAT_VERSION, **schedule(played, setup.fishery).to_table()})

@@ -1,0 +1,111 @@
+"""Our cards in SolaraViz's sidebar: the choice of fishery, and the levers."""
+
+from collections.abc import Callable
+from typing import Any
+
+import solara
+from mesa.visualization.utils import update_counter
+from reacton import ipyvuetify as v
+from reacton.ipyvue import use_event
+
+from fleetsim.errors import InputError
+from fleetsim.experiments.dashboard.handles import Handle, as_text
+from fleetsim.experiments.dashboard.live import LiveFishery
+from fleetsim.experiments.dashboard.menu import NO_POLICY
+from fleetsim.experiments.dashboard.session import Session
+
+_COMPACT: dict[str, Any] = {"dense": True, "outlined": True, "hide_details": True}
+
+
+@solara.component
+def Choices(session: Session, on_session: Callable[[Session], None]) -> None:
+    choice, menu = session.choice, session.menu
+    with solara.Div(classes=["panel", "choices"]):
+        scenario = v.Select(label="Scenario", items=menu.scenarios, v_model=choice.scenario, **_COMPACT)
+        with solara.Div(classes=["pair"]):
+            policy = v.Select(label="Policy", items=menu.policies, v_model=choice.policy, **_COMPACT)
+            seed = v.TextField(label="Seed", v_model=str(choice.seed), **_COMPACT)
+        if session.message:
+            solara.Error(session.message, dense=True, icon=False)
+        for described in (session.model.fishery, session.model.setup.policy):
+            if description := getattr(described, "description", None):
+                solara.Text(str(description), classes=["remark"])
+    _use_change(scenario, lambda name: on_session(session.with_scenario(name)))
+    _use_change(policy, lambda name: on_session(session.with_policy(name)))
+    _use_change(seed, lambda text: on_session(session.with_seed(text or "")))
+
+
+@solara.component
+def Levers(model: LiveFishery) -> None:
+    update_counter.get()  # the policy's advice changes with each step
+    with solara.Div(classes=["panel", "levers"]):
+        for handle in model.handles.values():
+            Lever(model, handle, model.snapshot.advice.levers[handle.lever])
+        if (interval := model.fishery.regulator.decision_interval) > 1:
+            solara.Text(
+                f"The regulator decides every {interval} years: a move takes effect in year {model.next_decision}.",
+                classes=["remark"],
+            )
+
+
+@solara.component
+def Lever(model: LiveFishery, handle: Handle, advice: Any) -> None:
+    held, set_held = solara.use_state(model.snapshot.held.get(handle.lever))
+    typed, set_typed = solara.use_state("")
+    message, set_message = solara.use_state("")
+
+    def hold(value: Any, text: str) -> None:
+        model.hold(handle.lever, value)
+        set_held(value)
+        set_typed(text)
+        set_message("")
+
+    def on_text(text: str | None) -> None:
+        text = (text or "").strip()
+        try:
+            hold(handle.read(text) if text else None, text)
+        except InputError as error:
+            set_typed(text)
+            set_message(str(error))
+
+    def on_slider(position: float) -> None:
+        value = handle.at(position)
+        hold(value, as_text(value))
+
+    source = "scenario" if model.setup.choice.policy == NO_POLICY else "policy"
+    with solara.Div(classes=["lever", handle.lever, *["held"] * (held is not None)]):
+        with solara.Div(classes=["pair"]):
+            solara.Text(handle.label, classes=["panel-title"])
+            field = v.TextField(
+                v_model=typed,
+                placeholder=as_text(advice),
+                error=bool(message),
+                attributes={"aria-label": handle.label},
+                **_COMPACT,
+            )
+        slider = v.Slider(
+            v_model=handle.position(advice if held is None else held),
+            min=0,
+            max=handle.top,
+            step=handle.notch,
+            color="primary" if held is None else "#CC79A7",
+            track_color="grey lighten-1",
+            thumb_label=True,
+            dense=True,
+            hide_details=True,
+        )
+        with solara.Div(classes=["pair", "remark"]):
+            solara.Text(handle.meaning)
+            if held is None:
+                solara.Text(f"{source}'s value", classes=["owner"])
+            else:
+                solara.Button("Hand back", on_click=lambda: hold(None, ""), x_small=True, outlined=True)
+        if message:
+            solara.Error(message, dense=True, icon=False)
+    _use_change(field, on_text)
+    _use_change(slider, on_slider)
+
+
+def _use_change(element: Any, on_value: Callable[[Any], None]) -> None:
+    """Hear of what the visitor commits, and not of each keystroke, or of a slider that follows the policy."""
+    use_event(element, "change", lambda widget, event, value: on_value(value))
