@@ -25,7 +25,7 @@ class FarmAccounts(NamedTuple):
 
 class FleetCensus(NamedTuple):
     name: str
-    count: int
+    afloat: int
     new: int
     losing: int
     shown: tuple[BoatAccounts, ...]  # by falling income

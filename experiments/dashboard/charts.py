@@ -49,7 +49,7 @@ def farms(snapshot: Snapshot, hatcheries: bool) -> Option:
     census = snapshot.census
     flows = [("released", GREEN, [farm.released for farm in census.farms])] if hatcheries else []
     flows.append(("sold", GREY, [farm.output for farm in census.farms]))
-    series = [
+    series: list[Option] = [
         {"type": "bar", "stack": "farm", "name": name, "color": colour, "data": list(map(_short, values))}
         for name, colour, values in flows
     ]

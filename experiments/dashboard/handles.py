@@ -17,7 +17,7 @@ from fleetsim.scenario.levers import LEVERS, OFF
 _WORDING = {
     "season": ("Season", "The share of the year that is open", "0.5"),
     "effort_cap": ("Effort cap", "The most effort (boats × season) in a year", "100"),
-    "restock_below": ("Restocking threshold", "Hatcheries release a class when the sea has less", "500"),
+    "restock_below": ("Restocking threshold", "Hatcheries release below this stock", "500"),
 }
 
 
@@ -39,7 +39,9 @@ class Handle:
         return float(10.0 ** (math.floor(math.log10(self.top)) - 2))
 
     def at(self, position: float) -> Any:
-        """The lever's value with the slider at `position`."""
+        """The lever's value with the slider at `position`. At the top a cap is lifted."""
+        if position >= self.top and LEVERS[self.lever].lifted == math.inf:
+            return OFF
         if self.shares is None:
             return self._checked(position)
         return self._checked([float(f"{part:.4g}") for part in position * self.shares])

@@ -10,7 +10,7 @@ from fleetsim.experiments.dashboard.census import Census
 from fleetsim.experiments.dashboard.live import Snapshot
 from fleetsim.experiments.style import short_number
 
-_INCOME_COLOURS = [to_hex(colour) for colour in colormaps["viridis"].resampled(32)(range(32))]
+_INCOME_COLOURS = [to_hex(colormaps["viridis"](shade / 40)) for shade in range(33)]  # its yellow is lost on white
 # The widest boat, in pixels, with which a fleet of up to so many fits its panel.
 _BOAT_WIDTHS = ((40, 46), (100, 32), (260, 22), (420, 17))
 _SMALLEST_BOAT = 14

@@ -11,7 +11,7 @@ from fleetsim.regulation.policy import Policy
 from fleetsim.scenario import Scenario, loading
 from fleetsim.tables import parse_settings
 
-NO_POLICY = "none (the scenario's controls)"
+NO_POLICY = "(none)"
 _FEWEST_AGENTS, _MOST_AGENTS = 10, 2000
 
 
@@ -64,7 +64,9 @@ class Menu:
         if (resolution := _resolution_to_show(fishery)) != fishery.resolution:
             fishery = fishery.with_settings({"resolution": resolution})
             arguments = (*arguments, "--resolution", str(resolution))
-        return Setup(choice, fishery, arguments, self._policy(choice.policy))
+        policy = self._policy(choice.policy)
+        policy_files.adviser_for(policy, fishery, choice.policy)  # a misfit is refused under its name on the menu
+        return Setup(choice, fishery, arguments, policy)
 
     def _policy(self, name: str) -> Policy | None:
         if name in self._given_policies:

@@ -15,10 +15,11 @@ from fleetsim.experiments.dashboard.sidebar import Choices, Levers
 
 _PLAY_MILLISECONDS = 300
 
-menu: Menu  # set by the server, as Solara finds a page by its module's name and passes it nothing
+# Set by the server, as Solara finds a page by its module's name and passes it nothing.
+menu: Menu | None = None
 
 
-class _Seat(solara.Reactive[Any]):
+class _Seat(solara.Reactive):  # type: ignore[misc]
     """Holds one model for SolaraViz, and passes on the one that Reset makes.
 
     Play takes one more step after it is stopped. Were the new model seated here, Reset would end in year 1.
@@ -37,6 +38,12 @@ class _Seat(solara.Reactive[Any]):
 
 @solara.component
 def Page() -> None:
+    assert menu is not None
+    Dashboard(menu)
+
+
+@solara.component
+def Dashboard(menu: Menu) -> None:
     session, set_session = solara.use_state(solara.use_memo(lambda: Session.open(menu), []))
     model = session.model
     seat = solara.use_memo(lambda: _Seat(model, lambda fresh: set_session(Session(menu, fresh))), [model])

@@ -36,7 +36,7 @@ class Decision:
     def of(cls, controls: Controls, scenario: Scenario) -> Self:
         """From the controls of one replicate."""
         levers: dict[str, Any] = dict.fromkeys(LEVERS, OFF)
-        parts = {}
+        parts: dict[str, Any] = {}
         for name, lever in LEVERS.items():
             total, rows = controls.whole.get(name), controls.parts.get(name)
             if name == "season" and rows is not None:

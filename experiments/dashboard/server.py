@@ -2,18 +2,21 @@
 
 import os
 import socket
+import warnings
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager, suppress
-from typing import Any
 
 import solara.server.settings
 import solara.settings
 import uvicorn
 from starlette.applications import Starlette
+from starlette.datastructures import Headers
 from starlette.middleware import Middleware
 from starlette.middleware.trustedhost import TrustedHostMiddleware
 from starlette.routing import Mount
 from starlette.staticfiles import StaticFiles
+from starlette.types import ASGIApp, Receive, Scope, Send
+from starlette.websockets import WebSocketClose
 
 from fleetsim.experiments.dashboard.menu import Menu
 
@@ -35,6 +38,9 @@ def _application(menu: Menu, host: str, on_ready: Callable[[], None]) -> Starlet
     settings.telemetry.mixpanel_enable = False
     settings.theme.loader, settings.theme.show_banner, settings.theme.title = "plain", False, "fleetsim"
     solara.settings.assets.proxy = True  # the browser asks us for scripts, and not a CDN
+    # Neither Solara's review of Mesa's code nor its advice on embedding a page is of use to our user.
+    solara.settings.main.check_hooks = "off"
+    warnings.filterwarnings("ignore", "Cookies with samesite=none")
     os.environ["SOLARA_APP"] = _PAGE
     from solara.server import starlette as solara_server  # reads all the above as it is imported
 
@@ -50,6 +56,18 @@ def _application(menu: Menu, host: str, on_ready: Callable[[], None]) -> Starlet
 
     # Solara's own route would download whatever it lacks. This one comes first, and has only what is installed.
     scripts = Mount("/_solara/cdn", StaticFiles(directory=settings.assets.proxy_cache_dir))
-    # A web site whose name is made to point at this machine is turned away.
-    local: Any = Middleware(TrustedHostMiddleware, allowed_hosts=[host, "localhost"])
-    return Starlette(routes=[scripts, *solara_server.routes], middleware=[local], lifespan=lifespan)
+    guards = [Middleware(TrustedHostMiddleware, allowed_hosts=[host, "localhost"]), Middleware(_own_page_only)]
+    return Starlette(routes=[scripts, *solara_server.routes], middleware=guards, lifespan=lifespan)
+
+
+def _own_page_only(app: ASGIApp) -> ASGIApp:
+    """A browser lets any site that is open in it connect a WebSocket to this machine, and says which site asks."""
+
+    async def guarded(scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] == "websocket":
+            headers = Headers(scope=scope)
+            if headers.get("origin") != f"http://{headers.get('host')}":
+                return await WebSocketClose()(scope, receive, send)
+        return await app(scope, receive, send)
+
+    return guarded

@@ -32,13 +32,13 @@ class Session:
         if kept.message is None or self.choice.policy == NO_POLICY:
             return kept
         bare = self._with(scenario=name, policy=NO_POLICY)
-        return bare if bare.message else replace(bare, message=self._misfit(self.choice.policy, name, kept.message))
+        return bare if bare.message else replace(bare, message=_misfit(name, kept.message))
 
     def with_policy(self, name: str) -> Self:
         tried = self._with(policy=name)
         if tried.message is None:
             return tried
-        return replace(tried, message=self._misfit(name, self.choice.scenario, tried.message))
+        return replace(tried, message=_misfit(self.choice.scenario, tried.message))
 
     def with_seed(self, text: str) -> Self:
         text = text.strip()
@@ -55,6 +55,6 @@ class Session:
         except FleetsimError as error:
             return replace(self, message=str(error))
 
-    @staticmethod
-    def _misfit(policy: str, scenario: str, reason: str) -> str:
-        return f"The policy {policy} does not fit {scenario}, so it is not in use ({reason.rstrip('.')})."
+
+def _misfit(scenario: str, reason: str) -> str:
+    return f"The policy does not fit {scenario}, so it is not in use: {reason}"
