@@ -12,7 +12,7 @@ from fleetsim.arrays import Array
 from fleetsim.errors import InputError
 from fleetsim.fitting import cells
 from fleetsim.fitting.grids import Row
-from fleetsim.fitting.headers import roles_of
+from fleetsim.fitting.headers import USUAL, roles_of
 from fleetsim.fitting.layout import Layout
 
 _LARGEST = 1e100  # past it, squares overflow
@@ -31,18 +31,17 @@ def year_column(layout: Layout, notes: list[str]) -> int:
         roles = roles_of(header)
         calendar = len(years) > len(filled) / 2 and all(1500 < year < 2500 for year in years)
         # "Season" heads 1998/99 in one file, and the days of fishing in another.
-        if "year" in roles and (calendar or (roles == {"year": 2} and years)):
+        if "year" in roles and (calendar or (roles == {"year": USUAL} and years)):
             rank = roles["year"] + (header.casefold() == "year")
             found.setdefault(rank, []).append(position)
         elif calendar and not roles and len(set(years)) > 1:
             found.setdefault(0, []).append(position)
     if not found:
         for position, header in enumerate(layout.headers):
-            if roles_of(header).get("year") == 2 and "season" not in roles_of(header):
+            if roles_of(header).get("year") == USUAL and "season" not in roles_of(header):
                 raise unreadable_year(layout, layout.rows[0], position)
         raise InputError(
-            f"{layout.source}: has no column of years among {layout.headers[:30]}. "
-            "Name it with --column year=NAME."
+            f"{layout.source}: has no column of years among {layout.headers[:30]}. Name it with --column year=NAME."
         )
     first, *others = found[max(found)]
     read = [[cells.year(row.at(k)) for row in layout.rows] for k in (first, *others)] if others else []
@@ -68,9 +67,7 @@ def unreadable_year(layout: Layout, row: Row, position: int) -> InputError:
 def _rivals(layout: Layout, role: str, positions: Sequence[int]) -> InputError:
     names = " and ".join(f"'{layout.name(position)}'" for position in positions[:10])
     flags = " or ".join(column_flag(role, layout.name(position)) for position in positions[:10])
-    return InputError(
-        f"{layout.source}: {names} could each be the {role}, and they differ. Choose with {flags}."
-    )
+    return InputError(f"{layout.source}: {names} could each be the {role}, and they differ. Choose with {flags}.")
 
 
 @dataclass
@@ -83,12 +80,15 @@ class Columns:
     missing: Collection[str]
     notes: list[str] = field(default_factory=list)
 
-    def candidates(self, role: str) -> list[int]:
+    def holds_numbers(self, position: int) -> bool:
+        return any(cells.is_number(row.at(position)) for row in self.rows)
+
+    def candidates(self, role: str, taken: Collection[int]) -> list[int]:
         """The columns of numbers whose headers name the role best."""
         found = {
             position: roles_of(header)[role]
             for position, header in enumerate(self.layout.headers)
-            if role in roles_of(header) and any(cells.is_number(row.at(position)) for row in self.rows)
+            if role in roles_of(header) and position not in taken and self.holds_numbers(position)
         }
         return [position for position, rank in found.items() if rank == max(found.values())]
 
@@ -125,14 +125,10 @@ class Columns:
         shown = cell[:40] if isinstance(cell, str) else f"{cell:g}"
         cure = f"Correct it, or if it stands for no data, give --missing={shlex.quote(shown)}."
         if value is not None:
-            fault = (
-                "is too large" if math.fabs(value) > _LARGEST else f"is negative, which the {role} cannot be"
-            )
+            fault = "is too large" if math.fabs(value) > _LARGEST else f"is negative, which the {role} cannot be"
         elif cells.is_number(cell):
             fault = f"is not a number if the decimal mark is '{mark}'"
-            cure = (
-                "Write all the numbers one way, and name their mark with --decimal point or --decimal comma."
-            )
+            cure = "Write all the numbers one way, and name their mark with --decimal point or --decimal comma."
         elif shown.startswith("="):
             fault, cure = "is a formula with no saved result", "Open the file in a spreadsheet and save it."
         else:

@@ -39,9 +39,7 @@ def descend(misfit: Misfit, start: Array, low: Array, high: Array, tolerance: fl
         slopes = (slopes * free[:, None]).transpose(2, 0, 1)
         curvature = slopes @ slopes.transpose(0, 2, 1)
         diagonal = curvature * identity + 1e-12 * identity
-        step = np.linalg.solve(
-            curvature + damping[active, None, None] * diagonal, -(gradient * free).T[..., None]
-        )
+        step = np.linalg.solve(curvature + damping[active, None, None] * diagonal, -(gradient * free).T[..., None])
         trial = np.clip(here + step[..., 0].T, floor, ceiling)
         gain = rss[active] - sum_of_squares(misfit(trial, active))
         better = gain > 0

@@ -94,10 +94,7 @@ def shift(residuals: Residuals, quantity: str) -> list[str]:
     by_trend = slope**2 * float(time @ time)
     if explained[best] > by_trend:
         year = years[before[best]]
-        if (
-            _chance(explained[best], total, count) * len(before) < _FALSE_ALARM
-            and abs(steps[best]) > _WORTH_SAYING
-        ):
+        if _chance(explained[best], total, count) * len(before) < _FALSE_ALARM and abs(steps[best]) > _WORTH_SAYING:
             return [
                 f"There is a break in {quantity}: it {_change(steps[best])} in {year}, where the model holds it "
                 f"constant. Fit one side alone, with --from-year {year} or --to-year {year - 1}."
@@ -112,12 +109,13 @@ def shift(residuals: Residuals, quantity: str) -> list[str]:
 
 def jump(years: Integers, changes: Array, causes: str) -> list[str]:
     """One year's change, in logs, that is far beyond all the others."""
-    count, centred = len(changes), changes - changes.mean() if len(changes) else changes
+    count = len(changes)
     if count < 6:
         return []
+    centred = changes - changes.mean()
     worst = int(abs(centred).argmax())
-    chance = _chance(centred[worst] ** 2 * count / (count - 1), float(centred @ centred), count)
-    if abs(centred[worst]) < _WORTH_SAYING or chance * count >= _FALSE_ALARM:
+    explained, total = centred[worst] ** 2 * count / (count - 1), float(centred @ centred)
+    if abs(centred[worst]) < _WORTH_SAYING or _chance(explained, total, count) * count >= _FALSE_ALARM:
         return []
     year = years[worst]
     return [
@@ -143,9 +141,7 @@ def persistence(residuals: Residuals) -> float:
     values, adjacent = residuals.values, np.diff(residuals.years) == 1
     if not adjacent.any() or _is_exact(residuals):
         return 0.0
-    return float(
-        (values[1:] * values[:-1])[adjacent].sum() / residuals.rss * (len(values) - 1) / adjacent.sum()
-    )
+    return float((values[1:] * values[:-1])[adjacent].sum() / residuals.rss * (len(values) - 1) / adjacent.sum())
 
 
 def _is_exact(residuals: Residuals) -> bool:

@@ -32,21 +32,17 @@ def fit_entry(series: Series, sampler: Sampler, cost: float | None) -> Findings:
     boats = series["boats"]
     if cost is not None and (series.fits("profit") or series.fits("cost")):
         role = "profit" if series.fits("profit") else "cost"
-        raise InputError(
-            f"--cost: the table gives the {role} already. Leave it out, or give --column {role}=none."
-        )
+        raise InputError(f"--cost: the table gives the {role} already. Leave it out, or give --column {role}=none.")
     # The fleet's income, and what each boat's costs take from it.
     income = series["profit" if series.fits("profit") else "revenue"]
+    if not (abs(income) > 0).any():
+        raise InputError(f"{series.source}: the fleet earns nothing in any year. Check the column that was taken.")
     costs = np.zeros(len(boats)) if series.fits("profit") else costs_of(series, cost)
-    drivers = [
-        previous(driver) for driver in ([income, -boats] if costs is None else [income - costs * boats])
-    ]
+    drivers = [previous(driver) for driver in ([income, -boats] if costs is None else [income - costs * boats])]
     change = boats - previous(boats)
     used = complete(change, *drivers) & (previous(boats) > 0)
     names = "entry from cost" if costs is None else "entry from noise"
-    warnings = diagnostics.enough_years(used, len(drivers), _EQUATION) + diagnostics.gaps(
-        series.years, used, _EQUATION
-    )
+    warnings = diagnostics.enough_years(used, len(drivers), _EQUATION) + diagnostics.gaps(series.years, used, _EQUATION)
     regression = regress([driver[used] for driver in drivers], change[used], names)
     (entry, *outflow), noise = regression.estimates(sampler)
     estimates = {"entry": entry, "fleet_noise": noise}
@@ -57,9 +53,7 @@ def fit_entry(series: Series, sampler: Sampler, cost: float | None) -> Findings:
             ratio(outflow[0].draws, entry.draws, np.inf),
         )
         estimates = {"entry": entry, "cost": Estimate.from_draws(value, draws), "fleet_noise": noise}
-        warnings += diagnostics.outside(
-            "cost", estimates["cost"], 1e200, "no positive cost explains the exits"
-        )
+        warnings += diagnostics.outside("cost", estimates["cost"], 1e200, "no positive cost explains the exits")
         warnings += diagnostics.collinear(regression, names)
     exits = np.full(len(boats), outflow[0].value) if costs is None else entry.value * costs
 
@@ -73,9 +67,7 @@ def fit_entry(series: Series, sampler: Sampler, cost: float | None) -> Findings:
     return Findings(estimates, {"boats": residuals}, {"boats": forecast}, comparison, warnings)
 
 
-def _compare(
-    drivers: list[Array], change: Array, boats: Array, used: Mask, sampler: Sampler
-) -> list[dict[str, Any]]:
+def _compare(drivers: list[Array], change: Array, boats: Array, used: Mask, sampler: Sampler) -> list[dict[str, Any]]:
     """The rule beside its common cousin, in which boats follow one boat's profit. The two β differ in units."""
     rows = []
     for rule, divisor in (("fleet's profit", 1.0), ("profit per boat", boats[used])):

@@ -32,8 +32,9 @@ class Estimate:
 
     def mapped(self, rising: Callable[[Values], Values]) -> Self:
         """The estimate of a rising function of this quantity."""
-        value, low, high = (float(rising(end)) for end in (self.value, self.low, self.high))
-        return type(self)(value, low, high, rising(self.draws))
+        with np.errstate(over="ignore"):
+            value, low, high = (float(rising(end)) for end in (self.value, self.low, self.high))
+            return type(self)(value, low, high, rising(self.draws))
 
 
 @dataclass(frozen=True)
@@ -71,8 +72,7 @@ class Forecast:
             if scored.any():
                 with np.errstate(over="ignore"):
                     error, baseline = (
-                        float(np.sqrt(np.mean((guess - self.observed)[scored] ** 2)))
-                        for guess in (forecast, unchanged)
+                        float(np.sqrt(np.mean((guess - self.observed)[scored] ** 2))) for guess in (forecast, unchanged)
                     )
                 scores[name] = {"error": error, "no_change": baseline, "years": int(scored.sum())}
         return scores

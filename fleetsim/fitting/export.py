@@ -71,9 +71,7 @@ class Draft:
         self.put(key, value, f"observed in {year}")
 
     def to_toml(self, heading: list[str]) -> str:
-        lines = [
-            f"# {line}".rstrip() for text in heading for line in textwrap.wrap(_printable(text), 106) or [""]
-        ]
+        lines = [f"# {line}".rstrip() for text in heading for line in textwrap.wrap(_printable(text), 106) or [""]]
         tables: dict[str, list[str]] = {"": [], "stock": [], "harvest": [], _FLEET: []}
         for key, value in {"format_version": FORMAT_VERSION, **self.values}.items():
             table, _, name = key.rpartition(".")
@@ -87,9 +85,7 @@ class Draft:
     def to_draws(self) -> pd.DataFrame:
         """The draws that a scenario can hold."""
         table = pd.DataFrame(self.draws)
-        return table[np.logical_and.reduce([*self.valid, np.isfinite(table).all(axis=1)])].reset_index(
-            drop=True
-        )
+        return table[np.logical_and.reduce([*self.valid, np.isfinite(table).all(axis=1)])].reset_index(drop=True)
 
 
 def _printable(text: str) -> str:
@@ -101,9 +97,7 @@ def draft_scenario(
     model: str, series: Series, estimates: dict[str, Estimate], lag: int | None, cost: float | None
 ) -> Draft:
     draft = Draft(series, estimates)
-    draft.put(
-        "description", f"The {model} model, fitted to the years {series.years[0]} to {series.years[-1]}."
-    )
+    draft.put("description", f"The {model} model, fitted to the years {series.years[0]} to {series.years[-1]}.")
     generation = f"; one step is a generation of {lag} years" if model == "ricker" and lag and lag > 1 else ""
     draft.put("years", _YEARS, "ASSUMED" + generation)
     if model == "schaefer":
@@ -158,16 +152,12 @@ def _gatto_stock(draft: Draft) -> None:
     else:
         _ricker_curve(draft, draft.estimates["last_stock"].value)
         draft.fitted("stock.initial", "last_stock")
-        draft.put(
-            "harvest.noise", 0.0, "ASSUMED: without a stock column, all the noise is put in recruitment"
-        )
+        draft.put("harvest.noise", 0.0, "ASSUMED: without a stock column, all the noise is put in recruitment")
     # A scenario's season is a share of the full one. Data in days have no full one but their longest.
     full = max(float(np.nanmax(season)), 1.0)
     draft.fitted(f"{_FLEET}.catchability", "catchability", times=full)
     if full > 1 + 1e-9:
-        draft.notes[f"{_FLEET}.catchability"] += (
-            f"; for a full season, ASSUMED to be the longest seen, {full:.6g}"
-        )
+        draft.notes[f"{_FLEET}.catchability"] += f"; for a full season, ASSUMED to be the longest seen, {full:.6g}"
     last, year = draft.latest(season, positive=False)
     if last < full * (1 - 1e-9):
         draft.put("controls.season", last / full, f"observed in {year}, as a share of the full season")
@@ -183,9 +173,7 @@ def _assumed_stock(draft: Draft, catch: Array) -> None:
     draft.put("stock.capacity", capacity, f"ASSUMED: so that the catch of {year} can be taken for ever")
     draft.put("stock.initial", stock, f"ASSUMED: the catch of {year} was {landed / stock:.0%} of the stock")
     boats = draft.latest(draft.series["boats"])[0]
-    draft.put(
-        f"{_FLEET}.catchability", _ASSUMED_MORTALITY / boats, "ASSUMED: so that these boats take that catch"
-    )
+    draft.put(f"{_FLEET}.catchability", _ASSUMED_MORTALITY / boats, "ASSUMED: so that these boats take that catch")
 
 
 def _fixed_fleet(draft: Draft, mortality: Values, note: str, draws: Array | None = None) -> None:
@@ -214,22 +202,16 @@ def _ricker(draft: Draft) -> None:
         share = quotient(series["catch"], stock)
         mortality, year = draft.latest(harvest.mortality_for(1.0, np.where(share < 1, share, np.nan)))
     if mortality > 0:
-        _fixed_fleet(
-            draft, mortality, f"so that these boats take the share of the stock that was caught in {year}"
-        )
+        _fixed_fleet(draft, mortality, f"so that these boats take the share of the stock that was caught in {year}")
     else:
-        _fixed_fleet(
-            draft, draft.values["stock.growth"] / 2, "ASSUMED: half the mortality that would end the stock"
-        )
+        _fixed_fleet(draft, draft.values["stock.growth"] / 2, "ASSUMED: half the mortality that would end the stock")
 
 
 def _schaefer(draft: Draft) -> None:
     draft.put("stock.model", "logistic")
     for key, name in (("growth", "growth"), ("capacity", "capacity"), ("initial", "last_stock")):
         draft.fitted(f"stock.{key}", name)
-    draft.put(
-        "stock.noise", 0.0, "ASSUMED: the fit puts all the noise in the index, so risks are understated"
-    )
+    draft.put("stock.noise", 0.0, "ASSUMED: the fit puts all the noise in the index, so risks are understated")
     draft.put("harvest.equation", "linear")
     (landed, year), stock = draft.latest(draft.series["catch"]), draft.estimates["last_stock"]
     note = f"so that these boats land the catch of {year} from the fitted stock"
@@ -249,9 +231,7 @@ def _open_access(draft: Draft, cost: float | None) -> None:
         revenue = series["profit"] + guess * series["boats"]
     elif costs is None or not (costs >= 0).any():
         even = draft.latest(quotient(revenue, series["boats"]))[0]
-        draft.fitted(key, "cost", instead=even) if "cost" in draft.estimates else draft.put(
-            key, even, "ASSUMED"
-        )
+        draft.fitted(key, "cost", instead=even) if "cost" in draft.estimates else draft.put(key, even, "ASSUMED")
     else:
         draft.observed(key, np.where(costs >= 0, costs, np.nan))
         draft.notes[key] = "as given" if cost is not None else draft.notes[key]

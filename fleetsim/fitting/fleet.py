@@ -72,9 +72,7 @@ class FleetRule:
         """Year t + 1's boats. This year's orders are entered in `orders`."""
         fresh = self.memory > 1e-6 and (t == 0 or np.isnan(orders[t - 1]))
         last = np.nan_to_num(orders[t - 1]) if t else 0.0
-        orders[t] = (
-            self.orders[t] if fresh else gatto_investment(per_boat, self.investment, self.memory, last)
-        )
+        orders[t] = self.orders[t] if fresh else gatto_investment(per_boat, self.investment, self.memory, last)
         return np.maximum(self.survival * boats + (orders[t - self.lag] if t >= self.lag else np.nan), 0)
 
 
@@ -83,9 +81,7 @@ def fit_fleet(series: Series, sampler: Sampler, lag: int, memory: bool) -> tuple
     used = complete(boats, previous(boats), *(previous(per_boat, k + 1) for k in range(lag + 1)))
     sample = _Sample(boats, per_boat, used)
     parameters = len(sample.regressors(lag, 0.5 if memory else None)) + memory
-    warnings = diagnostics.enough_years(used, parameters, _EQUATION) + diagnostics.gaps(
-        series.years, used, _EQUATION
-    )
+    warnings = diagnostics.enough_years(used, parameters, _EQUATION) + diagnostics.gaps(series.years, used, _EQUATION)
     remembered = sample.best_memory(lag) if memory else None
     regression = sample.solve(lag, remembered)
     residuals = Residuals(series.years[used], regression.residuals, boats[used] - regression.residuals, False)
@@ -96,9 +92,7 @@ def fit_fleet(series: Series, sampler: Sampler, lag: int, memory: bool) -> tuple
         estimates = _bootstrap(sample, lag, remembered, regression, sampler)
         if not 1e-4 < remembered < _MEMORIES[-1] - 1e-4:
             warnings += diagnostics.at_bound("memory", round(remembered, 4), "Fit without --memory.")
-    warnings += diagnostics.outside(
-        "survival", estimates["survival"], 1, "it is a share of the boats, from 0 to 1"
-    )
+    warnings += diagnostics.outside("survival", estimates["survival"], 1, "it is a share of the boats, from 0 to 1")
     warnings += diagnostics.outside(
         "investment", estimates["investment"], np.inf, "good catches would drive boats away"
     )
@@ -114,9 +108,7 @@ def fit_fleet(series: Series, sampler: Sampler, lag: int, memory: bool) -> tuple
     return Findings(estimates, {"boats": residuals}, {"boats": forecast}, comparison, warnings), rule
 
 
-def _bootstrap(
-    sample: _Sample, lag: int, memory: float, best: Regression, sampler: Sampler
-) -> dict[str, Estimate]:
+def _bootstrap(sample: _Sample, lag: int, memory: float, best: Regression, sampler: Sampler) -> dict[str, Estimate]:
     """Refit the rule, at each memory on a grid, to the fitted boats plus resampled residuals."""
     noise = sampler.noise(best.rss, best.freedom - 1)
     fitted = sample.boats[sample.used] - best.residuals
@@ -130,9 +122,7 @@ def _bootstrap(
         draws = np.where(rss < lowest, [*coefficients[:2], np.full(sampler.count, trial)], draws)
         lowest = np.minimum(rss, lowest)
     values = {"survival": best.coefficients[0], "investment": best.coefficients[1], "memory": memory}
-    estimates = {
-        name: Estimate.from_draws(values[name], row) for name, row in zip(values, draws, strict=True)
-    }
+    estimates = {name: Estimate.from_draws(values[name], row) for name, row in zip(values, draws, strict=True)}
     return estimates | {"fleet_noise": noise}
 
 

@@ -34,9 +34,7 @@ def fit_gatto(series: Series, sampler: Sampler, lag: int, memory: bool) -> Findi
         stock = implied_stock(series["catch"], findings.value("catchability") * effort)
     findings |= fleet
     forecasts = _forecasts(series, stock, findings, crowding, rule)
-    return findings | Findings(
-        forecasts=forecasts, warnings=diagnostics.no_skill("catch", forecasts["catch"])
-    )
+    return findings | Findings(forecasts=forecasts, warnings=diagnostics.no_skill("catch", forecasts["catch"]))
 
 
 def _fit_catchability(series: Series, effort: Array, sampler: Sampler) -> Findings:
@@ -53,9 +51,7 @@ def _fit_catchability(series: Series, effort: Array, sampler: Sampler) -> Findin
     return Findings(estimates, {"fishing mortality": residuals}, warnings=warnings)
 
 
-def _forecasts(
-    series: Series, stock: Array, fit: Findings, crowding: float, rule: FleetRule
-) -> dict[str, Forecast]:
+def _forecasts(series: Series, stock: Array, fit: Findings, crowding: float, rule: FleetRule) -> dict[str, Forecast]:
     """Fig. 12 for the whole model: once started, the simulation is told nothing but the season."""
     growth, per_boat = fit.value("growth"), fit.value("catchability") * season_of(series)
     observed = np.array([series["boats"], series["catch"], stock])

@@ -129,9 +129,7 @@ def _unzipped(data: bytes, path: Path, nested: bool = False) -> bytes:
         if "[Content_Types].xml" in names:
             return data
         if len(names) != 1 or nested:
-            raise InputError(
-                f"{path}: is neither xlsx nor a zip of one table. Save the table as xlsx or CSV."
-            )
+            raise InputError(f"{path}: is neither xlsx nor a zip of one table. Save the table as xlsx or CSV.")
         with archive.open(names[0]) as member:
             inner = member.read(MAX_BYTES + 1)
     return _unzipped(inner, path, nested=True) if inner.startswith(b"PK\x03\x04") else inner

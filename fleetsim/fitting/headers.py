@@ -23,10 +23,11 @@ _SYNONYMS = {
     "revenue": "revenue, revenues, value, ex vessel value, exvessel value, landed value, landings value, "
     "value landings, catch value, earnings, gross earnings, turnover",
     "cost": "cost, costs, expenses",
-    "profit": "profit, profits, net revenue, net earnings, rent",
+    "profit": "profit, profits, net revenue, net earnings",
 }
 SYNONYMS = {role: [tuple(name.split()) for name in names.split(", ")] for role, names in _SYNONYMS.items()}
-ROLES = tuple(SYNONYMS)
+# How well a header names a role: within a longer name, as the next best thing, or by a usual name.
+WITHIN, STAND_IN, USUAL = 1, 2, 3
 
 _FILLERS = {"total", "annual", "number", "numbers", "no", "nr", "num", "n", "of", "the", "in", "active"}
 # Beside a role's name, these mean a bound, a target or a ratio: some other quantity.
@@ -53,7 +54,7 @@ _BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]")
 def words(text: str) -> list[str]:
     """Lower-case words without accents, split at punctuation and at camelCase."""
     text = "".join(c for c in unicodedata.normalize("NFKD", text[:200]) if not unicodedata.combining(c))
-    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", text).replace("%", " percent ")
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text).replace("%", " percent ")
     return re.findall(r"[^\W_]+", text.lower())
 
 
@@ -66,17 +67,17 @@ def unit_of(header: str) -> str:
 
 @lru_cache(maxsize=4096)
 def roles_of(header: str) -> dict[str, int]:
-    """The roles that a header may name: 2 for a usual name, and 1 for one inside a longer name."""
+    """The roles that a header may name, and how well."""
     name = words(_BRACKETS.sub(" ", header).replace("/", " per "))
     said = tuple(word for word in name if word not in _FILLERS and word not in _UNIT_WORDS)
     unit = set(words(unit_of(header).replace("/", " per ")))
-    if said in SYNONYMS["index"] or said[:1] in [("cpue",), ("lpue",)] and "per" in said:
-        return {} if unit & {"cv", "se", "sd", "log", "low", "high"} else {"index": 2}
+    if said in SYNONYMS["index"] or (said[:1] in [("cpue",), ("lpue",)] and "per" in said):
+        return {} if unit & {"cv", "se", "sd", "log", "low", "high"} else {"index": USUAL}
     if exact := [role for role, names in SYNONYMS.items() if said in names]:
         # "Catch (kg/day)" is a rate, and "Profit (per boat)" is not the fleet's.
         rate = "per" in unit and not unit & {"year", "yr", "y", "annum", "season"}
         other = rate or unit & (_QUALIFIERS - {"per", "age", "unit", "units"})
-        return {} if other else dict.fromkeys(exact, 2)
+        return {} if other else {role: STAND_IN if _stands_in(said, role) else USUAL for role in exact}
     if _QUALIFIERS & {*said, *unit} - ({"per"} if "cpue" in said else set()):
         return {}
     inside = [
@@ -87,8 +88,15 @@ def roles_of(header: str) -> dict[str, int]:
     ]
     longest = {role for length, role in inside if length == max(inside)[0]}
     if "index" in longest:  # as in "Vessel CPUE"
-        return {"index": 1}
-    return dict.fromkeys(longest, 1) if len(longest) == 1 or longest == {"stock", "spawners"} else {}
+        return {"index": WITHIN}
+    return dict.fromkeys(longest, WITHIN) if len(longest) == 1 or longest == {"stock", "spawners"} else {}
+
+
+def _stands_in(said: tuple[str, ...], role: str) -> bool:
+    """Permits stand for boats, and the spawning stock for the whole, only if the table has nothing better."""
+    if role == "boats":
+        return said[0] in ("permits", "licences", "licenses")
+    return role == "stock" and said in SYNONYMS["spawners"]
 
 
 def conversion(unit: str, wanted: str) -> float | None:

@@ -61,9 +61,7 @@ def implied_stock(catch: Values, mortality: Values) -> Array:
     return quotient(np.where(catch > 0, catch, np.nan), harvest.catch(1.0, mortality))
 
 
-def fit_hidden_stock(
-    years: Integers, catch: Array, effort: Array, sampler: Sampler
-) -> tuple[Findings, float]:
+def fit_hidden_stock(years: Integers, catch: Array, effort: Array, sampler: Sampler) -> tuple[Findings, float]:
     """The findings, and the slope a/N_E."""
     known = quotient(np.where(catch > 0, catch, np.nan), effort)
     used = complete(known, previous(known))
@@ -81,9 +79,7 @@ def fit_hidden_stock(
         allowed = plausible(data.rss(np.append(_GRID, best)), len(errors) - 3)[:-1]
     estimates = {
         "growth": Estimate.from_draws(growth, np.nan_to_num(growth_draws)),
-        "capacity": Estimate.from_draws(
-            capacity_of(growth, crowding), capacity_of(growth_draws, crowding_draws)
-        ),
+        "capacity": Estimate.from_draws(capacity_of(growth, crowding), capacity_of(growth_draws, crowding_draws)),
         "catchability": Estimate.from_draws(np.exp(best[0]) / mean_effort, np.exp(draws) / mean_effort),
         "last_stock": Estimate.from_draws(data.stock(best)[last, 0], data.stock(draws)[last]),
         "stock_noise": noise,
@@ -98,9 +94,7 @@ def fit_hidden_stock(
     if min(best[0] - _GRID[0], _GRID[-1] - best[0]) < 1e-3:
         warnings += diagnostics.at_bound("catchability", catchability.value, cure)
     if allowed[0] or allowed[-1]:
-        rival = (
-            "a vast stock that is barely fished" if allowed[0] else "a small stock that is nearly all caught"
-        )
+        rival = "a vast stock that is barely fished" if allowed[0] else "a small stock that is nearly all caught"
         warnings += diagnostics.inseparable(_NAMES, f"{rival} fits them about as well as any")
     else:
         warnings += diagnostics.wide("catchability", catchability)
@@ -122,7 +116,5 @@ def _redraw(data: _Catches, log_mortality: Array, growth: Array, crowding: Array
     ceiling = 1e3 * np.nanmax(stock)  # without crowding, a fitted stock can grow past any number
     for t in np.flatnonzero(data.used):
         spawners = stock[t - 1] - harvest.catch(stock[t - 1], mortality[t - 1])
-        stock[t] = np.clip(
-            recruits_from(spawners, growth, crowding) * np.exp(errors[t]), 1e-30 * ceiling, ceiling
-        )
+        stock[t] = np.clip(recruits_from(spawners, growth, crowding) * np.exp(errors[t]), 1e-30 * ceiling, ceiling)
     return _Catches(harvest.catch(stock, mortality[:, None]), data.effort, data.used)

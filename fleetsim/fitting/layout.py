@@ -47,9 +47,7 @@ class Layout:
                 return found[0]
             if found:
                 numbers = " or ".join(f"'#{k + 1}'" for k in found)
-                raise InputError(
-                    f"{self.source}: {flag}: several columns are called '{name}'. Say {numbers}."
-                )
+                raise InputError(f"{self.source}: {flag}: several columns are called '{name}'. Say {numbers}.")
         known = [header for header in self.headers if header]
         raise InputError(f"{self.source}: {flag}: there is no column '{name}'. {suggest(name, known[:50])}")
 
@@ -89,9 +87,7 @@ def find_layout(grids: list[Grid], source: str, sheet: str | None, named: Collec
     if len(rivals) > 1:
         raise InputError(f"{source}: the sheets {rivals} each hold a table. Choose with --sheet NAME.")
     _, start, grid = max(scored, key=lambda entry: entry[0])
-    return _lay_out(
-        grid, start, f"{source}, sheet '{grid.sheet}'" if len(grids) > 1 and grid.sheet else source
-    )
+    return _lay_out(grid, start, f"{source}, sheet '{grid.sheet}'" if len(grids) > 1 and grid.sheet else source)
 
 
 def _chosen_sheet(grids: list[Grid], source: str, sheet: str | None) -> list[Grid]:
@@ -131,7 +127,7 @@ def _best_header(rows: list[Row], known: set[str]) -> tuple[tuple[int, int, int]
     for start, row in enumerate(rows):
         names = [_text(cell) for cell in row.cells if cell != "" and _text(cell)]
         below = [rows[k] for k in range(start + 1, len(rows)) if data[k]]
-        if data[start] and any(map(cells.is_number, names)) or not names:
+        if (data[start] and any(map(cells.is_number, names))) or not names:
             continue
         if len(row.cells) > 1 and any(data[start + 1 : start + 1 + _TALLEST_HEADER]):
             # Each role counts once, so that splitting "No. of permits" into words gains nothing.

@@ -14,23 +14,20 @@ from fleetsim.fitting.gatto import fit_gatto
 from fleetsim.fitting.regression import Sampler
 from fleetsim.fitting.result import Fit
 from fleetsim.fitting.ricker import fit_ricker
+from fleetsim.fitting.roles import Needs
 from fleetsim.fitting.schaefer import fit_schaefer
-from fleetsim.fitting.series import Data, Needs, Reading, read_series
+from fleetsim.fitting.series import Data, Reading, read_series
 from fleetsim.scenario.values import Number
 
 MODELS = {
     "gatto": Needs(
         tuple(
-            ("catch", "boats", *stock, *time)
-            for stock in (("stock",), ())
-            for time in (("effort",), ("season",), ())
+            ("catch", "boats", *stock, *time) for stock in (("stock",), ()) for time in (("effort",), ("season",), ())
         ),
         extras=("revenue",),
     ),
     "fleet": Needs((("catch", "boats"),), extras=("revenue",)),
-    "ricker": Needs(
-        (("spawners", "recruits"), ("stock", "catch")), extras=("stock", "catch", "boats", "revenue")
-    ),
+    "ricker": Needs((("spawners", "recruits"), ("stock", "catch")), extras=("stock", "catch", "boats", "revenue")),
     "schaefer": Needs(
         (
             ("catch", "index"),

@@ -53,9 +53,7 @@ class Regression:
         errors = noise.value * np.linalg.norm(self.root, axis=1)
         reach = special.stdtrit(self.freedom, (1 + LEVEL) / 2)
         return [
-            Estimate(
-                float(value), float(value - reach * error), float(value + reach * error), row, float(error)
-            )
+            Estimate(float(value), float(value - reach * error), float(value + reach * error), row, float(error))
             for value, error, row in zip(self.coefficients, errors, draws, strict=True)
         ], noise
 

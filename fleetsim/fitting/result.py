@@ -41,9 +41,7 @@ class Fit:
         self.model = model
         self.parameters = {name: estimate.value for name, estimate in estimates}
         self.intervals = {name: (estimate.low, estimate.high) for name, estimate in estimates}
-        self.standard_errors = {
-            name: e.standard_error for name, e in estimates if e.standard_error is not None
-        }
+        self.standard_errors = {name: e.standard_error for name, e in estimates if e.standard_error is not None}
         self.rss = next(iter(findings.residuals.values())).rss
         self.scores = {name: forecast.scores() for name, forecast in findings.forecasts.items()}
         self.columns = {role: asdict(column) for role, column in series.columns.items()}
@@ -64,9 +62,7 @@ class Fit:
         """`quantity`, `year`, `observed`, `one_year` and `simulated`: the lines of Gatto's Fig. 12."""
         years, shown = self._series.years, ("observed", "one_year", "simulated")
         parts = [
-            pd.DataFrame(
-                {"quantity": name, "year": years} | {line: getattr(forecast, line) for line in shown}
-            )
+            pd.DataFrame({"quantity": name, "year": years} | {line: getattr(forecast, line) for line in shown})
             for name, forecast in self._findings.forecasts.items()
         ]
         return pd.concat(parts, ignore_index=True)
@@ -124,9 +120,7 @@ class Fit:
         """Write `rows` of the draws as CSV, for an experiment's `draws` key."""
         draws, made = self.draws, len(next(iter(self._findings.estimates.values())).draws)
         if not 1 <= rows <= made:
-            raise InputError(
-                f"--draw-rows: must be from 1 to the {made} draws made. Raise --bootstrap for more."
-            )
+            raise InputError(f"--draw-rows: must be from 1 to the {made} draws made. Raise --bootstrap for more.")
         if len(draws) < 0.1 * made:
             raise InputError(
                 f"--draws: only {len(draws)} of {made} draws lie within the parameters' meaning, too few to stand "
@@ -143,17 +137,12 @@ class Fit:
 
     def to_dict(self) -> dict[str, Any]:
         """What `fleetsim fit --json` prints. A number that is not finite is None."""
-        equations = {
-            name: {"rss": r.rss, "years": len(r.years)} for name, r in self._findings.residuals.items()
-        }
+        equations = {name: {"rss": r.rss, "years": len(r.years)} for name, r in self._findings.residuals.items()}
         summary = {
             "format_version": FORMAT_VERSION,
             "model": self.model,
             "years": [int(self._series.years[0]), int(self._series.years[-1])],
-            **{
-                name: getattr(self, name)
-                for name in ("columns", "parameters", "intervals", "standard_errors", "rss")
-            },
+            **{name: getattr(self, name) for name in ("columns", "parameters", "intervals", "standard_errors", "rss")},
             "equations": equations,
             "scores": self.scores,
             "comparison": self._findings.comparison,

@@ -56,16 +56,10 @@ def fit_curve(years: Integers, spawners: Array, recruits: Array, sampler: Sample
     warnings = diagnostics.enough_years(used, 2, EQUATION) + diagnostics.gaps(years, used, EQUATION)
     regression = regress([np.ones(used.sum()), -spawners[used]], np.log(per_spawner[used]), _NAMES)
     (growth, crowding), noise = regression.estimates(sampler)
-    capacity = Estimate.from_draws(
-        capacity_of(growth.value, crowding.value), capacity_of(growth.draws, crowding.draws)
-    )
-    residuals = Residuals(
-        years[used], regression.residuals, recruits[used] / np.exp(regression.residuals), True
-    )
+    capacity = Estimate.from_draws(capacity_of(growth.value, crowding.value), capacity_of(growth.draws, crowding.draws))
+    residuals = Residuals(years[used], regression.residuals, recruits[used] / np.exp(regression.residuals), True)
     warnings += judge_curve(growth, capacity) + diagnostics.collinear(regression, _NAMES)
-    warnings += diagnostics.shift(residuals, "the stock's productivity") or diagnostics.runs(
-        residuals, EQUATION
-    )
+    warnings += diagnostics.shift(residuals, "the stock's productivity") or diagnostics.runs(residuals, EQUATION)
     estimates = {"growth": growth, "capacity": capacity, "stock_noise": noise}
     return Findings(estimates, {"stock": residuals}, warnings=warnings), crowding.value
 
@@ -77,7 +71,7 @@ def capacity_of(growth: Values, crowding: Values) -> Array:
 
 def recruits_from(spawners: Values, growth: Values, crowding: Values) -> Values:
     """Ricker's curve in the regression's own terms, which may be of either sign."""
-    with np.errstate(divide="ignore", over="ignore"):
+    with np.errstate(all="ignore"):
         return ricker(spawners, growth, np.divide(growth, crowding))
 
 

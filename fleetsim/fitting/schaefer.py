@@ -60,9 +60,7 @@ def fit_schaefer(series: Series, sampler: Sampler, free_initial: bool) -> Findin
     catch, index = _catches(series), index_of(series)
     first, last = np.flatnonzero(np.isfinite(catch))[[0, -1]]
     time = np.arange(len(catch))
-    seen = (
-        (index > 0) & (time >= first) & (time <= last + 1)
-    )  # the last catch leads to one more opening stock
+    seen = (index > 0) & (time >= first) & (time <= last + 1)  # the last catch leads to one more opening stock
     warnings = diagnostics.enough_years(seen, 3 + free_initial, _EQUATION)
     if (ignored := (index >= 0) & ~seen).any():
         warnings.append(
@@ -75,18 +73,14 @@ def fit_schaefer(series: Series, sampler: Sampler, free_initial: bool) -> Findin
     with np.errstate(all="ignore"):
         points, rss = _profiles(problem, low, high)
         if not np.isfinite(rss).any():
-            raise InputError(
-                f"{series.source}: no stock within the search's bounds could have given these catches."
-            )
+            raise InputError(f"{series.source}: no stock within the search's bounds could have given these catches.")
         polished, depths = descend(problem.misfit, points[:, np.argsort(rss)[:8]], low, high, 1e-14)
         best = polished[:, [depths.argmin()]]
         allowed = np.hstack([points, best])[:, plausible(np.append(rss, depths.min()), freedom)]
         errors = problem.misfit(best, time[:1])[:, 0]
         residuals = Residuals(series.years[seen], errors, index[seen] / np.exp(errors), True)
         noise = sampler.noise(residuals.rss, freedom)
-        redrawn = replace(
-            problem, log_index=np.log(residuals.fitted)[:, None] + _errors(residuals, noise, sampler)
-        )
+        redrawn = replace(problem, log_index=np.log(residuals.fitted)[:, None] + _errors(residuals, noise, sampler))
         draws = _refit(redrawn, best, allowed, low, high, sampler)
         values, spread = _quantities(problem, best, scale), _quantities(redrawn, draws, scale)
         opening = np.full(len(catch), np.nan)
@@ -94,15 +88,11 @@ def fit_schaefer(series: Series, sampler: Sampler, free_initial: bool) -> Findin
     names = [name for name in values if free_initial or name != "first_depletion"]
     estimates = {name: Estimate.from_draws(values[name][0], spread[name]) for name in names}
     if allowed[1].max() >= _HIGH[1, 0]:
-        estimates |= {
-            name: estimates[name].unlimited(above=True) for name in ("capacity", "msy", "last_stock")
-        }
+        estimates |= {name: estimates[name].unlimited(above=True) for name in ("capacity", "msy", "last_stock")}
         estimates["catchability"] = estimates["catchability"].unlimited(below=True)
     findings = Findings(estimates | {"survey_noise": noise}, {"index": residuals}, warnings=warnings)
     warnings += _judge(findings, best[:, 0], allowed, free_initial) + _judge_residuals(residuals)
-    return findings | Findings(
-        forecasts={"index": _forecast(findings, catch, np.where(seen, index, np.nan), opening)}
-    )
+    return findings | Findings(forecasts={"index": _forecast(findings, catch, np.where(seen, index, np.nan), opening)})
 
 
 def _catches(series: Series) -> Array:
@@ -144,9 +134,7 @@ def _errors(residuals: Residuals, noise: Estimate, sampler: Sampler) -> Array:
     return np.asarray(errors[years])
 
 
-def _refit(
-    problem: _Problem, best: Array, allowed: Array, low: Array, high: Array, sampler: Sampler
-) -> Array:
+def _refit(problem: _Problem, best: Array, allowed: Array, low: Array, high: Array, sampler: Sampler) -> Array:
     """Each redrawn series is fitted from the estimate, or from another plausible point if that suits it better."""
     series, starts = np.arange(sampler.count), np.hstack([best, allowed])
     rss = [sum_of_squares(problem.misfit(start[:, None], series)) for start in starts.T]
@@ -179,9 +167,7 @@ def _judge(findings: Findings, best: Array, allowed: Array, free_initial: bool) 
     if max(growths, capacities) > 10 or allowed[1].max() >= _HIGH[1, 0]:
         reason = f"growths {growths:.0f}-fold apart, and capacities {capacities:.0f}-fold apart, fit about equally well"
         return warnings + diagnostics.inseparable("growth from capacity", reason)
-    return warnings + [
-        text for name in _SEARCHED[:2] for text in diagnostics.wide(name, findings.estimates[name])
-    ]
+    return warnings + [text for name in _SEARCHED[:2] for text in diagnostics.wide(name, findings.estimates[name])]
 
 
 def _judge_residuals(residuals: Residuals) -> list[str]:
@@ -196,9 +182,7 @@ def _judge_residuals(residuals: Residuals) -> list[str]:
 def _forecast(fit: Findings, catch: Array, index: Array, opening: Array) -> Forecast:
     """The one-year forecast takes last year's index at its word. The simulated one is the fitted curve."""
     growth, capacity, catchability = (fit.value(name) for name in ("growth", "capacity", "catchability"))
-    one_year = catchability * np.maximum(
-        previous(logistic(index / catchability, growth, capacity) - catch), 0
-    )
+    one_year = catchability * np.maximum(previous(logistic(index / catchability, growth, capacity) - catch), 0)
     first = np.flatnonzero(np.isfinite(index))[0]
     start = np.where(np.arange(len(index)) > first, index[first], np.nan)
     return Forecast(index, one_year, catchability * opening, start)

@@ -19,6 +19,7 @@ from fleetsim.fitting.columns import Columns, same, unreadable_year, year_column
 from fleetsim.fitting.grids import Row, file_grids, frame_grid
 from fleetsim.fitting.headers import conversion, roles_of
 from fleetsim.fitting.layout import Layout, count_roles, find_layout
+from fleetsim.fitting.roles import Needs, assign
 
 Data: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
@@ -27,21 +28,7 @@ _REPEATS = ("first", "last", "mean", "sum")
 _FLOWS = ("catch", "effort", "revenue", "cost", "profit")
 # Within each group the equations add or divide one by another, so they need one unit.
 _SAME_UNIT = (("catch", "stock", "spawners", "recruits"), ("revenue", "cost", "profit"))
-_SUMMARY = re.compile(
-    r"\b((sub|grand )?totals?|totale|sum|summe|mean|average|avg|median|min|max|all)\b", re.I
-)
-
-
-@dataclass(frozen=True)
-class Needs:
-    """The roles that a model reads."""
-
-    choices: tuple[tuple[str, ...], ...]  # the first set that the table has is fitted
-    extras: tuple[str, ...] = ()  # these only help to write the scenario
-
-    @property
-    def roles(self) -> list[str]:
-        return list(dict.fromkeys(["year", *(r for choice in self.choices for r in choice), *self.extras]))
+_SUMMARY = re.compile(r"\b((sub|grand )?totals?|totale|sum|summe|mean|average|avg|median|min|max|all)\b", re.I)
 
 
 @dataclass(frozen=True)
@@ -105,7 +92,7 @@ def read_series(data: Data, needs: Needs, reading: Reading) -> Series:
     year = given["year"] if "year" in given else year_column(layout, notes)
     years, rows = _data_rows(layout, year, reading, notes)
     table = Columns(layout, rows, _DECIMALS.get(reading.decimal or ""), reading.missing, notes)
-    taken, fitted = _take_columns(table, needs, {**given, "year": year}, reading)
+    taken, fitted = assign(table, needs, {**given, "year": year}, reading.columns.keys() - named)
     values = {role: table.numbers(position, role) for role, position in taken.items()}
     columns = {"year": Column(layout.name(year), "", True)}
     columns |= {role: Column(layout.name(k), layout.units[k], role in fitted) for role, k in taken.items()}
@@ -113,13 +100,9 @@ def read_series(data: Data, needs: Needs, reading: Reading) -> Series:
     frame = _one_row_a_year(pd.DataFrame(values, index=years), table, year, reading.repeats)
     known = frame.index[frame[list(fitted)].notna().any(axis=1)]
     if known.empty:
-        raise InputError(
-            f"{source}: has no values of {' or '.join(fitted)}. Check the columns and the years."
-        )
+        raise InputError(f"{source}: has no values of {' or '.join(fitted)}. Check the columns and the years.")
     frame = frame.reindex(range(known.min(), known.max() + 1))
-    unused = {
-        name: rows[0].at(k) for k, name in enumerate(layout.headers) if k not in (year, *taken.values())
-    }
+    unused = {name: rows[0].at(k) for k, name in enumerate(layout.headers) if k not in (year, *taken.values())}
     values = {role: frame[role].to_numpy(dtype=float, copy=True) for role in values}
     return Series(layout.source, frame.index.to_numpy(), values, columns, notes, warnings, unused)
 
@@ -136,9 +119,7 @@ def _check(reading: Reading, needs: Needs) -> None:
         raise InputError(f"--repeats: cannot be '{reading.repeats}'. {suggest(reading.repeats, _REPEATS)}")
 
 
-def _data_rows(
-    layout: Layout, position: int, reading: Reading, notes: list[str]
-) -> tuple[list[int], list[Row]]:
+def _data_rows(layout: Layout, position: int, reading: Reading, notes: list[str]) -> tuple[list[int], list[Row]]:
     """The rows that belong to a year and that the user wants, and their years."""
     dated = [(cells.year(row.at(position)), row) for row in layout.rows]
     counted = [k for k, (year, row) in enumerate(dated) if year is not None and _has_numbers(row, position)]
@@ -153,9 +134,7 @@ def _data_rows(
             continue
         if not below and count_roles(row) >= 2 and row.cells != layout.headers and len(row.cells) > 1:
             raise InputError(f"{layout.place(row)}: a second table starts here. Give each a file of its own.")
-        summary = label.startswith("#") or any(
-            _SUMMARY.search(str(cell)) for cell in row.cells[: position + 1]
-        )
+        summary = label.startswith("#") or any(_SUMMARY.search(str(cell)) for cell in row.cells[: position + 1])
         # Below the data stand notes and totals, but a label with a digit in it may be a mistyped year.
         remark = below and not re.match(r"\w{0,2}\d\S{2,}$", label)
         if _has_numbers(row, position) and not summary and not remark:
@@ -168,14 +147,10 @@ def _data_rows(
         seen = dict.fromkeys(_shown(row.at(column)) for _, row in kept)
         kept = [(year, row) for year, row in kept if same(row.at(column), str(value))]
         if not kept:
-            raise InputError(
-                f"{layout.source}: --where: no row has {name} = {value}. {suggest(value, [*seen][:30])}"
-            )
+            raise InputError(f"{layout.source}: --where: no row has {name} = {value}. {suggest(value, [*seen][:30])}")
     years = sorted({year for year, _ in kept})
     if years[0] == 0 and years[-1] == 99 and len(years) < 90:
-        raise InputError(
-            f"{layout.source}: the years seem to have two digits, and to pass 99. Write all four."
-        )
+        raise InputError(f"{layout.source}: the years seem to have two digits, and to pass 99. Write all four.")
     first = years[0] if reading.from_year is None else reading.from_year
     last = years[-1] if reading.to_year is None else reading.to_year
     kept = [(year, row) for year, row in kept if first <= year <= last]
@@ -199,54 +174,6 @@ def _shown(cell: cells.Cell) -> str:
     return cell if isinstance(cell, str) else f"{cell:g}"
 
 
-def _take_columns(
-    table: Columns, needs: Needs, given: dict[str, int], reading: Reading
-) -> tuple[dict[str, int], tuple[str, ...]]:
-    """The position of each role's column, and the roles that are fitted."""
-    found = {
-        role: [given[role]]
-        if role in given
-        else [k for k in table.candidates(role) if k not in given.values()]
-        for role in needs.roles[1:]
-        if reading.columns.get(role, "") is not None
-    }
-    possible = [choice for choice in needs.choices if all(found.get(role) for role in choice)]
-    if not possible:
-        nearest = min(reversed(needs.choices), key=lambda choice: sum(not found.get(r) for r in choice))
-        lacking = next(role for role in nearest if not found.get(role))
-        smallest = [c for c in needs.choices if not any(set(other) < set(c) for other in needs.choices)]
-        raise InputError(
-            f"{table.layout.source}: has no column of numbers for the {lacking} among "
-            f"{[name for name in table.layout.headers if name][:30]}. This model needs "
-            f"{', or '.join(' and '.join(choice) for choice in smallest)}. Name it with --column {lacking}=NAME."
-        )
-    fitted = max(possible, key=lambda choice: len(given.keys() & choice))
-    if idle := given.keys() - {"year", *fitted, *needs.extras}:
-        raise InputError(
-            f"--column {min(idle)}: would not be used, as the fit reads {' and '.join(fitted)}. Leave it out."
-        )
-    taken = {role: table.choose(role, found[role]) for role in fitted}
-    for role in needs.extras:
-        spare = [k for k in found.get(role, []) if role in given or k not in taken.values()]
-        if role not in taken and spare:
-            try:
-                position = table.choose(role, spare)
-                table.numbers(position, role)
-                taken[role] = position
-            except InputError as error:
-                if role in given:
-                    raise
-                table.notes.append(f"The {role} was left out, as the fit does not need it. {error}")
-    for k, header in enumerate(table.layout.headers):
-        rival = [role for role in roles_of(header) if role in needs.roles[1:] and role not in reading.columns]
-        if rival and k not in (*given.values(), *taken.values()) and k in found.get(rival[0], []):
-            if not any(rival[0] in choice for choice in possible) or rival[0] in taken:
-                continue
-            flag = shlex.quote(f"{rival[0]}={table.layout.name(k)}")
-            table.notes.append(f"'{header}' was not used; --column {flag} fits it instead.")
-    return taken, fitted
-
-
 def _match_units(values: dict[str, Array], columns: dict[str, Column], notes: list[str]) -> list[str]:
     """Convert columns that must share a unit to the first one's, and warn of those that cannot be."""
     warnings = []
@@ -263,9 +190,7 @@ def _match_units(values: dict[str, Array], columns: dict[str, Column], notes: li
             elif factor != 1:
                 values[role] = values[role] * factor
                 columns[role] = Column(column.name, wanted, column.fitted)
-                notes.append(
-                    f"'{column.name}' was multiplied by {factor:g}, to be in '{wanted}' like the {stated[0]}."
-                )
+                notes.append(f"'{column.name}' was multiplied by {factor:g}, to be in '{wanted}' like the {stated[0]}.")
     return warnings
 
 
