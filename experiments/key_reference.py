@@ -3,11 +3,22 @@
 import ast
 import inspect
 import json
+import sys
 import textwrap
+from collections.abc import Mapping
 from itertools import pairwise
 from typing import Literal, NamedTuple, get_args, get_origin
 
+from fleetsim.policies.catalogue import RULES
 from fleetsim.policies.rule import Rule
+from fleetsim.scenario import Scenario
+from fleetsim.scenario.changes import Change
+from fleetsim.scenario.farms import FARMS, Farms
+from fleetsim.scenario.fleets import FLEETS, Fleet
+from fleetsim.scenario.levers import LeverValues
+from fleetsim.scenario.market import MARKETS, Harvest, Market
+from fleetsim.scenario.regulator import Regulator
+from fleetsim.scenario.stock import STOCKS, OwnLaw, Stock
 from fleetsim.scenario.values import Number
 from fleetsim.tables import Table
 
@@ -61,4 +72,45 @@ def describe_rule(rule: type[Rule]) -> str:
             f"# {key.meaning}",
             f"# {key.name} = {'... (required)' if key.default == 'required' else key.default}",
         ]
-    return "\n".join([*lines, "", "# Any rule also takes max_change, max_step, and levers to hold, such as tax = 0.1."])
+    return "\n".join(
+        [*lines, "", "# Any rule also takes max_change, max_step, bounds, and levers to hold, such as tax = 0.1."]
+    )
+
+
+def _markdown(table: type[Table], beyond: type[Table] = Table) -> list[str]:
+    rows = [f"| `{key.name}` | {key.takes} | {key.default} | {key.meaning} |" for key in keys_of(table, beyond)]
+    header = ["| Key | Takes | Default | Meaning |", "|---|---|---|---|"]
+    return [inspect.getdoc(table) or "", "", *([*header, *rows, ""] if rows else [])]
+
+
+def _section(title: str, base: type[Table], tag: str = "", kinds: Mapping[str, type[Table]] | None = None) -> list[str]:
+    lines = [f"## {title}", "", *_markdown(base, LeverValues if base is Rule else Table)]
+    for name, kind in (kinds or {}).items():
+        lines += [f'### `{tag} = "{name}"`', "", *_markdown(kind, base)]
+    return lines
+
+
+def reference_page() -> str:
+    """The manual's page of keys."""
+    lines = [
+        "# Keys",
+        "",
+        "Every key of a [scenario](scenarios.md) and of a [rule](policies.md). This page is generated from the",
+        "classes that validate them, by `python -m fleetsim.experiments.key_reference > docs/keys.md`.",
+        "",
+        *_section("The top level", Scenario),
+        *_section("`[stock]` and `[farms.stock]`", Stock, "model", STOCKS | {"file.py:name": OwnLaw}),
+        *_section("`[harvest]`", Harvest),
+        *_section("`[fleets.NAME]`", Fleet, "rule", FLEETS),
+        *_section("`[farms]`", Farms, "model", FARMS),
+        *_section("`[market]`", Market, "model", MARKETS),
+        *_section("`[controls]`", LeverValues),
+        *_section("`[regulator]`", Regulator),
+        *_section("`[[changes]]`", Change),
+        *_section("Rules", Rule, "rule", RULES),
+    ]
+    return "\n".join(lines)
+
+
+if __name__ == "__main__":
+    sys.stdout.buffer.write(reference_page().encode())

@@ -1,4 +1,7 @@
-"""A limit on how far levers move from one decision to the next."""
+"""Limits on how far levers move: from one decision to the next, and in all."""
+
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -7,7 +10,7 @@ from fleetsim.controls import ControlReader, Controls
 from fleetsim.regulation.observation import Observation
 from fleetsim.regulation.policy import Levers
 from fleetsim.scenario.farms import Hatcheries
-from fleetsim.scenario.levers import LEVERS, OFF
+from fleetsim.scenario.levers import LEVERS
 
 
 def limit_change(levers: Levers, observation: Observation, share: float | None, step: float | None) -> Levers:
@@ -15,7 +18,7 @@ def limit_change(levers: Levers, observation: Observation, share: float | None, 
     scenario, last = observation.scenario, observation.controls.controls
     wanted = ControlReader(scenario).read(levers, len(observation.year))
     limited = {}
-    for name, value in levers.items():
+    for name in levers:
         old, new, lifted = last.only(name), wanted.only(name), LEVERS[name].lifted
         if name == "season":
             seasons = _limit(new.season(), old.season(), share, step)
@@ -25,7 +28,7 @@ def limit_change(levers: Levers, observation: Observation, share: float | None, 
             limited[name] = Controls({}, {name: _limit(new.farm_harvest(own), old.farm_harvest(own), share, step)})
         else:
             # A limit that changes its form, as from a total to a table, has no last value to stay near.
-            forms = old if isinstance(value, str) and value == OFF else new
+            forms = new if new.whole or new.parts else old
             whole, parts = (
                 {name: _limit(ours.get(name, lifted), before.get(name, lifted), share, step) for name in form}
                 for form, ours, before in ((forms.whole, new.whole, old.whole), (forms.parts, new.parts, old.parts))
@@ -35,6 +38,21 @@ def limit_change(levers: Levers, observation: Observation, share: float | None, 
                 whole[name] = before + np.trunc(whole[name] - before)
             limited[name] = Controls(whole, parts)
     return limited
+
+
+def keep_within(levers: Levers, observation: Observation, bounds: Mapping[str, Any]) -> Levers:
+    """`levers`, with each one that has `bounds`, or each of its parts, brought inside them."""
+    wanted = ControlReader(observation.scenario).read(levers, len(observation.year))
+    kept = dict(levers)
+    for name, ends in bounds.items():
+        low, high = (np.reshape(end, (-1, 1)) for end in ends)
+        lever, lifted = wanted.only(name), np.array([LEVERS[name].lifted])
+        if lever.parts or LEVERS[name].always_split:
+            parts = lever.parts.get(name, np.full((observation.scenario.classes, 1), lifted))
+            kept[name] = Controls(lever.whole, {name: np.clip(parts, low, high)})
+        else:
+            kept[name] = Controls({name: np.clip(lever.whole.get(name, lifted), low[0], high[0])})
+    return kept
 
 
 def _limit(wanted: Values, last: Values, share: float | None, step: float | None) -> Values:

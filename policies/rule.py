@@ -4,15 +4,16 @@ from collections.abc import Callable, Mapping
 from typing import Annotated, Any, ClassVar, TypeAlias
 
 import numpy as np
-from pydantic import StrictStr, ValidationError
+from pydantic import StrictStr, ValidationError, field_validator
 
 from fleetsim.errors import InputError
-from fleetsim.policies.change_limit import limit_change
+from fleetsim.policies.change_limit import keep_within, limit_change
 from fleetsim.regulation.observation import Observation
 from fleetsim.regulation.policy import Levers, Policy
 from fleetsim.scenario import Scenario
 from fleetsim.scenario.checks import check_lever
 from fleetsim.scenario.levers import LeverValues
+from fleetsim.scenario.regulator import checked_bounds
 from fleetsim.scenario.values import Number
 from fleetsim.tables import BadKey, describe
 
@@ -31,6 +32,13 @@ class Rule(LeverValues):
     """The most that a lever moves at one decision, as a share of its last value. It cannot bind from 0 or "off"."""
     max_step: Annotated[float, Number(above=0)] = None  # type: ignore[assignment]
     """The same, in the lever's own units."""
+    bounds: dict[str, Any] = {}  # noqa: RUF012 (pydantic copies it)
+    """`lever = [low, high]`: a range that a lever which the rule moves never leaves."""
+
+    @field_validator("bounds")
+    @classmethod
+    def _check_bounds(cls, bounds: dict[str, Any]) -> dict[str, Any]:
+        return checked_bounds(bounds)
 
     def __init__(self, **keys: Any) -> None:
         try:
@@ -67,12 +75,18 @@ class Rule(LeverValues):
             if name in self.moves():
                 raise BadKey(name, "is also moved by the rule. Remove the value, or combine two rules.")
             check_lever(scenario, name, value, name)
+        for name, ends in self.bounds.items():
+            if name not in self.moves():
+                raise BadKey(f"bounds.{name}", "is not a lever that the rule moves. Remove it.")
+            for end in ends:
+                check_lever(scenario, name, end, f"bounds.{name}")
         rule = self._prepare(scenario)
         limited = self.max_change is not None or self.max_step is not None
 
         def decide(observation: Observation, others: Levers) -> Levers:
             levers = {**held, **rule(observation, {**others, **held})}
-            return limit_change(levers, observation, self.max_change, self.max_step) if limited else levers
+            changed = limit_change(levers, observation, self.max_change, self.max_step) if limited else levers
+            return keep_within(changed, observation, self.bounds) if self.bounds else changed
 
         return decide
 
@@ -89,14 +103,14 @@ class Rule(LeverValues):
         return self.prepare(observation.scenario)(observation)
 
     def __add__(self, other: Policy) -> "Rule":
-        from fleetsim.policies.combined import Combined
+        from fleetsim.policies.combined import combine
 
-        return Combined(rules=[self, other])
+        return combine(self, other)
 
     def __radd__(self, other: Policy) -> "Rule":
-        from fleetsim.policies.combined import Combined
+        from fleetsim.policies.combined import combine
 
-        return Combined(rules=[other, self])
+        return combine(other, self)
 
     def to_table(self) -> dict[str, Any]:
         table: Mapping[str, Any] = super().to_table()

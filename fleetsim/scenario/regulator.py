@@ -59,15 +59,7 @@ class Regulator(Table):
     @field_validator("bounds")
     @classmethod
     def _check_bounds(cls, bounds: dict[str, Any]) -> dict[str, Any]:
-        checked = {}
-        for name, ends in bounds.items():
-            if name not in LEVERS:
-                raise BadKey(name, unknown_lever(name))
-            try:
-                checked[name] = _range_of(name, ends)
-            except ValueError as error:
-                raise BadKey(name, str(error)) from None
-        return checked
+        return checked_bounds(bounds)
 
     @field_validator("objective")
     @classmethod
@@ -80,6 +72,19 @@ class Regulator(Table):
         if not any(checked.values()):
             raise ValueError("has no weight but 0. Give at least one objective a weight.")
         return checked if isinstance(objective, Mapping) else objective
+
+
+def checked_bounds(bounds: dict[str, Any]) -> dict[str, Any]:
+    """A table of `lever = [low, high]`, validated."""
+    checked = {}
+    for name, ends in bounds.items():
+        if name not in LEVERS:
+            raise BadKey(name, unknown_lever(name))
+        try:
+            checked[name] = _range_of(name, ends)
+        except ValueError as error:
+            raise BadKey(name, str(error)) from None
+    return checked
 
 
 def _range_of(name: str, ends: Any) -> tuple[Any, Any]:
