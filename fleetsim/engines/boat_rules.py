@@ -38,7 +38,7 @@ class Quay:
 
 # What a boat carries from year to year, and what it adds up within one.
 LASTING = ("number", "skill", "costs", "savings", "expected_revenue")
-ACCOUNTS = ("days", "catch", "revenue", "income", "profit")
+ACCOUNTS = ("days", "catch", "revenue", "income", "profit", "unreported_catch", "fines")
 
 
 class BoatRules:
@@ -57,6 +57,8 @@ class BoatRules:
         self.revenue: Values = 0.0
         self.income: Values = 0.0  # revenue after tax, plus subsidy
         self.profit: Values = 0.0
+        self.unreported_catch: Values = 0.0
+        self.fines: Values = 0.0
 
     def offer_days(self, quay: Quay) -> Values:
         """The share of the year that it wants to fish, up to the season."""
@@ -86,12 +88,15 @@ class BoatRules:
     def land_illegally(self, quay: Quay, offered: Values, luck: Values) -> Values:
         """Book a step's illegal fishing, which is unreported and so untaxed. Returns the fine paid."""
         days = offered * quay.poached
-        revenue = self.skill * days * quay.revenue_rate
+        power = self.skill * days
+        catch, revenue = power * quay.catch_rate, power * quay.revenue_rate
         fine = (luck < quay.inspection) * quay.fine * days
         earned = profit(revenue, days, self.costs * quay.effort_cost, fine)
         self.step_profit = self.step_profit + earned
         self.days += days
-        self.catch += self.skill * days * quay.catch_rate
+        self.catch += catch
+        self.unreported_catch += catch
+        self.fines += fine
         self.revenue += revenue
         self.income += revenue
         self.profit += earned

@@ -58,8 +58,9 @@ class FarmRules:
 
     def fatten(self, farms: FeedFarms, dt: float, feed_rate: Values) -> Array:
         rate = farming.farm_output(feed_rate, farms.efficiency * self.efficiency, farms.feed_share, self.size)
-        self._sold, self._bought = (dt * rate)[None], dt * feed_rate
-        return self._sold
+        output: Array = (dt * rate)[None]
+        self._sold, self._bought = output, dt * feed_rate
+        return output
 
     def book(self, sale: Sale, feed_class: int | None) -> None:
         revenue = total(self._sold * sale.farm_price)

@@ -68,7 +68,7 @@ class Harbour:
         return listed * len(self.flotillas) if len(listed) == 1 else listed
 
     def _in_aggregate_units(self, pairs: list[tuple[float, float]]) -> Array:
-        return np.array(pairs).T[..., None] / self._resolution
+        return np.array(pairs, dtype=np.float64).T[..., None] / self._resolution
 
     def offer(self) -> Effort:
         return Effort(*self._in_aggregate_units([flotilla.offer() for flotilla in self.flotillas]))

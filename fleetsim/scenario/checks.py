@@ -214,7 +214,12 @@ def idle_settings(scenario: Scenario) -> Iterator[str]:
                 yield f"fleets.{name}.savings: does nothing without exit = 'savings'."
             if fleet.entrants == "imitate" and not (fleet.skill_spread or fleet.cost_spread):
                 yield f"fleets.{name}.entrants: there is nothing to imitate without skill_spread or cost_spread."
+        if fleet.cost_spread and not (fleet.effort_cost or fleet.fixed_cost or scenario.changes):
+            yield f"fleets.{name}.cost_spread: does nothing without effort_cost or fixed_cost."
     farms, market = scenario.farms, scenario.market
+    for key in ("size_spread", "efficiency_spread", "willingness_spread") if farms and farms.count == 1 else ():
+        if getattr(farms, key, 0):
+            yield f"farms.{key}: does nothing with one farm. Raise farms.count."
     if isinstance(market, FixedPrices):
         listed = isinstance(market.price, tuple)
         if isinstance(farms, FeedFarms) and listed and market.price[farms.feed_class - 1] > 0:

@@ -21,6 +21,8 @@ class Boat(BoatRules, mesa.Agent):  # type: ignore[misc]
     still stand. `self.rng` is seeded for each replicate.
     """
 
+    afloat = True
+
     def __init__(
         self,
         model: mesa.Model,
@@ -41,12 +43,19 @@ class Boat(BoatRules, mesa.Agent):  # type: ignore[misc]
         self.step_profit = 0.0
         self.open_books()
 
+    def remove(self) -> None:
+        """Leave the fishery. Called between years, or in `step`, it scraps the boat before the next fishing."""
+        self.afloat = False
+        super().remove()
+
 
 class BoatList:
     """A `Roster` of Mesa agents, which are asked one by one."""
 
     def __init__(self, model: mesa.Model, fleet: str, kind: type[Boat]) -> None:
         self.boats: list[Boat] = []
+        self.sailed: list[Boat] = []  # all that had accounts in the last year, including those that left
+        self._gone: list[Boat] = []  # in this year
         self._model, self._fleet, self._kind = model, fleet, kind
         self._kinds = {kind}  # boats that join from other fleets keep their class
 
@@ -55,15 +64,29 @@ class BoatList:
 
     def ask(self, rule: str, *arguments: Any) -> Values:
         answers = self._each(rule, arguments)
-        return self._guarded(rule, lambda: np.fromiter(answers, np.float64, len(self.boats)))
+        numbers = self._guarded(rule, lambda: np.fromiter(answers, np.float64, len(self.boats)))
+        if self._kinds != {Boat}:
+            # A forgotten `return` arrives as NaN, which would count as a yes.
+            wrong = ~(numbers >= 0) if rule == "imitators" else np.isnan(numbers)
+            if wrong.any():
+                given = numbers[wrong.argmax()]
+                what = "None or NaN" if np.isnan(given) else f"{given:g}, which is negative"
+                raise self._fault(self.boats[wrong.argmax()].__class__.__name__, rule, f"returned {what}")
+        return numbers
 
     def tell(self, rule: str, *arguments: Any) -> None:
         answers = self._each(rule, arguments)
         self._guarded(rule, lambda: list(answers))
 
     def step(self) -> None:
+        """Open the year with the boats that users' code has not removed, before their own `step` or in it."""
+        self.sailed, self._gone, self.boats = [], [], self.afloat()
         if any(kind.step is not Boat.step for kind in self._kinds):
             self.tell("step")
+            self.boats = self.afloat()
+
+    def afloat(self) -> list[Boat]:
+        return [boat for boat in self.boats if boat.afloat]
 
     def _each(self, rule: str, arguments: tuple[Any, ...]) -> Iterator[Any]:
         def by_own_class(boat: Boat, *dealt: Any) -> Any:
@@ -78,10 +101,14 @@ class BoatList:
         try:
             return work()
         except Exception as error:
-            raise RunError(
-                f"fleet '{self._fleet}', replicate {self._model.replicate}, year {self._model.year}: "
-                f"{self._kind.__name__}.{rule} failed: {type(error).__name__}: {error}. Mend your Boat class."
-            ) from error
+            suspects = " or ".join(sorted(kind.__name__ for kind in self._kinds - {Boat}))
+            raise self._fault(suspects, rule, f"failed: {type(error).__name__}: {error}") from error
+
+    def _fault(self, kind: str, rule: str, what: str) -> RunError:
+        return RunError(
+            f"fleet '{self._fleet}', replicate {self._model.replicate}, year {self._model.year}: "
+            f"{kind}.{rule} {what}. Mend your Boat class."
+        )
 
     def get(self, attribute: str) -> Values:
         kind = np.int64 if attribute == "number" else np.float64
@@ -100,6 +127,7 @@ class BoatList:
     def remove(self, leaving: Mask) -> None:
         for boat in self._take(leaving):
             boat.remove()
+            self._gone.append(boat)
 
     def transfer(self, moving: Mask, to: Self, revenue_rate: float) -> None:
         for boat in self._take(moving):
@@ -109,6 +137,7 @@ class BoatList:
 
     def close_year(self) -> None:
         """Agents keep their accounts until the next year opens, for collectors and displays to read."""
+        self.sailed = self._gone + self.boats
 
 
 def _deal(values: Any) -> Iterable[Any]:

@@ -1,7 +1,5 @@
 """The Mesa model of one replicate."""
 
-from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import mesa
@@ -9,33 +7,33 @@ import numpy as np
 from mesa.agent import AgentSet
 
 from fleetsim.engines.agents.boat import Boat, BoatList
+from fleetsim.engines.agents.collector import Collector
 from fleetsim.engines.agents.farm import Farm
 from fleetsim.engines.agents.regulator import Regulator
 from fleetsim.engines.aggregate import State
 from fleetsim.engines.blueprint import Blueprint
-from fleetsim.engines.boat_rules import ACCOUNTS
 from fleetsim.engines.checks import check_engine, whole_number
 from fleetsim.engines.farm_sector import IndividualFarms, draw_farms
 from fleetsim.engines.harbour import Harbour
 from fleetsim.engines.ledger import Ledger
 from fleetsim.engines.record import Record, columns
 from fleetsim.engines.run import Run, aggregate_run
-from fleetsim.errors import InputError
+from fleetsim.errors import InputError, suggest
 from fleetsim.files import import_named
 from fleetsim.regulation.policy import Adviser, Levers, Policy
 from fleetsim.scenario import ScenarioLike, load
 from fleetsim.weather import Draws, Streams, generator
-
-_FARM_ACCOUNTS = ("size", "output", "released", "feed", "revenue", "profit")
 
 
 class FisheryModel(mesa.Model):  # type: ignore[misc]
     """One replicate of a scenario, with a step of one year. It is replicate `replicate` of `simulate`'s `seed`.
 
     `boats`, `farms` and `fleet(name)` are `AgentSet`s. After each step `datacollector` gains the year's row of
-    the trajectory, and the accounts of every boat and farm then in the fishery, as the agent types `Boat` and
+    the trajectory, and the accounts of every boat and farm that took part in it, as the agent types `Boat` and
     `Farm`. Call `close` when done: Mesa 3.3 otherwise keeps a model for ever.
     """
+
+    datacollector: Any
 
     def __init__(
         self,
@@ -53,7 +51,7 @@ class FisheryModel(mesa.Model):  # type: ignore[misc]
         blueprint, draws = Blueprint(fishery), Streams(seed, range(replicate, replicate + 1))
         adviser = None if policy is None else Adviser(policy, fishery)
         self._assemble(blueprint, seed, replicate, adviser, 1, blueprint.start, draws, None, boat_class)
-        self.datacollector = _collector(["year", *columns(aggregate_run(blueprint, 0, range(1)).step())])
+        self.datacollector = Collector(["year", *columns(aggregate_run(blueprint, 0, range(1)).step())])
 
     @classmethod
     def start_run(cls, *arguments: Any) -> Run:
@@ -79,7 +77,7 @@ class FisheryModel(mesa.Model):  # type: ignore[misc]
         self.fishery = fishery = blueprint.scenario
         self.replicate, self.year = replicate, 0
         self.last_year: Record | None = None
-        self.datacollector: Any = None
+        self.datacollector = None
         self._rosters = {
             name: BoatList(self, name, _checked(import_named(fleet.boat) if fleet.boat else boat_class or Boat))
             for name, fleet in fishery.fleets.items()
@@ -101,6 +99,7 @@ class FisheryModel(mesa.Model):  # type: ignore[misc]
         self.regulator.step()
         for roster in self._rosters.values():
             roster.step()
+        self._run.boats = self._run.fleets.boats  # users' code may have removed some
         self.last_year = self._run.play()
         if self.datacollector is not None:
             self._collect(self.last_year)
@@ -114,17 +113,20 @@ class FisheryModel(mesa.Model):  # type: ignore[misc]
 
     @property
     def boats(self) -> AgentSet:
-        return AgentSet([boat for roster in self._rosters.values() for boat in roster.boats], random=self.random)
+        return AgentSet([boat for roster in self._rosters.values() for boat in roster.afloat()], random=self.random)
 
     @property
     def farms(self) -> AgentSet:
         return AgentSet(self._farms, random=self.random)
 
     def fleet(self, name: str) -> AgentSet:
-        return AgentSet(self._rosters[name].boats, random=self.random)
+        if name not in self._rosters:
+            raise InputError(f"{name!r} is not a fleet. {suggest(name, self._rosters)}")
+        return AgentSet(self._rosters[name].afloat(), random=self.random)
 
     def _collect(self, record: Record) -> None:
         self._row = {"year": self.year} | {name: np.asarray(v).item() for name, v in columns(record).items()}
+        self._sailed = {boat: name for name, roster in self._rosters.items() for boat in roster.sailed}
         self.datacollector.collect(self)
 
     def close(self) -> None:
@@ -150,16 +152,3 @@ def _checked(kind: Any) -> type[Boat]:
     if not (isinstance(kind, type) and issubclass(kind, Boat)):
         raise InputError(f"{kind!r:.80} is not a class of boat. Define it as `class MyBoat(fleetsim.Boat): ...`.")
     return kind
-
-
-def _collector(row: list[str]) -> Any:
-    def of_farm(name: str) -> Callable[[Farm], float]:
-        return lambda farm: float(np.sum(getattr(farm, name)))
-
-    return mesa.DataCollector(
-        model_reporters={name: partial(lambda name, model: model._row[name], name) for name in row},
-        agenttype_reporters={
-            Boat: {name: name for name in ("fleet", "skill", "costs", "savings", *ACCOUNTS)},
-            Farm: {name: of_farm(name) for name in _FARM_ACCOUNTS},
-        },
-    )
