@@ -15,7 +15,7 @@ def draw_trajectory(table: pd.DataFrame, scenario: Scenario, title: str) -> Figu
     """Stock, boats, effort, catch and profit over the years, and the farms' flows or else the season."""
     classes = {f"class {n}": str(n) for n in range(1, scenario.classes + 1)}
     fleets = {name: name for name in scenario.fleets}
-    last = ("season", "Season (share of the year)", {})
+    last: tuple[str, str, dict[str, str]] = ("season", "Season (share of the year)", {})
     if scenario.farms is not None:
         last = ("released", "Fish released", {}) if table["released"].any() else ("farm_output", "Farm output", {})
     shown = [

@@ -42,4 +42,5 @@ def ratio(numerator: Values, denominator: Values, otherwise: Values = 0.0) -> Ar
 
 def column(values: Values, length: int) -> Array:
     """One number or a list as a (length, 1) array, ready to broadcast over replicates."""
-    return np.full(length, values, dtype=np.float64)[:, None]
+    rows: Array = np.full(length, values, dtype=np.float64)[:, None]
+    return rows

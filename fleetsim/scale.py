@@ -44,8 +44,7 @@ class Scale:
     def has_collapsed(self, stock: Array) -> Mask:
         """For each replicate, whether any species is below its level."""
         below = self._base.stock.by_species(stock) < self.collapse_below
-        collapsed: Mask = below[0] if len(below) == 1 else below.any(axis=0)
-        return collapsed
+        return np.asarray(below[0] if len(below) == 1 else below.any(axis=0))
 
     @cached_property
     def stock(self) -> Array:

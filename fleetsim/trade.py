@@ -28,7 +28,7 @@ def sell(parameters: Parameters, catch: Array, farm_output: Array | None) -> Sal
         wild, farmed = _supply(edible(parameters, catch)), _supply(0.0 if farm_output is None else total(farm_output))
         on_wild, on_farmed = spending_shares(wild, farmed, market.farmed_weight, market.substitution)
         budget = parameters.dt * market.expenditure
-        farm_revenue = budget * on_farmed
+        farm_revenue: Values = budget * on_farmed
         price, farm_price = ratio(budget * on_wild, wild)[None], ratio(farm_revenue, farmed)[None]
     else:
         assert isinstance(market, FixedPrices)

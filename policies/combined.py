@@ -12,7 +12,7 @@ from fleetsim.errors import InputError
 from fleetsim.policies.harvest_rules import HarvestRule
 from fleetsim.policies.rule import Decide, Rule
 from fleetsim.regulation.observation import Observation
-from fleetsim.regulation.policy import Adviser, Levers, name_of
+from fleetsim.regulation.policy import Adviser, Levers, Policy, name_of
 from fleetsim.scenario import Scenario
 from fleetsim.tables import BadKey, describe
 
@@ -70,7 +70,7 @@ class Combined(Rule):
             if named.count(lever) > 1 and lever not in _LIMITS:
                 raise BadKey("rules", f"two of them set {lever}. Leave it to one.")
         # Harvest rules go last, as the effort that they need depends on the mesh and on others' seasons.
-        ordered = sorted(enumerate(self.rules, 1), key=lambda entry: isinstance(entry[1], HarvestRule))
+        ordered = sorted(enumerate(self.rules, 1), key=lambda entry: _harvests(entry[1]))
         parts = [_bind(number, rule, scenario) for number, rule in ordered]
         reader = ControlReader(scenario)
 
@@ -85,6 +85,16 @@ class Combined(Rule):
             return levers
 
         return decide
+
+
+def _harvests(rule: Any) -> bool:
+    return any(map(_harvests, rule.rules)) if isinstance(rule, Combined) else isinstance(rule, HarvestRule)
+
+
+def combine(*policies: Policy) -> Combined:
+    """One flat list of rules, but for a combination that has keys of its own."""
+    plain = (p.rules if isinstance(p, Combined) and p.model_fields_set == {"rules"} else [p] for p in policies)
+    return Combined(rules=[rule for rules in plain for rule in rules])
 
 
 def _bind(number: int, rule: Any, scenario: Scenario) -> Decide:

@@ -134,7 +134,7 @@ def _log_slope(observation: Observation, window: int) -> Values:
     """The least-squares slope of the log of the whole surveyed stock, over the years that exist."""
     surveys = total(observation.surveys[:, -window:].T)
     known = ~np.isnan(surveys)
-    years = np.arange(len(surveys))[:, None] * known
+    years = np.arange(len(surveys), dtype=np.float64)[:, None] * known
     centred = (years - total(years) / total(known * 1.0)) * known
     logs = np.log(np.maximum(np.nan_to_num(surveys), 1e-300))
     return ratio(total(centred * logs), total(centred**2))

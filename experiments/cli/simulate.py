@@ -81,7 +81,7 @@ def _print_summary(table: pd.DataFrame, years: int, has_farms: bool) -> None:
     )
     shown = sorted({*range(0, years, stride), years - 1})
     print_table(["year", *names], ([str(year), *(mean[year] for mean in means)] for year in shown), text_columns=0)
-    collapsed = table["collapsed"].to_numpy().reshape(-1, years).any(axis=1)
+    collapsed = table.groupby("replicate")["collapsed"].any()
     if len(collapsed) > 1:
         print(f"The stock collapsed in {collapsed.sum():,} of {len(collapsed):,} replicates.")
     elif collapsed.any():

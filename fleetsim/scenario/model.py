@@ -5,9 +5,10 @@ from functools import partial
 from typing import Annotated, Any, Self
 
 import tomli_w
-from pydantic import BeforeValidator, Field, StrictStr, model_validator
+from pydantic import BeforeValidator, Field, StrictStr, field_validator, model_validator
 
 from fleetsim import limits
+from fleetsim.errors import suggest
 from fleetsim.scenario import checks
 from fleetsim.scenario.changes import Change
 from fleetsim.scenario.farms import FARM_BEHAVIOURS, FARMS, Farms, Hatcheries
@@ -17,7 +18,7 @@ from fleetsim.scenario.market import MARKETS, CesMarket, FixedPrices, Harvest, M
 from fleetsim.scenario.regulator import Regulator
 from fleetsim.scenario.stock import Stock, choose_stock
 from fleetsim.scenario.values import Number
-from fleetsim.tables import Table, apply_settings, choose, join_key
+from fleetsim.tables import BadKey, Table, apply_settings, choose, join_key
 
 FORMAT_VERSION = 1
 
@@ -43,6 +44,17 @@ class Scenario(Table):
     controls: LeverValues = Field(default_factory=LeverValues)
     regulator: Regulator = Field(default_factory=Regulator)
     changes: tuple[Change, ...] = ()
+
+    @field_validator("fleets", mode="before")
+    @classmethod
+    def _spot_a_misspelt_fleet(cls, fleets: Any) -> Any:
+        tables = fleets.items() if isinstance(fleets, Mapping) else ()
+        ruleless = [name for name, table in tables if isinstance(table, Mapping) and "rule" not in table]
+        if ruleless and (others := [name for name in fleets if name not in ruleless]):
+            raise BadKey(
+                f"{ruleless[0]}.rule", f"is missing. Add it, if this is a new fleet. {suggest(ruleless[0], others)}"
+            )
+        return fleets
 
     @model_validator(mode="after")
     def _check_the_whole(self) -> Self:

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.polynomial import polynomial as polynomials
 from pydantic import PrivateAttr, StrictBool
 
-from fleetsim.arrays import Array, Values, ratio, total
+from fleetsim.arrays import Array, Values, column, ratio, total
 from fleetsim.errors import InputError, RunError
 from fleetsim.files import import_named, split_code_reference
 from fleetsim.laws import stocks
@@ -87,19 +87,20 @@ class _Compensatory(Stock):
         return np.asarray(self.capacity)
 
 
-class Ricker(_Compensatory):
-    """x exp(a (1 - x / N_E))"""
-
+class _Recruiting(_Compensatory):
     harvest_first: StrictBool = True
+    """Recruits come from the fish that the catch has left."""
+
+
+class Ricker(_Recruiting):
+    """x exp(a (1 - x / N_E))"""
 
     def law(self, stock: Array, dt: float) -> Values:
         return stocks.ricker(stock, self.growth, self.capacity)
 
 
-class BevertonHolt(_Compensatory):
+class BevertonHolt(_Recruiting):
     """x e^a / (1 + (e^a - 1) x / K)"""
-
-    harvest_first: StrictBool = True
 
     def law(self, stock: Array, dt: float) -> Values:
         return stocks.beverton_holt(stock, self.growth, self.capacity)
@@ -127,7 +128,7 @@ class Depensation(Stock):
 
     def unfished(self) -> Array:
         levels = [max(_falling_roots(terms), default=0.0) for terms in self.rate[..., 0].T]
-        return np.array(levels)[:, None] * np.ones(self.initial.shape)
+        return column(levels, len(self.initial))
 
 
 class PredatorPrey(Stock):
@@ -192,7 +193,7 @@ class Cohorts(Stock):
         try:
             per_newborn = np.linalg.solve(identity - self._aged(identity, 0.0), identity[:, :1])
         except np.linalg.LinAlgError:  # a class that nothing leaves
-            return np.zeros_like(self.initial)
+            return np.zeros(self.initial.shape)
         offspring = (self.rate * self.natality * per_newborn)[..., 0]
         # R_i counts only where it is positive, so the sum is one polynomial between any two of their roots.
         roots = {root for terms in self.rate[..., 0].T for root in _positive_roots(terms)}

@@ -1,0 +1,141 @@
+"""Policies that users write: for a batch or for one replicate, and with faults."""
+
+import math
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import fleetsim
+
+SCENARIO = fleetsim.load("rebuild", {"stock.noise": 0.4, "years": 14})
+
+
+def batch(observation):
+    return {"season": np.where(observation.total_stock < 3000, 0.2, 0.6)}
+
+
+def with_if(observation):
+    if observation.total_stock < 3000:
+        return {"season": 0.2}
+    return {}
+
+
+def pooling(observation):
+    return {"season": 0.2 if observation.stock.sum() < 3000 else 0.6}
+
+
+def first_row(observation):
+    return {"season": 0.2 if sum(observation.stock[0]) < 3000 else 0.6}
+
+
+def comprehension(observation):
+    return {"season": [0.2 if stock < 3000 else 0.6 for stock in observation.total_stock]}
+
+
+@fleetsim.per_replicate
+def marked(observation):
+    young, middle, old = observation.stock
+    return {"season": 0.2 if math.fsum([young, middle, old]) < 3000 else 0.6}
+
+
+@pytest.mark.parametrize("replicates", [1, 3, 8])
+@pytest.mark.parametrize("policy", [with_if, pooling, first_row, comprehension, marked])
+def test_every_way_of_writing_a_rule_gives_the_same_run(policy, replicates):
+    expected = fleetsim.simulate(SCENARIO, batch, replicates=replicates)
+    pd.testing.assert_frame_equal(fleetsim.simulate(SCENARIO, policy, replicates=replicates), expected)
+
+
+def test_a_policy_for_one_replicate_runs_on_agents():
+    tables = (fleetsim.simulate(SCENARIO, policy, engine="agents", replicates=2) for policy in (batch, marked))
+    pd.testing.assert_frame_equal(*tables)
+
+
+@pytest.mark.parametrize("replicates", [1, 3, 4])
+def test_an_array_by_class_is_not_taken_for_one_by_replicate(replicates):
+    table = fleetsim.simulate(SCENARIO, lambda o: {"restock_below": np.array([10.0, 20, 30])}, replicates=replicates)
+    assert table[["restock_below_1", "restock_below_2", "restock_below_3"]].drop_duplicates().values.tolist() == [
+        [10, 20, 30]
+    ]
+
+
+def test_replicates_may_use_different_forms_of_one_lever():
+    @fleetsim.per_replicate
+    def mixed(observation):
+        return [{"quota": 5}, {"quota": [9, 2, 9]}, {}][observation.replicate]
+
+    first = fleetsim.simulate(SCENARIO, mixed, replicates=3, years=1)
+    assert (first.catch[0], first.catch_2[1], first.catch[2]) == pytest.approx((5, 2, 136.939265366))
+
+
+def test_last_years_controls_can_be_returned_as_they_are():
+    for name in ("rebuild", "mixed-fishery", "gatto-regulated"):
+        table = fleetsim.simulate(name, years=4, replicates=2)
+        levers = [lever for lever in ("season", "effort_cap", "quota", "tax", "licences") if lever in table]
+        echo = fleetsim.simulate(
+            name, lambda o, levers=levers: {k: o.controls[k] for k in levers}, years=4, replicates=2
+        )
+        pd.testing.assert_frame_equal(echo, table)
+
+
+FAULTS = """
+import numpy as np
+
+def nan(o):
+    return {"season": np.where((o.replicate == 2) & (o.year == 3), np.nan, 0.5)}
+
+def raises(o):
+    if ((o.replicate == 2) & (o.year == 3)).any():
+        raise KeyError("oops")
+    return {}
+
+def too_long(o):
+    return {"season": np.where((o.replicate == 2) & (o.year == 3), 1.5, 0.5)}
+
+def misspelt(o):
+    return {"seson": 0.5}
+
+def nothing(o):
+    pass
+
+def idle(o):
+    return {"restock_below": 5}
+
+def misshapen(o):
+    return {"season": np.ones((7, 7))}
+
+def words(o):
+    return {"season": "half"}
+
+def too_early(o):
+    return {"quota": o.catches[:, -1, 0]}
+
+number = 3
+"""
+
+
+@pytest.mark.parametrize("engine", ["aggregate", "agents"])
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [
+        ("nan", ["replicate 2, year 3", "NaN"]),
+        ("raises", ["replicate 2, year 3", "KeyError", "oops", "mine.py, line 9"]),
+        ("too_long", ["replicate 2, year 3", "1.5", "0 to 1"]),
+        ("misspelt", ["replicate 0, year 0", "'season'"]),
+        ("nothing", ["None", "dictionary"]),
+        ("idle", ["hatchery"]),
+        ("misshapen", ["(7, 7)"]),
+        ("words", ["'half'"]),
+        ("too_early", ["before year 0"]),
+        ("number", ["not a function"]),
+        ("absent", ["defines no"]),
+    ],
+)
+def test_a_faulty_policy_is_reported_with_its_name_replicate_and_year(command, tmp_path, engine, name, words):
+    (tmp_path / "mine.py").write_text(FAULTS)
+    options = "--engine", engine, "--replicates", 4, "--years", 5, "--out", "t.csv"
+    result = command("simulate", "gatto", "--policy", f"mine.py:{name}", *options)
+    assert result.status == 2
+    assert not (tmp_path / "t.csv").exists()
+    for word in [name, *words]:
+        assert word in result.err
