@@ -9,6 +9,7 @@ import numpy as np
 from fleetsim.engines.agents import FisheryModel
 
 MOST_BOATS, MOST_FARMS = 600, 60
+_FADING = 0.85  # or one great release would flatten the farms' bars for the rest of the run
 
 
 class BoatAccounts(NamedTuple):
@@ -65,7 +66,7 @@ def take_census(model: FisheryModel, before: Census | None) -> Census:
         last_number=max([last_number, *(boat.number for boat in boats)]),
         peak_boats=max(before.peak_boats if before else 0, len(boats)),
         peak_income=max([before.peak_income if before else 0.0, *(boat.income for boat in boats)]),
-        peak_farm=max([before.peak_farm if before else 0.0, *map(sum, farms)]),
+        peak_farm=max([_FADING * before.peak_farm if before else 0.0, *map(sum, farms)]),
     )
 
 

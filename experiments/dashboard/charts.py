@@ -16,13 +16,13 @@ TITLES = {
     "catch": "Catch",
     "profit": "Fleet profit",
 }
-_LONGEST_AXIS, _MOST_POINTS = 300, 1000
+_AXIS_GROWS_BY, _MOST_POINTS = 100, 1000
 _GRID_LINE = "rgba(138, 138, 138, 0.18)"
 
 
 def over_time(snapshot: Snapshot, name: str, years: int) -> Option:
     """One column of the trajectory on both engines, with a mark in each year that the visitor moved a lever."""
-    last = min(years, _LONGEST_AXIS * (1 + snapshot.year // _LONGEST_AXIS))
+    last = min(years, _AXIS_GROWS_BY * (1 + snapshot.year // _AXIS_GROWS_BY))
     agents, aggregate = _lines(*([[year, _short(v)] for year, v in enumerate(c.series(name))] for c in _both(snapshot)))
     agents["markLine"] = {
         "symbol": "none",
@@ -31,8 +31,9 @@ def over_time(snapshot: Snapshot, name: str, years: int) -> Option:
         "lineStyle": {"color": PURPLE, "type": "dotted", "width": 1.5},
         "data": [{"xAxis": year} for year, _ in snapshot.moves],
     }
-    axes = _axis(name="Year", min=0, max=last, minInterval=1, splitLine={"show": False}), _axis()
-    return _chart(*axes, [agents, aggregate], tooltip={"trigger": "axis", "confine": True})
+    pointer = {"label": {"precision": 0, "formatter": "Year {value}"}}
+    across = _axis(name="Year", min=0, max=last, minInterval=1, splitLine={"show": False}, axisPointer=pointer)
+    return _chart(across, _axis(), [agents, aggregate], tooltip={"trigger": "axis", "confine": True})
 
 
 def phase_plane(snapshot: Snapshot) -> Option:
@@ -53,7 +54,7 @@ def farms(snapshot: Snapshot, hatcheries: bool) -> Option:
         {"type": "bar", "stack": "farm", "name": name, "color": colour, "data": list(map(_short, values))}
         for name, colour, values in flows
     ]
-    # Unseen, it holds the axis at the run's peak, so that bars can be compared from year to year.
+    # Unseen, it holds the axis at the recent peak, so that bars can be compared from year to year.
     series.append({"type": "scatter", "symbolSize": 0, "tooltip": {"show": False}, "data": [_short(census.peak_farm)]})
     numbers = _axis(name="Farm", type="category", data=list(range(1, len(census.farms) + 1)), splitLine={"show": False})
     return _chart(numbers, _axis(splitNumber=3), series, tooltip={"trigger": "axis", "confine": True})
@@ -107,5 +108,5 @@ def _axis(**keys: Any) -> Option:
 
 
 def _chart(across: Option, up: Option, series: list[Any], **keys: Any) -> Option:
-    grid = {"left": 4, "right": 16, "top": 10, "bottom": 18, "containLabel": True}
+    grid = {"left": 4, "right": 26, "top": 10, "bottom": 18, "containLabel": True}
     return {"animation": False, "grid": grid, "xAxis": across, "yAxis": up, "series": series, **keys}

@@ -74,7 +74,7 @@ class LiveFishery(FisheryModel):
             warnings.simplefilter("always", FleetsimWarning)
             super().__init__(setup.fishery, setup.policy, seed=setup.choice.seed)
             self.handles = handles(self._run.blueprint)
-        self.datacollector = None  # it would keep every boat's accounts for every year
+        self.datacollector: Any = None  # it would keep every boat's accounts for every year
         self._adviser = self.regulator.adviser
         try:
             self._twin: Run | None = aggregate_run(self._run.blueprint, setup.choice.seed, range(1), self._adviser)

@@ -46,19 +46,28 @@ def Page() -> None:
 def Dashboard(menu: Menu) -> None:
     session, set_session = solara.use_state(solara.use_memo(lambda: Session.open(menu), []))
     model = session.model
-    seat = solara.use_memo(lambda: _Seat(model, lambda fresh: set_session(Session(menu, fresh))), [model])
     solara.use_effect(lambda: model.close, [model])
 
     solara.Title("fleetsim")
     solara.Style(resource("page.css"))
-    # A new key makes a part start afresh: Play is off for a new model, and a refused choice is put back.
+    # A new key makes a card start afresh, which puts back a choice that was refused.
     with solara.Sidebar():
         Choices(session, set_session).key(f"choices {id(session)}")
         Levers(model).key(f"levers {id(model)}")
     Board(model)
-    SolaraViz(
-        seat,
-        name=f"fleetsim: {session.choice.scenario}",
-        model_params={"setup": model.setup},
-        play_interval=_PLAY_MILLISECONDS,
-    ).key(f"controls {id(model)}")
+    Controls(model, lambda fresh: set_session(Session(menu, fresh)))
+
+
+@solara.component
+def Controls(model: LiveFishery, on_reset: Callable[[LiveFishery], None]) -> None:
+    """SolaraViz, taken down and put up again for each model, as its buttons remember the last one's state."""
+    seat, set_seat = solara.use_state(None)
+    solara.use_effect(lambda: set_seat(_Seat(model, on_reset)), [model])
+    with solara.Div():
+        if seat is not None and seat.value is model:
+            SolaraViz(
+                seat,
+                name=f"fleetsim: {model.setup.choice.scenario}",
+                model_params={"setup": model.setup},
+                play_interval=_PLAY_MILLISECONDS,
+            )

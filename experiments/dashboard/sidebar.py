@@ -13,6 +13,8 @@ from fleetsim.experiments.dashboard.handles import Handle, as_text
 from fleetsim.experiments.dashboard.live import LiveFishery
 from fleetsim.experiments.dashboard.menu import NO_POLICY
 from fleetsim.experiments.dashboard.session import Session
+from fleetsim.experiments.style import PURPLE
+from fleetsim.scenario.levers import OFF
 
 _COMPACT: dict[str, Any] = {"dense": True, "outlined": True, "hide_details": True}
 
@@ -78,7 +80,7 @@ def Lever(model: LiveFishery, handle: Handle, advice: Any) -> None:
             solara.Text(handle.label, classes=["panel-title"])
             field = v.TextField(
                 v_model=typed,
-                placeholder=as_text(advice),
+                placeholder="1" if (handle.lever, advice) == ("season", OFF) else as_text(advice),
                 error=bool(message),
                 attributes={"aria-label": handle.label},
                 **_COMPACT,
@@ -88,9 +90,9 @@ def Lever(model: LiveFishery, handle: Handle, advice: Any) -> None:
             min=0,
             max=handle.top,
             step=handle.notch,
-            color="primary" if held is None else "#CC79A7",
+            color="primary" if held is None else PURPLE,
             track_color="grey lighten-1",
-            thumb_label=True,
+            thumb_label=handle.shares is None or len(handle.shares) == 1,
             dense=True,
             hide_details=True,
         )
