@@ -4,16 +4,18 @@ import codecs
 import hashlib
 import importlib.util
 import os
+import re
 import sys
 import tomllib
 import uuid
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from fleetsim import limits
-from fleetsim.errors import InputError, suggest
+from fleetsim.errors import FleetsimWarning, InputError, suggest
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = [
@@ -22,6 +24,8 @@ _MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
+# What each byte that is not UTF-8 means in code page 1252.
+_WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)}
 
 
 def decode(data: bytes, source: object) -> str:
@@ -29,14 +33,22 @@ def decode(data: bytes, source: object) -> str:
     encodings = [name for mark, name in _MARKS if data.startswith(mark)][:1]
     if not encodings and b"\0" in data[:200]:
         encodings = ["utf-16-le" if data[1:200:2].count(0) > data[0:200:2].count(0) else "utf-16-be"]
-    for encoding in encodings or ["utf-8", "cp1252", "latin-1"]:
-        try:
-            text = data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        if "\0" not in text:
-            return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
-    raise InputError(f"{source}: this is not a text file, or it is cut short. Save it as UTF-8 text.")
+    try:
+        text = data.decode(encodings[0]) if encodings else data.decode("utf-8", "surrogateescape")
+    except UnicodeDecodeError:
+        text = "\0"
+    if "\0" in text:
+        raise InputError(f"{source}: this is not a text file, or it is cut short. Save it as UTF-8 text.")
+    text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    if stray := re.search("[\udc80-\udcff]", text):
+        line, text = text.count("\n", 0, stray.start()) + 1, text.translate(_WESTERN)
+        warnings.warn(
+            f"{source}: line {line} is not UTF-8, so it was read as Western Windows text: "
+            f"{text.split(chr(10))[line - 1][:60]!r}. If that is garbled, save the file as UTF-8.",
+            FleetsimWarning,
+            stacklevel=2,
+        )
+    return text
 
 
 def read_bytes(path: Path, limit: int) -> bytes:

@@ -100,7 +100,9 @@ def choose(kinds: Mapping[str, type[Table]], tag: str, data: Any, default: str |
 def without_version(data: Mapping[str, Any], newest: int, source: object) -> dict[str, Any]:
     """A file's keys less its `format_version`, which is 1 if absent and must be one that we read."""
     version = data.get("format_version", 1)
-    if type(version) is not int or not 1 <= version <= newest:
+    if type(version) is not int or version < 1:
+        raise InputError(f"{source}: format_version: must be a whole number without quotes, not {version!r:.60}.")
+    if version > newest:
         raise InputError(
             f"{source}: format_version: is {version!r}, and the newest that this fleetsim reads is {newest}. "
             "Upgrade fleetsim, or correct the number."

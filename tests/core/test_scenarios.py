@@ -19,6 +19,13 @@ def test_a_shipped_scenario_survives_being_saved(name):
     assert fleetsim.load(tomllib.loads(scenario.to_toml())) == scenario
 
 
+def test_a_guessed_code_page_is_said_and_spoils_only_its_own_bytes(tmp_path):
+    (tmp_path / "s.toml").write_bytes(b"# caf\xe9\n" + TEXT.encode())
+    with pytest.warns(fleetsim.FleetsimWarning, match="line 1 is not UTF-8.*café"):
+        assert fleetsim.load(tmp_path / "s.toml").description.startswith("Côte d’Azur")
+
+
+@pytest.mark.filterwarnings("ignore:.*is not UTF-8")
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
 @pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
 def test_any_common_encoding_reads_like_a_clean_file(tmp_path, encoding, newline):
