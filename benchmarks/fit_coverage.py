@@ -78,8 +78,7 @@ def measure(case: Case, count: int) -> str:
     ]
     seconds = (time.process_time() - started) / count
     covered = pd.DataFrame(
-        {name: f.intervals[name][0] <= true <= f.intervals[name][1] for name, true in case.truth.items()}
-        for f in fits
+        {name: f.intervals[name][0] <= true <= f.intervals[name][1] for name, true in case.truth.items()} for f in fits
     ).mean()
     shares = ", ".join(f"{name} {share:.0%}" for name, share in covered.items())
     return f"{shares}; warned in {np.mean([bool(f.warnings) for f in fits]):.0%}; {seconds:.2f} s of CPU a fit"

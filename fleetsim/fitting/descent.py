@@ -13,7 +13,7 @@ from fleetsim.arrays import Array, Integers, Values
 
 # From (parameter, problem) values and the problems' numbers to (residual, problem). It must take complex values.
 Misfit: TypeAlias = Callable[[Values, Integers], Values]
-_PROBE = 1e-30
+_PROBE, _NEAR = 1e-30, 0.05
 
 
 def sum_of_squares(residuals: Array) -> Array:
@@ -32,15 +32,21 @@ def descend(misfit: Misfit, start: Array, low: Array, high: Array, tolerance: fl
             break
         here, floor, ceiling = point[:, active], low[:, active], high[:, active]
         # A tiny imaginary step gives exact slopes, even at the edge of what is allowed.
-        probes = np.array([misfit(here + 1j * _PROBE * axis[:, None], active) for axis in identity])
+        probed = here[:, None] + 1j * _PROBE * identity[..., None]
+        probes = misfit(probed.reshape(len(start), -1), np.tile(active, len(start)))
+        probes = probes.reshape(-1, len(start), active.size).swapaxes(0, 1)
         slopes = np.nan_to_num(probes.imag / _PROBE)
         gradient = (slopes * probes[0].real).sum(axis=1)
         free = ~(((here <= floor) & (gradient >= 0)) | ((here >= ceiling) & (gradient <= 0)))
         slopes = (slopes * free[:, None]).transpose(2, 0, 1)
         curvature = slopes @ slopes.transpose(0, 2, 1)
         diagonal = curvature * identity + 1e-12 * identity
-        step = np.linalg.solve(curvature + damping[active, None, None] * diagonal, -(gradient * free).T[..., None])
-        trial = np.clip(here + step[..., 0].T, floor, ceiling)
+        downhill = -np.linalg.solve(curvature + damping[active, None, None] * diagonal, slopes)
+        step = np.einsum("npr,rn->pn", downhill, probes[0].real)
+        # A second-order term bends the step along a narrow, curved valley.
+        bend = misfit(here + _NEAR * step, active) - probes[0].real - _NEAR * np.einsum("npr,pn->rn", slopes, step)
+        step += np.einsum("npr,rn->pn", downhill, np.nan_to_num(bend)) / _NEAR**2
+        trial = np.clip(here + step, floor, ceiling)
         gain = rss[active] - sum_of_squares(misfit(trial, active))
         better = gain > 0
         settled = np.where(better, gain <= tolerance * rss[active], abs(trial - here).max(axis=0) < 1e-10)

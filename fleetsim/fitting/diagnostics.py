@@ -71,7 +71,8 @@ def at_bound(name: str, value: float, cure: str) -> list[str]:
 
 def inseparable(names: str, reason: str) -> list[str]:
     return [
-        f"The data cannot separate {names}: {reason}. The model is not identifiable from them; do not rely on the estimates."
+        f"The data cannot separate {names}: {reason}. The model is not identifiable from them; "
+        "do not rely on the estimates."
     ]
 
 

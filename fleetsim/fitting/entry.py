@@ -48,10 +48,7 @@ def fit_entry(series: Series, sampler: Sampler, cost: float | None) -> Findings:
     estimates = {"entry": entry, "fleet_noise": noise}
     warnings += diagnostics.outside("entry", entry, np.inf, "profit would drive boats away")
     if outflow:
-        value, draws = (
-            ratio(outflow[0].value, entry.value, np.inf),
-            ratio(outflow[0].draws, entry.draws, np.inf),
-        )
+        value, draws = (ratio(outflow[0].value, entry.value, np.inf), ratio(outflow[0].draws, entry.draws, np.inf))
         estimates = {"entry": entry, "cost": Estimate.from_draws(value, draws), "fleet_noise": noise}
         warnings += diagnostics.outside("cost", estimates["cost"], 1e200, "no positive cost explains the exits")
         warnings += diagnostics.collinear(regression, names)

@@ -62,10 +62,7 @@ class Forecast:
 
     def scores(self) -> dict[str, dict[str, float]]:
         """Each forecast's root mean square error, and that of "no change" over the same years."""
-        rivals = {
-            "one_year": (self.one_year, previous(self.observed)),
-            "simulated": (self.simulated, self.start),
-        }
+        rivals = {"one_year": (self.one_year, previous(self.observed)), "simulated": (self.simulated, self.start)}
         scores = {}
         for name, (forecast, unchanged) in rivals.items():
             scored = np.isfinite(self.observed + unchanged) & ~np.isnan(forecast)

@@ -1,102 +1,25 @@
 """A fit as a scenario that starts in the data's last year, with a note on where each value came from."""
 
-import textwrap
-from dataclasses import dataclass, field
-from typing import Any
-
 import numpy as np
-import pandas as pd
-import tomli_w
 
-from fleetsim.arrays import Array, Mask, Values
+from fleetsim.arrays import Array, Values
+from fleetsim.fitting.draft import FLEET, HUGE, Draft
 from fleetsim.fitting.entry import costs_of
 from fleetsim.fitting.estimates import Estimate, quotient
 from fleetsim.fitting.gatto import season_of
 from fleetsim.fitting.series import Series
 from fleetsim.laws import harvest
-from fleetsim.scenario.model import FORMAT_VERSION
 
-_FLEET = "fleets.main"
 _YEARS = 50
 _ASSUMED_GROWTH, _ASSUMED_MORTALITY, _ASSUMED_BOATS = 1.0, 0.4, 100.0
 _LOG_NOISE = (0.0, 5.0)
-_TINY, _HUGE = 1e-200, 1e200
-
-
-@dataclass
-class Draft:
-    """A scenario's keys as they are gathered. A value that the fit leaves uncertain has draws too."""
-
-    series: Series
-    estimates: dict[str, Estimate]
-    values: dict[str, Any] = field(default_factory=dict)
-    notes: dict[str, str] = field(default_factory=dict)
-    draws: dict[str, Array] = field(default_factory=dict)
-    valid: list[Mask] = field(default_factory=list)
-
-    def put(self, key: str, value: Any, note: str = "", draws: Array | None = None) -> None:
-        self.values[key], self.notes[key] = (
-            float(value) if isinstance(value, np.floating | np.ndarray) else value,
-            note,
-        )
-        if draws is not None:
-            self.draws[key] = draws
-
-    def fitted(
-        self,
-        key: str,
-        name: str,
-        ends: tuple[float, float] = (0.0, _HUGE),
-        instead: float | None = None,
-        times: float = 1.0,
-    ) -> None:
-        """An estimate; or, if it lies beyond `ends`, the value `instead` or else the nearer end."""
-        estimate = self.estimates[name].mapped(lambda value: value * times)
-        slack = 1e-9 * (ends[1] == 1)  # a share may pass 1 by rounding
-        self.valid.append((estimate.draws >= ends[0]) & (estimate.draws <= ends[1] + slack))
-        value, draws = float(np.clip(estimate.value, *ends)), np.clip(estimate.draws, *ends)
-        if abs(value - estimate.value) <= slack:
-            self.put(key, value, f"fitted; 95% from {estimate.low:.4g} to {estimate.high:.4g}", draws)
-        else:
-            note = f"ASSUMED: the fit gave {estimate.value:.4g}, which has no meaning here"
-            self.put(key, value if instead is None else instead, note, draws)
-
-    def latest(self, values: Array, positive: bool = True) -> tuple[float, int]:
-        """The last value that is known, and its year."""
-        known = np.flatnonzero(values > 0 if positive else np.isfinite(values))
-        return (float(values[known[-1]]), int(self.series.years[known[-1]])) if known.size else (np.nan, 0)
-
-    def observed(self, key: str, values: Array, positive: bool = False) -> None:
-        value, year = self.latest(values, positive)
-        self.put(key, value, f"observed in {year}")
-
-    def to_toml(self, heading: list[str]) -> str:
-        lines = [f"# {line}".rstrip() for text in heading for line in textwrap.wrap(_printable(text), 106) or [""]]
-        tables: dict[str, list[str]] = {"": [], "stock": [], "harvest": [], _FLEET: []}
-        for key, value in {"format_version": FORMAT_VERSION, **self.values}.items():
-            table, _, name = key.rpartition(".")
-            shown = float(f"{value:.10g}") if isinstance(value, float) else value
-            note = f"  # {_printable(self.notes[key])}" if self.notes.get(key) else ""
-            tables.setdefault(table, []).append(tomli_w.dumps({name: shown}).strip() + note)
-        for table, entries in tables.items():
-            lines += ["", *([f"[{table}]"] if table else []), *entries] if entries else []
-        return "\n".join(lines) + "\n"
-
-    def to_draws(self) -> pd.DataFrame:
-        """The draws that a scenario can hold."""
-        table = pd.DataFrame(self.draws)
-        return table[np.logical_and.reduce([*self.valid, np.isfinite(table).all(axis=1)])].reset_index(drop=True)
-
-
-def _printable(text: str) -> str:
-    """Text that cannot end a comment, whatever a file or a header is called."""
-    return "".join(letter if letter.isprintable() else " " for letter in text)
+_POSITIVE = (1 / HUGE, HUGE)
 
 
 def draft_scenario(
     model: str, series: Series, estimates: dict[str, Estimate], lag: int | None, cost: float | None
 ) -> Draft:
-    draft = Draft(series, estimates)
+    draft = Draft(series, estimates, _starting_year(model, series))
     draft.put("description", f"The {model} model, fitted to the years {series.years[0]} to {series.years[-1]}.")
     generation = f"; one step is a generation of {lag} years" if model == "ricker" and lag and lag > 1 else ""
     draft.put("years", _YEARS, "ASSUMED" + generation)
@@ -113,34 +36,41 @@ def draft_scenario(
             _gatto_stock(draft)
         else:
             _assumed_stock(draft, series["catch"])
-    draft.put(
-        f"{_FLEET}.effort_cost",
-        0.0,
-        "ASSUMED: until you set a boat's cost for a season, rent is only revenue",
-    )
+    draft.put(f"{FLEET}.effort_cost", 0.0, "ASSUMED: until you set a boat's cost for a season, rent is only revenue")
     _price(draft)
     return draft
 
 
+def _starting_year(model: str, series: Series) -> int:
+    """The last year whose stock is known. A table often lists a later one's boats or survey already."""
+    if model == "schaefer":
+        known = np.isfinite(series["catch"])
+    elif "stock" in series and "catch" in series:
+        known = np.isfinite(series["stock"])
+    else:
+        known = series[next(role for role in ("recruits", "catch", "boats") if role in series)] > 0
+    return int(series.years[known][-1] if known.any() else series.years[-1])
+
+
 def _ricker_curve(draft: Draft, largest: float) -> None:
     draft.put("stock.model", "ricker")
-    draft.fitted("stock.growth", "growth", (_TINY, _HUGE), _ASSUMED_GROWTH)
-    draft.fitted("stock.capacity", "capacity", (_TINY, _HUGE), 2 * largest)
+    draft.fitted("stock.growth", "growth", _POSITIVE, _ASSUMED_GROWTH)
+    draft.fitted("stock.capacity", "capacity", _POSITIVE, 2 * largest)
     draft.fitted("stock.noise", "stock_noise", _LOG_NOISE)
 
 
 def _gatto_fleet(draft: Draft, lag: int | None) -> None:
-    draft.put(f"{_FLEET}.rule", "gatto", "suits only short forecasts (Gatto et al. 1975, section 5)")
-    draft.observed(f"{_FLEET}.boats", draft.series["boats"])
-    draft.fitted(f"{_FLEET}.survival", "survival", (0.0, 1.0))
-    draft.fitted(f"{_FLEET}.investment", "investment")
-    draft.fitted(f"{_FLEET}.noise", "fleet_noise")
+    draft.put(f"{FLEET}.rule", "gatto", "suits only short forecasts (Gatto et al. 1975, section 5)")
+    draft.observed(f"{FLEET}.boats", draft.series["boats"])
+    draft.fitted(f"{FLEET}.survival", "survival", (0.0, 1.0))
+    draft.fitted(f"{FLEET}.investment", "investment")
+    draft.fitted(f"{FLEET}.noise", "fleet_noise")
     empty = "ASSUMED: no boats are on order in year 0, so the fleet dips at first"
     if "memory" in draft.estimates:
-        draft.fitted(f"{_FLEET}.memory", "memory", (0.0, 1.0))
-        draft.notes[f"{_FLEET}.memory"] += f". {empty}"
+        draft.fitted(f"{FLEET}.memory", "memory", (0.0, 1.0))
+        draft.notes[f"{FLEET}.memory"] += f". {empty}"
     if lag:
-        draft.put(f"{_FLEET}.lag", lag, f"as given. {empty}")
+        draft.put(f"{FLEET}.lag", lag, f"as given. {empty}")
 
 
 def _gatto_stock(draft: Draft) -> None:
@@ -155,9 +85,9 @@ def _gatto_stock(draft: Draft) -> None:
         draft.put("harvest.noise", 0.0, "ASSUMED: without a stock column, all the noise is put in recruitment")
     # A scenario's season is a share of the full one. Data in days have no full one but their longest.
     full = max(float(np.nanmax(season)), 1.0)
-    draft.fitted(f"{_FLEET}.catchability", "catchability", times=full)
+    draft.fitted(f"{FLEET}.catchability", "catchability", times=full)
     if full > 1 + 1e-9:
-        draft.notes[f"{_FLEET}.catchability"] += f"; for a full season, ASSUMED to be the longest seen, {full:.6g}"
+        draft.notes[f"{FLEET}.catchability"] += f"; for a full season, ASSUMED to be the longest seen, {full:.6g}"
     last, year = draft.latest(season, positive=False)
     if last < full * (1 - 1e-9):
         draft.put("controls.season", last / full, f"observed in {year}, as a share of the full season")
@@ -173,23 +103,21 @@ def _assumed_stock(draft: Draft, catch: Array) -> None:
     draft.put("stock.capacity", capacity, f"ASSUMED: so that the catch of {year} can be taken for ever")
     draft.put("stock.initial", stock, f"ASSUMED: the catch of {year} was {landed / stock:.0%} of the stock")
     boats = draft.latest(draft.series["boats"])[0]
-    draft.put(f"{_FLEET}.catchability", _ASSUMED_MORTALITY / boats, "ASSUMED: so that these boats take that catch")
+    draft.put(f"{FLEET}.catchability", _ASSUMED_MORTALITY / boats, "ASSUMED: so that these boats take that catch")
 
 
 def _fixed_fleet(draft: Draft, mortality: Values, note: str, draws: Array | None = None) -> None:
     """A fleet that holds the fishing mortality where it was. A policy can only lower it."""
-    draft.put(f"{_FLEET}.rule", "fixed", "ASSUMED: the fit says nothing of how the fleet reacts")
-    role = next(
-        (role for role in ("boats", "effort") if role in draft.series and (draft.series[role] > 0).any()),
-        None,
-    )
+    draft.put(f"{FLEET}.rule", "fixed", "ASSUMED: the fit says nothing of how the fleet reacts")
+    role = next((role for role in ("boats", "effort") if role in draft.series and (draft.series[role] > 0).any()), None)
     if role:
-        draft.observed(f"{_FLEET}.boats", draft.series[role], positive=True)
-        draft.notes[f"{_FLEET}.boats"] += "; each is one unit of effort" * (role == "effort")
+        draft.observed(f"{FLEET}.boats", draft.series[role], positive=True)
+        if role == "effort":
+            draft.notes[f"{FLEET}.boats"] += "; each is one unit of effort"
     else:
-        draft.put(f"{_FLEET}.boats", _ASSUMED_BOATS, "ASSUMED: each is a hundredth of the last year's effort")
-    boats = draft.values[f"{_FLEET}.boats"]
-    draft.put(f"{_FLEET}.catchability", mortality / boats, note, None if draws is None else draws / boats)
+        draft.put(f"{FLEET}.boats", _ASSUMED_BOATS, "ASSUMED: each is a hundredth of the last year's effort")
+    boats = draft.values[f"{FLEET}.boats"]
+    draft.put(f"{FLEET}.catchability", mortality / boats, note, None if draws is None else draws / boats)
 
 
 def _ricker(draft: Draft) -> None:
@@ -221,17 +149,20 @@ def _schaefer(draft: Draft) -> None:
 
 def _open_access(draft: Draft, cost: float | None) -> None:
     series, costs = draft.series, costs_of(draft.series, cost)
-    draft.put(f"{_FLEET}.rule", "open-access", "this rule has no noise in a scenario")
-    draft.observed(f"{_FLEET}.boats", series["boats"])
-    draft.fitted(f"{_FLEET}.entry", "entry")
-    key, revenue = f"{_FLEET}.effort_cost", series.values.get("revenue")
+    draft.put(f"{FLEET}.rule", "open-access", "this rule has no noise in a scenario")
+    draft.observed(f"{FLEET}.boats", series["boats"])
+    draft.fitted(f"{FLEET}.entry", "entry")
+    key, revenue = f"{FLEET}.effort_cost", series.values.get("revenue")
     if revenue is None or not (revenue > 0).any():
         guess = 4 * float(np.nanmax(abs(quotient(series["profit"], series["boats"]))))
         draft.put(key, guess, "ASSUMED: four times a boat's largest profit or loss")
         revenue = series["profit"] + guess * series["boats"]
     elif costs is None or not (costs >= 0).any():
         even = draft.latest(quotient(revenue, series["boats"]))[0]
-        draft.fitted(key, "cost", instead=even) if "cost" in draft.estimates else draft.put(key, even, "ASSUMED")
+        if "cost" in draft.estimates:
+            draft.fitted(key, "cost", instead=even)
+        else:
+            draft.put(key, even, "ASSUMED: a boat just breaks even")
     else:
         draft.observed(key, np.where(costs >= 0, costs, np.nan))
         draft.notes[key] = "as given" if cost is not None else draft.notes[key]
@@ -240,9 +171,7 @@ def _open_access(draft: Draft, cost: float | None) -> None:
         _assumed_stock(draft, np.where(revenue > 0, series["catch"], np.nan))
         price, year = draft.latest(quotient(revenue, series["catch"]))
         draft.put(
-            "market.price",
-            price,
-            f"revenue over catch in {year}" + ", so ASSUMED too" * ("revenue" not in series),
+            "market.price", price, f"revenue over catch in {year}" if "revenue" in series else "ASSUMED, as the cost is"
         )
     else:
         _assumed_stock(draft, revenue)

@@ -167,5 +167,6 @@ def _better_rule(comparison: list[dict[str, Any]]) -> list[str]:
     if best is None or best is comparison[-1]:
         return []
     return [
-        f"On the same years, the rule with {best['rule']} has a lower AICc than the one fitted ({comparison[-1]['rule']})."
+        f"On the same years, the rule with {best['rule']} has a lower AICc than the one fitted "
+        f"({comparison[-1]['rule']})."
     ]

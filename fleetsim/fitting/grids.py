@@ -25,11 +25,7 @@ from fleetsim.fitting.cells import Cell, tidy
 
 MAX_BYTES = 100_000_000
 _MAX_CELLS = MAX_BYTES // 8
-_PACKERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
-    b"\x1f\x8b": gzip.open,
-    b"BZh": bz2.open,
-    b"\xfd7zXZ": lzma.open,
-}
+_PACKERS: dict[bytes, Callable[[IO[bytes]], Any]] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
 _DAMAGE = (OSError, EOFError, ValueError, RuntimeError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
 # A word, or quoted words, with any unit in brackets that follows it.
 _WORD = re.compile(r'(?:"([^"]*)"|(\S+))((?: [(\[][^\d)\]][^)\]]*[)\]])?)')

@@ -87,10 +87,7 @@ def fit_hidden_stock(years: Integers, catch: Array, effort: Array, sampler: Samp
     estimates["catchability"] = estimates["catchability"].unlimited(below=allowed[0], above=allowed[-1])
     for name in ("capacity", "last_stock"):
         estimates[name] = estimates[name].unlimited(above=allowed[0])
-    catchability, cure = (
-        estimates["catchability"],
-        "A stock column, or years of very different effort, would help.",
-    )
+    catchability, cure = (estimates["catchability"], "A stock column, or years of very different effort, would help.")
     if min(best[0] - _GRID[0], _GRID[-1] - best[0]) < 1e-3:
         warnings += diagnostics.at_bound("catchability", catchability.value, cure)
     if allowed[0] or allowed[-1]:

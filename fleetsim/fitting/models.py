@@ -29,13 +29,7 @@ MODELS = {
     "fleet": Needs((("catch", "boats"),), extras=("revenue",)),
     "ricker": Needs((("spawners", "recruits"), ("stock", "catch")), extras=("stock", "catch", "boats", "revenue")),
     "schaefer": Needs(
-        (
-            ("catch", "index"),
-            ("catch", "effort"),
-            ("catch", "stock"),
-            ("catch", "boats", "season"),
-            ("catch", "boats"),
-        ),
+        (("catch", "index"), ("catch", "effort"), ("catch", "stock"), ("catch", "boats", "season"), ("catch", "boats")),
         extras=("boats", "effort", "revenue"),
     ),
     "entry": Needs(

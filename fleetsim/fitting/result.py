@@ -12,8 +12,8 @@ import pandas as pd
 
 from fleetsim import files
 from fleetsim.errors import FleetsimWarning, InputError
+from fleetsim.fitting.draft import Draft
 from fleetsim.fitting.estimates import Findings
-from fleetsim.fitting.export import Draft
 from fleetsim.fitting.series import Series
 from fleetsim.scenario import Scenario, load
 
@@ -106,7 +106,7 @@ class Fit:
             for role, column in self._series.columns.items()
         ]
         heading = [
-            f"The {self.model} model, fitted to {Path(self._series.source).name}. Year 0 is the last year of the data.",
+            f"The {self.model} model, fitted to {Path(self._series.source).name}. Year 0 is {self._draft.start}.",
             f"Columns: {'; '.join(taken)}.",
             "What the data could not give is marked ASSUMED: replace it with what you know.",
             *(line for warning in self.warnings for line in ("", f"Warning: {warning}")),

@@ -30,10 +30,7 @@ def fit_ricker(series: Series, sampler: Sampler, lag: int | None) -> Findings:
         findings, crowding = fit_curve(series.years, previous(left, lag or 1), stock, sampler)
         growth, spared = findings.value("growth"), quotient(left, stock)
         # The simulation takes the share of the stock that was taken, as the catch itself might exhaust it.
-        name, forecast = (
-            "stock",
-            chain(stock, lambda t, x: recruits_from(x * spared[t], growth, crowding), lag or 1),
-        )
+        name, forecast = ("stock", chain(stock, lambda t, x: recruits_from(x * spared[t], growth, crowding), lag or 1))
     return findings | Findings(forecasts={name: forecast}, warnings=diagnostics.no_skill(name, forecast))
 
 

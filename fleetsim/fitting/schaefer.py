@@ -41,7 +41,10 @@ class _Problem:
 
     def log_ratios(self, point: Values, series: Integers) -> Values:
         index = self.log_index if self.log_index.shape[1] == 1 else self.log_index[:, series]
-        return index - np.log(self.stock(point)[: len(self.seen)][self.seen])
+        stock = self.stock(point)[: len(self.seen)][self.seen]
+        # The log of a value with a tiny imaginary part, at a fraction of the cost of NumPy's general one.
+        slope = 1j * (stock.imag / stock.real) if np.iscomplexobj(stock) else 0
+        return index - np.log(stock.real) - slope
 
     def misfit(self, point: Values, series: Integers) -> Values:
         ratios = self.log_ratios(point, series)

@@ -129,8 +129,8 @@ def test_schaefer_is_no_worse_than_scipy_started_at_the_truth(seed):
         growth, capacity, stock = values
         ratios = []
         for catch, index in zip(table["catch"], table["index"], strict=True):
-            ratios.append(np.log(index / max(stock, 1e-9)))
-            stock += growth * stock * (1 - stock / capacity) - catch
+            ratios.append(np.log(index / abs(stock)))
+            stock = max(stock + growth * stock * (1 - stock / capacity) - catch, 1e-9)
         return np.array(ratios) - np.mean(ratios)
 
     check = optimize.least_squares(misfit, [0.3, 8000, table["stock"].iloc[0]], x_scale="jac", ftol=1e-12)
