@@ -22,6 +22,10 @@ def number(value: Any, figures: int = 4) -> str:
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]], *, text_columns: int = 1) -> None:
+    print(*table_lines(header, rows, text_columns=text_columns), sep="\n")
+
+
+def table_lines(header: Sequence[str], rows: Iterable[Sequence[Any]], *, text_columns: int = 1) -> Iterator[str]:
     """Aligned columns that are never cut or wrapped. The first `text_columns` are set left, and the rest right."""
     from rich.cells import cell_len
 
@@ -31,7 +35,7 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]], *, text_co
     for line in lines:
         gaps = [" " * (width - cell_len(cell)) for cell, width in zip(line, widths, strict=True)]
         cells = (c + gap if i < text_columns else gap + c for i, (c, gap) in enumerate(zip(line, gaps, strict=True)))
-        print("  ".join(cells).rstrip())
+        yield "  ".join(cells).rstrip()
 
 
 def print_json(data: Any) -> None:

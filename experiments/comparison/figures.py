@@ -1,0 +1,139 @@
+"""The figures of a comparison's report."""
+
+import math
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, NullFormatter, PercentFormatter
+
+from fleetsim.experiments.comparison.convergence import TRACKED
+from fleetsim.experiments.comparison.gaps import CHANCES, amounts
+from fleetsim.experiments.comparison.result import Comparison
+from fleetsim.experiments.comparison.summary import label, shown
+from fleetsim.experiments.style import BLUE, GREEN, GREY, INK, ORANGE, fan, panels, short_ticks, styled
+
+_MOST_POINTS = 1500
+_SIDES = {"aggregate": INK, "identical": ORANGE, "individuals": BLUE}
+
+
+def _grid(count: int, across: int, size: tuple[float, float], **sharing: Any) -> tuple[Figure, list[Axes]]:
+    figure, grid = panels(math.ceil(count / across), min(count, across), size=size, **sharing)
+    for spare in grid.flat[count:]:
+        spare.remove()
+    return figure, list(grid.flat[:count])
+
+
+def _legend(figure: Figure, axes: Axes) -> None:
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=4)
+
+
+@styled()
+def draw_courses(comparison: Comparison) -> Figure:
+    """Each quantity through the years, as means, over the spread of the individuals' replicates."""
+    runs, years = comparison._runs, np.arange(comparison.years)
+    names = [name for name in amounts(comparison._fishery) if name in shown(comparison)]
+    figure, grid = _grid(len(names), 2 if len(names) <= 4 else 3, (4.4 if len(names) <= 4 else 3.2, 2.5))
+    for axes, name in zip(grid, names, strict=True):
+        fan(axes, years, runs["individuals"][name], BLUE)
+        axes.lines[-1].remove()  # the gaps are in means, not in medians
+        for side, text, line in [
+            ("individuals", "individuals", "-"),
+            *[("identical", "identical boats", "-")] * bool(comparison.behaviours),
+            ("aggregate", "aggregate", "--"),
+        ]:
+            marker = "o" if len(years) == 1 else ""
+            axes.plot(years, runs[side][name].mean(axis=0), line, marker=marker, color=_SIDES[side], label=text)
+        axes.set(title=label(name), xlabel="year")
+        short_ticks(axes.yaxis)
+    _legend(figure, grid[0])
+    return figure
+
+
+@styled()
+def draw_gaps(comparison: Comparison) -> Figure:
+    """Each gap and its parts, against the band of the tolerance."""
+    measures, several = shown(comparison), len(comparison.behaviours) > 1
+    count = 1 + 2 * bool(comparison.behaviours) + several * len(comparison.behaviours)
+    figure, grid = _grid(len(measures), 3, (3.1, 1.0 + 0.25 * count), sharey=True)
+    for axes, (name, measure) in zip(grid, measures.items(), strict=True):
+        parts = [("whole gap", measure.gap, BLUE)]
+        if comparison.behaviours:
+            parts.append(("finite fleet", measure.finite_fleet, ORANGE))
+            parts += [("all behaviours", measure.behaviour, GREEN)] * several
+            parts += [(behaviour, gap, GREEN) for behaviour, gap in measure.causes.items()]
+        axes.axvspan(-100 * comparison.tolerance, 100 * comparison.tolerance, color=GREY, alpha=0.25, linewidth=0)
+        axes.axvline(0, color=GREY, linewidth=0.8)
+        for row, (_, gap, colour) in enumerate(parts):
+            axes.plot([100 * gap.low, 100 * gap.high], [row, row], color=colour)
+            axes.plot(100 * gap.mean, row, "o", color=colour, markerfacecolor=colour if gap.material else "white")
+        axes.set_yticks(range(len(parts)), [text for text, _, _ in parts])
+        axes.set(title=label(name), xlabel="points" if name in CHANCES else "%", ylim=(len(parts) - 0.5, -0.5))
+    return figure
+
+
+@styled()
+def draw_convergence(comparison: Comparison) -> Figure | None:
+    rungs = comparison.convergence.rungs
+    names = [name for name in TRACKED if any(rung.error[name] for rung in rungs)]
+    if not names or len(rungs) < 2:
+        return None
+    resolutions = np.array([rung.resolution for rung in rungs])
+    figure, grid = _grid(len(names), 3, (3.1, 2.7))
+    for axes, name in zip(grid, names, strict=True):
+        own = np.array([rung.error[name] or np.nan for rung in rungs])
+        alike = np.array([rung.identical_error[name] or np.nan for rung in rungs])
+        axes.plot(resolutions, own, "o-", color=BLUE, label="individuals")
+        if comparison.behaviours:
+            axes.plot(resolutions, alike, "o-", color=ORANGE, label="identical boats")
+        anchor = np.nanmax(alike if np.isfinite(alike).any() else own)
+        axes.plot(resolutions, anchor * np.sqrt(resolutions[0] / resolutions), ":", color=INK, label="slope -0.5")
+        axes.set(title=f"error in {name}", xlabel="resolution", xscale="log", yscale="log")
+        axes.set_xticks(resolutions, [f"{resolution:,}" for resolution in resolutions])
+        axes.xaxis.set_minor_formatter(NullFormatter())
+        axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{100 * value:g}%"))
+        axes.yaxis.set_minor_formatter(FuncFormatter(_two_and_five))
+    _legend(figure, grid[0])
+    return figure
+
+
+def _two_and_five(value: float, position: object) -> str:
+    return f"{100 * value:g}%" if f"{value:.0e}"[0] in "25" else ""
+
+
+@styled()
+def draw_rules(comparison: Comparison) -> Figure | None:
+    rules = [(rule.rule, rule.points) for rule in comparison.recovered if rule.points is not None]
+    if not rules:
+        return None
+    figure, grid = _grid(len(rules), 3, (3.4, 3.0))
+    for axes, (title, points) in zip(grid, rules, strict=True):
+        # A regular stride could fall on the same year of every replicate.
+        some = np.random.default_rng(0).permutation(len(points.x))[:_MOST_POINTS]
+        axes.plot(points.x[some], points.observed[some], ".", color=BLUE, alpha=0.3, markersize=7, label="individuals")
+        axes.plot(points.x[some], points.by_rule[some], ".", color=INK, markersize=2, label="the true rule")
+        axes.set(title=title, xlabel=points.x_label, ylabel=points.y_label)
+        short_ticks(axes.xaxis)
+        if points.y_label.startswith("share"):
+            axes.yaxis.set_major_formatter(PercentFormatter(1))
+    _legend(figure, grid[0])
+    return figure
+
+
+@styled()
+def draw_ranking(comparison: Comparison) -> Figure | None:
+    if (ranking := comparison.ranking) is None:
+        return None
+    names = sorted(ranking.aggregate, key=lambda name: ranking.aggregate[name].rank)
+    figure, (axes,) = _grid(1, 1, (7.5, 1.2 + 0.5 * len(names)))
+    for side, standings, shift in (("aggregate", ranking.aggregate, -0.13), ("individuals", ranking.individuals, 0.13)):
+        mean, low, high = np.array([standings[name].objective for name in names]).T
+        rows = np.arange(len(names)) + shift
+        axes.hlines(rows, low, high, color=_SIDES[side])
+        axes.plot(mean, rows, "o", color=_SIDES[side], label=side)
+    axes.set_yticks(range(len(names)), [name if len(name) <= 40 else f"…{name[-39:]}" for name in names])
+    axes.set(xlabel="discounted objective", ylim=(len(names) - 0.5, -0.5))
+    short_ticks(axes.xaxis)
+    _legend(figure, axes)
+    return figure

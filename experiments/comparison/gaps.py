@@ -1,0 +1,129 @@
+"""The gap between two sets of runs that met the same weather, and whether it is bias or noise."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from fleetsim.arrays import Array
+from fleetsim.policies.scoring import Estimate, mean_of
+from fleetsim.scenario import Scenario
+from fleetsim.scenario.farms import Hatcheries
+from fleetsim.scenario.fleets import GattoFleet
+from fleetsim.trajectory import Trajectories
+
+CHANCES = ("collapse", "fleet_lost")
+# Open access leaves almost no rent, and any gap is huge beside almost nothing.
+_LEAST_RENT = 0.01  # of the revenue
+ROUNDING = 1e-9
+
+
+@dataclass(frozen=True)
+class Gap:
+    """A paired difference and its 95% interval, as shares of the measure's `scale`.
+
+    It is material if the whole interval lies beyond the tolerance, and negligible if it all lies within.
+    """
+
+    mean: float
+    low: float
+    high: float
+    verdict: Literal["material", "negligible", "unresolved"]
+
+    @property
+    def material(self) -> bool:
+        return self.verdict == "material"
+
+
+@dataclass(frozen=True)
+class Measure:
+    """One quantity: its level on each side, and the gap, which is the sum of two parts."""
+
+    aggregate: float
+    individuals: float
+    scale: float
+    """What gaps are shares of: the size of the aggregate's level, or 1 for a chance."""
+    gap: Gap
+    finite_fleet: Gap
+    """The part that identical boats show too."""
+    behaviour: Gap
+    """The rest."""
+    causes: dict[str, Gap]
+    """For each behaviour, how much of the gap goes when it alone is switched off."""
+
+
+def fleet_columns(scenario: Scenario, quantity: str) -> dict[str, str]:
+    """The trajectory's column of a quantity, for each fleet."""
+    return {name: f"{quantity}_{name}" if len(scenario.fleets) > 1 else quantity for name in scenario.fleets}
+
+
+def amounts(scenario: Scenario) -> list[str]:
+    """The columns that are compared by their mean over the years."""
+    names = ["stock", "boats", *fleet_columns(scenario, "boats").values(), "catch", "rent"]
+    if scenario.farms is not None:
+        names += ["released", "farm_output"] if isinstance(scenario.farms, Hatcheries) else ["farm_output"]
+    return list(dict.fromkeys(names))
+
+
+def outcomes(runs: Trajectories, scenario: Scenario) -> dict[str, Array]:
+    """Each measure's value in each replicate."""
+    lost = np.zeros(len(runs["boats"]), dtype=bool)
+    for name, column in fleet_columns(scenario, "boats").items():
+        fleet = scenario.fleets[name]
+        if fleet.boats > 0 or isinstance(fleet, GattoFleet):
+            lost |= runs[column][:, -1] == 0
+    chances = {"collapse": runs["collapsed"].any(axis=1) * 1.0, "fleet_lost": lost * 1.0}
+    return {name: runs[name].mean(axis=1) for name in amounts(scenario)} | chances
+
+
+def measure(
+    scenario: Scenario,
+    aggregate: Trajectories,
+    identical: Trajectories,
+    individuals: Trajectories,
+    without: dict[str, Trajectories],
+    tolerance: float,
+) -> dict[str, Measure]:
+    """`without` holds, for each behaviour, the runs in which it alone is off."""
+    mean, alike, own = (outcomes(runs, scenario) for runs in (aggregate, identical, individuals))
+    lacking = {behaviour: outcomes(runs, scenario) for behaviour, runs in without.items()}
+
+    def compared(name: str) -> Measure:
+        floor = _LEAST_RENT * float(aggregate["revenue"].mean()) if name == "rent" else 0.0
+        scale = 1.0 if name in CHANCES else scale_of(mean[name], own[name], floor)
+
+        def between(ours: dict[str, Array], theirs: dict[str, Array]) -> Gap:
+            differences = ours[name] - theirs[name]
+            estimate = _change_in_chance(differences) if name in CHANCES else mean_of(differences / scale)
+            return judge(estimate, tolerance)
+
+        return Measure(
+            aggregate=float(mean[name].mean()),
+            individuals=float(own[name].mean()),
+            scale=scale,
+            gap=between(own, mean),
+            finite_fleet=between(alike, mean),
+            behaviour=between(own, alike) if without else Gap(0.0, 0.0, 0.0, "negligible"),
+            causes={behaviour: between(own, rest) for behaviour, rest in lacking.items()},
+        )
+
+    return {name: compared(name) for name in mean}
+
+
+def scale_of(aggregate: Array, individuals: Array, floor: float = 0.0) -> float:
+    """The size of the aggregate's mean. Where that is nothing, as for a closed fishery's catch, the individuals'."""
+    return max(abs(float(aggregate.mean())), floor) or abs(float(individuals.mean())) or 1.0
+
+
+def judge(estimate: Estimate, tolerance: float) -> Gap:
+    mean, low, high = (0.0 if abs(value) < ROUNDING else value for value in estimate)
+    if low > tolerance or high < -tolerance:
+        return Gap(mean, low, high, "material")
+    return Gap(mean, low, high, "negligible" if -tolerance <= low and high <= tolerance else "unresolved")
+
+
+def _change_in_chance(differences: Array) -> Estimate:
+    """The interval counts one more pair that differs each way, so that seeing none does not prove there are none."""
+    _, low, high = mean_of(np.append(differences, [-1.0, 1.0]))
+    mean = float(differences.mean())
+    return Estimate(mean, max(min(low, mean), -1.0), min(max(high, mean), 1.0))

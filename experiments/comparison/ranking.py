@@ -1,0 +1,59 @@
+"""Whether individuals rank policies as the aggregate does, by the scenario's discounted objective."""
+
+from dataclasses import dataclass
+from itertools import permutations
+
+from fleetsim.arrays import Array
+from fleetsim.experiments.comparison.gaps import ROUNDING
+from fleetsim.policies.scoring import Estimate, Score
+
+
+@dataclass(frozen=True)
+class Standing:
+    """One policy on one side. Equal objectives share a rank."""
+
+    rank: int
+    objective: Estimate
+    collapse: Estimate
+
+
+@dataclass(frozen=True)
+class Reversal:
+    """Two policies whose order differs beyond noise, with the lead of each on the side that prefers it."""
+
+    aggregate_prefers: str
+    individuals_prefer: str
+    aggregate_lead: Estimate
+    individuals_lead: Estimate
+
+
+@dataclass(frozen=True)
+class Ranking:
+    aggregate: dict[str, Standing]
+    individuals: dict[str, Standing]
+    reversals: list[Reversal]
+    changes: bool
+    """Whether any pair is reversed. Ranks may also differ by noise alone."""
+
+
+def rank(aggregate: dict[str, Score], individuals: dict[str, Score]) -> Ranking:
+    reversals = []
+    for first, second in permutations(aggregate, 2):
+        lead, opposite = aggregate[first].minus(aggregate[second]), individuals[second].minus(individuals[first])
+        if min(lead.low, opposite.low) > _rounding(aggregate[first].objectives):
+            reversals.append(Reversal(first, second, lead, opposite))
+    return Ranking(_standings(aggregate), _standings(individuals), reversals, bool(reversals))
+
+
+def _standings(scores: dict[str, Score]) -> dict[str, Standing]:
+    means = [score.objective.mean for score in scores.values()]
+    return {
+        name: Standing(
+            1 + sum(other > own + _rounding(score.objectives) for other in means), score.objective, score.risk
+        )
+        for (name, score), own in zip(scores.items(), means, strict=True)
+    }
+
+
+def _rounding(objectives: Array) -> float:
+    return ROUNDING * float(abs(objectives).mean())

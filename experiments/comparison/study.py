@@ -1,0 +1,144 @@
+"""Running a comparison."""
+
+import os
+from collections.abc import Callable, Sequence
+from numbers import Real
+
+from fleetsim.engines.blueprint import Blueprint
+from fleetsim.engines.checks import check_engine, whole_number
+from fleetsim.errors import InputError, PolicyError, RunError
+from fleetsim.experiments.comparison.convergence import converge
+from fleetsim.experiments.comparison.gaps import amounts, measure
+from fleetsim.experiments.comparison.ranking import rank
+from fleetsim.experiments.comparison.recovery import recover
+from fleetsim.experiments.comparison.result import Comparison
+from fleetsim.experiments.comparison.workload import FEWEST_REPLICATES, Job, Workload, engine_for
+from fleetsim.policies import files
+from fleetsim.policies.files import PolicyLike, adviser_for
+from fleetsim.policies.rule import Rule
+from fleetsim.policies.scoring import Score
+from fleetsim.regulation.objective import discount_factors
+from fleetsim.regulation.policy import Adviser, name_of
+from fleetsim.scenario import Scenario, ScenarioLike, load
+from fleetsim.scenario.model import behaviours
+from fleetsim.trajectory import Trajectories, check_rows, record
+
+_OWN_CONTROLS = "the scenario's controls"
+
+
+def compare(
+    scenario: ScenarioLike,
+    policy: PolicyLike | Sequence[PolicyLike | None] | None = None,
+    *,
+    replicates: int | None = None,
+    seed: int = 0,
+    resolution: int | None = None,
+    tolerance: float = 0.01,
+    name: str | None = None,
+    progress: Callable[[float], None] | None = None,
+) -> Comparison:
+    """Run individuals and the aggregate on the same weather, and say where they part and why.
+
+    With a list of policies, in which None is the scenario's own controls, their ranking is compared too, and all
+    else is measured under the first. By default there are as many `replicates` as make a short wait, from 5 to
+    300. A gap is material only beyond `tolerance`, a share. `name` is what the report calls the scenario.
+    `progress` is called with each share of the work just done.
+    """
+    fishery = load(scenario, None if resolution is None else {"resolution": resolution})
+    seed, tolerance, engine = whole_number("seed", seed), _checked_tolerance(tolerance), engine_for(fishery)
+    if replicates is not None:
+        replicates = whole_number("replicates", replicates, 2)
+    check_rows(replicates or FEWEST_REPLICATES, fishery.years)
+    check_engine(fishery, engine)
+    advisers = _advisers(policy, fishery)
+    blueprint, kept = Blueprint(fishery), (*amounts(fishery), "revenue", "collapsed", "objective")
+
+    def on_aggregate(adviser: Adviser | None, count: int) -> Trajectories:
+        return record(blueprint, "aggregate", seed, range(count), adviser, keep=kept)
+
+    first = next(iter(advisers.values()))
+    workload = Workload(fishery, len(advisers), on_aggregate(first, 2)["boats"].max())
+    replicates = replicates or workload.affordable()
+    aggregate = [on_aggregate(adviser, replicates) for adviser in advisers.values()]
+    main, whole = workload.policies[0], workload.total(replicates)
+
+    def on_individuals(job: Job, count: int) -> Trajectories:
+        variant, share = job.scenario(fishery), workload.work(job) / fishery.years / whole
+        try:
+            return record(
+                Blueprint(variant),
+                engine_for(variant),
+                seed,
+                range(count),
+                list(advisers.values())[job.policy],
+                keep=None if job == main else kept,
+                progress=None if progress is None else lambda years: progress(years * share),
+            )
+        except (RunError, PolicyError) as error:
+            off = f" without {' or '.join(job.off)}" if job.off else ""
+            raise type(error)(f"at resolution {job.resolution:,}{off}, {error}") from error
+
+    runs = {job: on_individuals(job, count) for job, count in workload.replicates(replicates).items()}
+
+    def scores(sides: list[Trajectories]) -> dict[str, Score]:
+        return {
+            label: Score(side["objective"] @ discount_factors(fishery), side["collapsed"].any(axis=1), seed)
+            for label, side in zip(advisers, sides, strict=True)
+        }
+
+    without = {behaviour: runs[job] for behaviour, job in workload.without.items()}
+    return Comparison(
+        scenario=name or (os.fspath(scenario) if isinstance(scenario, str | os.PathLike) else "scenario"),
+        policy=None if first is None else first.name,
+        engine=engine,
+        years=fishery.years,
+        replicates=replicates,
+        seed=seed,
+        resolution=fishery.resolution,
+        tolerance=tolerance,
+        behaviours=list(behaviours(fishery)),
+        measures=measure(fishery, aggregate[0], runs[workload.identical], runs[main], without, tolerance),
+        convergence=converge(
+            aggregate[0],
+            {rung: runs[identical] for rung, (identical, _) in workload.rungs.items()},
+            {rung: runs[own] for rung, (_, own) in workload.rungs.items()},
+            workload.on_the_ladder(replicates),
+            tolerance,
+        ),
+        recovered=recover(blueprint, runs[main]),
+        ranking=rank(scores(aggregate), scores([runs[job] for job in workload.policies]))
+        if len(advisers) > 1
+        else None,
+        _fishery=fishery,
+        _runs={
+            side: {column: values[column] for column in kept}
+            for side, values in [
+                ("aggregate", aggregate[0]),
+                ("identical", runs[workload.identical]),
+                ("individuals", runs[main]),
+            ]
+        },
+    )
+
+
+def _checked_tolerance(tolerance: object) -> float:
+    if isinstance(tolerance, bool) or not isinstance(tolerance, Real) or not 0 <= float(tolerance) < 1:
+        raise InputError(f"tolerance: must be a share from 0 to below 1, such as 0.01 for 1%, not {tolerance!r:.60}.")
+    return float(tolerance)
+
+
+def _advisers(given: PolicyLike | Sequence[PolicyLike | None] | None, scenario: Scenario) -> dict[str, Adviser | None]:
+    """Each policy made ready, under a name of its own."""
+    policies = (given or [None]) if isinstance(given, Sequence) and not isinstance(given, str) else [given]
+    advisers: dict[str, Adviser | None] = {}
+    for position, policy in enumerate(policies):
+        if policy is None or isinstance(policy, str | os.PathLike):
+            name = _OWN_CONTROLS if policy is None else os.fspath(policy)
+            if name in advisers:
+                raise InputError(f"policy: '{name}' is given twice. Remove one.")
+        else:
+            policy = files.load(policy)
+            name = repr(policy) if isinstance(policy, Rule) and len(repr(policy)) <= 60 else name_of(policy)
+            name = f"{name} ({position + 1})" if name in advisers else name
+        advisers[name] = adviser_for(policy, scenario, name)
+    return advisers

@@ -1,0 +1,196 @@
+"""A comparison in words and tables, for the terminal and the report alike."""
+
+from __future__ import annotations
+
+import textwrap
+from typing import TYPE_CHECKING, NamedTuple
+
+from fleetsim.experiments.cli.terminal import number, table_lines
+from fleetsim.experiments.comparison.gaps import CHANCES, Gap, Measure
+from fleetsim.policies.scoring import Estimate
+
+if TYPE_CHECKING:
+    from fleetsim.experiments.comparison.result import Comparison
+
+_LABELS = {"collapse": "chance of collapse", "fleet_lost": "chance a fleet is lost", "farm_output": "farm output"}
+
+
+class Table(NamedTuple):
+    title: str
+    header: list[str]
+    rows: list[list[str]]
+    notes: list[str]
+
+
+def label(name: str) -> str:
+    return f"boats of {name.removeprefix('boats_')}" if name.startswith("boats_") else _LABELS.get(name, name)
+
+
+def shown(comparison: Comparison) -> dict[str, Measure]:
+    """The measures, but for extras that are 0 on both sides."""
+    always = ("stock", "boats", "catch", "rent", "collapse")
+    return {name: m for name, m in comparison.measures.items() if name in always or m.aggregate or m.individuals}
+
+
+def _hundredths(value: float) -> str:
+    if abs(value) >= 1000:
+        return f"{100 * value:+.1e}"
+    return f"{100 * value:+,.{0 if abs(value) >= 1 else 1 if abs(value) >= 0.01 else 2}f}"
+
+
+def _size(name: str, gap: Gap) -> str:
+    return _hundredths(gap.mean) + (" pt" if name in CHANCES else "%")
+
+
+def _gap(name: str, gap: Gap, mark: bool = True) -> str:
+    interval = f" ({_hundredths(gap.low)} to {_hundredths(gap.high)})" if gap.low < gap.high else ""
+    return _size(name, gap) + interval + (" *" if gap.material else "  ") * mark
+
+
+def _estimate(estimate: Estimate) -> str:
+    low, high = number(estimate.low), number(estimate.high)
+    return number(estimate.mean) + (f" ({low} to {high})" if low != high else "")
+
+
+def _listed(gaps: dict[str, Gap]) -> str:
+    return ", ".join(f"{label(name)} {_size(name, gap)}" for name, gap in gaps.items() if gap.material)
+
+
+def setting(comparison: Comparison) -> list[str]:
+    c = comparison
+    lines = [
+        f"{c.replicates:,} replicates of {c.years:,} years, on the same weather (seed {c.seed}), at resolution "
+        f"{c.resolution:,}, under {c.policy or 'the controls of the scenario'}.",
+        f"Individuals ran on the {c.engine} engine"
+        + (", which gives the same runs as agents." if c.engine == "arrays" else "."),
+    ]
+    if c.behaviours:
+        return [*lines, f"The aggregate ran the mean boat and farm, without: {', '.join(c.behaviours)}."]
+    return [*lines, "No behaviour is on, so the whole gap is that of a finite fleet."]
+
+
+def findings(comparison: Comparison) -> list[str]:
+    """The answer, in a few sentences."""
+    measures, tolerance = shown(comparison), f"{100 * comparison.tolerance:g}%"
+    if gaps := _listed({name: m.gap for name, m in measures.items()}):
+        said = [f"The gap is material, beyond {tolerance}. Individuals differ from the aggregate in: {gaps}."]
+    else:
+        said = [f"No material gap, at a tolerance of {tolerance}."]
+    if finite := _listed({name: m.finite_fleet for name, m in measures.items()}):
+        alike = f"A finite fleet of identical boats already gives: {finite}."
+        said.append(alike if comparison.behaviours else "The cause is the finite fleet: boats are few and whole.")
+    for behaviour in comparison.causes:
+        effects = _listed({name: m.causes[behaviour] for name, m in comparison.measures.items()})
+        said.append(f"{behaviour.capitalize()} accounts for: {effects}.")
+    if not comparison.causes and (joint := _listed({name: m.behaviour for name, m in measures.items()})):
+        said.append(f"No one behaviour has a material effect, but together they give: {joint}.")
+    if unresolved := [label(name) for name, m in measures.items() if m.gap.verdict == "unresolved"]:
+        said.append(f"More replicates are needed to place within or beyond {tolerance}: {', '.join(unresolved)}.")
+    if ranking := comparison.ranking:
+        said += [
+            f"The ranking changes: the aggregate prefers {pair.aggregate_prefers} by {_estimate(pair.aggregate_lead)}, "
+            f"and individuals prefer {pair.individuals_prefer} by {_estimate(pair.individuals_lead)}."
+            for pair in ranking.reversals
+        ]
+        if not ranking.changes:
+            same = all(own.rank == ranking.aggregate[name].rank for name, own in ranking.individuals.items())
+            said.append("The policies rank the same." if same else "The ranks differ, but no pair beyond noise.")
+    return said
+
+
+def tables(comparison: Comparison) -> dict[str, Table]:
+    found = {
+        "gaps": _gaps(comparison),
+        "causes": _causes(comparison),
+        "convergence": _convergence(comparison),
+        "recovered": _recovered(comparison),
+        "ranking": _ranking(comparison),
+    }
+    return {name: table for name, table in found.items() if table is not None}
+
+
+def _gaps(comparison: Comparison) -> Table:
+    rows, notes = [], ["Means over the years. Gaps are individuals less the aggregate, with 95% intervals."]
+    for name, m in shown(comparison).items():
+        levels = [f"{level:.1%}" if name in CHANCES else number(level) for level in (m.aggregate, m.individuals)]
+        rows.append([label(name), *levels, _gap(name, m.gap, mark=False), m.gap.verdict])
+        if name not in CHANCES and m.scale != abs(m.aggregate) and m.gap.mean:
+            notes.append(
+                f"The aggregate's {label(name)} is next to nothing, so its gap is a share of {number(m.scale)}."
+            )
+    return Table("The gap", ["", "aggregate", "individuals", "gap", "verdict"], rows, notes)
+
+
+def _causes(comparison: Comparison) -> Table | None:
+    if not comparison.behaviours:
+        return None
+    rows = []
+    for name, m in shown(comparison).items():
+        rows.append([label(name), _gap(name, m.finite_fleet), _gap(name, m.behaviour)])
+        rows[-1] += [_gap(name, gap) for gap in m.causes.values() if len(m.causes) > 1]
+    notes = ["The finite-fleet part is what identical boats show too. * marks what is material."]
+    if len(comparison.behaviours) == 1:
+        return Table("Its causes", ["", "finite fleet", *comparison.behaviours], rows, notes)
+    notes.append("A behaviour's part is what goes when it alone is switched off. They interact, so need not add up.")
+    return Table("Its causes", ["", "finite fleet", "all behaviours", *comparison.behaviours], rows, notes)
+
+
+def _convergence(comparison: Comparison) -> Table:
+    convergence, differ = comparison.convergence, bool(comparison.behaviours)
+    header = ["resolution", "error in boats", *["if identical"] * differ, "gap in stock", "gap in catch"]
+    rows = [
+        [f"{rung.resolution:,}", f"{rung.error['boats']:.2%}", *[f"{rung.identical_error['boats']:.2%}"] * differ]
+        + [_gap(name, rung.gap[name]) for name in ("stock", "catch")]
+        for rung in convergence.rungs
+    ]
+    notes = [f"The error is a root mean square over the years of {convergence.replicates:,} replicates."]
+    if slope := convergence.slope:
+        notes.append(
+            f"For identical boats its log-log slope is {slope.mean:.2f} ({slope.low:.2f} to {slope.high:.2f}). "
+            "Chance alone, in a large and stable fleet, gives -0.5."
+        )
+    return Table("With more agents to a boat", header, rows, notes)
+
+
+def _recovered(comparison: Comparison) -> Table | None:
+    rows = [
+        [key, number(p.true), _estimate(Estimate(p.estimate, p.low, p.high)), "yes" if p.covered else "no"]
+        for rule in comparison.recovered
+        for key, p in rule.parameters.items()
+    ]
+    notes = [
+        f"{'For the' if rule.parameters else 'No estimate of the'} {rule.rule}: {rule.note}."
+        for rule in comparison.recovered
+        if rule.note
+    ]
+    header = ["parameter", "true", "recovered (95% interval)", "covered"]
+    return Table("The rules, recovered from the individuals' output", header, rows, notes) if rows or notes else None
+
+
+def _ranking(comparison: Comparison) -> Table | None:
+    if (ranking := comparison.ranking) is None:
+        return None
+    rows = [
+        [name]
+        + [
+            cell
+            for standing in (ranking.aggregate[name], ranking.individuals[name])
+            for cell in (_estimate(standing.objective), str(standing.rank), f"{standing.collapse.mean:.1%}")
+        ]
+        for name in sorted(ranking.aggregate, key=lambda name: ranking.aggregate[name].rank)
+    ]
+    header = ["policy", "aggregate", "rank", "collapse", "individuals", "rank", "collapse"]
+    note = "By the discounted objective. A pair counts as reversed if each side's paired lead is beyond noise."
+    return Table("The ranking of policies", header, rows, [note])
+
+
+def as_text(comparison: Comparison) -> str:
+    def wrapped(sentences: list[str]) -> list[str]:
+        return [textwrap.fill(text, 100, break_long_words=False, break_on_hyphens=False) for text in sentences]
+
+    blocks = [[f"{comparison.scenario}: individuals against the aggregate", *wrapped(setting(comparison))]]
+    for table in tables(comparison).values():
+        blocks.append(
+            [table.title, *(table_lines(table.header, table.rows) if table.rows else ()), *wrapped(table.notes)]
+        )
+    return "\n\n".join("\n".join(block) for block in [*blocks, wrapped(findings(comparison))])

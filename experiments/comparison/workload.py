@@ -1,0 +1,81 @@
+"""Which runs a comparison needs, and how many replicates of them make a short wait."""
+
+from typing import NamedTuple
+
+from fleetsim import limits
+from fleetsim.scenario import Scenario
+from fleetsim.scenario.model import behaviours, without_behaviours
+
+FEWEST_REPLICATES, MOST_REPLICATES = 5, 300
+# Work is counted in years of a small fleet, and never timed, so that the same command gives the same numbers.
+_BUDGET = 50_000
+_WORK_OF_A_BOAT = {"arrays": 2e-4, "agents": 0.02}
+_TOP_RUNG = {"arrays": 60_000, "agents": 3_000}  # boats afloat
+
+
+class Job(NamedTuple):
+    """The scenario with some behaviours off, under one of the policies."""
+
+    off: tuple[str, ...]
+    resolution: int
+    policy: int = 0
+
+    def scenario(self, whole: Scenario) -> Scenario:
+        variant = without_behaviours(whole, list(self.off)) if self.off else whole
+        return variant.with_settings({"resolution": self.resolution})
+
+
+def engine_for(scenario: Scenario) -> str:
+    """`arrays` gives the same runs as `agents`, and sooner, but cannot run a user's own `Boat`."""
+    return "agents" if any(fleet.boat for fleet in scenario.fleets.values()) else "arrays"
+
+
+class Workload:
+    """`boats` is about the most that the aggregate has afloat."""
+
+    def __init__(self, scenario: Scenario, policies: int, boats: float) -> None:
+        self._scenario, self._boats = scenario, max(boats, 1.0)
+        resolution, names = scenario.resolution, tuple(behaviours(scenario))
+        self.policies = [Job((), resolution, policy) for policy in range(policies)]
+        self.identical = Job(names, resolution)
+        self.without = {name: Job((name,), resolution) for name in names}
+        self.rungs = {rung: (Job(names, rung), Job((), rung)) for rung in self._ladder()}
+        self._work = {job: self._estimate(job) for job in self.replicates(MOST_REPLICATES)}
+
+    def _ladder(self) -> list[int]:
+        """Three resolutions about the scenario's own, tenfold apart where the fleet is small enough."""
+        own, engine = self._scenario.resolution, engine_for(self._scenario)
+        top = max(own, _TOP_RUNG[engine] / self._boats)
+        for step in (10, 5, 3, 2):
+            rungs = {round(own * step**power) for power in range(-2, 3)}
+            affordable = sorted(rung for rung in rungs if 1 <= rung <= min(top, 10**9))
+            if len(affordable) >= 3:
+                return affordable[-3:]
+        return [rung for rung in (1, 2, 4) if rung <= own or 2 * rung * self._boats < limits.BOATS[engine]]
+
+    @staticmethod
+    def on_the_ladder(replicates: int) -> int:
+        return max(replicates // 6, min(replicates, FEWEST_REPLICATES))
+
+    def replicates(self, replicates: int) -> dict[Job, int]:
+        """Every job, once, with its number of replicates."""
+        full = dict.fromkeys([*self.policies, self.identical, *self.without.values()], replicates)
+        ladder = (job for pair in self.rungs.values() for job in pair if job not in full)
+        return full | dict.fromkeys(ladder, self.on_the_ladder(replicates))
+
+    def _estimate(self, job: Job) -> float:
+        scenario = job.scenario(self._scenario)
+        per_boat = _WORK_OF_A_BOAT[engine_for(scenario)] * (1 + len(behaviours(scenario))) / 2
+        step = 0.4 * (len(scenario.fleets) + (scenario.farms is not None)) + per_boat * job.resolution * self._boats
+        return scenario.years * (0.6 + scenario.substeps * step)
+
+    def work(self, job: Job) -> float:
+        """Of one replicate."""
+        return self._work[job]
+
+    def total(self, replicates: int) -> float:
+        return sum(self.work(job) * count for job, count in self.replicates(replicates).items())
+
+    def affordable(self) -> int:
+        choices = range(MOST_REPLICATES, FEWEST_REPLICATES, -5)
+        return next((count for count in choices if self.total(count) <= _BUDGET), FEWEST_REPLICATES)
