@@ -1,10 +1,11 @@
 """`[regulator]`: what the regulator may move, how well it sees and steers, and what it wants."""
 
+import re
 from collections.abc import Mapping
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import field_validator
+from pydantic import field_validator, model_validator
 
 from fleetsim import limits
 from fleetsim.arrays import Values
@@ -14,6 +15,21 @@ from fleetsim.scenario.values import LogNoise, NonNegative, Number
 from fleetsim.tables import BadKey, Table
 
 OBJECTIVES = ("rent", "catch", "employment", "welfare")
+_PERCENT = re.compile(r"\s*(\d+(?:\.\d+)?)\s*%\s*")
+
+
+def check_level(value: Any) -> Any:
+    """A level of a stock: a number, or a share of the unfished stock such as "40%"."""
+    if isinstance(value, str) and _PERCENT.fullmatch(value):
+        return value
+    try:
+        return Number(at_least=0).check(value)
+    except ValueError as error:
+        raise ValueError(f'{error} It may also be a share of the unfished stock, such as "40%".') from None
+
+
+def level_of(level: float | str, unfished: float) -> float:
+    return float(level.replace("%", "")) / 100 * unfished if isinstance(level, str) else float(level)
 
 
 class Regulator(Table):
@@ -43,6 +59,26 @@ class Regulator(Table):
     """Taken from the objective for moving one of `levers` across its whole range; less in proportion."""
     collapse_below: Annotated[Values, Number(at_least=0, shape="class")] = None
     """The level, for each species, below which it has collapsed: 10% of its unfished equilibrium."""
+    blim: Any = None
+    """The spawning stock that must be avoided, as a number or a share of the unfished one: `"20%"`."""
+    bpa: Any = None
+    """The spawning stock that keeps clear of `blim` in spite of an assessment's error: 1.39 × `blim`."""
+    btrigger: Any = None
+    """The spawning stock below which a rule cuts fishing: `bpa`."""
+
+    @field_validator("blim", "bpa", "btrigger")
+    @classmethod
+    def _check_level(cls, level: Any) -> Any:
+        return check_level(level)
+
+    @model_validator(mode="after")
+    def _check_order(self) -> Self:
+        for key in ("bpa", "btrigger"):
+            level = getattr(self, key)
+            alike = level is not None and type(level) is type(self.blim)
+            if alike and level_of(level, 1.0) < level_of(self.blim, 1.0):
+                raise BadKey(key, f"is {level}, below blim ({self.blim}). Raise it, or lower blim.")
+        return self
 
     @field_validator("levers")
     @classmethod
