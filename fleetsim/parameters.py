@@ -1,6 +1,7 @@
 """A scenario's numbers as the arrays that a year uses, with its disturbances applied."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
@@ -9,9 +10,10 @@ from fleetsim.arrays import Array, Integers, Values
 from fleetsim.laws.market import taste_for_farmed
 from fleetsim.scenario import Scenario
 from fleetsim.scenario.changes import changed
-from fleetsim.scenario.checks import changeable, changes_by_key
+from fleetsim.scenario.checks import changeable, changes_by_key, why_idle
 from fleetsim.scenario.farms import FeedFarms, Hatcheries
 from fleetsim.scenario.fleets import GattoFleet
+from fleetsim.scenario.levers import LEVERS
 from fleetsim.scenario.market import CesMarket
 from fleetsim.scenario.stock import OwnLaw
 from fleetsim.scenario.values import numbers_of
@@ -48,6 +50,11 @@ class Parameters:
         self.fixed_cost = _stack([fleet.fixed_cost for fleet in self.fleets])
         self.species = len(self.stock.by_species(self.stock.initial))
         self.gatto_fleets = [index for index, fleet in enumerate(self.fleets) if isinstance(fleet, GattoFleet)]
+
+    @cached_property
+    def acting_levers(self) -> list[str]:
+        """The levers that have something to act on."""
+        return [lever for lever in LEVERS if why_idle(self.scenario, lever) is None]
 
     def _resolve(self, place: str, table: AnyTable) -> AnyTable:
         numbers = {

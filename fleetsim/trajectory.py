@@ -21,6 +21,8 @@ Trajectories: TypeAlias = dict[str, Values]
 # Told how many replicate-years have just been done.
 Progress: TypeAlias = Callable[[int], None]
 
+_YEARS_HELD = 128  # before they are written into the table
+
 
 def record(
     blueprint: Blueprint,
@@ -40,20 +42,35 @@ def record(
     table: Trajectories = {}
     for first in range(0, len(replicates), size):
         batch = replicates[first : first + size]
-        by_year: Trajectories = {}
         with closing(start_run(blueprint, engine, seed, batch, adviser, ledger=ledger)) as run:
-            for year in range(years):
-                row = columns(run.step())
-                if not by_year:
-                    by_year = _blank(keep or tuple(row), (years, len(batch)))
-                    table = table or _blank(tuple(by_year), (len(replicates), years))
-                for name, values in by_year.items():
-                    values[year] = row[name]
-                if progress is not None:
-                    progress(len(batch))
-        for name, values in by_year.items():
-            table[name][first : first + size] = values.T
+            for start in range(0, years, _YEARS_HELD):
+                rows = []
+                for _ in range(min(_YEARS_HELD, years - start)):
+                    rows.append(columns(run.step()))
+                    table = table or _blank(keep or tuple(rows[0]), (len(replicates), years))
+                    if progress is not None:
+                        progress(len(batch))
+                _write(rows, {name: v[first : first + size, start : start + len(rows)] for name, v in table.items()})
     return table
+
+
+def _write(rows: list[dict[str, Values]], blocks: Trajectories) -> None:
+    """Fill zeroed (replicate, year) blocks. Turning years into rows is the costly part, so it is spared if it can be."""
+    written: dict[tuple[int, ...], Values] = {}
+    for name, block in blocks.items():
+        years = [row[name] for row in rows]
+        same_as = tuple(map(id, years))
+        if same_as in written:
+            block[...] = written[same_as]
+        elif all(isinstance(value, float) for value in years):
+            if any(years):
+                block[...] = years
+        else:
+            by_year = np.empty((len(years), max(map(np.size, years))), dtype=block.dtype)
+            for year, value in enumerate(years):
+                by_year[year] = value
+            block[...] = by_year.T
+            written[same_as] = block
 
 
 def check_rows(replicates: int, years: int) -> None:
@@ -76,4 +93,4 @@ def _blank(names: tuple[str, ...], shape: tuple[int, int]) -> Trajectories:
             f"{shape[0] * shape[1]:,} rows of {len(names):,} columns are over the limit of {limits.CELLS:,} numbers "
             "in memory. Use fewer replicates or years, or an experiment (`fleetsim run`), which works in chunks."
         )
-    return {name: np.empty(shape, dtype=bool if name == "collapsed" else np.float64) for name in names}
+    return {name: np.zeros(shape, dtype=bool if name == "collapsed" else np.float64) for name in names}

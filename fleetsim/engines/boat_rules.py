@@ -26,6 +26,7 @@ class Quay:
     entry: float = 0.0  # of an open-access fleet
     exits_on_savings: bool = False
     # For one step of the year:
+    opens_year: bool = True
     subsidy: float = 0.0
     fixed_cost: float = 0.0
     # Known once all boats have offered their days:
@@ -44,12 +45,14 @@ ACCOUNTS = ("days", "catch", "revenue", "income", "profit", "unreported_catch", 
 class BoatRules:
     """A boat's traits, accounts and decisions."""
 
+    __slots__ = (*LASTING, *ACCOUNTS, "step_profit")  # a fleet of agents reads them millions of times
+
     number: Values  # in order of launch
     skill: Values  # multiplies its catchability
     costs: Values  # multiplies its effort cost and its fixed cost
     savings: Values
     expected_revenue: Values  # from a full season
-    step_profit: Values = 0.0
+    step_profit: Values
 
     def open_books(self) -> None:
         self.days: Values = 0.0
@@ -78,11 +81,20 @@ class BoatRules:
         revenue = power * quay.revenue_rate
         income = take_home(revenue, quay.tax, quay.subsidy)
         self.step_profit = earned = profit(income, days, self.costs * quay.effort_cost, self.costs * quay.fixed_cost)
-        self.days += days
-        self.catch += power * quay.catch_rate
-        self.revenue += revenue
-        self.income += income
-        self.profit += earned
+        catch = power * quay.catch_rate
+        if quay.opens_year:  # written over last year's, which spares a pass over the fleet to clear them
+            self.days = days
+            self.catch = catch
+            self.revenue = revenue
+            self.income = income
+            self.profit = earned
+            self.unreported_catch = self.fines = 0.0
+        else:
+            self.days += days
+            self.catch += catch
+            self.revenue += revenue
+            self.income += income
+            self.profit += earned
         return earned
 
     def land_illegally(self, quay: Quay, offered: Values, luck: Values) -> Values:

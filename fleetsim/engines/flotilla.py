@@ -66,7 +66,6 @@ class Flotilla:
             subsidy=dt * subsidy,
             fixed_cost=dt * number(fleet.fixed_cost),
         )
-        self.roster.tell("open_books")
         self._catch_per_boat = 0.0
         # The year so far of a boat of skill and costs 1 that fishes every legal day: income, cost and subsidy.
         self.standard_year = [0.0, 0.0, 0.0]
@@ -88,7 +87,8 @@ class Flotilla:
 
     def _ask_days(self, rule: str, most: float) -> Values:
         days = self.roster.ask(rule, self.quay)
-        if isinstance(days, np.ndarray) and len(days) and not (days.min() >= 0 and days.max() <= most):
+        least, longest = (days.min(initial=0), days.max(initial=0)) if isinstance(days, np.ndarray) else (days, days)
+        if not 0 <= least <= longest <= most:
             raise RunError(
                 f"fleet '{self.name}', year {self.quay.year}: a boat's {rule} is not a number from 0 to {most:g}. "
                 "Mend your Boat class."
@@ -108,6 +108,7 @@ class Flotilla:
         if quay.exits_on_savings:
             roster.tell("bank")
 
+        quay.opens_year = False
         days = quay.season * fished
         self._catch_per_boat += catch_rate * (kept / len(roster) if len(roster) else take_home(days, quay.tax, 0))
         self.standard_year[0] += take_home(days * revenue_rate, quay.tax, 0)
@@ -147,7 +148,7 @@ class Flotilla:
 
     def _leavers(self, fleet: ReactingFleet) -> Mask:
         luck = self.luck("exit")
-        leaving: Mask = np.asarray(self.roster.ask("leaves", self.quay, luck), dtype=bool)
+        leaving: Mask = np.full(luck.shape, self.roster.ask("leaves", self.quay, luck), dtype=bool)
         if fleet.exit == "least-profitable" and leaving.any():
             # As many leave as chance would have it, but the worst go. Luck breaks ties.
             earned = self.roster.get("profit" if isinstance(fleet, GattoFleet) else "step_profit")

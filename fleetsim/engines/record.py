@@ -10,7 +10,6 @@ from fleetsim.arrays import Array, Integers, Mask, Values, total
 from fleetsim.controls import Controls
 from fleetsim.parameters import Parameters
 from fleetsim.regulation.objective import rent
-from fleetsim.scenario.checks import why_idle
 from fleetsim.scenario.farms import Hatcheries
 from fleetsim.scenario.levers import LEVERS
 from fleetsim.scenario.market import CesMarket
@@ -76,8 +75,7 @@ def columns(record: Record) -> dict[str, Values]:
         values["surveyed_stock"] = total(record.surveyed_stock)
     if any(fleet.may_poach for fleet in fleets.values()):
         values |= {"reported_catch": total(flows.reported_catch), "fines": flows.fines}
-    acting = [lever for lever in LEVERS if why_idle(scenario, lever) is None]
-    values |= _levers(record.implemented, acting, parameters)
+    values |= _levers(record.implemented, parameters.acting_levers, parameters)
     decided = _levers(record.decided, SLIPPING, parameters)
     return values | {f"decided_{name}": value for name, value in decided.items()}
 

@@ -39,7 +39,7 @@ class Columns(BoatRules):
     def __init__(self) -> None:
         self.number = np.zeros(0, dtype=np.int64)
         self.skill = self.costs = self.savings = self.expected_revenue = 0.0
-        self.open_books()
+        self.close_year()
 
     def __len__(self) -> int:
         return len(self.number)

@@ -1,6 +1,6 @@
 """A boat as a Mesa agent, and a fleet's list of them."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from itertools import compress, repeat
 from operator import attrgetter
 from typing import Any, Self
@@ -21,8 +21,6 @@ class Boat(BoatRules, mesa.Agent):  # type: ignore[misc]
     still stand. `self.rng` is seeded for each replicate.
     """
 
-    afloat = True
-
     def __init__(
         self,
         model: mesa.Model,
@@ -34,6 +32,7 @@ class Boat(BoatRules, mesa.Agent):  # type: ignore[misc]
         expected_revenue: float,
     ) -> None:
         super().__init__(model)
+        self.afloat = True
         self.fleet = fleet
         self.number = number
         self.skill = skill
@@ -46,6 +45,7 @@ class Boat(BoatRules, mesa.Agent):  # type: ignore[misc]
     def remove(self) -> None:
         """Leave the fishery. Called between years, or in `step`, it scraps the boat before the next fishing."""
         self.afloat = False
+        self.model._removals += 1
         super().remove()
 
 
@@ -57,43 +57,56 @@ class BoatList:
         self.sailed: list[Boat] = []  # all that had accounts in the last year, including those that left
         self._gone: list[Boat] = []  # in this year
         self._model, self._fleet, self._kind = model, fleet, kind
+        self._removals_seen = 0
         self._kinds = {kind}  # boats that join from other fleets keep their class
 
     def __len__(self) -> int:
         return len(self.boats)
 
     def ask(self, rule: str, *arguments: Any) -> Values:
-        answers = self._each(rule, arguments)
-        numbers = self._guarded(rule, lambda: np.fromiter(answers, np.float64, len(self.boats)))
+        answers = self._guarded(rule, lambda: _gather(self._each(rule, arguments)))
         if self._kinds != {Boat}:
             # A forgotten `return` arrives as NaN, which would count as a yes.
+            numbers = np.atleast_1d(answers)
             wrong = ~(numbers >= 0) if rule == "imitators" else np.isnan(numbers)
             if wrong.any():
                 given = numbers[wrong.argmax()]
                 what = "None or NaN" if np.isnan(given) else f"{given:g}, which is negative"
                 raise self._fault(self.boats[wrong.argmax()].__class__.__name__, rule, f"returned {what}")
-        return numbers
+        return answers
 
     def tell(self, rule: str, *arguments: Any) -> None:
-        answers = self._each(rule, arguments)
-        self._guarded(rule, lambda: list(answers))
+        self._guarded(rule, lambda: self._each(rule, arguments))
 
     def step(self) -> None:
         """Open the year with the boats that users' code has not removed, before their own `step` or in it."""
-        self.sailed, self._gone, self.boats = [], [], self.afloat()
+        self.sailed, self._gone = [], []
+        self._drop_scrapped()
         if any(kind.step is not Boat.step for kind in self._kinds):
             self.tell("step")
-            self.boats = self.afloat()
+            self._drop_scrapped()
+
+    def _drop_scrapped(self) -> None:
+        if self._removals_seen != self._model._removals:
+            self.boats, self._removals_seen = self.afloat(), self._model._removals
 
     def afloat(self) -> list[Boat]:
         return [boat for boat in self.boats if boat.afloat]
 
-    def _each(self, rule: str, arguments: tuple[Any, ...]) -> Iterator[Any]:
+    def _each(self, rule: str, arguments: tuple[Any, ...]) -> list[Any]:
         def by_own_class(boat: Boat, *dealt: Any) -> Any:
             return getattr(boat, rule)(*dealt)
 
         method = getattr(self._kind, rule) if len(self._kinds) == 1 else by_own_class
-        return map(method, self.boats, *map(_deal, arguments))
+        # Python calls a function sooner from a comprehension than from `map`, so the usual cases have their own.
+        match arguments:
+            case (quay,):
+                return [method(boat, quay) for boat in self.boats]
+            case (quay, np.ndarray() as own):
+                return [method(boat, quay, value) for boat, value in zip(self.boats, own.tolist(), strict=True)]
+            case (quay, shared):
+                return [method(boat, quay, shared) for boat in self.boats]
+        return list(map(method, self.boats, *map(_deal, arguments)))
 
     def _guarded(self, rule: str, work: Callable[[], Any]) -> Any:
         if self._kinds == {Boat}:
@@ -111,8 +124,8 @@ class BoatList:
         )
 
     def get(self, attribute: str) -> Values:
-        kind = np.int64 if attribute == "number" else np.float64
-        return np.fromiter(map(attrgetter(attribute), self.boats), kind, len(self.boats))
+        values = list(map(attrgetter(attribute), self.boats))
+        return np.array(values, dtype=np.int64) if attribute == "number" else _gather(values)
 
     def launch(self, count: int, lasting: Mapping[str, Values]) -> None:
         dealt = (_deal(lasting[name]) for name in LASTING)
@@ -120,14 +133,17 @@ class BoatList:
         self._guarded("__init__", lambda: self.boats.extend(launched))
 
     def _take(self, marked: Mask) -> list[Boat]:
-        taken = list(compress(self.boats, marked.tolist()))
-        self.boats = list(compress(self.boats, (~marked).tolist()))
+        taken = [self.boats[position] for position in np.flatnonzero(marked).tolist()]
+        self.boats = list(compress(self.boats, (~marked).tobytes()))
         return taken
 
     def remove(self, leaving: Mask) -> None:
-        for boat in self._take(leaving):
+        _removals, taken = self._model._removals, self._take(leaving)
+        for boat in taken:
             boat.remove()
-            self._gone.append(boat)
+        self._gone += taken
+        if self._kinds == {Boat}:  # these are off the list already, so nobody need look for them
+            self._model._removals = _removals
 
     def transfer(self, moving: Mask, to: Self, revenue_rate: float) -> None:
         for boat in self._take(moving):
@@ -142,3 +158,12 @@ class BoatList:
 
 def _deal(values: Any) -> Iterable[Any]:
     return values.tolist() if isinstance(values, np.ndarray) else repeat(values)
+
+
+def _gather(values: list[Any]) -> Values:
+    """An array of the boats' values, or one number if they all agree."""
+    if not values:
+        return np.zeros(0)
+    if type(values[0]) is float and values[0] == values[-1] and values.count(values[0]) == len(values):
+        return values[0]
+    return np.fromiter(values, np.float64, len(values))

@@ -78,6 +78,7 @@ class FisheryModel(mesa.Model):  # type: ignore[misc]
         self.replicate, self.year = replicate, 0
         self.last_year: Record | None = None
         self.datacollector = None
+        self._removals = 0  # of boats, by users' code
         self._rosters = {
             name: BoatList(self, name, _checked(import_named(fleet.boat) if fleet.boat else boat_class or Boat))
             for name, fleet in fishery.fleets.items()
