@@ -16,7 +16,6 @@ from fleetsim.experiments.dashboard.menu import Setup
 from fleetsim.policies.combined import Combined
 from fleetsim.policies.files import FORMAT_VERSION
 from fleetsim.policies.plans import Schedule
-from fleetsim.policies.rule import Rule
 from fleetsim.regulation.policy import Levers
 from fleetsim.scenario import Scenario
 from fleetsim.scenario.levers import LEVERS, OFF
@@ -70,15 +69,14 @@ def _rows(split: Any) -> Any:
     return np.array([[np.inf if value == OFF else value] for value in values])
 
 
-def schedule(played: Sequence[Decision], scenario: Scenario) -> Rule:
-    """A policy that makes the decisions `played`, one a year, and then keeps to the last."""
+def _schedule(played: Sequence[Decision], scenario: Scenario) -> dict[str, Any]:
+    """The table of a policy that makes the decisions `played`, one a year, and then keeps to the last."""
     in_use = {name for decision in played for name, value in decision.levers.items() if value != OFF}
     named = [name for name in LEVERS if name in {"season", *in_use, *scenario.controls.given()}]
-    description = "The levers as they were played in the dashboard."
     totals = _periods([{name: decision.levers[name] for name in named} for decision in played])
     if parts := _periods([decision.parts for decision in played]):
-        return Combined(description=description, rules=[Schedule(periods=totals), Schedule(periods=parts)])
-    return Schedule(description=description, periods=totals)
+        return {"rule": Combined.rule, "rules": [{"rule": Schedule.rule, "periods": each} for each in (totals, parts)]}
+    return {"rule": Schedule.rule, "periods": totals}
 
 
 def _periods(years: list[dict[str, Any]]) -> list[dict[str, Any]]:
@@ -103,4 +101,5 @@ def command(setup: Setup, years: int) -> str:
 def policy_file(setup: Setup, played: Sequence[Decision]) -> str:
     """The text of `POLICY_FILE`, which opens with the command that replays it."""
     comment = "".join(f"# {line}\n" for line in command(setup, len(played)).splitlines())
-    return comment + tomli_w.dumps({"format_version": FORMAT_VERSION, **schedule(played, setup.fishery).to_table()})
+    head = {"format_version": FORMAT_VERSION, "description": "The levers as they were played in the dashboard."}
+    return comment + tomli_w.dumps(head | _schedule(played, setup.fishery))
