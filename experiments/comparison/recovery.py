@@ -149,7 +149,8 @@ def _gatto(scenario: Scenario, runs: Trajectories, name: str, fleet: GattoFleet)
     start = [0.5, 0.25, 0.5] if fleet.memory else [0.5, 0.5]
     survival, investment, *memory = fit(predict, start, following, np.nonzero(usable)[0])
     estimates = {"survival": survival, "investment": _scaled(investment, lambda value: value * unit)}
-    estimates |= {"memory": value for value in memory}
+    if memory:
+        estimates["memory"] = memory[0]
     signal = delivered(per_boat, fleet.memory)[usable]
     label = "catch per boat" + (", as remembered and lagged" if fleet.memory or fleet.lag else "")
     points = Points(label, "next B - s B", signal, following - fleet.survival * now, fleet.investment * signal)

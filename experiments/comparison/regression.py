@@ -26,7 +26,11 @@ def fit(
 ) -> list[Estimate]:
     """The parameters, each of order 1, whose prediction comes closest. `replicate` says whose each year is."""
     size = np.abs(observed).max() or 1.0
-    best = least_squares(lambda values: (predict(values) - observed) / size, start, xtol=1e-12, ftol=1e-12, gtol=1e-14)
+
+    def misses(values: Array) -> Array:
+        return (predict(values) - observed) / size
+
+    best = least_squares(misses, np.array(start), xtol=1e-12, ftol=1e-12, gtol=1e-14)
     slopes = np.asarray(best.jac)
     return _intervals(best.x, slopes, slopes, -best.fun, replicate)
 

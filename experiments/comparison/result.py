@@ -50,8 +50,12 @@ class Comparison:
 
     @property
     def causes(self) -> list[str]:
-        """The behaviours without which some measure is materially different."""
-        return [name for name in self.behaviours if any(m.causes[name].material for m in self.measures.values())]
+        """The behaviours without which some measure is materially different, the largest effect first."""
+        effects = {
+            name: [abs(m.causes[name].mean) for m in self.measures.values() if m.causes[name].material]
+            for name in self.behaviours
+        }
+        return sorted((name for name in effects if effects[name]), key=lambda name: -max(effects[name]))
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
