@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fleetsim.arrays import Array, Mask, Values
+from fleetsim.arrays import Array, Mask, Values, total
 from fleetsim.errors import suggest
 from fleetsim.scenario import Scenario
 from fleetsim.scenario.checks import why_idle
@@ -29,6 +29,17 @@ class Controls:
         """The share that hatcheries sell, given their `own` choice."""
         ordered = self.parts.get("farm_harvest")
         return own if ordered is None else np.where(np.isnan(ordered), own, ordered)
+
+    def level(self, lever: str, own_harvest: Values) -> Values:
+        """A lever as numbers, whatever form it was set in: by fleet for the season, by class for a hatchery's."""
+        if lever == "farm_harvest":
+            return self.farm_harvest(own_harvest)
+        if lever == "season":
+            return self.season()
+        if LEVERS[lever].always_split:
+            return self.parts.get(lever, LEVERS[lever].lifted)
+        whole = self.whole.get(lever, LEVERS[lever].lifted)
+        return np.minimum(whole, total(self.parts[lever])) if lever in self.parts else whole
 
     def where(self, replicates: Mask, otherwise: "Controls") -> "Controls":
         """These controls in the marked replicates, and `otherwise` in the rest."""

@@ -73,7 +73,7 @@ class Climate:
         self._draws = draws
         self._anomalies: dict[str, Array] = {}
         # A source whose noise starts later still draws from year 0, so that its years line up.
-        self._changing = changes_by_key(base.scenario).keys()
+        self._changing = set(changes_by_key(base.scenario))
         self._fleet_names = list(base.scenario.fleets)
         self._noisy_stock = self._is_noisy("stock", base.stock.noise)
         self._noisy_farms = isinstance(base.farms, Hatcheries) and self._is_noisy("farms.stock", base.farms.stock.noise)

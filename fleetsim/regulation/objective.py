@@ -12,7 +12,6 @@ from fleetsim.parameters import Parameters
 from fleetsim.scale import Scale
 from fleetsim.scenario import Scenario
 from fleetsim.scenario.farms import Hatcheries
-from fleetsim.scenario.levers import LEVERS
 from fleetsim.scenario.market import CesMarket
 from fleetsim.scenario.model import movable_levers, objective_weights
 from fleetsim.year import Flows
@@ -79,16 +78,6 @@ class Objective:
 
     def _position(self, lever: str, controls: Controls, parameters: Parameters) -> Array:
         """Where a lever stands within its bounds, from 0 to 1, as (part, replicate)."""
-        value: Values
-        if lever == "farm_harvest" and isinstance(parameters.farms, Hatcheries):
-            value = controls.farm_harvest(parameters.farms.harvest)
-        elif lever == "season":
-            value = controls.season()
-        elif LEVERS[lever].always_split:
-            value = controls.parts.get(lever, LEVERS[lever].lifted)
-        else:
-            value = controls.whole.get(lever, LEVERS[lever].lifted)
-            if lever in controls.parts:
-                value = np.minimum(value, total(controls.parts[lever]))
+        value = controls.level(lever, parameters.farms.harvest if isinstance(parameters.farms, Hatcheries) else 0.0)
         low, high = self._bounds[lever]
         return ratio(np.clip(value, low, high) - low, high - low)

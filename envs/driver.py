@@ -1,0 +1,73 @@
+"""Letting any policy play an env."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from fleetsim.controls import BadControl, Controls
+from fleetsim.engines.run import Run
+from fleetsim.envs.episodes import Episodes
+from fleetsim.envs.single import FisheryEnv, FisheryFace, Row
+from fleetsim.errors import InputError, PolicyError
+from fleetsim.regulation.features import own_harvest
+from fleetsim.regulation.policy import Adviser, Levers, Policy
+from fleetsim.scenario.levers import LEVERS
+
+
+def episodes_of(env: Any) -> Episodes:
+    """The inside of a single or vector env, under any wrappers."""
+    inner = getattr(env, "unwrapped", None)
+    if not isinstance(inner, FisheryFace):
+        raise InputError(
+            f"env: {env!r:.80} is not a fishery. Make it with gymnasium.make('fleetsim/Fishery-v0'), or with "
+            "gymnasium.make_vec and no vectorization_mode."
+        )
+    return inner._episodes
+
+
+class Driver:
+    """A policy at the helm of a single or vector env. The policy sees its usual `Observation`, and not the env's row.
+
+    `env.step(driver.levers())` plays the year exactly as `simulate` would. `driver.action()` is the nearest point of
+    the action box, as for imitation learning.
+    """
+
+    def __init__(self, env: Any, policy: Policy) -> None:
+        if not callable(policy):
+            raise InputError(f"policy: {policy!r:.60} is not yet a policy. Pass it through fleetsim.policies.load.")
+        self._episodes = episodes_of(env)
+        self._single = isinstance(env.unwrapped, FisheryEnv)
+        self._adviser = Adviser(policy, self._episodes.task.scenario)
+        self._episodes.remember(self._adviser.history)
+
+    def levers(self) -> Levers:
+        """The policy's decision for the coming year, to pass to `step`. It may set any lever, in any form."""
+        self._episodes.require_reset()
+        answers = [self._ask(run) for run in self._episodes.runs]
+        if len(answers) == 1:
+            return answers[0]
+        joined = Controls.join([self._read(answer, 1) for answer in answers])
+        return {lever: joined.only(lever) for answer in answers for lever in answer}
+
+    def action(self) -> Row:
+        """The same, without the levers that the env does not move, and within the bounds of those that it does."""
+        task, slots = self._episodes.task, self._episodes.slots
+        actions = task.box.nearest(self._read(self.levers(), slots), slots, own_harvest(task.scenario))
+        return (actions[0] if self._single else actions).astype(np.float32)
+
+    def _ask(self, run: Run) -> Levers:
+        scenario, held = self._episodes.task.scenario, run.authority.decided
+        if not (run.year % scenario.regulator.decision_interval == 0).any():
+            return {lever: held.only(lever) for lever in LEVERS}
+        seen, years = run.observation, self._adviser.history
+        # A slot that waits to be restarted is in no year that the policy knows.
+        year = np.minimum(seen.year, scenario.years - 1)
+        seen = replace(seen, year=year, surveys=seen.surveys[:, -years:], catches=seen.catches[:, -years:])
+        return self._adviser.ask(seen)
+
+    def _read(self, levers: Levers, replicates: int) -> Controls:
+        try:
+            return self._episodes.task.blueprint.reader.read(levers, replicates)
+        except BadControl as error:
+            raise PolicyError(f"policy '{self._adviser.name}' {error}") from None

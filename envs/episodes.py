@@ -1,0 +1,169 @@
+"""The episodes in progress behind an env: one in each slot, on any engine."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from gymnasium import logger
+from gymnasium.error import ResetNeeded
+from numpy.typing import NDArray
+
+from fleetsim.arrays import Array, Integers, Mask, Values
+from fleetsim.controls import BadControl
+from fleetsim.engines.aggregate import State
+from fleetsim.engines.checks import whole_number
+from fleetsim.engines.launch import start_run
+from fleetsim.engines.record import columns
+from fleetsim.engines.run import Run
+from fleetsim.envs.draws import Almanac, SlotDraws
+from fleetsim.envs.rendering import Logbook
+from fleetsim.envs.starts import Starts, of_slot
+from fleetsim.envs.task import Task
+from fleetsim.errors import InputError
+from fleetsim.regulation.policy import Levers
+from fleetsim.trajectory import check_rows
+
+
+class Year(NamedTuple):
+    """What a step brings, for each slot."""
+
+    reward: Array
+    terminated: Mask
+    truncated: Mask
+    info: dict[str, Values]
+
+
+class Episodes:
+    """The aggregate engine holds all slots in one run, and the others each in its own.
+
+    Every episode is one replicate of the seed. They are handed out in order, to the slots in order.
+    """
+
+    def __init__(self, task: Task, slots: int) -> None:
+        check_rows(slots, task.scenario.years)
+        self.task, self.slots = task, slots
+        self.history = task.features.history
+        self.runs: list[Run] = []
+        self.replicates: Integers = np.zeros(slots, dtype=np.int64)
+        self.logbook = Logbook(task, slots) if task.render_mode else None
+        self.almanac: Almanac | None = None
+        self._next_replicate = 0
+
+    def begin(self, seed: int | None, options: Mapping[str, Any] | None) -> None:
+        """Start every slot: from the first replicate of a new `seed`, or else from the next of the old."""
+        if options is not None and not isinstance(options, Mapping):
+            raise InputError(f"options: must be a dictionary, such as {{'random_start': True}}, not {options!r:.60}.")
+        task, options = self.task, {"random_start": self.task.random_start, **(options or {})}
+        starts = Starts(task.blueprint, task.features, self.slots, options)
+        first = whole_number("options: replicate", options.get("replicate", self._next_replicate * (seed is None)))
+        if seed is not None:
+            self.almanac = Almanac(seed, task.scenario.years)
+        self._starts, self._next_replicate = starts, first
+        self.restart(np.ones(self.slots, dtype=bool))
+
+    def restart(self, slots: Mask) -> None:
+        """Give the marked slots the next replicates."""
+        first, self._next_replicate = self._next_replicate, self._next_replicate + int(slots.sum())
+        self.replicates = self.replicates.copy()
+        self.replicates[slots] = np.arange(first, self._next_replicate)
+        self._launch(slots)
+
+    def remember(self, history: int) -> None:
+        """Keep at least this many years of surveys and catches, for a policy that is to drive."""
+        if history <= self.history:
+            return
+        if any(run.year.any() for run in self.runs):
+            raise InputError(
+                f"the policy needs {history} years of history, and this episode has kept {self.history}. "
+                "Make the Driver before the first step, or after a reset."
+            )
+        self.history = history
+        if self.runs:
+            self._launch(np.ones(self.slots, dtype=bool))
+
+    def _launch(self, slots: Mask) -> None:
+        assert self.almanac is not None
+        states = self._starts.states(self.almanac.seed, self.replicates)
+        if self.task.engine != "aggregate":
+            runs = dict(enumerate(self.runs))
+            for slot in np.flatnonzero(slots).tolist():
+                if slot in runs:
+                    runs[slot].close()
+                replicates = self.replicates[slot : slot + 1]
+                runs[slot] = self._start(replicates, of_slot(states, slot), SlotDraws(self.almanac, replicates))
+            self.runs = list(runs.values())
+        elif slots.all():
+            self._draws = SlotDraws(self.almanac, self.replicates)
+            self.runs = [self._start(self.replicates, states, self._draws)]
+        else:
+            self._draws.reassign(slots, self.replicates)
+            self.runs[0].adopt(slots, self._start(self.replicates, states, self._draws))
+        if self.logbook is not None:
+            self.logbook.clear(slots)
+
+    def _start(self, replicates: Integers, state: State, draws: SlotDraws) -> Run:
+        assert self.almanac is not None
+        task, seed, numbers = self.task, self.almanac.seed, range(replicates[0], replicates[0] + len(replicates))
+        run = start_run(task.blueprint, task.engine, seed, numbers, history=self.history, start=state, draws=draws)
+        run.authority.replicates = replicates  # slots that restarted apart are no longer a range
+        return run
+
+    def require_reset(self) -> None:
+        if not self.runs:
+            raise ResetNeeded("No episode has begun. Call reset() first.")
+
+    def observe(self) -> NDArray[np.float32]:
+        return _joined([self.task.features(run.observation) for run in self.runs])  # type: ignore[no-any-return]
+
+    def whereabouts(self) -> dict[str, Values]:
+        return {"replicate": self.replicates.copy(), "year": np.concatenate([run.year for run in self.runs])}
+
+    def play(self, action: Any, *, batched: bool) -> Year:
+        """One year in every slot, under an array of actions or a dictionary of levers."""
+        self.require_reset()
+        task, info = self.task, self.whereabouts()
+        orders = self._orders(action, batched)
+        rows = [columns(run.step(levers)) for run, levers in zip(self.runs, orders, strict=True)]
+        # A table of its own, so that nothing that a user does to `info` can reach the run.
+        table = np.empty((len(rows[0]), self.slots))
+        for place, row in zip(self._places(), rows, strict=True):
+            for line, values in zip(table[:, place], row.values(), strict=True):
+                line[...] = values
+        info.update(zip(rows[0], table, strict=True))
+        info["collapsed"] = info["collapsed"] > 0
+        if self.logbook is not None:
+            self.logbook.enter(info)
+        terminated = np.zeros(self.slots, dtype=bool)
+        if task.terminate_on_collapse:
+            terminated = _joined([run.collapsed for run in self.runs])
+        return Year(info["objective"] / task.reward_scale, terminated, info["year"] + 1 >= task.scenario.years, info)
+
+    def _places(self) -> list[slice]:
+        return [slice(None)] if len(self.runs) == 1 else [slice(slot, slot + 1) for slot in range(self.slots)]
+
+    def _orders(self, action: Any, batched: bool) -> list[Levers]:
+        """Each run's levers, checked before any run moves."""
+        if not isinstance(action, Mapping):
+            actions = self.task.box.checked(action, self.slots if batched else None)
+            return [self.task.box.levers(actions[place]) for place in self._places()]
+        try:
+            controls = self.task.blueprint.reader.read(action, self.slots)
+        except BadControl as error:
+            raise InputError(f"the action{f' in slot {error.position}' if batched else ''} {error}") from None
+        by_run = [controls] if len(self.runs) == 1 else map(controls.of_replicate, range(self.slots))
+        return [{lever: own.only(lever) for lever in action} for own in by_run]
+
+    def frames(self) -> tuple[Any, ...] | None:
+        if self.logbook is None:
+            logger.warn("There is nothing to render. Make the env with render_mode='rgb_array' or 'ansi'.")
+            return None
+        return tuple(map(self.logbook.frame, range(self.slots)))
+
+    def close(self) -> None:
+        for run in self.runs:
+            run.close()
+        self.runs = []
+
+
+def _joined(parts: list[Values]) -> Values:
+    return parts[0] if len(parts) == 1 else np.concatenate(parts)

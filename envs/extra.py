@@ -1,0 +1,19 @@
+"""The optional libraries for reinforcement learning."""
+
+from importlib import import_module
+
+from fleetsim.errors import InputError
+
+
+class MissingExtra(InputError, ImportError):
+    """The `rl` extra is not installed."""
+
+
+def require_rl() -> None:
+    try:
+        import_module("stable_baselines3")
+    except ImportError as error:
+        raise MissingExtra(
+            f"training needs stable-baselines3 and torch ({error}). Install them with: pip install 'fleetsim[rl]', "
+            "or, in a copy of the source, pip install '.[rl]'. Running a learned policy needs neither."
+        ) from None

@@ -1,0 +1,94 @@
+"""The vector env as stable-baselines3 wants it."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from gymnasium.vector import VectorEnv
+
+from fleetsim.arrays import Values
+from fleetsim.envs.driver import episodes_of
+from fleetsim.envs.extra import require_rl
+from fleetsim.errors import InputError
+
+require_rl()
+
+from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices, VecEnvStepReturn  # noqa: E402
+
+
+class SB3VecEnv(VecEnv):
+    """A `VecEnv` over `envs`, which come from `gymnasium.make_vec`.
+
+    Gymnasium restarts a slot on the step after its last, and stable-baselines3 within that last step. So an ending
+    slot's info holds `terminal_observation` and `TimeLimit.truncated`, and its observation is the next episode's
+    first. With `full_info=False` infos hold nothing else, which is quicker. Wrap it in `VecMonitor` to log returns.
+    """
+
+    def __init__(self, envs: VectorEnv[Any, Any, Any], *, full_info: bool = True) -> None:
+        if not isinstance(envs, VectorEnv):
+            raise InputError("envs: must come from gymnasium.make_vec. stable-baselines3 takes a single env as it is.")
+        episodes_of(envs)
+        self.envs, self._full_info = envs, full_info
+        self.num_envs = envs.num_envs
+        super().__init__(envs.num_envs, envs.single_observation_space, envs.single_action_space)
+
+    def reset(self) -> Values:
+        if any(_differ(options, self._options[0]) for options in self._options):
+            raise InputError("set_options: all slots share one dictionary, whose values may be arrays by slot.")
+        observations, info = self.envs.reset(seed=self._seeds[0], options=self._options[0] or None)
+        self.reset_infos = self._by_slot(info)
+        self._reset_seeds()
+        self._reset_options()
+        return observations
+
+    def step_async(self, actions: Values) -> None:
+        self._actions = actions
+
+    def step_wait(self) -> VecEnvStepReturn:
+        observations, rewards, terminated, truncated, info = self.envs.step(self._actions)
+        infos = self._by_slot(info) if self._full_info else [{} for _ in range(self.num_envs)]
+        ended = terminated | truncated
+        if ended.any():
+            last = observations
+            observations, info = self.envs.reset(options={"reset_mask": ended.copy()})
+            starts = self._by_slot(info)
+            for slot in np.flatnonzero(ended).tolist():
+                infos[slot] |= {"terminal_observation": last[slot], "TimeLimit.truncated": not terminated[slot]}
+                self.reset_infos[slot] = starts[slot]
+        return observations, rewards.astype(np.float32), ended, infos
+
+    @staticmethod
+    def _by_slot(info: dict[str, Any]) -> list[dict[str, Any]]:
+        names = [name for name, values in info.items() if isinstance(values, np.ndarray) and not name.startswith("_")]
+        rows = zip(*(info[name].tolist() for name in names), strict=True)
+        return [dict(zip(names, row, strict=True)) for row in rows]
+
+    def close(self) -> None:
+        self.envs.close()
+
+    def get_images(self) -> Sequence[Values]:
+        return self.envs.render() or [None] * self.num_envs
+
+    def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
+        return [getattr(self.envs.unwrapped, attr_name) for _ in self._get_indices(indices)]
+
+    def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
+        self._require_all(indices)
+        setattr(self.envs.unwrapped, attr_name, value)
+
+    def env_method(
+        self, method_name: str, *arguments: Any, indices: VecEnvIndices = None, **keywords: Any
+    ) -> list[Any]:
+        self._require_all(indices)
+        return [getattr(self.envs.unwrapped, method_name)(*arguments, **keywords)] * self.num_envs
+
+    def env_is_wrapped(self, wrapper_class: Any, indices: VecEnvIndices = None) -> list[bool]:
+        return [False for _ in self._get_indices(indices)]
+
+    def _require_all(self, indices: VecEnvIndices) -> None:
+        if set(self._get_indices(indices)) != set(range(self.num_envs)):
+            raise InputError("indices: the slots are one env, so a setting or a call reaches them all. Leave it out.")
+
+
+def _differ(ours: dict[str, Any], theirs: dict[str, Any]) -> bool:
+    return ours.keys() != theirs.keys() or not all(np.array_equal(ours[name], theirs[name]) for name in ours)

@@ -1,0 +1,128 @@
+"""`fleetsim/Fishery-v0`: one fishery, with the learner as its regulator."""
+
+from collections.abc import Mapping
+from typing import Any, TypeAlias
+
+import gymnasium
+import numpy as np
+from gymnasium.error import ResetNeeded
+from numpy.typing import NDArray
+
+from fleetsim.engines.checks import whole_number
+from fleetsim.envs.episodes import Episodes
+from fleetsim.envs.task import RENDER_MODES, Task
+from fleetsim.scenario import Scenario, ScenarioLike
+
+Row: TypeAlias = NDArray[np.float32]
+
+
+class FisheryFace:
+    """What the single and the vector env tell of their fishery."""
+
+    _episodes: Episodes
+    np_random: np.random.Generator
+
+    @property
+    def scenario(self) -> Scenario:
+        return self._episodes.task.scenario
+
+    @property
+    def observation_names(self) -> tuple[str, ...]:
+        return tuple(self._episodes.task.observation_names)
+
+    @property
+    def action_names(self) -> tuple[str, ...]:
+        return tuple(self._episodes.task.box.names)
+
+    @property
+    def reward_scale(self) -> float:
+        """What the objective is divided by to give the reward."""
+        return self._episodes.task.reward_scale
+
+    @property
+    def discount(self) -> float:
+        """The γ under which an episode's return is the scenario's discounted objective."""
+        return 1 / (1 + self.scenario.regulator.discount_rate)
+
+    def _begin(self, seed: int | None, options: Mapping[str, Any] | None) -> None:
+        if seed is None and self._episodes.almanac is None:
+            seed = int(self.np_random.integers(2**63))
+        self._episodes.begin(seed, options)
+
+
+class FisheryEnv(FisheryFace, gymnasium.Env[Row, Any]):
+    """Any scenario on any engine. A step is one year of `simulate`.
+
+    **Action.** A number from -1 to 1 for each of `action_names`: the scenario's `regulator.levers`, from the low to
+    the high end of their bounds. One beyond the box is clipped. `step` also takes a dictionary of levers, as a
+    policy returns it. In a year between two decisions (`decision_interval`) the controls hold, whatever the action.
+
+    **Observation.** `observation_names`: the survey, the boats and the hatcheries' stock, each as
+    log(0.02 + 2 x / size) with a size from the scenario. Where those do not tell all, it also holds the surveys of
+    `history` years with the catches between them, the last action, the wait for the next decision, and the year.
+
+    **Reward.** The year's objective, undiscounted. With `scale_reward` it is divided by a typical year's.
+    `info` is the year's row of the trajectory.
+
+    **Episode end.** `truncated` after the scenario's `years`. `terminated` only with `terminate_on_collapse`, which
+    erases a collapse's later losses and so may reward it.
+
+    **Start.** `reset(seed=s)` is replicate 0 of `simulate`'s seed s, and each plain `reset()` the next replicate.
+    The options are `random_start`, which is also an argument, and `stock`, `boats`, `farm_stock` and `replicate`.
+    """
+
+    metadata = {"render_modes": list(RENDER_MODES), "render_fps": 4}  # noqa: RUF012 (Gymnasium's convention)
+
+    def __init__(
+        self,
+        scenario: ScenarioLike = "gatto-managed",
+        *,
+        engine: str = "aggregate",
+        settings: Mapping[str, Any] | None = None,
+        history: int | None = None,
+        random_start: float = False,
+        terminate_on_collapse: bool = False,
+        scale_reward: bool = False,
+        render_mode: str | None = None,
+    ) -> None:
+        task = Task(
+            scenario,
+            engine=engine,
+            settings=settings,
+            history=history,
+            random_start=random_start,
+            terminate_on_collapse=terminate_on_collapse,
+            scale_reward=scale_reward,
+            render_mode=render_mode,
+        )
+        self.observation_space, self.action_space = task.spaces()
+        self.render_mode = render_mode
+        self._episodes = Episodes(task, 1)
+        self._ended = False
+
+    def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Row, dict[str, Any]]:
+        seed = None if seed is None else whole_number("seed", seed)
+        super().reset(seed=seed)
+        self._begin(seed, options)
+        self._ended = False
+        return self._episodes.observe()[0], _plain(self._episodes.whereabouts())
+
+    def step(self, action: Any) -> tuple[Row, float, bool, bool, dict[str, Any]]:
+        if self._ended:
+            raise ResetNeeded("The episode has ended. Call reset(), or raise the scenario's `years`.")
+        year = self._episodes.play(action, batched=False)
+        terminated, truncated = year.terminated.item(), year.truncated.item()
+        self._ended = terminated or truncated
+        return self._episodes.observe()[0], year.reward.item(), terminated, truncated, _plain(year.info)
+
+    def render(self) -> Any:
+        """The episode so far: a picture under `render_mode="rgb_array"`, or a table under `"ansi"`."""
+        frames = self._episodes.frames()
+        return frames and frames[0]
+
+    def close(self) -> None:
+        self._episodes.close()
+
+
+def _plain(info: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: values.item() for name, values in info.items()}

@@ -1,0 +1,85 @@
+"""Where episodes begin: the scenario's initial state, a random one, or one that the user gives."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from fleetsim.arrays import Array, Integers
+from fleetsim.engines.aggregate import State
+from fleetsim.engines.blueprint import Blueprint
+from fleetsim.errors import InputError, suggest
+from fleetsim.regulation.features import Features
+from fleetsim.scenario.fleets import ReactingFleet
+from fleetsim.weather import BLOCK, generator
+
+OPTIONS = ("random_start", "stock", "boats", "farm_stock", "replicate")
+# A random start lies evenly between these shares of the fishery's sizes.
+_LEAST, _MOST = 0.05, 1.25
+
+
+def chance_of(random_start: Any) -> float:
+    if not isinstance(random_start, int | float | np.floating | np.bool_) or not 0 <= random_start <= 1:
+        raise InputError(f"random_start: must be True, False or a chance from 0 to 1, not {random_start!r:.60}.")
+    return float(random_start)
+
+
+class Starts:
+    """The initial states that `reset`'s options ask for."""
+
+    def __init__(self, blueprint: Blueprint, sizes: Features, slots: int, options: Mapping[str, Any]) -> None:
+        for name in options:
+            if name not in OPTIONS:
+                raise InputError(f"options: {name!r} is not an option of reset. {suggest(name, OPTIONS)}")
+        self._blueprint, self._slots = blueprint, slots
+        self._chance = chance_of(options["random_start"])
+        self._sizes = {"stock": sizes.stock, "boats": sizes.boats, "farm_stock": sizes.farm_stock}
+        self._given = {name: self._read(name, options[name]) for name in self._sizes if name in options}
+
+    def _read(self, name: str, value: Any) -> Array:
+        parts = len(self._sizes[name])
+        if not parts:
+            raise InputError(f"options: {name}: the scenario has no hatcheries. Remove the option.")
+        try:
+            numbers = np.broadcast_to(np.array(value, dtype=np.float64), (self._slots, parts))
+        except (ValueError, TypeError):
+            numbers = np.array(np.nan)
+        if not (np.isfinite(numbers) & (numbers >= 0)).all():
+            by_slot = f", or an array of shape {(self._slots, parts)}" if self._slots > 1 else ""
+            raise InputError(
+                f"options: {name}: must be one number from 0 up, or {parts} of them by "
+                f"{'fleet' if name == 'boats' else 'class'}{by_slot}, not {value!r:.60}."
+            )
+        return np.ascontiguousarray(numbers.T)
+
+    def states(self, seed: int, replicates: Integers) -> State:
+        """Each slot's state. A random one depends on the seed and the replicate alone."""
+        state = self._blueprint.start.repeat(self._slots)
+        changed: dict[str, Any] = self._random(state, seed, replicates) if self._chance else {}
+        changed |= self._given
+        return state._replace(**changed)
+
+    def _random(self, usual: State, seed: int, replicates: Integers) -> dict[str, Array]:
+        base = self._blueprint.base
+        chosen = _uniform(seed, "random start", 1, replicates) < self._chance
+        changed = {}
+        for name, sizes in self._sizes.items():
+            if len(sizes):
+                shares = _LEAST + (_MOST - _LEAST) * _uniform(seed, f"start {name}", len(sizes), replicates)
+                # A fixed fleet's size is a parameter of the fishery, and no part of its state.
+                free = [[isinstance(fleet, ReactingFleet)] for fleet in base.fleets] if name == "boats" else [[True]]
+                changed[name] = np.where(chosen & np.array(free), sizes[:, None] * shares, getattr(usual, name))
+        return changed
+
+
+def of_slot(state: State, slot: int) -> State:
+    one = (..., slice(slot, slot + 1))
+    farm_stock = None if state.farm_stock is None else state.farm_stock[one]
+    orders = tuple(book[one] for book in state.orders)
+    return State(state.stock[one], state.boats[one], farm_stock, orders, state.price[one])
+
+
+def _uniform(seed: int, source: str, width: int, replicates: Integers) -> Array:
+    blocks, block_of = np.unique(replicates // BLOCK, return_inverse=True)
+    drawn = np.concatenate([generator(seed, source, block).random((width, BLOCK)) for block in blocks.tolist()], axis=1)
+    return np.ascontiguousarray(drawn[:, block_of * BLOCK + replicates % BLOCK])

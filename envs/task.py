@@ -1,0 +1,72 @@
+"""What a learner is asked to do: a fishery, what it sees of it, what it may move, and what it earns."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from gymnasium.spaces import Box, Space
+
+from fleetsim.engines.blueprint import Blueprint
+from fleetsim.engines.checks import check_engine, whole_number
+from fleetsim.engines.run import aggregate_run
+from fleetsim.envs.starts import chance_of
+from fleetsim.errors import InputError, suggest
+from fleetsim.regulation.actions import ActionBox
+from fleetsim.regulation.features import LIMIT, Features, useful_history
+from fleetsim.regulation.objective import warn_if_perverse
+from fleetsim.regulation.policy import MAX_HISTORY
+from fleetsim.scenario import ScenarioLike, load
+from fleetsim.scenario.model import movable_levers
+
+RENDER_MODES = ("rgb_array", "ansi")
+
+
+class Task:
+    """The checked arguments of the single and the vector env, which `FisheryEnv` describes."""
+
+    def __init__(
+        self,
+        scenario: ScenarioLike,
+        *,
+        engine: str = "aggregate",
+        settings: Mapping[str, Any] | None = None,
+        history: int | None = None,
+        random_start: float = False,
+        terminate_on_collapse: bool = False,
+        scale_reward: bool = False,
+        render_mode: str | None = None,
+    ) -> None:
+        self.scenario = load(scenario, settings)
+        check_engine(self.scenario, engine)
+        history = useful_history(self.scenario) if history is None else whole_number("history", history, 1)
+        if history > MAX_HISTORY:
+            raise InputError(f"history: {history:,} years is over the limit of {MAX_HISTORY:,}. Use fewer.")
+        if render_mode is not None and render_mode not in RENDER_MODES:
+            raise InputError(f"render_mode: cannot be {render_mode!r}. {suggest(render_mode, RENDER_MODES)}")
+        for name, switch in (("terminate_on_collapse", terminate_on_collapse), ("scale_reward", scale_reward)):
+            if not isinstance(switch, bool | np.bool_):
+                raise InputError(f"{name}: must be True or False, not {switch!r:.60}.")
+        warn_if_perverse(self.scenario)
+        self.engine, self.render_mode, self.terminate_on_collapse = engine, render_mode, terminate_on_collapse
+        self.random_start = chance_of(random_start)
+        self.blueprint = Blueprint(self.scenario)
+        self.box = ActionBox({lever: self.blueprint.bounds(lever) for lever in movable_levers(self.scenario)})
+        self.features = Features.of(self.blueprint.base, self.blueprint.scale, self.box, history)
+        self.observation_names = self.features.names(tuple(self.scenario.fleets))
+        self.reward_scale = self.typical_objective if scale_reward else 1.0
+
+    def spaces(self) -> tuple[Space[Any], Space[Any]]:
+        """One fishery's observations and actions."""
+        observations = Box(-LIMIT, LIMIT, (len(self.observation_names),), np.float32)
+        return observations, Box(-1.0, 1.0, (len(self.box.names),), np.float32)
+
+    @cached_property
+    def typical_objective(self) -> float:
+        """The mean size of a year's objective over the first 30 years, under constant actions across the box."""
+        trials, entries = 32, len(self.box.names)
+        spread = np.tile(np.linspace(-1, 1, trials)[:, None], entries)
+        levers = self.box.levers(np.random.default_rng(0).permuted(spread, axis=0))
+        run = aggregate_run(self.blueprint, 0, range(trials))
+        years = [run.step(levers).objective for _ in range(min(self.scenario.years, 30))]
+        return float(np.abs(years).mean()) or 1.0

@@ -1,0 +1,105 @@
+"""A learner's observation: what the regulator can see, as a row of numbers that does not depend on the units."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fleetsim.arrays import Array, column
+from fleetsim.parameters import Parameters
+from fleetsim.regulation.actions import ActionBox
+from fleetsim.regulation.observation import Observation
+from fleetsim.scale import Scale
+from fleetsim.scenario import Scenario
+from fleetsim.scenario.farms import Hatcheries
+from fleetsim.scenario.fleets import GattoFleet
+
+LIMIT = 5.0
+_LONGEST_DEFAULT_HISTORY = 12
+
+
+def useful_history(scenario: Scenario) -> int:
+    """One year where the latest survey tells all. Otherwise enough years to span the delays, and three more."""
+    regulator = scenario.regulator
+    gatto = [fleet for fleet in scenario.fleets.values() if isinstance(fleet, GattoFleet)]
+    delay = max([regulator.survey_lag, *(fleet.lag for fleet in gatto)])
+    remembers = scenario.stock.noise_autocorrelation or any(fleet.memory for fleet in gatto)
+    hidden = delay or remembers or regulator.survey_noise or scenario.changes
+    return min(delay + 3, _LONGEST_DEFAULT_HISTORY) if hidden else 1
+
+
+@dataclass(frozen=True, eq=False)
+class Features:
+    """Turns an `Observation` into a row. An amount x of a given size becomes log(0.02 + 2 x / size), at most 5."""
+
+    stock: Array  # the sizes, by class or by fleet
+    boats: Array
+    farm_stock: Array  # empty without hatcheries
+    catch: Array
+    history: int  # years of surveys; the catches between them are shown too
+    last_action: bool
+    interval: int  # between decisions; above 1, the years until the next are shown
+    years: int  # the run's length if the year is shown, or else 0
+    box: ActionBox
+
+    @classmethod
+    def of(cls, base: Parameters, scale: Scale, box: ActionBox, history: int) -> Self:
+        scenario, regulator = base.scenario, base.scenario.regulator
+        farm_stock = np.empty((0, 1))
+        if isinstance(base.farms, Hatcheries):
+            farm_stock = np.maximum(base.farms.stock.unfished(), base.farms.stock.initial)
+            farm_stock = np.where(farm_stock > 0, farm_stock, farm_stock.mean() or 1.0)
+        return cls(
+            stock=scale.stock[:, 0],
+            boats=scale.boats[:, 0],
+            farm_stock=farm_stock[:, 0],
+            catch=(scale.stock * -np.expm1(-scale.turnover / 2))[:, 0],
+            history=history,
+            last_action=history > 1 or regulator.decision_interval > 1 or regulator.change_penalty > 0,
+            interval=regulator.decision_interval,
+            years=scenario.years if scenario.changes else 0,
+            box=box,
+        )
+
+    def names(self, fleets: tuple[str, ...]) -> list[str]:
+        def by_class(name: str, sizes: Array, suffix: str = "") -> list[str]:
+            return [f"{name}{f'_{n + 1}' if len(sizes) > 1 else ''}{suffix}" for n in range(len(sizes))]
+
+        past = [f"[-{age}]" for age in range(self.history - 1, 0, -1)]
+        return [
+            *by_class("stock", self.stock),
+            *(["boats"] if len(fleets) == 1 else [f"boats_{fleet}" for fleet in fleets]),
+            *by_class("farm_stock", self.farm_stock),
+            *(name for age in past for name in by_class("stock", self.stock, age)),
+            *(name for age in past for name in by_class("catch", self.catch, age)),
+            *(f"{name}[-1]" for name in self.box.names if self.last_action),
+            *(["years_to_decision"] if self.interval > 1 else []),
+            *(["year"] if self.years else []),
+        ]
+
+    def __call__(self, observation: Observation) -> NDArray[np.float32]:
+        """(replicate, feature)"""
+        count = len(observation.year)
+        amounts = [observation.stock / self.stock, observation.boats / self.boats]
+        if len(self.farm_stock):
+            amounts.append(observation.farm_stock / self.farm_stock)
+        if self.history > 1:
+            # Before year 0, the stock is taken to have stood as it does now, and to have been left alone.
+            surveys, catches = observation.surveys[:, -self.history : -1], observation.catches[:, 1 - self.history :]
+            surveys = np.where(np.isnan(surveys), observation.stock[:, None], surveys)
+            amounts.append((surveys / self.stock).reshape(count, -1))
+            amounts.append((np.fmax(catches, 0) / self.catch).reshape(count, -1))
+        parts = [np.minimum(np.log(0.02 + 2 * np.concatenate(amounts, axis=1)), LIMIT)]
+        if self.last_action:
+            parts.append(self.box.nearest(observation.controls.controls, count, own_harvest(observation.scenario)))
+        if self.interval > 1:
+            parts.append((-observation.year % self.interval / (self.interval - 1))[:, None])
+        if self.years:
+            parts.append((2 * np.minimum(observation.year / self.years, 1) - 1)[:, None])
+        return np.concatenate(parts, axis=1, dtype=np.float32)
+
+
+def own_harvest(scenario: Scenario) -> Array:
+    """The share of each class that hatcheries sell when left alone."""
+    return column(scenario.farms.harvest if isinstance(scenario.farms, Hatcheries) else 0.0, scenario.classes)
