@@ -1,10 +1,17 @@
 """Who decides: hand-coded rules, and policies that are tuned, solved or learned."""
 
+from typing import TYPE_CHECKING
+
+from fleetsim.lazy import lazy_names
 from fleetsim.policies.combined import Combined
 from fleetsim.policies.files import load, save
 from fleetsim.policies.harvest_rules import ConstantF, Escapement, HockeyStick, IndexTrend
 from fleetsim.policies.plans import Fixed, Schedule
 from fleetsim.policies.restocking import Restock
+
+if TYPE_CHECKING:
+    from fleetsim.policies.sb3_models import from_sb3
+    from fleetsim.policies.training import train
 
 __all__ = [
     "Combined",
@@ -15,6 +22,15 @@ __all__ = [
     "IndexTrend",
     "Restock",
     "Schedule",
+    "from_sb3",
     "load",
     "save",
+    "train",
 ]
+
+_HOMES = {
+    "sb3_models": ("from_sb3",),
+    "training": ("train",),
+}
+if not TYPE_CHECKING:
+    __getattr__ = lazy_names(__name__, _HOMES)

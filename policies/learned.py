@@ -1,0 +1,158 @@
+"""A regulator that a network has learned. It runs on NumPy alone, on any engine."""
+
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import StrictBool, StrictStr
+
+from fleetsim import limits
+from fleetsim.arrays import Array, Values
+from fleetsim.engines.blueprint import Blueprint
+from fleetsim.errors import FleetsimWarning, InputError
+from fleetsim.policies.archive import Archive, ArchivedPolicy, MadeFor
+from fleetsim.policies.network import Layer, Network, Standardiser
+from fleetsim.regulation.actions import ActionBox
+from fleetsim.regulation.features import Features
+from fleetsim.regulation.observation import Observation
+from fleetsim.regulation.policy import MAX_HISTORY, Levers, Policy
+from fleetsim.scenario import Scenario
+from fleetsim.scenario.levers import LEVERS
+from fleetsim.scenario.values import Number
+from fleetsim.tables import Table
+
+# How many times larger or smaller a stock may be than the one that was learned on: before a warning, and at all.
+_STRANGE, _ALIEN = 2, 10
+
+
+class _Details(Table):
+    history: Annotated[int, Number(at_least=1, at_most=MAX_HISTORY, whole=True)]
+    last_action: StrictBool
+    interval: Annotated[int, Number(at_least=1, at_most=limits.YEARS, whole=True)]
+    years: Annotated[int, Number(at_least=0, at_most=limits.YEARS, whole=True)]
+    activations: tuple[Literal["none", "tanh", "relu"], ...]
+    observations: tuple[StrictStr, ...]
+    actions: tuple[StrictStr, ...]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class LearnedPolicy(ArchivedPolicy):
+    """It keeps the sizes and the levers' bounds of the scenario that it learned on, so it is the same rule anywhere."""
+
+    kind = "learned"
+
+    made_for: MadeFor
+    features: Features
+    network: Callable[[Values], Array]
+    description: str = ""
+
+    @property
+    def history(self) -> int:
+        return self.features.history
+
+    def __repr__(self) -> str:
+        return f"LearnedPolicy(levers={list(self.made_for.levers)}, description={self.description!r})"
+
+    def prepare(self, scenario: Scenario) -> Policy:
+        self.made_for.check(scenario)
+        blueprint = Blueprint(scenario)
+        self._check_bounds(blueprint)
+        self._check_size(blueprint)
+        return self._decide
+
+    def _decide(self, observation: Observation) -> Levers:
+        return self.features.box.levers(self.network(self.features(observation)))
+
+    def _check_bounds(self, blueprint: Blueprint) -> None:
+        for lever, (low, high) in self.features.box.bounds.items():
+            lowest, highest = blueprint.bounds(lever)
+            if lever in blueprint.scenario.regulator.bounds and ((low < lowest) | (high > highest)).any():
+                raise InputError(
+                    f"moves {lever} from {low.squeeze().tolist()} to {high.squeeze().tolist()}, beyond this scenario's "
+                    f"regulator.bounds.{lever}. Widen them, or make a policy for this scenario."
+                )
+
+    def _check_size(self, blueprint: Blueprint) -> None:
+        learned, here = self.features.stock.sum(), blueprint.scale.stock.sum()
+        gap = max(learned / here, here / learned)
+        what = f"learned on an unfished stock of {learned:,.6g}, and this scenario's is {here:,.6g}"
+        if gap > _ALIEN:
+            raise InputError(f"{what}, so their observations differ. Make a policy for this scenario.")
+        if gap > _STRANGE:
+            warnings.warn(f"the policy {what}. It may act oddly on what it never saw.", FleetsimWarning, stacklevel=2)
+
+    def to_archive(self) -> Archive:
+        features, network = self.features, self.network
+        if not isinstance(network, Network):
+            raise InputError(
+                "this model's network is more than dense layers with tanh or ReLU, so it runs only on torch and cannot "
+                "be saved as a policy. Save the model itself, wrap it in a Python file, and name that as file.py:name."
+            )
+        details = _Details(
+            **{name: getattr(features, name) for name in ("history", "last_action", "interval", "years")},
+            activations=tuple(layer.activation for layer in network.layers),
+            observations=tuple(features.names(self.made_for.fleets)),
+            actions=tuple(features.box.names),
+        )
+        arrays = {f"size_{name}": getattr(features, name) for name in ("stock", "boats", "farm_stock", "catch")}
+        arrays |= {f"bounds_{lever}": np.hstack(ends) for lever, ends in features.box.bounds.items()}
+        for number, layer in enumerate(network.layers):
+            arrays |= {f"weights_{number}": layer.weights, f"biases_{number}": layer.biases}
+        if network.standardiser is not None:
+            arrays |= {f"input_{name}": values for name, values in network.standardiser._asdict().items()}
+        if network.choices is not None:
+            arrays["choices"] = network.choices
+        return Archive(self.made_for, details.to_table(), arrays, self.description)
+
+    @classmethod
+    def from_archive(cls, archive: Archive) -> Self:
+        details = _Details.parse(archive.details)
+        features = _read_features(archive, details)
+        seen, moved = features.names(archive.made_for.fleets), features.box.names
+        if (tuple(seen), tuple(moved)) != (details.observations, details.actions):
+            raise InputError("the observations and actions that it lists are not those that it uses")
+        return cls(archive.made_for, features, _read_network(archive, details), archive.description)
+
+
+def _floats(archive: Archive, name: str, *shape: int | None, positive: bool = False) -> Array:
+    values = np.array(archive.array(name, shape), dtype=np.float64)
+    if positive and not (values > 0).all():
+        raise InputError(f"its array '{name}' holds a number that is not above 0")
+    return values
+
+
+def _read_features(archive: Archive, details: _Details) -> Features:
+    made_for, bounds = archive.made_for, {}
+    for lever in made_for.levers:
+        ends = _floats(archive, f"bounds_{lever}", made_for.classes if LEVERS[lever].always_split else 1, 2)
+        if not LEVERS[lever].number.holds(ends).all() or (ends[:, 0] > ends[:, 1]).any():
+            raise InputError(f"its bounds for {lever} are no range of that lever")
+        bounds[lever] = ends[:, :1], ends[:, 1:]
+    return Features(
+        stock=_floats(archive, "size_stock", made_for.classes, positive=True),
+        boats=_floats(archive, "size_boats", len(made_for.fleets), positive=True),
+        farm_stock=_floats(archive, "size_farm_stock", made_for.classes * made_for.hatcheries, positive=True),
+        catch=_floats(archive, "size_catch", made_for.classes, positive=True),
+        history=details.history,
+        last_action=details.last_action,
+        interval=details.interval,
+        years=details.years,
+        box=ActionBox(bounds),
+    )
+
+
+def _read_network(archive: Archive, details: _Details) -> Network:
+    width, standardiser, layers = len(details.observations), None, []
+    if "input_mean" in archive.arrays:
+        mean, spread = _floats(archive, "input_mean", width), _floats(archive, "input_spread", width, positive=True)
+        standardiser = Standardiser(mean, spread, _floats(archive, "input_limit", positive=True).item())
+    for number, activation in enumerate(details.activations):
+        weights = _floats(archive, f"weights_{number}", width, None)
+        width = weights.shape[1]
+        layers.append(Layer(weights, _floats(archive, f"biases_{number}", width), activation))
+    choices = _floats(archive, "choices", width, len(details.actions)) if "choices" in archive.arrays else None
+    if not layers or not width or (choices is None and width != len(details.actions)):
+        raise InputError(f"its network does not end in {len(details.actions)} action(s)")
+    return Network(tuple(layers), standardiser, choices)

@@ -1,0 +1,96 @@
+"""stable-baselines3's algorithms, set up for many cheap fisheries at once."""
+
+import random
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+import numpy as np
+import torch
+from stable_baselines3 import PPO, SAC
+from stable_baselines3.common.base_class import BaseAlgorithm
+from stable_baselines3.common.logger import Logger
+from stable_baselines3.common.vec_env import VecEnv, VecNormalize
+
+from fleetsim.envs.sb3 import SB3VecEnv
+from fleetsim.envs.vector import FisheryVectorEnv
+from fleetsim.scenario import Scenario
+
+# Episodes are cut off rather than ended, so without discounting a state's value would grow for ever.
+_MOST_PATIENT = 0.99
+# The share of episodes that start at random, so that the policy also knows states that it would avoid.
+_RANDOM_STARTS = 0.25
+_MOST_INDIVIDUAL_FISHERIES = 32
+
+
+class Learner(NamedTuple):
+    model: BaseAlgorithm
+    stride: int  # the steps between two updates
+
+
+def make_learner(scenario: Scenario, algorithm: str, engine: str, steps: int, seed: int, first: int) -> Learner:
+    """A model that will learn on the replicates of `seed` from the `first` on."""
+    most, recipe = {"ppo": (256, _ppo), "sac": (64, _sac)}[algorithm]
+    # A short run takes fewer fisheries, so that each still lives some hundreds of years.
+    width = min(most, 2 ** max((steps // 384).bit_length() - 1, 0))
+    slots = width if engine == "aggregate" else min(width, _MOST_INDIVIDUAL_FISHERIES)
+    envs = FisheryVectorEnv(slots, scenario, engine=engine, random_start=_RANDOM_STARTS, scale_reward=True)
+    adapted = SB3VecEnv(envs, full_info=False)
+    shared = {"gamma": min(envs.discount, _MOST_PATIENT), "seed": seed % 2**32, "device": "cpu"}
+    learner = recipe(adapted, width, steps, shared)
+    learner.model.set_logger(Logger(None, []))  # the default one leaves a folder behind
+    adapted.seed(seed)
+    adapted.set_options({"replicate": first})
+    return learner
+
+
+def _ppo(envs: VecEnv, width: int, steps: int, shared: dict[str, Any]) -> Learner:
+    rollout = 32 * width
+    model = PPO(
+        "MlpPolicy",
+        VecNormalize(envs, norm_obs=False, clip_reward=np.inf, gamma=shared["gamma"]),
+        n_steps=rollout // envs.num_envs,
+        batch_size=max(rollout // 8, 32),
+        n_epochs=4,
+        learning_rate=_falling(3e-3),
+        gae_lambda=0.9,
+        policy_kwargs={"log_std_init": -1.0},
+        **shared,
+    )
+    return Learner(model, rollout)
+
+
+def _sac(envs: VecEnv, width: int, steps: int, shared: dict[str, Any]) -> Learner:
+    model = SAC(
+        "MlpPolicy",
+        envs,
+        buffer_size=min(steps, 1_000_000),
+        learning_starts=min(steps // 20, 10_000),
+        train_freq=width // envs.num_envs,
+        gradient_steps=max(width // 32, 1),
+        learning_rate=_falling(3e-3),
+        tau=0.05,
+        ent_coef="auto_0.1",
+        policy_kwargs={"net_arch": [64, 64]},
+        **shared,
+    )
+    return Learner(model, width)
+
+
+def _falling(rate: float) -> Callable[[float], float]:
+    """A learning rate that falls in a straight line to a twentieth."""
+    return lambda remaining: rate * max(remaining, 0.05)
+
+
+@contextmanager
+def undisturbed() -> Iterator[None]:
+    """Train on one thread, which is quickest for small networks, and put back the generators that training seeds."""
+    threads, python, numpy = torch.get_num_threads(), random.getstate(), np.random.get_state()  # noqa: NPY002
+    torch.set_num_threads(1)
+    try:
+        with torch.random.fork_rng(devices=[]):
+            yield
+    finally:
+        torch.set_num_threads(threads)
+        random.setstate(python)
+        np.random.set_state(numpy)  # noqa: NPY002
