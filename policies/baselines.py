@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from fleetsim.policies.tuning import Tuned, tune
-from fleetsim.policies.tuning_space import HARVEST_LEVERS
+from fleetsim.policies.tuning_ranges import HARVEST_LEVERS
 from fleetsim.scenario import ScenarioLike, load
 from fleetsim.scenario.model import movable_levers
 

@@ -97,4 +97,4 @@ def _spread(sample: Array, count: int) -> Array:
     counts, edges = np.histogram(np.clip(sample, 0, 1), _BINS, (0, 1))
     density = np.sqrt(gaussian_filter1d(counts.astype(np.float64), _SMOOTHING))
     reached = np.cumsum([0, *(_EVEN_SHARE / _BINS + (1 - _EVEN_SHARE) * density / density.sum())])
-    return np.interp(np.linspace(0, 1, count), reached / reached[-1], edges)
+    return np.asarray(np.interp(np.linspace(0, 1, count), reached / reached[-1], edges))

@@ -85,7 +85,8 @@ class SolvedPolicy(ArchivedPolicy):
         indices, weights = corners(self.nodes, read_variables(self.variables, self.box, observation))
         table = np.searchsorted(self.from_years, observation.year, side="right") - 1
         actions = sum(weight[:, None] * self.actions[table, at] for at, weight in zip(indices, weights, strict=True))
-        return np.round(actions, 12)  # a season a crumb short of full would count as a limit, and slip
+        # A season a crumb short of full would count as a limit, and slip.
+        return np.asarray(actions).round(12)
 
     def prepare(self, scenario: Scenario) -> Policy:
         self.made_for.check(scenario)

@@ -42,6 +42,8 @@ class Tuned:
     """The scenario's `[controls]` that the rule leaves in force."""
     notes: tuple[str, ...]
     """Reasons to doubt a value, such as one at the top of its range."""
+    start: Rule | None = field(repr=False)
+    """The rule that the search was given to start from, if any."""
     search_objective: float = field(repr=False)
     """The mean objective in the search's own weather, which flatters the rule."""
     search_replicates: int = field(repr=False)
@@ -85,8 +87,8 @@ def tune(
     if goal.safety(trial, searched) < 0:
         raise InputError(
             f"max_risk: no '{space.rule({}).name}' rule was found that keeps the chance of collapse under "
-            f"{100 * (max_risk or 0):g}%: the safest collapsed in {trial.collapses:,} of {searched:,} replicates. Raise "
-            "the ceiling, add to regulator.levers, or seek the least risk instead."
+            f"{100 * (max_risk or 0):g}%: the safest collapsed in {trial.collapses:,} of {searched:,} replicates. "
+            "Raise the ceiling, add to regulator.levers, or seek the least risk instead."
         )
     values = space.values(point)
     described = {"description": _describe(space.rule(values), fishery, goal)}
@@ -103,6 +105,7 @@ def tune(
         ranges={parameter.key: (parameter.low, parameter.high) for parameter in space.parameters},
         inherited=inherited_controls(fishery, policy.levers()),
         notes=tuple(notes),
+        start=space.given,
         search_objective=trial.objective,
         search_replicates=searched,
         rules_tried=search.rules_tried,

@@ -157,7 +157,7 @@ class Search:
 
         result = optimize.differential_evolution(
             costs,  # type: ignore[arg-type]
-            [(low, high)] * self._size,
+            optimize.Bounds(np.full(self._size, low), np.full(self._size, high)),
             init=first,
             maxiter=generations,
             tol=0,
@@ -210,7 +210,9 @@ class Search:
             start,
             jac=lambda point: slopes(point)[0],
             bounds=[(0, 1)] * self._size,
-            constraints={"type": "ineq", "fun": lambda p: measures([p])[0, 1] - 1e-3, "jac": lambda p: slopes(p)[1]},
+            constraints=optimize.NonlinearConstraint(
+                lambda point: measures([point])[0, 1], 1e-3, np.inf, jac=lambda point: slopes(point)[1:]
+            ),
             method="SLSQP",
             callback=step_taken,
             options={"maxiter": steps, "ftol": 1e-4},

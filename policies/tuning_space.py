@@ -1,65 +1,34 @@
-"""What tuning may change in a rule: each parameter's key, its range from the fishery's scale, and its start."""
+"""What tuning may change in a rule: the numbers that the user chose, within the regulator's levers and bounds."""
 
-import math
 import os
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from fleetsim.arrays import Array, total
+from fleetsim.arrays import Array
 from fleetsim.engines.blueprint import Blueprint
 from fleetsim.errors import InputError, suggest
 from fleetsim.files import shipped_files
-from fleetsim.policies import files, levels
+from fleetsim.policies import files
 from fleetsim.policies.catalogue import RULES, parse_rule
 from fleetsim.policies.combined import Combined
-from fleetsim.policies.harvest_rules import ConstantF, Escapement, HarvestRule, HockeyStick, IndexTrend
 from fleetsim.policies.plans import Schedule
-from fleetsim.policies.restocking import Restock
 from fleetsim.policies.rule import Rule
+from fleetsim.policies.tuning_ranges import Parameter, default_rule, middle_of, own_parameters, round_up
 from fleetsim.regulation.policy import Adviser
 from fleetsim.scenario.levers import LEVERS, OFF
 from fleetsim.scenario.model import movable_levers
 from fleetsim.scenario.values import Number
 from fleetsim.tables import apply_settings, join_key
 
-HARVEST_LEVERS = ("season", "effort_cap", "quota")
 # Keys to tune, each with an optional (low, high).
 Vary: TypeAlias = Sequence[str] | Mapping[str, Sequence[float] | None]
 
 _ORDERED = (("limit", "trigger"), ("on_below", "off_above"))
 _MOST_PARAMETERS = 40
-
-
-@dataclass(frozen=True)
-class Parameter:
-    """One number in a rule's table, by dotted key. A list's entries count from 1."""
-
-    key: str
-    low: float
-    high: float
-    start: float
-    whole: bool = False
-    usual: bool = True  # whether it is tuned unless the user chooses
-    ceiling: float = math.inf  # what `high` could be raised to
-    lever: str | None = None  # the lever whose value it is
-
-    def at(self, position: float) -> float:
-        """The value at a position from 0 to 1, rounded to about a ten-thousandth of the range to stay readable."""
-        span = self.high - self.low
-        if self.whole:
-            return int(min(math.ceil(self.low) + position * (span + 1), self.high))
-        if position in (0, 1):
-            return self.high if position else self.low
-        value = round(float(self.low + position * span), 4 - math.floor(math.log10(span)))
-        return min(max(value, self.low), self.high)
-
-    def position_of(self, value: float) -> float:
-        span = self.high - self.low
-        return min(max((value - self.low + self.whole / 2) / (span + self.whole), 0.0), 1.0)
 
 
 class Space:
@@ -70,15 +39,13 @@ class Space:
         self._movable = movable_levers(blueprint.scenario)
         names = _rule_names(rule)
         self.given = None if names else _starting_rule(rule, blueprint)
-        start = self.given or _default_rule(names, blueprint)
-        for lever in sorted(start.moves() - set(self._movable)):
-            if any(lever in part.moves() for part in _parts(start)):
-                raise self._not_movable(f"rule '{start.name}' moves {lever}", lever)
+        start = self.given or default_rule(names, blueprint)
+        for lever in sorted({lever for part in _parts(start) for lever in part.moves()} - set(self._movable)):
+            raise self._not_movable(f"rule '{start.name}' moves {lever}", lever)
         self._table = start.to_table()
-        self._moved = start.levers()
         known = list(self._parameters_of(start, self._table, ""))
-        spare = [] if self.given and not vary else [lever for lever in self._movable if lever not in self._moved]
-        added = {lever: self._middle(lever) for lever in spare}
+        spare = [] if self.given and not vary else [lever for lever in self._movable if lever not in start.levers()]
+        added = {lever: middle_of(lever, blueprint) for lever in spare}
         known += [replace(p, usual=not self.given) for p in self._lever_parameters(added, "")]
         self.parameters = self._choose(known, vary)
         self._table |= {p.lever: added[p.lever] for p in self.parameters if p.lever in added and p.lever}
@@ -102,7 +69,7 @@ class Space:
             # "f" also means "rules.1.f", and "restock_below" means all its classes.
             matches = [parameter for parameter in known if f".{key}." in f".{parameter.key}."]
             if not matches and key in LEVERS and key not in self._movable:
-                raise self._not_movable(f"vary: {key} cannot be tuned", key)
+                raise self._not_movable(f"vary: {key} is to be tuned", key)
             if not matches:
                 raise InputError(f"vary: '{key}' is not a number of this rule. {suggest(key, [p.key for p in known])}")
             chosen |= {p.key: p if ends is None else self._with_range(p, ends) for p in matches}
@@ -133,17 +100,13 @@ class Space:
 
     def _not_movable(self, what: str, lever: str) -> InputError:
         wanted = ", ".join(f'"{name}"' for name in (*self._movable, lever))
-        return InputError(
-            f"{what}, as regulator.levers allows only {', '.join(self._movable)}. Set regulator.levers = [{wanted}]."
-            if what.startswith("vary")
-            else f"{what}, and regulator.levers allows only {', '.join(self._movable)}. "
-            f"Set regulator.levers = [{wanted}]."
-        )
+        allowed = ", ".join(self._movable)
+        return InputError(f"{what}, but regulator.levers allows only {allowed}. Set regulator.levers = [{wanted}].")
 
     def _parameters_of(self, rule: Rule, table: dict[str, Any], prefix: str) -> Iterator[Parameter]:
         """The numbers of `rule`. Its `table` gains the scenario's bounds, and a list where a lever has parts."""
         bounds = self._blueprint.scenario.regulator.bounds
-        yield from (replace(p, key=prefix + p.key) for p in _own_parameters(rule, self._blueprint))
+        yield from (replace(p, key=prefix + p.key) for p in own_parameters(rule, self._blueprint))
         yield from self._lever_parameters(table, prefix)
         if isinstance(rule, Combined):
             for number, (part, entry) in enumerate(zip(rule.rules, table["rules"], strict=True), 1):
@@ -171,13 +134,10 @@ class Space:
             for (key, entry), low, high in zip(entries.items(), map(float, lows), map(float, highs), strict=True):
                 start = np.nan_to_num(np.clip(LEVERS[lever].lifted, low, high), nan=low) if entry == OFF else entry
                 ceiling = high if bounded else LEVERS[lever].number.at_most
-                top = high if bounded else min(_round_up(max(high, start)), ceiling)
+                top = high if bounded else min(round_up(max(high, start)), ceiling)
                 if low < top:
                     whole = LEVERS[lever].number.whole
                     yield Parameter(prefix + key, low, top, start, whole, entry != OFF, ceiling, lever)
-
-    def _middle(self, lever: str) -> Any:
-        return _middle(lever, self._blueprint)
 
 
 def _rule_names(rule: files.PolicyLike) -> list[str]:
@@ -212,103 +172,6 @@ def _parts(rule: Rule) -> list[Any]:
     return [leaf for part in rule.rules for leaf in _parts(part)]
 
 
-def _default_rule(names: list[str], blueprint: Blueprint) -> Rule:
-    movable = movable_levers(blueprint.scenario)
-    tables: list[dict[str, Any]] = []
-    taken = {"restock_below"} if Restock.rule in names else set()
-    for name in sorted(names, key=lambda name: name == Schedule.rule):  # a schedule takes the levers left over
-        kind, table = RULES[name], dict[str, Any](rule=name)
-        if issubclass(kind, HarvestRule):
-            usable = [lever for lever in movable if lever in HARVEST_LEVERS]
-            if not usable:
-                raise InputError(
-                    f"rule '{name}' acts through {' or '.join(HARVEST_LEVERS)}, and regulator.levers allows only "
-                    f"{', '.join(movable)}. Add one of those, or tune the rule 'fixed'."
-                )
-            table["lever"] = next((lever for lever in usable if lever not in taken), usable[0])
-            taken.add(table["lever"])
-        stock, rate = _figures(float(blueprint.scale.stock.sum())), _figures(_ruinous_mortality(blueprint) / 2)
-        if kind is Escapement:
-            table["target"] = stock / 2
-        elif kind in (ConstantF, HockeyStick):
-            table |= {"f": rate} if kind is ConstantF else {"f": rate, "trigger": "40%"}
-        elif kind is Restock:
-            table |= {"on_below": "30%", "off_above": "60%"}
-        elif kind is Schedule:
-            years = blueprint.scenario.years
-            held = {lever: _middle(lever, blueprint) for lever in movable if lever not in taken}
-            if not held:
-                raise InputError("rule: the other rules leave no lever for the schedule. Add one to regulator.levers.")
-            table["periods"] = [{"from_year": year, **held} for year in sorted({0, years // 20, years // 5})]
-        tables.append(table)
-    rule = parse_rule(tables[0] if len(tables) == 1 else {"rules": tables}, "rule")
-    Adviser(rule, blueprint.scenario)  # which refuses a rule that has nothing to act on
-    return rule
-
-
-def _own_parameters(rule: Rule, blueprint: Blueprint) -> Iterator[Parameter]:
-    sizes, spawning = blueprint.scale.stock, blueprint.base.stock.spawning_share()
-    stock, ssb = float(sizes.sum()), float((spawning * sizes).sum()) or 1.0
-
-    def amount(key: str, start: float, high: float, *, usual: bool = True) -> Parameter:
-        return Parameter(key, 0.0, _round_up(max(high, 1.5 * start)), start, usual=usual)
-
-    if isinstance(rule, Escapement) and isinstance(rule.target, tuple):
-        for index, start in enumerate(levels.resolve_by_class(rule.target, blueprint)[:, 0]):
-            yield amount(f"target.{index + 1}", start, 1.25 * sizes[index, 0])
-    elif isinstance(rule, Escapement):
-        yield amount("target", levels.resolve(rule.target, blueprint), 1.25 * stock)
-    if isinstance(rule, ConstantF | HockeyStick):
-        ruinous = _ruinous_mortality(blueprint)
-        yield amount("f", ruinous / 2 if isinstance(rule.f, str) else rule.f, 2 * ruinous)
-    if isinstance(rule, HockeyStick):
-        yield amount("trigger", levels.resolve(rule.trigger, blueprint, "ssb"), 2 * ssb)
-        yield amount("limit", levels.resolve(rule.limit, blueprint, "ssb"), ssb)
-    if isinstance(rule, IndexTrend):
-        low, high = (float(end[0, 0]) for end in blueprint.bounds(rule.lever))
-        start = (low + high) / 2 if rule.start is None else rule.start
-        yield amount("gain", rule.gain, 5)
-        yield Parameter("start", low, max(high, start), start, ceiling=LEVERS[rule.lever].number.at_most)
-        yield Parameter("window", 2, max(10, rule.window), rule.window, whole=True)
-    if isinstance(rule, Restock):
-        yield amount("on_below", levels.resolve(rule.on_below, blueprint), stock)
-        yield amount("off_above", levels.resolve(rule.off_above, blueprint), 1.25 * stock)
-        if isinstance(rule.threshold, tuple):
-            yield from (amount(f"threshold.{i + 1}", start, sizes[i, 0]) for i, start in enumerate(rule.threshold))
-        elif rule.threshold is not None:
-            yield amount("threshold", rule.threshold, sizes.max())
-    if rule.moves():
-        yield amount("max_change", rule.max_change or 0.5, 1, usual=False)
-
-
-def _middle(lever: str, blueprint: Blueprint) -> Any:
-    low, high = (end[:, 0] for end in blueprint.bounds(lever))
-    middle = [
-        int(a) if LEVERS[lever].number.whole else min(max(_figures((a + b) / 2), a), b)
-        for a, b in zip(low.tolist(), high.tolist(), strict=True)
-    ]
-    return middle if len(middle) > 1 else middle[0]
-
-
-def _ruinous_mortality(blueprint: Blueprint) -> float:
-    """About the fishing mortality, on the most heavily fished class, that would wipe out a species."""
-    scale, law = blueprint.scale, blueprint.base.stock
-    exerted = total(blueprint.base.catchability * scale.boats[:, None])
-    exposure = law.by_species(exerted * scale.stock) / law.by_species(scale.stock)
-    fished = exposure > 0
-    return float((scale.turnover[fished] / exposure[fished]).max() * exerted.max()) if fished.any() else 1.0
-
-
 def _narrower(ends: Any, others: Any) -> list[Any]:
     low, high = others or ends
     return [np.clip(end, *ends).tolist() for end in (low, high)]
-
-
-def _figures(value: float) -> float:
-    return float(f"{value:.3g}")
-
-
-def _round_up(value: float) -> float:
-    """The next number with two significant figures."""
-    step = 10.0 ** (math.floor(math.log10(value)) - 1) if value > 0 else 1.0
-    return _figures(math.ceil(value / step - 1e-9) * step)

@@ -15,6 +15,7 @@ from fleetsim.experiments.cli import (
     dashboard,
     fit,
     papers,
+    plot_policy,
     run,
     simulate,
     solve,
@@ -32,6 +33,7 @@ app.command()(compare.compare)
 app.command()(tune.tune)
 app.command()(solve.solve)
 app.command()(train.train)
+app.command("plot-policy")(plot_policy.plot_policy)
 app.command()(analyse.analyse)
 app.command()(papers.papers)
 app.command()(fit.fit)

@@ -1,6 +1,87 @@
 """`fleetsim tune`."""
 
+from typing import Annotated
 
-def tune() -> None:
-    """Not built yet."""
-    raise NotImplementedError
+import typer
+
+from fleetsim.errors import InputError
+from fleetsim.experiments.cli import options, verdict
+from fleetsim.experiments.cli.terminal import number, print_json, print_table, progress
+
+
+def tune(
+    scenario: options.ScenarioName,
+    rule: Annotated[
+        str,
+        typer.Option("--rule", metavar="NAME", help="A rule, rules joined by +, or a rule's TOML file to start from."),
+    ],
+    out: verdict.PolicyOut,
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KEY[=LOW:HIGH]", help="Tune only this parameter, in this range. Repeatable."),
+    ] = None,
+    max_risk: Annotated[
+        float | None, typer.Option(metavar="P", help="A ceiling on the chance of collapse, such as 0.05.")
+    ] = None,
+    least_risk: Annotated[
+        bool, typer.Option("--least-risk", help="Make collapse least likely, whatever the objective.")
+    ] = False,
+    engine: options.Engine = "aggregate",
+    replicates: Annotated[
+        int | None, typer.Option(metavar="R", help="Futures to search on. Default: 512, or 4,096 to weigh a risk.")
+    ] = None,
+    effort: Annotated[float, typer.Option(metavar="X", help="Multiplies the length of the search.")] = 1.0,
+    seed: options.Seed = 0,
+    settings: options.Settings = None,
+    plot: verdict.PolicyPlot = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Find a rule's best parameters, and score them in fresh weather.
+
+    Example: fleetsim tune gatto-managed --rule escapement --out escapement.toml
+    """
+    from fleetsim.policies import tuning
+
+    fishery = options.load_scenario(scenario, settings)
+    verdict.check_outputs(scenario, out, plot)
+    with progress("Tuning", 1) as advance:
+        tuned = tuning.tune(
+            fishery,
+            rule,
+            vary=dict(map(_read_range, vary or [])),
+            max_risk=max_risk,
+            least_risk=least_risk,
+            engine=engine,
+            replicates=replicates,
+            seed=seed,
+            effort=effort,
+            progress=advance,
+        )
+    verdict.write_policy(tuned.policy, out, tuned.notes)
+    scores = {f"tuned {tuned.policy.name}": tuned.score} | verdict.score_rivals(
+        fishery, tuned.score, engine, tuned.start
+    )
+    if as_json:
+        found = {"policy": tuned.policy.to_table(), "parameters": tuned.parameters, "ranges": tuned.ranges}
+        print_json(found | {"inherited": tuned.inherited, "warnings": tuned.notes} | verdict.as_data(scores))
+    else:
+        sample = f" on {tuned.search_replicates:,} replicates" * (tuned.search_replicates > 1)
+        print(f"{scenario}: the best of {tuned.rules_tried:,} '{tuned.policy.name}' rules tried{sample}.")
+        rows = (
+            [key, number(value, 6), " to ".join(map(number, tuned.ranges[key]))]
+            for key, value in tuned.parameters.items()
+        )
+        print_table(["parameter", "value", "range"], rows)
+        print()
+        verdict.print_scores(fishery, scores, tuned.inherited)
+    if plot is not None:
+        verdict.write_picture(scenario, fishery, out, plot)
+
+
+def _read_range(text: str) -> tuple[str, tuple[float, float] | None]:
+    key, equals, ends = (part.strip() for part in text.partition("="))
+    try:
+        low, high = map(float, ends.split(":")) if equals else (0, 0)
+    except ValueError:
+        raise InputError(f"--vary {text}: write KEY, or KEY=LOW:HIGH as in --vary season=0.2:0.8.") from None
+    return key, (low, high) if equals else None

@@ -75,8 +75,8 @@ def columns(record: Record) -> dict[str, Values]:
         values["surveyed_stock"] = total(record.surveyed_stock)
     if any(fleet.may_poach for fleet in fleets.values()):
         values |= {"reported_catch": total(flows.reported_catch), "fines": flows.fines}
-    values |= _levers(record.implemented, parameters.acting_levers, parameters)
-    decided = _levers(record.decided, SLIPPING, parameters)
+    values |= lever_columns(record.implemented, parameters.acting_levers, parameters)
+    decided = lever_columns(record.decided, SLIPPING, parameters)
     return values | {f"decided_{name}": value for name, value in decided.items()}
 
 
@@ -84,7 +84,8 @@ def _parts(name: str, labels: Iterable[object], rows: Values) -> dict[str, Value
     return {f"{name}_{label}": row for label, row in zip(labels, rows, strict=True)} if len(rows) > 1 else {}
 
 
-def _levers(controls: Controls, names: Iterable[str], parameters: Parameters) -> dict[str, Values]:
+def lever_columns(controls: Controls, names: Iterable[str], parameters: Parameters) -> dict[str, Values]:
+    """The named levers, and their parts, under their columns' names."""
     values: dict[str, Values] = {}
     for name in names:
         lever = LEVERS[name]

@@ -1,0 +1,118 @@
+"""What `tune` and `solve` share: their output files, and the policy's score beside what it has to beat."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, TypeAlias
+
+import typer
+
+from fleetsim.errors import InputError, RunError
+from fleetsim.experiments.cli.terminal import number, print_table, progress, tell
+
+if TYPE_CHECKING:
+    from fleetsim.policies.files import PolicyLike
+    from fleetsim.policies.scoring import Estimate, Score
+    from fleetsim.regulation.policy import Policy
+    from fleetsim.scenario import Scenario
+
+PolicyOut: TypeAlias = Annotated[Path, typer.Option("--out", metavar="FILE", help="Where to write the policy.")]
+PolicyPlot: TypeAlias = Annotated[
+    Path | None, typer.Option("--plot", metavar="FILE", help="Draw the policy: .png, .svg or .pdf.")
+]
+
+
+def check_outputs(scenario: str, out: Path, plot: Path | None) -> None:
+    from fleetsim.files import check_writable
+
+    check_writable(out)
+    if Path(scenario).is_file() and out.is_file() and out.samefile(scenario):
+        raise InputError(f"--out: {out} is the scenario itself. Give the policy a file of its own.")
+    if plot is not None:
+        from fleetsim.experiments.style import check_figure_path
+
+        check_figure_path(plot)
+        if plot.resolve() == out.resolve():
+            raise InputError("--out and --plot name the same file. Give each its own.")
+
+
+def write_policy(policy: Policy, out: Path, notes: Iterable[str]) -> None:
+    from fleetsim.policies.files import save
+
+    save(policy, out)
+    for note in notes:
+        tell(f"Warning: {note}")
+    tell(f"Wrote {out}")
+
+
+def write_picture(name: str, fishery: Scenario, policy: PolicyLike | None, path: Path, **choices: Any) -> None:
+    from fleetsim.experiments.policy_figure import draw_policy
+    from fleetsim.experiments.style import save_figure
+
+    with progress("Solving for the picture", 1) as advance:
+        figure = draw_policy(fishery, policy, title=f"What the policy decides on {name}", progress=advance, **choices)
+    save_figure(figure, path)
+    tell(f"Wrote {path}")
+
+
+def score_rivals(fishery: Scenario, own: Score, engine: str, start: PolicyLike | None = None) -> dict[str, Score]:
+    """What there was before, in the weather of the score `own`."""
+    from fleetsim.policies.scoring import score
+
+    rivals: dict[str, PolicyLike | None] = {} if start is None else {"the starting rule": start}
+    if fishery.controls.given():
+        rivals["the scenario's controls"] = None
+    rivals["no regulation"] = {"rule": "fixed", **dict.fromkeys(fishery.controls.given(), "off")}
+    scores, count = {}, len(own.objectives)
+    with progress("Scoring", len(rivals) * count * fishery.years) as advance:
+        for name, rival in rivals.items():
+            try:
+                scores[name] = score(fishery, rival, engine=engine, replicates=count, seed=own.seed, progress=advance)
+            except RunError as error:
+                tell(f"Warning: {name} cannot be scored: {error}")
+    return scores
+
+
+def as_data(scores: Mapping[str, Score]) -> dict[str, Any]:
+    """The scores for JSON. The first is the one that the others are set against."""
+    own = next(iter(scores.values()))
+    rows = [
+        {
+            "policy": name,
+            "objective": score.objective._asdict(),
+            "difference": score.minus(own)._asdict(),
+            "risk": score.risk._asdict(),
+        }
+        for name, score in scores.items()
+    ]
+    return {"replicates": len(own.objectives), "seed": own.seed, "scores": rows}
+
+
+def print_scores(fishery: Scenario, scores: Mapping[str, Score], inherited: Mapping[str, Any]) -> None:
+    from fleetsim.scenario.model import objective_weights
+
+    own, weights, regulator = next(iter(scores.values())), objective_weights(fishery), fishery.regulator
+    plain = list(weights.values()) == [1] and regulator.risk_power == 1
+    measure = (
+        next(iter(weights)) if plain and not (regulator.collapse_penalty or regulator.change_penalty) else "objective"
+    )
+    count = len(own.objectives)
+    sample = f"means and 95% intervals over {count:,} fresh replicates" if count > 1 else "the scenario has no noise"
+    print(
+        f"{measure.capitalize()} over {fishery.years} years, discounted at {100 * regulator.discount_rate:g}%; {sample}."
+    )
+
+    def row(name: str, score: Score) -> list[str]:
+        difference = "" if score is own else _with_reach(score.minus(own))
+        risk = "{:.2%} ({:.2%} to {:.2%})".format(*score.risk) if count > 1 else "yes" if score.risk.mean else "no"
+        return [name, _with_reach(score.objective), difference, risk]
+
+    print_table(["policy", measure, "difference", "collapse"], (row(name, score) for name, score in scores.items()))
+    kept = ", ".join(f"{name} = {value}" for name, value in inherited.items())
+    print(f"\nInherited from the scenario's controls: {kept or 'nothing'}.")
+
+
+def _with_reach(estimate: Estimate) -> str:
+    reach = estimate.high - estimate.mean
+    return number(estimate.mean, 5) + (f" ± {number(reach, 2)}" if reach >= 0 else "")
