@@ -7,12 +7,16 @@ from fleetsim.lazy import lazy_names
 if TYPE_CHECKING:
     from fleetsim.experiments.comparison.result import Comparison
     from fleetsim.experiments.comparison.study import compare
+    from fleetsim.experiments.evaluation.results import Results, load
+    from fleetsim.experiments.evaluation.runner import run
 
-__all__ = ["Comparison", "compare"]
+__all__ = ["Comparison", "Results", "compare", "load", "run"]
 
 _HOMES = {
     "comparison.result": ("Comparison",),
     "comparison.study": ("compare",),
+    "evaluation.results": ("Results", "load"),
+    "evaluation.runner": ("run",),
 }
 if not TYPE_CHECKING:
     __getattr__ = lazy_names(__name__, _HOMES)

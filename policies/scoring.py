@@ -125,7 +125,7 @@ def mean_of(values: Array) -> Estimate:
     return Estimate(mean, mean - reach, mean + reach)
 
 
-def share_of(hits: int, trials: int) -> Estimate:
+def share_of(hits: float, trials: float) -> Estimate:
     """A share, with Wilson's interval, which stays honest at 0 and 1."""
     share, weight = hits / trials, _NORMAL_QUANTILE**2 / trials
     centre = (share + weight / 2) / (1 + weight)

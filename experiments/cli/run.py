@@ -1,6 +1,169 @@
 """`fleetsim run`."""
 
+from __future__ import annotations
 
-def run() -> None:
-    """Not built yet."""
-    raise NotImplementedError
+import sys
+import textwrap
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from fleetsim.errors import InputError
+from fleetsim.experiments.cli import options
+from fleetsim.experiments.cli.terminal import print_table, progress, tell
+
+if TYPE_CHECKING:
+    from fleetsim.experiments.evaluation.plan import Plan
+    from fleetsim.experiments.evaluation.report.case import Case
+
+_MOST_ROWS = 12
+
+
+def run(
+    experiment: Annotated[str, typer.Argument(metavar="EXPERIMENT", help="A shipped name or a TOML file.")],
+    out: Annotated[Path | None, typer.Option(metavar="DIR", help="The results' folder. Default: results/NAME.")] = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the results of other inputs in DIR.")] = False,
+    workers: Annotated[
+        int | None, typer.Option(metavar="N", help="Processes to use on this machine. Default: 1.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to send the work to.")
+    ] = None,
+    scenario: Annotated[
+        str | None, typer.Option("--scenario", metavar="SCENARIO", help="Run on this instead of the experiment's own.")
+    ] = None,
+    settings: options.Settings = None,
+    replicates: Annotated[
+        int | None, typer.Option(metavar="R", help="On every engine. Default: the experiment's.")
+    ] = None,
+    seed: Annotated[int | None, typer.Option(metavar="S", help="Default: the experiment's.")] = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Check it and print its size. Write nothing.")] = False,
+    redraw: Annotated[
+        bool, typer.Option("--redraw", help="Take EXPERIMENT as a folder of results, and only draw its report again.")
+    ] = False,
+) -> None:
+    """Compare policies over many futures, and write summary.csv and report.html.
+
+    A run that was cut short carries on where it stopped. The exit status is 1 if any cell failed.
+
+    Example: fleetsim run rebuild
+    """
+    if redraw:
+        given = (
+            out,
+            overwrite or None,
+            workers,
+            scheduler,
+            scenario,
+            settings or None,
+            replicates,
+            seed,
+            dry_run or None,
+        )
+        if any(option is not None for option in given):
+            raise InputError("--redraw: takes a folder of results and no other option. Remove them.")
+        from fleetsim.experiments.evaluation.results import load
+
+        tell(f"Wrote {load(experiment).report()}")
+        return _conclude(Path(experiment))
+
+    from fleetsim.engines.checks import whole_number
+    from fleetsim.experiments.evaluation import runner
+    from fleetsim.experiments.evaluation.inputs import resolve
+    from fleetsim.tables import parse_settings
+
+    if workers is not None and scheduler is not None:
+        raise InputError("--workers and --scheduler exclude each other: a cluster has its own workers. Keep one.")
+    processes = whole_number("--workers", 1 if workers is None else workers, 1)
+    inputs = resolve(
+        experiment, scenario=scenario, settings=parse_settings(settings or []), replicates=replicates, seed=seed
+    )
+    plan, said = runner.prepare(inputs)
+    folder = runner.folder_for(plan, out)
+    if dry_run:
+        return _print_size(plan, folder, overwrite)
+
+    def resuming(done: int) -> None:
+        tell(f"{folder} already holds {done:,} of the {plan.chunks:,} chunks, so those are not run again.")
+
+    try:
+        with progress("Running", 1) as advance:
+            runner.execute(plan, said, folder, overwrite, processes, scheduler, True, advance, resuming)
+    except KeyboardInterrupt:
+        tell(f"Stopped. What was done is kept in {folder}: run the same command to carry on.")
+        sys.exit(130)
+    _conclude(folder, f"Wrote {folder / 'summary.csv'} and {folder / 'report.html'}")
+    return None
+
+
+def _print_size(plan: Plan, folder: Path, overwrite: bool) -> None:
+    from fleetsim.experiments.evaluation import runner, sweeps
+    from fleetsim.experiments.evaluation.folder import check_free
+
+    experiment, cells = plan.experiment, len(plan.candidates) * plan.states
+    sizes = {
+        "scenarios": len(experiment.scenarios),
+        "policies": len(experiment.policies),
+        "engines": len(experiment.engines),
+        "sweep points": sweeps.count(plan.axes),
+        "cells (rows of summary.csv)": plan.cells,
+        **{
+            f"futures on {e}": cells * len(experiment.scenarios) * experiment.replicates_on(e)
+            for e in experiment.engines
+        },
+        "simulated years": sum(cells * part.replicates * part.years for part in plan.parts),
+        "chunks": plan.chunks,
+        "chunks still to run": len(runner.missing_chunks(plan, folder)),
+    }
+    print_table([plan.inputs.name, "size"], ([name, f"{size:,}"] for name, size in sizes.items()))
+    print(f"Fingerprint: {plan.inputs.fingerprint}")
+    try:
+        check_free(folder, plan.inputs.fingerprint, overwrite)
+    except InputError as error:
+        tell(f"The run would be refused: {error}")
+
+
+def _conclude(folder: Path, last_word: str = "") -> None:
+    from fleetsim.experiments.evaluation.report import answer
+    from fleetsim.experiments.evaluation.report.case import cases_of
+    from fleetsim.experiments.evaluation.report.failures import describe_failures
+    from fleetsim.experiments.evaluation.stored import Stored
+
+    stored = Stored(folder)
+    cases = cases_of(stored)
+    for case in cases:
+        if len(cases) > 1:
+            print(f"Scenario {case.name}")
+        _print_scores(case)
+        reasons = dict(answer.reasons(case))
+        for sentence in (answer.headline(case), *(reasons[topic] for topic in ("Lead", "Engines") if topic in reasons)):
+            print(textwrap.fill(answer.as_text(sentence), 100, break_on_hyphens=False))
+        print(end="\n" * (len(cases) > 1))
+    if len(cases) > 1:
+        print(textwrap.fill(answer.as_text(answer.across_scenarios(cases)), 100, break_on_hyphens=False))
+    sys.stdout.flush()
+    if last_word:
+        tell(last_word)
+    failures = describe_failures(stored)
+    for line in failures:
+        tell(f"Failed: {line}")
+    if failures:
+        sys.exit(1)
+
+
+def _print_scores(case: Case) -> None:
+    from fleetsim.experiments.evaluation.report import words
+
+    names = case.headline_metrics
+    shown = [candidate for rank, candidate in enumerate(case.listed) if rank < _MOST_ROWS or candidate in case.drawn]
+    rows = (
+        [
+            *(candidate, engine, f"{case.experiment.replicates_on(engine):,}", case.standing(candidate, engine)),
+            *(words.plain(words.of_row(case.row(candidate, engine), name, case.metrics[name])[0]) for name in names),
+        ]
+        for candidate in shown
+        for engine in case.experiment.engines
+    )
+    print_table(["policy", "engine", "futures", "within limit", *names], rows, text_columns=2)
+    print()

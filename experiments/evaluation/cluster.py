@@ -1,0 +1,115 @@
+"""Playing chunks on a Dask cluster. The workers need fleetsim, and no disk in common with anybody."""
+
+import pickle
+import sys
+import tempfile
+import threading
+import uuid
+import warnings
+from collections import deque
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import CancelledError
+from contextlib import contextmanager
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from fleetsim.errors import FleetsimWarning, InputError, RunError
+from fleetsim.experiments.evaluation.plan import Plan
+from fleetsim.experiments.evaluation.processes import pack
+from fleetsim.experiments.evaluation.worker import Outcome, Worker
+from fleetsim.version import VERSION
+
+CONNECT_SECONDS = 10
+
+
+@contextmanager
+def connect(address: str) -> Iterator[Any]:
+    try:
+        import distributed
+    except ImportError:
+        raise InputError("--scheduler: needs Dask. Install fleetsim with its extra, as fleetsim[cluster].") from None
+    client_class: Any = distributed.Client
+    try:
+        client = client_class(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError, RuntimeError) as error:
+        raise InputError(
+            f"--scheduler: cannot reach '{address}' ({error}). Give the address that `dask scheduler` prints, "
+            "such as tcp://127.0.0.1:8786."
+        ) from None
+    with client:
+        yield client
+
+
+def play(
+    client: Any, plan: Plan, chunks: Sequence[int], advance: Callable[[float], None]
+) -> Generator[Outcome, None, None]:
+    """Each chunk's outcome, in any order. Dask plays a lost worker's chunks again elsewhere."""
+    import distributed
+
+    dask: Any = distributed
+    run, waiting, running = uuid.uuid4().hex, iter(chunks), deque[Any]()
+    try:
+        if chunks and not client.nthreads():
+            message = "the scheduler has no workers yet. The run waits for one: start it with `dask worker ADDRESS`."
+            warnings.warn(message, FleetsimWarning, stacklevel=2)
+        # The plan is a task's result, as scattered data could not be made again if its worker died.
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            packed = client.submit(bytes, pack(plan), key=f"fleetsim-plan-{run}")
+        while True:
+            # Only a few chunks are out at once, so finished ones do not pile up in the cluster's memory.
+            room = max(4, 3 * len(client.nthreads())) - len(running)
+            for chunk in islice(waiting, max(room, 0)):
+                running.append(client.submit(_play, packed, run, VERSION, chunk, key=f"fleetsim-{run}-{chunk}"))
+            if not running:
+                return
+            for future in dask.wait(list(running), return_when="FIRST_COMPLETED").done:
+                outcome = future.result()
+                running.remove(future)
+                advance(plan.seconds(outcome.chunk))
+                yield outcome
+    except dask.KilledWorker:
+        raise RunError(
+            "one chunk killed every worker that tried it, perhaps for want of memory. What was done is kept: "
+            "give the workers more memory, and run again."
+        ) from None
+    except ImportError as error:
+        raise RunError(f"the cluster lacks a package ({error}). Install fleetsim and it on every machine.") from None
+    except (OSError, CancelledError, RuntimeError) as error:
+        raise RunError(f"the cluster failed ({error!r:.200}). What was done is kept: run again.") from None
+
+
+@dataclass
+class _Guest:
+    """The run that a Dask worker last served, with its own copy of the files."""
+
+    run: str
+    worker: Worker
+    files: tempfile.TemporaryDirectory[str]
+
+    def leave(self) -> None:
+        """Another run's files may have the same names."""
+        self.worker.plan.inputs.bundle.forget_imports()
+        sys.path[:] = [entry for entry in sys.path if not entry.startswith(self.files.name)]
+        self.files.cleanup()
+
+
+_guest: _Guest | None = None
+# The work holds Python's lock anyway, and imports and warning filters belong to the whole process.
+_one_at_a_time = threading.Lock()
+
+
+def _play(packed: bytes, run: str, version: str, chunk: int) -> Outcome:
+    global _guest
+    if version != VERSION:
+        raise RunError(f"a worker has fleetsim {VERSION}, and this run needs {version}. Install the same everywhere.")
+    with _one_at_a_time:
+        if _guest is None or _guest.run != run:
+            if _guest is not None:
+                _guest.leave()
+            plan, files = pickle.loads(packed), tempfile.TemporaryDirectory(prefix="fleetsim-")
+            plan.inputs.bundle = plan.inputs.bundle.copy_to(Path(files.name))
+            _guest = _Guest(run, Worker(plan), files)
+        return _guest.worker.play(chunk)

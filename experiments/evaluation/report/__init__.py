@@ -1,0 +1,1 @@
+"""The report of an experiment, drawn from its stored results alone."""
