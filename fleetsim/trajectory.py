@@ -55,7 +55,7 @@ def record(
 
 
 def _write(rows: list[dict[str, Values]], blocks: Trajectories) -> None:
-    """Fill zeroed (replicate, year) blocks. Turning years into rows is the costly part, so it is spared if it can be."""
+    """Fill zeroed (replicate, year) blocks. Transposing is the costly part, so repeats and constants skip it."""
     written: dict[tuple[int, ...], Values] = {}
     for name, block in blocks.items():
         years = [row[name] for row in rows]
