@@ -163,6 +163,7 @@ def _open_access(scenario: Scenario, runs: Trajectories, name: str, fleet: OpenA
     boats, profit = (runs[fleet_columns(scenario, quantity)[name]] for quantity in ("boats", "profit"))
     # With substeps, a boat that enters by luck changes the same year's profit. Last year's is innocent of that.
     instrument = profit if scenario.substeps == 1 else np.pad(profit, ((0, 0), (1, 0)))[:, :-1]
+    _need(usable & (np.diff(boats) != 0), "too few boats entered or left")
     earned, gained = profit[:, :-1][usable], np.diff(boats)[usable]
     entry = fit_slope(earned, instrument[:, :-1][usable], gained, np.nonzero(usable)[0])
     points = Points("profit", "boats gained", earned, gained, fleet.entry * earned)

@@ -47,9 +47,9 @@ def _gap(name: str, gap: Gap, mark: bool = True) -> str:
     return _size(name, gap) + interval + (" *" if gap.material else "  ") * mark
 
 
-def _estimate(estimate: Estimate) -> str:
-    low, high = number(estimate.low), number(estimate.high)
-    return number(estimate.mean) + (f" ({low} to {high})" if low != high else "")
+def _estimate(estimate: Estimate, figures: int = 4) -> str:
+    mean, low, high = (number(value, figures) for value in estimate)
+    return mean + (f" ({low} to {high})" if low != high else "")
 
 
 def _listed(gaps: dict[str, Gap]) -> str:
@@ -154,7 +154,7 @@ def _convergence(comparison: Comparison) -> Table:
 
 def _recovered(comparison: Comparison) -> Table | None:
     rows = [
-        [key, number(p.true), _estimate(Estimate(p.estimate, p.low, p.high)), "yes" if p.covered else "no"]
+        [key, number(p.true, 5), _estimate(Estimate(p.estimate, p.low, p.high), 5), "yes" if p.covered else "no"]
         for rule in comparison.recovered
         for key, p in rule.parameters.items()
     ]
