@@ -188,7 +188,7 @@ def _unpack(data: bytes, source: object) -> dict[str, Values]:
             if "policy.pth" in names:
                 raise InputError(
                     f"{source}: is a stable-baselines3 model, which holds pickles and would run code when loaded. "
-                    "If you trust it, load it in Python and wrap it as a policy."
+                    "If you trust it, load it in Python and wrap it with fleetsim.policies.from_sb3."
                 )
             if "header.npy" not in names or not all(name.endswith(".npy") for name in names):
                 raise _foreign(source)
