@@ -147,15 +147,17 @@ class Columns:
         doubtful = next((row for row in rows if cells.is_ambiguous(row.at(position))), None)
         if doubtful is None:
             return "."
-        if len(self._marks_elsewhere) == 1:
-            return min(self._marks_elsewhere)
-        cell = str(doubtful.at(position))
-        if "." in cell and self.layout.delimiter != ";" and not self._marks_elsewhere:
-            self.notes.append(
-                f"'{cell}' in '{self.layout.name(position)}' was read with a decimal point. "
-                "If the point parts thousands, give --decimal comma."
+        cell, marks = str(doubtful.at(position)), self._marks_elsewhere
+        if not marks and "." in cell and self.layout.delimiter != ";":
+            marks = {"."}  # as every program writes it, unless it parts its cells with semicolons
+        if len(marks) == 1:
+            mark = min(marks)
+            note = (
+                f"'{cell}' in '{self.layout.name(position)}' was read as {cells.number(cell, mark):g}. "
+                f"If that is wrong, give --decimal {'comma' if mark == '.' else 'point'}."
             )
-            return "."
+            self.notes += [note] if note not in self.notes else []
+            return mark
         point, comma = (cells.number(cell, mark) for mark in cells.MARKS)
         raise InputError(
             f"{self.layout.place(doubtful, position)}: '{cell}' is ambiguous, and no other number settles it. "

@@ -19,6 +19,8 @@ from fleetsim.laws.investment import gatto_investment
 
 _EQUATION, _NAMES = "the fleet rule", "survival and investment"
 _MEMORIES = np.linspace(0, 0.99, 100)
+# In simulations the wrong one of the two can lead by an F of 14, far past the usual 4.
+_TWIN_F = 16
 
 
 @dataclass(frozen=True)
@@ -92,6 +94,7 @@ def fit_fleet(series: Series, sampler: Sampler, lag: int, memory: bool) -> tuple
         estimates = _bootstrap(sample, lag, remembered, regression, sampler)
         if not 1e-4 < remembered < _MEMORIES[-1] - 1e-4:
             warnings += diagnostics.at_bound("memory", round(remembered, 4), "Fit without --memory.")
+        warnings += _twin(sample, lag, remembered, regression)
     warnings += diagnostics.outside("survival", estimates["survival"], 1, "it is a share of the boats, from 0 to 1")
     warnings += diagnostics.outside(
         "investment", estimates["investment"], np.inf, "good catches would drive boats away"
@@ -124,6 +127,21 @@ def _bootstrap(sample: _Sample, lag: int, memory: float, best: Regression, sampl
     values = {"survival": best.coefficients[0], "investment": best.coefficients[1], "memory": memory}
     estimates = {name: Estimate.from_draws(values[name], row) for name, row in zip(values, draws, strict=True)}
     return estimates | {"fleet_noise": noise}
+
+
+def _twin(sample: _Sample, lag: int, memory: float, best: Regression) -> list[str]:
+    """Survival and memory damp the fleet's response alike, so only the noise shows which is which."""
+    survival = best.coefficients[0]
+    trials = _MEMORIES[abs(_MEMORIES - survival) < abs(memory - survival) / 3]
+    if abs(memory - survival) < 0.1 or not trials.size:
+        return []
+    twin, other = min(((sample.solve(lag, trial), trial) for trial in trials), key=lambda pair: pair[0].rss)
+    if (twin.rss - best.rss) * (best.freedom - 1) >= _TWIN_F * best.rss:
+        return []
+    return [
+        f"The data cannot separate survival from memory: a survival of {twin.coefficients[0]:.2f} with a memory of "
+        f"{other:.2f} fits nearly as well. Choose by what you know of how long boats last."
+    ]
 
 
 def _forecast(series: Series, rule: FleetRule, one_year: Array) -> Forecast:

@@ -270,3 +270,11 @@ def test_a_header_cannot_break_out_of_a_comment():
 def test_bad_requests_are_refused(model, options, message):
     with pytest.raises(InputError, match=message):
         fit(model, run(), **options)
+
+
+def test_survival_and_memory_that_trade_places_are_warned_of():
+    settings = NOISY | {"fleets.main.memory": 0.5, "fleets.main.investment": 0.01, "stock.noise": 0.3}
+    tables = run(settings=settings, replicates=12, seed=7).groupby("replicate")
+    fits = [quick("fleet", table, "boats catch", memory=True) for _, table in tables]
+    swapped = [result for result in fits if result.parameters["memory"] > result.parameters["survival"]]
+    assert swapped and all(warned(result, "cannot separate survival from memory") for result in swapped)

@@ -19,6 +19,8 @@ from fleetsim.fitting.headers import roles_of
 from fleetsim.fitting.models import MODELS
 from fleetsim.fitting.series import Reading, read_series
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*is not UTF-8")
+
 YEARS, CATCH, BOATS = [1998, 1999, 2000], [1234.5, 2345678.0, 987.0], [10.0, 12.0, 11.0]
 CLEAN = "year,catch,boats\n1998,1234.5,10\n1999,2345678,12\n2000,987,11\n"
 FRAME = pd.DataFrame({"year": YEARS, "catch": CATCH, "boats": BOATS})
