@@ -40,7 +40,8 @@ class Dial:
         spread[self.entry] = values
         return spread
 
-    def check_range(self, low: float, high: float) -> None:
+    def grid(self, low: float, high: float, steps: int) -> Array:
+        """Values from `low` to `high`: evenly spaced, or by equal factors if they span more than a hundredfold."""
         for end in (low, high):
             try:
                 self.kind.check(end)
@@ -48,13 +49,16 @@ class Dial:
                 raise InputError(f"{self.key}: each end of its range {error}") from None
         if not low < high:
             raise InputError(f"{self.key}: its range must run from low to high, not from {low:g} to {high:g}.")
+        if self.role == "whole":
+            return np.unique(np.linspace(low, high, steps).round())
+        return np.geomspace(low, high, steps) if 0 < 100 * low < high else np.linspace(low, high, steps)
 
 
 def dials(scenario: Scenario) -> dict[str, Dial]:
     """Every number that the one-year map depends on. A key that serves all classes also has a dial for each."""
     found: list[Dial] = []
     for place, (value, kind) in changeable(scenario).items():
-        if split_key(place)[-1] not in _NOT_IN_THE_MAP:
+        if split_key(place)[-1] not in _NOT_IN_THE_MAP and place not in _unused(scenario):
             found += _entries("parameter", place, value, kind, scenario.classes)
     for place, table in parameter_tables(scenario).items():
         if isinstance(table, FixedFleet):
@@ -90,6 +94,11 @@ def find_dial(scenario: Scenario, key: str) -> Dial:
             "Vary a parameter of the stock, a fleet, the farms or the market, or a lever."
         )
     raise InputError(f"{key}: is not a parameter or a lever of this scenario. {suggest(name, known)}")
+
+
+def _unused(scenario: Scenario) -> set[str]:
+    replaced = getattr(scenario.market, "min_farmed_weight", None) is not None
+    return {"market.farmed_weight"} if replaced else set() if scenario.farms else {"market.farm_price"}
 
 
 def _entries(role: Any, place: str, value: Any, kind: Number, classes: int) -> list[Dial]:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fleetsim.analysis.continua import on_continuum
 from fleetsim.analysis.newton import solve
 from fleetsim.analysis.system import System
 from fleetsim.arrays import Array, Integers, Mask
@@ -39,7 +40,7 @@ def search(system: System, settings: Array, *, thoroughness: float = 1.0) -> Fou
     starts = int(max(min(affordable, 64 * thoroughness * combinations), min(combinations, 8 * affordable), 8))
     setting = np.repeat(np.arange(count), starts)
     seeds = Found(_scatter(system, _combinations(groups, starts, count, random), random), setting)
-    found = polish(system, seeds + _after_runs(system, settings, random, max(int(12 * thoroughness), 1)), settings)
+    found = polish(system, seeds + after_runs(system, settings, max(int(12 * thoroughness), 1)), settings)
     fresh = found
     for _ in range(groups + 1 if thoroughness >= 1 else 1):
         seeds = _around(system, fresh, random)
@@ -67,7 +68,8 @@ def polish(system: System, seeds: Found, settings: Array) -> Found:
 def share_with_neighbours(system: System, found: Found, settings: Array, shape: tuple[int, ...]) -> Found:
     """Fill the gaps in a grid of settings, by starting each from the equilibria of those beside it."""
     fresh = found
-    for _ in range(max(shape)):
+    for _ in range(sum(shape)):
+        fresh = fresh.take(~on_continuum(system, fresh.points, settings[:, fresh.setting]))  # or they would flood it
         place, seeds = np.array(np.unravel_index(fresh.setting, shape)), fresh.take(np.arange(0))
         for axis, shift in product(range(len(shape)), (-1, 1)):
             moved = place + shift * (np.arange(len(shape)) == axis)[:, None]
@@ -75,7 +77,7 @@ def share_with_neighbours(system: System, found: Found, settings: Array, shape: 
             seeds += Found(fresh.points[:, inside], np.asarray(np.ravel_multi_index(tuple(moved[:, inside]), shape)))
         known, found = len(found.setting), distinct(system, found + polish(system, seeds, settings))
         fresh = found.take(np.arange(known, len(found.setting)))
-        if not 0 < len(fresh.setting) < max(known // 4, 4):  # a flood of new points is a continuum
+        if not len(fresh.setting):
             break
     return found
 
@@ -126,9 +128,9 @@ def _scatter(system: System, present: Mask, random: np.random.Generator) -> Arra
     return points
 
 
-def _after_runs(system: System, settings: Array, random: np.random.Generator, runs: int) -> Found:
+def after_runs(system: System, settings: Array, runs: int) -> Found:
     """The typical state, and where runs from the start and elsewhere stand after a few decades."""
-    count = settings.shape[1]
+    count, random = settings.shape[1], np.random.default_rng(1)
     setting = np.tile(np.arange(count), runs + 1)
     elsewhere = _scatter(system, np.ones((len(system.groups), count * runs), dtype=bool), random)
     points = np.hstack([np.repeat(system.start[system.resting], count, axis=1), elsewhere])

@@ -37,11 +37,12 @@ class Stability(NamedTuple):
         return np.asarray((abs(leading.imag) > 1e-5) | (leading.real < -1e-5))
 
 
-def assess(system: System, resting: Array, values: Array) -> Stability:
+def assess(system: System, resting: Array, values: Array, *, nudging: bool = True) -> Stability:
+    """Without `nudging`, a point at a kink is called unstable untried."""
     width = max(500_000 // len(system.names) ** 2, 1)
     if resting.shape[1] > width:
         cuts = [slice(at, at + width) for at in range(0, resting.shape[1], width)]
-        parts = [assess(system, resting[:, cut], values[:, cut]) for cut in cuts]
+        parts = [assess(system, resting[:, cut], values[:, cut], nudging=nudging) for cut in cuts]
         return Stability._make(np.concatenate(field) for field in zip(*parts, strict=True))
     points, size = system.expand(resting), system.expand(system.size)
     absent = points == 0
@@ -69,7 +70,8 @@ def assess(system: System, resting: Array, values: Array) -> Stability:
         jacobian = slopes * inside.T[:, :, None] / inside.T[:, None]
     modulus = np.where(jumps | steep, np.inf, np.where(kink, np.nan, abs(eigenvalues[:, 0])))
     stable, rough = modulus < 1 - MARGIN, ~np.isfinite(modulus)
-    if (unsure := rough & ~jumps).any():
+    returning = [absent[rows].all(axis=0) & (after[rows] > 1.001 * inside[rows]).all(axis=0) for rows in system.species]
+    if nudging and (unsure := rough & ~jumps & ~np.any(returning, axis=0)).any():
         stable[unsure] = _nudges_fade(system, points[:, unsure], values[:, unsure])
     eigenvalues[rough], jacobian[rough] = np.nan, np.nan
     return Stability(jacobian, eigenvalues, modulus, stable)

@@ -1,7 +1,6 @@
 """Where a fishery can rest under its `[controls]`, and whether it returns there."""
 
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +11,7 @@ from fleetsim.analysis.search import search
 from fleetsim.analysis.stability import MARGIN, Stability, assess, whole_jacobian
 from fleetsim.analysis.system import System
 from fleetsim.arrays import Array, Mask
+from fleetsim.errors import InputError
 from fleetsim.scenario import load
 from fleetsim.scenario.loading import ScenarioLike
 
@@ -81,11 +81,6 @@ def equilibria(scenario: ScenarioLike) -> list[Equilibrium]:
 
 
 def find_equilibria(system: System) -> list[Equilibrium]:
-    return list(_search(system))
-
-
-@lru_cache(maxsize=2)
-def _search(system: System) -> tuple[Equilibrium, ...]:
     points = search(system, system.no_values(1)).points
     spread = on_continuum(system, points, system.no_values(points.shape[1]))
     found = describe(system, points[:, ~spread])
@@ -94,7 +89,21 @@ def _search(system: System) -> tuple[Equilibrium, ...]:
         found = [
             one for one in found if not any(belongs(system, one.point[:, None], f)[0] for f in families)
         ] + families
-    return tuple(sorted(found, key=lambda one: (-float(f"{one.stock.sum():.9g}"), -one.point.sum())))
+    return sorted(found, key=lambda one: (-float(f"{one.stock.sum():.9g}"), -one.point.sum()))
+
+
+def principal(found: list[Equilibrium]) -> Equilibrium | None:
+    """The one that a reader cares for most: with fish, stable, with the most present, and then the largest."""
+    return max(found, key=lambda one: (not one.extinct, one.stable, np.count_nonzero(one.point)), default=None)
+
+
+def own_point(system: System, given: Equilibrium, argument: str) -> Array:
+    """The point of an equilibrium that a user passes back, which must be this scenario's."""
+    if isinstance(given, Equilibrium) and given.variables == tuple(system.names):
+        point = given.point[:, None]
+        if np.allclose(system.step(point, system.no_values(1)), point, 1e-8, 0):
+            return point
+    raise InputError(f"{argument}: is not an equilibrium of this scenario. Take it from equilibria(scenario).")
 
 
 def belongs(system: System, points: Array, family: Equilibrium) -> Mask:
