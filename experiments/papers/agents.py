@@ -1,0 +1,56 @@
+"""Runs on Mesa agents, and how their mean is held to a source's equations."""
+
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from fleetsim.arrays import Values
+from fleetsim.experiments import style
+from fleetsim.experiments.papers.claims import Claim
+from fleetsim.experiments.simulation import simulate
+from fleetsim.scenario import Scenario
+
+SEED = 1
+_STANDARD_ERRORS = 4
+# Whole boats follow the equations exactly only over one step; over many years a small bias remains.
+_FINITE_FLEET = 0.01
+
+
+class Runs(NamedTuple):
+    """One scenario's columns: on agents as (replicate, year), and on the aggregate engine by year."""
+
+    agents: dict[str, Values]
+    aggregate: dict[str, Values]
+
+    def draw(self, axes: Axes, column: str, label: str, colour: str = style.BLUE, name: str = "agents") -> None:
+        years = np.arange(len(self.aggregate[column]))
+        style.fan(axes, years, self.agents[column], colour, name)
+        axes.plot(years, self.aggregate[column], color=style.INK, linestyle="--", linewidth=1, label="equations")
+        axes.set(xlabel="Year", ylabel=label)
+        style.short_ticks(axes.yaxis)
+
+
+def on_agents(scenario: Scenario, *, replicates: int, resolution: int = 1) -> Runs:
+    agents = simulate(scenario, engine="agents", replicates=replicates, resolution=resolution, seed=SEED)
+    aggregate = simulate(scenario)
+    return Runs(
+        {name: agents[name].to_numpy().reshape(replicates, -1) for name in agents.columns},
+        {name: aggregate[name].to_numpy() for name in aggregate.columns},
+    )
+
+
+def on_average(where: str, statement: str, expected: float, replicates: Values) -> Claim:
+    """The mean of the `replicates` is `expected`, within the tolerance that `caption` states."""
+    mean = float(np.mean(replicates))
+    error = float(np.std(replicates, ddof=1) / np.sqrt(len(replicates)))
+    allowed = _STANDARD_ERRORS * error + _FINITE_FLEET * abs(expected)
+    wanted, ours = f"{expected:.5g} ± {allowed:.2g}", f"{mean:.5g} (s.e. {error:.2g})"
+    return Claim(where, statement, wanted, ours, bool(abs(mean - expected) <= allowed), (float(expected),), (mean,))
+
+
+def caption(replicates: int) -> str:
+    return (
+        f"The line is the median of {replicates} runs, and the bands hold 50% and 90% of them. A mean must lie within "
+        f"{_STANDARD_ERRORS} standard errors of the equations' value, plus {_FINITE_FLEET:.0%} for a finite fleet."
+    )

@@ -1,0 +1,136 @@
+"""A claim is one row of the report: what a source says, what we compute, and whether they agree."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from typing import Literal
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from fleetsim.arrays import Values
+from fleetsim.experiments.papers.misprints import Misprint
+
+
+@dataclass(frozen=True)
+class Claim:
+    """One statement, checked. `expected` and `ours` are for reading; the numbers behind them follow, if few."""
+
+    where: str
+    statement: str
+    expected: str
+    ours: str
+    holds: bool
+    expected_numbers: tuple[float, ...] = ()
+    our_numbers: tuple[float, ...] = ()
+    basis: Literal["source", "derived", "corrected"] = "source"
+    """Whether the expectation is in the source, is our deduction from its equations, or corrects it."""
+    misprint: Misprint | None = None
+
+    def derived(self) -> "Claim":
+        return replace(self, basis="derived")
+
+    def correcting(self, misprint: Misprint) -> "Claim":
+        return replace(self, basis="corrected", misprint=misprint)
+
+    @property
+    def verdict(self) -> str:
+        return "FAILS" if not self.holds else "holds as corrected" if self.misprint else "holds"
+
+
+@dataclass(frozen=True)
+class Exhibit:
+    """One result of a source: its claims, and a figure that is drawn only on request."""
+
+    name: str
+    title: str
+    caption: str
+    numbers: str
+    """Which parameter values are the source's, and which are ours."""
+    claims: Sequence[Claim]
+    draw: Callable[[], Figure] | None
+
+
+@dataclass(frozen=True)
+class Source:
+    """A paper, and the functions that each reproduce one of its results."""
+
+    name: str
+    title: str
+    reference: str
+    exhibits: Sequence[Callable[[], Exhibit]]
+
+
+def listed(numbers: Values, figures: int = 7) -> str:
+    return ", ".join(f"{number + 0:.{figures}g}" for number in _flat(numbers)) or "none"
+
+
+def equal(where: str, statement: str, expected: Values, ours: Values, *, within: float = 1e-6) -> Claim:
+    """A few numbers agree to the relative error `within`; an expected 0 is met by anything below `within`."""
+    wanted, found = _flat(expected), _flat(ours)
+    holds = len(wanted) == len(found) and all(
+        abs(got - want) <= within * (abs(want) or 1) for want, got in zip(wanted, found, strict=True)
+    )
+    return Claim(where, statement, listed(wanted), listed(found), holds, wanted, found)
+
+
+def to_digits(where: str, statement: str, expected: str, ours: Values) -> Claim:
+    """Our numbers round to those of `expected`, a list with commas, at the last digit that each one shows."""
+    wanted, found = [Decimal(text) for text in expected.split(",")], _flat(ours)
+    if len(wanted) != len(found):
+        return Claim(where, statement, expected, listed(found), False, _flat(wanted), found)
+    places = [-int(number.as_tuple().exponent) for number in wanted]
+    rows = list(zip(wanted, found, places, strict=True))
+    # A hair over half a unit, for a value that lies on the rounding boundary.
+    holds = all(abs(got - float(want)) <= 0.501 * 10.0**-digits for want, got, digits in rows)
+    shown = ", ".join(f"{got:.{digits + 1}f}" for _, got, digits in rows)
+    return Claim(where, statement, expected, shown, holds, _flat(wanted), found)
+
+
+def matches(where: str, statement: str, expected: Values, ours: Values, *, within: float = 1e-8) -> Claim:
+    """Many numbers agree. Errors are relative, or a share of a thousandth of the largest value for those near 0."""
+    wanted, found = np.broadcast_arrays(expected, ours)
+    size = np.maximum(abs(wanted), 1e-3 * abs(wanted).max(initial=0) or 1.0)
+    error = float((abs(found - wanted) / size).max()) if wanted.size else np.nan
+    ours = f"{f'at most {error:.0e}' if error else 'no error'} in {wanted.size:,} values"
+    return Claim(where, statement, f"error below {within:.0e}", ours, error < within, (0.0,), (error,))
+
+
+def always(where: str, statement: str, cases: Values, noun: str) -> Claim:
+    """True in every one of the `cases`, of which there must be some."""
+    count, hits = np.size(cases), np.count_nonzero(cases)
+    expected, ours = f"all {count:,} {noun}", f"{hits:,} of {count:,}"
+    return Claim(where, statement, expected, ours, bool(0 < count == hits), (count,), (int(hits),))
+
+
+def both_ways(where: str, statement: str, cases: Values, noun: str) -> Claim:
+    """True in some `cases` and false in others: what a source calls ambiguous."""
+    count, hits = np.size(cases), int(np.count_nonzero(cases))
+    return Claim(where, statement, f"some {noun}, not all", f"{hits:,} of {count:,}", 0 < hits < count, (), (hits,))
+
+
+def above(where: str, statement: str, bound: Values, ours: Values) -> Claim:
+    return Claim(where, statement, f"above {bound:.6g}", f"{ours:.6g}", bool(ours > bound), _flat(bound), _flat(ours))
+
+
+def below(where: str, statement: str, bound: Values, ours: Values) -> Claim:
+    return Claim(where, statement, f"below {bound:.6g}", f"{ours:.6g}", bool(ours < bound), _flat(bound), _flat(ours))
+
+
+def rises(curves: Values) -> Values:
+    """Whether each curve, which runs along the first axis, rises at every step."""
+    return (np.diff(curves, axis=0) > 0).all(axis=0)
+
+
+def falls(curves: Values) -> Values:
+    return rises(-curves)
+
+
+def is_dome(curves: Values) -> Values:
+    """Whether each curve rises to one peak and then falls."""
+    slope = np.sign(np.diff(curves, axis=0))
+    return (slope[0] > 0) & (slope[-1] < 0) & (np.diff(slope, axis=0) <= 0).all(axis=0)
+
+
+def _flat(numbers: Values) -> tuple[float, ...]:
+    return tuple(float(number) for number in np.ravel(numbers))

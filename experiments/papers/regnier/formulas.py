@@ -1,0 +1,135 @@
+"""The paper's own formulas. They are what fleetsim is held to, so they share no code with `fleetsim.laws`."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import expit
+
+from fleetsim.arrays import Array, Integers, Values
+
+
+@dataclass(frozen=True)
+class Regnier:
+    """Table 1, in the paper's notation: each one number or one for each fishery. A point is (X1, X3, E1, E3)."""
+
+    a1: Values = 0.01
+    b1: Values = 0.05
+    d1: Values = 0.02
+    q1: Values = 0.01
+    a3: Values = 0.09
+    b3: Values = 0.01
+    d3: Values = 0.05
+    q3: Values = 0.04
+    sigma: Values = 2.0
+    c: Values = 2.0
+    gamma: Values = 0.5
+    k: Values = 0.04
+    beta: Values = 0.05
+    alpha: Values = 0.4
+    spending: Values = 5.0  # I, which Table 1 leaves open
+
+    def __len__(self) -> int:
+        return max(np.size(value) for value in vars(self).values())
+
+    def __getitem__(self, which: Values) -> "Regnier":
+        return Regnier(**{name: np.broadcast_to(value, len(self))[which] for name, value in vars(self).items()})
+
+    @property
+    def wild_limit(self) -> Values:
+        """I_w, the most spending that the edible stock survives without farms (eq. 19)."""
+        return self.c / self.q1 * (self.a1 + self.a3 * self.d1 / self.b3)
+
+    @property
+    def farmed_limit(self) -> Values:
+        """Ī, below which a steady state with farms is sure to exist (eq. 36)."""
+        return self.c * (self.a1 / self.q1 + self.a3 / (self.gamma * self.q3))
+
+    @property
+    def strong_predation(self) -> Values:
+        """d̄1, above which the biological interaction counts as strong (Proposition 1)."""
+        return self.b3 * self.q1 / (self.gamma * self.q3)
+
+    def point(self, share: Values) -> Array:
+        """The steady state at a farmed share A (eq. 31 to 34). At A = 0 it is the baseline (eq. 16 to 18)."""
+        food, feed = (1 - share) * self.spending / self.c, self.gamma * share * self.spending / self.c
+        net1, net3 = self.a1 - self.q1 * food, self.a3 - self.q3 * feed
+        divisor = self.b1 * self.b3 + self.d1 * self.d3
+        stocks = (self.b3 * net1 + self.d1 * net3) / divisor, (self.b1 * net3 - self.d3 * net1) / divisor
+        return np.array(np.broadcast_arrays(*stocks, food, feed))
+
+    def market(self, share: Values) -> dict[str, Values]:
+        """At a steady state: the quantities (eq. 12 and 20), prices (eq. 21, 25 and 26) and utility (eq. 1)."""
+        edible, prey, food, feed = self.point(share)
+        wild, fed = self.q1 * food * edible, self.q3 * feed * prey
+        farmed, power = self.k * fed**self.gamma, 1 - 1 / self.sigma
+        return {
+            "Y1": wild,
+            "Y2": farmed,
+            "Y3": fed,
+            "P1": (1 - share) * self.spending / wild,
+            "P2": share * self.spending / farmed,
+            "P3": self.gamma * share * self.spending / fed,
+            "U": ((1 - self.alpha) * wild**power + self.alpha * farmed**power) ** (1 / power),
+        }
+
+    def _excess_share(self, share: Values) -> Values:
+        """The left side of eq. 35 over its right, as a logarithm. It is NaN where a stock is not positive."""
+        edible, prey, food, feed = self.point(share)
+        with np.errstate(all="ignore"):
+            supply = np.log(self.k) + self.gamma * np.log(self.q3 * feed * prey) - np.log(self.q1 * food * edible)
+            return np.log(share / (1 - share) * (1 - self.alpha) / self.alpha) - (1 - 1 / self.sigma) * supply
+
+    def shares(self) -> tuple[Integers, Array]:
+        """Every root A of eq. 35 with both stocks positive, and the fishery of each; by fishery, and then by A."""
+        none, everything = (self.point(np.full(len(self), share))[:2] for share in (0.0, 1.0))
+        with np.errstate(divide="ignore"):
+            empties = none / (none - everything)
+        low = np.where(everything > none, empties, 0).max(axis=0).clip(0, 1)
+        high = np.where(everything < none, empties, 1).min(axis=0).clip(low, 1)
+        # A root can hug either end, where a stock vanishes, so the grid crowds there.
+        inner = np.linspace(0, 1, 202)[1:-1]
+        ends = expit(np.linspace(-25, -5.5, 30))
+        grid = low + (high - low) * np.concatenate([ends, inner, 1 - ends[::-1]])[:, None]
+        signs = np.sign(self._excess_share(grid))
+        fishery, cell = np.nonzero((signs[1:] * signs[:-1] < 0).T & (high > low)[:, None])
+        left, right, owners = grid[cell, fishery], grid[cell + 1, fishery], self[fishery]
+        for _ in range(50):
+            middle = (left + right) / 2
+            same = np.sign(owners._excess_share(middle)) == signs[cell, fishery]
+            left, right = np.where(same, middle, left), np.where(same, right, middle)
+        return fishery, left
+
+    def baseline_rates(self) -> Values:
+        """The roots of the characteristic equation of appendix B.2, for one fishery."""
+        edible, prey = self.point(0)[:2]
+        damping, spring = self.b1 * edible + self.b3 * prey, (self.b1 * self.b3 + self.d1 * self.d3) * edible * prey
+        return np.append(np.roots([1, damping, spring]), -self.beta * self.c)
+
+    def printed_as_stable(self, share: Values) -> Values:
+        """Routh and Hurwitz's test on the polynomial Q of appendix B.3, as printed."""
+        edible, prey = self.point(share)[:2]
+        entry = self.beta * self.c / self.sigma
+        market = (1 - 1 / self.sigma) * self.beta * self.spending * share * (1 - share)
+        damping, spring = self.b1 * edible + self.b3 * prey, (self.b1 * self.b3 + self.d1 * self.d3) * edible * prey
+        cross = (self.b1 * self.q3 + self.d3 * self.q1) * self.gamma * edible
+        cross = cross + (self.b3 * self.q1 - self.d1 * self.q3) * prey
+        mu2, mu1 = entry + damping, entry * damping + spring + market * (self.q1 + self.gamma * self.q3)
+        mu0 = entry * spring + market * cross
+        return (mu0 > 0) & (mu2 * mu1 > mu0)
+
+
+RANGES = (
+    "The random fisheries are ours: Table 1's rates, costs and k, each times 1/2 to 2; σ from 1.5 to 4; γ from 0.35 "
+    "to 0.75; α from 0.2 to 0.6; d1 from 1/8 to 8 times d̄1. All meet eq. 9."
+)
+
+
+def at_random(count: int, seed: int, spending: tuple[float, float]) -> Regnier:
+    """Up to `count` fisheries from `RANGES`, with I between the two multiples of Ī in `spending`."""
+    draw = np.random.default_rng(seed).uniform
+    drawn = {name: value * 2 ** draw(-1, 1, count) for name, value in vars(Regnier()).items()}
+    drawn |= {"sigma": draw(1.5, 4, count), "gamma": draw(0.35, 0.75, count), "alpha": draw(0.2, 0.6, count)}
+    drawn["d1"] = Regnier(**drawn).strong_predation * 8 ** draw(-1, 1, count)
+    drawn["spending"] = Regnier(**drawn).farmed_limit * draw(*spending, count)
+    model = Regnier(**drawn)
+    return model[model.a1 * model.d3 < model.a3 * model.b1]

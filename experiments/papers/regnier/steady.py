@@ -1,0 +1,90 @@
+"""Steady states of fleetsim's year for the paper's parameters, under the paper's names."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fleetsim import analysis, trade
+from fleetsim.arrays import Array, Integers, Values
+from fleetsim.experiments.papers.fisheries import Fisheries
+from fleetsim.experiments.papers.regnier.formulas import Regnier
+from fleetsim.scenario import load
+
+TABLE_1 = "The calibration is the paper's Table 1."
+
+
+def settings(model: Regnier, *, farms: bool = True) -> dict[str, Any]:
+    """The keys of the scenario `aquaculture`, or without `farms` of `capture-only`."""
+    keys = {
+        "stock.growth": [model.a1, model.a3],
+        "stock.crowding": [model.b1, model.b3],
+        "stock.predation": [model.d1, model.d3],
+        "market.expenditure": model.spending,
+        "market.substitution": model.sigma,
+        "market.farmed_weight": model.alpha,
+    }
+    gear = {"food": [model.q1, 0], "feed": [0, model.q3]} if farms else {"food": [model.q1, 0]}
+    for fleet, catchability in gear.items():
+        keys[f"fleets.{fleet}.catchability"] = catchability
+        keys |= {f"fleets.{fleet}.entry": model.beta, f"fleets.{fleet}.effort_cost": model.c}
+    return keys | ({"farms.efficiency": model.k, "farms.feed_share": model.gamma} if farms else {})
+
+
+@dataclass(frozen=True)
+class Steady:
+    """Steady states side by side. Index 1 is the edible wild fish, 2 the farmed fish and 3 the feed fish."""
+
+    model: Regnier  # the parameters of each state
+    fishery: Integers  # its place among the fisheries that were asked for
+    fisheries: Fisheries
+    printed: Array  # the point that the paper's formulas give
+    point: Array
+
+    def __getitem__(self, name: str) -> Values:
+        """A stock X, an effort E, a quantity Y or a price P with its index; the farmed share A; or the utility U."""
+        if name[0] in "XE":
+            return self.point[("X1", "X3", "E1", "E3").index(name)]
+        flows = self.fisheries.flows(self.point)
+        if name == "A":
+            return flows.farm_revenue / self.model.spending
+        if name == "U":
+            return trade.welfare(self.fisheries.parameters, flows.catch, flows.farm_output)
+        quantity, takings = {
+            "1": (flows.catch[0], flows.revenue[0]),
+            "2": (flows.farm_output, flows.farm_revenue),
+            "3": (flows.catch[1], flows.feed_bill),
+        }[name[1]]
+        return quantity if name[0] == "Y" else takings / quantity
+
+    def rates(self) -> Values:
+        """Eigenvalues in the paper's continuous time, as (state, eigenvalue). A step multiplies each by 1 + λ dt."""
+        dt = self.fisheries.parameters.dt
+        return (np.linalg.eigvals(self.fisheries.jacobian(self.point)).astype(complex) ** dt - 1) / dt
+
+    def stable(self) -> Values:
+        return self.rates().real.max(axis=1) < 0
+
+
+def with_farms(model: Regnier, *, min_weight: float | None = None) -> Steady:
+    """Our year's steady state from each root of eq. 35. With `min_weight`, fleetsim sets α itself by eq. 37."""
+    fishery, share = model.shares()
+    model = model[fishery]
+    scenario, varied = load("aquaculture"), settings(model)
+    if min_weight is not None:
+        scenario = load(scenario, {"market.farmed_weight": None, "market.min_farmed_weight": min_weight})
+        del varied["market.farmed_weight"]
+    fisheries, printed = Fisheries(scenario, varied=varied), model.point(share)
+    return Steady(model, fishery, fisheries, printed, fisheries.rest(printed))
+
+
+def without_farms(model: Regnier) -> Steady:
+    """Our year's steady state from eq. 16 to 18, for fisheries with I < I_w."""
+    fisheries, printed = Fisheries("capture-only", varied=settings(model, farms=False)), model[:].point(0)[:3]
+    return Steady(model, np.arange(len(model)), fisheries, printed, fisheries.rest(printed))
+
+
+def interior(model: Regnier, *, farms: bool = True) -> list[analysis.Equilibrium]:
+    """One fishery's equilibria with every stock and fleet, by a search that knows nothing of the paper; by rising A."""
+    found = analysis.equilibria(load("aquaculture" if farms else "capture-only", settings(model, farms=farms)))
+    return sorted((one for one in found if min(*one.stock, *one.boats) > 0), key=lambda one: -one.boats[0])
