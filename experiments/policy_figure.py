@@ -92,7 +92,7 @@ def draw_policy(
     if mapped:
         for axes, subject in zip(grid[0], subjects, strict=False):
             axes.set_title(_shorten(subject.name))
-        grid[0, -1].set_title(f"At {short_number(boats[-1])} boats (dashed line)")
+        grid[0, -1].set_title(f"At {short_number(float(f'{boats[-1]:.3g}'))} boats (dashed line)")
         remarks.insert(0, "Dots: where each policy's own runs go.")
     grid[0, -1].legend(grid[0, -1].lines, [_shorten(subject.name) for subject in subjects], fontsize=8)
     for axes in grid[-1]:

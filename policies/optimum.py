@@ -20,16 +20,18 @@ from fleetsim.policies.scoring import Score, score_adviser
 from fleetsim.policies.solved import SolvedPolicy, corners, read_variables
 from fleetsim.policies.tuning import FRESH_REPLICATES, inherited_controls, shares
 from fleetsim.policies.tuning_trials import FIRST_REPLICATE
+from fleetsim.regulation.actions import ActionBox
 from fleetsim.regulation.objective import warn_if_perverse
 from fleetsim.regulation.policy import Adviser
 from fleetsim.scenario import ScenarioLike, load
+from fleetsim.scenario.levers import LEVERS
 from fleetsim.scenario.market import FixedPrices
 from fleetsim.weather import generator
 
 # Each pass has this share of the nodes, and shows the next where to put its own.
 _PASSES = (0.08, 0.15, 1.0)
 _SCOUTS, _SCOUTED_YEARS = 256, 1000
-_TOLERATED_GAP = 0.02
+_TOLERATED_GAP, _WIDENING = 0.02, 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,6 +88,8 @@ def solve(
     tops = _tops(problem, states)
     for share in _PASSES:
         weight = 0.95 * share / sum(_PASSES)
+        if share != _PASSES[0]:
+            actions = _widen_limits(problem, actions)
         grid = maker.grid(states, tops, actions, share)
         found = induce(problem, grid, _part_of(report, done, weight))
         axes = grid.states + (grid.actions if problem.charges_change else ())
@@ -104,7 +108,7 @@ def solve(
     indices, weights = corners(axes, read_variables(problem.variables, problem.box, opening))
     value = float((found.values[indices] * weights).sum())
     report(1)
-    return Solution(policy, score, value, inherited, tuple(_notes(problem, score, value, beyond)))
+    return Solution(policy, score, value, inherited, tuple(_notes(problem, score, value, beyond, actions)))
 
 
 def _part_of(report: Callable[[float], None], start: float, size: float) -> Callable[[float], None]:
@@ -127,6 +131,28 @@ def _scout(problem: Problem, policy: SolvedPolicy | None) -> tuple[Array, Array]
         actions.append(action.T)
         run.step(problem.box.levers(action))
     return np.hstack(states), np.hstack(actions)
+
+
+def _cramped(problem: Problem, actions: Array) -> list[str]:
+    """The levers that press against a top which neither the user nor their own nature has set."""
+    return [
+        lever
+        for lever, place in problem.box.places.items()
+        if lever not in (*problem.scenario.regulator.bounds, "min_class")
+        and LEVERS[lever].number.at_most == np.inf
+        and (actions[place] > 0.999).mean() > 0.005
+    ]
+
+
+def _widen_limits(problem: Problem, actions: Array) -> Array:
+    """Raise a cap's or quota's default top, which a rule would be free to pass. Returns `actions`, rescaled."""
+    bounds, actions = dict(problem.box.bounds), actions.copy()
+    for lever in _cramped(problem, actions):
+        if LEVERS[lever].lifted == np.inf and not problem.charges_change:  # that penalty is priced by the range
+            bounds[lever] = bounds[lever][0], _WIDENING * bounds[lever][1]
+            actions[problem.box.places[lever]] = (actions[problem.box.places[lever]] + 1) / _WIDENING - 1
+    problem.box = ActionBox(bounds)
+    return actions
 
 
 def _tops(problem: Problem, states: Array) -> Array:
@@ -162,11 +188,15 @@ def _describe(problem: Problem) -> str:
     return f"The optimal {', '.join(problem.box.bounds)} given {seen}{ending}."
 
 
-def _notes(problem: Problem, score: Score, value: float, beyond: Array) -> list[str]:
+def _notes(problem: Problem, score: Score, value: float, beyond: Array, actions: Array) -> list[str]:
     notes = [
         f"{variable.name} is above the top of the grid in {share:.1%} of years, where the policy is only a guess."
         for variable, share in zip(problem.state, beyond, strict=True)
         if share > 0.005
+    ]
+    notes += [
+        f"{lever} is often at the top of its default range. To try a wider one, set regulator.bounds.{lever}."
+        for lever in _cramped(problem, actions)
     ]
     mean, low, _ = score.objective
     if abs(value - mean) > _TOLERATED_GAP * abs(mean) + np.nan_to_num(mean - low):

@@ -18,8 +18,9 @@ _LEVER_NODES = {1: 33, 2: 13, 3: 7}
 _WEATHER_CASES = {1: 41, 2: 15, 3: 9}
 _FEWEST_NODES = 8
 # What a default grid may cost, which comes to some seconds and a few hundred MB.
-_LINKS, _LINK_VISITS, _STEPS_PLAYED, _COMPARISONS, _TABLE_CELLS = 12e6, 3e9, 25e6, 1e9, 8e6
-_MOST_LINKS, _MOST_TABLE_CELLS = 150e6, 20e6
+_LINKS = {1: 12e6, 2: 12e6, 3: 35e6}  # from a node, under an action and a case, to a neighbour of the next state
+_SWEEPS, _STEPS_PLAYED, _COMPARISONS, _TABLE_CELLS = 450, 25e6, 1e9, 8e6
+_MOST_LINKS, _MOST_TABLE_CELLS = 300e6, 20e6
 _BINS, _SMOOTHING, _EVEN_SHARE = 500, 8, 0.3
 
 
@@ -46,7 +47,7 @@ class GridMaker:
         size, entries = len(problem.state), len(problem.box.names)
         self._weather = normal_cases(problem.shocks, _WEATHER_CASES[size])
         roomy = size == entries == 1 and not problem.charges_change and len(problem.turning_years) < 10
-        self._lever_nodes = lever_nodes or (101 if roomy else _LEVER_NODES[entries])
+        self._lever_nodes = lever_nodes or (101 if roomy else min(_LEVER_NODES[entries], 21 if size == 3 else 101))
 
         # Each cost is for one node.
         actions = math.prod(map(len, self._action_axes(np.zeros((entries, 1)))))
@@ -54,8 +55,8 @@ class GridMaker:
         links, sweeps = played * 2**size, problem.look_ahead + 2 * min(problem.scenario.years, 1000)
         tables = (problem.steady_from // problem.interval + 1) * entries * (actions if problem.charges_change else 1)
         affordable = min(
-            _LINKS / links,
-            _LINK_VISITS / (links * sweeps),
+            _LINKS[size] / links,
+            _LINKS[size] * _SWEEPS / (links * sweeps),
             _STEPS_PLAYED / (played * problem.scenario.substeps * (len(problem.turning_years) + 1)),
             _COMPARISONS / (actions**2 * sweeps) if problem.charges_change else math.inf,
             _TABLE_CELLS / tables,

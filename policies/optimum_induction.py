@@ -20,7 +20,8 @@ from fleetsim.arrays import Array, Integers
 from fleetsim.errors import RunError
 from fleetsim.policies.optimum_grid import Grid, mesh
 from fleetsim.policies.optimum_problem import Problem
-from fleetsim.policies.quadrature import Cases
+from fleetsim.policies.quadrature import Cases, chance_below_zero
+from fleetsim.policies.scoring import collapse_margin
 from fleetsim.policies.solved import corners
 from fleetsim.regulation.authority import Authority
 from fleetsim.scenario.levers import LEVERS
@@ -105,25 +106,30 @@ class _Bellman:
         blueprint = problem.blueprint
         nodes, rows = self._states.shape[1], self._states.shape[1] * self._actions.shape[1]
         links = len(weights) * 2 ** len(self._states)
-        reward, doom = np.empty(rows), np.empty(rows)
-        targets, chances = np.empty((rows, links), dtype=np.int32), np.empty((rows, links))
-        size = max(_POINTS_AT_ONCE // len(weights), 1)
+        reward, doom = np.empty(rows), np.zeros(rows)
+        size, blocks = max(_POINTS_AT_ONCE // len(weights), 1), []
+        penalty = problem.scenario.regulator.collapse_penalty
         for first in range(0, rows, size):
             part = slice(first, min(first + size, rows))
             action, node = np.divmod(np.repeat(np.arange(part.start, part.stop), len(weights)), nodes)
             following, objective = self._play(number, self._states[:, node], self._actions[:, action])
             reward[part] = objective.reshape(-1, len(weights)) @ weights
-            collapsed = blueprint.scale.has_collapsed(following[: blueprint.base.classes])
-            doom[part] = problem.scenario.regulator.collapse_penalty * collapsed.reshape(-1, len(weights)) @ weights
+            if penalty:
+                margins = collapse_margin(blueprint, following[: blueprint.base.classes]).reshape(-1, len(weights))
+                doom[part] = penalty * chance_below_zero(
+                    np.log(np.clip(margins, 0.02, 50)), self._grid.normals, weights
+                )
             indices, shares = corners(self._grid.states, following)
-            targets[part] = (indices + action * nodes * problem.remembers).T.reshape(-1, links)
-            chances[part] = (shares * np.tile(weights, part.stop - first)).T.reshape(-1, links)
-        starts = np.arange(rows + 1, dtype=np.int32) * np.int32(links)
-        moves = sparse.csr_array(
-            (chances.ravel(), targets.ravel(), starts), (rows, rows if problem.remembers else nodes)
-        )
-        moves.eliminate_zeros()
-        return _Year(reward.reshape(-1, nodes), doom.reshape(-1, nodes), moves)
+            chances = (shares * np.tile(weights, part.stop - first)).T.ravel()
+            targets = (indices + action * nodes * problem.remembers).T.ravel().astype(np.int32)
+            starts = np.arange(0, len(targets) + 1, links, dtype=np.int32)
+            block = sparse.csr_array(
+                (chances, targets, starts), (len(starts) - 1, rows if problem.remembers else nodes)
+            )
+            block.sum_duplicates()
+            block.eliminate_zeros()
+            blocks.append(block.copy())  # which lets go of the room that the duplicates took
+        return _Year(reward.reshape(-1, nodes), doom.reshape(-1, nodes), sparse.csr_array(sparse.vstack(blocks)))
 
     def _play(self, number: int, points: Array, actions: Array) -> tuple[Array, Array]:
         problem, count = self._problem, points.shape[1]

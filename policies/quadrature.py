@@ -4,7 +4,7 @@ from itertools import product
 
 import numpy as np
 
-from fleetsim.arrays import Array, Integers
+from fleetsim.arrays import Array, Integers, ratio
 from fleetsim.engines.blueprint import Blueprint
 from fleetsim.weather import Climate
 
@@ -59,3 +59,20 @@ def normal_cases(shocks: int, finest: int) -> tuple[Array, Array]:
     cases = np.concatenate([half, -half], axis=1)
     whitened = np.linalg.solve(np.linalg.cholesky(np.cov(cases, bias=True)), cases)
     return np.asarray(whitened, dtype=np.float64), np.full(2 * count, 0.5 / count)
+
+
+def chance_below_zero(values: Array, normals: Array, weights: Array) -> Array:
+    """The chance that a quantity is negative, given its (row, case) `values` in the cases of `normal_cases`.
+
+    Counting the cases would rise in steps, which an optimiser would hide between. So each case is widened into a
+    bell that overlaps its neighbours, and drawn towards the mean so that the variance stays as it was.
+    """
+    from scipy.special import ndtr
+
+    if not len(normals):
+        return (values[:, 0] < 0) * 1.0
+    width = 0.6 * (normals[0, 1] - normals[0, 0]) if len(normals) == 1 else 0.8
+    mean = (values @ weights)[:, None]
+    spread = np.sqrt((values - mean) ** 2 @ weights)[:, None]
+    centres = mean + np.sqrt(1 - width**2) * (values - mean)
+    return np.asarray(ndtr(ratio(-centres, width * spread, np.where(centres < 0, np.inf, -np.inf))) @ weights)

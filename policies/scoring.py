@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fleetsim import limits
-from fleetsim.arrays import Array, Mask
+from fleetsim.arrays import Array, Mask, ratio
 from fleetsim.engines.blueprint import Blueprint
 from fleetsim.engines.checks import check_engine, whole_number
 from fleetsim.engines.launch import start_run
@@ -112,6 +112,12 @@ def _play_out(run: Run, progress: Progress | None) -> tuple[Array, Mask]:
         if progress is not None:
             progress(len(objectives))
     return objectives, collapses
+
+
+def collapse_margin(blueprint: Blueprint, stock: Array) -> Array:
+    """For each replicate, the scarcest species as a multiple of its collapse level. Below 1, it has collapsed."""
+    multiples = ratio(blueprint.base.stock.by_species(stock), blueprint.scale.collapse_below, np.inf)
+    return np.asarray(np.minimum(multiples.min(axis=0), 1e100))
 
 
 def mean_of(values: Array) -> Estimate:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fleetsim.arrays import Array, Integers, ratio
+from fleetsim.arrays import Array, Integers
 from fleetsim.controls import Controls
 from fleetsim.engines.blueprint import Blueprint
 from fleetsim.engines.launch import start_run
@@ -15,6 +15,7 @@ from fleetsim.engines.run import Run
 from fleetsim.errors import RunError
 from fleetsim.policies.plans import Fixed
 from fleetsim.policies.rule import Rule
+from fleetsim.policies.scoring import collapse_margin
 from fleetsim.regulation.objective import discount_factors
 from fleetsim.regulation.observation import ARRAYS, LastControls, Observation
 from fleetsim.regulation.policy import Adviser, Levers
@@ -102,8 +103,7 @@ def _measure(run: Run, decide: Callable[[], Levers | None]) -> Array:
         record = run.step(decide())
         objective += weight * record.objective
         if year:
-            species = blueprint.base.stock.by_species(record.stock)
-            margin = np.minimum(ratio(species, blueprint.scale.collapse_below, np.inf).min(axis=0), 1e100)
+            margin = collapse_margin(blueprint, record.stock)
             np.minimum(lowest, margin, out=lowest)
             nearness += 1 / (1 + margin**2) / blueprint.scenario.years
     return results

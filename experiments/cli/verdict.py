@@ -98,10 +98,9 @@ def print_scores(fishery: Scenario, scores: Mapping[str, Score], inherited: Mapp
         next(iter(weights)) if plain and not (regulator.collapse_penalty or regulator.change_penalty) else "objective"
     )
     count = len(own.objectives)
+    rate = f"discounted at {100 * regulator.discount_rate:g}%" if regulator.discount_rate else "undiscounted"
     sample = f"means and 95% intervals over {count:,} fresh replicates" if count > 1 else "the scenario has no noise"
-    print(
-        f"{measure.capitalize()} over {fishery.years} years, discounted at {100 * regulator.discount_rate:g}%; {sample}."
-    )
+    print(f"{measure.capitalize()} over {fishery.years} years, {rate}; {sample}.")
 
     def row(name: str, score: Score) -> list[str]:
         difference = "" if score is own else _with_reach(score.minus(own))
