@@ -77,7 +77,7 @@ class LearnedPolicy(ArchivedPolicy):
     def _check_size(self, blueprint: Blueprint) -> None:
         learned, here = self.features.stock.sum(), blueprint.scale.stock.sum()
         gap = max(learned / here, here / learned)
-        what = f"learned on an unfished stock of {learned:,.6g}, and this scenario's is {here:,.6g}"
+        what = f"learned on an unfished stock of {learned:,.7g}, and this scenario's is {here:,.7g}"
         if gap > _ALIEN:
             raise InputError(f"{what}, so their observations differ. Make a policy for this scenario.")
         if gap > _STRANGE:

@@ -16,10 +16,11 @@ from fleetsim.policies.archive import MadeFor
 from fleetsim.policies.learned import LearnedPolicy
 from fleetsim.policies.network import Layer, Network, Standardiser
 
-_CHANGERS = (
-    *(gymnasium.ObservationWrapper, gymnasium.ActionWrapper),
-    *(gymnasium.vector.VectorObservationWrapper, gymnasium.vector.VectorActionWrapper),
-)
+# Wrappers that leave observations and actions alone, as do all that change only the reward.
+_HARMLESS = {
+    *("OrderEnforcing", "PassiveEnvChecker", "TimeLimit", "Autoreset", "ClipAction", "Monitor", "NormalizeReward"),
+    *("RecordEpisodeStatistics", "RecordVideo", "RenderCollection", "HumanRendering"),
+}
 _TRIAL_ROWS = 64
 
 
@@ -88,10 +89,11 @@ def _unwrap(env: Any) -> _Setting:
     elif isinstance(env, vec_env.VecEnv):
         raise InputError(f"env: a {type(env).__name__} cannot be looked into. Give a DummyVecEnv made in the same way.")
     task = episodes_of(env).task
+    rewarders = gymnasium.RewardWrapper, gymnasium.vector.VectorRewardWrapper
     while env is not env.unwrapped:
         if isinstance(env, DiscreteActions | VectorDiscreteActions):
             choices = env.choices
-        elif isinstance(env, _CHANGERS) and type(env).__name__ != "ClipAction":
+        elif not isinstance(env, rewarders) and type(env).__name__ not in _HARMLESS:
             raise _unknown(env)
         env = env.env
     return _Setting(task, standardiser, choices)
@@ -104,7 +106,8 @@ def _standardiser(env: Any) -> Standardiser:
 def _unknown(wrapper: object) -> InputError:
     return InputError(
         f"env: its wrapper {type(wrapper).__name__} may change observations or actions in a way that a policy cannot "
-        "repeat. Train with VecNormalize, DiscreteActions or the env's own `history` instead."
+        "repeat. If it changes neither, give an env without it: from_sb3(model, env). Otherwise train with "
+        "VecNormalize, DiscreteActions or the env's own `history` instead."
     )
 
 

@@ -1,5 +1,6 @@
 """Training a regulator, and keeping the checkpoint that does best in weather that it did not learn from."""
 
+import math
 from collections.abc import Callable
 from contextlib import closing, suppress
 from dataclasses import dataclass, replace
@@ -12,7 +13,7 @@ from fleetsim.errors import InputError, suggest
 from fleetsim.policies.learned import LearnedPolicy
 from fleetsim.policies.sb3_models import from_sb3
 from fleetsim.policies.scoring import Estimate, score_adviser
-from fleetsim.regulation.policy import Adviser
+from fleetsim.regulation.policy import Adviser, Policy
 from fleetsim.scenario import Scenario, ScenarioLike, load
 
 DEFAULT_STEPS = {"ppo": 400_000, "sac": 100_000}
@@ -80,6 +81,12 @@ def check_training(algorithm: str, steps: int | None) -> int:
     return DEFAULT_STEPS[algorithm] if steps is None else whole_number("steps", steps, _FEWEST_STEPS)
 
 
+def held_out(blueprint: Blueprint, policy: Policy, engine: str, seed: int) -> Estimate:
+    """A policy's objective in the weather that checkpoints are chosen by."""
+    replicates = range(_FIRST_HELD_OUT, _FIRST_HELD_OUT + _HELD_OUT[engine])
+    return score_adviser(blueprint, Adviser(policy, blueprint.scenario), engine, seed, replicates).objective
+
+
 class _Coach:
     """Runs a model's learning, and scores a copy of its policy now and then."""
 
@@ -92,7 +99,7 @@ class _Coach:
         """Whether it was interrupted. Before the first update there is nothing to keep, so Ctrl-C then goes through."""
         from stable_baselines3.common.callbacks import BaseCallback
 
-        coach, steps, gap = self, updates * stride, max(updates // _CHECKPOINTS, 1) * stride
+        coach, steps, gap = self, updates * stride, math.ceil(updates / _CHECKPOINTS) * stride
 
         class Watch(BaseCallback):
             def _on_rollout_start(self) -> None:
@@ -120,7 +127,4 @@ class _Coach:
         if self.kept and self.kept[-1][0].steps == steps:
             return
         policy = from_sb3(self._model)
-        held_out = range(_FIRST_HELD_OUT, _FIRST_HELD_OUT + _HELD_OUT[self._engine])
-        adviser = Adviser(policy, self._blueprint.scenario)
-        result = score_adviser(self._blueprint, adviser, self._engine, self._seed, held_out)
-        self.kept.append((Checkpoint(steps, result.objective), policy))
+        self.kept.append((Checkpoint(steps, held_out(self._blueprint, policy, self._engine, self._seed)), policy))

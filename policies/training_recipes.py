@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import torch
+from gymnasium.wrappers.vector import TransformReward
 from stable_baselines3 import PPO, SAC
 from stable_baselines3.common.base_class import BaseAlgorithm
 from stable_baselines3.common.logger import Logger
-from stable_baselines3.common.vec_env import VecEnv, VecNormalize
+from stable_baselines3.common.vec_env import VecEnv
 
 from fleetsim.envs.sb3 import SB3VecEnv
 from fleetsim.envs.vector import FisheryVectorEnv
@@ -35,8 +36,11 @@ def make_learner(scenario: Scenario, algorithm: str, engine: str, steps: int, se
     width = min(most, 2 ** max((steps // 384).bit_length() - 1, 0))
     slots = width if engine == "aggregate" else min(width, _MOST_INDIVIDUAL_FISHERIES)
     envs = FisheryVectorEnv(slots, scenario, engine=engine, random_start=_RANDOM_STARTS, scale_reward=True)
-    adapted = SB3VecEnv(envs, full_info=False)
-    shared = {"gamma": min(envs.discount, _MOST_PATIENT), "seed": seed % 2**32, "device": "cpu"}
+    gamma = min(envs.discount, _MOST_PATIENT)
+    # PPO learns quickest when a state's value is about 2. SAC needs a year's reward to outweigh its entropy bonus.
+    weight = 2 * (1 - gamma) if algorithm == "ppo" else 1.0
+    adapted = SB3VecEnv(TransformReward(envs, lambda rewards: weight * rewards), full_info=False)
+    shared = {"gamma": gamma, "seed": seed % 2**32, "device": "cpu"}
     learner = recipe(adapted, width, steps, shared)
     learner.model.set_logger(Logger(None, []))  # the default one leaves a folder behind
     adapted.seed(seed)
@@ -45,15 +49,15 @@ def make_learner(scenario: Scenario, algorithm: str, engine: str, steps: int, se
 
 
 def _ppo(envs: VecEnv, width: int, steps: int, shared: dict[str, Any]) -> Learner:
-    rollout = 32 * width
+    rollout = max(16 * width, 32)
     model = PPO(
         "MlpPolicy",
-        VecNormalize(envs, norm_obs=False, clip_reward=np.inf, gamma=shared["gamma"]),
+        envs,
         n_steps=rollout // envs.num_envs,
-        batch_size=max(rollout // 8, 32),
+        batch_size=max(rollout // 4, 32),
         n_epochs=4,
         learning_rate=_falling(3e-3),
-        gae_lambda=0.9,
+        gae_lambda=0.6,  # most of a return's spread is later weather, which the action did not cause
         policy_kwargs={"log_std_init": -1.0},
         **shared,
     )

@@ -1,6 +1,195 @@
 """`fleetsim train`."""
 
+from __future__ import annotations
 
-def train() -> None:
-    """Not built yet."""
-    raise NotImplementedError
+import math
+import shlex
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from fleetsim.errors import InputError
+from fleetsim.experiments.cli import options, verdict
+from fleetsim.experiments.cli.terminal import number, print_json, print_table, progress, tell
+
+if TYPE_CHECKING:
+    from fleetsim.experiments.standings import Standings
+    from fleetsim.policies.scoring import Estimate
+    from fleetsim.policies.training import Training
+    from fleetsim.scenario import Scenario
+
+_INTERRUPTED = 130
+_BAR = 30
+
+
+def train(
+    scenario: options.ScenarioName,
+    out: verdict.PolicyOut,
+    algorithm: Annotated[str, typer.Option(metavar="NAME", help="ppo or sac.")] = "ppo",
+    engine: options.Engine = "aggregate",
+    steps: Annotated[
+        int | None, typer.Option(metavar="N", help="Years to learn from. Default: 400,000 for ppo, 100,000 for sac.")
+    ] = None,
+    seed: options.Seed = 0,
+    settings: options.Settings = None,
+    replicates: Annotated[
+        int | None,
+        typer.Option(metavar="R", help="Futures for the closing table. Default: 1,000; 40 on agents or arrays."),
+    ] = None,
+    table: Annotated[bool, typer.Option(help="End by setting the policy against tuned rules and the optimum.")] = True,
+    plot: verdict.PolicyPlot = None,
+    curve: Annotated[Path | None, typer.Option(metavar="FILE", help="Draw the learning curve, likewise.")] = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Train a regulator, and set it against tuned rules and the optimum. Ctrl-C keeps the best so far.
+
+    Example: fleetsim train gatto-managed --out regulator.npz --curve curve.png
+    """
+    from fleetsim import policies
+    from fleetsim.policies.scoring import check_replicates
+    from fleetsim.policies.training import check_training
+    from fleetsim.version import VERSION
+
+    fishery = options.load_scenario(scenario, settings)
+    steps = check_training(algorithm, steps)
+    if replicates is not None and not table:
+        raise InputError("--replicates: is for the closing table, which --no-table leaves out. Remove one.")
+    futures = (1000 if engine == "aggregate" else 40) if replicates is None else replicates
+    check_replicates("--replicates", futures)
+    verdict.check_outputs(scenario, out, plot)
+    if curve is not None:
+        from fleetsim.experiments.style import check_figure_path
+
+        check_figure_path(curve)
+        if curve.resolve() in (out.resolve(), plot and plot.resolve()):
+            raise InputError("--curve and another output name the same file. Give each its own.")
+
+    words = ["fleetsim", "train", Path(scenario).name, *(word for text in settings or [] for word in ("--set", text))]
+    for flag, value, usual in (("--algorithm", algorithm, "ppo"), ("--engine", engine, "aggregate")):
+        words += [flag, value] * (value != usual)
+    command = shlex.join([*words, "--steps", str(steps), "--seed", str(seed), "--out", out.name])
+    with progress("Training", 1) as advance:
+        training = policies.train(
+            fishery,
+            algorithm=algorithm,
+            engine=engine,
+            steps=steps,
+            seed=seed,
+            description=f"Learned by `{command}` (version {VERSION}).",
+            progress=advance,
+        )
+    policies.save(training.policy, out)
+    stopped = f"Stopped after {training.curve[-1].steps:,} steps. " * training.interrupted
+    tell(f"{stopped}Wrote {out}: the best checkpoint, from step {training.best.steps:,}.")
+
+    title = f"{scenario}: {algorithm.upper()} on the {engine} engine"
+    if not as_json:
+        _print_curve(training, title)
+    results = None
+    if table and not training.interrupted:
+        from fleetsim.experiments.standings import standings
+
+        with progress("Tuning and scoring its rivals", 1) as advance:
+            results = standings(
+                fishery, training.policy, engine=engine, replicates=futures, seed=seed, progress=advance
+            )
+    if as_json:
+        print_json(
+            {"file": str(out), "algorithm": algorithm, "engine": engine, "seed": seed} | _data(training, results)
+        )
+    elif results is not None:
+        _print_standings(results, futures, engine)
+    entries = {} if results is None else results.entries
+    if curve is not None:
+        rivals = {entries[key].label: entries[key].policy for key in ("optimum", "rule", "fixed") if key in entries}
+        _write_curve(training, rivals, fishery, engine, seed, title, curve)
+    if plot is not None:
+        solved = entries["optimum"].policy if "optimum" in entries else None
+        verdict.write_picture(scenario, fishery, out, plot, beside=solved, optimum=False)
+    if training.interrupted:
+        raise typer.Exit(_INTERRUPTED)
+
+
+def _write_curve(
+    training: Training, rivals: dict[str, Any], fishery: Scenario, engine: str, seed: int, title: str, path: Path
+) -> None:
+    from fleetsim.engines.blueprint import Blueprint
+    from fleetsim.experiments.learning_figure import draw_learning
+    from fleetsim.experiments.style import save_figure
+    from fleetsim.policies.training import held_out
+
+    levels = {label: held_out(Blueprint(fishery), policy, engine, seed).mean for label, policy in rivals.items()}
+    save_figure(draw_learning(training, levels, title), path)
+    tell(f"Wrote {path}")
+
+
+def _print_curve(training: Training, title: str) -> None:
+    means = [checkpoint.objective.mean for checkpoint in training.curve]
+    low, span = min(means), max(means) - min(means) or 1
+    print(f"{title}. The learning curve, in held-out weather:")
+    print_table(
+        ["steps", "objective", ""],
+        (
+            [f"{checkpoint.steps:,}", mean, f"{'#' * round(_BAR * (mean - low) / span) + mark:<{_BAR + 5}}"]
+            for checkpoint, mean in zip(training.curve, means, strict=True)
+            for mark in [" kept" * (checkpoint is training.best)]
+        ),
+        text_columns=0,
+    )
+
+
+def _interval(estimate: Estimate) -> str:
+    reach = estimate.high - estimate.mean
+    if math.isnan(reach) or reach <= 1e-9 * abs(estimate.mean):  # one future, or all alike
+        return number(estimate.mean)
+    return f"{number(estimate.mean)} ± {number(reach, 2)}"
+
+
+def _print_standings(results: Standings, futures: int, engine: str) -> None:
+    from fleetsim.experiments.standings import LABELS
+
+    learned, solved = results.entries["learned"].score, results.share_of_optimum("learned") is not None
+    print(f"\nThe discounted objective in {futures:,} unseen future{'s' * (futures > 1)}, with 95% intervals:")
+    print_table(
+        ["policy", "objective", "minus learned, paired", *["of the optimum"] * solved, "collapses"],
+        (
+            [
+                entry.label,
+                _interval(entry.score.objective),
+                "" if key == "learned" else _interval(entry.score.minus(learned)),
+                *([f"{results.share_of_optimum(key):.2%}"] if solved else []),
+                "{:.1%} ({:.1%} to {:.1%})".format(*entry.score.risk),
+            ]
+            for key, entry in results.entries.items()
+        ),
+    )
+    for key, reason in results.missing.items():
+        print(f"No row for {'the ' * (key != 'unregulated')}{LABELS[key].removeprefix('the ')}: {reason}.")
+    if engine != "aggregate":
+        print(f"The rivals were tuned or solved on the aggregate engine, and scored on the {engine} engine.")
+    print(results.verdict())
+
+
+def _data(training: Training, results: Standings | None) -> dict[str, Any]:
+    from fleetsim.policies.rule import Rule
+
+    data: dict[str, Any] = {
+        "interrupted": training.interrupted,
+        "kept_steps": training.best.steps,
+        "curve": [{"steps": point.steps, "objective": point.objective._asdict()} for point in training.curve],
+    }
+    if results is None:
+        return data
+    learned = results.entries["learned"].score
+    rows = {
+        key: {
+            "objective": entry.score.objective._asdict(),
+            "minus_learned": entry.score.minus(learned)._asdict(),
+            "share_of_optimum": results.share_of_optimum(key),
+            "risk": entry.score.risk._asdict(),
+            "rule": entry.policy.to_table() if isinstance(entry.policy, Rule) else None,
+        }
+        for key, entry in results.entries.items()
+    }
+    return data | {"replicates": len(learned.objectives), "policies": rows, "missing": results.missing}
