@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap, to_rgba
+from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from fleetsim.analysis import Bifurcation, PhasePortrait, ReferencePoints, Sensitivity, StabilityMap
 from fleetsim.arrays import Array
-from fleetsim.errors import InputError, suggest
+from fleetsim.experiments.analysis_summary import Findings, check_column
 from fleetsim.experiments.style import (
     BLUE,
     COLOURS,
@@ -23,6 +24,7 @@ from fleetsim.experiments.style import (
     RED,
     SKY,
     YELLOW,
+    panels,
     short_ticks,
     styled,
 )
@@ -31,7 +33,6 @@ __all__ = ["draw_bifurcation", "draw_phase_portrait", "draw_sensitivity", "draw_
 
 _MARKERS = {"fold": "o", "transcritical": "s", "flip": "^", "neimark-sacker": "D", "kink": "X", "end": "|"}
 _REGIME_COLOURS = (RED, SKY, BLUE, YELLOW, PURPLE, INK, "#CCCCCC")
-_OTHER_FATES = {-1: "never rests", -2: "a species dies out", -3: "grows without limit"}
 _MOST_BARS = 15
 
 
@@ -41,11 +42,6 @@ def column_label(name: str) -> str:
         if part := name.removeprefix(f"{stem}_") if name.startswith(f"{stem}_") else "":
             return f"{column_label(stem)} ({'class ' * part.isdecimal()}{part})"
     return {"ssb": "Spawning stock", "mortality": "Fishing mortality"}.get(name, name.replace("_", " ").capitalize())
-
-
-def check_column(name: str, known: Any) -> None:
-    if name not in known:
-        raise InputError(f"{name}: is not a column of this scenario. {suggest(name, known)}")
 
 
 def _finish(axes: Axes, x: str, y: str, legend: dict[str, Any], *, log: tuple[Any, Any] = (None, None)) -> None:
@@ -158,7 +154,8 @@ def draw_phase_portrait(axes: Axes, portrait: PhasePortrait) -> None:
     axes.grid(False)
     shown = np.searchsorted(fates, portrait.basins)
     tinted: dict[str, Any] = {"cmap": ListedColormap(tints), "vmin": -0.5, "vmax": len(fates) - 0.5, "zorder": 0}
-    axes.imshow(shown, origin="lower", extent=(*x_limits, *y_limits), aspect="auto", interpolation="nearest", **tinted)
+    extent = (x_limits[0], x_limits[1], y_limits[0], y_limits[1])
+    axes.imshow(shown, origin="lower", extent=extent, aspect="auto", interpolation="nearest", **tinted)
     for one, (x, y) in sorted(zip(portrait.equilibria, portrait.positions, strict=True), key=lambda e: e[0].stable):
         if x_limits[0] <= x <= x_limits[1] and y_limits[0] <= y <= y_limits[1]:
             legend["stable" if one.stable else "unstable"] = _dots(axes, x, y, filled=one.stable)
@@ -173,7 +170,7 @@ def _limits(centres: Array) -> tuple[float, float]:
 
 def _basin_name(portrait: PhasePortrait, fate: int) -> str:
     if fate < 0:
-        return _OTHER_FATES[fate]
+        return portrait.OTHER_FATES[fate]
     return f"basin of {'extinction' if portrait.equilibria[fate].extinct else 'equilibrium'} ({fate + 1})"
 
 
@@ -229,3 +226,20 @@ def draw_sensitivity(axes: Axes, result: Sensitivity, column: str = "stock") -> 
     axes.grid(False, axis="y")
     axes.axvline(0, color=INK, linewidth=0.8)
     axes.set_xlabel(f"Change in {column_label(column).lower()} (%) for 1% more")
+
+
+@styled()
+def draw_findings(findings: Findings, title: str, column: str = "stock") -> Figure:
+    """A panel for each analysis that was asked for, or else the yield curve."""
+    parts: list[tuple[Any, Any, tuple[str, ...]]] = [
+        (draw_bifurcation, findings.diagram, (column,)),
+        (draw_stability_map, findings.chart, ()),
+        (draw_phase_portrait, findings.portrait, ()),
+        (draw_sensitivity, findings.sensitivity, (column,)),
+    ]
+    parts = [part for part in parts if part[1] is not None] or [(draw_yield_curve, findings.points, ())]
+    figure, grid = panels(*((2, 2) if len(parts) == 4 else (1, len(parts))), size=(5.2, 4.2))
+    for axes, (draw, result, extra) in zip(grid.flat, parts, strict=True):
+        draw(axes, result, *extra)
+    figure.suptitle(title, x=0.01, ha="left")
+    return figure

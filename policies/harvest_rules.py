@@ -37,9 +37,9 @@ class Escapement(HarvestRule):
     def _prepare(self, scenario: Scenario) -> Decide:
         blueprint = Blueprint(scenario)
         if not isinstance(self.target, tuple):
-            target = np.array([[levels.resolve(self.target, blueprint)]])
+            target = np.array([[levels.resolve(self.target, blueprint, "escapement", key="target")]])
         elif len(self.target) == scenario.classes:
-            target = levels.resolve_by_class(self.target, blueprint)
+            target = levels.resolve_by_class(self.target, blueprint, key="target")
         else:
             raise BadKey("target", f"lists {len(self.target)} values but needs {scenario.classes}. Or give one total.")
         return lambda observation, others: {
@@ -52,13 +52,14 @@ class ConstantF(HarvestRule):
 
     rule = "constant-f"
 
-    f: NonNegative
-    """The yearly fishing mortality of the most heavily fished class."""
+    f: levels.Mortality
+    """The yearly fishing mortality of the most heavily fished class, or `"msy"` or `"mey"`."""
 
     def _prepare(self, scenario: Scenario) -> Decide:
         blueprint = Blueprint(scenario)
+        f = levels.resolve_mortality(self.f, blueprint)
         return lambda observation, others: {
-            self.lever: Forecast(blueprint, observation, others, self.lever).for_mortality(self.f)
+            self.lever: Forecast(blueprint, observation, others, self.lever).for_mortality(f)
         }
 
 
@@ -70,8 +71,8 @@ class HockeyStick(HarvestRule):
 
     rule = "hockey-stick"
 
-    f: NonNegative
-    """The fishing mortality on a healthy stock."""
+    f: levels.Mortality
+    """The fishing mortality on a healthy stock, or `"msy"` or `"mey"`."""
     trigger: levels.Level
     """The surveyed spawning stock below which F is cut."""
     limit: levels.Level = 0.0
@@ -79,14 +80,15 @@ class HockeyStick(HarvestRule):
 
     def _prepare(self, scenario: Scenario) -> Decide:
         blueprint = Blueprint(scenario)
-        trigger, limit = (levels.resolve(level, blueprint, "ssb") for level in (self.trigger, self.limit))
+        f = levels.resolve_mortality(self.f, blueprint)
+        trigger, limit = (levels.resolve(getattr(self, key), blueprint, "ssb", key=key) for key in ("trigger", "limit"))
         if limit > trigger:
             raise BadKey("limit", f"is {limit:g}, above the trigger of {trigger:g}. Lower it, or raise the trigger.")
 
         def decide(observation: Observation, others: Levers) -> Levers:
             ssb = observation.ssb
             share = np.clip(ratio(ssb - limit, trigger - limit, ssb >= trigger), 0, 1)
-            return {self.lever: Forecast(blueprint, observation, others, self.lever).for_mortality(self.f * share)}
+            return {self.lever: Forecast(blueprint, observation, others, self.lever).for_mortality(f * share)}
 
         return decide
 

@@ -36,7 +36,9 @@ class Restock(Rule):
         if reason := why_idle(scenario, "restock_below"):
             raise BadKey("rule", f"'restock' {reason}")
         blueprint = Blueprint(scenario)
-        on_below, off_above = levels.resolve(self.on_below, blueprint), levels.resolve(self.off_above, blueprint)
+        on_below, off_above = (
+            levels.resolve(getattr(self, key), blueprint, key=key) for key in ("on_below", "off_above")
+        )
         if off_above < on_below:
             raise BadKey("off_above", f"is {off_above:g}, below on_below ({on_below:g}). Raise it, or swap them.")
         if self.threshold is None:

@@ -1,6 +1,128 @@
 """`fleetsim analyse`."""
 
+from __future__ import annotations
 
-def analyse() -> None:
-    """Not built yet."""
-    raise NotImplementedError
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from fleetsim.errors import InputError
+from fleetsim.experiments.cli import options
+from fleetsim.experiments.cli.terminal import print_json, progress, tell
+
+if TYPE_CHECKING:
+    from fleetsim.experiments.analysis_summary import Findings
+
+_SPAN = "KEY=LOW:HIGH"
+
+
+def analyse(
+    scenario: options.ScenarioName,
+    settings: options.Settings = None,
+    bifurcation: Annotated[
+        list[str] | None, typer.Option(metavar=_SPAN, help="Follow the equilibria as a parameter or a lever moves.")
+    ] = None,
+    spans: Annotated[
+        list[str] | None, typer.Option("--map", metavar=_SPAN, help="Map stability. Give it twice: for x, then y.")
+    ] = None,
+    portrait: Annotated[bool, typer.Option("--portrait", help="Find isoclines and basins of attraction.")] = False,
+    axis: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME[=LOW:HIGH]", help="The portrait's x, then its y. Default: stock and boats."),
+    ] = None,
+    sensitivity: Annotated[bool, typer.Option("--sensitivity", help="How an equilibrium moves with each key.")] = False,
+    equilibrium: Annotated[
+        int | None, typer.Option(metavar="N", help="The one for --sensitivity. Default: the main one.")
+    ] = None,
+    restocking: Annotated[bool, typer.Option("--restocking", help="The least that frees a trapped stock.")] = False,
+    column: Annotated[
+        str | None, typer.Option(metavar="NAME", help="What --bifurcation and --sensitivity show. Default: stock.")
+    ] = None,
+    steps: Annotated[int | None, typer.Option(metavar="N", help="Points along each axis of a grid.")] = None,
+    plot: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Draw what was asked, or else the yield curve: .png, .svg or .pdf."),
+    ] = None,
+    as_json: options.AsJson = False,
+) -> None:
+    """Find a fishery's equilibria, their stability, its reference points, and where it tips.
+
+    Example: fleetsim analyse depensation --bifurcation fleets.main.boats=0:50 --plot tipping.png
+    """
+    from fleetsim import analysis
+    from fleetsim.experiments.analysis_summary import Findings, as_data, check_request
+    from fleetsim.experiments.analysis_text import print_findings
+
+    fishery = options.load_scenario(scenario, settings)
+    portrait, sensitivity = portrait or bool(axis), sensitivity or equilibrium is not None
+    ranges = [_span("--bifurcation", text) for text in _counted("--bifurcation", bifurcation, (1,), "once")]
+    sides = [_span("--map", text) for text in _counted("--map", spans, (2,), "twice: for x, then for y")]
+    plane = _plane(_counted("--axis", axis, (1, 2), "once for x, and perhaps again for y"))
+    if steps is not None and not (ranges or sides or portrait):
+        raise InputError("--steps: sets the grid of --bifurcation, --map or --portrait. Add one, or remove it.")
+    if column is not None and not (ranges or sensitivity):
+        raise InputError("--column: chooses what --bifurcation or --sensitivity shows. Add one, or remove it.")
+    column = column or "stock"
+    grid: dict[str, Any] = {} if steps is None else {"steps": steps}
+    check_request(fishery, column, [*ranges, *sides])
+    if plot is not None:
+        from fleetsim.experiments.style import check_figure_path
+
+        check_figure_path(plot)
+
+    found = Findings(fishery)
+    tasks: dict[str, Any] = {
+        "portrait": portrait and (lambda: analysis.phase_portrait(fishery, **plane, **grid)),
+        "sensitivity": sensitivity and (lambda: analysis.sensitivity(fishery, equilibrium=_chosen(found, equilibrium))),
+        "chart": sides and (lambda: analysis.stability_map(fishery, *sides, **grid)),
+        "diagram": ranges and (lambda: analysis.bifurcation(fishery, *ranges[0], **grid)),
+        "restocking": restocking and (lambda: analysis.least_restocking(fishery)),
+    }
+    tasks = {name: task for name, task in tasks.items() if task}
+    with progress("Analysing", len(tasks)) as advance:
+        for name, task in tasks.items():
+            setattr(found, name, task())
+            advance(1)
+    if as_json:
+        print_json(as_data(found))
+    else:
+        print_findings(found, scenario, column)
+    if plot is not None:
+        from fleetsim.experiments.analysis_figures import draw_findings
+        from fleetsim.experiments.style import save_figure
+
+        save_figure(draw_findings(found, scenario, column), plot)
+        tell(f"Wrote {plot}")
+
+
+def _counted(flag: str, given: list[str] | None, allowed: tuple[int, ...], how: str) -> list[str]:
+    if given and len(given) not in allowed:
+        raise InputError(f"{flag}: give it {how}.")
+    return given or []
+
+
+def _span(flag: str, text: str) -> tuple[str, float, float]:
+    key, _, ends = text.rpartition("=")
+    try:
+        low, high = map(float, ends.split(":"))
+    except ValueError:
+        key = ""
+    if not key.strip():
+        example = "stock=0:5000" if flag == "--axis" else "season=0.2:1"
+        raise InputError(f"{flag} {text}: write {_SPAN}, as in {flag} {example}.")
+    return key.strip(), low, high
+
+
+def _plane(axes: list[str]) -> dict[str, Any]:
+    plane: dict[str, Any] = {}
+    for name, text in zip("xy", axes, strict=False):
+        plane[name], *ends = _span("--axis", text) if "=" in text else (text.strip(),)
+        plane[f"{name}_range"] = tuple(ends) or None
+    return plane
+
+
+def _chosen(found: Findings, number: int | None) -> Any:
+    if number is not None and not 1 <= number <= len(found.equilibria):
+        raise InputError(f"--equilibrium: must be from 1 to {len(found.equilibria)}, as `fleetsim analyse` lists them.")
+    return None if number is None else found.equilibria[number - 1]

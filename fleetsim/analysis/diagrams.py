@@ -95,7 +95,7 @@ def bifurcation(scenario: ScenarioLike, key: str, low: float, high: float, *, st
     parts = _joined(judged, joins)
     if sample is not None:
         parts = [piece for part in parts for piece in _off_continuum(system, part)]
-    present = max((np.count_nonzero(arc.points[:, 0]) for arc in arcs), default=0)
+    present = max((int(np.count_nonzero(arc.points[:, 0])) for arc in arcs), default=0)
     return Bifurcation(
         key=dial.key,
         low=low,
@@ -135,7 +135,7 @@ def _sample(system: System, grid: Array, found: Found) -> Branch | None:
 def _branch(system: System, part: Judged, present: int) -> Branch:
     values, points = part.arc
     columns = system.columns(system.expand(points), values[None])
-    return Branch(values, part.stable, part.modulus, columns, np.count_nonzero(points[:, 0]) >= present)
+    return Branch(values, part.stable, part.modulus, columns, int(np.count_nonzero(points[:, 0])) >= present)
 
 
 def _joined(judged: list[Judged], joins: dict[End, End]) -> list[Judged]:

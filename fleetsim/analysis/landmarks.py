@@ -34,7 +34,7 @@ class Surveyor:
     def close(self, first: Array | float, second: float) -> Mask:
         """Whether values of the dial are one, for all that the walkers can tell."""
         spacing = np.interp(second, self._grid[1:], np.diff(self._grid))
-        return np.asarray(abs(first - second) < 1e-4 * spacing)
+        return np.asarray(np.abs(first - second) < 1e-4 * spacing)
 
     def coincide(self, first: Mark, second: Mark) -> bool:
         apart = self._ruler(first.point[:, None], second.point[:, None])[0]
@@ -51,7 +51,7 @@ class Surveyor:
             for side in (0, -1)
             if not self.at_the_edge(arc.values[side])
         }
-        marks, joins = [], {}
+        marks, joins = list[Mark](), dict[End, End]()
         while loose:
             end, mark = loose.popitem()
             vanishing = mark.point < 10 * VANISHING * self._ruler.size[:, 0]

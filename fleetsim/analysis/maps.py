@@ -85,7 +85,7 @@ def _classify(system: System, grids: list[Array]) -> Array:
     points, setting = search(system, settings[:, coarse], thoroughness=0.1 if grids else 1)
     found = distinct(system, Found(points, coarse[setting]) + polish(system, after_runs(system, settings, 0), settings))
     found = share_with_neighbours(system, found, settings, shape or (1,))
-    cells = np.array([[_NONE], [np.nan], [np.nan]]) * np.ones(count)
+    cells: Array = np.array([[_NONE], [np.nan], [np.nan]]) * np.ones(count)
     if not len(found.setting):
         return cells.reshape(3, *shape)
     values = settings[:, found.setting]

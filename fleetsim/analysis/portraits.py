@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import ClassVar
 
 import numpy as np
 from contourpy import contour_generator
 
-from fleetsim.analysis.fates import fates, horizon
+from fleetsim.analysis.fates import DIES_OUT, RESTLESS, UNBOUNDED, fates, horizon
 from fleetsim.analysis.steady_states import Equilibrium, find_equilibria, principal
 from fleetsim.analysis.system import System
 from fleetsim.arrays import Array, Integers, Values, ratio
@@ -23,6 +24,12 @@ _MOST_STEPS = 1001
 class PhasePortrait:
     """Grids are (y, x). A fishery of one variable has a line instead: `y` is None, and the grids have one row."""
 
+    OTHER_FATES: ClassVar[dict[int, str]] = {
+        RESTLESS: "does not rest",
+        DIES_OUT: "a species dies out",
+        UNBOUNDED: "grows without limit",
+    }
+
     x: str
     y: str | None
     xs: Array = field(repr=False)
@@ -32,8 +39,7 @@ class PhasePortrait:
     isoclines: dict[str, list[Array]] = field(repr=False)
     """For x and y, the (point, 2) lines along which a year leaves it unchanged, bar where it is 0."""
     basins: Integers = field(repr=False)
-    """The position in `equilibria` where each start ends; or -1 if it never rests, -2 if a species dies out on the way
-    to no equilibrium, and -3 if it grows without limit."""
+    """The position in `equilibria` where each start ends, or a negative key of `OTHER_FATES`."""
     equilibria: list[Equilibrium] = field(repr=False)
     positions: Array = field(repr=False)
     """Each equilibrium's x and y."""
@@ -117,7 +123,9 @@ def phase_portrait(
         fine = [np.maximum(np.linspace(low, high, _FINE), 1e-9 * high) for low, high in spans]
         before, after = year_on(fine)
         for axis, growth in zip(axes, ratio(after - before, after + before), strict=True):
-            lines = contour_generator(*fine, np.where(abs(growth) < 1e-13, 0, growth), line_type="Separate").lines(0)
+            lines = contour_generator(
+                fine[0], fine[1], np.where(abs(growth) < 1e-13, 0, growth), line_type="Separate"
+            ).lines(0)
             isoclines[axis.name] = [np.asarray(line) for line in lines]
 
     # Cells' centres, as an axis itself may be a basin of its own.

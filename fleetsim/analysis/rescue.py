@@ -35,7 +35,7 @@ class Restocking:
     released: float | None = None
     """`added`, with what `release_survival` loses."""
     restock_below: Array | None = None
-    """The least value of the lever that suffices if the hatcheries heed it for the scenario's `years`, and then stop."""
+    """The least value of the lever that suffices if it is held for the scenario's `years`, and then lifted."""
     released_over_years: float | None = None
     """What they release in those years."""
 

@@ -110,7 +110,7 @@ def belongs(system: System, points: Array, family: Equilibrium) -> Mask:
     """Whether each of some equilibria lies within the ranges of a continuum."""
     ranges = family.continuum or {}
     low, high = np.array([ranges.get(name, (at, at)) for name, at in zip(system.names, family.point, strict=True)]).T
-    return np.asarray(((points.T >= low * (1 - 1e-4)) & (points.T <= high * (1 + 1e-4))).all(axis=1))
+    return np.asarray(((low * (1 - 1e-4) <= points.T) & (high * (1 + 1e-4) >= points.T)).all(axis=1))
 
 
 def describe(system: System, resting: Array, ranges: dict[str, tuple[float, float]] | None = None) -> list[Equilibrium]:

@@ -82,7 +82,7 @@ class System:
         self._sizes += list(size)
 
     def expand(self, resting: Array) -> Array:
-        return resting[self._source]
+        return resting.take(self._source, axis=0)
 
     def no_values(self, points: int) -> Array:
         return np.zeros((0, points))
@@ -163,6 +163,8 @@ class System:
         found["ssb"] = total(self.base.stock.spawning_share() * state.stock)
         found["mortality"] = flows.mortality.max(axis=0)
         found["rent"] = rent(flows)
+        for name in [name for name in found if name.startswith(("profit", "rent"))]:  # what rounding leaves of nothing
+            found[name] = np.where(abs(found[name]) < 1e-10 * found["revenue"], 0.0, found[name])
         if parameters.farms is not None:
             found |= {name: getattr(flows, name) for name in ("released", "farm_output", "farm_revenue")}
         if isinstance(parameters.market, CesMarket):
@@ -179,7 +181,7 @@ class System:
         controls, found = self.controls(values), dict[str, Values]()
         usual = result(controls)
         for name in ("effort_cap", "quota", "licences", "restock_below"):
-            eased = {}
+            eased: dict[str, Controls] = {}
             if name in controls.whole:
                 eased[name] = Controls(controls.whole | {name: _eased(controls.whole[name])}, controls.parts)
             rows = controls.parts.get(name, np.zeros(0))

@@ -54,7 +54,9 @@ class YieldCurve:
 def under_constant_effort(scenario: Scenario) -> dict[str, Any]:
     """The tables of the scenario with fixed fleets, and without all that sustained yield does not depend on."""
     table = scenario.to_table()
-    kept = {key: table[key] for key in ("substeps", "stock", "harvest", "market", "farms") if key in table}
+    kept: dict[str, Any] = {
+        key: table[key] for key in ("substeps", "stock", "harvest", "market", "farms") if key in table
+    }
     for key in ("stock", "harvest"):
         kept[key] = {name: value for name, value in kept.get(key, {}).items() if not name.startswith("noise")}
     if isinstance(scenario.farms, Hatcheries) and not isinstance(scenario.market, CesMarket):
