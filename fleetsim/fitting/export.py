@@ -41,11 +41,15 @@ def draft_scenario(
     return draft
 
 
+def _has_stock(series: Series) -> bool:
+    return "catch" in series and "stock" in series and bool((series["stock"] > 0).any())
+
+
 def _starting_year(model: str, series: Series) -> int:
     """The last year whose stock is known. A table often lists a later one's boats or survey already."""
     if model == "schaefer":
         known = np.isfinite(series["catch"])
-    elif "stock" in series and "catch" in series:
+    elif _has_stock(series):
         known = np.isfinite(series["stock"])
     else:
         known = series[next(role for role in ("recruits", "catch", "boats") if role in series)] > 0
@@ -122,11 +126,11 @@ def _fixed_fleet(draft: Draft, mortality: Values, note: str, draws: Array | None
 
 def _ricker(draft: Draft) -> None:
     series = draft.series
-    stock = series["stock"] if "stock" in series and "catch" in series else series["recruits"]
+    stock = series["stock"] if _has_stock(series) else series["recruits"]
     _ricker_curve(draft, np.nanmax(stock))
     draft.observed("stock.initial", stock, positive=True)
     mortality, year = np.nan, 0
-    if "stock" in series and "catch" in series:
+    if _has_stock(series):
         share = quotient(series["catch"], stock)
         mortality, year = draft.latest(harvest.mortality_for(1.0, np.where(share < 1, share, np.nan)))
     if mortality > 0:
