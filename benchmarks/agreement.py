@@ -83,7 +83,7 @@ def _million_boats(keys: dict[str, object]) -> tuple[float, float, float, float]
     settings = {f"fleets.main.{key}": value for key, value in keys.items()}
     scenario = fleetsim.load("gatto-managed", settings | {"controls.season": 0.4, "controls.licences": 250})
     start = time.process_time()
-    boats = fleetsim.simulate(scenario, engine="arrays", resolution=4200).boats * 4200
+    boats = fleetsim.simulate(scenario, engine="arrays", resolution=4400).boats * 4400
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
     return boats.mean(), boats.max(), peak, time.process_time() - start
 
