@@ -132,5 +132,8 @@ def age_and_stage() -> Exhibit:
         figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
         return figure
 
-    caption = "The sea at rest under 20 boats whose gear favours older fish. Only the last class is restocked."
+    caption = (
+        "The sea at rest under 20 boats whose gear favours older fish. Only the last class is restocked. The draft "
+        "gives its last stage no mortality; we keep the published version's."
+    )
     return Exhibit("cohorts", "Section 3: age and stage classes", caption, NUMBERS, claims, draw)

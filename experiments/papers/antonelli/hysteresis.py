@@ -82,10 +82,10 @@ def trap() -> Exhibit:
         plane, run = axes[0]
         draw_bifurcation(plane, diagram)
         plane.set(xlabel="Fishing mortality qE", ylabel="Stock X")
-        places = {"A": (_EXCESSIVE, at_a), "B": (_REDUCED, cut[2]), "C": (_REDUCED, _RESTOCKED)}
+        places = {"A": (_EXCESSIVE, at_a), "B": (_REDUCED, cut[6]), "C": (_REDUCED, _RESTOCKED)}
         for name, place in places.items():
             plane.plot(*place, "s", color=style.INK, markersize=4)
-            plane.annotate(name, place, (5, 0) if name == "A" else (-11, 0), textcoords="offset points")
+            plane.annotate(name, place, (5, 0) if name == "A" else (-11, -3), textcoords="offset points")
         for name in "BC":
             plane.annotate(
                 "", places[name], places["A"], arrowprops={"arrowstyle": "->", "color": style.INK, "shrinkB": 4}

@@ -16,7 +16,7 @@ def saddle() -> Exhibit:
     fishery = model.fisheries()
     # Negative boats and fish have no meaning, so slopes at the origin are taken forwards.
     nudge = 1e-9
-    values, vectors = np.linalg.eig(fishery.year(nudge * np.eye(2)) / nudge)
+    values, vectors = map(np.real_if_close, np.linalg.eig(fishery.year(nudge * np.eye(2)) / nudge))
     inward, outward = vectors.T[np.argsort(values)]
     slope = (np.exp(model.a) - model.s) / (model.i * model.cT)
     claims = [
@@ -83,7 +83,7 @@ def random_fisheries() -> Exhibit:
         figure, axes = style.panels(size=(5.6, 3.3))
         panel, stable = axes[0, 0], modulus < 1
         panel.scatter(mortality[stable], modulus[stable], 2, style.BLUE, linewidths=0, rasterized=True, label="stable")
-        panel.scatter(mortality[~stable], modulus[~stable], 9, style.RED, "x", linewidths=0.7, label="unstable")
+        panel.plot(mortality[~stable], modulus[~stable], "x", color=style.RED, markersize=3, label="unstable")
         panel.axvline(1, color=style.INK, linestyle="--", linewidth=1)
         panel.axhline(1, color=style.INK, linewidth=0.8)
         panel.set(xlabel="Fishing mortality at rest, cBT", ylabel="Largest modulus of an eigenvalue")

@@ -87,7 +87,7 @@ def shorter_season() -> Exhibit:
         return Gatto(cT=season * model.cT).fisheries().run(np.array([[model.capacity], [0.0]]), 250)[-1, :, 0]
 
     stock, boats = rest_under(1)
-    season = float(brentq(lambda trial: rest_under(trial)[1] - boats, 0.1, 0.6, xtol=1e-9))
+    season = float(brentq(lambda trial: rest_under(trial)[1] - boats, 0.1, 0.6, xtol=1e-11))
     short, earnings = Gatto(cT=season * model.cT), model.catch_per_boat(stock, boats)
 
     def make_up_the_loss(observation: Observation) -> dict[str, Values]:

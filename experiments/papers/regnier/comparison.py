@@ -40,6 +40,7 @@ def proposition_2() -> Exhibit:
             "Quantities, prices and utility with farms, each as a multiple of the paper's formula.",
             1,
             [after[name] / value for name, value in printed.items()],
+            within=1e-6,
         ),
         always("Prop. 2 (i)", "Farms lower the total effort.", after["E1"] + after["E3"] < before["E1"], noun),
         always("Prop. 2 (ii)", "They lower the feed stock.", change["X3"] < 1, noun),
@@ -88,7 +89,7 @@ def proposition_2() -> Exhibit:
             panel.minorticks_off()
         return figure
 
-    caption = "Each point is a random fishery; a few lie off the scale. Left of the dashed line, predation is moderate."
+    caption = "Each point is a random fishery; some lie off the scale. Left of the dashed line, predation is moderate."
     title = "Proposition 2 and Table 2: against the baseline"
     return Exhibit("table2-comparison", title, caption, RANGES, claims, draw)
 
