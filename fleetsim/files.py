@@ -173,11 +173,26 @@ def _run_module(module_name: str, path: Path, source: bytes) -> None:
     spec = importlib.util.spec_from_file_location(module_name, path)
     assert spec is not None  # the name ends in .py
     module = sys.modules[module_name] = importlib.util.module_from_spec(spec)
-    folder = str(path.absolute().parent)
-    if folder not in sys.path:
-        sys.path.append(folder)  # so that it can import its neighbours
+    _offer_neighbours(path.absolute().parent)
     try:
         exec(compile(decode(source, path), str(path), "exec"), vars(module))
     except (Exception, SystemExit) as error:
         del sys.modules[module_name]
         raise InputError(f"{path}: failed to run: {type(error).__name__}: {error}. Mend the file.") from error
+
+
+_user_folders: list[str] = []
+
+
+def _offer_neighbours(folder: Path) -> None:
+    """Let a user's file import those beside it, and not their namesakes from a folder that was used earlier."""
+    others = [other for other in _user_folders if other != str(folder) and other in sys.path]
+    for name, module in list(sys.modules.items()) if others else ():
+        top, file = name.partition(".")[0], getattr(module, "__dict__", {}).get("__file__") or ""
+        imported = file.startswith(tuple(f"{other}{os.sep}{top}" for other in others))
+        if imported and ((folder / f"{top}.py").is_file() or (folder / top).is_dir()):
+            del sys.modules[name]
+    if str(folder) not in sys.path:
+        sys.path.append(str(folder))
+        _user_folders.append(str(folder))
+    sys.path[:] = [entry for entry in sys.path if entry not in others] + others

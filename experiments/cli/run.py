@@ -34,6 +34,9 @@ def run(
         str | None, typer.Option("--scenario", metavar="SCENARIO", help="Run on this instead of the experiment's own.")
     ] = None,
     settings: options.Settings = None,
+    draws: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Judge the policies over these rows of parameters (CSV).")
+    ] = None,
     replicates: Annotated[
         int | None, typer.Option(metavar="R", help="On every engine. Default: the experiment's.")
     ] = None,
@@ -50,18 +53,8 @@ def run(
     Example: fleetsim run rebuild
     """
     if redraw:
-        given = (
-            out,
-            overwrite or None,
-            workers,
-            scheduler,
-            scenario,
-            settings or None,
-            replicates,
-            seed,
-            dry_run or None,
-        )
-        if any(option is not None for option in given):
+        given = (out, workers, scheduler, scenario, draws, replicates, seed)
+        if overwrite or dry_run or settings or any(option is not None for option in given):
             raise InputError("--redraw: takes a folder of results and no other option. Remove them.")
         from fleetsim.experiments.evaluation.results import load
 
@@ -77,7 +70,12 @@ def run(
         raise InputError("--workers and --scheduler exclude each other: a cluster has its own workers. Keep one.")
     processes = whole_number("--workers", 1 if workers is None else workers, 1)
     inputs = resolve(
-        experiment, scenario=scenario, settings=parse_settings(settings or []), replicates=replicates, seed=seed
+        experiment,
+        scenario=scenario,
+        draws=draws,
+        settings=parse_settings(settings or []),
+        replicates=replicates,
+        seed=seed,
     )
     plan, said = runner.prepare(inputs)
     folder = runner.folder_for(plan, out)

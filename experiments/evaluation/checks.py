@@ -12,6 +12,7 @@ from fleetsim.experiments.evaluation import sweeps
 from fleetsim.experiments.evaluation.metrics import BUILT_IN
 from fleetsim.experiments.evaluation.plan import Plan
 from fleetsim.experiments.evaluation.sweeps import Axis
+from fleetsim.experiments.evaluation.worker import column_names
 from fleetsim.experiments.evaluation.yardsticks import Yardsticks
 from fleetsim.files import import_named
 from fleetsim.regulation.objective import warn_if_perverse
@@ -79,6 +80,9 @@ def _check_fishery(plan: Plan, scenario: Scenario, state: int) -> None:
         warnings.warn(note, FleetsimWarning, stacklevel=2)
     if state == 0:
         _check_decision(plan, scenario)
+        for name, own in plan.experiment.metrics.own.items():
+            if own.column is not None and own.column not in (known := column_names(Blueprint(scenario))):
+                raise InputError(f"metrics.own.{name}.column: there is no '{own.column}'. {suggest(own.column, known)}")
 
 
 def _check_names(plan: Plan) -> None:
@@ -110,7 +114,7 @@ def _check_decision(plan: Plan, scenario: Scenario) -> None:
         if name.startswith("below_blim") and yardsticks.blim is None:
             lack = "this stock has no Blim. Set regulator.blim"
         elif name in ("never_rebuilt", "years_to_rebuild") and yardsticks.rebuilt_at is None:
-            lack = "this stock has no MSY. Set metrics.rebuilt_at"
+            lack = "this stock lacks the reference point. Set metrics.rebuilt_at to a number"
         elif name == "kobe_green" and yardsticks.f_msy is None:
             lack = "this stock has no MSY. Remove it"
         elif name == "welfare" and not isinstance(scenario.market, CesMarket):

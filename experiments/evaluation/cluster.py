@@ -6,7 +6,6 @@ import tempfile
 import threading
 import uuid
 import warnings
-from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
@@ -49,7 +48,7 @@ def play(
     import distributed
 
     dask: Any = distributed
-    run, waiting, running = uuid.uuid4().hex, iter(chunks), deque[Any]()
+    run, waiting, running = uuid.uuid4().hex, iter(chunks), dask.as_completed(loop=client.loop)
     try:
         if chunks and not client.nthreads():
             message = "the scheduler has no workers yet. The run waits for one: start it with `dask worker ADDRESS`."
@@ -60,14 +59,13 @@ def play(
             packed = client.submit(bytes, pack(plan), key=f"fleetsim-plan-{run}")
         while True:
             # Only a few chunks are out at once, so finished ones do not pile up in the cluster's memory.
-            room = max(4, 3 * len(client.nthreads())) - len(running)
+            room = max(4, 3 * len(client.nthreads())) - running.count()
             for chunk in islice(waiting, max(room, 0)):
-                running.append(client.submit(_play, packed, run, VERSION, chunk, key=f"fleetsim-{run}-{chunk}"))
-            if not running:
+                running.add(client.submit(_play, packed, run, VERSION, chunk, key=f"fleetsim-{run}-{chunk}"))
+            if running.is_empty():
                 return
-            for future in dask.wait(list(running), return_when="FIRST_COMPLETED").done:
+            for future in running.next_batch():
                 outcome = future.result()
-                running.remove(future)
                 advance(plan.seconds(outcome.chunk))
                 yield outcome
     except dask.KilledWorker:

@@ -54,8 +54,10 @@ class Variant(Table):
 class OwnMetric(Table):
     """`[metrics.own.NAME]`, or just NAME = "file.py:name"."""
 
-    file: Any
+    file: Any = None
     """`file.py:name` of a function from the window's columns, each as (replicate, year), to a number a replicate."""
+    column: StrictStr | None = None
+    """Instead of `file`: a column of the trajectory, such as stock_2, whose mean over the window is the metric."""
     chance: StrictBool = False
     """Whether its values lie from 0 to 1, and their mean is a chance."""
     description: StrictStr = ""
@@ -68,6 +70,12 @@ class OwnMetric(Table):
             raise ValueError(f"must name a function as file.py:name, not {file!r:.60}.")
         return file
 
+    @model_validator(mode="after")
+    def _check_source(self) -> Self:
+        if (self.file is None) == (self.column is None):
+            raise ValueError("needs either `file` or `column`. Give exactly one.")
+        return self
+
 
 def _own_metric(value: Any) -> Any:
     return value if isinstance(value, Mapping) else {"file": value}
@@ -78,8 +86,8 @@ class Metrics(Table):
 
     window: Any = None
     """The first and the last year that count, as [10, 49]. Unset, the whole run."""
-    rebuilt_at: Level = None
-    """The spawning stock at which it counts as rebuilt. Unset, that at MSY."""
+    rebuilt_at: Level = "msy"
+    """The spawning stock at which it counts as rebuilt: a number, a share such as "40%", or a reference point."""
     own: dict[str, Annotated[OwnMetric, BeforeValidator(_own_metric)]] = Field(default_factory=dict)
     """Your own metrics, by name."""
 

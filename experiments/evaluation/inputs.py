@@ -74,6 +74,7 @@ def resolve(
     *,
     scenario: ScenarioLike | None = None,
     settings: Mapping[str, Any] | None = None,
+    draws: str | os.PathLike[str] | None = None,
     replicates: int | None = None,
     seed: int | None = None,
 ) -> Inputs:
@@ -92,6 +93,8 @@ def resolve(
     if scenario is not None:
         data = {key: value for key, value in data.items() if key != "scenarios"} | {"scenario": scenario}
     data |= {key: value for key, value in {"replicates": replicates, "seed": seed}.items() if value is not None}
+    if draws is not None:
+        data["draws"] = str(here / draws)
     given = Experiment.parse(data, source)
     resolver = _Resolver(source, home)
     try:
@@ -124,10 +127,11 @@ class _Resolver:
                 if owner not in policies:
                     raise InputError(f"{self.source}: {key}: '{owner}' is not a policy. {suggest(owner, policies)}")
                 policies = apply_settings({"policies": policies}, {key: value})["policies"]
-        metrics = {key: value for key, value in given.metrics if value not in (None, {})}
+        metrics = {key: value for key, value in given.metrics if key in given.metrics.model_fields_set}
         if given.metrics.own:
             metrics["own"] = {
-                label: dict(metric) | {"file": self._code(metric.file)} for label, metric in given.metrics.own.items()
+                label: {key: self._code(value) if key == "file" else value for key, value in metric if value}
+                for label, metric in given.metrics.own.items()
             }
         table = {
             "title": given.title or name,

@@ -63,14 +63,14 @@ def estimate(kind: str, mean: float, variance: float, trials: float, looks: int 
     if kind != "chance":
         return Estimate(mean, max(mean - reach, 0.0) if kind == "size" else mean - reach, mean + reach)
     mean = min(max(mean, 0.0), 1.0)
-    if 0 < mean < 1 and reach == 0:
-        return Estimate(mean, mean, mean)
-    # A share of years varies less than a yes or a no, so it is worth more trials.
-    if 0 < mean < 1 and reach > 0:
-        trials = max(trials, mean * (1 - mean) * (_NORMAL / reach) ** 2)
     # Wilson's interval depends only on z² / n, so fewer trials stand for Bonferroni's larger z.
-    fewer = trials * (_NORMAL / float(ndtri(1 - 0.025 / looks))) ** 2
-    return Estimate(mean, min(share_of(mean * fewer, fewer).low, mean), max(share_of(mean * trials, trials).high, mean))
+    strictness = (_NORMAL / float(ndtri(1 - 0.025 / looks))) ** 2
+    # A share of years varies less than a yes or a no, so it is worth more trials.
+    worth = max(trials, mean * (1 - mean) * (_NORMAL / max(reach, 1e-12)) ** 2) if reach >= 0 else trials
+    low, high = share_of(mean * worth * strictness, worth * strictness).low, share_of(mean * worth, worth).high
+    # However little the trials vary, an outcome too rare to have shown in them cannot be ruled out.
+    unseen = share_of(0, trials).high
+    return Estimate(mean, min(low, mean, 1 - unseen), max(high, mean, unseen))
 
 
 def difference(kind: str, mean: float, variance: float, trials: float) -> Estimate:

@@ -38,7 +38,10 @@ class Candidate(NamedTuple):
 
     @property
     def label(self) -> str:
-        values = [f"{join_key(*split_key(key)[2:])} = {show(value)}" for key, value in self.settings.items()]
+        keys = [join_key(*split_key(key)[2:]).removeprefix("parameters.") for key in self.settings]
+        values = [f"{key} = {show(value)}" for key, value in zip(keys, self.settings.values(), strict=True)]
+        if keys == [self.policy.replace("-", "_")]:
+            return values[0]
         return f"{self.policy} ({', '.join(values)})" if values else self.policy
 
 
@@ -223,7 +226,10 @@ class Plan:
         return range(first, last + 1)
 
     def own_metric(self, name: str) -> Any:
-        found = self.inputs.find(self.experiment.metrics.own[name].file)
+        own = self.experiment.metrics.own[name]
+        if own.column is not None:
+            return lambda years: years[own.column].mean(axis=1)
+        found = self.inputs.find(own.file)
         function = import_named(found) if isinstance(found, str) else found
         if not callable(function):
             raise InputError(f"{self.inputs.source}: metrics.own.{name}: is not a function. Name one.")

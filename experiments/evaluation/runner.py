@@ -30,6 +30,7 @@ def run(
     *,
     scenario: ScenarioLike | None = None,
     settings: Mapping[str, Any] | None = None,
+    draws: str | os.PathLike[str] | None = None,
     replicates: int | None = None,
     seed: int | None = None,
     overwrite: bool = False,
@@ -41,11 +42,13 @@ def run(
     """Run an experiment into the folder `out`, by default results/NAME, or finish one that was cut short.
 
     `experiment` is a shipped name, a TOML file or a dictionary of its keys, in which a policy or an own metric may
-    also be a Python object. `scenario`, `settings`, `replicates` and `seed` override it. A cell that fails does not
-    stop the others: it is warned of, and listed in the results' `failures`. `progress` is called with each share
-    of the work as it is done.
+    also be a Python object. `scenario`, `settings`, `draws`, `replicates` and `seed` override it. A cell that fails
+    does not stop the others: it is warned of, and listed in the results' `failures`. `progress` is called with each
+    share of the work as it is done.
     """
-    plan, said = prepare(resolve(experiment, scenario=scenario, settings=settings, replicates=replicates, seed=seed))
+    plan, said = prepare(
+        resolve(experiment, scenario=scenario, settings=settings, draws=draws, replicates=replicates, seed=seed)
+    )
     results = execute(plan, said, out, overwrite, workers, scheduler, report, progress or (lambda share: None))
     if len(failures := results.failures):
         message = f"{len(failures):,} of the cells failed: see `failures`. The first: {failures['error'][0]}"

@@ -136,26 +136,20 @@ def _plain(values: Array) -> list[float | None]:
 
 
 def _verdict(tally: Tally, part: Part, overall: pd.DataFrame) -> dict[str, Any]:
-    """The candidates within the risk limit, best first, and the paired lead of the best over the next."""
+    """The candidates within the limit, best first, and the best's paired lead on the next and on the next policy."""
     plan, decision = tally.plan, tally.plan.experiment.decision
     goal = goal_of(plan, plan.scenario(part.scenario, 0))
     rows = overall[(overall["scenario"] == part.scenario) & (overall["engine"] == part.engine)]
     merit, risk = goal.sign * rows[goal.metric].to_numpy(), rows[decision.risk].to_numpy()
     within = (risk <= decision.limit + 1e-12) & ~np.isnan(merit)
     ranked = sorted(map(int, np.flatnonzero(within)), key=lambda number: -merit[number])
-    lead = None
-    if len(ranked) > 1:
-        gap = tally.measure(Entrant(part, ranked[0]), less=Entrant(part, ranked[1]))
-        lead = _plain(gap.overall[tally.names.index(goal.metric)])
-    labels = [plan.candidates[number].label for number in ranked]
-    return {
-        "scenario": part.scenario,
-        "engine": part.engine,
-        "goal": goal.metric,
-        "sign": goal.sign,
-        "ranked": labels,
-        "lead": lead,
-    }
+    others = [n for n in ranked if plan.candidates[n].policy != plan.candidates[ranked[0]].policy]
+    leads = {}
+    for rival in dict.fromkeys(ranked[1:2] + others[:1]):
+        gap = tally.measure(Entrant(part, ranked[0]), less=Entrant(part, rival)).overall[tally.names.index(goal.metric)]
+        leads[plan.candidates[rival].label] = _plain(gap if goal.sign > 0 else 0.0 - gap[[0, 2, 1]])
+    verdict = {"ranked": [plan.candidates[number].label for number in ranked], "leads": leads}
+    return {"scenario": part.scenario, "engine": part.engine, "goal": goal.metric, "sign": goal.sign} | verdict
 
 
 def _gaps(tally: Tally, verdicts: list[dict[str, Any]]) -> list[dict[str, Any]]:

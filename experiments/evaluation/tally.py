@@ -135,7 +135,7 @@ class Tally:
                 scores, random[state] = self._scores(entrant, state, block, worst[entrant])
                 if less is not None:
                     others, noisy = self._scores(less, state, block, worst[less])
-                    scores, random[state] = scores - others, (random[state] or noisy) and less != entrant
+                    scores, random[state] = _less(scores, others), (random[state] or noisy) and less != entrant
                 moments.add(scores)
                 summed += scores
             # Every state meets the same weather, so the independent trials are the replicates, not the futures.
@@ -167,3 +167,9 @@ class Tally:
             values = metric.kind, float(mean[row]), float(noise.variance[row]), noise.trials
             found.append(intervals.estimate(*values, looks) if less is None else intervals.difference(*values))
         return np.asarray(np.array(found) + 0.0)  # which turns -0.0 into 0.0
+
+
+def _less(scores: Array, others: Array) -> Array:
+    """Scores that differ only by rounding are the same: their gap would otherwise pass for a real one."""
+    gaps = scores - others
+    return np.where(np.abs(gaps) <= 1e-11 * np.abs(others), 0.0, gaps)

@@ -66,6 +66,11 @@ def versions() -> dict[str, str]:
     return found
 
 
+def column_names(blueprint: Blueprint) -> tuple[str, ...]:
+    with closing(start_run(blueprint, "aggregate", 0, range(1))) as run:
+        return tuple(columns(run.step()))
+
+
 class Worker:
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
@@ -74,11 +79,9 @@ class Worker:
 
     def _build(self, name: str, state: int) -> _Fishery:
         blueprint = Blueprint(self.plan.scenario(name, state))
-        with closing(start_run(blueprint, "aggregate", 0, range(1))) as run:
-            names = tuple(columns(run.step()))
         if (name, state) not in self._yardsticks:
             self._yardsticks[name, state] = Yardsticks.of(blueprint, self.plan.experiment.metrics)
-        return _Fishery(blueprint, self._yardsticks[name, state], names)
+        return _Fishery(blueprint, self._yardsticks[name, state], column_names(blueprint))
 
     def play(self, chunk: int, progress: Progress | None = None) -> Outcome:
         bundle = self.plan.inputs.bundle

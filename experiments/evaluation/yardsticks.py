@@ -8,6 +8,7 @@ from fleetsim.arrays import Array, Mask
 from fleetsim.engines.blueprint import Blueprint
 from fleetsim.experiments.evaluation.format import Metrics
 from fleetsim.policies import levels
+from fleetsim.tables import BadKey
 from fleetsim.trajectory import Trajectories
 
 
@@ -27,7 +28,10 @@ class Yardsticks:
         """Those of the fishery before any disturbance."""
         points, collapse = reference_points(blueprint.scenario), blueprint.scale.collapse_below
         ssb_msy, f_msy = (None, None) if points.msy is None else (points.msy.ssb, points.msy.mortality)
-        rebuilt_at = ssb_msy if settings.rebuilt_at is None else levels.resolve(settings.rebuilt_at, blueprint, "ssb")
+        try:
+            rebuilt_at = levels.resolve(settings.rebuilt_at, blueprint, "ssb")
+        except BadKey:  # it names a reference point that this fishery lacks
+            rebuilt_at = None
         return cls(points.blim, rebuilt_at, ssb_msy, f_msy, collapse.item() if collapse.size == 1 else None)
 
     def below_blim(self, years: Trajectories) -> Mask | None:

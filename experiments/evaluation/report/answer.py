@@ -72,30 +72,26 @@ def _lead(case: Case) -> Iterator[Markup]:
         return
     best, metric = case.ranked[0], case.metrics[case.goal]
     value, name = words.of_row(case.row(best), case.goal, metric)[0], words.noun(case.goal, metric)
-    if len(case.ranked) == 1:
-        yield _say("Its {} is {}.", name, value)
-        return
-    mean, low, high = (None if end is None else case.sign * end for end in case.verdicts[case.engine]["lead"])
-    rival = strong(case.ranked[1])
-    if low is not None and high is not None and case.sign < 0:
-        low, high = high, low
-    gap, interval = (text.replace("+", "") for text in words.figure(metric, mean, low, high, signed=True))
-    if mean == 0:
-        yield _say("Its {} is {}, and that of {} is the same: they tie.", name, value, rival)
-        return
-    yield _say(
-        "Its {} is {}. In the same weather that is {} {} than the next best, {}{}.",
-        *(name, value, gap, "more" if case.sign > 0 else "less", rival),
-        f" (95% interval {interval})" if interval else "",
-    )
-    if low is None:
-        yield _say("One replicate cannot tell whether the lead is more than noise.")
-    elif low == high:
-        yield _say("The lead is the same in every future, so it is not noise.")
-    elif low > 0:
-        yield _say("The lead is more than noise.")
-    else:
-        yield _say("The lead may be only noise: treat the two as tied, or run more replicates.")
+    yield _say("Its {} is {}.", name, value)
+    for rival, (mean, low, high) in case.verdicts[case.engine]["leads"].items():
+        role = "the next best" if rival == case.ranked[1] else "the best of the other policies"
+        if mean == 0:
+            yield _say("It ties with {}, {}.", role, strong(rival))
+            continue
+        gap, interval = (text.replace("+", "") for text in words.figure(metric, mean, low, high, signed=True))
+        yield _say(
+            "That is {} {} than {}, {}{}.",
+            *(gap, "more" if case.sign > 0 else "less", role, strong(rival)),
+            f" (95% interval {interval}, in the same weather)" if interval else "",
+        )
+        if low is None:
+            yield _say("One replicate cannot tell whether this lead is more than noise.")
+        elif low == high:
+            yield _say("Chance has no part in this lead.")
+        elif low > 0:
+            yield _say("This lead is more than noise.")
+        else:
+            yield _say("This lead may be only noise: treat the two as tied, or run more futures.")
 
 
 def _cost(case: Case) -> Iterator[Markup]:
@@ -127,6 +123,8 @@ def _unknowns(case: Case) -> Iterator[Markup]:
         met = int(case.is_within(case.by_state(case.risk).loc[case.ranked[0]]).sum())
         where = "every one" if met == case.states else f"{met:,} of them"
         yield _say("{} is within the limit in {}.", strong(case.ranked[0]), where)
+    elif (met := int(case.is_within(case.by_state(case.risk)).any().sum())) > 0:
+        yield _say("In {} of them, some policy is within the limit.", f"{met:,}")
     worst = regrets(case).max(axis=1)
     if len(worst) > 1:
         yield _say("The least worst-case regret is that of {}.", strong(str(worst.idxmin())))
@@ -140,7 +138,7 @@ def _engines(case: Case) -> Iterator[Markup]:
             yield _say("{} failed on {}.", opening, series(map(strong, failed)))
         elif ranked[:1] != case.ranked[:1]:
             choice = _say("its best is {}", strong(ranked[0])) if ranked else "no policy is within the limit there"
-            lead = case.verdicts[engine]["lead"]
+            lead = next(iter(case.verdicts[engine]["leads"].values()), None)
             close = lead is not None and lead[1] is not None and lead[1] <= 0 <= lead[2]
             yield _say("{} disagrees: {}{}.", opening, choice, ", by a lead that may be only noise" * close)
         elif split := [c for c in case.best_first if (c in ranked) != (c in case.ranked)]:

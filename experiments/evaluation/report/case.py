@@ -12,7 +12,7 @@ from fleetsim.experiments.evaluation.plan import show
 from fleetsim.experiments.evaluation.stored import Stored
 from fleetsim.tables import without_version
 
-_ALL_DRAWN, _MOST_DRAWN, _MOST_LISTED = 6, 8, 24
+_MOST_DRAWN, _MOST_LISTED = 8, 24
 
 
 def experiment_of(stored: Stored) -> Experiment:
@@ -79,7 +79,7 @@ class Case:
     def drawn(self) -> list[str]:
         """The candidates that the figures follow, in the experiment's order: all of a few, or each policy's best."""
         finished = self.overall.loc[self.best_first].query("status == 'ok'")
-        chosen = finished if len(finished) <= _ALL_DRAWN else finished.drop_duplicates("policy")[:_MOST_DRAWN]
+        chosen = finished if len(finished) <= _MOST_DRAWN else finished.drop_duplicates("policy")[:_MOST_DRAWN]
         return [candidate for candidate in self.overall.index if candidate in chosen.index]
 
     @cached_property
@@ -90,8 +90,10 @@ class Case:
 
     @cached_property
     def headline_metrics(self) -> list[str]:
-        extras = ["welfare"] if self.exists("welfare") and self.goal != "objective" else []
-        return list(dict.fromkeys([self.risk, self.goal, "collapse", "rent", *extras, "catch", "jobs"]))
+        # Where consumers spend a fixed sum, open access leaves no rent to speak of.
+        extras = ["welfare"] if self.exists("welfare") else []
+        own = list(self.experiment.metrics.own)[:2]
+        return list(dict.fromkeys([self.risk, self.goal, *own, "collapse", *(extras or ["rent"]), "catch", "jobs"]))
 
     def exists(self, metric: str) -> bool:
         return bool(self.overall[metric].notna().any())

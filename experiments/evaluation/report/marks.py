@@ -33,8 +33,8 @@ def marks_of(case: Case) -> dict[str, Mark]:
     }
 
 
-def panel() -> tuple[Figure, Axes]:
-    figure, grid = style.panels(size=(3.5, 2.9))
+def panel(height: float = 2.9) -> tuple[Figure, Axes]:
+    figure, grid = style.panels(size=(3.5, height))
     return figure, grid[0, 0]
 
 

@@ -10,8 +10,9 @@ from fleetsim.experiments.evaluation.report.case import Case, cases_of
 from fleetsim.experiments.evaluation.report.failures import describe_failures
 from fleetsim.experiments.evaluation.report.marks import marks_of
 from fleetsim.experiments.evaluation.stored import Stored
+from fleetsim.scenario import Scenario
 
-_MOST_DRAWN_SCENARIOS = 8
+_MOST_DRAWN_SCENARIOS, _MOST_LISTED_STATES = 8, 20
 _LEVELS = {
     "collapse_below": "collapse is a stock below {}",
     "blim": "Blim is a spawning stock of {}",
@@ -46,12 +47,14 @@ def _scope(cases: list[Case]) -> str:
     case = cases[0]
     experiment, window = case.experiment, case.experiment.metrics.window
     variants = f" in {len(case.overall):,} variants" if len(case.overall) > len(experiment.policies) else ""
+    years = {each.scenario.get("years", Scenario.model_fields["years"].default) for each in cases}
+    span = words.plural(years.pop(), "year") if len(years) == 1 and "years" not in case.unknowns else "all years"
     parts = [
         words.plural(len(experiment.policies), "policy", "policies") + variants,
         words.plural(len(cases), "scenario") if len(cases) > 1 else f"scenario {case.name}",
         *([f"{case.states:,} states of the fishery"] if case.states > 1 else []),
         ", ".join(f"{words.plural(experiment.replicates_on(e), 'replicate')} on {e}" for e in experiment.engines),
-        f"scored over years {window[0]} to {window[1]}" if window else "scored over the whole run",
+        f"scored over years {window[0]} to {window[1]}" if window else span,
     ]
     return " · ".join(parts)
 
@@ -70,6 +73,7 @@ def _section(case: Case, kept: pd.DataFrame, *, drawn: bool) -> dict[str, Any]:
         "differences": tables.differences(case) if case.standing(case.baseline) != "failed" else None,
         "policies": tables.policies(case),
         "key": marks_of(case),
+        "overview": time_figures.overview(case, futures) if drawn and len(case.drawn) > 1 else [],
         "fans": time_figures.fans(case, futures) if drawn else [],
         "futures": {engine: futures.count(engine, leader or "") for engine in case.experiment.engines},
         "trade_offs": score_figures.trade_offs(case) if drawn else [],
@@ -77,6 +81,7 @@ def _section(case: Case, kept: pd.DataFrame, *, drawn: bool) -> dict[str, Any]:
         "curves": score_figures.curves(case, influential) if drawn else [],
         "heat_maps": score_figures.heat_maps(case) if drawn else [],
         "regret": tables.regret(case) if case.states > 1 and len(case.overall) > 1 else None,
+        "by_state": tables.best_by_state(case) if 1 < case.states <= _MOST_LISTED_STATES else None,
         "leader": leader,
         "influence": tables.influence(case, leader) if leader and case.states > 1 else None,
         "gaps": {gap["engine"]: (gap["replicates"], tables.gaps(case, gap["engine"])) for gap in case.gaps},

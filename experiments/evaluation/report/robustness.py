@@ -36,26 +36,30 @@ def influences(case: Case, candidate: str, metric: str) -> list[Influence]:
         return []
     found = []
     for axis in case.axes:
-        for key in axis["keys"] if not axis["choice"] else ():
-            values = cells[key]
-            numeric = pd.api.types.is_numeric_dtype(values)
-            if values.nunique() < 2:
-                continue
-            if axis["kind"] == "grid" or not numeric:
-                fitted = cells.groupby(key)[metric].transform("mean").to_numpy()
-                share = float(fitted.var() / outcome.var())
-            else:
-                fitted, share = _smooth(values.rank().to_numpy(), outcome, axis["steps"])
-            found.append(Influence(key, share, _trend(values.to_numpy(), fitted) if numeric and share > 0.01 else ""))
+        keys = [key for key in axis["keys"] if not axis["choice"] and cells[key].nunique() > 1]
+        numeric = [key for key in keys if pd.api.types.is_numeric_dtype(cells[key])]
+        sampled = numeric if axis["kind"] != "grid" else []
+        effects = {key: cells.groupby(key)[metric].transform("mean").to_numpy() for key in keys if key not in sampled}
+        # A hypercube's keys are independent, so fitting them together removes the luck of the sample. Draws may
+        # move as one, and then no fit can part them.
+        together = axis["kind"] == "hypercube" and axis["steps"] >= 4 * len(sampled)
+        for group in [sampled] if together and sampled else [[key] for key in sampled]:
+            effects |= _smooth_effects(cells[group], outcome, axis["steps"])
+        for key, effect in effects.items():
+            share = min(float(effect.var() / outcome.var()), 1.0)
+            trend = _trend(cells[key].to_numpy(), effect) if key in numeric and share > 0.01 else ""
+            found.append(Influence(key, share, trend))
     return sorted(found, key=lambda influence: -influence.share)
 
 
-def _smooth(ranks: Array, outcome: Array, samples: int) -> tuple[Array, float]:
-    """A cubic in the ranks, and its R² less what so many terms would explain by luck."""
-    degree = max(1, min(3, samples // 5, len(np.unique(ranks)) - 1))
-    fitted = np.polynomial.Polynomial.fit(ranks, outcome, degree)(ranks)
-    unexplained = 1 - fitted.var() / outcome.var()
-    return fitted, max(0.0, float(1 - unexplained * (len(ranks) - 1) / max(len(ranks) - 1 - degree, 1)))
+def _smooth_effects(values: pd.DataFrame, outcome: Array, samples: int) -> dict[str, Array]:
+    """Each key's part of a least-squares sum of cubics in their ranks. With few samples the degree is lower."""
+    degree = max(1, min(3, samples // (5 * values.shape[1])))
+    ranks = 2 * values.rank(pct=True).to_numpy() - 1
+    terms = np.polynomial.legendre.legvander(ranks, degree)[..., 1:]  # (state, key, power)
+    terms -= terms.mean(axis=0)
+    weights = np.linalg.lstsq(terms.reshape(len(terms), -1), outcome - outcome.mean())[0]
+    return dict(zip(values.columns, (terms * weights.reshape(-1, degree)).sum(axis=2).T, strict=True))
 
 
 def _trend(values: Array, fitted: Array) -> str:

@@ -151,7 +151,7 @@ def heat_maps(case: Case) -> list[Picture]:
         if len(keys) > 1:
             cells = case.cells[case.cells["policy"] == policy]
             maps[policy] = (keys[0], keys[1]), _grid(cells, keys, case.goal), _grid(cells, keys, case.risk)
-    values = np.concatenate([goal.to_numpy().ravel() for _, goal, _ in maps.values()] or [[np.nan]])
+    values = np.concatenate([goal.to_numpy().ravel() for _, goal, _ in maps.values()] or [np.full(1, np.nan)])
     if np.isnan(values).all():
         return []
     pictures = []

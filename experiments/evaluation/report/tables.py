@@ -91,6 +91,22 @@ def regret(case: Case) -> Table:
     )
 
 
+def best_by_state(case: Case) -> Table:
+    merit, risks = case.sign * case.by_state(case.goal), case.by_state(case.risk)
+    rows = []
+    for state in range(case.states):
+        within = merit[state][case.is_within(risks[state])].dropna()
+        choice = within.idxmax() if len(within) else risks[state].idxmin() if risks[state].notna().any() else None
+        if choice is not None:
+            cell = case.cells[case.cells["candidate"] == choice].iloc[state]
+            chosen = (
+                Cell(str(choice), kind="text") if len(within) else Cell("none", f"the safest is {choice}", "text no")
+            )
+            scores = (Cell(*words.of_row(cell, name, case.metrics[name])) for name in (case.goal, case.risk))
+            rows.append([_name(case.describe_state(state)), chosen, *scores])
+    return Table(["State", "Best within the limit", *(case.metrics[n].label for n in (case.goal, case.risk))], rows)
+
+
 def influence(case: Case, candidate: str) -> Table:
     found = {name: robustness.influences(case, candidate, name) for name in dict.fromkeys((case.goal, case.risk))}
     found = {name: influences for name, influences in found.items() if influences}
@@ -145,10 +161,10 @@ def policies(case: Case) -> Table:
             [
                 _name(name),
                 Cell(said or keys or "The scenario's own controls.", keys if said else "", "text"),
-                Cell(inherited or ("nothing" if name in case.inherits else words.NONE), kind="text"),
+                Cell(inherited or ("none" if name in case.inherits else words.NONE), kind="text"),
             ]
         )
-    return Table(["Policy", "What it does", "What it inherits from the scenario"], rows)
+    return Table(["Policy", "What it does", "Controls that it inherits"], rows)
 
 
 def _spelt(value: Any) -> str:

@@ -1,4 +1,4 @@
-"""Figures of the futures: fan charts, the engines side by side, and Kobe plots."""
+"""Figures of the futures: medians side by side, fan charts, and Kobe plots."""
 
 from typing import Any, NamedTuple
 
@@ -13,7 +13,7 @@ from fleetsim.arrays import Array
 from fleetsim.experiments import style
 from fleetsim.experiments.evaluation.report import words
 from fleetsim.experiments.evaluation.report.case import Case
-from fleetsim.experiments.evaluation.report.marks import Picture, marks_of, picture
+from fleetsim.experiments.evaluation.report.marks import Picture, marks_of, panel, picture
 
 _LABELS = {
     "stock": "Stock",
@@ -85,6 +85,25 @@ def _all_spawn(case: Case, futures: Futures) -> bool:
 
 
 @style.styled()
+def overview(case: Case, futures: Futures) -> list[Picture]:
+    """Every policy's median on the same axes."""
+    pictures = []
+    for column in ("stock", "catch", "profit"):
+        figure, axes = panel(height=2.3)
+        for number, (candidate, mark) in enumerate(marks_of(case).items()):
+            if (values := futures.get(case.engine, candidate, column)) is not None:
+                places = slice(values.shape[1] * (number + 2) // 30, None, max(1, values.shape[1] // 3))
+                axes.plot(np.median(values, axis=0), color=mark.colour, marker=mark.marker, markevery=places, ms=4.5)
+        _mark_levels(axes, {"collapse": case.level("collapse_below")} if column == "stock" else {})
+        axes.update_datalim([(0, 0)])
+        axes.autoscale_view()
+        axes.set(xlabel="Year", ylabel=f"{_LABELS[column]} (median)")
+        style.short_ticks(axes.yaxis)
+        pictures.append(picture(figure, f"{_LABELS[column]} by year: the median under each policy"))
+    return pictures
+
+
+@style.styled()
 def fans(case: Case, futures: Futures) -> list[Strip]:
     marks, strips = marks_of(case), []
     for column in _columns(case, futures):
@@ -99,7 +118,7 @@ def fans(case: Case, futures: Futures) -> list[Strip]:
             for single in (
                 values[:: max(1, len(values) // _SINGLE_FUTURES)][:_SINGLE_FUTURES] if len(values) > 1 else ()
             ):
-                axes.plot(years, single[years], color=marks[candidate].colour, linewidth=0.45, alpha=0.8)
+                axes.plot(years, single[years], color=marks[candidate].colour, linewidth=0.4, alpha=0.6)
             style.fan(axes, years, values[:, years], marks[candidate].colour)
             for engine, dashes in zip(case.other_engines, DASHES, strict=False):
                 if (other := futures.get(engine, candidate, column)) is not None:
@@ -153,7 +172,7 @@ def kobe(case: Case, futures: Futures) -> list[Picture]:
     pictures = []
     for candidate, (stock, mortality) in paths.items():
         figure, axes = _small_panel("F / F at MSY")
-        axes.set_xlabel("Spawners / at MSY", fontsize=8, labelpad=1)
+        axes.set_xlabel("SSB / SSB at MSY", fontsize=8, labelpad=1)
         for x, y, colour in ((1, 0, "#BFE3D0"), (0, 0, "#FBF3C4"), (1, 1, "#FBDDB5"), (0, 1, "#F2BDB0")):
             axes.add_patch(
                 Rectangle((x, y), width if x else 1, height if y else 1, color=colour, linewidth=0, zorder=0)

@@ -20,7 +20,7 @@ def amount(value: float | None, *, signed: bool = False, finest: float = math.in
         return "0"
     sign = "−" if value < 0 else "+" if signed else ""
     size = math.floor(math.log10(abs(value)))
-    figures = min(6, max(3, size - math.floor(math.log10(finest)) + 1)) if 0 < finest < math.inf else 3
+    figures = min(4, max(3, size - math.floor(math.log10(finest)) + 1)) if 0 < finest < math.inf else 3
     rounded = float(f"{abs(value):.{figures}g}")
     for unit, name in ((1e12, None), (1e9, "G"), (1e6, "M"), (1e-4, "")):
         if rounded >= unit:
@@ -44,8 +44,10 @@ def percent(share: float | None, *, signed: bool = False, unit: str = "%") -> st
         text = f"{size:.1g}" if size >= 1e-4 else "0.0001"
     elif 99.9 < size < 100:
         text = "99.9"
+    elif size < 20 and 1e-6 < abs(size - round(size)) < 0.05 and not signed:  # it may be just over a limit
+        text = f"{size:.2f}"
     else:
-        text = f"{size:.1f}".removesuffix(".0") if size < 10 or 99 < size < 100 else f"{size:.0f}"
+        text = f"{size:.1f}".removesuffix(".0") if size < 20 or 99 < size < 100 else f"{size:.0f}"
     return ("−" if share < 0 else "+" if signed else "") + text + unit
 
 
@@ -57,7 +59,7 @@ def figure(metric: Metric, mean: Any, low: Any, high: Any, *, signed: bool = Fal
         texts += [percent(low, signed=signed, unit=""), percent(high, signed=signed, unit="" if signed else "%")]
     else:
         texts = [amount(value, signed=signed, finest=high - low if known else math.inf) for value in (mean, low, high)]
-    return texts[0], f"{texts[1]} to {texts[2]}" if known else ""
+    return texts[0], f"{texts[1]} to {texts[2]}" if known and texts[1] != texts[2] else ""
 
 
 def of_row(row: Any, name: str, metric: Metric, *, difference: bool = False) -> tuple[str, str]:
@@ -71,7 +73,7 @@ def of_row(row: Any, name: str, metric: Metric, *, difference: bool = False) -> 
 def noun(name: str, metric: Metric) -> str:
     """A metric's name within a sentence."""
     if name not in BUILT_IN:
-        return name
+        return name.replace("_", " ") if name.isidentifier() else name
     if metric.kind == "chance":
         return metric.meaning.removeprefix("the ")
     return {
