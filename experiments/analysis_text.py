@@ -98,7 +98,7 @@ def _fate(findings: Findings, run: analysis.LongRun) -> str:
     if run.kind == "cycle":
         return f"settles into a cycle of {run.period:g} years: {spans}"
     if run.kind == "oscillation":
-        return f"still oscillates after {run.years:,} years, about every {run.period:.3g} years but never quite repeating: {spans}"
+        return f"cycles about every {run.period:.3g} years, without repeating exactly in {run.years:,}: {spans}"
     if run.kind == "dies out":
         return "reaches no equilibrium: a species dies out"
     if run.kind == "unbounded":

@@ -94,10 +94,10 @@ def own_parameters(rule: Rule, blueprint: Blueprint) -> Iterator[Parameter]:
         for index, start in enumerate(levels.resolve_by_class(rule.target, blueprint)[:, 0]):
             yield amount(f"target.{index + 1}", start, 1.25 * sizes[index, 0])
     elif isinstance(rule, Escapement):
-        yield amount("target", levels.resolve(rule.target, blueprint), 1.25 * stock)
+        yield amount("target", levels.resolve(rule.target, blueprint, "escapement"), 1.25 * stock)
     if isinstance(rule, ConstantF | HockeyStick):
         ruinous = _ruinous_mortality(blueprint)
-        yield amount("f", ruinous / 2 if isinstance(rule.f, str) else rule.f, 2 * ruinous)
+        yield amount("f", levels.resolve_mortality(rule.f, blueprint), 2 * ruinous)
     if isinstance(rule, HockeyStick):
         yield amount("trigger", levels.resolve(rule.trigger, blueprint, "ssb"), 2 * ssb)
         yield amount("limit", levels.resolve(rule.limit, blueprint, "ssb"), ssb)

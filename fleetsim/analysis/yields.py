@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from fleetsim.analysis.dials import dials
-from fleetsim.analysis.search import Found, polish
+from fleetsim.analysis.search import Found, polish, share_with_neighbours
 from fleetsim.analysis.stability import MARGIN, assess, invasion
 from fleetsim.analysis.system import System
 from fleetsim.arrays import Array, Mask, ratio, total
@@ -96,9 +96,12 @@ class Yields:
     def at(self, effort: Array, near: Array | None = None) -> Rest:
         """The rest with the most fish that no absent species could invade. `near` are guesses for all efforts."""
         system, settings, each = self.system, self.mix * effort, np.arange(len(effort))
-        guesses = system.size * np.array([1, 0.3, 0.03, 0]) if near is None else np.nan_to_num(near)
+        guesses = system.size * np.array([1, 0.75, 0.5, 0.25, 0.03, 0]) if near is None else np.nan_to_num(near)
         seeds = Found(np.repeat(guesses, len(effort), axis=1), np.tile(each, guesses.shape[1]))
-        best, settled = self._best(polish(system, seeds, settings), settings)
+        found = polish(system, seeds, settings)
+        if near is None:  # where a year's catch can take all, only a guess from next door is good enough
+            found = share_with_neighbours(system, found, settings, effort.shape)
+        best, settled = self._best(found, settings)
         for _ in system.groups:
             seeds = best.take(each[:0])
             for rows in system.groups:
