@@ -140,37 +140,43 @@ class Search:
         )
 
     def _evolve(self, replicates: int, effort: float, progress: Callable[[float], None]) -> Array:
-        members = min(8 + 4 * self._size, 48)
-        generations = math.ceil(effort * min(16 + 8 * self._size, 120))
-        low, high = -_OVERHANG, 1 + _OVERHANG
-        # The first generation is the best of a wider sample, which takes in the start and the two far corners.
-        sample = low + (high - low) * qmc.LatinHypercube(self._size, seed=self._seed).random(math.ceil(3 * members))
-        sample = np.vstack([self._space.start, np.zeros(self._size), np.ones(self._size), sample])
-        first = sample[np.argsort(self._costs(list(sample), replicates), kind="stable")[:members]]
+        """Evolve until the population agrees, and afresh while enough generations are left."""
+        members, usual = min(8 + 4 * self._size, 48), min(16 + 8 * self._size, 120)
+        generations = math.ceil(effort * usual)
+        low, high = np.full(self._size, -_OVERHANG), np.full(self._size, 1 + _OVERHANG)
+        chance = np.random.default_rng(self._seed)
         history: list[float] = []
+        results: list[optimize.OptimizeResult] = []
 
         def costs(points: Array) -> Array:
             found = self._costs(list(points.T), replicates)
             history.append(min([*history[-1:], found.min()]))
-            progress(len(history) / (generations + 1))
+            progress(min(len(history) / (generations + 1), 1))
             return found
 
-        result = optimize.differential_evolution(
-            costs,  # type: ignore[arg-type]
-            optimize.Bounds(np.full(self._size, low), np.full(self._size, high)),
-            init=first,
-            maxiter=generations,
-            tol=0,
-            atol=2e-5,
-            mutation=(0.4, 0.9),
-            recombination=0.9,
-            polish=False,
-            vectorized=True,
-            updating="deferred",
-            seed=self._seed,
-        )
-        self.settled = bool(result.success) or history[len(history) * 4 // 5] - history[-1] < 0.005
-        return np.clip(result.x, 0, 1)
+        while not results or generations - len(history) > usual / 2:
+            # The first generation is the best of a wider sample: at first, with the start and two far corners.
+            sample = qmc.scale(qmc.LatinHypercube(self._size, seed=chance).random(3 * members), low, high)
+            sample = sample if results else np.vstack([self._space.start, low, high, sample])
+            result = optimize.differential_evolution(
+                costs,  # type: ignore[arg-type]
+                optimize.Bounds(low, high),
+                init=sample[np.argsort(self._costs(list(sample), replicates), kind="stable")[:members]],
+                strategy="randtobest1bin",
+                maxiter=generations - len(history),
+                tol=0,
+                atol=2e-5,
+                mutation=(0.5, 0.9),
+                recombination=0.9,
+                polish=False,
+                vectorized=True,
+                updating="deferred",
+                seed=chance,
+            )
+            results.append(result)
+        best = min(results, key=lambda result: float(result.fun))
+        self.settled = bool(best.success) or history[len(history) * 4 // 5] - history[-1] < 0.005
+        return np.asarray(np.clip(best.x, 0, 1))
 
     def _shortlist(self, found: Array, replicates: int) -> list[Array]:
         """The best point, and the best of those that had ever fewer collapses, down to the safest of all."""

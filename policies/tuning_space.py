@@ -44,8 +44,9 @@ class Space:
             raise self._not_movable(f"rule '{start.name}' moves {lever}", lever)
         self._table = start.to_table()
         known = list(self._parameters_of(start, self._table, ""))
-        spare = [] if self.given and not vary else [lever for lever in self._movable if lever not in start.levers()]
-        added = {lever: middle_of(lever, blueprint) for lever in spare}
+        spare = [lever for lever in self._movable if lever not in start.levers()]
+        standing = blueprint.scenario.controls.to_table()
+        added = {lever: _opening(standing.get(lever), middle_of(lever, blueprint)) for lever in spare}
         known += [replace(p, usual=not self.given) for p in self._lever_parameters(added, "")]
         self.parameters = self._choose(known, vary)
         self._table |= {p.lever: added[p.lever] for p in self.parameters if p.lever in added and p.lever}
@@ -170,6 +171,12 @@ def _parts(rule: Rule) -> list[Any]:
     if not isinstance(rule, Combined):
         return [rule]
     return [leaf for part in rule.rules for leaf in _parts(part)]
+
+
+def _opening(standing: Any, middle: Any) -> Any:
+    """Where a lever that the rule does not set starts: at the scenario's control, if that is all numbers."""
+    parts = standing.values() if isinstance(standing, dict) else standing if isinstance(standing, list) else [standing]
+    return middle if None in parts or OFF in parts else standing
 
 
 def _narrower(ends: Any, others: Any) -> list[Any]:

@@ -74,6 +74,9 @@ def tune(
         print_table(["parameter", "value", "range"], rows)
         print()
         verdict.print_scores(fishery, scores, tuned.inherited)
+        if least_risk and not tuned.score.risk.mean:
+            print("Of the rules that never collapsed, this keeps the stock furthest from it.")
+            print("For the one of them with the highest objective, use --max-risk 0.")
     if plot is not None:
         verdict.write_picture(scenario, fishery, out, plot)
 

@@ -1,0 +1,34 @@
+import numpy as np
+import pytest
+from scipy import stats
+
+import fleetsim
+from fleetsim.policies import Fixed, score
+from fleetsim.policies.scoring import mean_of, share_of
+
+
+@pytest.mark.parametrize("engine", ["aggregate", "arrays"])
+def test_a_score_is_the_discounted_sum_of_the_trajectory(engine):
+    scenario = fleetsim.load("gatto-managed", {"years": 30, "regulator.collapse_below": 200_000})
+    table = fleetsim.simulate(scenario, Fixed(season=0.9), engine=engine, replicates=12, seed=4)
+    found = score(scenario, Fixed(season=0.9), engine=engine, replicates=12, seed=4)
+    assert found.objectives == pytest.approx((table.rent / 1.05**table.year).groupby(table.replicate).sum().to_numpy())
+    assert found.collapses.tolist() == table.groupby("replicate").collapsed.any().tolist()
+    assert 0 < found.risk.mean < 1
+
+
+def test_a_difference_is_paired():
+    first, second = (score("gatto-managed", Fixed(season=season), replicates=50) for season in (0.5, 0.55))
+    expected = stats.ttest_rel(first.objectives, second.objectives).confidence_interval()
+    assert first.minus(second)[1:] == pytest.approx(tuple(expected))
+    with pytest.raises(fleetsim.InputError, match="different weather"):
+        first.minus(score("gatto-managed", replicates=50, seed=1))
+
+
+@pytest.mark.parametrize("hits", [0, 3, 40])
+def test_a_risk_has_wilsons_interval(hits):
+    assert share_of(hits, 40)[1:] == pytest.approx(tuple(stats.binomtest(hits, 40).proportion_ci(method="wilson")))
+
+
+def test_one_replicate_claims_no_interval():
+    assert np.isnan(mean_of(np.array([2.0]))[1:]).all()
