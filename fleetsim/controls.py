@@ -80,6 +80,27 @@ class Controls:
 _FULL_SEASON = np.ones(1)
 
 
+@dataclass(frozen=True, slots=True, kw_only=True)
+class PartlySet(Controls):
+    """One lever, set only where `chosen`. Elsewhere it holds the value of `[controls]`, which another rule replaces."""
+
+    chosen: Mask  # (fleet, replicate), where either axis may have length 1
+
+
+def chosen(levers: Mapping[str, Any], name: str, scenario: Scenario) -> Mask:
+    """For which fleets and replicates a policy's answer sets a lever, rather than leaves it alone."""
+    value = levers.get(name)
+    if isinstance(value, PartlySet):
+        return value.chosen
+    if isinstance(value, Mapping):
+        return np.array([[fleet in value] for fleet in scenario.fleets])
+    return np.array([[name in levers]])
+
+
+def set_where(lever: Controls, mask: Mask) -> Controls:
+    return lever if mask.all() else PartlySet(lever.whole, lever.parts, chosen=mask)
+
+
 class BadControl(ValueError):
     """A policy's answer cannot be used. `position` is the first replicate at fault, if only some are."""
 

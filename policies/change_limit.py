@@ -6,19 +6,24 @@ from typing import Any
 import numpy as np
 
 from fleetsim.arrays import Values
-from fleetsim.controls import ControlReader, Controls
+from fleetsim.controls import ControlReader, Controls, chosen, set_where
 from fleetsim.regulation.observation import Observation
 from fleetsim.regulation.policy import Levers
 from fleetsim.scenario.farms import Hatcheries
 from fleetsim.scenario.levers import LEVERS
 
 
-def limit_change(levers: Levers, observation: Observation, share: float | None, step: float | None) -> Levers:
-    """`levers`, each kept within a `share` of its last decided value, and within a `step` of it."""
+def limit_change(
+    levers: Levers, moved: set[str], observation: Observation, share: float | None, step: float | None
+) -> Levers:
+    """`levers`, each kept within a `share` of its last decided value, and within a `step` of it.
+
+    Those in `moved` are limited even while left alone, so that they also return to `[controls]` by steps.
+    """
     scenario, last = observation.scenario, observation.controls.controls
     wanted = ControlReader(scenario).read(levers, len(observation.year))
     limited = {}
-    for name in levers:
+    for name in sorted({*levers, *moved}):
         old, new, lifted = last.only(name), wanted.only(name), LEVERS[name].lifted
         if name == "season":
             seasons = _limit(new.season(), old.season(), share, step)
@@ -37,6 +42,8 @@ def limit_change(levers: Levers, observation: Observation, share: float | None, 
                 before = old.whole.get(name, lifted)
                 whole[name] = before + np.trunc(whole[name] - before)
             limited[name] = Controls(whole, parts)
+        if name not in moved and not (mask := chosen(levers, name, scenario)).all():
+            limited[name] = set_where(limited[name].where(mask.any(axis=0), new), mask)
     return limited
 
 

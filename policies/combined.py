@@ -7,13 +7,15 @@ from typing import Any
 import numpy as np
 from pydantic import ValidationError, field_validator
 
-from fleetsim.controls import ControlReader, Controls
+from fleetsim.arrays import Mask
+from fleetsim.controls import ControlReader, Controls, chosen, set_where
 from fleetsim.errors import InputError
 from fleetsim.policies.harvest_rules import HarvestRule
 from fleetsim.policies.rule import Decide, Rule
 from fleetsim.regulation.observation import Observation
 from fleetsim.regulation.policy import Adviser, Levers, Policy, name_of
 from fleetsim.scenario import Scenario
+from fleetsim.scenario.levers import LEVERS
 from fleetsim.tables import BadKey, describe
 
 # Limits, of which the stricter holds when two rules set one.
@@ -77,11 +79,9 @@ class Combined(Rule):
         def decide(observation: Observation, others: Levers) -> Levers:
             levers: dict[str, Any] = {}
             for part in parts:
-                for name, value in part(observation, {**others, **levers}).items():
-                    if name in levers:
-                        both = (reader.read({name: v}, len(observation.year)).only(name) for v in (levers[name], value))
-                        value = _stricter(name, *both)
-                    levers[name] = value
+                answer = part(observation, {**others, **levers})
+                merged = {name: _merge(name, levers, answer, reader, observation) for name in answer if name in levers}
+                levers = {**levers, **answer, **merged}
             return levers
 
         return decide
@@ -107,9 +107,29 @@ def _bind(number: int, rule: Any, scenario: Scenario) -> Decide:
         raise BadKey(f"rules.{number}.{error.key}", str(error)) from None
 
 
-def _stricter(name: str, first: Controls, second: Controls) -> Controls:
-    if name not in _LIMITS:
+def _merge(name: str, ours: Levers, theirs: Levers, reader: ControlReader, observation: Observation) -> Controls:
+    """One lever from two answers. For a fleet or a replicate that one leaves alone, the other holds."""
+    first, second = (reader.read({name: answer[name]}, len(observation.year)).only(name) for answer in (ours, theirs))
+    in_first, in_second = (chosen(answer, name, observation.scenario) for answer in (ours, theirs))
+    if name in _LIMITS:
+        lever = _stricter(name, _lift(name, first, in_second & ~in_first), _lift(name, second, in_first & ~in_second))
+    elif (in_first & in_second).any():
         raise ValueError(f"two of its rules set {name}. Leave it to one")
+    else:
+        lever = first.where(in_first.any(axis=0), second)
+    return set_where(lever, in_first | in_second)
+
+
+def _lift(name: str, lever: Controls, mask: Mask) -> Controls:
+    """A limit, lifted for the fleets and replicates marked."""
+    if not mask.any():
+        return lever
+    by_fleet = LEVERS[name].split == "fleet" and lever.parts
+    parts = {name: np.where(mask, LEVERS[name].lifted, lever.parts[name])} if by_fleet else lever.parts
+    return Controls().where(mask.all(axis=0), Controls(lever.whole, parts))
+
+
+def _stricter(name: str, first: Controls, second: Controls) -> Controls:
     if name == "season":
         seasons = np.minimum(first.season(), second.season())
         return Controls({name: seasons[0]}) if len(seasons) == 1 else Controls({}, {name: seasons})

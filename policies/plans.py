@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from pydantic import model_validator
 
-from fleetsim.controls import ControlReader
+from fleetsim.controls import ControlReader, chosen, set_where
 from fleetsim.errors import FleetsimWarning
 from fleetsim.policies.rule import Decide, Rule
 from fleetsim.regulation.observation import Observation
@@ -70,12 +70,13 @@ class Schedule(Rule):
 
         def decide(observation: Observation, others: Levers) -> Levers:
             years = np.unique(observation.year)
-            if len(years) == 1 and self.max_change is None and self.max_step is None:
+            if len(years) == 1:
                 return levers_in(int(years[0]))
-            # Every lever is named, so that a limit on change also holds as a period ends.
-            controls = reader.standing
+            controls, masks = reader.standing, dict.fromkeys(moved, np.array([[False]]))
             for year in years:
-                controls = reader.read(levers_in(int(year)), 1).where(observation.year == year, controls)
-            return {name: controls.only(name) for name in moved}
+                levers, now = levers_in(int(year)), observation.year == year
+                controls = reader.read(levers, 1).where(now, controls)
+                masks = {name: mask | (chosen(levers, name, scenario) & now) for name, mask in masks.items()}
+            return {name: set_where(controls.only(name), mask) for name, mask in masks.items()}
 
         return decide

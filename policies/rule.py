@@ -81,11 +81,12 @@ class Rule(LeverValues):
             for end in ends:
                 check_lever(scenario, name, end, f"bounds.{name}")
         rule = self._prepare(scenario)
+        moved = self.moves()
         limited = self.max_change is not None or self.max_step is not None
 
         def decide(observation: Observation, others: Levers) -> Levers:
             levers = {**held, **rule(observation, {**others, **held})}
-            changed = limit_change(levers, observation, self.max_change, self.max_step) if limited else levers
+            changed = limit_change(levers, moved, observation, self.max_change, self.max_step) if limited else levers
             return keep_within(changed, observation, self.bounds) if self.bounds else changed
 
         return decide

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from fleetsim.controls import BadControl, ControlReader, Controls
+from fleetsim.controls import BadControl, ControlReader, Controls, chosen, set_where
 from fleetsim.errors import InputError, PolicyError
 from fleetsim.regulation.observation import ARRAYS, Observation, one_replicate
 from fleetsim.scenario import Scenario
@@ -94,14 +94,21 @@ class Adviser:
         return self._read(self.ask(observation), observation)
 
     def _ask_each(self, observation: Observation) -> Levers:
-        answers, named = [], set[str]()
+        answers, controls = [], []
         for position in range(len(observation.year)):
             single = one_replicate(observation, position, keep_axis=not self._bare)
             levers = self._call(single)
-            answers.append(self._read(levers, single))
-            named.update(levers)
-        joined = Controls.join(answers)
-        return {name: joined.only(name) for name in LEVERS if name in named}
+            controls.append(self._read(levers, single))
+            answers.append(dict(levers))
+        joined, gathered = Controls.join(controls), {}
+        for name in LEVERS:
+            if any(name in levers for levers in answers):
+                masks = np.ones((len(observation.scenario.fleets), len(answers)), dtype=bool)
+                for position, levers in enumerate(answers):
+                    if not isinstance(levers.get(name), float):
+                        masks[:, position] = chosen(levers, name, observation.scenario)[:, 0]
+                gathered[name] = set_where(joined.only(name), masks)
+        return gathered
 
     def _call(self, observation: Observation) -> Levers:
         try:

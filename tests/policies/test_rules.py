@@ -200,3 +200,34 @@ def test_a_bad_rule_names_the_key_and_the_cure(command, tmp_path, text, words):
 def test_a_bad_rule_in_python_raises_our_error():
     with pytest.raises(fleetsim.InputError, match="Did you mean 'target'"):
         Escapement(traget=5)
+
+
+@pytest.mark.parametrize("replicates", [1, 4])
+@pytest.mark.parametrize("lever", ["season", "quota", "effort_cap"])
+def test_what_one_replicate_sets_does_not_bind_the_others(lever, replicates):
+    def close_one(observation):
+        return {lever: 0.0} if observation.replicate == 1 else {}
+
+    scenario = fleetsim.load("rebuild", {f"controls.{lever}": 0.6, "years": 1})
+    for rule in (Fixed(**{lever: 0.9}) + close_one, close_one + Fixed(**{lever: 0.9})):
+        assert list(fleetsim.simulate(scenario, rule, replicates=replicates)[lever]) == [0.9, 0, 0.9, 0.9][:replicates]
+
+
+def test_two_functions_may_set_one_lever_in_different_replicates():
+    def taxing(replicate, tax):
+        return lambda observation: {"tax": tax} if observation.replicate == replicate else {}
+
+    rule = Combined(rules=[taxing(0, 0.1), taxing(2, 0.3)])
+    assert list(fleetsim.simulate("gatto", rule, replicates=3, years=1).tax) == [0.1, 0, 0.3]
+
+
+@pytest.mark.parametrize("lever", ["season", "effort_cap"])
+def test_combined_tables_by_fleet_each_hold_for_their_own_fleet(lever):
+    scenario = fleetsim.load("mixed-fishery", {"controls": {lever: {"trawlers": 0.6, "inshore": 0.6}}, "years": 1})
+    row = fleetsim.simulate(scenario, Fixed(**{lever: {"trawlers": 0.3}}) + Fixed(**{lever: {"inshore": 0.9}})).iloc[0]
+    assert (row[f"{lever}_trawlers"], row[f"{lever}_inshore"]) == (0.3, 0.9)
+
+
+def test_a_limit_on_a_combination_holds_as_its_schedule_ends():
+    rule = Combined(rules=[Schedule(periods=[{"from_year": 0, "until_year": 3, "season": 0}])], max_step=0.25)
+    assert list(fleetsim.simulate("gatto", rule, years=6).season) == [0.75, 0.5, 0.25, 0.5, 0.75, 1]
