@@ -38,9 +38,10 @@ def limit_change(
                 {name: _limit(ours.get(name, lifted), before.get(name, lifted), share, step) for name in form}
                 for form, ours, before in ((forms.whole, new.whole, old.whole), (forms.parts, new.parts, old.parts))
             )
-            if name == "min_class" and whole:
+            if name == "min_class" and whole:  # a whole class at least, or a tight limit would freeze the mesh
                 before = old.whole.get(name, lifted)
-                whole[name] = before + np.trunc(whole[name] - before)
+                move = whole[name] - before
+                whole[name] = before + np.where(abs(move) < 1, np.sign(move), np.trunc(move))
             limited[name] = Controls(whole, parts)
         if name not in moved and not (mask := chosen(levers, name, scenario)).all():
             limited[name] = set_where(limited[name].where(mask.any(axis=0), new), mask)

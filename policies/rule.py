@@ -85,9 +85,12 @@ class Rule(LeverValues):
         limited = self.max_change is not None or self.max_step is not None
 
         def decide(observation: Observation, others: Levers) -> Levers:
-            levers = {**held, **rule(observation, {**others, **held})}
-            changed = limit_change(levers, moved, observation, self.max_change, self.max_step) if limited else levers
-            return keep_within(changed, observation, self.bounds) if self.bounds else changed
+            levers = rule(observation, {**others, **held})
+            if limited:
+                levers = levers if moved else {**held, **levers}
+                levers = limit_change(levers, moved, observation, self.max_change, self.max_step)
+            levers = {**held, **levers}
+            return keep_within(levers, observation, self.bounds) if self.bounds else levers
 
         return decide
 

@@ -231,3 +231,13 @@ def test_combined_tables_by_fleet_each_hold_for_their_own_fleet(lever):
 def test_a_limit_on_a_combination_holds_as_its_schedule_ends():
     rule = Combined(rules=[Schedule(periods=[{"from_year": 0, "until_year": 3, "season": 0}])], max_step=0.25)
     assert list(fleetsim.simulate("gatto", rule, years=6).season) == [0.75, 0.5, 0.25, 0.5, 0.75, 1]
+
+
+def test_a_limit_on_change_spares_the_levers_that_a_rule_only_holds():
+    table = fleetsim.simulate("rebuild", Escapement(target=9000, subsidy=400, min_class=3, max_step=0.05), years=2)
+    assert table[["subsidy", "min_class"]].values.tolist() == [[400, 3], [400, 3]]
+    assert list(table.season) == pytest.approx([0.55, 0.5])
+
+
+def test_a_tight_limit_does_not_freeze_the_mesh():
+    assert list(fleetsim.simulate("rebuild", Fixed(min_class=3, max_change=0.2), years=3).min_class) == [2, 3, 3]
