@@ -13,7 +13,7 @@ from fleetsim.errors import InputError
 from fleetsim.policies.harvest_rules import HarvestRule
 from fleetsim.policies.rule import Decide, Rule
 from fleetsim.regulation.observation import Observation
-from fleetsim.regulation.policy import Adviser, Levers, Policy, name_of
+from fleetsim.regulation.policy import Adviser, Levers, Policy, declared, name_of
 from fleetsim.scenario import Scenario
 from fleetsim.scenario.levers import LEVERS
 from fleetsim.tables import BadKey, describe
@@ -55,7 +55,7 @@ class Combined(Rule):
 
     @property
     def history(self) -> int:
-        return max(getattr(rule, "history", 1) for rule in self.rules)
+        return max(int(declared(rule, "history", 1)) for rule in self.rules)
 
     def moves(self) -> set[str]:
         return {lever for rule in self.rules if isinstance(rule, Rule) for lever in rule.levers()}

@@ -22,25 +22,38 @@ MAX_HISTORY = 1000
 _ONE_AT_A_TIME = "_fleetsim_per_replicate"
 
 
-def per_replicate(policy: Policy) -> Policy:
-    """Mark a policy as written for one replicate.
+def per_replicate(policy: Callable[..., Levers]) -> Callable[..., Levers]:
+    """Mark a function or a method as a policy written for one replicate.
 
     It is then called once for each, with an observation that has no replicate axis: `year` is a number, and
     `stock` holds one number for each class.
     """
 
     @functools.wraps(policy)
-    def marked(observation: Observation) -> Levers:
-        if np.ndim(observation.year) == 0:
-            return policy(observation)
-        return Adviser(marked, observation.scenario).ask(observation)
+    def marked(*arguments: Any, **keywords: Any) -> Levers:
+        batch = next((each for each in arguments if isinstance(each, Observation) and np.ndim(each.year)), None)
+        if batch is None:
+            return policy(*arguments, **keywords)
+
+        @functools.wraps(marked)
+        def bound(single: Observation) -> Levers:
+            return policy(*(single if each is batch else each for each in arguments), **keywords)
+
+        return Adviser(bound, batch.scenario).ask(batch)
 
     setattr(marked, _ONE_AT_A_TIME, True)
     return marked
 
 
+def declared(policy: Any, attribute: str, default: Any) -> Any:
+    """An attribute of a policy, of the function inside a `functools.partial`, or of an object's `__call__`."""
+    inner = policy.func if isinstance(policy, functools.partial) else getattr(policy, "__call__", None)  # noqa: B004
+    return getattr(policy, attribute, getattr(inner, attribute, default))
+
+
 def name_of(policy: object) -> str:
-    return str(getattr(policy, "name", None) or getattr(policy, "__name__", type(policy).__name__))
+    named = policy.func if isinstance(policy, functools.partial) else policy
+    return str(declared(policy, "name", None) or getattr(named, "__name__", type(named).__name__))
 
 
 class Adviser:
@@ -66,8 +79,8 @@ class Adviser:
             self._function: Policy = policy if prepare is None else prepare(scenario)
         except InputError as error:
             raise InputError(f"policy '{self.name}': {error}") from None
-        self._bare = getattr(policy, _ONE_AT_A_TIME, False)
-        history = getattr(policy, "history", 1)
+        self._bare = declared(policy, _ONE_AT_A_TIME, False)
+        history = declared(policy, "history", 1)
         if not isinstance(history, Integral) or not 0 <= int(history) <= MAX_HISTORY:
             raise InputError(
                 f"policy '{self.name}': history must be whole years up to {MAX_HISTORY}, not {history!r:.60}."
@@ -119,7 +132,7 @@ class Adviser:
             frames = traceback.extract_tb(error.__traceback__)[1:]
             place = f" at {Path(frames[0].filename).name}, line {frames[0].lineno}" if frames else ""
             hint = ""
-            if not (self._bare or self._trusted) and isinstance(error, IndexError | TypeError):
+            if not (self._bare or self._trusted) and isinstance(error, IndexError | TypeError | ValueError):
                 hint = " If it is written for one replicate, mark it with @fleetsim.per_replicate."
             raise self._fault(f"raised {type(error).__name__}{place}: {error}.{hint}", observation, 0) from error
 

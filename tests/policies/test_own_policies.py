@@ -1,5 +1,6 @@
 """Policies that users write: for a batch or for one replicate, and with faults."""
 
+import functools
 import math
 
 import numpy as np
@@ -139,3 +140,33 @@ def test_a_faulty_policy_is_reported_with_its_name_replicate_and_year(command, t
     assert not (tmp_path / "t.csv").exists()
     for word in [name, *words]:
         assert word in result.err
+
+
+@fleetsim.per_replicate
+def with_a_level(observation, level):
+    assert observation.surveys.shape == (3, 3)
+    return {"season": 0.2 if math.fsum(observation.stock) < level else 0.6}
+
+
+with_a_level.history = 3
+
+
+class Manager:
+    history = 3
+
+    @fleetsim.per_replicate
+    def __call__(self, observation):
+        return with_a_level(observation, 3000)
+
+
+def delegating(observation):
+    return with_a_level(observation, level=3000)
+
+
+delegating.history = 3
+
+
+@pytest.mark.parametrize("policy", [functools.partial(with_a_level, level=3000), Manager(), delegating])
+def test_a_policy_for_one_replicate_may_take_parameters_or_be_a_method(policy):
+    expected = fleetsim.simulate(SCENARIO, batch, replicates=4)
+    pd.testing.assert_frame_equal(fleetsim.simulate(SCENARIO, policy, replicates=4), expected)
