@@ -51,7 +51,7 @@ MODELS = {
     "a2c, discrete": lambda: sb3.A2C("MlpPolicy", SB3VecEnv(VectorDiscreteActions(FisheryVectorEnv(1, SCENARIO), 4))),
     "sac": lambda: sb3.SAC("MlpPolicy", single(), **small()),
     "td3": lambda: sb3.TD3("MlpPolicy", single(), **small()),
-    "dqn": lambda: sb3.DQN("MlpPolicy", DiscreteActions(single(), 4), **small()),
+    "dqn": lambda: sb3.DQN("MlpPolicy", DiscreteActions(single()), buffer_size=10),
 }
 
 
