@@ -149,18 +149,19 @@ def _rows(subjects: list[_Subject], movable: tuple[str, ...]) -> tuple[list[str]
     names = list(dict.fromkeys(name for subject in subjects for name in subject.levers))
     for subject in subjects:
         subject.levers = {name: subject.levers.get(name, subject.levers["season"]) for name in names}
-    values = {name: np.array([subject.levers[name] for subject in subjects]) for name in names}
-    varying = [name for name in names if values[name].min() != values[name].max()]
+    varying = [name for name in names if any(s.levers[name].min() != s.levers[name].max() for s in subjects)]
     rows = varying[:_MOST_ROWS] or [next(name for name in names if name.startswith(movable[0]))]
-    held = [
-        f"{name} = {short_number(value)}"
-        for name in names
-        for value in [values[name].max()]
-        if name not in (*rows, *varying)
-        and value != next(lever.lifted for key, lever in LEVERS.items() if name.startswith(key))
-    ]
-    remarks = [f"Held: {', '.join(held[:20])}{', ...' * (len(held) > 20)}."] if held else []
-    return rows, remarks + ([f"{len(varying) - len(rows)} more levers are not shown."] if varying[_MOST_ROWS:] else [])
+    remarks = [f"{len(varying) - len(rows)} more levers are not shown."] if varying[_MOST_ROWS:] else []
+    for subject in subjects:
+        held = [
+            f"{name} = {short_number(values.max())}"
+            for name, values in subject.levers.items()
+            if name not in (*rows, *varying)
+            and values.max() != next(lever.lifted for key, lever in LEVERS.items() if name.startswith(key))
+        ]
+        if held:
+            remarks.append(f"Under {_shorten(subject.name)}: {', '.join(held[:20])}{', ...' * (len(held) > 20)}.")
+    return rows, remarks
 
 
 def _top(subjects: list[_Subject], lever: str) -> float:

@@ -7,6 +7,7 @@ kind keeps. Every other entry is an array of finite numbers.
 import io
 import json
 import math
+import warnings
 import zipfile
 import zlib
 from collections.abc import Mapping
@@ -20,8 +21,10 @@ from numpy.lib import format as npy
 from pydantic import StrictBool, StrictInt, StrictStr
 
 from fleetsim.arrays import Values
-from fleetsim.errors import InputError
+from fleetsim.engines.blueprint import Blueprint
+from fleetsim.errors import FleetsimWarning, InputError
 from fleetsim.files import read_bytes, whole_file
+from fleetsim.regulation.actions import ActionBox
 from fleetsim.regulation.observation import Observation
 from fleetsim.regulation.policy import Levers, Policy
 from fleetsim.scenario import Scenario
@@ -33,6 +36,8 @@ FORMAT_VERSION = 1
 MOST_BYTES = 200_000_000
 # A file chooses among these by its `kind`, and can name no other code.
 _KINDS = {"solved": ("solved", "SolvedPolicy"), "learned": ("learned", "LearnedPolicy")}
+# How many times larger or smaller a stock may be than the one a policy was made for: before a warning, and at all.
+_STRANGE, _ALIEN = 2, 10
 _REMAKE = "Copy it again, or remake it with `fleetsim solve` or `fleetsim train`."
 
 
@@ -72,6 +77,25 @@ class MadeFor(Table):
                 f"moves the levers {list(self.levers)}, and this scenario's are {list(here.levers)}. "
                 f"Set regulator.levers = {json.dumps(self.levers)}, or make a policy for this scenario."
             )
+
+
+def check_scale(scenario: Scenario, box: ActionBox, stock: float, made: str) -> None:
+    """Refuse bounds narrower than a policy's `box`, and a fishery far from the unfished `stock` it was `made` on."""
+    blueprint = Blueprint(scenario)
+    for lever, (low, high) in box.bounds.items():
+        lowest, highest = blueprint.bounds(lever)
+        if lever in scenario.regulator.bounds and ((low < lowest) | (high > highest)).any():
+            raise InputError(
+                f"moves {lever} from {low.squeeze().tolist()} to {high.squeeze().tolist()}, beyond this scenario's "
+                f"regulator.bounds.{lever}. Widen them, or make a policy for this scenario."
+            )
+    here = blueprint.scale.stock.sum()
+    gap = max(stock / here, here / stock)
+    what = f"{made} on an unfished stock of {stock:,.7g}, and this scenario's is {here:,.7g}"
+    if gap > _ALIEN:
+        raise InputError(f"{what}, so their observations differ. Make a policy for this scenario.")
+    if gap > _STRANGE:
+        warnings.warn(f"the policy {what}. It may act oddly on what it never saw.", FleetsimWarning, stacklevel=2)
 
 
 class _Header(Table):

@@ -1,6 +1,5 @@
 """A regulator that a network has learned. It runs on NumPy alone, on any engine."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Annotated, Literal, Self
@@ -10,9 +9,8 @@ from pydantic import StrictBool, StrictStr
 
 from fleetsim import limits
 from fleetsim.arrays import Array, Values
-from fleetsim.engines.blueprint import Blueprint
-from fleetsim.errors import FleetsimWarning, InputError
-from fleetsim.policies.archive import Archive, ArchivedPolicy, MadeFor
+from fleetsim.errors import InputError
+from fleetsim.policies.archive import Archive, ArchivedPolicy, MadeFor, check_scale
 from fleetsim.policies.network import Layer, Network, Standardiser
 from fleetsim.regulation.actions import ActionBox
 from fleetsim.regulation.features import Features
@@ -22,9 +20,6 @@ from fleetsim.scenario import Scenario
 from fleetsim.scenario.levers import LEVERS
 from fleetsim.scenario.values import Number
 from fleetsim.tables import Table
-
-# How many times larger or smaller a stock may be than the one that was learned on: before a warning, and at all.
-_STRANGE, _ALIEN = 2, 10
 
 
 class _Details(Table):
@@ -57,31 +52,11 @@ class LearnedPolicy(ArchivedPolicy):
 
     def prepare(self, scenario: Scenario) -> Policy:
         self.made_for.check(scenario)
-        blueprint = Blueprint(scenario)
-        self._check_bounds(blueprint)
-        self._check_size(blueprint)
+        check_scale(scenario, self.features.box, float(self.features.stock.sum()), "learned")
         return self._decide
 
     def _decide(self, observation: Observation) -> Levers:
         return self.features.box.levers(self.network(self.features(observation)))
-
-    def _check_bounds(self, blueprint: Blueprint) -> None:
-        for lever, (low, high) in self.features.box.bounds.items():
-            lowest, highest = blueprint.bounds(lever)
-            if lever in blueprint.scenario.regulator.bounds and ((low < lowest) | (high > highest)).any():
-                raise InputError(
-                    f"moves {lever} from {low.squeeze().tolist()} to {high.squeeze().tolist()}, beyond this scenario's "
-                    f"regulator.bounds.{lever}. Widen them, or make a policy for this scenario."
-                )
-
-    def _check_size(self, blueprint: Blueprint) -> None:
-        learned, here = self.features.stock.sum(), blueprint.scale.stock.sum()
-        gap = max(learned / here, here / learned)
-        what = f"learned on an unfished stock of {learned:,.7g}, and this scenario's is {here:,.7g}"
-        if gap > _ALIEN:
-            raise InputError(f"{what}, so their observations differ. Make a policy for this scenario.")
-        if gap > _STRANGE:
-            warnings.warn(f"the policy {what}. It may act oddly on what it never saw.", FleetsimWarning, stacklevel=2)
 
     def to_archive(self) -> Archive:
         features, network = self.features, self.network

@@ -85,7 +85,7 @@ def solve(
 
     report, done = shares(progress), 0.0
     states, actions = _scout(problem, None)
-    tops = _tops(problem, states)
+    tops, unfished = _tops(problem, states), float(blueprint.scale.stock.sum())
     for share in _PASSES:
         weight = 0.95 * share / sum(_PASSES)
         if share != _PASSES[0]:
@@ -94,7 +94,7 @@ def solve(
         found = induce(problem, grid, _part_of(report, done, weight))
         axes = grid.states + (grid.actions if problem.charges_change else ())
         policy = SolvedPolicy(
-            MadeFor.of(fishery), problem.box, problem.variables, axes, found.from_years, found.actions
+            MadeFor.of(fishery), problem.box, problem.variables, axes, found.from_years, found.actions, unfished
         )
         states, actions = _scout(problem, policy)
         beyond = (states > tops[:, None]).mean(axis=1)

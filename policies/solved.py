@@ -10,13 +10,14 @@ from pydantic import StrictInt, StrictStr
 
 from fleetsim.arrays import Array, Integers, column
 from fleetsim.errors import FleetsimWarning
-from fleetsim.policies.archive import Archive, ArchivedPolicy, MadeFor
+from fleetsim.policies.archive import Archive, ArchivedPolicy, MadeFor, check_scale
 from fleetsim.regulation.actions import ActionBox
 from fleetsim.regulation.observation import Observation
 from fleetsim.regulation.policy import Levers, Policy
 from fleetsim.scenario import Scenario
 from fleetsim.scenario.farms import Hatcheries
 from fleetsim.scenario.levers import LEVERS
+from fleetsim.scenario.values import Positive
 from fleetsim.tables import Table
 
 MOST_VARIABLES = 3
@@ -32,6 +33,7 @@ class Variable(Table):
 
 class _Details(Table):
     variables: tuple[Variable, ...]
+    unfished: Positive
     horizon: StrictInt | None = None
 
 
@@ -76,6 +78,8 @@ class SolvedPolicy(ArchivedPolicy):
     from_years: Integers = field(repr=False)
     actions: Array = field(repr=False)
     """(table, node, entry), from -1 to 1. Nodes are in the order of a C array over the variables."""
+    unfished: float = field(repr=False)
+    """The size of the stock that it was solved for."""
     horizon: int | None = None
     """The years after which it takes the world to end, if it does."""
     description: str = ""
@@ -90,6 +94,7 @@ class SolvedPolicy(ArchivedPolicy):
 
     def prepare(self, scenario: Scenario) -> Policy:
         self.made_for.check(scenario)
+        check_scale(scenario, self.box, self.unfished, "was solved")
         if self.horizon not in (None, scenario.years):
             warnings.warn(
                 f"the policy was solved for a fishery that ends after {self.horizon} years, and fishes it down by "
@@ -107,7 +112,7 @@ class SolvedPolicy(ArchivedPolicy):
         arrays = {"from_years": self.from_years, "actions": self.actions}
         arrays |= {f"nodes_{number}": axis for number, axis in enumerate(self.nodes, 1)}
         arrays |= {f"bounds_{lever}": np.hstack(ends) for lever, ends in self.box.bounds.items()}
-        details = _Details(variables=self.variables, horizon=self.horizon).to_table()
+        details = _Details(variables=self.variables, unfished=self.unfished, horizon=self.horizon).to_table()
         return Archive(self.made_for, details, arrays, self.description)
 
     @classmethod
@@ -129,4 +134,14 @@ class SolvedPolicy(ArchivedPolicy):
         if not rising or min(map(len, nodes)) < 2 or from_years[:1].tolist() != [0]:
             raise ValueError("its grid is out of order")
         actions = archive.array("actions", (len(from_years), int(np.prod([*map(len, nodes)])), len(box.names)))
-        return cls(made_for, box, details.variables, nodes, from_years, actions, details.horizon, archive.description)
+        return cls(
+            made_for,
+            box,
+            details.variables,
+            nodes,
+            from_years,
+            actions,
+            details.unfished,
+            details.horizon,
+            archive.description,
+        )

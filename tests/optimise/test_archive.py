@@ -64,7 +64,11 @@ def test_a_changed_byte_is_refused_or_changes_nothing(file, solved):
         ({"format_version": 2}, {}, "Upgrade fleetsim"),
         ({"kind": "oracle"}, {}, "no policy of the kind 'oracle'"),
         ({"details": {}}, {}, "variables: is missing"),
-        ({"details": {"variables": [{"name": "x", "source": "boats", "column": 3}]}}, {}, "not those of its fishery"),
+        (
+            {"details": {"unfished": 1, "variables": [{"name": "x", "source": "boats", "column": 3}]}},
+            {},
+            "not those of its fishery",
+        ),
         ({}, {"actions": None}, "no array 'actions'"),
         ({}, {"actions": np.zeros((1, 3, 1))}, "has the shape"),
         ({}, {"actions": np.full((1, 64, 1), np.nan)}, "finite numbers"),
@@ -105,6 +109,8 @@ def test_a_file_that_unpacks_to_too_much_is_refused(file, monkeypatch):
     ("scenario", "settings", "message"),
     [
         ("rebuild", {}, "observations differ"),
+        ("schaefer", {}, "unfished stock of 1,000,000"),
+        ("gatto", {"regulator.bounds.season": [0, 0.5]}, "beyond this scenario's regulator.bounds"),
         ("depensation", {}, "without hatcheries"),
         ("gatto", {"fleets.rival": {"rule": "fixed", "boats": 1, "catchability": 0.001}}, "'rival'"),
         ("gatto", {"regulator.levers": ["quota"]}, r'Set regulator.levers = \["season"\]'),

@@ -20,7 +20,7 @@ def test_tune_writes_a_readable_rule_and_reports_what_it_inherits(command):
 
 
 def test_tune_in_place_sets_the_result_against_its_start(command):
-    Path("rule.toml").write_text('rule = "escapement"\nlever = "quota"\ntarget = "50%"\n', encoding="utf-8")
+    Path("rule.toml").write_text('rule = "escapement"\nlever = "quota"\ntarget = "msy"\n', encoding="utf-8")
     done = command("tune", "fishing-v1", "--rule", "rule.toml", "--out", "rule.toml", "--json")
     tuned, start, *_ = json.loads(done.out)["scores"]
     assert start["objective"] == {"mean": pytest.approx(7.75), "low": None, "high": None}

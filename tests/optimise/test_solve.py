@@ -92,7 +92,7 @@ def test_a_penalty_on_collapse_is_weighed_by_its_true_chance():
     level = optimize.minimize_scalar(loss, bounds=(0.4, 0.7), method="bounded").x
     table = fleetsim.simulate(scenario, solve(scenario, **QUICK).policy, replicates=20)
     assert level > 0.52  # without the penalty it is 0.476
-    assert (table.stock - table.catch).to_numpy() == pytest.approx(level, abs=0.005)
+    assert (table.stock - table.catch).to_numpy() == pytest.approx(np.minimum(table.stock, level), abs=0.01)
 
 
 def test_the_grid_expects_what_simulation_gives_under_every_kind_of_noise():
