@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import re
 import tomllib
 import uuid
 from collections.abc import Mapping
@@ -86,6 +87,8 @@ def resolve(
         path = locate(experiment, SHIPPED, "experiment")
         if path.is_dir() and str(experiment) in shipped_files(SHIPPED):
             path = shipped_files(SHIPPED)[str(experiment)]
+        elif path.is_dir():
+            raise InputError(f"{path}: is a folder. Give an experiment's file, or add --redraw to draw its report.")
         data, name, source, home = read_toml(path), path.stem, str(experiment), path.parent.resolve()
     else:
         raise InputError(f"An experiment is a shipped name, a file or a dictionary, not {experiment!r:.60}.")
@@ -99,10 +102,19 @@ def resolve(
     resolver = _Resolver(source, home)
     try:
         table = resolver.spell_out(given, name, here if scenario is not None else home, here, settings or {})
-        text = tomli_w.dumps({"format_version": FORMAT_VERSION, **apply_settings(table, {})})
+        text = _to_toml({"format_version": FORMAT_VERSION, **table})
     except TypeError as error:
         raise InputError(f"{source}: holds a value that TOML cannot ({error}). Use numbers, text and lists.") from None
     return Inputs(name, source, text, resolver.bundle, resolver.objects, resolver.fixed_keys)
+
+
+def _to_toml(table: dict[str, Any]) -> str:
+    """With each list of plain values on one line."""
+
+    def joined(found: re.Match[str]) -> str:
+        return f"[{' '.join(line.strip() for line in found[1].split(chr(10))).removesuffix(', ')}]"
+
+    return re.sub(r"\[\n((?: +[^ \[\]{].*,\n)+) *\]", joined, tomli_w.dumps(table))
 
 
 class _Resolver:
@@ -203,7 +215,7 @@ class _Resolver:
         if not isinstance(policy, Mapping):
             raise InputError(f"{place}: must be a table of a rule's keys, or have `file`, not {policy!r:.60}.")
         if "file" not in policy:
-            return dict(policy)
+            return dict(apply_settings({}, {"policy": policy})["policy"])  # which makes NumPy's values plain
         file, rest = policy["file"], {key: value for key, value in policy.items() if key != "file"}
         if callable(file) or (isinstance(file, str) and split_code_reference(file)):
             return {"file": self._code(file), **rest}
@@ -238,6 +250,7 @@ def _map_code(value: Any, change: Any, key: str = "") -> Any:
     """A copy in which `change` has been applied to each text that may name a scenario's code."""
     if isinstance(value, Mapping):
         return {inner: _map_code(entry, change, str(inner)) for inner, entry in value.items()}
+    value = value.tolist() if hasattr(value, "tolist") else value
     if isinstance(value, list | tuple):
         return [_map_code(entry, change, key) for entry in value]
     names_code = isinstance(value, str) and key.rpartition(".")[2] in _CODE_KEYS and split_code_reference(value)

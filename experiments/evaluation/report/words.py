@@ -44,7 +44,7 @@ def percent(share: float | None, *, signed: bool = False, unit: str = "%") -> st
         text = f"{size:.1g}" if size >= 1e-4 else "0.0001"
     elif 99.9 < size < 100:
         text = "99.9"
-    elif size < 20 and 1e-6 < abs(size - round(size)) < 0.05 and not signed:  # it may be just over a limit
+    elif round(size, 1) in (1, 2, 5, 10) and abs(size - round(size)) > 1e-6:  # it may be just over a limit
         text = f"{size:.2f}"
     else:
         text = f"{size:.1f}".removesuffix(".0") if size < 20 or 99 < size < 100 else f"{size:.0f}"
