@@ -102,8 +102,11 @@ class _EffortPoints:
                 return None
             fleet |= {"rule": "open-access", "entry": 0.1 / cost}  # the speed of entry does not move the point
         free = System(Scenario.parse(table))
-        points = search(free, free.no_values(1)).points
-        points = points[:, invasion(free, points, free.no_values(points.shape[1])) <= 1 + MARGIN]
+        for thoroughness in (0.2, 1) if len(free.groups) > 6 else (1,):  # few of many combinations resist invasion
+            points = search(free, free.no_values(1), thoroughness=thoroughness).points
+            points = points[:, invasion(free, points, free.no_values(points.shape[1])) <= 1 + MARGIN]
+            if points[free.base.classes :].any():
+                break
         state = free.map.to_state(points)
         fished = np.flatnonzero(state.boats.any(axis=0))
         if not len(fished):

@@ -89,8 +89,11 @@ def same(system: System, first: Array, second: Array) -> Mask:
 def distinct(system: System, found: Found) -> Found:
     """The first of each set of points that coincide, in their order."""
     keep, left = np.zeros(len(found.setting), dtype=bool), np.arange(len(found.setting))
+    # Only points of one setting and one combination are compared.
+    weights = np.random.default_rng(0).integers(2**50, size=len(found.points) + 1)
+    heap = weights @ np.vstack([found.setting, found.points > 1e-9 * system.size])
     while len(left):
-        _, first, which = np.unique(found.setting[left], return_index=True, return_inverse=True)
+        _, first, which = np.unique(heap[left], return_index=True, return_inverse=True)
         keep[left[first]] = True
         left = left[~same(system, found.points[:, left], found.points[:, left[first][which]])]
     return found.take(keep)

@@ -23,7 +23,7 @@ def test_what_does_not_exist_is_null_with_a_reason(command):
 def test_the_text_gives_the_eigenvalue_and_what_is_set_aside(command):
     change = 'changes=[{key="stock.growth", from_year=0, value=2}]'
     text = command("analyse", "gatto", "--set", "stock.noise=0.3", "--set", change).out
-    assert "0.827120 ± 0.246355i" in text and "overshoots" in text and "no open-access point" in text
+    assert "0.827120 ± 0.246354i" in text and "overshoots" in text and "no open-access point" in text
     assert "Noise is set aside: stock.noise" in text and "[[changes]] are set aside" in text
 
 
