@@ -139,7 +139,7 @@ def _levers_over(blueprint: Blueprint, adviser: Adviser, observation: Observatio
     columns = lever_columns(adviser.decide(observation), acting, blueprint.base)
     # Fleets that share one season need no row each.
     alike = [f"season_{fleet}" for fleet in blueprint.scenario.fleets]
-    if all(np.array_equal(columns.get(name), columns["season"]) for name in alike):
+    if all(np.array_equal(columns[name], columns["season"]) for name in alike if name in columns):
         columns = {name: values for name, values in columns.items() if name not in alike}
     return {name: np.broadcast_to(v, len(observation.year)).reshape(len(boats), -1) for name, v in columns.items()}
 
@@ -177,7 +177,8 @@ def _draw_maps(figure: Figure, row: list[Axes], subjects: list[_Subject], lever:
         values = np.ma.masked_invalid(subject.levers[lever][:-1])
         mesh = axes.pcolormesh(x, y[:-1], values, cmap=colours, vmin=0, vmax=_top(subjects, lever), rasterized=True)
         picked = np.random.default_rng(0).permutation(subject.visits.shape[1])[:_DOTS]
-        axes.scatter(*subject.visits[:, picked], s=5, color="white", edgecolors="black", linewidths=0.25)
+        stock, boats = subject.visits[:, picked]
+        axes.scatter(stock, boats, s=5, color="white", edgecolors="black", linewidths=0.25)
         axes.axhline(y[-1], color="white", linestyle="--", linewidth=0.8)
         axes.set(xlim=(0, x[-1]), ylim=(0, y[-2]), ylabel="Boats")
         axes.grid(visible=False)

@@ -151,6 +151,8 @@ class ArchivedPolicy:
 
 def is_archive(path: Path) -> bool:
     """Whether a file is, or was meant to be, an archive rather than TOML."""
+    if not path.is_file():  # a look into a pipe would use up what it holds
+        return False
     try:
         with path.open("rb") as file:
             start = file.read(4)

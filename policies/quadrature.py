@@ -70,7 +70,7 @@ def chance_below_zero(values: Array, normals: Array, weights: Array) -> Array:
     from scipy.special import ndtr
 
     if not len(normals):
-        return (values[:, 0] < 0) * 1.0
+        return (values[:, 0] < 0).astype(np.float64)
     width = 0.6 * (normals[0, 1] - normals[0, 0]) if len(normals) == 1 else 0.8
     mean = (values @ weights)[:, None]
     spread = np.sqrt((values - mean) ** 2 @ weights)[:, None]

@@ -206,12 +206,12 @@ class Search:
             found = measures([point, *(point + np.diag(shifts))])
             return np.ascontiguousarray((found[1:] - found[0]).T / shifts)
 
-        def step_taken(point: Array) -> None:
+        def step_taken(point: Array, /) -> None:
             nonlocal taken
             taken += 1
             progress(taken / (steps + 1))
 
-        result = optimize.minimize(
+        result = optimize.minimize(  # type: ignore[call-overload]
             lambda point: float(measures([point])[0, 0]),
             start,
             jac=lambda point: slopes(point)[0],
@@ -221,7 +221,8 @@ class Search:
             ),
             method="SLSQP",
             callback=step_taken,
-            options={"maxiter": steps, "ftol": 1e-4},
+            tol=1e-4,
+            options={"maxiter": steps},
         )
         # SLSQP may end just outside the ceiling, so close in on it from the best point inside.
         inside, outside = self._best()[0], result.x
