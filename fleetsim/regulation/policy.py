@@ -99,7 +99,7 @@ class Adviser:
             except Exception:  # asking each in turn either works or finds the replicate at fault
                 pass
             else:
-                if self._trusted or _serves_the_batch(levers, watched):
+                if (self._trusted or _serves_the_batch(levers, watched)) and not _ambiguous(levers, observation):
                     return levers
         return self._ask_each(observation)
 
@@ -168,7 +168,28 @@ def _serves_the_batch(levers: Any, observation: Any) -> bool:
     if not observation.was_read and all(np.isscalar(value) for value in levers.values()):
         return True
     read, (replicates, classes) = observation.was_read, observation.stock.shape
-    values = [v for value in levers.values() for v in (value.values() if isinstance(value, Mapping) else [value])]
-    lengths = [len(v) for v in values if isinstance(v, list | tuple) or np.ndim(v) > 0]
-    # With as many replicates as classes, a list could mean either.
-    return replicates != classes and (replicates in lengths or not read)
+    # With as many replicates as classes, `stock[0]` would pass for an answer to each.
+    return replicates != classes and (not read or _spans(levers, replicates))
+
+
+def _spans(value: Any, replicates: int) -> bool:
+    """Whether some part of an answer has an entry for each replicate."""
+    if isinstance(value, Mapping):
+        return any(_spans(part, replicates) for part in value.values())
+    if isinstance(value, list | tuple):
+        return len(value) == replicates or any(_spans(part, replicates) for part in value)
+    return isinstance(value, Controls) or np.shape(value)[:1] == (replicates,)
+
+
+def _ambiguous(levers: Any, observation: Observation) -> bool:
+    """Whether a row of numbers could be one for each replicate, or else one for each class or fleet."""
+    replicates = len(observation.year)
+    parts = {"class": observation.stock.shape[1], "fleet": observation.boats.shape[1], None: 1}
+    if replicates not in parts.values() or not isinstance(levers, Mapping):
+        return False
+    return any(
+        parts[lever.split] == replicates
+        and (isinstance(levers[name], list | tuple) or np.shape(levers[name]) == (replicates,))
+        for name, lever in LEVERS.items()
+        if name in levers
+    )

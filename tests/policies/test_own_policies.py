@@ -170,3 +170,20 @@ delegating.history = 3
 def test_a_policy_for_one_replicate_may_take_parameters_or_be_a_method(policy):
     expected = fleetsim.simulate(SCENARIO, batch, replicates=4)
     pd.testing.assert_frame_equal(fleetsim.simulate(SCENARIO, policy, replicates=4), expected)
+
+
+class Prepared:
+    def __call__(self, observation):
+        return {"quota": np.array([100.0, 200.0])}
+
+    def prepare(self, scenario):
+        return self
+
+
+@pytest.mark.parametrize("replicates", [1, 2, 3])
+def test_a_row_by_class_or_fleet_means_the_same_with_as_many_replicates(replicates):
+    table = fleetsim.simulate("mixed-fishery", Prepared(), replicates=replicates, years=1)
+    assert table[["quota_1", "quota_2"]].values.tolist() == [[100, 200]] * replicates
+    two_fleets = fleetsim.load("gatto", {"fleets.other": {"rule": "fixed", "boats": 1, "catchability": 0.001}})
+    table = fleetsim.simulate(two_fleets, lambda o: {"season": [0.3, 0.9]}, replicates=replicates, years=1)
+    assert table[["season_main", "season_other"]].values.tolist() == [[0.3, 0.9]] * replicates
