@@ -2,6 +2,7 @@
 
 import functools
 import traceback
+import warnings
 from collections.abc import Callable, Mapping
 from numbers import Integral
 from pathlib import Path
@@ -10,7 +11,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from fleetsim.controls import BadControl, ControlReader, Controls, chosen, set_where
-from fleetsim.errors import InputError, PolicyError
+from fleetsim.errors import FleetsimWarning, InputError, PolicyError
 from fleetsim.regulation.observation import ARRAYS, Observation, one_replicate
 from fleetsim.scenario import Scenario
 from fleetsim.scenario.levers import LEVERS
@@ -19,6 +20,7 @@ Levers: TypeAlias = Mapping[str, Any]
 Policy: TypeAlias = Callable[[Observation], Levers]
 
 MAX_HISTORY = 1000
+_YEARS_BETWEEN_CHECKS = 10
 _ONE_AT_A_TIME = "_fleetsim_per_replicate"
 
 
@@ -86,13 +88,14 @@ class Adviser:
                 f"policy '{self.name}': history must be whole years up to {MAX_HISTORY}, not {history!r:.60}."
             )
         self.history = max(int(history), 1)
+        self._mixes = False
 
     def ask(self, observation: Observation) -> Levers:
         """The policy's levers for every replicate. They are not yet checked."""
         replicates = len(observation.year)
         if replicates == 1 and not self._bare:
             return self._call(observation)
-        if not self._bare:
+        if not (self._bare or self._mixes):
             watched = observation if self._trusted else _Watched(**vars(observation))
             try:
                 levers = self._function(watched)
@@ -100,8 +103,36 @@ class Adviser:
                 pass
             else:
                 if (self._trusted or _serves_the_batch(levers, watched)) and not _ambiguous(levers, observation):
-                    return levers
+                    if isinstance(watched, _Watched) and watched.was_read:
+                        self._spot_check(levers, observation)
+                    if not self._mixes:
+                        return levers
         return self._ask_each(observation)
+
+    def _spot_check(self, levers: Levers, observation: Observation) -> None:
+        """Now and then, see that the replicates with the least and the most fish get the same answer alone."""
+        year = int(observation.year[0])
+        if year > 2 and year % _YEARS_BETWEEN_CHECKS:
+            return
+        stock = observation.total_stock
+        for position in {int(stock.argmin()), int(stock.argmax())}:
+            single = one_replicate(observation, position)
+            try:
+                together = self._reader.read(levers, len(stock)).of_replicate(position)
+                alone = self._reader.read(self._function(single), 1)
+                # An answer that also differs from itself is a random one, which cannot be checked.
+                if _alike(together, alone) or not _alike(alone, self._reader.read(self._function(single), 1)):
+                    continue
+            except Exception:  # a faulty answer is reported when it is used
+                return
+            self._mixes = True
+            warnings.warn(
+                f"policy '{self.name}' mixes replicates: in year {year} it answers one differently when asked about it "
+                "alone. From here on it is asked about each in turn. Sum over axis=1, or use @fleetsim.per_replicate.",
+                FleetsimWarning,
+                stacklevel=2,
+            )
+            return
 
     def decide(self, observation: Observation) -> Controls:
         return self._read(self.ask(observation), observation)
@@ -170,6 +201,15 @@ def _serves_the_batch(levers: Any, observation: Any) -> bool:
     read, (replicates, classes) = observation.was_read, observation.stock.shape
     # With as many replicates as classes, `stock[0]` would pass for an answer to each.
     return replicates != classes and (not read or _spans(levers, replicates))
+
+
+def _alike(first: Controls, second: Controls) -> bool:
+    """Whether two sets of controls agree, to within the rounding of a single-precision network."""
+    return all(
+        np.allclose(*(held.get(name, LEVERS[name].lifted) for held in pair), rtol=1e-3, atol=1e-6, equal_nan=True)
+        for pair in ((first.whole, second.whole), (first.parts, second.parts))
+        for name in {*pair[0], *pair[1]}
+    )
 
 
 def _spans(value: Any, replicates: int) -> bool:

@@ -187,3 +187,19 @@ def test_a_row_by_class_or_fleet_means_the_same_with_as_many_replicates(replicat
     two_fleets = fleetsim.load("gatto", {"fleets.other": {"rule": "fixed", "boats": 1, "catchability": 0.001}})
     table = fleetsim.simulate(two_fleets, lambda o: {"season": [0.3, 0.9]}, replicates=replicates, years=1)
     assert table[["season_main", "season_other"]].values.tolist() == [[0.3, 0.9]] * replicates
+
+
+def test_a_function_that_sums_over_replicates_is_caught_and_asked_about_each():
+    def pooled(observation):
+        return batch(observation) | {"quota": 0.05 * observation.stock.sum()}
+
+    expected = fleetsim.simulate(SCENARIO, lambda o: batch(o) | {"quota": 0.05 * o.total_stock}, replicates=5)
+    with pytest.warns(fleetsim.FleetsimWarning, match="mixes replicates"):
+        pd.testing.assert_frame_equal(fleetsim.simulate(SCENARIO, pooled, replicates=5), expected)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_random_policy_is_not_taken_to_mix_replicates():
+    luck = np.random.default_rng(0)
+    table = fleetsim.simulate(SCENARIO, lambda o: {"season": luck.random(len(o.stock))}, replicates=5)
+    assert table.season.nunique() == len(table)
