@@ -9,6 +9,7 @@ import numpy as np
 from fleetsim.arrays import Array, Integers, Values, column, total
 from fleetsim.controls import Controls
 from fleetsim.scenario import Scenario
+from fleetsim.scenario.checks import why_idle
 from fleetsim.scenario.farms import Hatcheries
 from fleetsim.scenario.levers import LEVERS
 from fleetsim.scenario.stock import Cohorts
@@ -42,10 +43,11 @@ class LastControls(Mapping[str, Any]):
         return shown if self._replicates else shown[0]
 
     def __iter__(self) -> Iterator[str]:
-        return iter(LEVERS)
+        """The levers that can act, so that the whole mapping may be returned too."""
+        return (name for name in LEVERS if why_idle(self._scenario, name) is None)
 
     def __len__(self) -> int:
-        return len(LEVERS)
+        return sum(1 for _ in self)
 
     def __repr__(self) -> str:
         return repr(dict(self))

@@ -72,10 +72,7 @@ def test_replicates_may_use_different_forms_of_one_lever():
 def test_last_years_controls_can_be_returned_as_they_are():
     for name in ("rebuild", "mixed-fishery", "gatto-regulated"):
         table = fleetsim.simulate(name, years=4, replicates=2)
-        levers = [lever for lever in ("season", "effort_cap", "quota", "tax", "licences") if lever in table]
-        echo = fleetsim.simulate(
-            name, lambda o, levers=levers: {k: o.controls[k] for k in levers}, years=4, replicates=2
-        )
+        echo = fleetsim.simulate(name, lambda o: {**o.controls}, years=4, replicates=2)
         pd.testing.assert_frame_equal(echo, table)
 
 
