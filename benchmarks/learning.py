@@ -2,7 +2,7 @@
 
     python benchmarks/learning.py [seeds] [scales] [unsolved] [sac]
 
-With no argument it runs all four parts, in about six minutes on one core. Every score is on a seed that no training
+With no argument it runs all four parts, in about eight minutes on one core. Every score is on a seed that no training
 or tuning used. It exits with 1 if a share of the optimum misses its target.
 """
 
