@@ -95,6 +95,7 @@ def bifurcation(scenario: ScenarioLike, key: str, low: float, high: float, *, st
     parts = _joined(judged, joins)
     if sample is not None:
         parts = [piece for part in parts for piece in _off_continuum(system, part)]
+        marks = [mark for mark in marks if any(surveyor.lies_on(mark, part.arc) for part in parts)]
     present = max((int(np.count_nonzero(arc.points[:, 0])) for arc in arcs), default=0)
     return Bifurcation(
         key=dial.key,

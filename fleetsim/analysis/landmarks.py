@@ -40,6 +40,9 @@ class Surveyor:
         apart = self._ruler(first.point[:, None], second.point[:, None])[0]
         return bool(self.close(first.value, second.value) and apart < 2e-3)
 
+    def lies_on(self, mark: Mark, arc: Arc) -> bool:
+        return bool((self.close(arc.values, mark.value) & (self._ruler(arc.points, mark.point[:, None]) < 2e-3)).any())
+
     def at_the_edge(self, value: float) -> bool:
         return bool(self.close(self._grid[[0, -1]], value).any())
 

@@ -33,7 +33,9 @@ def log_slopes(system: System, points: Array, values: Array, nudge: float = _NUD
     with np.errstate(all="ignore"):
         residual = np.where(live, np.log(after[:, 0] / points), 0.0)
         slopes = np.where(live[:, None], np.log(after[:, 1:] / after[:, :1]) / nudge, 0.0)
-    return after[:, 0], residual, np.nan_to_num(slopes, posinf=0, neginf=0).transpose(2, 0, 1) - np.eye(count)
+    jacobian = np.nan_to_num(slopes, posinf=0, neginf=0).transpose(2, 0, 1) - np.eye(count)
+    # A row of rounding errors belongs to a variable that nothing moves, and must not pass for a slope.
+    return after[:, 0], residual, jacobian * (abs(jacobian).max(axis=2, keepdims=True) > 5e-9)
 
 
 def solve(system: System, starts: Array, values: Array, iterations: int = 50) -> Roots:

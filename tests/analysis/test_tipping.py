@@ -53,7 +53,8 @@ def test_open_access_starts_at_break_even_and_then_cycles():
 
 
 def test_licences_show_a_continuum_and_no_false_branch():
-    diagram = analysis.bifurcation(load("open-access", {"substeps": 1}), "licences", 5, 40, steps=11)
+    diagram = analysis.bifurcation(load("open-access", {"substeps": 1}), "licences", 0, 40)
+    assert landmarks(diagram)[1] == approx([24.375])
     sample = diagram.continuum
     assert (sample.values <= sample.columns["boats"] * (1 + 1e-9)).all() and sample.values.max() < 24.375
     assert all(branch.stable.all() for branch in diagram.branches if branch.complete)
