@@ -1,18 +1,21 @@
 """What a policy is shown."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from fleetsim.arrays import Array, Integers, Values, column, total
-from fleetsim.controls import Controls
-from fleetsim.scenario import Scenario
+from fleetsim.controls import BadControl, ControlReader, Controls
+from fleetsim.errors import InputError
+from fleetsim.scenario import Scenario, load
 from fleetsim.scenario.checks import why_idle
 from fleetsim.scenario.farms import Hatcheries
 from fleetsim.scenario.levers import LEVERS
 from fleetsim.scenario.stock import Cohorts
+
+_UNSET: Any = None
 
 
 class LastControls(Mapping[str, Any]):
@@ -59,23 +62,32 @@ class Observation:
 
     In `surveys` and `catches` the latest year is last, and years before the run began are NaN. They are one
     year long unless the policy has an attribute `history` that asks for more.
+
+    To try a policy on a state of your own, give the scenario and any of the rest, as in
+    `Observation(scenario, stock=[1000, 2000])`. What is left out is as in year 0.
     """
 
     scenario: Scenario
-    replicate: Integers
-    year: Integers
-    stock: Array
+    _: KW_ONLY
+    replicate: Integers = _UNSET
+    year: Integers = _UNSET
+    stock: Array = _UNSET
     """The latest survey, as (replicate, class)."""
-    boats: Array
+    boats: Array = _UNSET
     """(replicate, fleet)"""
-    farm_stock: Array
+    farm_stock: Array = _UNSET
     """(replicate, class); 0 without hatcheries."""
-    surveys: Array
+    surveys: Array = _UNSET
     """(replicate, year, class), ending with `stock`."""
-    catches: Array
+    catches: Array = _UNSET
     """The reported catch as (replicate, year, class), ending with last year's."""
-    controls: LastControls
+    controls: LastControls = _UNSET
     """Last year's decided controls by lever; in year 0, the scenario's."""
+
+    def __post_init__(self) -> None:
+        given = vars(self)
+        if not isinstance(given["controls"], LastControls) or given["year"] is None:  # built by hand
+            given.update(_completed(given))
 
     @property
     def total_stock(self) -> Values:
@@ -94,6 +106,47 @@ class Observation:
 
 
 ARRAYS = ("replicate", "year", "stock", "boats", "farm_stock", "surveys", "catches")
+
+
+def _completed(given: dict[str, Any]) -> dict[str, Any]:
+    """The fields of an observation from those that a user gave, each for one replicate or for several."""
+    scenario = load(given["scenario"])
+    classes, farms = scenario.classes, scenario.farms
+    rows: dict[str, Array] = {}
+
+    def read(name: str, default: Values, *shape: int) -> None:
+        try:
+            values = np.array(default if given[name] is None else given[name], dtype=np.float64)
+            if shape[-1:] == (1,) and 0 < values.ndim <= len(shape):  # one class or fleet needs no axis
+                values = values[..., None]
+            values = values if values.ndim > len(shape) else values[None]
+            sizes = [values.shape[-2] if size == -1 else size for size in shape]
+            rows[name] = np.broadcast_to(values, (len(values), *sizes))
+        except (ValueError, TypeError, IndexError):
+            wanted = ", ".join(["replicate", *("year" if size == -1 else str(size) for size in shape)])
+            raise InputError(f"Observation: {name}: must be numbers in the shape ({wanted}).") from None
+
+    if given["surveys"] is not None:
+        read("surveys", None, -1, classes)
+    read("stock", rows["surveys"][:, -1] if rows else scenario.stock.initial, classes)
+    rows.setdefault("surveys", rows["stock"][:, None])
+    read("catches", np.full((1, *rows["surveys"].shape[1:]), np.nan), -1, classes)
+    read("boats", [fleet.boats for fleet in scenario.fleets.values()], len(scenario.fleets))
+    read("farm_stock", farms.stock.initial if isinstance(farms, Hatcheries) else 0.0, classes)
+    read("year", 0)
+    count = max(map(len, rows.values()))
+    read("replicate", np.arange(count))
+    fields: dict[str, Any] = {"scenario": scenario}
+    for name, values in rows.items():
+        if len(values) not in (1, count):
+            raise InputError(f"Observation: {name}: has {len(values)} replicates, and others {count}. Match them.")
+        typed = values.astype(np.int64) if name in ("year", "replicate") else values
+        fields[name] = np.broadcast_to(typed, (count, *values.shape[1:]))
+    try:
+        controls = ControlReader(scenario).read(given["controls"] or {}, count)
+    except BadControl as error:
+        raise InputError(f"Observation: controls: {error}") from None
+    return fields | {"controls": LastControls(controls, scenario, count)}
 
 
 def one_replicate(observation: Observation, position: int, *, keep_axis: bool = True) -> Observation:

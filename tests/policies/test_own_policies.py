@@ -200,3 +200,18 @@ def test_a_random_policy_is_not_taken_to_mix_replicates():
     luck = np.random.default_rng(0)
     table = fleetsim.simulate(SCENARIO, lambda o: {"season": luck.random(len(o.stock))}, replicates=5)
     assert table.season.nunique() == len(table)
+
+
+def test_an_observation_can_be_built_by_hand():
+    states = fleetsim.Observation(fleetsim.load("gatto-managed"), stock=[3e5, 6e5], boats=200)
+    season = fleetsim.policies.Escapement(target=5e5)(states)["season"]
+    assert list(season) == pytest.approx([0, math.log(6 / 5) / 0.0035 / 200])
+
+    rising = fleetsim.Observation(states.scenario, year=3, surveys=[100, 110, 121], controls={"season": 0.5})
+    assert list(rising.total_stock) == [121]
+    assert fleetsim.policies.IndexTrend(window=3)(rising)["season"] == pytest.approx([0.55])
+
+    opening = fleetsim.Observation(SCENARIO)
+    assert (opening.stock.tolist(), opening.controls["season"]) == ([[540, 310, 450]], [0.6])
+    with pytest.raises(fleetsim.InputError, match=r"stock: .*\(replicate, 3\)"):
+        fleetsim.Observation(SCENARIO, stock=[1, 2])
