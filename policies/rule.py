@@ -1,14 +1,16 @@
 """What every hand-coded rule shares: levers that it simply holds, a limit on change, and combining with others."""
 
+from collections import deque
 from collections.abc import Callable, Mapping
 from typing import Annotated, Any, ClassVar, TypeAlias
 
 import numpy as np
 from pydantic import StrictStr, ValidationError, field_validator
 
+from fleetsim.controls import ControlReader, Controls
 from fleetsim.errors import InputError
 from fleetsim.policies.change_limit import keep_within, limit_change
-from fleetsim.regulation.observation import Observation
+from fleetsim.regulation.observation import LastControls, Observation
 from fleetsim.regulation.policy import Levers, Policy
 from fleetsim.scenario import Scenario
 from fleetsim.scenario.checks import check_lever
@@ -19,6 +21,9 @@ from fleetsim.tables import BadKey, describe
 
 # A rule made ready for a scenario. Beside the observation it is told the levers that its fellows have set.
 Decide: TypeAlias = Callable[[Observation, Levers], Levers]
+
+# Rules that were lately called from a user's function, which would otherwise be prepared anew each year.
+_PREPARED: deque[tuple["Rule", Scenario, Policy]] = deque(maxlen=8)
 
 
 class Rule(LeverValues):
@@ -104,7 +109,19 @@ class Rule(LeverValues):
     def __call__(self, observation: Observation) -> Levers:
         if np.ndim(observation.year) == 0:
             raise TypeError("a rule takes an observation with its replicate axis. Remove @per_replicate")
-        return self.prepare(observation.scenario)(observation)
+        if observation.surveys.shape[1] < self.history:
+            raise InputError(
+                f"the rule '{self.name}' needs {self.history} years of surveys, not {observation.surveys.shape[1]}. "
+                f"On the function that calls it, set `history = {self.history}`"
+            )
+        scenario = observation.scenario
+        policy = next(
+            (ready for rule, made_for, ready in list(_PREPARED) if rule is self and made_for is scenario), None
+        )
+        if policy is None:
+            policy = self.prepare(scenario)
+            _PREPARED.append((self, scenario, policy))
+        return _as_numbers(policy(observation), observation)
 
     def __add__(self, other: Policy) -> "Rule":
         from fleetsim.policies.combined import combine
@@ -125,3 +142,13 @@ class Rule(LeverValues):
         return f"{type(self).__name__}({', '.join(keys)})"
 
     __str__ = __repr__
+
+
+def _as_numbers(levers: Levers, observation: Observation) -> Levers:
+    """A rule's answer in the forms that a user can compute with. A total beside its parts has no such form."""
+    inner = {name: v for name, v in levers.items() if type(v) is Controls and not (v.whole and v.parts)}
+    if not inner:
+        return levers
+    scenario, count = observation.scenario, len(observation.year)
+    shown = LastControls(ControlReader(scenario).read(inner, count), scenario, count)
+    return {**levers, **{name: shown[name] for name in inner}}

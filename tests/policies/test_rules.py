@@ -241,3 +241,15 @@ def test_a_limit_on_change_spares_the_levers_that_a_rule_only_holds():
 
 def test_a_tight_limit_does_not_freeze_the_mesh():
     assert list(fleetsim.simulate("rebuild", Fixed(min_class=3, max_change=0.2), years=3).min_class) == [2, 3, 3]
+
+
+def test_a_function_can_compute_with_a_limited_rules_answer():
+    rule = Fixed(season=0, max_step=0.2)
+    table = fleetsim.simulate("gatto", lambda o: {"season": rule(o)["season"] / 2}, years=2, replicates=2)
+    assert list(table.season) == pytest.approx([0.4, 0.1] * 2)
+
+
+def test_a_rule_inside_a_function_asks_for_the_history_that_it_needs():
+    rule = IndexTrend(window=4)
+    with pytest.raises(fleetsim.PolicyError, match="history = 4"):
+        fleetsim.simulate("gatto", lambda o: rule(o))
