@@ -100,7 +100,7 @@ def combine(*policies: Policy) -> Combined:
 def _bind(number: int, rule: Any, scenario: Scenario) -> Decide:
     if not isinstance(rule, Rule):
         adviser = Adviser(rule, scenario)
-        return lambda observation, others: adviser.ask(observation)
+        return lambda observation, others: adviser.ask_and_check(observation)
     try:
         return rule.bind(scenario)
     except BadKey as error:

@@ -81,6 +81,10 @@ class Adviser:
             self._function: Policy = policy if prepare is None else prepare(scenario)
         except InputError as error:
             raise InputError(f"policy '{self.name}': {error}") from None
+        except Exception as error:
+            raise PolicyError(f"policy '{self.name}', in prepare, raised {type(error).__name__}: {error}.") from error
+        if not callable(self._function):
+            raise InputError(f"policy '{self.name}': prepare must return the function to use, such as `self`.")
         self._bare = declared(policy, _ONE_AT_A_TIME, False)
         history = declared(policy, "history", 1)
         if not isinstance(history, Integral) or not 0 <= int(history) <= MAX_HISTORY:
@@ -133,6 +137,11 @@ class Adviser:
                 stacklevel=2,
             )
             return
+
+    def ask_and_check(self, observation: Observation) -> Levers:
+        levers = self.ask(observation)
+        self._read(levers, observation)
+        return levers
 
     def decide(self, observation: Observation) -> Controls:
         return self._read(self.ask(observation), observation)

@@ -215,3 +215,20 @@ def test_an_observation_can_be_built_by_hand():
     assert (opening.stock.tolist(), opening.controls["season"]) == ([[540, 310, 450]], [0.6])
     with pytest.raises(fleetsim.InputError, match=r"stock: .*\(replicate, 3\)"):
         fleetsim.Observation(SCENARIO, stock=[1, 2])
+
+
+@pytest.mark.parametrize(("answer", "words"), [(None, "Return a dictionary"), ({"season": np.nan}, "NaN")])
+def test_a_faulty_function_in_a_combination_is_named(answer, words):
+    def faulty(observation):
+        return answer
+
+    with pytest.raises(fleetsim.PolicyError, match=f"policy 'faulty', in replicate 0, year 0, .*{words}"):
+        fleetsim.simulate("gatto", fleetsim.policies.Fixed(season=0.5) + faulty, replicates=2)
+
+
+@pytest.mark.parametrize(("prepare", "words"), [(lambda s: 1 / 0, "ZeroDivisionError"), (lambda s: None, "return")])
+def test_a_faulty_prepare_is_reported(prepare, words):
+    policy = Prepared()
+    policy.prepare = prepare
+    with pytest.raises(fleetsim.FleetsimError, match=f"'Prepared'.*prepare.*{words}"):
+        fleetsim.simulate("gatto", policy)
