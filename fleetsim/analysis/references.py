@@ -9,17 +9,15 @@ import numpy as np
 
 from fleetsim.analysis.search import search
 from fleetsim.analysis.stability import MARGIN, assess, invasion
-from fleetsim.analysis.system import System
+from fleetsim.analysis.system import System, runs_own_code
 from fleetsim.analysis.yields import Rest, YieldCurve, Yields, under_constant_effort
 from fleetsim.arrays import Array
 from fleetsim.errors import InputError, suggest
 from fleetsim.parameters import Parameters
 from fleetsim.scenario import Scenario, load
-from fleetsim.scenario.checks import parameter_tables
 from fleetsim.scenario.loading import ScenarioLike
 from fleetsim.scenario.market import CesMarket
 from fleetsim.scenario.regulator import level_of
-from fleetsim.scenario.stock import OwnLaw
 
 PRETTY_GOOD = 0.8  # of MSY
 BLIM_SHARE = 0.2  # of the unfished spawning stock
@@ -181,8 +179,7 @@ class ReferencePoints:
     @cached_property
     def _points(self) -> _EffortPoints:
         table = json.dumps(under_constant_effort(self._scenario))
-        edited = any(isinstance(part, OwnLaw) for part in parameter_tables(self._scenario).values())
-        return (_shared.__wrapped__ if edited else _shared)(table)  # a user's file may have changed
+        return (_shared.__wrapped__ if runs_own_code(self._scenario) else _shared)(table)
 
     @property
     def msy(self) -> ReferencePoint | None:

@@ -1,6 +1,9 @@
 """Where a fishery can rest under its `[controls]`, and whether it returns there."""
 
+import json
+from copy import deepcopy
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,10 +12,10 @@ from fleetsim.analysis.continua import extremes, on_continuum
 from fleetsim.analysis.newton import solve
 from fleetsim.analysis.search import search
 from fleetsim.analysis.stability import MARGIN, Stability, assess, whole_jacobian
-from fleetsim.analysis.system import System
+from fleetsim.analysis.system import System, runs_own_code
 from fleetsim.arrays import Array, Mask
 from fleetsim.errors import InputError
-from fleetsim.scenario import load
+from fleetsim.scenario import Scenario, load
 from fleetsim.scenario.loading import ScenarioLike
 
 
@@ -81,6 +84,14 @@ def equilibria(scenario: ScenarioLike) -> list[Equilibrium]:
 
 
 def find_equilibria(system: System) -> list[Equilibrium]:
+    """Most analyses start from these, so the last few searches are kept."""
+    search_once = _search.__wrapped__ if runs_own_code(system.scenario) else _search
+    return deepcopy(search_once(json.dumps(system.scenario.to_table())))
+
+
+@lru_cache(maxsize=4)
+def _search(table: str) -> list[Equilibrium]:
+    system = System(Scenario.parse(json.loads(table)))
     points = search(system, system.no_values(1)).points
     spread = on_continuum(system, points, system.no_values(points.shape[1]))
     found = describe(system, points[:, ~spread])

@@ -17,11 +17,12 @@ from fleetsim.errors import FleetsimWarning
 from fleetsim.parameters import Parameters
 from fleetsim.regulation.objective import rent
 from fleetsim.scenario import Scenario
+from fleetsim.scenario.checks import parameter_tables
 from fleetsim.scenario.farms import Hatcheries
 from fleetsim.scenario.fleets import GattoFleet
 from fleetsim.scenario.levers import LEVERS
 from fleetsim.scenario.market import CesMarket
-from fleetsim.scenario.stock import Cohorts, Stock
+from fleetsim.scenario.stock import Cohorts, OwnLaw, Stock
 from fleetsim.tables import Table, join_key, split_key
 from fleetsim.year import Outcome
 
@@ -194,6 +195,11 @@ class System:
             for label, other in eased.items():
                 found[label] = (abs(result(other) - usual) > 1e-12 * abs(usual)).any(axis=0)
         return [tuple(label for label, binds in found.items() if binds[at]) for at in range(points.shape[1])]
+
+
+def runs_own_code(scenario: Scenario) -> bool:
+    """Whether a law comes from a user's file, which may be edited, so that results cannot be kept."""
+    return any(isinstance(table, OwnLaw) for table in parameter_tables(scenario).values())
 
 
 def _eased(cap: Array) -> Array:

@@ -67,6 +67,10 @@ def test_a_users_own_law_is_followed_in_its_own_parameter(tmp_path):
     diagram = analysis.bifurcation(scenario, "stock.parameters.r", 0.05, 2.5, steps=11)
     assert landmarks(diagram) == (["transcritical", "flip"], approx([0.15, 2.15], rel=1e-6))
     assert analysis.reference_points(scenario).msy.catch == approx(600)
+    assert analysis.equilibria(scenario)[0].stock == approx([4000])
+    (tmp_path / "law.py").write_text("def grow(stock, r, k):\n    return stock + 2 * r * stock * (1 - stock / k)\n")
+    assert analysis.equilibria(scenario)[0].stock == approx([6000])
+    assert analysis.reference_points(scenario).msy.catch == approx(1200)
 
 
 def test_the_stability_map_of_schaefers_model():
