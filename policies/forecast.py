@@ -65,10 +65,10 @@ class Forecast:
             return self._effort_lever(
                 harvest.factor_for_catch(self.stock, available, self.mortality, surplus, self._equation)
             )
-        surplus = np.maximum(available - target, 0)
+        surplus = np.where(target > 0, np.maximum(available - target, 0), np.inf)  # a target of 0 guards nothing
         if self._lever == "quota":
             return surplus.T
-        allowed = np.where(target > 0, harvest.mortality_for(self.stock, surplus, self._equation), np.inf)
+        allowed = harvest.mortality_for(self.stock, surplus, self._equation)
         return self._effort_lever(ratio(np.where(surplus > 0, allowed, 0.0), self.mortality, np.inf).min(axis=0))
 
     def _available(self) -> Array:
@@ -90,7 +90,11 @@ class Forecast:
 
         def spare(outcome: Outcome) -> Array:
             left = outcome.escapement
-            return np.asarray((left - target).min(axis=0) if len(target) > 1 else total(left) - target[0])
+            if len(target) == 1:
+                return np.asarray(total(left) - target[0])
+            # Closing the fishery does nothing for a class that no gear takes.
+            guarded = (self.mortality > 0) & (target > 0)
+            return np.asarray(np.where(guarded, left - target, target.sum()).min(axis=0))
 
         def spare_at(value: Array) -> Array:
             return spare(

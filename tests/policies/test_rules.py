@@ -253,3 +253,14 @@ def test_a_rule_inside_a_function_asks_for_the_history_that_it_needs():
     rule = IndexTrend(window=4)
     with pytest.raises(fleetsim.PolicyError, match="history = 4"):
         fleetsim.simulate("gatto", lambda o: rule(o))
+
+
+@pytest.mark.parametrize("lever", LEVERS)
+@pytest.mark.parametrize("substeps", [1, 4])
+@pytest.mark.parametrize(("initial", "catchability", "target"), [(0, 0.004, 0), (100, 0, 3000)])
+def test_an_empty_or_unfished_class_does_not_close_the_fishery(lever, substeps, initial, catchability, target):
+    boats = {"rule": "fixed", "boats": 100, "catchability": [catchability, 0.006]}
+    settings = {"stock.initial.1": initial, "fleets": {"all": boats}, "controls": {}, "substeps": substeps}
+    rule = Escapement(target=[target, 8000], lever=lever)
+    table = fleetsim.simulate(fleetsim.load("mixed-fishery", settings), rule, years=2)
+    assert table.stock_2[1] == pytest.approx(8000)
