@@ -176,6 +176,9 @@ def _check_changes(scenario: Scenario) -> None:
         base, kind = known[key]
         for place, change in zip(places, changes, strict=True):
             _check_change(place, change, kind, classes)
+            by_class = isinstance(change.value, list | tuple) or isinstance(change.trend, tuple)
+            if by_class and key == "market.farm_price" and isinstance(scenario.farms, FeedFarms):
+                raise BadKey(place, "must give one number, as feed farms sell one product.")
         # Between the years in which a change starts or ends, the parameter moves one way.
         turns = {year + shift for c in changes for year in (c.from_year, c.end) for shift in (-1, 0)}
         for year in sorted(year for year in {*turns, scenario.years - 1} if 0 <= year < scenario.years):
@@ -201,11 +204,25 @@ def _check_change(place: str, change: Change, kind: Number, classes: int) -> Non
     _check_length(f"{place}.value", kind.listed(value), kind.length(classes))
 
 
+def _idle_changes(scenario: Scenario) -> Iterator[str]:
+    known = changeable(scenario) if scenario.changes else {}
+    for key, changes in changes_by_key(scenario).items():
+        place = f"changes.{scenario.changes.index(changes[0]) + 1}"
+        base, kind = known[key]
+        if all(change.value is None for change in changes) and not np.any(kind.resolve(base, scenario.classes)):
+            yield f"{place}: a trend multiplies {key}, which is 0, so it does nothing. Give the key a value."
+        elif key == "market.farm_price" and scenario.farms is None:
+            yield f"{place}: {key} does nothing without [farms]."
+        elif key == "market.farmed_weight" and "market.min_farmed_weight" in known:
+            yield f"{place}: {key} does nothing, as min_farmed_weight replaces it."
+
+
 def idle_settings(scenario: Scenario) -> Iterator[str]:
     """Keys that are valid but do nothing beside the others. They only warn, so that one key can switch another off."""
     for number, change in enumerate(scenario.changes, 1):
         if change.from_year >= scenario.years:
             yield f"changes.{number}: starts in year {change.from_year}, after the run has ended."
+    yield from _idle_changes(scenario)
     for name, fleet in scenario.fleets.items():
         for key in {"recall", "recall_noise"} & fleet.model_fields_set if not fleet.forms_expectations else ():
             yield f"fleets.{name}.{key}: does nothing without stay_in_port or inspection."

@@ -63,3 +63,18 @@ def test_a_trend_is_checked_against_the_years_that_are_run():
     )
     with pytest.raises(fleetsim.InputError, match=r"fleets\.main\.survival out of its range"):
         fleetsim.simulate(scenario, years=20)
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [({"key": "stock.noise", "trend": 0.1}, "which is 0"), ({"key": "market.farm_price", "value": 2}, "without")],
+)
+def test_a_change_that_can_do_nothing_warns(change, words):
+    with pytest.warns(fleetsim.FleetsimWarning, match=f"changes.1: .*{words}"):
+        fleetsim.load("gatto", {"changes": [{"from_year": 1, **change}]})
+
+
+def test_feed_farms_take_no_price_by_class_from_a_change():
+    change = {"key": "market.farm_price", "from_year": 1, "value": [1, 2]}
+    with pytest.raises(fleetsim.InputError, match="one product"):
+        fleetsim.load("aquaculture", {"market": {"price": [1, 0]}, "changes": [change]})
