@@ -1,6 +1,5 @@
 """Validated, frozen TOML tables, whose errors name the key and the cure."""
 
-import copy
 import re
 import tomllib
 from collections.abc import Iterable, Mapping
@@ -138,7 +137,7 @@ def join_key(*parts: str) -> str:
 
 def apply_settings(data: Mapping[str, Any], settings: Mapping[str, Any]) -> dict[str, Any]:
     """A copy of `data` with each dotted key set. A list's entries count from 1, and None removes a key."""
-    result = copy.deepcopy(dict(data))
+    result: dict[str, Any] = _plain(data)
     for key, value in settings.items():
         *parents, last = split_key(key)
         node: Any = result

@@ -33,6 +33,7 @@ def _validate(value: Any) -> Any:
 
 
 def _validate_by_class(value: Any) -> Any:
+    value = value.tolist() if isinstance(value, np.ndarray) else value
     return tuple(map(_validate, value)) if isinstance(value, list | tuple) else _validate(value)
 
 

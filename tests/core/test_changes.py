@@ -78,3 +78,10 @@ def test_feed_farms_take_no_price_by_class_from_a_change():
     change = {"key": "market.farm_price", "from_year": 1, "value": [1, 2]}
     with pytest.raises(fleetsim.InputError, match="one product"):
         fleetsim.load("aquaculture", {"market": {"price": [1, 0]}, "changes": [change]})
+
+
+def test_numpy_arrays_serve_wherever_a_list_does():
+    change = {"key": "market.price", "from_year": 1, "value": np.array([0.0, 6, 10])}
+    scenario = fleetsim.load(fleetsim.load("rebuild").to_table() | {"changes": [change]})
+    assert scenario.with_settings({"years": 2}).changes[0].value == [0, 6, 10]
+    assert fleetsim.policies.Escapement(target=np.array([1, 2, 3])).target == (1, 2, 3)
