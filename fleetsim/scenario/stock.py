@@ -230,7 +230,10 @@ class OwnLaw(Stock):
 
     def law(self, stock: Array, dt: float) -> Values:
         try:
-            return np.broadcast_to(self._function(stock.copy(), **self._arguments), stock.shape)
+            grown = np.broadcast_to(self._function(stock.copy(), **self._arguments), stock.shape)
+            if grown.dtype.kind not in "fiu":
+                raise TypeError(f"it returned {grown.flat[0]!r}")
+            return grown
         except Exception as error:
             raise RunError(
                 f"the stock law {self.model} failed: {type(error).__name__}: {error}. "

@@ -95,3 +95,10 @@ def test_a_command_imports_only_what_it_uses(arguments, unwanted):
     imported = {line.rpartition("|")[2].strip() for line in trace.stderr.splitlines()}
     assert "typer" in imported
     assert not imported & set(unwanted)
+
+
+def test_a_stock_law_that_returns_no_numbers_is_named(command, tmp_path):
+    (tmp_path / "law.py").write_text("def law(stock):\n    stock *= 1.1\n")
+    result = command("simulate", "schaefer", "--set", 'stock={model = "law.py:law", initial = 5}')
+    assert result.status == 2
+    assert "law.py:law failed: TypeError: it returned None" in result.err
