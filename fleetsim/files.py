@@ -105,6 +105,12 @@ def shipped_files(folder: Path) -> dict[str, Path]:
 
 def check_writable(path: Path) -> None:
     """Refuse an output path before the work that would fill it."""
+    try:
+        path.stat()
+    except (FileNotFoundError, NotADirectoryError):
+        pass
+    except OSError as error:  # too long a name, a loop of links, or a locked folder
+        raise InputError(f"{path}: cannot be written ({error.strerror}). Choose another name.") from None
     if path.is_dir():
         raise InputError(f"{path}: is a folder. Give the name of a file.")
     parent = next(folder for folder in path.absolute().parents if folder.exists())

@@ -1,6 +1,7 @@
 """`fleetsim list` and `fleetsim show`."""
 
 import inspect
+import os
 import tomllib
 from pathlib import Path
 from typing import Annotated
@@ -62,7 +63,7 @@ def show(
     names = {kind: list(files) for kind, files in shipped.items()} | {"rule": list(RULES)}
     if kind is not None and kind not in names:
         raise InputError(f"--kind: cannot be '{kind}'. {suggest(kind, names)}")
-    if Path(name).is_file() and kind in (None, "scenario"):
+    if os.path.isfile(name) and kind in (None, "scenario"):  # noqa: PTH113 (Path raises on too long a name)
         print(options.load_scenario(name, settings).to_toml(), end="")
         return
     kinds = [each for each, known in names.items() if name in known and kind in (None, each)]

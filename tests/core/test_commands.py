@@ -102,3 +102,8 @@ def test_a_stock_law_that_returns_no_numbers_is_named(command, tmp_path):
     result = command("simulate", "schaefer", "--set", 'stock={model = "law.py:law", initial = 5}')
     assert result.status == 2
     assert "law.py:law failed: TypeError: it returned None" in result.err
+
+
+def test_a_path_that_the_system_refuses_exits_2(command):
+    name = "a" * 300 + ".csv"
+    assert command("simulate", "gatto", "--out", name).status == command("show", name).status == 2
