@@ -62,6 +62,11 @@ class Schedule(Rule):
             if period.from_year >= scenario.years:
                 message = f"policy 'schedule': periods.{number}: starts in year {period.from_year}, after the run."
                 warnings.warn(message, FleetsimWarning, stacklevel=2)
+            elif not period.covers(period.from_year + -period.from_year % scenario.regulator.decision_interval):
+                message = f"policy 'schedule': periods.{number}: falls between two decisions, so it never applies."
+                warnings.warn(
+                    f"{message} Move it, or lower regulator.decision_interval.", FleetsimWarning, stacklevel=2
+                )
         periods = sorted(self.periods, key=lambda period: period.from_year)
         reader, moved = ControlReader(scenario), sorted(self.moves())
 

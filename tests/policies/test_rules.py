@@ -264,3 +264,9 @@ def test_an_empty_or_unfished_class_does_not_close_the_fishery(lever, substeps, 
     rule = Escapement(target=[target, 8000], lever=lever)
     table = fleetsim.simulate(fleetsim.load("mixed-fishery", settings), rule, years=2)
     assert table.stock_2[1] == pytest.approx(8000)
+
+
+def test_a_period_between_two_decisions_warns():
+    scenario = fleetsim.load("gatto", {"regulator.decision_interval": 3, "years": 5})
+    with pytest.warns(fleetsim.FleetsimWarning, match="between two decisions"):
+        fleetsim.simulate(scenario, Schedule(periods=[{"from_year": 1, "until_year": 3, "season": 0}]))
