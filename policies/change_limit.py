@@ -7,6 +7,7 @@ import numpy as np
 
 from fleetsim.arrays import Values
 from fleetsim.controls import ControlReader, Controls, chosen, set_where
+from fleetsim.regulation.features import own_harvest
 from fleetsim.regulation.observation import Observation
 from fleetsim.regulation.policy import Levers
 from fleetsim.scenario.farms import Hatcheries
@@ -29,7 +30,7 @@ def limit_change(
             seasons = _limit(new.season(), old.season(), share, step)
             limited[name] = Controls({name: seasons[0]}) if len(seasons) == 1 else Controls({}, {name: seasons})
         elif name == "farm_harvest" and isinstance(scenario.farms, Hatcheries):
-            own = np.full(scenario.classes, scenario.farms.harvest)[:, None]
+            own = own_harvest(scenario)
             limited[name] = Controls({}, {name: _limit(new.farm_harvest(own), old.farm_harvest(own), share, step)})
         else:
             # A limit that changes its form, as from a total to a table, has no last value to stay near.
@@ -57,6 +58,8 @@ def keep_within(levers: Levers, observation: Observation, bounds: Mapping[str, A
         lever, lifted = wanted.only(name), np.array([LEVERS[name].lifted])
         if lever.parts or LEVERS[name].always_split:
             parts = lever.parts.get(name, np.full((observation.scenario.classes, 1), lifted))
+            if name == "farm_harvest":
+                parts = lever.farm_harvest(own_harvest(observation.scenario))
             kept[name] = Controls(lever.whole, {name: np.clip(parts, low, high)})
         else:
             kept[name] = Controls({name: np.clip(lever.whole.get(name, lifted), low[0], high[0])})

@@ -270,3 +270,8 @@ def test_a_period_between_two_decisions_warns():
     scenario = fleetsim.load("gatto", {"regulator.decision_interval": 3, "years": 5})
     with pytest.warns(fleetsim.FleetsimWarning, match="between two decisions"):
         fleetsim.simulate(scenario, Schedule(periods=[{"from_year": 1, "until_year": 3, "season": 0}]))
+
+
+def test_bounds_also_hold_the_farms_own_harvest():
+    rule = Schedule(periods=[{"from_year": 1, "farm_harvest": 0.1}], bounds={"farm_harvest": [0, 0.2]})
+    assert list(fleetsim.simulate("rebuild", rule, years=2).farm_harvest_3) == [0.2, 0.1]
