@@ -16,7 +16,7 @@ from fleetsim.engines.ledger import BOAT_COLUMNS, FARM_COLUMNS, Ledger
 from fleetsim.errors import FleetsimWarning, InputError
 from fleetsim.policies.files import PolicyLike, adviser_for
 from fleetsim.scenario import ScenarioLike, load
-from fleetsim.trajectory import Progress, Trajectories, record
+from fleetsim.trajectory import Progress, Trajectories, check_rows, record
 
 
 def simulate(
@@ -82,6 +82,7 @@ def _simulate(
     overrides = {"years": years, "resolution": resolution}
     fishery = load(scenario, {key: value for key, value in overrides.items() if value is not None})
     numbers, seed = range(whole_number("replicates", replicates, 1)), whole_number("seed", seed)
+    check_rows(numbers.stop, fishery.years)
     check_engine(fishery, engine)
     if engine == "aggregate" and resolution not in (None, 1):
         message = "resolution: does nothing on the aggregate engine, which has no individual boats."

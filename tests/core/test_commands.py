@@ -107,3 +107,7 @@ def test_a_stock_law_that_returns_no_numbers_is_named(command, tmp_path):
 def test_a_path_that_the_system_refuses_exits_2(command):
     name = "a" * 300 + ".csv"
     assert command("simulate", "gatto", "--out", name).status == command("show", name).status == 2
+
+
+def test_more_replicates_than_a_machine_word_holds_are_refused(command):
+    assert "over the limit" in command("simulate", "gatto", "--replicates", 10**20).err
