@@ -45,7 +45,7 @@ def limit_change(
                 whole[name] = before + np.where(abs(move) < 1, np.sign(move), np.trunc(move))
             limited[name] = Controls(whole, parts)
         if name not in moved and not (mask := chosen(levers, name, scenario)).all():
-            limited[name] = set_where(limited[name].where(mask.any(axis=0), new), mask)
+            limited[name] = set_where(limited[name].where(np.asarray(mask.any(axis=0)), new), mask)
     return limited
 
 

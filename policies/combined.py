@@ -116,7 +116,7 @@ def _merge(name: str, ours: Levers, theirs: Levers, reader: ControlReader, obser
     elif (in_first & in_second).any():
         raise ValueError(f"two of its rules set {name}. Leave it to one")
     else:
-        lever = first.where(in_first.any(axis=0), second)
+        lever = first.where(np.asarray(in_first.any(axis=0)), second)
     return set_where(lever, in_first | in_second)
 
 
@@ -126,7 +126,7 @@ def _lift(name: str, lever: Controls, mask: Mask) -> Controls:
         return lever
     by_fleet = LEVERS[name].split == "fleet" and lever.parts
     parts = {name: np.where(mask, LEVERS[name].lifted, lever.parts[name])} if by_fleet else lever.parts
-    return Controls().where(mask.all(axis=0), Controls(lever.whole, parts))
+    return Controls().where(np.asarray(mask.all(axis=0)), Controls(lever.whole, parts))
 
 
 def _stricter(name: str, first: Controls, second: Controls) -> Controls:

@@ -215,9 +215,10 @@ def _serves_the_batch(levers: Any, observation: Any) -> bool:
 def _alike(first: Controls, second: Controls) -> bool:
     """Whether two sets of controls agree, to within the rounding of a single-precision network."""
     return all(
-        np.allclose(*(held.get(name, LEVERS[name].lifted) for held in pair), rtol=1e-3, atol=1e-6, equal_nan=True)
-        for pair in ((first.whole, second.whole), (first.parts, second.parts))
-        for name in {*pair[0], *pair[1]}
+        np.allclose(ours.get(name, lever.lifted), theirs.get(name, lever.lifted), 1e-3, 1e-6, equal_nan=True)
+        for ours, theirs in ((first.whole, second.whole), (first.parts, second.parts))
+        for name, lever in LEVERS.items()
+        if name in ours or name in theirs
     )
 
 
