@@ -1,5 +1,6 @@
 """Playing chunks on a Dask cluster. The workers need fleetsim, and no disk in common with anybody."""
 
+import logging
 import pickle
 import sys
 import tempfile
@@ -37,8 +38,15 @@ def connect(address: str) -> Iterator[Any]:
             f"--scheduler: cannot reach '{address}' ({error}). Give the address that `dask scheduler` prints, "
             "such as tcp://127.0.0.1:8786."
         ) from None
-    with client:
-        yield client
+    # Dask logs a traceback as it loses its scheduler. The run says so in a sentence instead.
+    log = logging.getLogger("distributed.client")
+    level = log.level
+    log.setLevel(logging.CRITICAL)
+    try:
+        with client:
+            yield client
+    finally:
+        log.setLevel(level)
 
 
 def play(
@@ -75,7 +83,9 @@ def play(
         ) from None
     except ImportError as error:
         raise RunError(f"the cluster lacks a package ({error}). Install fleetsim and it on every machine.") from None
-    except (OSError, CancelledError, RuntimeError) as error:
+    except CancelledError:
+        raise RunError("the scheduler was lost, or cancelled the work. What was done is kept: run again.") from None
+    except (OSError, RuntimeError) as error:
         raise RunError(f"the cluster failed ({error!r:.200}). What was done is kept: run again.") from None
 
 

@@ -3,6 +3,7 @@
 import csv
 import io
 import math
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -12,6 +13,7 @@ import numpy as np
 from fleetsim.errors import InputError
 from fleetsim.experiments.evaluation.format import Experiment
 from fleetsim.files import decode
+from fleetsim.scenario import Scenario
 from fleetsim.tables import join_key, parse_settings, split_key
 from fleetsim.weather import generator
 
@@ -77,7 +79,7 @@ def hypercube(experiment: Experiment) -> Axis:
 
 def read_draws(data: bytes, source: str) -> Axis:
     """A CSV file's rows. With semicolons or tabs between the cells, a comma may be the decimal mark."""
-    text = decode(data, source)
+    text = re.sub(r'(?m)^"?(# |sep=|```).*', "", decode(data, source))  # comments, and what other programs add
     header = next((line for line in text.split("\n") if line.strip(" ,;\t")), "")
     delimiter = max(",;\t", key=header.count) if any(mark in header for mark in ",;\t") else ";"
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
@@ -88,20 +90,22 @@ def read_draws(data: bytes, source: str) -> Axis:
     if len(lines) < 2:
         raise InputError(f"{source}: has no draws. It needs a header of dotted keys, and a row for each draw.")
     names = lines[0][1]
-    while not names[-1]:
-        names.pop()
-    if not all(names):
-        raise InputError(f"{source}: column {names.index('') + 1} has no header. Name it with a key, or remove it.")
-    keys = tuple(join_key(*split_key(name)) for name in names)
+    named = [column for column, name in enumerate(names) if name]
+    for name in filter(None, names):
+        if "." not in name and name not in Scenario.model_fields:
+            raise InputError(
+                f"{source}: line {lines[0][0]}: '{name:.60}' is not a dotted key such as stock.growth. "
+                "Start the file with a header of such keys, and remove any other column."
+            )
     rows = []
     for number, cells in lines[1:]:
-        if len(cells) < len(keys) or not all(cells[: len(keys)]) or any(cells[len(keys) :]):
-            raise InputError(
-                f"{source}: line {number}: needs a value for each of the {len(keys)} keys on line {lines[0][0]}, "
-                "and no more. Mend the line, or remove it."
-            )
-        rows.append([_value(cell, f"{source}: line {number}") for cell in cells[: len(keys)]])
-    return Axis("draws", keys, rows)
+        filled = [column for column, cell in enumerate(cells) if cell]
+        for column in set(filled).intersection(range(len(names))).difference(named):
+            raise InputError(f"{source}: column {column + 1} has no header. Name it with a key, or remove it.")
+        if filled != named:
+            raise InputError(f"{source}: line {number}: has {len(filled)} values for {len(named)} keys. Give each one.")
+        rows.append([_value(cells[column], f"{source}: line {number}") for column in named])
+    return Axis("draws", tuple(join_key(*split_key(names[column])) for column in named), rows)
 
 
 def _value(cell: str, place: str) -> Any:

@@ -131,7 +131,8 @@ class Worker:
         tables = {"scores": pa.table(index | scores | {"years_below_blim": pa.array(bits, pa.binary())})}
         kept = np.array(plan.keeps_future(piece))
         if kept.any():
-            tables["futures"] = _long(piece.cell, numbers[kept], _for_figures(years, kept, fishery.yardsticks))
+            drawn = [*FUTURE_COLUMNS, *(own.column for own in experiment.metrics.own.values() if own.column)]
+            tables["futures"] = _long(piece.cell, numbers[kept], _for_figures(years, kept, drawn, fishery.yardsticks))
         if experiment.trajectories:
             tables["trajectories"] = _long(piece.cell, numbers, years)
 
@@ -154,10 +155,10 @@ def _has_noise(table: dict[str, Any]) -> bool:
     ) or any(change["key"].endswith("noise") for change in table.get("changes", ()) if "stock" in table)
 
 
-def _for_figures(years: Trajectories, kept: Any, yardsticks: Yardsticks) -> Trajectories:
+def _for_figures(years: Trajectories, kept: Any, drawn: list[str], yardsticks: Yardsticks) -> Trajectories:
     chosen = {name: values[kept] for name, values in years.items()}
     kobe = yardsticks.kobe(chosen) or np.full((2, *chosen["stock"].shape), np.nan)
-    return {name: chosen[name] for name in FUTURE_COLUMNS} | {"ssb_over_msy": kobe[0], "f_over_msy": kobe[1]}
+    return {name: chosen[name] * 1.0 for name in drawn} | {"ssb_over_msy": kobe[0], "f_over_msy": kobe[1]}
 
 
 def _long(cell: int, replicates: Any, years: Trajectories) -> Any:

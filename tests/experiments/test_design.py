@@ -52,8 +52,17 @@ def test_a_sweep_may_mix_kinds_of_value_and_lengths_of_run(run):
     assert results.overall["below_blim_worst"].notna().all()
 
 
-def test_a_function_takes_swept_parameters(run, tmp_path):
-    (tmp_path / "mine.py").write_text("def hold(observation, season):\n    return {'season': season}\n")
+@pytest.mark.parametrize(
+    "code",
+    [
+        "def hold(observation, season): return {'season': season}",
+        "import fleetsim\n@fleetsim.per_replicate\ndef hold(observation, season): return {'season': season}",
+        "class hold:\n def __init__(s, season): s.to = season\n def __call__(s, seen): return {'season': s.to}",
+    ],
+    ids=["function", "per replicate", "class"],
+)
+def test_code_takes_swept_parameters(run, tmp_path, code):
+    (tmp_path / "mine.py").write_text(code)
     policies = {"fixed": FIXED, "mine": {"file": "mine.py:hold"}}
     overall = run(policies=policies, sweep={"policies.mine.parameters.season": [0.5, 0.0]}).overall
     assert overall["candidate"].tolist() == ["fixed", "mine (season = 0.5)", "mine (season = 0)"]
@@ -65,6 +74,7 @@ def test_a_function_takes_swept_parameters(run, tmp_path):
     [
         b"stock.growth,stock.capacity\n0.5,1200\n1.25,900\n",
         '\ufeff"stock.growth";"stock.capacity"\r\n0,5;1200\r\n\r\n1,25;9e2\r\n;\r\n'.encode(),
+        b"sep=;\n# Exported, with care\nstock.growth;;stock.capacity\n0.5;;1200\n1.25;;900\n",
         "stock.growth\tstock.capacity\t\n 0.5\t1200\t\n1.25\t900\t".encode("utf-16"),
     ],
 )
@@ -78,6 +88,7 @@ def test_draws_read_as_people_save_them(data):
     [
         ("stock.growth\n", "has no draws"),
         ("stock.growth,stock.noise\n1,0.1\n1\n", "line 3"),
+        ("Draws\nstock.growth,stock.noise\n1,0\n", "line 1: 'Draws' is not a dotted key"),
         (",stock.growth\n0,1\n", "column 1 has no header"),
         ("stock.capacity;stock.noise\n1,200;0\n", "may be 1.200 or 1200"),
         ("stock.grwth\n1\n", "Did you mean 'growth'"),
@@ -85,7 +96,7 @@ def test_draws_read_as_people_save_them(data):
         ("stock.model\nlaw.py:law\n", "cannot name code"),
         ("stock.noise\n" + "0.1\n" * 500 + "-1\n0.1\n", "stock.noise = -1"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_bad_draws_are_refused(run, tmp_path, text, message):
     (tmp_path / "draws.csv").write_text(text)

@@ -11,7 +11,7 @@ import tomli_w
 
 import fleetsim
 from fleetsim.experiments import cli
-from fleetsim.experiments.evaluation.report import answer, robustness, words
+from fleetsim.experiments.evaluation.report import answer, robustness, tables, words
 from fleetsim.experiments.evaluation.report.case import cases_of
 from fleetsim.experiments.evaluation.report.score_figures import pareto_front
 from fleetsim.experiments.evaluation.stored import Stored
@@ -60,6 +60,13 @@ def test_a_lead_that_is_luck_or_rounding_is_not_claimed(run):
     assert "may be only noise" in said(run(policies={"steady": season(0.3), "gambler": gambler}))
     twins = {"steady": season(0.3), "twin": season(0.1 + 0.2)}
     assert "It ties with" in said(run("twins", policies=twins))
+
+
+def test_inherited_controls_are_those_that_a_policy_was_seen_to_leave(run):
+    policies = {"late": lambda observation: {"season": 0.5} if observation.year[0] > 3 else {}, "half": season(0.5)}
+    case = case_of(run(set={"controls.season": 0.9, "controls.tax": 0.1}, policies=policies))
+    inherited = [row[2].text for row in tables.policies(case).rows]
+    assert inherited == ["season = 0.9 (in some years), tax = 0.1", "tax = 0.1"]
 
 
 def test_no_policy_may_be_safe(run):

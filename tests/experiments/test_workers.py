@@ -106,9 +106,12 @@ def test_a_killed_run_does_only_what_is_missing(study, diary):
         with pytest.raises(InputError, match="another run is using it"):
             experiments.run(study / "plan.toml", "out")
     before = len(diary())
+    kept = {path: path.stat().st_mtime_ns for path in Path("out/chunks").glob("*.scores.parquet")}
     experiments.run(study / "plan.toml", "out", report=False)
     assert matches(study)
-    assert len(diary()) - before == len((study / "diary").read_text().splitlines()) - 10
+    assert 0 < len(kept) < len(list(Path("out/chunks").glob("*.scores.parquet")))
+    assert kept == {path: path.stat().st_mtime_ns for path in kept}
+    assert len(diary()) - before < len((study / "diary").read_text().splitlines())
 
 
 def test_dask_with_a_worker_killed_midway(study, diary, tmp_path):

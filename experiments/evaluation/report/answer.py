@@ -80,7 +80,8 @@ def _lead(case: Case) -> Iterator[Markup]:
             continue
         gap, interval = (text.replace("+", "") for text in words.figure(metric, mean, low, high, signed=True))
         yield _say(
-            "That is {} {} than {}, {}{}.",
+            "{} is {} {} than {}, {}{}.",
+            "That" if rival == case.ranked[1] else "It",
             *(gap, "more" if case.sign > 0 else "less", role, strong(rival)),
             f" (95% interval {interval}, in the same weather)" if interval else "",
         )
@@ -104,6 +105,8 @@ def _cost(case: Case) -> Iterator[Markup]:
         "jobs": "jobs",
         "public_cost": "the public cost",
     }
+    if case.exists("welfare"):  # where consumers spend a fixed sum, open access leaves no profit to speak of
+        del names["profit"]
     moves = [
         f"{label} from {before} to {after}"
         for name, label in names.items()

@@ -94,6 +94,8 @@ def curves(case: Case, order: list[str]) -> list[Picture]:
                     ha="right",
                     fontsize=8,
                 )
+            if case.metrics[metric].kind == "chance":
+                axes.set_ylim(bottom=-0.04 * axes.get_ylim()[1])
             _scale(axes, case.cells[key].dropna())
             axes.set_xlabel(shortened(key))
             label_axis(axes.yaxis, case.metrics[metric])

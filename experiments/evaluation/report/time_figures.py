@@ -13,7 +13,7 @@ from fleetsim.arrays import Array
 from fleetsim.experiments import style
 from fleetsim.experiments.evaluation.report import words
 from fleetsim.experiments.evaluation.report.case import Case
-from fleetsim.experiments.evaluation.report.marks import Picture, marks_of, panel, picture
+from fleetsim.experiments.evaluation.report.marks import Picture, marks_of, panel, picture, shortened
 
 _LABELS = {
     "stock": "Stock",
@@ -70,13 +70,21 @@ def _small_panel(label: str) -> tuple[Figure, Axes]:
     return figure, axes
 
 
+def _own_columns(case: Case) -> dict[str, str]:
+    """The columns that the user's metrics follow, under those metrics' names."""
+    own = case.experiment.metrics.own.items()
+    return {
+        metric.column: shortened(name, 22) for name, metric in own if metric.column and metric.column not in _LABELS
+    }
+
+
 def _columns(case: Case, futures: Futures) -> list[str]:
     def ever(column: str) -> bool:
         return any(np.any(futures.get(case.engine, candidate, column)) for candidate in case.drawn)
 
     spawners = case.risk.startswith("below_blim") and not _all_spawn(case, futures)
     farms = ["released"] if ever("released") else ["farm_output"] if ever("farm_output") else []
-    return ["stock", *(["ssb"] if spawners else []), "boats", "catch", "profit", *farms]
+    return ["stock", *(["ssb"] if spawners else []), *_own_columns(case), "boats", "catch", "profit", *farms]
 
 
 def _all_spawn(case: Case, futures: Futures) -> bool:
@@ -87,8 +95,9 @@ def _all_spawn(case: Case, futures: Futures) -> bool:
 @style.styled()
 def overview(case: Case, futures: Futures) -> list[Picture]:
     """Every policy's median on the same axes."""
-    pictures = []
-    for column in ("stock", "catch", "profit"):
+    pictures, labels, goal = [], _LABELS | _own_columns(case), case.experiment.metrics.own.get(case.goal)
+    first = goal.column if goal and goal.column else "stock"
+    for column in list(dict.fromkeys((first, "stock", "catch", "profit")))[:3]:
         figure, axes = panel(height=2.3)
         for number, (candidate, mark) in enumerate(marks_of(case).items()):
             if (values := futures.get(case.engine, candidate, column)) is not None:
@@ -97,15 +106,15 @@ def overview(case: Case, futures: Futures) -> list[Picture]:
         _mark_levels(axes, {"collapse": case.level("collapse_below")} if column == "stock" else {})
         axes.update_datalim([(0, 0)])
         axes.autoscale_view()
-        axes.set(xlabel="Year", ylabel=f"{_LABELS[column]} (median)")
+        axes.set(xlabel="Year", ylabel=f"{labels[column]} (median)")
         style.short_ticks(axes.yaxis)
-        pictures.append(picture(figure, f"{_LABELS[column]} by year: the median under each policy"))
+        pictures.append(picture(figure, f"{labels[column]} by year: the median under each policy"))
     return pictures
 
 
 @style.styled()
 def fans(case: Case, futures: Futures) -> list[Strip]:
-    marks, strips = marks_of(case), []
+    marks, strips, labels = marks_of(case), [], _LABELS | _own_columns(case)
     for column in _columns(case, futures):
         own = {c: values for c in case.drawn if (values := futures.get(case.engine, c, column)) is not None}
         levels = {"collapse": case.level("collapse_below")} if column == "stock" else {}
@@ -113,7 +122,7 @@ def fans(case: Case, futures: Futures) -> list[Strip]:
             levels["Blim"] = case.level("blim")
         drawn = []
         for candidate, values in own.items():
-            figure, axes = _small_panel(_LABELS[column])
+            figure, axes = _small_panel(labels[column])
             years = np.arange(values.shape[1])[:: -(-values.shape[1] // _MOST_POINTS)]
             for single in (
                 values[:: max(1, len(values) // _SINGLE_FUTURES)][:_SINGLE_FUTURES] if len(values) > 1 else ()
@@ -132,7 +141,7 @@ def fans(case: Case, futures: Futures) -> list[Strip]:
         high = max([0.0, *(axes.dataLim.y1 for *_, axes in drawn)])
         for *_, axes in drawn:
             axes.set_ylim(low - 0.02 * (high - low), high + (0.04 * (high - low) or 1))
-        label = _LABELS[column]
+        label = labels[column]
         strips.append(Strip(label, [picture(fig, f"{label} by year under {name}", name) for name, fig, _ in drawn]))
     return strips
 
