@@ -33,7 +33,7 @@ def ratio(numerator: Values, denominator: Values, otherwise: Values = 0.0) -> Ar
     """`numerator / denominator`, and `otherwise` where the denominator is not positive."""
     positive = np.greater(denominator, 0)
     quotient: Array
-    if positive.all():
+    if np.count_nonzero(positive) == positive.size:  # as `all`, but sooner for a small array
         quotient = np.divide(numerator, denominator)
     else:
         quotient = np.where(positive, numerator / np.where(positive, denominator, 1.0), otherwise)

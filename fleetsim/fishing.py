@@ -85,8 +85,8 @@ class Grounds:
             self._class_quota = np.where(met_by_class, 0.0, np.maximum(self._class_quota - reported, 0))
         if self._quota is not None and met is not None:
             self._quota = np.where(met, 0.0, np.maximum(self._quota - total(reported), 0))
-        fished = mortality > 0
-        per_mortality = catch / mortality if fished.all() else ratio(catch, mortality, stock * (available > 0))
+        all_fished = np.count_nonzero(mortality > 0) == mortality.size
+        per_mortality = catch / mortality if all_fished else ratio(catch, mortality, stock * (available > 0))
         return Haul(catch, reported, mortality, per_mortality, open_share)
 
     def _until_quota(

@@ -21,7 +21,7 @@ Trajectories: TypeAlias = dict[str, Values]
 # Told how many replicate-years have just been done.
 Progress: TypeAlias = Callable[[int], None]
 
-_YEARS_HELD = 128  # before they are written into the table
+_YEARS_HELD, _ROWS_HELD = 128, 2**20  # before they are written into the table
 
 
 def record(
@@ -43,9 +43,10 @@ def record(
     for first in range(0, len(replicates), size):
         batch = replicates[first : first + size]
         with closing(start_run(blueprint, engine, seed, batch, adviser, ledger=ledger)) as run:
-            for start in range(0, years, _YEARS_HELD):
+            held = min(_YEARS_HELD, _ROWS_HELD // len(batch))
+            for start in range(0, years, held):
                 rows = []
-                for _ in range(min(_YEARS_HELD, years - start)):
+                for _ in range(min(held, years - start)):
                     rows.append(columns(run.step()))
                     table = table or _blank(keep or tuple(rows[0]), (len(replicates), years))
                     if progress is not None:
@@ -66,7 +67,8 @@ def _write(rows: list[dict[str, Values]], blocks: Trajectories) -> None:
             if any(years):
                 block[...] = years
         else:
-            by_year = np.empty((len(years), max(map(np.size, years))), dtype=block.dtype)
+            # Rows a power of two apart would evict one another from the cache, hence the spare columns.
+            by_year = np.empty((len(years), len(block) + 8), dtype=block.dtype)[:, : max(map(np.size, years))]
             for year, value in enumerate(years):
                 by_year[year] = value
             block[...] = by_year.T
@@ -84,7 +86,7 @@ def check_rows(replicates: int, years: int) -> None:
 def batch_size(blueprint: Blueprint) -> int:
     """Enough replicates to outweigh the cost of NumPy's calls, and few enough to stay in cache."""
     width = blueprint.base.classes * len(blueprint.scenario.fleets)
-    return BLOCK * max(1, min(16, 64 // width))
+    return BLOCK * max(1, min(64, 128 // width))
 
 
 def _blank(names: tuple[str, ...], shape: tuple[int, int]) -> Trajectories:
@@ -93,4 +95,6 @@ def _blank(names: tuple[str, ...], shape: tuple[int, int]) -> Trajectories:
             f"{shape[0] * shape[1]:,} rows of {len(names):,} columns are over the limit of {limits.CELLS:,} numbers "
             "in memory. Use fewer replicates or years, or an experiment (`fleetsim run`), which works in chunks."
         )
-    return {name: np.zeros(shape, dtype=bool if name == "collapsed" else np.float64) for name in names}
+    # One allocation comes straight from the system, so columns that stay 0 cost neither time nor memory.
+    blank = dict(zip(names, np.zeros((len(names), *shape)), strict=True))
+    return blank | ({"collapsed": np.zeros(shape, dtype=bool)} if "collapsed" in blank else {})

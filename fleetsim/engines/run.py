@@ -94,11 +94,12 @@ class Run:
             ("the farms' stock", self.farm_stock, "Check that [farms.stock] limits its own growth"),
             ("the fleet", self.boats, "Lower its investment or entry rate, or set licences"),
         ):
-            if values is not None and not values.max() < 1e150:
+            if values is not None and np.count_nonzero(values < 1e150) < values.size:
                 position = np.flatnonzero(~(values < 1e150).all(axis=0))[0]
+                fault = "is no longer a number" if np.isnan(values[:, position]).any() else "grows without bound"
                 raise RunError(
                     f"in replicate {self.authority.replicates[position]}, year {record.year[position]}, "
-                    f"{what} grows without bound. {cure}."
+                    f"{what} {fault}. {cure}."
                 )
 
     def adopt(self, slots: Mask, fresh: "Run") -> None:

@@ -1,6 +1,7 @@
 """A boat as a Mesa agent, and a fleet's list of them."""
 
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from itertools import compress, repeat
 from operator import attrgetter
 from typing import Any, Self
@@ -20,6 +21,8 @@ class Boat(BoatRules, mesa.Agent):  # type: ignore[misc]
     A subclass's `step` is called once a year, after the controls are published and while last year's accounts
     still stand. `self.rng` is seeded for each replicate.
     """
+
+    __slots__ = ("afloat", "fleet")
 
     def __init__(
         self,
@@ -166,4 +169,7 @@ def _gather(values: list[Any]) -> Values:
         return np.zeros(0)
     if type(values[0]) is float and values[0] == values[-1] and values.count(values[0]) == len(values):
         return values[0]
+    if type(values[0]) is bool:
+        with suppress(TypeError, ValueError):  # a user's class may mix in other answers
+            return np.frombuffer(bytes(values), np.uint8)
     return np.fromiter(values, np.float64, len(values))
