@@ -96,10 +96,9 @@ class Run:
         ):
             if values is not None and np.count_nonzero(values < 1e150) < values.size:
                 position = np.flatnonzero(~(values < 1e150).all(axis=0))[0]
-                fault = "is no longer a number" if np.isnan(values[:, position]).any() else "grows without bound"
                 raise RunError(
                     f"in replicate {self.authority.replicates[position]}, year {record.year[position]}, "
-                    f"{what} {fault}. {cure}."
+                    f"{what} grows without bound, or is no longer a number. {cure}."
                 )
 
     def adopt(self, slots: Mask, fresh: "Run") -> None:
