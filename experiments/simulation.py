@@ -99,7 +99,9 @@ def as_frame(trajectories: Trajectories, replicates: range) -> pd.DataFrame:
         "replicate": np.repeat(np.arange(replicates.start, replicates.stop), years),
         "year": np.tile(np.arange(years), len(replicates)),
     }
-    return pd.DataFrame(index | {name: values.ravel() for name, values in trajectories.items()}, copy=False)
+    # Columns that share an array share a Series, so that pandas copies it before either is changed.
+    series = {id(values): pd.Series(values.ravel(), copy=False) for values in trajectories.values()}
+    return pd.DataFrame({**index, **{name: series[id(values)] for name, values in trajectories.items()}}, copy=False)
 
 
 def _bind(pages: list[dict[str, Values]], names: Iterable[str]) -> pd.DataFrame:

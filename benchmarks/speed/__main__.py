@@ -49,6 +49,7 @@ def peer_python() -> str:
 
 
 MANAGED = job("simulate", replicates=10_000)
+AGENTS = job("simulate", engine="agents", resolution=5, years=400)
 MANY_BOATS = {"engine": "arrays", "resolution": 400, "years": 100}
 SMALL_MESA, LARGE_MESA = job("plain_mesa", resolution=5, years=400), job("plain_mesa", resolution=400, years=10)
 SPREADS = {"fleets.main.skill_spread": 0.3, "fleets.main.cost_spread": 0.2}
@@ -57,7 +58,8 @@ PEER = job("peer_env", steps=100_000)
 # What is measured, ours, the baseline, and the target for the ratio of their speeds.
 PAIRS = [
     ("aggregate, 10,000 replicates / a Python loop", MANAGED, job("plain_loop", replicates=10_000), 15),
-    ("agents, 1,200 boats / plain Mesa", job("simulate", engine="agents", resolution=5, years=400), SMALL_MESA, 2),
+    ("agents, 1,200 boats / plain Mesa", AGENTS, SMALL_MESA, 2),
+    ("agents / Mesa only adding and removing as many", AGENTS, job("bare_turnover", resolution=5, years=400), 0),
     ("arrays, 100,000 boats / plain Mesa", job("simulate", **MANY_BOATS), LARGE_MESA, 100),
     ("arrays, 100,000 boats that differ / plain Mesa", job("simulate", settings=SPREADS, **MANY_BOATS), LARGE_MESA, 0),
     ("vector env, 1,024 fisheries / fishing-v1", job("vector_env", steps=2020), PEER, 20),
@@ -74,7 +76,8 @@ PAIRS = [
 TENFOLD = [
     ("replicates", job("simulate", replicates=10_000), {"replicates": 100_000}),
     ("years", job("simulate", replicates=2_000, years=200), {"years": 2_000}),
-    ("boats on agents", job("simulate", engine="agents", resolution=10, years=50), {"resolution": 100}),
+    ("boats on agents, from 2,400", job("simulate", engine="agents", resolution=10, years=50), {"resolution": 100}),
+    ("boats on agents, from 48,000", job("simulate", engine="agents", resolution=200, years=8), {"resolution": 2_000}),
     ("boats on arrays", job("simulate", **MANY_BOATS), {"resolution": 4_000}),
     ("classes", job("species", classes=10, replicates=1_000), {"classes": 100}),
 ]

@@ -85,6 +85,17 @@ def plain_mesa(resolution: int, years: int, seed: int = 0, noise: float = NOISE)
     return model.datacollector.get_model_vars_dataframe()
 
 
+def bare_turnover(resolution: int, years: int) -> int:
+    """Mesa's own cost of a fleet: adding and removing a tenth of its agents a year, which do nothing."""
+    model, boats = mesa.Model(rng=0), BOATS * resolution
+    fleet = [mesa.Agent(model) for _ in range(boats)]
+    for _ in range(years):
+        for boat in fleet[: boats // 10]:
+            boat.remove()
+        fleet = fleet[boats // 10 :] + [mesa.Agent(model) for _ in range(boats // 10)]
+    return boats * years
+
+
 def floor(replicates: int, years: int, columns: int) -> list[np.ndarray]:
     """What no engine can avoid: a normal draw for each row, and filling the output."""
     draws = np.random.default_rng(0).standard_normal(replicates * years)

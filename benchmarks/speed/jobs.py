@@ -38,6 +38,12 @@ def plain_mesa(resolution: int, years: int) -> float:
     return float(baselines.plain_mesa(resolution, years)["boats"].sum() * resolution)
 
 
+def bare_turnover(resolution: int, years: int) -> float:
+    import baselines
+
+    return baselines.bare_turnover(resolution, years)
+
+
 def floor(replicates: int, columns: int) -> float:
     import baselines
 
