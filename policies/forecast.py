@@ -54,7 +54,7 @@ class Forecast:
         return total(self._play(steady, 2 * multiple * self._effort).flows.catch)
 
     def for_escapement(self, target: Array) -> Values:
-        """The lever that leaves `target`: (1, 1) for the whole stock, or (class, 1) for the first class to reach it."""
+        """The lever that leaves `target`: (1, replicate) in all, or (class, 1) for the first class to reach it."""
         if self._blueprint.scenario.substeps > 1:
             return self._search_escapement(target)
         available = self._available()
@@ -107,11 +107,12 @@ class Forecast:
             "quota": total(free.flows.catch),
             "effort_cap": total(free.flows.effort) * self._blueprint.scenario.substeps,
         }[lever]
-        value = _falling_root(spare_at, most, spare(free), 1e-10 * (target.sum() or 1))
+        size = total(target)
+        value = _falling_root(spare_at, most, spare(free), 1e-10 * np.where(size > 0, size, 1))
         return np.where(spare(free) >= 0, 1.0 if lever == "season" else np.inf, value)
 
 
-def _falling_root(function: Callable[[Array], Array], high: Array, at_high: Array, tolerance: float) -> Array:
+def _falling_root(function: Callable[[Array], Array], high: Array, at_high: Array, tolerance: Array) -> Array:
     """Where a falling function crosses 0 between 0 and `high`, for each replicate, by the Illinois method."""
     low = np.zeros_like(high)
     at_low = function(low)

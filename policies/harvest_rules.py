@@ -30,6 +30,7 @@ class Escapement(HarvestRule):
     """Leaves `target` fish in the sea after the year's catch, and closes the fishery if there are fewer."""
 
     rule = "escapement"
+    _stackable = ("target",)
 
     target: levels.LevelByClass
     """The biomass to leave. With a list by class, the first class to reach its level ends the fishing."""
@@ -37,7 +38,7 @@ class Escapement(HarvestRule):
     def _prepare(self, scenario: Scenario) -> Decide:
         blueprint = Blueprint(scenario)
         if not isinstance(self.target, tuple):
-            target = np.array([[levels.resolve(self.target, blueprint, "escapement", key="target")]])
+            target = np.reshape(levels.resolve(self.target, blueprint, "escapement", key="target"), (1, -1))
         elif len(self.target) == scenario.classes:
             target = levels.resolve_by_class(self.target, blueprint, key="target")
         else:
@@ -51,6 +52,7 @@ class ConstantF(HarvestRule):
     """Holds the fishing mortality at `f`, whatever the fleet's size, as far as the fleet can exert it."""
 
     rule = "constant-f"
+    _stackable = ("f",)
 
     f: levels.Mortality
     """The yearly fishing mortality of the most heavily fished class, or `"msy"` or `"mey"`."""
@@ -70,6 +72,7 @@ class HockeyStick(HarvestRule):
     """
 
     rule = "hockey-stick"
+    _stackable = ("f", "trigger", "limit")
 
     f: levels.Mortality
     """The fishing mortality on a healthy stock, or `"msy"` or `"mey"`."""
@@ -82,7 +85,7 @@ class HockeyStick(HarvestRule):
         blueprint = Blueprint(scenario)
         f = levels.resolve_mortality(self.f, blueprint)
         trigger, limit = (levels.resolve(getattr(self, key), blueprint, "ssb", key=key) for key in ("trigger", "limit"))
-        if limit > trigger:
+        if np.any(limit > trigger):
             raise BadKey("limit", f"is {limit:g}, above the trigger of {trigger:g}. Lower it, or raise the trigger.")
 
         def decide(observation: Observation, others: Levers) -> Levers:
@@ -97,6 +100,7 @@ class IndexTrend(HarvestRule):
     """Multiplies the lever's last value by exp(`gain` × the slope of the log survey). It needs no model."""
 
     rule = "index-trend"
+    _stackable = ("gain", "start")
 
     gain: NonNegative = 1.0
     """How strongly the lever follows the trend. At 1, a stock that falls 10% a year cuts it by 10%."""
@@ -110,7 +114,7 @@ class IndexTrend(HarvestRule):
         return self.window
 
     def _prepare(self, scenario: Scenario) -> Decide:
-        if self.lever == "season" and self.start is not None and self.start > 1:
+        if self.lever == "season" and self.start is not None and np.any(self.start > 1):
             raise BadKey("start", f"must be a season from 0 to 1, not {self.start:g}. Or set `lever`.")
 
         def decide(observation: Observation, others: Levers) -> Levers:
@@ -136,7 +140,11 @@ def _log_slope(observation: Observation, window: int) -> Values:
     """The least-squares slope of the log of the whole surveyed stock, over the years that exist."""
     surveys = total(observation.surveys[:, -window:].T)
     known = ~np.isnan(surveys)
+    if known.all():  # as in all but the first years: one column of weights then serves every replicate
+        known = known[:, :1]
+    else:
+        surveys = np.nan_to_num(surveys)
     years = np.arange(len(surveys), dtype=np.float64)[:, None] * known
     centred = (years - total(years) / total(known * 1.0)) * known
-    logs = np.log(np.maximum(np.nan_to_num(surveys), 1e-300))
+    logs = np.log(np.maximum(surveys, 1e-300))
     return ratio(total(centred * logs), total(centred**2))

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeAlias
 import numpy as np
 from pydantic import PlainValidator
 
-from fleetsim.arrays import Array
+from fleetsim.arrays import Array, Values
 from fleetsim.engines.blueprint import Blueprint
 from fleetsim.scenario.regulator import check_level, level_of
 from fleetsim.scenario.values import Number
@@ -42,7 +42,7 @@ LevelByClass: TypeAlias = Annotated[Any, PlainValidator(_validate_by_class)]
 Mortality: TypeAlias = Annotated[Any, PlainValidator(lambda value: _named_or(value, _POINTS, Number(at_least=0).check))]
 
 
-def resolve(level: Any, blueprint: Blueprint, of: Measure = "stock", *, key: str = "level") -> float:
+def resolve(level: Any, blueprint: Blueprint, of: Measure = "stock", *, key: str = "level") -> Values:
     """A level of the whole stock, the spawning stock or the escapement, as a number. A fault blames `key`."""
     weights = blueprint.base.stock.spawning_share() if of == "ssb" else 1.0
     return _resolve(level, blueprint, weights, of, key)
@@ -55,13 +55,13 @@ def resolve_by_class(levels: tuple[Any, ...], blueprint: Blueprint, *, key: str 
     return np.array([[_resolve(level, blueprint, weights, "escapement", key)] for level, weights in pairs])
 
 
-def resolve_mortality(f: Any, blueprint: Blueprint, *, key: str = "f") -> float:
-    return float(_reference(f, blueprint, key).mortality if f in _POINTS else f)
+def resolve_mortality(f: Any, blueprint: Blueprint, *, key: str = "f") -> Values:
+    return float(_reference(f, blueprint, key).mortality) if isinstance(f, str) else f
 
 
-def _resolve(level: Any, blueprint: Blueprint, weights: Any, of: Measure, key: str) -> float:
+def _resolve(level: Any, blueprint: Blueprint, weights: Any, of: Measure, key: str) -> Values:
     if not isinstance(level, str):
-        return float(level)
+        return level if isinstance(level, np.ndarray) else float(level)
     if level in _POINTS:
         point: ReferencePoint = _reference(level, blueprint, key)
         classes = point.escapement_by_class if of == "escapement" else point.stock_by_class

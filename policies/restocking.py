@@ -21,6 +21,7 @@ class Restock(Rule):
     """
 
     rule = "restock"
+    _stackable = ("on_below", "off_above")
 
     on_below: levels.Level
     """The whole surveyed stock below which restocking starts."""
@@ -39,7 +40,7 @@ class Restock(Rule):
         on_below, off_above = (
             levels.resolve(getattr(self, key), blueprint, key=key) for key in ("on_below", "off_above")
         )
-        if off_above < on_below:
+        if np.any(off_above < on_below):
             raise BadKey("off_above", f"is {off_above:g}, below on_below ({on_below:g}). Raise it, or swap them.")
         if self.threshold is None:
             threshold = off_above * blueprint.scale.stock / blueprint.scale.stock.sum()

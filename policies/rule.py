@@ -30,6 +30,8 @@ class Rule(LeverValues):
     """A hand-coded policy. Any rule also takes values for levers that it does not move, and holds them."""
 
     rule: ClassVar[str]
+    # Keys that `_prepare` also takes as an array by replicate, which lets tuning ask many rules in one call.
+    _stackable: ClassVar[tuple[str, ...]] = ()
 
     description: StrictStr = ""
     """A sentence for listings and reports."""

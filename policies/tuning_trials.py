@@ -3,17 +3,17 @@
 from collections.abc import Callable, Sequence
 from contextlib import closing
 from dataclasses import replace
+from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
 
 from fleetsim.arrays import Array, Integers
-from fleetsim.controls import Controls
+from fleetsim.controls import BadControl, Controls
 from fleetsim.engines.blueprint import Blueprint
 from fleetsim.engines.launch import start_run
 from fleetsim.engines.run import Run
 from fleetsim.errors import RunError
-from fleetsim.policies.plans import Fixed
 from fleetsim.policies.rule import Rule
 from fleetsim.policies.scoring import collapse_margin
 from fleetsim.regulation.objective import discount_factors
@@ -59,7 +59,10 @@ def try_rules(
         rows = zip(objectives.mean(axis=1).tolist(), np.sort(margins), nearness.mean(axis=1).tolist(), strict=True)
         return [Trial(*row) for row in rows]
 
-    return [trial for first in range(0, len(rules), together) for trial in attempt(rules[first : first + together])]
+    order = sorted(range(len(rules)), key=lambda index: _family(rules[index]))
+    groups = ([rules[index] for index in order[first : first + together]] for first in range(0, len(rules), together))
+    trials = dict(zip(order, (trial for group in groups for trial in attempt(group)), strict=True))
+    return [trials[index] for index in range(len(rules))]
 
 
 def _one_by_one(blueprint: Blueprint, rule: Rule, engine: str, seed: int, replicates: range) -> Array:
@@ -71,27 +74,53 @@ def _one_by_one(blueprint: Blueprint, rule: Rule, engine: str, seed: int, replic
 
 
 def _side_by_side(blueprint: Blueprint, rules: Sequence[Rule], seed: int, replicates: range) -> Array:
-    scenario, count = blueprint.scenario, len(replicates)
-    advisers = [Adviser(rule, scenario) for rule in rules]
-    steady = all(isinstance(rule, Fixed) and rule.max_change is None and rule.max_step is None for rule in rules)
-    history = max(adviser.history for adviser in advisers)
+    count, interval = len(replicates), blueprint.scenario.regulator.decision_interval
+    families, end = [], 0
+    for _, members in groupby(rules, _family):
+        family = list(members)
+        start, end = end, end + len(family) * count
+        families.append((_as_one(blueprint, family, count), slice(start, end)))
     draws = _Repeated(Streams(seed, replicates), len(rules))
-    run = start_run(blueprint, "aggregate", seed, range(len(rules) * count), history=history, draws=draws)
-    levers: Levers = {}
+    run = start_run(blueprint, "aggregate", seed, range(end), history=max(rule.history for rule in rules), draws=draws)
 
     def decide() -> Levers:
-        nonlocal levers
-        if not (steady and levers) and run.year[0] % scenario.regulator.decision_interval == 0:
-            seen = run.observation
-            decisions = [
-                adviser.decide(_share_of(seen, slice(index * count, (index + 1) * count)))
-                for index, adviser in enumerate(advisers)
-            ]
-            joined = Controls.join([_each(decision, lambda v: _widen(v, count)) for decision in decisions])
-            levers = {name: joined.only(name) for name in LEVERS}
-        return levers
+        if run.year[0] % interval:
+            return {}
+        seen = run.observation
+        joined = _join([(ask(_share_of(seen, part)), part.stop - part.start) for ask, part in families])
+        return {name: joined.only(name) for name in LEVERS}
 
     return _measure(run, decide)
+
+
+def _stacked_keys(rule: Rule) -> list[str]:
+    return [key for key in rule._stackable if isinstance(getattr(rule, key), float)]
+
+
+def _family(rule: Rule) -> str:
+    """The same for rules that differ only in the values of their held levers and of their stackable keys."""
+    limited = rule.max_change is not None or rule.max_step is not None  # a limit may act on held levers too
+    free = () if limited else (*_stacked_keys(rule), *rule.given())
+    return repr((rule.rule, [(key, ... if key in free else value) for key, value in rule]))
+
+
+def _as_one(blueprint: Blueprint, family: list[Rule], count: int) -> Callable[[Observation], Controls]:
+    """What a family of rules decides, each for `count` replicates in turn."""
+    first, reader = family[0], blueprint.reader
+    if all(rule == first for rule in family):
+        return Adviser(first, blueprint.scenario).decide
+    controls = _join([(reader.read(rule.given(), 1), count) for rule in family])
+    held = {name: controls.only(name) for name in first.given()}
+    numbers = {key: np.repeat([getattr(rule, key) for rule in family], count) for key in _stacked_keys(first)}
+    decide = first.model_copy(update=numbers | dict.fromkeys(held)).bind(blueprint.scenario)
+
+    def ask(observation: Observation) -> Controls:
+        try:
+            return reader.read({**held, **decide(observation, held)}, len(observation.year))
+        except BadControl as error:  # the rules are then tried apart, which finds the one at fault
+            raise RunError(str(error)) from None
+
+    return ask
 
 
 def _measure(run: Run, decide: Callable[[], Levers | None]) -> Array:
@@ -120,17 +149,25 @@ class _Repeated:
 
 
 def _share_of(observation: Observation, part: slice) -> Observation:
-    last = _each(observation.controls.controls, lambda values: values if values.shape[-1] == 1 else values[..., part])
+    def cut(held: dict[str, Array]) -> dict[str, Array]:
+        return {name: values if values.shape[-1] == 1 else values[..., part] for name, values in held.items()}
+
+    last = observation.controls.controls
     return replace(
         observation,
-        controls=LastControls(last, observation.scenario, part.stop - part.start),
+        controls=LastControls(Controls(cut(last.whole), cut(last.parts)), observation.scenario, part.stop - part.start),
         **{name: getattr(observation, name)[part] for name in ARRAYS},
     )
 
 
-def _each(controls: Controls, change: Callable[[Array], Array]) -> Controls:
-    return Controls(*({name: change(v) for name, v in held.items()} for held in (controls.whole, controls.parts)))
-
-
-def _widen(values: Array, count: int) -> Array:
-    return values if values.shape[-1] == count else np.repeat(values, count, axis=-1)
+def _join(batches: list[tuple[Controls, int]]) -> Controls:
+    """The controls of batches of so many replicates each, side by side."""
+    joined, width, end = Controls(), sum(count for _, count in batches), 0
+    for controls, count in batches:
+        end += count
+        for ours, theirs in ((joined.whole, controls.whole), (joined.parts, controls.parts)):
+            for name, values in theirs.items():
+                if name not in ours:
+                    ours[name] = np.full((*values.shape[:-1], width), LEVERS[name].lifted)
+                ours[name][..., end - count : end] = values
+    return joined

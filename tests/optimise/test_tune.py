@@ -35,22 +35,32 @@ def test_several_parameters_meet_their_closed_form():
     assert tune(scenario, start).score.objective.mean == pytest.approx(0.75 + 3 * 0.075, abs=1e-3)
 
 
-def test_rules_tried_side_by_side_score_as_they_do_alone():
+@pytest.mark.parametrize("count", [1, 30])
+def test_rules_tried_side_by_side_score_as_they_do_alone(count):
     noises = ("stock.noise", "harvest.noise", "regulator.survey_noise", "regulator.implementation_noise")
-    settings = dict.fromkeys(noises, 0.3) | {"years": 20, "regulator.decision_interval": 2}
+    settings = dict.fromkeys(noises, 0.3) | {"years": 12, "regulator.decision_interval": 2}
     scenario = fleetsim.load("rebuild", settings | {"regulator.collapse_below": 1100})
-    blueprint, replicates = Blueprint(scenario), range(FIRST_REPLICATE, FIRST_REPLICATE + 30)
+    blueprint, replicates = Blueprint(scenario), range(FIRST_REPLICATE, FIRST_REPLICATE + count)
     rules = [
         Fixed(restock_below="off", farm_harvest=0.2),
         Escapement(target=1200, lever="quota"),
         IndexTrend(max_change=0.1),
         HockeyStick(f=0.3, trigger="40%") + Restock(on_below=1400, off_above=2500),
     ]
-    trials = try_rules(blueprint, rules, "aggregate", 3, 30)
+    for n in (1, 2, 3):  # families, each of which is asked in one call
+        rules += [
+            Fixed(season=0.2 * n, min_class=n),
+            Fixed(season=0.2 * n, max_step=0.1),
+            Escapement(target=1500 * n, lever="effort_cap", season=0.3 * n, restock_below=[900, 0, 1000 * n]),
+            HockeyStick(f=0.2 * n, trigger=2000 * n, limit="10%", bounds={"season": [0.1, 0.7]}),
+            IndexTrend(gain=n, start=0.1 * n, window=2 + n // 3),
+            Restock(on_below=1000 * n, off_above=1500 * n),
+        ]
+    trials = try_rules(blueprint, rules, "aggregate", 3, count)
     alone = [score_adviser(blueprint, Adviser(rule, scenario), "aggregate", 3, replicates) for rule in rules]
     assert [trial.objective for trial in trials] == pytest.approx([each.objective.mean for each in alone], rel=1e-12)
     assert [trial.collapses for trial in trials] == [each.collapses.sum() for each in alone]
-    assert trials[0].collapses > 0
+    assert count == 1 or trials[0].collapses > 0
 
 
 @pytest.mark.parametrize("name", [*(name for name in RULES if name != "combined"), "hockey-stick+restock"])
