@@ -28,8 +28,11 @@ _MARKS = [
 _WESTERN = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)}
 
 
-def decode(data: bytes, source: object) -> str:
-    """Text from UTF-8, UTF-16, UTF-32 or the Western Windows code page, with plain line ends."""
+def decode(data: bytes, source: object, notes: list[str] | None = None) -> str:
+    """Text from UTF-8, UTF-16, UTF-32 or the Western Windows code page, with plain line ends.
+
+    The code page is a guess, which is entered in `notes` or else warned of.
+    """
     encodings = [name for mark, name in _MARKS if data.startswith(mark)][:1]
     if not encodings and b"\0" in data[:200]:
         encodings = ["utf-16-le" if data[1:200:2].count(0) > data[0:200:2].count(0) else "utf-16-be"]
@@ -42,12 +45,16 @@ def decode(data: bytes, source: object) -> str:
     text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
     if stray := re.search("[\udc80-\udcff]", text):
         line, text = text.count("\n", 0, stray.start()) + 1, text.translate(_WESTERN)
-        warnings.warn(
-            f"{source}: line {line} is not UTF-8, so it was read as Western Windows text: "
-            f"{text.split(chr(10))[line - 1][:60]!r}. If that is garbled, save the file as UTF-8.",
-            FleetsimWarning,
-            stacklevel=2,
+        first = max(text.rfind("\n", 0, stray.start()) + 1, stray.start() - 40)
+        shown = text[first : first + 60].partition("\n")[0]
+        guess = (
+            f"{source}: line {line} is not UTF-8, so it was read as Western Windows text: {shown!r}. "
+            "If that is garbled, save the file as UTF-8."
         )
+        if notes is None:
+            warnings.warn(guess, FleetsimWarning, stacklevel=2)
+        else:
+            notes.append(guess)
     return text
 
 

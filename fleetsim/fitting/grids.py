@@ -68,8 +68,8 @@ def frame_grid(frame: pd.DataFrame) -> Grid:
     return Grid(rows)
 
 
-def file_grids(path: Path) -> list[Grid]:
-    """Each way in which the file might hold a table."""
+def file_grids(path: Path, notes: list[str]) -> list[Grid]:
+    """Each way in which the file might hold a table. A guess at its encoding is entered in `notes`."""
     if path.is_file() and path.stat().st_size > MAX_BYTES:
         raise _too_large(path, "")
     data = _unpacked(files.read_bytes(path, MAX_BYTES), path)
@@ -81,7 +81,7 @@ def file_grids(path: Path) -> list[Grid]:
         raise InputError(f"{path}: is an old .xls workbook, or one with a password. Save it as xlsx or CSV.")
     if data.count(0) < len(data) / 10:  # too few for UTF-16: padding, as fixed-width exports leave
         data = data.replace(b"\0", b"")
-    text = files.decode(data, path)
+    text = files.decode(data, path, notes)
     if not text.strip():
         raise InputError(f"{path}: is empty. It needs a header, and a row for each year.")
     grids = [Grid(partial(_delimited, text, mark), "line", mark) for mark in ",;\t|" if mark in text]

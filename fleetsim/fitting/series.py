@@ -16,7 +16,7 @@ from fleetsim.arrays import Array, Integers
 from fleetsim.errors import InputError, suggest
 from fleetsim.fitting import cells
 from fleetsim.fitting.columns import Columns, same, unreadable_year, year_column
-from fleetsim.fitting.grids import Row, file_grids, frame_grid
+from fleetsim.fitting.grids import Grid, Row, file_grids, frame_grid
 from fleetsim.fitting.headers import conversion, roles_of
 from fleetsim.fitting.layout import Layout, count_roles, find_layout
 from fleetsim.fitting.roles import Needs, assign
@@ -80,15 +80,20 @@ def read_series(data: Data, needs: Needs, reading: Reading) -> Series:
     """Read the roles that `needs` lists. What is ambiguous raises an error that names the flag to settle it."""
     _check(reading, needs)
     if isinstance(data, pd.DataFrame):
-        source, grids = "the DataFrame", [frame_grid(data)]
-    elif isinstance(data, str | os.PathLike):
-        source, grids = str(data), file_grids(Path(data))
-    else:
+        return _read([frame_grid(data)], "the DataFrame", needs, reading, [])
+    if not isinstance(data, str | os.PathLike):
         raise InputError(f"data: must be a path or a DataFrame, not {type(data).__name__}.")
+    guesses: list[str] = []
+    try:
+        return _read(file_grids(Path(data), guesses), str(data), needs, reading, list(guesses))
+    except InputError as error:  # the wrong code page may be the cause
+        raise InputError("\n".join([str(error), *guesses])) from None
+
+
+def _read(grids: list[Grid], source: str, needs: Needs, reading: Reading, notes: list[str]) -> Series:
     named = {role: name for role, name in reading.columns.items() if name is not None}
     layout = find_layout(grids, source, reading.sheet, named.values())
     given = {role: layout.find(name, f"--column {role}") for role, name in named.items()}
-    notes: list[str] = []
     year = given["year"] if "year" in given else year_column(layout, notes)
     years, rows = _data_rows(layout, year, reading, notes)
     table = Columns(layout, rows, _DECIMALS.get(reading.decimal or ""), reading.missing, notes)

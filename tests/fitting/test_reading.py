@@ -19,8 +19,6 @@ from fleetsim.fitting.headers import roles_of
 from fleetsim.fitting.models import MODELS
 from fleetsim.fitting.series import Reading, read_series
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*is not UTF-8")
-
 YEARS, CATCH, BOATS = [1998, 1999, 2000], [1234.5, 2345678.0, 987.0], [10.0, 12.0, 11.0]
 CLEAN = "year,catch,boats\n1998,1234.5,10\n1999,2345678,12\n2000,987,11\n"
 FRAME = pd.DataFrame({"year": YEARS, "catch": CATCH, "boats": BOATS})
@@ -235,3 +233,11 @@ def test_over_100_mb_is_refused_even_when_packed(read, tmp_path):
     for content in (huge, gzip.compress(filler, 1), zipped(**{"[Content_Types].xml": filler}), tall.getvalue()):
         with pytest.raises(InputError, match="over the limit of 100 MB"):
             read(content)
+
+
+def test_a_guessed_code_page_is_told_once_and_shows_the_doubtful_letters(read, recwarn):
+    (note,) = read(("A long title " * 9 + "Pêche\n" + CLEAN).encode("cp1252")).notes
+    assert "line 1 is not UTF-8" in note and "Pêche" in note
+    with pytest.raises(InputError, match=r"no column of numbers for the catch.*\n.*save the file as UTF-8"):
+        read(CLEAN.replace("catch", "Улов").encode("cp1251"))
+    assert not recwarn
