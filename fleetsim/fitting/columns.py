@@ -1,6 +1,7 @@
 """Choosing a column for each role, and reading its numbers."""
 
 import math
+import re
 import shlex
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
@@ -148,7 +149,9 @@ class Columns:
         if doubtful is None:
             return "."
         cell, marks = str(doubtful.at(position)), self._marks_elsewhere
-        if not marks and "." in cell and self.layout.delimiter != ";":
+        # Beside 950, 1.234 may well have its thousands marked.
+        hundreds = any(re.fullmatch(r"\d{3}", str(row.at(position))) for row in rows)
+        if not marks and "." in cell and self.layout.delimiter != ";" and not hundreds:
             marks = {"."}  # as every program writes it, unless it parts its cells with semicolons
         if len(marks) == 1:
             mark = min(marks)

@@ -116,6 +116,7 @@ def test_years_may_run_across(read):
 REFUSED = {
     'year,catch,boats\n1998,"1,234",10\n': r"line 2, column 'catch': '1,234' is ambiguous.*--decimal point",
     "year;catch;boats\n1998;1.234;10\n": "ambiguous.*--decimal",
+    "year\tcatch\tboats\n1998\t950\t10\n1999\t1.234\t10\n": "line 3.*ambiguous.*--decimal",
     "year;catch;boats\n1998;1.5;10\n1999;2,5;10\n": "line 3.*'2,5' is not a number if",
     "year,catch,boats\n1998,1,234,10\n1999,5,10\n": "line 2: has 4 cells under 3 headers. Put quotes",
     "year,catches,landings,boats\n1998,5,4,10\n": "--column catch=catches or --column catch=landings",
