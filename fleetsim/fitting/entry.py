@@ -52,6 +52,11 @@ def fit_entry(series: Series, sampler: Sampler, cost: float | None) -> Findings:
         estimates = {"entry": entry, "cost": Estimate.from_draws(value, draws), "fleet_noise": noise}
         warnings += diagnostics.outside("cost", estimates["cost"], 1e200, "no positive cost explains the exits")
         warnings += diagnostics.collinear(regression, names)
+    if series.fits("cost") and np.ptp(previous(series["cost"])[used]) == 0 < np.ptp(previous(boats)[used]):
+        warnings.append(
+            "The cost is taken as the whole fleet's, yet it stays the same as the boats change. If it is one boat's, "
+            f"give --column cost=none --cost {previous(series['cost'])[used][0]:g}."
+        )
     exits = np.full(len(boats), outflow[0].value) if costs is None else entry.value * costs
 
     def step(t: int, afloat: Values) -> Values:

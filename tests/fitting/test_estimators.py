@@ -278,3 +278,9 @@ def test_survival_and_memory_that_trade_places_are_warned_of():
     fits = [quick("fleet", table, "boats catch", memory=True) for _, table in tables]
     swapped = [result for result in fits if result.parameters["memory"] > result.parameters["survival"]]
     assert swapped and all(warned(result, "cannot separate survival from memory") for result in swapped)
+
+
+def test_a_cost_that_looks_like_one_boats_is_warned_of():
+    table = surveyed()
+    assert warned(quick("entry", table.assign(cost=300), "boats revenue cost"), "--column cost=none --cost 300")
+    assert not quick("entry", table.assign(cost=300 * table["boats"]), "boats revenue cost").warnings
