@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from fleetsim.errors import InputError
+from fleetsim.errors import InputError, RunError
 from fleetsim.experiments.cli import options
 from fleetsim.experiments.cli.terminal import print_table, progress, tell
 
@@ -48,7 +48,7 @@ def run(
 ) -> None:
     """Compare policies over many futures, and write summary.csv and report.html.
 
-    A run that was cut short carries on where it stopped. The exit status is 1 if any cell failed.
+    A run that was cut short carries on where it stopped. If a policy fails, the rest finish, and the exit status is 2.
 
     Example: fleetsim run rebuild
     """
@@ -147,7 +147,11 @@ def _conclude(folder: Path, last_word: str = "") -> None:
     for line in failures:
         tell(f"Failed: {line}")
     if failures:
-        sys.exit(1)
+        failed = (stored.cells["status"] == "failed").sum()
+        raise RunError(
+            f"{failed:,} of the {len(stored.cells):,} cells failed, and the rest are in {folder}. "
+            "Mend the cause, and run again with --overwrite."
+        )
 
 
 def _print_scores(case: Case) -> None:

@@ -142,7 +142,7 @@ def test_the_whole_command_with_odd_names_a_failure_and_code_that_must_not_run_a
         "decision": {"maximise": "$a_$"},
     }
     Path("plan.toml").write_text(tomli_w.dumps(experiment), encoding="utf-8")
-    assert command("plan.toml", "--out", "deep/out") == 1
+    assert command("plan.toml", "--out", "deep/out") == 2
     printed = capsys.readouterr()
     assert all(name in printed.out for name in NAMES)
     assert re.search(r"agents engine, fleets.<b>.investment = 0.03: policy 'weak', in replicate 0, year 3", printed.err)
@@ -167,7 +167,7 @@ def test_the_whole_command_with_odd_names_a_failure_and_code_that_must_not_run_a
 
     for name in ("ran", "mine.py", "deep/out/report.html"):
         Path(name).unlink()
-    assert command("deep/out", "--redraw") == 1
+    assert command("deep/out", "--redraw") == 2
     assert Path("deep/out/report.html").read_text(encoding="utf-8") == page
     assert not Path("ran").exists()
 
