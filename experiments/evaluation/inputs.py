@@ -133,16 +133,11 @@ class _Resolver:
             label: {"scenario": self._scenario(label, variant, scenario_folder, *shared)}
             for label, variant in variants.items()
         }
-        policies = {label: self._policy(label, policy) for label, policy in given.policies.items()}
-        for key, value in (shared[0] | shared[1]).items():
-            if (owner := policy_of(key)) is not None:
-                if owner not in policies:
-                    raise InputError(f"{self.source}: {key}: '{owner}' is not a policy. {suggest(owner, policies)}")
-                policies = apply_settings({"policies": policies}, {key: value})["policies"]
+        policies = self._policies(given.policies, *shared, here)
         metrics = {key: value for key, value in given.metrics if key in given.metrics.model_fields_set}
         if given.metrics.own:
             metrics["own"] = {
-                label: {key: self._code(value) if key == "file" else value for key, value in metric if value}
+                label: {key: self._code(value, self.home) if key == "file" else value for key, value in metric if value}
                 for label, metric in given.metrics.own.items()
             }
         table = {
@@ -205,7 +200,26 @@ class _Resolver:
         cure = suggest(Path(name).stem, known)
         raise InputError(f"{self.source}: '{name}' is neither a file in {folder} nor a shipped {kind}. {cure}")
 
-    def _policy(self, label: str, policy: Any) -> dict[str, Any]:
+    def _policies(
+        self, given: Mapping[str, Any], shared: dict[str, Any], overrides: dict[str, Any], here: Path
+    ) -> dict[str, Any]:
+        """A setting of a policy's `file` comes first, so that the file is taken in like any other."""
+        written, folders, changes = dict(given), dict.fromkeys(given, self.home), {}
+        for settings, folder in ((shared, self.home), (overrides, here)):
+            for key, value in settings.items():
+                if (owner := policy_of(key)) is None:
+                    continue
+                if owner not in given:
+                    raise InputError(f"{self.source}: {key}: '{owner}' is not a policy. {suggest(owner, given)}")
+                if split_key(key)[2:] == ["file"]:
+                    rest = written[owner] if isinstance(written[owner], Mapping) else {}
+                    written[owner], folders[owner] = {**rest, "file": value}, folder
+                else:
+                    changes[key] = value
+        policies = {label: self._policy(label, policy, folders[label]) for label, policy in written.items()}
+        return dict(apply_settings({"policies": policies}, changes)["policies"])
+
+    def _policy(self, label: str, policy: Any, folder: Path) -> dict[str, Any]:
         place = f"{self.source}: {join_key('policies', label)}"
         if isinstance(policy, Rule):
             with suppress(InputError):  # unless it holds a function
@@ -218,25 +232,25 @@ class _Resolver:
             return dict(apply_settings({}, {"policy": policy})["policy"])  # which makes NumPy's values plain
         file, rest = policy["file"], {key: value for key, value in policy.items() if key != "file"}
         if callable(file) or (isinstance(file, str) and split_code_reference(file)):
-            return {"file": self._code(file), **rest}
+            return {"file": self._code(file, folder), **rest}
         if not isinstance(file, str | os.PathLike):
             raise InputError(f"{place}.file: must be a shipped name, a file or file.py:name, not {file!r:.60}.")
         if os.fspath(file).endswith(".py"):
             raise InputError(f"{place}.file: name the function to use, as in {file}:my_policy.")
-        if file in RULES and not (self.home / file).is_file():
+        if file in RULES and not (folder / file).is_file():
             raise InputError(f"{place}.file: '{file}' is a rule. Write rule = \"{file}\", and its keys.")
-        path = self._locate(file, self.home, policy_files.SHIPPED, "policy")
+        path = self._locate(file, folder, policy_files.SHIPPED, "policy")
         loaded = policy_files.load(path)
         if isinstance(loaded, Rule):
             return loaded.to_table() | rest
         described = {"description": text} if (text := getattr(loaded, "description", "")) else {}
         return {"file": self.bundle.add(path), **described, **rest}
 
-    def _code(self, code: Any) -> str:
+    def _code(self, code: Any, folder: Path) -> str:
         if isinstance(code, str):
             if code.startswith(_IN_MEMORY):
                 raise InputError(f"{self.source}: {code} was an object in Python. Name it as file.py:name instead.")
-            return self.bundle.add_code(code, self.home)
+            return self.bundle.add_code(code, folder)
         reference = f"{_IN_MEMORY}{name_of(code).replace(':', '')}-{len(self.objects) + 1}"
         self.objects[reference] = code
         return reference

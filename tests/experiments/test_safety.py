@@ -180,3 +180,17 @@ def test_policies_in_two_folders_each_import_their_own_neighbour(run):
         Path(name, "level.py").write_text(f"LEVERS = {{'season': {season}}}\n")
     summary = run(policies={name: f"{name}/rule.py:policy" for name in ("shut", "open")}).summary
     assert summary["years_closed"].tolist() == [12, 0]
+
+
+@pytest.mark.parametrize(
+    ("file", "text"),
+    [("other.toml", 'rule = "fixed"\nseason = 0\n'), ("other.py:shut", "def shut(seen):\n    return {'season': 0}\n")],
+)
+def test_a_policy_file_named_by_a_setting_joins_the_fingerprint(run, file, text):
+    path = Path(file.partition(":")[0])
+    path.write_text(text)
+    keys = {"policies": {"mine": {"file": "absent.npz"}}, "options": {"settings": {"policies.mine.file": file}}}
+    assert run(**keys).summary["years_closed"][0] == 12
+    path.write_text(text.replace("0", "1"))
+    with pytest.raises(InputError, match="add --overwrite"):
+        run(**keys)
