@@ -155,7 +155,7 @@ class Plan:
                 raise InputError(
                     f"{source}: sweep: {key}: '{owner}' is not a policy. {suggest(owner, experiment.policies)}"
                 )
-            for other in keys[number + 1 :] + self.inputs.fixed_keys:
+            for other in keys[:number] + keys[number + 1 :] + self.inputs.fixed_keys:
                 if key == other or other.startswith(f"{key}."):
                     raise InputError(f"{source}: {other}: is swept, and also set or swept elsewhere. Keep one.")
         return axes

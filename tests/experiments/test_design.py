@@ -121,6 +121,7 @@ def test_bad_draws_are_refused(run, tmp_path, text, message):
         ({"sweep": {"stock.noise": 0.1}}, "must be a list"),
         ({"sweep": {"stock.noise": [0.1, 0.1]}}, "twice"),
         ({"sweep": {"years": [3, 4]}}, "years: is swept, and also set"),
+        ({"sweep": {"stock.growth.1": [1, 2], "stock.growth": [[1]]}, "set": {"stock.growth": [1]}}, "growth.1: is sw"),
         ({"sweep": {"stock.noise": {"from": 0, "to": 1}}}, "add `steps`"),
         ({"sweep": {"stock.noise": {"from": 0, "to": 1, "step": 3}}}, "Did you mean 'steps'"),
         ({"sweep": {"policies.opn.season": [1]}}, "Did you mean 'open'"),
