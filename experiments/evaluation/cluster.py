@@ -11,6 +11,7 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -18,7 +19,7 @@ from typing import Any
 from fleetsim.errors import FleetsimWarning, InputError, RunError
 from fleetsim.experiments.evaluation.plan import Plan
 from fleetsim.experiments.evaluation.processes import pack
-from fleetsim.experiments.evaluation.worker import Outcome, Worker
+from fleetsim.experiments.evaluation.worker import Known, Outcome, Worker, known_for
 from fleetsim.version import VERSION
 
 CONNECT_SECONDS = 10
@@ -57,6 +58,7 @@ def play(
 
     dask: Any = distributed
     run, waiting, running = uuid.uuid4().hex, iter(chunks), dask.as_completed(loop=client.loop)
+    known: Known = {}
     try:
         if chunks and not client.nthreads():
             message = "the scheduler has no workers yet. The run waits for one: start it with `dask worker ADDRESS`."
@@ -69,11 +71,13 @@ def play(
             # Only a few chunks are out at once, so finished ones do not pile up in the cluster's memory.
             room = max(4, 3 * len(client.nthreads())) - running.count()
             for chunk in islice(waiting, max(room, 0)):
-                running.add(client.submit(_play, packed, run, VERSION, chunk, key=f"fleetsim-{run}-{chunk}"))
+                job = partial(_play, run, VERSION, chunk, known_for(plan, chunk, known))
+                running.add(client.submit(job, packed, key=f"fleetsim-{run}-{chunk}"))
             if running.is_empty():
                 return
             for future in running.next_batch():
                 outcome = future.result()
+                known |= outcome.known
                 advance(plan.seconds(outcome.chunk))
                 yield outcome
     except dask.KilledWorker:
@@ -109,7 +113,7 @@ _guest: _Guest | None = None
 _one_at_a_time = threading.Lock()
 
 
-def _play(packed: bytes, run: str, version: str, chunk: int) -> Outcome:
+def _play(run: str, version: str, chunk: int, known: Known, packed: bytes) -> Outcome:
     global _guest
     if version != VERSION:
         raise RunError(f"a worker has fleetsim {VERSION}, and this run needs {version}. Install the same everywhere.")
@@ -120,4 +124,5 @@ def _play(packed: bytes, run: str, version: str, chunk: int) -> Outcome:
             plan, files = pickle.loads(packed), tempfile.TemporaryDirectory(prefix="fleetsim-")
             plan.inputs.bundle = plan.inputs.bundle.copy_to(Path(files.name))
             _guest = _Guest(run, Worker(plan), files)
+        _guest.worker.known |= known
         return _guest.worker.play(chunk)

@@ -14,7 +14,7 @@ from multiprocessing.process import BaseProcess
 
 from fleetsim.errors import InputError, RunError
 from fleetsim.experiments.evaluation.plan import Plan
-from fleetsim.experiments.evaluation.worker import Outcome, Worker
+from fleetsim.experiments.evaluation.worker import Known, Outcome, Worker, known_for
 
 # A process takes a second or two to start, so less work than this is done sooner without any.
 WORTH_SHARING_SECONDS = 5.0
@@ -42,7 +42,7 @@ def play(
     left, slowness = sum(map(plan.seconds, chunks)), 1.0
     while waiting:
         if workers > 1 and len(waiting) > 1 and left * slowness > WORTH_SHARING_SECONDS:
-            yield from _share(plan, waiting, workers, advance)
+            yield from _share(plan, waiting, workers, advance, worker.known)
             return
         chunk, started = waiting.popleft(), time.monotonic()
         yield _play_here(worker, chunk, advance)
@@ -66,7 +66,7 @@ def _play_here(worker: Worker, chunk: int, advance: Callable[[float], None]) -> 
 
 
 def _share(
-    plan: Plan, waiting: deque[int], workers: int, advance: Callable[[float], None]
+    plan: Plan, waiting: deque[int], workers: int, advance: Callable[[float], None], known: Known
 ) -> Generator[Outcome, None, None]:
     # Spawned, not forked: a fork would copy the folder's lock, and other threads' locks too.
     context, others = multiprocessing.get_context("spawn"), set(multiprocessing.active_children())
@@ -75,10 +75,12 @@ def _share(
     try:
         while waiting or running:
             while waiting and len(running) < 2 * workers:
-                running.add(pool.submit(_play, waiting.popleft()))
+                chunk = waiting.popleft()
+                running.add(pool.submit(_play, chunk, known_for(plan, chunk, known)))
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 outcome = future.result()
                 running.remove(future)
+                known |= outcome.known
                 advance(plan.seconds(outcome.chunk))
                 yield outcome
     except BrokenProcessPool:
@@ -104,5 +106,6 @@ def _end_with(parent: BaseProcess) -> None:
     os._exit(1)
 
 
-def _play(chunk: int) -> Outcome:
+def _play(chunk: int, known: Known) -> Outcome:
+    _worker.known |= known
     return _worker.play(chunk)

@@ -6,7 +6,7 @@ from contextlib import closing, suppress
 from dataclasses import asdict, dataclass
 from functools import cache, lru_cache
 from importlib import metadata
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -26,6 +26,8 @@ from fleetsim.version import VERSION
 
 FUTURE_COLUMNS = ("stock", "ssb", "boats", "catch", "profit", "released", "farm_output")
 _PACKAGES = ("numpy", "scipy", "pandas", "pyarrow", "mesa", "pydantic", "matplotlib")
+# By scenario and state. They are small and slow to find, so workers pass them on to each other.
+Known: TypeAlias = dict[tuple[str, int], Yardsticks]
 
 
 @dataclass
@@ -35,6 +37,7 @@ class Outcome:
     chunk: int
     tables: dict[str, Any]
     notes: dict[str, Any]
+    known: Known
 
 
 @dataclass(frozen=True)
@@ -71,17 +74,23 @@ def column_names(blueprint: Blueprint) -> tuple[str, ...]:
         return tuple(columns(run.step()))
 
 
+def known_for(plan: Plan, chunk: int, known: Known) -> Known:
+    """Those that a chunk needs."""
+    states = {(piece.part.scenario, piece.state) for piece in plan.pieces(chunk)}
+    return {state: known[state] for state in states if state in known}
+
+
 class Worker:
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
         self.fishery = lru_cache(maxsize=64)(self._build)
-        self._yardsticks: dict[tuple[str, int], Yardsticks] = {}  # small, and slow to find
+        self.known: Known = {}
 
     def _build(self, name: str, state: int) -> _Fishery:
         blueprint = Blueprint(self.plan.scenario(name, state))
-        if (name, state) not in self._yardsticks:
-            self._yardsticks[name, state] = Yardsticks.of(blueprint, self.plan.experiment.metrics)
-        return _Fishery(blueprint, self._yardsticks[name, state], column_names(blueprint))
+        if (name, state) not in self.known:
+            self.known[name, state] = Yardsticks.of(blueprint, self.plan.experiment.metrics)
+        return _Fishery(blueprint, self.known[name, state], column_names(blueprint))
 
     def play(self, chunk: int, progress: Progress | None = None) -> Outcome:
         bundle = self.plan.inputs.bundle
@@ -106,7 +115,8 @@ class Worker:
         bundle.check_unchanged()
         joined = {kind: pa.concat_tables(tables, promote_options="default") for kind, tables in parts.items()}
         said = list(dict.fromkeys(str(warning.message) for warning in caught if _concerns_users(warning)))
-        return Outcome(chunk, joined, {"pieces": notes, "warnings": said[:20], "versions": versions()})
+        remarks = {"pieces": notes, "warnings": said[:20], "versions": versions()}
+        return Outcome(chunk, joined, remarks, known_for(self.plan, chunk, self.known))
 
     def _play(self, piece: Piece, note: dict[str, Any], progress: Progress | None) -> dict[str, Any]:
         plan, experiment, engine = self.plan, self.plan.experiment, piece.part.engine

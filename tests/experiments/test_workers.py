@@ -1,18 +1,21 @@
 """The summary is the same, byte for byte, however the work is shared and whatever is killed on the way."""
 
 import os
+import pickle
 import socket
 import subprocess
 import sys
 import time
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
 
 from fleetsim import InputError, experiments
-from fleetsim.experiments.evaluation import cluster, processes
+from fleetsim.experiments.evaluation import cluster, plan, processes
+from fleetsim.experiments.evaluation.worker import Worker
+from fleetsim.experiments.evaluation.yardsticks import Yardsticks
 
 EXPERIMENT = """
 scenarios = { a = "gatto-managed", b = "gatto-managed", c = "gatto-managed", d = "gatto-managed" }
@@ -97,6 +100,28 @@ def test_two_workers(study, diary, monkeypatch):
 def test_a_small_job_starts_no_process(run, monkeypatch):
     monkeypatch.setattr(processes, "ProcessPoolExecutor", None)
     assert len(run(options={"workers": 2}).summary) == 1
+
+
+def test_reference_points_that_one_worker_found_are_not_sought_by_the_next(run, monkeypatch):
+    class Strangers(ThreadPoolExecutor):
+        """A new worker for each chunk, which it plays at once."""
+
+        def __init__(self, count, context, start, packed):
+            super().__init__(1)
+            self.plan = pickle.loads(*packed)
+
+        def submit(self, *job):
+            monkeypatch.setattr(processes, "_worker", Worker(self.plan), raising=False)
+            wait([future := super().submit(*job)])
+            return future
+
+    sought, find = [], Yardsticks.of
+    monkeypatch.setattr(Yardsticks, "of", lambda *given: sought.append(1) or find(*given))
+    monkeypatch.setattr(processes, "ProcessPoolExecutor", Strangers)
+    monkeypatch.setattr(processes, "WORTH_SHARING_SECONDS", 0)
+    monkeypatch.setattr(plan, "_CHUNK_SECONDS", 0)
+    run(policies={name: {} for name in "abcdefgh"}, sweep={"stock.noise": [0, 0.1, 0.2, 0.3]}, options={"workers": 2})
+    assert len(sought) == 1 + 4  # the checks, and each state
 
 
 def test_a_killed_run_does_only_what_is_missing(study, diary):
