@@ -61,14 +61,11 @@ def run(
         tell(f"Wrote {load(experiment).report()}")
         return _conclude(Path(experiment))
 
-    from fleetsim.engines.checks import whole_number
     from fleetsim.experiments.evaluation import runner
     from fleetsim.experiments.evaluation.inputs import resolve
     from fleetsim.tables import parse_settings
 
-    if workers is not None and scheduler is not None:
-        raise InputError("--workers and --scheduler exclude each other: a cluster has its own workers. Keep one.")
-    processes = whole_number("--workers", 1 if workers is None else workers, 1)
+    processes = runner.count_workers(workers, scheduler)
     inputs = resolve(
         experiment,
         scenario=scenario,

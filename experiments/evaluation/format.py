@@ -128,6 +128,10 @@ class Decision(Table):
             raise BadKey("minimise", "cannot stand beside `maximise`. Keep one.")
         return self
 
+    def accepts(self, risk: Any) -> Any:
+        """Whether a risk, or each of many, is within the limit. A mean may pass it by rounding alone."""
+        return risk <= self.limit + 1e-12
+
 
 class Experiment(Table):
     """The top level of an experiment file."""

@@ -1,7 +1,6 @@
 """A finished run, read from its folder. Reading runs no code of the user's."""
 
 import os
-import tomllib
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -27,7 +26,7 @@ class Results:
     @property
     def inputs(self) -> dict[str, Any]:
         """The experiment as it was run, with its scenarios and rules spelt out."""
-        return tomllib.loads(self._stored.manifest["experiment"])
+        return self._stored.inputs
 
     @property
     def versions(self) -> dict[str, str]:

@@ -46,6 +46,7 @@ def run(
     does not stop the others: it is warned of, and listed in the results' `failures`. `progress` is called with each
     share of the work as it is done.
     """
+    workers = count_workers(workers, scheduler)
     plan, said = prepare(
         resolve(experiment, scenario=scenario, settings=settings, draws=draws, replicates=replicates, seed=seed)
     )
@@ -54,6 +55,13 @@ def run(
         message = f"{len(failures):,} of the cells failed: see `failures`. The first: {failures['error'][0]}"
         warnings.warn(message, FleetsimWarning, stacklevel=2)
     return results
+
+
+def count_workers(workers: int | None, scheduler: str | None) -> int:
+    count = 1 if workers is None else whole_number("workers", workers, 1)
+    if scheduler is not None and count > 1:
+        raise InputError("--workers and --scheduler exclude each other: a cluster has its own workers. Keep one.")
+    return count
 
 
 def prepare(inputs: Inputs) -> tuple[Plan, list[str]]:
@@ -90,9 +98,6 @@ def execute(
     resuming: Callable[[int], None] = lambda chunks_done: None,
 ) -> Results:
     folder, fingerprint = folder_for(plan, out), plan.inputs.fingerprint
-    workers = whole_number("workers", workers, 1)
-    if scheduler is not None and workers > 1:
-        raise InputError("--workers and --scheduler exclude each other: a cluster has its own workers. Keep one.")
     if plan.inputs.objects and (workers > 1 or scheduler is not None):
         processes.pack(plan)
     with ExitStack() as stack:

@@ -1,8 +1,10 @@
 """Reading back what a finished run stored."""
 
+import tomllib
 from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -21,6 +23,10 @@ class Stored:
         self.swept: list[str] = [key for axis in self.manifest["axes"] for key in axis["keys"]]
         self.labels = ["policy", "engine", "scenario", *self.swept]
         self.metrics = BUILT_IN | {name: Metric(*metric) for name, metric in self.manifest["own_metrics"].items()}
+
+    @property
+    def inputs(self) -> dict[str, Any]:
+        return tomllib.loads(self.manifest["experiment"])
 
     @cached_property
     def cells(self) -> pd.DataFrame:

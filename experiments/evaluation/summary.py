@@ -141,7 +141,7 @@ def _verdict(tally: Tally, part: Part, overall: pd.DataFrame) -> dict[str, Any]:
     goal = goal_of(plan, plan.scenario(part.scenario, 0))
     rows = overall[(overall["scenario"] == part.scenario) & (overall["engine"] == part.engine)]
     merit, risk = goal.sign * rows[goal.metric].to_numpy(), rows[decision.risk].to_numpy()
-    within = (risk <= decision.limit + 1e-12) & ~np.isnan(merit)
+    within = decision.accepts(risk) & ~np.isnan(merit)
     ranked = sorted(map(int, np.flatnonzero(within)), key=lambda number: -merit[number])
     others = [n for n in ranked if plan.candidates[n].policy != plan.candidates[ranked[0]].policy]
     leads = {}

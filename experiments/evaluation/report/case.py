@@ -1,13 +1,12 @@
 """One scenario's results, arranged for reading."""
 
-import tomllib
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from fleetsim.experiments.evaluation.format import Experiment
+from fleetsim.experiments.evaluation.format import FORMAT_VERSION, Experiment
 from fleetsim.experiments.evaluation.plan import show
 from fleetsim.experiments.evaluation.stored import Stored
 from fleetsim.tables import without_version
@@ -15,12 +14,9 @@ from fleetsim.tables import without_version
 _MOST_DRAWN, _MOST_LISTED = 8, 24
 
 
-def experiment_of(stored: Stored) -> Experiment:
-    return Experiment.parse(without_version(tomllib.loads(stored.manifest["experiment"]), 1, stored.folder))
-
-
 def cases_of(stored: Stored) -> list["Case"]:
-    experiment, overall = experiment_of(stored), stored.table("overall")
+    experiment = Experiment.parse(without_version(stored.inputs, FORMAT_VERSION, stored.folder))
+    overall = stored.table("overall")
     return [Case(stored, experiment, overall, name) for name in experiment.scenarios]
 
 
@@ -40,6 +36,7 @@ class Case:
         self.sign: int = self.verdicts[self.engine]["sign"]
         self.ranked: list[str] = self.verdicts[self.engine]["ranked"]
         self.risk, self.limit = experiment.decision.risk, experiment.decision.limit
+        self.is_within = experiment.decision.accepts
         self.axes: list[dict[str, Any]] = stored.manifest["axes"]
         self.unknowns: list[str] = [key for axis in self.axes if not axis["choice"] for key in axis["keys"]]
         ours = overall[overall["scenario"] == name]
@@ -53,9 +50,6 @@ class Case:
 
     def row(self, candidate: str, engine: str | None = None) -> Any:
         return self.by_engine[engine or self.engine].loc[candidate]
-
-    def is_within(self, risk: Any) -> Any:
-        return risk <= self.limit + 1e-12
 
     def standing(self, candidate: str, engine: str | None = None) -> str:
         """How a candidate stands to the risk limit, in a word or two."""
