@@ -49,6 +49,8 @@ def _starting_year(model: str, series: Series) -> int:
     """The last year whose stock is known. A table often lists a later one's boats or survey already."""
     if model == "schaefer":
         known = np.isfinite(series["catch"])
+    elif model == "gatto" and not series.fits("stock"):
+        known = (series["catch"] > 0) & (series["boats"] * season_of(series) > 0)
     elif _has_stock(series):
         known = np.isfinite(series["stock"])
     else:

@@ -284,3 +284,9 @@ def test_a_cost_that_looks_like_one_boats_is_warned_of():
     table = surveyed()
     assert warned(quick("entry", table.assign(cost=300), "boats revenue cost"), "--column cost=none --cost 300")
     assert not quick("entry", table.assign(cost=300 * table["boats"]), "boats revenue cost").warnings
+
+
+def test_a_hidden_stock_starts_in_the_last_year_that_reveals_it():
+    table = run(settings={"years": 15})
+    result = quick("gatto", table.assign(boats=table["boats"].head(14)), "boats catch")
+    assert "Year 0 is 13." in result.to_toml() and result.scenario.stock.initial == approx(table["stock"][13])
