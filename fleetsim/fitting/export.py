@@ -89,14 +89,16 @@ def _gatto_stock(draft: Draft) -> None:
         _ricker_curve(draft, draft.estimates["last_stock"].value)
         draft.fitted("stock.initial", "last_stock")
         draft.put("harvest.noise", 0.0, "ASSUMED: without a stock column, all the noise is put in recruitment")
-    # A scenario's season is a share of the full one. Data in days have no full one but their longest.
-    full = max(float(np.nanmax(season)), 1.0)
+    # A scenario's season is a share of the full one. Data in a unit, such as days, have none but their longest.
+    full = float(np.nanmax(season))
+    if not (series.fits("effort") and series.columns["effort"].unit):
+        full = max(full, 1.0)
     draft.fitted(f"{FLEET}.catchability", "catchability", times=full)
-    if full > 1 + 1e-9:
+    if abs(full - 1) > 1e-9:
         draft.notes[f"{FLEET}.catchability"] += f"; for a full season, ASSUMED to be the longest seen, {full:.6g}"
     last, year = draft.latest(season, positive=False)
     if last < full * (1 - 1e-9):
-        draft.put("controls.season", last / full, f"observed in {year}, as a share of the full season")
+        draft.put("controls.season", last / full, f"observed in {year}, as a share of a full season of {full:.6g}")
 
 
 def _assumed_stock(draft: Draft, catch: Array) -> None:

@@ -290,3 +290,10 @@ def test_a_hidden_stock_starts_in_the_last_year_that_reveals_it():
     table = run(settings={"years": 15})
     result = quick("gatto", table.assign(boats=table["boats"].head(14)), "boats catch")
     assert "Year 0 is 13." in result.to_toml() and result.scenario.stock.initial == approx(table["stock"][13])
+
+
+@pytest.mark.parametrize(("header", "factor"), [("Effort (days)", 120), ("Effort (1000 days)", 0.12)])
+def test_the_unit_of_effort_does_not_change_the_full_season(header, factor):
+    table = run(settings={"years": 15})
+    scenario = fit("gatto", table[["year", "boats", "catch"]].assign(**{header: factor * table["boats"]})).scenario
+    assert scenario.fleets["main"].catchability == approx(0.0035) and "season" not in scenario.controls.to_table()
