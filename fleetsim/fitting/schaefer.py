@@ -22,6 +22,7 @@ _SEARCHED = ("growth", "capacity", "first_depletion")
 # Above r = 2 the yearly map never settles. K is in multiples of the largest catch.
 _LOW, _HIGH = np.log([[0.01], [1.0], [0.02]]), np.log([[2.0], [1000.0], [2.0]])
 _GRID = 30
+_FISHED_DOWN = "If the stock was already fished down in the first year, give --free-initial."
 
 
 @dataclass(frozen=True)
@@ -94,7 +95,7 @@ def fit_schaefer(series: Series, sampler: Sampler, free_initial: bool) -> Findin
         estimates |= {name: estimates[name].unlimited(above=True) for name in ("capacity", "msy", "last_stock")}
         estimates["catchability"] = estimates["catchability"].unlimited(below=True)
     findings = Findings(estimates | {"survey_noise": noise}, {"index": residuals}, warnings=warnings)
-    warnings += _judge(findings, best[:, 0], allowed, free_initial) + _judge_residuals(residuals)
+    warnings += _judge(findings, best[:, 0], allowed, free_initial) + _judge_residuals(residuals, free_initial)
     return findings | Findings(forecasts={"index": _forecast(findings, catch, np.where(seen, index, np.nan), opening)})
 
 
@@ -160,26 +161,28 @@ def _quantities(problem: _Problem, point: Array, scale: float) -> dict[str, Arra
 
 def _judge(findings: Findings, best: Array, allowed: Array, free_initial: bool) -> list[str]:
     warnings = []
-    cure = "The index does not respond to the catches as the model needs."
-    if not free_initial:
-        cure = "If the stock was already fished down in the first year, give --free-initial."
+    cure = "The index does not respond to the catches as the model needs." if free_initial else _FISHED_DOWN
     for k, name in enumerate(_SEARCHED[: 2 + free_initial]):
         if min(best[k] - _LOW[k, 0], _HIGH[k, 0] - best[k]) < 1e-3:
             warnings += diagnostics.at_bound(name, findings.value(name), cure)
     growths, capacities = np.exp(np.ptp(allowed[:2], axis=1))
-    if max(growths, capacities) > 10 or allowed[1].max() >= _HIGH[1, 0]:
+    if max(growths, capacities) > 10:
         reason = f"growths {growths:.0f}-fold apart, and capacities {capacities:.0f}-fold apart, fit about equally well"
+        return warnings + diagnostics.inseparable("growth from capacity", reason)
+    if allowed[1].max() >= _HIGH[1, 0]:
+        reason = "a vast stock that is barely fished fits them about as well as any"
         return warnings + diagnostics.inseparable("growth from capacity", reason)
     return warnings + [text for name in _SEARCHED[:2] for text in diagnostics.wide(name, findings.estimates[name])]
 
 
-def _judge_residuals(residuals: Residuals) -> list[str]:
+def _judge_residuals(residuals: Residuals, free_initial: bool) -> list[str]:
     changes = np.diff(residuals.values) / np.sqrt(np.diff(residuals.years))
-    return (
+    found = (
         diagnostics.shift(residuals, "the index's catchability")
         or diagnostics.jump(residuals.years[1:], changes, "the index {}, as after a change of catchability")
         or diagnostics.runs(residuals, _EQUATION, "the intervals allow for that only in part")
     )
+    return found if free_initial else [f"{warning} {_FISHED_DOWN}" for warning in found]
 
 
 def _forecast(fit: Findings, catch: Array, index: Array, opening: Array) -> Forecast:

@@ -297,3 +297,9 @@ def test_the_unit_of_effort_does_not_change_the_full_season(header, factor):
     table = run(settings={"years": 15})
     scenario = fit("gatto", table[["year", "boats", "catch"]].assign(**{header: factor * table["boats"]})).scenario
     assert scenario.fleets["main"].catchability == approx(0.0035) and "season" not in scenario.controls.to_table()
+
+
+def test_schaefers_warnings_name_the_likely_cause():
+    assert warned(quick("schaefer", surveyed(), "catch index", from_year=8), "give --free-initial")
+    flat = quick("schaefer", surveyed().assign(index=1.0), "catch index")
+    assert warned(flat, "cannot separate") and not warned(flat, " 1-fold")
