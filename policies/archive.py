@@ -29,7 +29,7 @@ from fleetsim.regulation.observation import Observation
 from fleetsim.regulation.policy import Levers, Policy
 from fleetsim.scenario import Scenario
 from fleetsim.scenario.farms import Hatcheries
-from fleetsim.scenario.model import movable_levers
+from fleetsim.scenario.model import how_to_allow, movable_levers
 from fleetsim.tables import Table, without_version
 
 FORMAT_VERSION = 1
@@ -75,7 +75,7 @@ class MadeFor(Table):
         if set(self.levers) != set(here.levers):
             raise InputError(
                 f"moves the levers {list(self.levers)}, and this scenario's are {list(here.levers)}. "
-                f"Set regulator.levers = {json.dumps(self.levers)}, or make a policy for this scenario."
+                f"Make a policy for this scenario, or add {how_to_allow(self.levers)}"
             )
 
 

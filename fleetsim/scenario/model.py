@@ -1,6 +1,7 @@
 """A scenario: everything that defines one fishery."""
 
-from collections.abc import Mapping
+import json
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Annotated, Any, Self
 
@@ -79,6 +80,11 @@ def movable_levers(scenario: Scenario) -> tuple[str, ...]:
     """The levers that a tuned, solved or learned policy may move."""
     default = ("season", "restock_below") if isinstance(scenario.farms, Hatcheries) else ("season",)
     return scenario.regulator.levers or default
+
+
+def how_to_allow(levers: Sequence[str]) -> str:
+    """What to type to make these the movable levers, for the end of a message."""
+    return f"--set 'regulator.levers={json.dumps(levers, separators=(',', ':'))}'"
 
 
 def objective_weights(scenario: Scenario) -> dict[str, float]:

@@ -113,7 +113,7 @@ def test_a_file_that_unpacks_to_too_much_is_refused(file, monkeypatch):
         ("gatto", {"regulator.bounds.season": [0, 0.5]}, "beyond this scenario's regulator.bounds"),
         ("depensation", {}, "without hatcheries"),
         ("gatto", {"fleets.rival": {"rule": "fixed", "boats": 1, "catchability": 0.001}}, "'rival'"),
-        ("gatto", {"regulator.levers": ["quota"]}, r'Set regulator.levers = \["season"\]'),
+        ("gatto", {"regulator.levers": ["quota"]}, r"add --set 'regulator.levers=\[.season.\]'$"),
     ],
 )
 def test_a_scenario_with_other_observations_or_levers_is_refused(file, scenario, settings, message):
