@@ -2,10 +2,17 @@
 
 from collections.abc import Callable
 
+from fleetsim.engines.blueprint import Blueprint
+from fleetsim.policies.catalogue import RULES
+from fleetsim.policies.harvest_rules import HARVEST_LEVERS, HarvestRule
+from fleetsim.policies.quadrature import is_random
 from fleetsim.policies.tuning import Tuned, tune
-from fleetsim.policies.tuning_ranges import HARVEST_LEVERS
+from fleetsim.policies.tuning_search import EXPLORING_REPLICATES
+from fleetsim.policies.tuning_trials import Trial, try_rules
 from fleetsim.scenario import ScenarioLike, load
 from fleetsim.scenario.model import movable_levers
+
+_HEAT_REPLICATES = 64
 
 
 def best_fixed(scenario: ScenarioLike, *, seed: int = 0, progress: Callable[[float], None] | None = None) -> Tuned:
@@ -14,13 +21,22 @@ def best_fixed(scenario: ScenarioLike, *, seed: int = 0, progress: Callable[[flo
 
 
 def best_rule(scenario: ScenarioLike, *, seed: int = 0, progress: Callable[[float], None] | None = None) -> Tuned:
-    """The best of the rules that can act through `regulator.levers`, each tuned. The search's weather judges them."""
+    """The best of the rules that can act through `regulator.levers`, as `tune` gives it.
+
+    Under noise each is first tuned on a few of the search's replicates and judged on all, and the winner tuned afresh.
+    """
     fishery = load(scenario)
-    levers = set(movable_levers(fishery))
+    blueprint, levers = Blueprint(fishery), set(movable_levers(fishery))
     if levers & set(HARVEST_LEVERS):
-        names = ["escapement", "constant-f", "hockey-stick", "index-trend"]
+        names = [name for name, kind in RULES.items() if issubclass(kind, HarvestRule)]
     else:
         names = ["restock", "schedule"] if "restock_below" in levers else ["schedule"]
-    share = None if progress is None else lambda done: progress(done / len(names))
-    tuned = [tune(fishery, name, seed=seed, progress=share) for name in names]
-    return max(tuned, key=lambda result: result.search_objective)
+    in_heats = is_random(blueprint) and len(names) > 1
+    share = None if progress is None else lambda done: progress(done / (len(names) + in_heats))
+    replicates = _HEAT_REPLICATES if in_heats else None
+    tuned = [tune(fishery, name, replicates=replicates, seed=seed, progress=share) for name in names]
+    if not in_heats:
+        return max(tuned, key=lambda result: result.search_objective)
+    trials = try_rules(blueprint, [result.policy for result in tuned], "aggregate", seed, EXPLORING_REPLICATES)
+    objectives = [trial.objective if isinstance(trial, Trial) else float("-inf") for trial in trials]
+    return tune(fishery, names[objectives.index(max(objectives))], seed=seed, progress=share)

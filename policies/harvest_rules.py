@@ -1,19 +1,26 @@
 """Rules that set the harvest from the survey, through the season, an effort cap or a quota."""
 
-from typing import Annotated, Literal
+from collections.abc import Iterator
+from typing import Annotated, Any, Literal
 
 import numpy as np
 
 from fleetsim.arrays import Values, ratio, total
 from fleetsim.engines.blueprint import Blueprint
+from fleetsim.errors import InputError
 from fleetsim.policies import levels
 from fleetsim.policies.forecast import Forecast
 from fleetsim.policies.rule import Decide, Rule
+from fleetsim.policies.tuning_ranges import Parameter, amount, ruinous_mortality, three_figures
 from fleetsim.regulation.observation import Observation
 from fleetsim.regulation.policy import MAX_HISTORY, Levers
 from fleetsim.scenario import Scenario
+from fleetsim.scenario.levers import LEVERS
+from fleetsim.scenario.model import how_to_allow, movable_levers
 from fleetsim.scenario.values import NonNegative, Number
 from fleetsim.tables import BadKey
+
+HARVEST_LEVERS = ("season", "effort_cap", "quota")
 
 
 class HarvestRule(Rule):
@@ -24,6 +31,17 @@ class HarvestRule(Rule):
 
     def moves(self) -> set[str]:
         return {self.lever}
+
+    @classmethod
+    def _first_guess(cls, blueprint: Blueprint, free: list[str]) -> dict[str, Any]:
+        movable = movable_levers(blueprint.scenario)
+        for lever in (*free, *movable):
+            if lever in HARVEST_LEVERS:
+                return {"lever": lever}
+        raise InputError(
+            f"rule '{cls.rule}' acts through {' or '.join(HARVEST_LEVERS)}, and regulator.levers allows only "
+            f"{', '.join(movable)}. Tune the rule 'fixed', or add one: {how_to_allow([*movable, 'season'])}"
+        )
 
 
 class Escapement(HarvestRule):
@@ -47,6 +65,18 @@ class Escapement(HarvestRule):
             self.lever: Forecast(blueprint, observation, others, self.lever).for_escapement(target)
         }
 
+    @classmethod
+    def _first_guess(cls, blueprint: Blueprint, free: list[str]) -> dict[str, Any]:
+        return super()._first_guess(blueprint, free) | {"target": three_figures(blueprint.scale.stock.sum()) / 2}
+
+    def _tunable(self, blueprint: Blueprint) -> Iterator[Parameter]:
+        sizes = blueprint.scale.stock[:, 0]
+        if isinstance(self.target, tuple):
+            for index, start in enumerate(levels.resolve_by_class(self.target, blueprint)[:, 0]):
+                yield amount(f"target.{index + 1}", start, 1.25 * sizes[index])
+        else:
+            yield amount("target", levels.resolve(self.target, blueprint, "escapement"), 1.25 * sizes.sum())
+
 
 class ConstantF(HarvestRule):
     """Holds the fishing mortality at `f`, whatever the fleet's size, as far as the fleet can exert it."""
@@ -63,6 +93,13 @@ class ConstantF(HarvestRule):
         return lambda observation, others: {
             self.lever: Forecast(blueprint, observation, others, self.lever).for_mortality(f)
         }
+
+    @classmethod
+    def _first_guess(cls, blueprint: Blueprint, free: list[str]) -> dict[str, Any]:
+        return super()._first_guess(blueprint, free) | {"f": three_figures(ruinous_mortality(blueprint) / 2)}
+
+    def _tunable(self, blueprint: Blueprint) -> Iterator[Parameter]:
+        yield amount("f", levels.resolve_mortality(self.f, blueprint), 2 * ruinous_mortality(blueprint))
 
 
 class HockeyStick(HarvestRule):
@@ -95,6 +132,17 @@ class HockeyStick(HarvestRule):
 
         return decide
 
+    @classmethod
+    def _first_guess(cls, blueprint: Blueprint, free: list[str]) -> dict[str, Any]:
+        f = three_figures(ruinous_mortality(blueprint) / 2)
+        return super()._first_guess(blueprint, free) | {"f": f, "trigger": "40%"}
+
+    def _tunable(self, blueprint: Blueprint) -> Iterator[Parameter]:
+        ssb = float((blueprint.base.stock.spawning_share() * blueprint.scale.stock).sum()) or 1.0
+        yield amount("f", levels.resolve_mortality(self.f, blueprint), 2 * ruinous_mortality(blueprint))
+        yield amount("trigger", levels.resolve(self.trigger, blueprint, "ssb"), 2 * ssb)
+        yield amount("limit", levels.resolve(self.limit, blueprint, "ssb"), ssb, under="trigger")
+
 
 class IndexTrend(HarvestRule):
     """Multiplies the lever's last value by exp(`gain` × the slope of the log survey). It needs no model."""
@@ -125,6 +173,13 @@ class IndexTrend(HarvestRule):
             return {self.lever: np.minimum(value, 1) if self.lever == "season" else value}
 
         return decide
+
+    def _tunable(self, blueprint: Blueprint) -> Iterator[Parameter]:
+        low, high = (float(end[0, 0]) for end in blueprint.bounds(self.lever))
+        start = (low + high) / 2 if self.start is None else self.start
+        yield amount("gain", self.gain, 5)
+        yield Parameter("start", low, max(high, start), start, ceiling=LEVERS[self.lever].number.at_most)
+        yield Parameter("window", 2, max(10, self.window), self.window, whole=True)
 
     def _last(self, observation: Observation) -> Values:
         last = observation.controls.controls

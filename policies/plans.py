@@ -1,20 +1,23 @@
 """Rules that follow a plan, whatever the stock does."""
 
 import warnings
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from pydantic import model_validator
 
 from fleetsim.controls import ControlReader, chosen, set_where
-from fleetsim.errors import FleetsimWarning
+from fleetsim.engines.blueprint import Blueprint
+from fleetsim.errors import FleetsimWarning, InputError
 from fleetsim.policies.rule import Decide, Rule
+from fleetsim.policies.tuning_ranges import middle_of
 from fleetsim.regulation.observation import Observation
 from fleetsim.regulation.policy import Levers
 from fleetsim.scenario import Scenario
 from fleetsim.scenario.changes import Year
 from fleetsim.scenario.checks import check_lever
 from fleetsim.scenario.levers import LeverValues
+from fleetsim.scenario.model import how_to_allow, movable_levers
 from fleetsim.tables import BadKey
 
 
@@ -85,3 +88,12 @@ class Schedule(Rule):
             return {name: set_where(controls.only(name), mask) for name, mask in masks.items()}
 
         return decide
+
+    @classmethod
+    def _first_guess(cls, blueprint: Blueprint, free: list[str]) -> dict[str, Any]:
+        if not free:
+            movable = movable_levers(blueprint.scenario)
+            wider = how_to_allow(list(dict.fromkeys([*movable, "tax" if "tax" not in movable else "season"])))
+            raise InputError(f"rule: the other rules leave no lever for the schedule. Add one, as with {wider}")
+        years, held = blueprint.scenario.years, {lever: middle_of(lever, blueprint) for lever in free}
+        return {"periods": [{"from_year": year, **held} for year in sorted({0, years // 20, years // 5})]}

@@ -1,11 +1,15 @@
 """A switch for the hatcheries."""
 
+from collections.abc import Iterator
+from typing import Any
+
 import numpy as np
 
 from fleetsim.arrays import column
 from fleetsim.engines.blueprint import Blueprint
 from fleetsim.policies import levels
 from fleetsim.policies.rule import Decide, Rule
+from fleetsim.policies.tuning_ranges import Parameter, amount
 from fleetsim.regulation.observation import Observation
 from fleetsim.regulation.policy import Levers
 from fleetsim.scenario import Scenario
@@ -54,3 +58,16 @@ class Restock(Rule):
             return {"restock_below": (threshold * on).T}
 
         return decide
+
+    @classmethod
+    def _first_guess(cls, blueprint: Blueprint, free: list[str]) -> dict[str, Any]:
+        return {"on_below": "30%", "off_above": "60%"}
+
+    def _tunable(self, blueprint: Blueprint) -> Iterator[Parameter]:
+        sizes = blueprint.scale.stock[:, 0]
+        yield amount("on_below", levels.resolve(self.on_below, blueprint), sizes.sum(), under="off_above")
+        yield amount("off_above", levels.resolve(self.off_above, blueprint), 1.25 * sizes.sum())
+        if isinstance(self.threshold, tuple):
+            yield from (amount(f"threshold.{i + 1}", start, sizes[i]) for i, start in enumerate(self.threshold))
+        elif self.threshold is not None:
+            yield amount("threshold", self.threshold, sizes.max())

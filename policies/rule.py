@@ -1,15 +1,17 @@
 """What every hand-coded rule shares: levers that it simply holds, a limit on change, and combining with others."""
 
 from collections import deque
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Annotated, Any, ClassVar, TypeAlias
 
 import numpy as np
 from pydantic import StrictStr, ValidationError, field_validator
 
 from fleetsim.controls import ControlReader, Controls
+from fleetsim.engines.blueprint import Blueprint
 from fleetsim.errors import InputError
 from fleetsim.policies.change_limit import keep_within, limit_change
+from fleetsim.policies.tuning_ranges import Parameter
 from fleetsim.regulation.observation import LastControls, Observation
 from fleetsim.regulation.policy import Levers, Policy
 from fleetsim.scenario import Scenario
@@ -75,6 +77,15 @@ class Rule(LeverValues):
     def _prepare(self, scenario: Scenario) -> Decide:
         """Check the scenario, raising `BadKey`, and return the rule proper."""
         return lambda observation, others: {}
+
+    @classmethod
+    def _first_guess(cls, blueprint: Blueprint, free: list[str]) -> dict[str, Any]:
+        """The keys with which tuning starts a rule given by name. `free` are the movable levers not yet taken."""
+        return {}
+
+    def _tunable(self, blueprint: Blueprint) -> Iterator[Parameter]:
+        """Its own numbers, as tuning sees them. Tuning adds the levers that it holds."""
+        yield from ()
 
     def bind(self, scenario: Scenario) -> Decide:
         held = self.given()

@@ -17,17 +17,16 @@ from fleetsim.policies.catalogue import RULES, parse_rule
 from fleetsim.policies.combined import Combined
 from fleetsim.policies.plans import Schedule
 from fleetsim.policies.rule import Rule
-from fleetsim.policies.tuning_ranges import Parameter, default_rule, middle_of, own_parameters, round_up
+from fleetsim.policies.tuning_ranges import Parameter, amount, middle_of, round_up
 from fleetsim.regulation.policy import Adviser
 from fleetsim.scenario.levers import LEVERS, OFF
-from fleetsim.scenario.model import movable_levers
+from fleetsim.scenario.model import how_to_allow, movable_levers
 from fleetsim.scenario.values import Number
 from fleetsim.tables import apply_settings, join_key
 
 # Keys to tune, each with an optional (low, high).
 Vary: TypeAlias = Sequence[str] | Mapping[str, Sequence[float] | None]
 
-_ORDERED = (("limit", "trigger"), ("on_below", "off_above"))
 _MOST_PARAMETERS = 40
 
 
@@ -39,9 +38,9 @@ class Space:
         self._movable = movable_levers(blueprint.scenario)
         names = _rule_names(rule)
         self.given = None if names else _starting_rule(rule, blueprint)
-        start = self.given or default_rule(names, blueprint)
-        for lever in sorted({lever for part in _parts(start) for lever in part.moves()} - set(self._movable)):
-            raise self._not_movable(f"rule '{start.name}' moves {lever}", lever)
+        start = self.given or _named_rule(names, blueprint)
+        if barred := sorted({lever for part in _parts(start) for lever in part.moves()} - set(self._movable)):
+            raise self._not_movable(f"rule '{start.name}' moves {' and '.join(barred)}", *barred)
         self._table = start.to_table()
         known = list(self._parameters_of(start, self._table, ""))
         spare = [lever for lever in self._movable if lever not in start.levers()]
@@ -54,10 +53,9 @@ class Space:
 
     def values(self, point: Array) -> dict[str, float]:
         values = {p.key: p.at(position) for p, position in zip(self.parameters, np.clip(point, 0, 1), strict=True)}
-        for key in values:
-            for lower, upper in _ORDERED:
-                if key.endswith(lower) and (other := key.removesuffix(lower) + upper) in values:
-                    values[key] = min(values[key], values[other])
+        for parameter in self.parameters:
+            if parameter.under in values:
+                values[parameter.key] = min(values[parameter.key], values[parameter.under])
         return values
 
     def rule(self, values: Mapping[str, Any]) -> Rule:
@@ -75,9 +73,11 @@ class Space:
                 raise InputError(f"vary: '{key}' is not a number of this rule. {suggest(key, [p.key for p in known])}")
             chosen |= {p.key: p if ends is None else self._with_range(p, ends) for p in matches}
         if not chosen:
+            if barred := [key for key in LEVERS if self._table.get(key, OFF) != OFF and key not in self._movable]:
+                raise self._not_movable(f"the rule has nothing to tune: it holds {' and '.join(barred)}", *barred)
             raise InputError(
                 f"the rule has nothing to tune: it holds none of regulator.levers ({', '.join(self._movable)}) at a "
-                f"number. Name one to vary, such as {self._movable[0]}."
+                f"number. Name one, as with --vary {self._movable[0]}."
             )
         if len(chosen) > _MOST_PARAMETERS:
             raise InputError(
@@ -99,15 +99,17 @@ class Space:
             raise InputError(f"vary: {parameter.key}: cannot go below {parameter.low:g}. Raise the range's low end.")
         return replace(parameter, low=low, high=high)
 
-    def _not_movable(self, what: str, lever: str) -> InputError:
-        wanted = ", ".join(f'"{name}"' for name in (*self._movable, lever))
-        allowed = ", ".join(self._movable)
-        return InputError(f"{what}, but regulator.levers allows only {allowed}. Set regulator.levers = [{wanted}].")
+    def _not_movable(self, what: str, *levers: str) -> InputError:
+        allowed, cure = ", ".join(self._movable), how_to_allow([*self._movable, *levers])
+        return InputError(f"{what}, but regulator.levers allows only {allowed}. Add {cure}")
 
     def _parameters_of(self, rule: Rule, table: dict[str, Any], prefix: str) -> Iterator[Parameter]:
         """The numbers of `rule`. Its `table` gains the scenario's bounds, and a list where a lever has parts."""
         bounds = self._blueprint.scenario.regulator.bounds
-        yield from (replace(p, key=prefix + p.key) for p in own_parameters(rule, self._blueprint))
+        for own in rule._tunable(self._blueprint):
+            yield replace(own, key=prefix + own.key, under=own.under and prefix + own.under)
+        if rule.moves():
+            yield amount(f"{prefix}max_change", rule.max_change or 0.5, 1, usual=False)
         yield from self._lever_parameters(table, prefix)
         if isinstance(rule, Combined):
             for number, (part, entry) in enumerate(zip(rule.rules, table["rules"], strict=True), 1):
@@ -154,6 +156,16 @@ def _rule_names(rule: files.PolicyLike) -> list[str]:
         if name not in RULES:
             raise InputError(f"rule: '{name}' is neither a rule nor a file. {suggest(name, RULES)}")
     return names
+
+
+def _named_rule(names: list[str], blueprint: Blueprint) -> Rule:
+    free, rules = list(movable_levers(blueprint.scenario)), []
+    for name in sorted(names, key=lambda name: name == Schedule.rule):  # a schedule takes the levers left over
+        rules.append(parse_rule({"rule": name, **RULES[name]._first_guess(blueprint, free)}, "rule"))
+        free = [lever for lever in free if lever not in rules[-1].moves()]
+    rule = rules[0] if len(rules) == 1 else Combined(rules=rules)
+    Adviser(rule, blueprint.scenario)  # which refuses a rule that has nothing to act on
+    return rule
 
 
 def _starting_rule(policy: files.PolicyLike, blueprint: Blueprint) -> Rule:

@@ -69,6 +69,8 @@ def test_every_rule_can_be_tuned_by_name_and_saved(name, tmp_path):
     tuned = tune(scenario, name, **BRIEF)
     fleetsim.policies.save(tuned.policy, tmp_path / "rule")
     assert tuned.policy.levers() == {"season", "restock_below"}
+    own = set(RULES[name].model_fields) - set(Fixed.model_fields) if name in RULES else set()
+    assert own - {"lever", "threshold"} <= {key.split(".")[0] for key in tuned.parameters}  # see Rule._tunable
     assert score(scenario, tmp_path / "rule", replicates=1).objective.mean == tuned.score.objective.mean
     assert tuned.score.objective.mean > score(scenario, replicates=1).objective.mean
 
@@ -165,8 +167,10 @@ def test_it_searches_on_individual_boats_when_asked():
 
 
 def test_the_best_rule_beats_the_best_fixed_levers_and_reports_its_progress():
-    scenario, done = fleetsim.load("gatto-managed", CALM | {"years": 5}), []
-    assert best_rule(scenario, progress=done.append).score.minus(best_fixed(scenario).score).mean > 0
+    scenario, done = fleetsim.load("gatto-managed", {"years": 5}), []
+    best = best_rule(scenario, progress=done.append)
+    assert best.score.minus(best_fixed(scenario).score).low > 0
+    assert best.search_replicates == 512  # the winner of the heats is tuned in full
     assert sum(done) == pytest.approx(1)
 
 
@@ -179,7 +183,9 @@ def test_the_best_rule_beats_the_best_fixed_levers_and_reports_its_progress():
         ("restock", {}, "no hatchery"),
         ("unregulated", {}, "nothing to tune"),
         (lambda observation: {}, {}, "not made of rules"),
-        (Escapement(target=1, lever="quota"), {}, r'Set regulator.levers = \["season", "quota"\]'),
+        (Escapement(target=1, lever="quota"), {}, r"Add --set 'regulator.levers=\[.season.,.quota.\]'$"),
+        (Fixed(quota=1e5), {}, r"holds quota, .* --set 'regulator.levers=\[.season.,.quota.\]'$"),
+        ("escapement+schedule", {}, "no lever for the schedule. Add one, as with --set"),
         ("fixed", {"vary": ["tax"]}, "regulator.levers allows only season"),
         ("escapement", {"vary": ["targt"]}, "Did you mean 'target'"),
         ("escapement", {"vary": {"target": (5, 1)}}, "is empty"),
