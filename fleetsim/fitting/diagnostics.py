@@ -162,7 +162,7 @@ def runs(residuals: Residuals, equation: str, effect: str = "the intervals are t
 
 def no_skill(name: str, forecast: Forecast) -> list[str]:
     score = forecast.scores().get("one_year")
-    if score is None or score["error"] <= score["no_change"]:
+    if score is None or score["error"] <= score["no_change"] + 1e-12 * np.nanmax(forecast.observed):
         return []
     return [
         f"The one-year forecast of the {name} is worse than 'no change' "

@@ -70,7 +70,11 @@ def regress(regressors: list[Array], response: Array, names: str) -> Regression:
         )
     root = right.T / singular / lengths[:, None]
     coefficients = root @ (left.T @ response)
-    return Regression(coefficients, response - design @ coefficients, root, float(singular[0] / singular[-1]))
+    # In an exact fit, as of a fleet that never changes, the sign of a rounding error must not pass for a finding.
+    rounding, residuals = 1e-14 * np.linalg.norm(response), response - design @ coefficients
+    coefficients[abs(coefficients) * lengths <= rounding] = 0.0
+    residuals *= np.linalg.norm(residuals) > rounding
+    return Regression(coefficients, residuals, root, float(singular[0] / singular[-1]))
 
 
 def complete(*columns: Array) -> Mask:

@@ -303,3 +303,11 @@ def test_schaefers_warnings_name_the_likely_cause():
     assert warned(quick("schaefer", surveyed(), "catch index", from_year=8), "give --free-initial")
     flat = quick("schaefer", surveyed().assign(index=1.0), "catch index")
     assert warned(flat, "cannot separate") and not warned(flat, " 1-fold")
+
+
+@pytest.mark.parametrize("boats", [37, 100, 150])
+def test_a_fleet_that_never_changes_is_fitted_exactly(boats):
+    fixed = {"fleets.main": {"rule": "fixed", "boats": boats, "catchability": 0.0035}, "stock.noise": 0.2}
+    result = quick("gatto", run(settings=fixed), "boats catch stock")
+    assert result.intervals["investment"] == (0, 0) and len(result.draws) == 100
+    assert not warned(result, "investment") and not warned(result, "boats")
