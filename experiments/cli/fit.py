@@ -81,13 +81,13 @@ def fit(
     )
     for note in result.notes:
         tell(f"Note: {note}")
+    if draws is not None:  # first, as it alone can be refused
+        result.write_draws(draws, **({} if draw_rows is None else {"rows": draw_rows}))
+        tell(f"Wrote {draws}")
     if as_json:
         print_json(result.to_dict())
     else:
         print_summary(result, str(data))
-    if draws is not None:  # first, as it alone can be refused
-        result.write_draws(draws, **({} if draw_rows is None else {"rows": draw_rows}))
-        tell(f"Wrote {draws}")
     if out is not None:
         result.write_scenario(out)
         tell(f"Wrote {out}; check the values marked ASSUMED.")

@@ -7,7 +7,6 @@ import pandas as pd
 import pytest
 
 import fleetsim
-from fleetsim.experiments.cli import main
 from fleetsim.experiments.fit_figure import draw_fit
 from fleetsim.fitting import fit
 
@@ -25,13 +24,8 @@ def table(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def command(capsys):
-    def command(line):
-        with pytest.raises(SystemExit) as stop:
-            main(["fit", *line.split()])
-        return stop.value.code, *capsys.readouterr()
-
-    return command
+def command(command):
+    return lambda line: tuple(vars(command("fit", *line.split())).values())
 
 
 @pytest.mark.parametrize("model", ["gatto", "fleet --memory --lag 1", "ricker", "schaefer", "entry"])
@@ -58,6 +52,7 @@ def test_json_alone_goes_to_standard_output(command, table):
         ("--out mine.csv", "End its name with .toml"),
         ("--plot fit.gif", ".png"),
         ("--draw-rows 5", "--draws FILE"),
+        ("--draws d.csv --draw-rows 5000", "Raise --bootstrap"),
         ("--column catch", "ROLE=NAME"),
         ("--column catch=a --column Catch=b", "twice"),
         ("--decimal dot", "point, comma"),
