@@ -25,7 +25,7 @@ def run(
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="The results' folder. Default: results/NAME.")] = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the results of other inputs in DIR.")] = False,
     workers: Annotated[
-        int | None, typer.Option(metavar="N", help="Processes to use on this machine. Default: 1.")
+        int | None, typer.Option(metavar="N", help="Processes to use on this machine. Default: its cores, up to 4.")
     ] = None,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to send the work to.")

@@ -21,7 +21,7 @@ from fleetsim.experiments.table_files import save_table
 from fleetsim.files import write_text
 from fleetsim.scenario import ScenarioLike
 
-_MOST_WARNINGS = 10
+_MOST_WARNINGS, _MOST_UNASKED_WORKERS = 10, 4
 
 
 def run(
@@ -58,7 +58,11 @@ def run(
 
 
 def count_workers(workers: int | None, scheduler: str | None) -> int:
-    count = 1 if workers is None else whole_number("workers", workers, 1)
+    """Unasked, it takes the cores that it may use, but only a few: each worker needs memory of its own."""
+    if workers is None:
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        return min(cores, _MOST_UNASKED_WORKERS) if scheduler is None else 1
+    count = whole_number("workers", workers, 1)
     if scheduler is not None and count > 1:
         raise InputError("--workers and --scheduler exclude each other: a cluster has its own workers. Keep one.")
     return count

@@ -97,6 +97,13 @@ def test_two_workers(study, diary, monkeypatch):
     assert sum(shares) == pytest.approx(1)
 
 
+@pytest.mark.parametrize(("cores", "flags", "workers"), [(2, [], 2), (64, [], 4), (2, ["--workers", 1], 1)])
+def test_the_command_takes_a_few_cores_unless_told(command, monkeypatch, cores, flags, workers):
+    monkeypatch.setattr(os, "sched_getaffinity", lambda process: range(cores), raising=False)
+    monkeypatch.setattr(processes, "play", lambda plan, chunks, count, advance: sys.exit(f"{count} workers"))
+    assert command("run", "levers", *flags).status == f"{workers} workers"
+
+
 def test_a_small_job_starts_no_process(run, monkeypatch):
     monkeypatch.setattr(processes, "ProcessPoolExecutor", None)
     assert len(run(options={"workers": 2}).summary) == 1
@@ -126,7 +133,7 @@ def test_reference_points_that_one_worker_found_are_not_sought_by_the_next(run, 
 
 def test_a_killed_run_does_only_what_is_missing(study, diary):
     with ExitStack() as stack:
-        start(stack, "-m", "fleetsim", "run", study / "plan.toml", "--out", "out", STALL="stalled")
+        start(stack, "-m", "fleetsim", "run", study / "plan.toml", "--out", "out", "--workers", 1, STALL="stalled")
         wait_for(Path("stalled").exists)
         with pytest.raises(InputError, match="another run is using it"):
             experiments.run(study / "plan.toml", "out")
