@@ -18,7 +18,7 @@ from cycler import cycler
 from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter
+from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from fleetsim.arrays import Values
 from fleetsim.errors import InputError
@@ -92,9 +92,11 @@ def short_number(value: float) -> str:
 
 
 def short_ticks(axis: Any) -> None:
-    """Label an axis as 250k rather than 250000, unless its ticks are too close for that."""
+    """Label an axis as 250k rather than 250000, unless its ticks are too close for that. Set its scale first."""
 
     def label(value: float, position: object) -> str:
+        if axis.get_scale() == "log":
+            return short_number(value)
         low, high = axis.get_view_interval()
         reach = max(abs(low), abs(high))
         if abs(high - low) < 0.02 * reach:
@@ -106,6 +108,7 @@ def short_ticks(axis: Any) -> None:
         )
 
     axis.set_major_formatter(FuncFormatter(label))
+    axis.set_minor_formatter(NullFormatter())  # a log axis's own labels are mathtext, which this style does not parse
 
 
 def fan(axes: Axes, years: Values, futures: Values, colour: str = BLUE, label: str | None = None) -> None:

@@ -3,6 +3,8 @@ import json
 import pytest
 from pytest import approx
 
+from fleetsim.experiments import style
+
 
 def test_the_json_contract(command):
     data = json.loads(command("analyse", "open-access", "--json").out)
@@ -27,14 +29,14 @@ def test_the_text_gives_the_eigenvalue_and_what_is_set_aside(command):
     assert "Noise is set aside: stock.noise" in text and "[[changes]] are set aside" in text
 
 
-@pytest.mark.parametrize(("figure", "start", "style"), [("a.svg", b"<?xml", []), ("a.pdf", b"%PDF", ["--json"])])
-def test_every_analysis_at_once(command, tmp_path, figure, start, style):
+@pytest.mark.parametrize(("figure", "start", "form"), [("a.svg", b"<?xml", []), ("a.pdf", b"%PDF", ["--json"])])
+def test_every_analysis_at_once(command, tmp_path, figure, start, form):
     flags = "--bifurcation stock.growth=0.5:3 --map season=0.2:1 --map tax=0:0.5 --axis stock=0:2e6 --axis boats"
     result = command(
-        "analyse", "gatto", *flags.split(), "--sensitivity", "--restocking", "--steps", 7, "--plot", figure, *style
+        "analyse", "gatto", *flags.split(), "--sensitivity", "--restocking", "--steps", 7, "--plot", figure, *form
     )
     assert result.status == 0 and (tmp_path / figure).read_bytes().startswith(start)
-    if style:
+    if form:
         assert {"bifurcation", "stability_map", "phase_portrait", "sensitivity", "restocking"} < set(
             json.loads(result.out)
         )
@@ -74,3 +76,12 @@ def test_the_plain_figure_is_the_yield_curve(command, tmp_path):
 def test_bad_flags_name_the_cure(command, flags, message):
     result = command("analyse", "gatto", *flags.split())
     assert (result.status, result.out) == (2, "") and message in result.err
+
+
+@pytest.mark.parametrize(("ends", "labels"), [((1, 2e5), {"1", "100", "100k"}), ((2, 30), {"10"})])
+def test_a_log_axis_has_plain_labels(ends, labels):
+    _, ((axes,),) = style.panels()
+    axes.set(xscale="log", xlim=ends)
+    style.short_ticks(axes.xaxis)
+    shown = {label.get_text() for label in axes.get_xticklabels(which="both")}
+    assert labels <= shown and "$" not in "".join(shown)
