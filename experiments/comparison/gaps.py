@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 
 from fleetsim.arrays import Array
+from fleetsim.experiments.evaluation.intervals import difference
 from fleetsim.policies.scoring import Estimate, mean_of
 from fleetsim.scenario import Scenario
 from fleetsim.scenario.farms import Hatcheries
@@ -123,7 +124,5 @@ def judge(estimate: Estimate, tolerance: float) -> Gap:
 
 
 def _change_in_chance(differences: Array) -> Estimate:
-    """The interval counts one more pair that differs each way, so that seeing none does not prove there are none."""
-    _, low, high = mean_of(np.append(differences, [-1.0, 1.0]))
-    mean = float(differences.mean())
-    return Estimate(mean, max(min(low, mean), -1.0), min(max(high, mean), 1.0))
+    pairs = len(differences)
+    return difference("chance", float(differences.mean()), float(differences.var(ddof=1)) / pairs, pairs)

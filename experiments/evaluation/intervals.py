@@ -74,10 +74,10 @@ def estimate(kind: str, mean: float, variance: float, trials: float, looks: int 
 
 
 def difference(kind: str, mean: float, variance: float, trials: float) -> Estimate:
-    """The mean of paired differences. For chances, Agresti and Min's added pairs keep it honest when all agree."""
+    """The mean of paired differences. For chances, Bonett and Price add a pair that differs each way."""
     if kind != "chance" or math.isnan(mean) or math.isinf(trials):
         return estimate("amount", mean, variance, trials)
     total, padded = mean * trials, trials + 2
-    squares = (variance * trials * (trials - 1) if trials > 1 else 0.0) + mean * total + 1 - total**2 / padded
+    squares = (variance * trials * (trials - 1) if trials > 1 else 0.0) + mean * total + 2 - total**2 / padded
     centre, reach = total / padded, _NORMAL * math.sqrt(squares) / padded
     return Estimate(mean, min(max(centre - reach, -1.0), mean), max(min(centre + reach, 1.0), mean))

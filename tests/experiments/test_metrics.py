@@ -187,6 +187,8 @@ def test_the_intervals_of_rare_and_paired_chances_cover_the_truth():
     assert _covers(intervals.estimate, shares, 0.025) > least
     changes = random.choice([-1.0, 0.0, 1.0], shape, p=[0.01, 0.95, 0.04])
     assert _covers(intervals.difference, changes, 0.03) > least
+    one_way = (random.random(shape) < 0.045) * 1.0  # one sample in ten shows none
+    assert _covers(intervals.difference, one_way, 0.045) > least
 
 
 def test_the_worst_of_many_equal_years_is_not_taken_for_surely_worse():
