@@ -1,5 +1,7 @@
 """Equilibria that are not isolated, as when licences stop entry but evict nobody."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from fleetsim.analysis.newton import log_slopes, solve
@@ -21,8 +23,11 @@ def on_continuum(system: System, points: Array, values: Array) -> Mask:
     return result
 
 
-def extremes(system: System, members: Array, values: Array) -> Array:
-    """The members of one continuum at which each variable is least and greatest, climbed to from those known."""
+def extremes(system: System, members: Array, values: Array, akin: Callable[[Array], Mask]) -> Array:
+    """The members of one continuum at which each variable is least and greatest, of all that are `akin`.
+
+    They are climbed to from those known.
+    """
     count = len(members)
     points = members[:, np.concatenate([members.argmin(axis=1), members.argmax(axis=1)])]
     aim, values = np.hstack([-np.eye(count), np.eye(count)]), np.repeat(values, 2 * count, axis=1)
@@ -39,6 +44,8 @@ def extremes(system: System, members: Array, values: Array) -> Array:
         reached, found = solve(system, pushed, values, iterations=8)
         gain = ((reached - points) * aim).sum(axis=0) > 1e-3 * stride * (points * abs(aim)).sum(axis=0)
         better = found & gain & ((reached > 0) == (points > 0)).all(axis=0)
+        if better.any():
+            better[better] = akin(reached[:, better])
         points, stride = np.where(better, reached, points), np.where(better, np.minimum(1.5 * stride, 1), stride / 3)
     return points
 

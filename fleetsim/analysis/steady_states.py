@@ -3,7 +3,7 @@
 import json
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -178,7 +178,9 @@ def _families(system: System, members: Array) -> list[Equilibrium]:
     home, families = _where_the_start_rests(system), []
     for number in range(kinds.shape[1]):
         kin, attracts = members[:, which.ravel() == number], not kinds[-1, number]
-        ends = system.expand(np.hstack([kin, extremes(system, kin, system.no_values(1))]))
+        ends = system.expand(
+            np.hstack([kin, extremes(system, kin, system.no_values(1), partial(_akin, system, attracts))])
+        )
         size = system.expand(system.size)[:, 0]
         low = np.where(ends.min(axis=1) < 1e-7 * size, 0.0, ends.min(axis=1))
         high = np.where(ends.max(axis=1) > 1e5 * size, np.inf, ends.max(axis=1))
@@ -191,6 +193,11 @@ def _families(system: System, members: Array) -> list[Equilibrium]:
             (family,) = describe(system, home, ranges)
         families.append(replace(family, stable=attracts, kind=f"{'neutral' if attracts else 'unstable'} continuum"))
     return families
+
+
+def _akin(system: System, attracts: bool, members: Array) -> Mask:
+    modulus = assess(system, members, system.no_values(members.shape[1]), nudging=False).modulus
+    return np.asarray(~np.isfinite(modulus) | ((modulus <= 1 + MARGIN) == attracts))
 
 
 def _where_the_start_rests(system: System) -> Array | None:

@@ -221,3 +221,9 @@ def test_any_fisherys_equilibria_stay_put_when_simulated(seed):
         )
         end = last_year(scenario.with_settings(start), 2)
         assert (end.stock, end.boats) == approx((one.stock.sum(), one.boats.sum()), rel=1e-9)
+
+
+def test_a_continuum_is_cut_where_its_stability_changes():
+    # Boats that never leave keep an empty sea empty only if cTB > a.
+    ranges = {one.stable: one.continuum["boats"] for one in equilibria(load("gatto", {"fleets.main.survival": 1}))}
+    assert ranges == {True: approx((1 / 0.0035, np.inf), rel=1e-5), False: approx((0, 1 / 0.0035), rel=1e-5)}
