@@ -7,7 +7,7 @@ import numpy as np
 
 from fleetsim.analysis.continua import on_continuum
 from fleetsim.analysis.continuation import Arc, Ruler, trace
-from fleetsim.analysis.dials import Dial, find_dial
+from fleetsim.analysis.dials import Dial, check_steps, find_dial
 from fleetsim.analysis.landmarks import End, Judged, Kind, Mark, Surveyor
 from fleetsim.analysis.newton import solve
 from fleetsim.analysis.search import Found, search, share_with_neighbours
@@ -15,9 +15,10 @@ from fleetsim.analysis.stability import assess
 from fleetsim.analysis.steady_states import equilibria
 from fleetsim.analysis.system import System
 from fleetsim.arrays import Array, Mask
-from fleetsim.engines.checks import whole_number
 from fleetsim.scenario import Scenario, load
 from fleetsim.scenario.loading import ScenarioLike
+
+_MOST_STEPS = 1001
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +64,8 @@ def bifurcation(scenario: ScenarioLike, key: str, low: float, high: float, *, st
     """Follow every equilibrium as the dotted `key` goes from `low` to `high`, searching afresh at `steps` values."""
     fishery = load(scenario)
     dial = find_dial(fishery, key)
-    grid = dial.grid(low, high, whole_number("steps", steps, 3))
+    check_steps(steps, 3, _MOST_STEPS)
+    grid = dial.grid(low, high, steps)
     if dial.role == "whole":
         return _at_whole_numbers(fishery, dial, grid)
     grid[1:-1] += 0.0137 * np.diff(grid)[1:]  # round values are apt to be bifurcations themselves

@@ -6,6 +6,7 @@ from typing import Any, Literal
 import numpy as np
 
 from fleetsim.arrays import Array, Values
+from fleetsim.engines.checks import whole_number
 from fleetsim.errors import InputError, suggest
 from fleetsim.scenario import Scenario
 from fleetsim.scenario.checks import changeable, parameter_tables, why_idle
@@ -52,6 +53,11 @@ class Dial:
         if self.role == "whole":
             return np.unique(np.linspace(low, high, steps).round())
         return np.geomspace(low, high, steps) if 0 < 100 * low < high else np.linspace(low, high, steps)
+
+
+def check_steps(steps: int, least: int, most: int) -> None:
+    if whole_number("steps", steps, least) > most:
+        raise InputError(f"steps: must be at most {most:,}, not {steps:,}. For more detail, narrow the range.")
 
 
 def dials(scenario: Scenario) -> dict[str, Dial]:

@@ -7,12 +7,11 @@ from typing import TypeAlias
 import numpy as np
 
 from fleetsim.analysis.continua import on_continuum
-from fleetsim.analysis.dials import Dial, find_dial
+from fleetsim.analysis.dials import Dial, check_steps, find_dial
 from fleetsim.analysis.search import Found, after_runs, distinct, polish, search, share_with_neighbours
 from fleetsim.analysis.stability import MARGIN, assess, invasion
 from fleetsim.analysis.system import System
 from fleetsim.arrays import Array, Integers
-from fleetsim.engines.checks import whole_number
 from fleetsim.errors import InputError
 from fleetsim.scenario import load
 from fleetsim.scenario.loading import ScenarioLike
@@ -53,8 +52,7 @@ class StabilityMap:
 def stability_map(scenario: ScenarioLike, x: Span, y: Span, *, steps: int = 41) -> StabilityMap:
     """Find the equilibria on a grid of `steps` by `steps`. Each axis is (dotted key, low, high)."""
     fishery = load(scenario)
-    if whole_number("steps", steps, 2) > _MOST_STEPS:
-        raise InputError(f"steps: must be at most {_MOST_STEPS}, not {steps}. Or map a narrower range.")
+    check_steps(steps, 2, _MOST_STEPS)
     for span in (x, y):
         if not isinstance(span, tuple | list) or len(span) != 3:
             raise InputError(f"An axis is (key, low, high), as in ('stock.growth', 0.5, 2), not {span!r:.60}.")

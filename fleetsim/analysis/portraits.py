@@ -7,11 +7,11 @@ from typing import ClassVar
 import numpy as np
 from contourpy import contour_generator
 
+from fleetsim.analysis.dials import check_steps
 from fleetsim.analysis.fates import DIES_OUT, RESTLESS, UNBOUNDED, fates, horizon
 from fleetsim.analysis.steady_states import Equilibrium, find_equilibria, principal
 from fleetsim.analysis.system import System
 from fleetsim.arrays import Array, Integers, Values, ratio
-from fleetsim.engines.checks import whole_number
 from fleetsim.errors import InputError, suggest
 from fleetsim.scenario import load
 from fleetsim.scenario.loading import ScenarioLike
@@ -85,8 +85,7 @@ def phase_portrait(
     slice through the main equilibrium; runs leave it, and are drawn as their shadows.
     """
     system = System(load(scenario))
-    if whole_number("steps", steps, 2) > _MOST_STEPS:
-        raise InputError(f"steps: must be at most {_MOST_STEPS}, not {steps}.")
+    check_steps(steps, 2, _MOST_STEPS)
     known = find_equilibria(system)
     chief = principal(known)
     anchor = system.start if chief is None or chief.extinct else chief.point[:, None]

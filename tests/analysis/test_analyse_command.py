@@ -70,6 +70,7 @@ def test_the_plain_figure_is_the_yield_curve(command, tmp_path):
         ("--equilibrium 3", "from 1 to 2"),
         ("--steps 5", "Add one"),
         ("--portrait --steps 0", "at least 2"),
+        ("--bifurcation season=0:1 --steps 100000", "at most 1,001"),
         ("--plot a.gif", ".png"),
     ],
 )
