@@ -36,11 +36,11 @@ _REGIME_COLOURS = (RED, SKY, BLUE, YELLOW, PURPLE, INK, "#CCCCCC")
 _MOST_BARS = 15
 
 
-def column_label(name: str) -> str:
+def _label(name: str) -> str:
     """`stock_2` as "Stock (class 2)"."""
     for stem in ("farm_stock", "stock", "escapement", "boats", "effort", "catch", "revenue", "profit"):
         if part := name.removeprefix(f"{stem}_") if name.startswith(f"{stem}_") else "":
-            return f"{column_label(stem)} ({'class ' * part.isdecimal()}{part})"
+            return f"{_label(stem)} ({'class ' * part.isdecimal()}{part})"
     return {"ssb": "Spawning stock", "mortality": "Fishing mortality"}.get(name, name.replace("_", " ").capitalize())
 
 
@@ -94,9 +94,7 @@ def draw_bifurcation(axes: Axes, diagram: Bifurcation, column: str = "stock") ->
         legend["this scenario"] = axes.axvline(diagram.current, color=GREY, linestyle=":", linewidth=1)
     axes.set_xlim(diagram.low, diagram.high)
     _limit_runaways(axes, diagram, column)
-    _finish(
-        axes, diagram.key, f"{column_label(column)} at equilibrium", legend, log=((diagram.low, diagram.high), None)
-    )
+    _finish(axes, diagram.key, f"{_label(column)} at equilibrium", legend, log=((diagram.low, diagram.high), None))
 
 
 def _limit_runaways(axes: Axes, diagram: Bifurcation, column: str) -> None:
@@ -146,7 +144,7 @@ def draw_phase_portrait(axes: Axes, portrait: PhasePortrait) -> None:
         _draw_flow(axes, portrait, (np.ptp(x_limits), np.ptp(y_limits)))
         for (name, lines), colour, dashes in zip(portrait.isoclines.items(), (GREEN, RED), ("-", "--"), strict=True):
             for line in lines:
-                label = f"{column_label(name)} unchanged"
+                label = f"{_label(name)} unchanged"
                 (legend[label],) = axes.plot(*line.T, color=colour, linestyle=dashes)
         for path in portrait.paths:
             (legend["a run"],) = axes.plot(*path.T, color=BLUE, linewidth=0.9, marker=".", ms=2.5)
@@ -160,7 +158,7 @@ def draw_phase_portrait(axes: Axes, portrait: PhasePortrait) -> None:
         if x_limits[0] <= x <= x_limits[1] and y_limits[0] <= y <= y_limits[1]:
             legend["stable" if one.stable else "unstable"] = _dots(axes, x, y, filled=one.stable)
     axes.set(xlim=x_limits, ylim=y_limits)
-    _finish(axes, column_label(portrait.x), column_label(portrait.y or "change in a year"), legend)
+    _finish(axes, _label(portrait.x), _label(portrait.y or "change in a year"), legend)
 
 
 def _limits(centres: Array) -> tuple[float, float]:
@@ -225,7 +223,7 @@ def draw_sensitivity(axes: Axes, result: Sensitivity, column: str = "stock") -> 
     axes.set_yticks(range(len(keys)), keys, fontsize=7)
     axes.grid(False, axis="y")
     axes.axvline(0, color=INK, linewidth=0.8)
-    axes.set_xlabel(f"Change in {column_label(column).lower()} (%) for 1% more")
+    axes.set_xlabel(f"Change in {_label(column).lower()} (%) for 1% more")
 
 
 @styled()

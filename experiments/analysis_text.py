@@ -117,7 +117,7 @@ def _print_points(findings: Findings) -> None:
     names = ("stock", "catch", "effort", "ssb", "mortality", "rent")
     print("\nReference points, under constant effort")
     if any(rows.values()):
-        print_table(["", *names], ([label, *(_cell(p, n) for n in names)] for label, p in rows.items() if p))
+        print_table(["", *names], ([label, *(_short(getattr(p, n)) for n in names)] for label, p in rows.items() if p))
     labels = {"msy": "MSY", "mey": "MEY", "open_access": "open-access point", "choke": "choke species"}
     for name, label in labels.items():
         if (name != "choke" or len(points.species_msy) > 1) and (reason := points.why_missing(name)):
@@ -131,10 +131,6 @@ def _print_points(findings: Findings) -> None:
         ([name.capitalize(), findings.definition(name), _short(getattr(points, name))] for name in limits),
         text_columns=2,
     )
-
-
-def _cell(point: analysis.ReferencePoint, name: str) -> str:
-    return _short(getattr(point, name))
 
 
 def _print_diagram(diagram: analysis.Bifurcation, column: str) -> None:

@@ -12,7 +12,7 @@ import numpy as np
 from fleetsim.analysis.system import System
 from fleetsim.arrays import Array, Mask
 
-SMALLEST, LARGEST = 1e-10, 1e6  # of a variable's typical size
+_SMALLEST, LARGEST = 1e-10, 1e6  # of a variable's typical size
 _TOLERANCE = 1e-13
 _NUDGE = 1e-7
 _LONGEST_STEP = 1.5
@@ -65,7 +65,7 @@ def solve(system: System, starts: Array, values: Array, iterations: int = 50) ->
         points[:, retreating] = origin[:, retreating] * np.exp(step[:, retreating])
 
         # A variable that shrinks whatever the state can only rest at 0.
-        fading = (here > 0) & ((residual < -1e4 * reach - 1e-9) | (here < SMALLEST * system.size) & (residual < -1e-9))
+        fading = (here > 0) & ((residual < -1e4 * reach - 1e-9) | (here < _SMALLEST * system.size) & (residual < -1e-9))
         free = sound & ~done & ~back
         moved = free & (changing | fading.any(axis=0))
         # One that is emptied may only be too large, as when a linear catch takes all of it.

@@ -19,7 +19,7 @@ from fleetsim.scenario.loading import ScenarioLike
 from fleetsim.scenario.market import CesMarket
 from fleetsim.scenario.regulator import level_of
 
-PRETTY_GOOD = 0.8  # of MSY
+_PRETTY_GOOD = 0.8  # of MSY
 BLIM_SHARE = 0.2  # of the unfished spawning stock
 BPA_FACTOR = math.exp(1.645 * 0.2)  # a stock assessed at Bpa, with a log error of 0.2, is above Blim 19 times in 20
 
@@ -124,7 +124,7 @@ class _EffortPoints:
         if self.msy is None or self._peak is None:
             self.reasons["pretty_good_yield"] = "there is no MSY"
             return None
-        level = PRETTY_GOOD * self.msy.catch
+        level = _PRETTY_GOOD * self.msy.catch
         low, high = (self._on_curve(self.yields.edge(self._peak, level, upwards=up)) for up in (False, True))
         assert low is not None  # no effort, no catch
         return low, high

@@ -49,7 +49,7 @@ def search(system: System, settings: Array, *, thoroughness: float = 1.0) -> Fou
         known, found = len(found.setting), distinct(system, found + polish(system, seeds, settings))
         fresh = found.take(np.arange(known, len(found.setting)))
         # New members of a continuum would turn up for ever, so only a new combination prolongs the search.
-        if len(faces(found.points)) == len(faces(found.points[:, :known])):
+        if len(_faces(found.points)) == len(_faces(found.points[:, :known])):
             break
     return found
 
@@ -99,7 +99,7 @@ def distinct(system: System, found: Found) -> Found:
     return found.take(keep)
 
 
-def faces(points: Array) -> set[bytes]:
+def _faces(points: Array) -> set[bytes]:
     """The combinations of present and absent variables among the points."""
     return {row.tobytes() for row in (points > 0).T}
 

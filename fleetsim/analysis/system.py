@@ -48,7 +48,6 @@ class System:
         self.map = YearMap(self.blueprint)
         self.base, self.names = self.blueprint.base, self.map.names
         self.start = self.map.to_points(self.blueprint.start)
-        self.has_cohorts = False
         self._sizes: list[Array] = []
         self.groups: list[Integers] = []  # the resting variables that are present or absent together
         with warnings.catch_warnings():
@@ -78,7 +77,6 @@ class System:
 
     def _add_stock(self, law: Stock, size: Array) -> None:
         rows = len(self._sizes) + np.arange(len(size))
-        self.has_cohorts |= isinstance(law, Cohorts)
         self.groups += [rows] if isinstance(law, Cohorts) else list(rows[:, None])
         self._sizes += list(size)
 

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from functools import lru_cache
 
-_SYNONYMS = {
+_NAMES = {
     "year": "year, years, yr, date, time, season, fishing year, fishing season, brood year, calendar year, "
     "period, ano, annee, anno, jahr, jaar, ar",
     "catch": "catch, catches, landings, landing, landed, harvest, harvests, yield, removals, captura, "
@@ -25,7 +25,7 @@ _SYNONYMS = {
     "cost": "cost, costs, expenses",
     "profit": "profit, profits, net revenue, net earnings",
 }
-SYNONYMS = {role: [tuple(name.split()) for name in names.split(", ")] for role, names in _SYNONYMS.items()}
+_SYNONYMS = {role: [tuple(name.split()) for name in names.split(", ")] for role, names in _NAMES.items()}
 # How well a header names a role: within a longer name, as the next best thing, or by a usual name.
 WITHIN, STAND_IN, USUAL = 1, 2, 3
 
@@ -71,9 +71,9 @@ def roles_of(header: str) -> dict[str, int]:
     name = words(_BRACKETS.sub(" ", header).replace("/", " per "))
     said = tuple(word for word in name if word not in _FILLERS and word not in _UNIT_WORDS)
     unit = set(words(unit_of(header).replace("/", " per ")))
-    if said in SYNONYMS["index"] or (said[:1] in [("cpue",), ("lpue",)] and "per" in said):
+    if said in _SYNONYMS["index"] or (said[:1] in [("cpue",), ("lpue",)] and "per" in said):
         return {} if unit & {"cv", "se", "sd", "log", "low", "high"} else {"index": USUAL}
-    if exact := [role for role, names in SYNONYMS.items() if said in names]:
+    if exact := [role for role, names in _SYNONYMS.items() if said in names]:
         # "Catch (kg/day)" is a rate, and "Profit (per boat)" is not the fleet's.
         rate = "per" in unit and not unit & {"year", "yr", "y", "annum", "season"}
         other = rate or unit & (_QUALIFIERS - {"per", "age", "unit", "units"})
@@ -82,7 +82,7 @@ def roles_of(header: str) -> dict[str, int]:
         return {}
     inside = [
         (len(synonym), role)
-        for role, names in SYNONYMS.items()
+        for role, names in _SYNONYMS.items()
         for synonym in names
         if any(said[start : start + len(synonym)] == synonym for start in range(len(said)))
     ]
@@ -96,7 +96,7 @@ def _stands_in(said: tuple[str, ...], role: str) -> bool:
     """Permits stand for boats, and the spawning stock for the whole, only if the table has nothing better."""
     if role == "boats":
         return said[0] in ("permits", "licences", "licenses")
-    return role == "stock" and said in SYNONYMS["spawners"]
+    return role == "stock" and said in _SYNONYMS["spawners"]
 
 
 def conversion(unit: str, wanted: str) -> float | None:
