@@ -23,6 +23,7 @@ from fleetsim.scenario.market import CesMarket
 from fleetsim.scenario.model import objective_weights
 
 _EVERY_POINT = 300
+_OBJECTIVE_KEYS = tuple(f"regulator.{key}" for key in ("objective", "risk_power", "collapse_penalty", "change_penalty"))
 SUFFIXES = ("", "_low", "_high", "_diff", "_diff_low", "_diff_high")
 _LABELS = (
     *("scenario", "engine", "policy", "candidate", "cell", "state", "replicate", "replicates", "status", "error"),
@@ -41,7 +42,8 @@ def goal_of(plan: Plan, scenario: Scenario) -> Goal:
         return Goal(decision.minimise, -1)
     regulator = scenario.regulator
     plain = regulator.risk_power == 1 and not (regulator.collapse_penalty or regulator.change_penalty)
-    is_rent = plain and objective_weights(scenario) == {"rent": 1.0}
+    swept = any(key.startswith(_OBJECTIVE_KEYS) or key == "regulator" for axis in plan.axes for key in axis.keys)
+    is_rent = plain and not swept and objective_weights(scenario) == {"rent": 1.0}
     return Goal(decision.maximise or ("rent" if is_rent else "objective"), 1)
 
 

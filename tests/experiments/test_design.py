@@ -1,6 +1,7 @@
 """What an experiment file may say, and what is refused before any work."""
 
 import tomllib
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,8 @@ from fleetsim import InputError, experiments
 from fleetsim.experiments import cli
 from fleetsim.experiments.evaluation import runner, sweeps
 from fleetsim.experiments.evaluation.inputs import SHIPPED, resolve
+from fleetsim.experiments.evaluation.report.case import cases_of
+from fleetsim.experiments.evaluation.stored import Stored
 from fleetsim.policies import Escapement
 
 FIXED = {"rule": "fixed", "season": 0.5}
@@ -189,3 +192,8 @@ def test_without_noise_the_short_season_saves_the_stock_only_with_restocking():
     summary = experiments.run(keys, "out", settings={"stock.noise": 0}, report=False).summary.set_index("policy")
     assert summary.loc[["unregulated", "short-season", "season-and-restocking"], "collapse"].tolist() == [1, 1, 0]
     assert summary.loc["season-and-restocking", "final_stock"] == pytest.approx(5800, rel=0.02)
+
+
+def test_a_swept_penalty_counts_in_the_answer_even_if_it_starts_at_0(run):
+    run(replicates=2, sweep={"regulator.collapse_penalty": [0, 1e6]})
+    assert cases_of(Stored(Path("out")))[0].goal == "objective"
