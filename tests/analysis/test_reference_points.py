@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 import fleetsim
 from fleetsim import InputError, load
 from fleetsim.analysis import reference_points
-from fleetsim.policies import ConstantF, Escapement, HockeyStick
+from fleetsim.policies import ConstantF, Escapement, HockeyStick, Restock, tune
 
 
 def trio(point):
@@ -127,3 +127,21 @@ def test_a_rule_cannot_name_what_the_scenario_lacks():
         fleetsim.simulate("capture-only", ConstantF(f="mey"))
     with pytest.raises(InputError, match="name a reference point: msy, mey"):
         ConstantF(f="blim")
+
+
+@pytest.mark.parametrize(
+    ("stock", "was_on", "on"), [(0.59, "off", True), (0.61, "off", False), (1.86, 1, True), (1.87, 1, False)]
+)
+def test_restocking_switches_at_named_levels(stock, was_on, on):
+    # Blim is a fifth of K = 3, and the stock at MSY is (2 + √13)/3 = 1.8685.
+    settings = {"stock.initial": stock, "controls.restock_below": was_on, "years": 1, "substeps": 1}
+    (threshold,) = fleetsim.simulate(
+        load("depensation", settings), Restock(on_below="blim", off_above="msy")
+    ).restock_below
+    assert np.nan_to_num(threshold) == approx(on * (2 + np.sqrt(13)) / 3)
+
+
+def test_tuning_keeps_the_names_that_it_does_not_vary():
+    rule = HockeyStick(f="msy", trigger="btrigger", limit="blim")
+    tuned = tune(load("schaefer", {"years": 5}), rule, vary={"f": (0.01, 0.1)}, effort=0.05)
+    assert (tuned.policy.trigger, tuned.policy.limit, tuned.policy.f) == ("btrigger", "blim", 0.1)
