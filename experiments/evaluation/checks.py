@@ -52,6 +52,10 @@ def check(plan: Plan) -> None:
     _check_names(plan)
     for name in plan.experiment.metrics.own:
         plan.own_metric(name)
+    named = {*plan.inputs.fixed_keys, *(key for axis in plan.axes for key in axis.keys)}
+    if "resolution" in named and plan.experiment.engines == ("aggregate",):
+        message = "resolution: does nothing on the aggregate engine. Add agents or arrays to `engines`."
+        warnings.warn(message, FleetsimWarning, stacklevel=2)
     states = list(_points_to_try(plan.state_axes))
     firsts = {candidate.policy: number for number, candidate in reversed(list(enumerate(plan.candidates)))}
     candidates = [first + n for name, first in firsts.items() for n in _points_to_try(plan.choice_axes(name))]
@@ -111,6 +115,9 @@ def _check_decision(plan: Plan, scenario: Scenario) -> None:
     goal, yardsticks = goal_of(plan, scenario), Yardsticks.of(Blueprint(scenario), plan.experiment.metrics)
     if goal.metric == "objective" or (goal.metric == "rent" and "rent" in objective_weights(scenario)):
         warn_if_perverse(scenario)
+    if yardsticks.rebuilt_at is None and "rebuilt_at" in plan.experiment.metrics.model_fields_set:
+        message = "metrics.rebuilt_at: names a point that this stock lacks, so rebuilding is not scored. Give a number."
+        warnings.warn(message, FleetsimWarning, stacklevel=2)
     for name in (goal.metric, plan.experiment.decision.risk):
         lack = None
         if name.startswith("below_blim") and yardsticks.blim is None:

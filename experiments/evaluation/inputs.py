@@ -35,6 +35,7 @@ ExperimentLike: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
 _CODE_KEYS = ("model", "boat")
 # These change what is said of the futures, not the futures or their scores.
 _PRESENTATION = ("title", "description", "decision")
+_FLAGS = ("scenario", "draws", "replicates", "seed")
 _IN_MEMORY = "<memory>.py:"
 
 
@@ -164,6 +165,11 @@ class _Resolver:
 
     def _settings(self, settings: Mapping[str, Any], folder: Path) -> dict[str, Any]:
         tidy = {join_key(*split_key(key)): value for key, value in settings.items()}
+        for key in tidy:
+            top = split_key(key)[0]
+            if top in Experiment.model_fields and top not in Scenario.model_fields and policy_of(key) is None:
+                cure = f"Use --{top}" if top in _FLAGS else "Change it in the experiment's file"
+                raise InputError(f"{self.source}: {key}: is the experiment's key, not a scenario's. {cure}.")
         self.fixed_keys += tidy
         return self._carry(tidy, folder)
 

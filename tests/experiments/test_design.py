@@ -149,6 +149,8 @@ def test_bad_draws_are_refused(run, tmp_path, text, message):
         ({"decision": {"risk": "catch"}}, "is not a risk"),
         ({"decision": {"limit": 5}}, "from 0 to 1"),
         ({"decision": {"baseline": "opn"}}, "Did you mean 'open'"),
+        ({"options": {"settings": {"decision.limit": 0.1}}}, "Change it in the experiment's file"),
+        ({"options": {"settings": {"seed": 1}}}, "Use --seed"),
         ({"options": {"workers": 0}}, "workers: must be"),
         ({"options": {"workers": 2, "scheduler": "tcp://127.0.0.1:1"}}, "exclude each other"),
     ],
@@ -197,3 +199,15 @@ def test_without_noise_the_short_season_saves_the_stock_only_with_restocking():
 def test_a_swept_penalty_counts_in_the_answer_even_if_it_starts_at_0(run):
     run(replicates=2, sweep={"regulator.collapse_penalty": [0, 1e6]})
     assert cases_of(Stored(Path("out")))[0].goal == "objective"
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"sweep": {"resolution": [1, 10]}}, "resolution: does nothing"),
+        ({"metrics": {"rebuilt_at": "mey"}, "set": {"fleets.main.effort_cost": 1e12}}, "rebuilding is not scored"),
+    ],
+)
+def test_a_setting_that_can_do_nothing_is_warned_of(keys, message):
+    with pytest.warns(fleetsim.FleetsimWarning, match=message):
+        runner.prepare(resolve({"scenario": "gatto-managed", "policies": {"open": {}}} | keys))
