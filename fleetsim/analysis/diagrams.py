@@ -70,6 +70,8 @@ def bifurcation(scenario: ScenarioLike, key: str, low: float, high: float, *, st
         return _at_whole_numbers(fishery, dial, grid)
     grid[1:-1] += 0.0137 * np.diff(grid)[1:]  # round values are apt to be bifurcations themselves
     system, regular = System(fishery, [dial]), grid
+    # An arc is not judged at its very end, so a value just inside each edge shows what changes in the outer steps.
+    grid = np.union1d(grid, grid[[0, -1]] + 0.00137 * (grid[[1, -2]] - grid[[0, -1]]))
     found = search(system, grid[None], thoroughness=0.15)
     for _ in range(3):
         found = share_with_neighbours(system, found, grid[None], grid.shape)

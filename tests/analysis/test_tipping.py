@@ -146,3 +146,10 @@ def test_rebuild_needs_restocking_to_avoid_a_collapse():
 def test_restocking_may_be_needless_or_hopeless():
     assert analysis.least_restocking("gatto").need == "none"
     assert analysis.least_restocking(load(WILD, {"fleets.main.boats": 41})).need == "hopeless"
+
+
+def test_a_change_of_stability_in_an_outer_step_is_found():
+    # Under F = 0.15, the stock appears at r = F and flips at r = 2 + F.
+    diagram = analysis.bifurcation("schaefer", "stock.growth", 0.1, 2.2, steps=5)
+    assert landmarks(diagram) == (["transcritical", "flip"], approx([0.15, 2.15]))
+    assert not any(point.tips for point in diagram.points)
