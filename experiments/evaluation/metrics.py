@@ -125,7 +125,7 @@ def score_own(
     seen["year"] = np.broadcast_to(np.array(window), shape)
     try:
         values = np.asarray(function(MappingProxyType(seen)), dtype=np.float64)
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         raise RunError(f"metric '{name}' raised {type(error).__name__}: {error}. Mend its function.") from error
     if values.shape != shape[:1]:
         raise RunError(

@@ -27,6 +27,6 @@ def with_parameters(policy: Any, parameters: Any, place: str) -> Policy:
         return functools.update_wrapper(functools.partial(policy, **parameters), policy)
     try:
         made: Policy = policy(**parameters)
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         raise InputError(f"{place}.parameters: {policy.__name__} raised {type(error).__name__}: {error}.") from error
     return made

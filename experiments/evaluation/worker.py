@@ -104,7 +104,7 @@ class Worker:
                     tables = self._play(piece, note, progress)
                 except MemoryError:
                     raise
-                except Exception as error:  # a user's boats may raise anything, and the other cells must finish
+                except (Exception, SystemExit) as error:  # a user's code may raise anything, and the rest must finish
                     known = isinstance(error, FleetsimError)
                     note["error"] = str(error) if known else f"the run raised {type(error).__name__}: {error}"
                 else:

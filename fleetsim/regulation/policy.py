@@ -103,7 +103,7 @@ class Adviser:
             watched = observation if self._trusted else _Watched(**vars(observation))
             try:
                 levers = self._function(watched)
-            except Exception:  # asking each in turn either works or finds the replicate at fault
+            except (Exception, SystemExit):  # asking each in turn either works or finds the replicate at fault
                 pass
             else:
                 if (self._trusted or _serves_the_batch(levers, watched)) and not _ambiguous(levers, observation):

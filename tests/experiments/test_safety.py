@@ -194,3 +194,13 @@ def test_a_policy_file_named_by_a_setting_joins_the_fingerprint(run, file, text)
     path.write_text(text.replace("0", "1"))
     with pytest.raises(InputError, match="add --overwrite"):
         run(**keys)
+
+
+def test_code_that_exits_fails_its_cell_and_does_not_end_the_run(run):
+    def leave(seen):
+        raise SystemExit(0)
+
+    with pytest.warns(FleetsimWarning, match="2 of the cells failed"):
+        errors = run(policies={"sound": {}, "leaves": leave}, metrics={"own": {"mine": leave}}).failures["error"]
+    assert errors[0].startswith("metric 'mine' raised SystemExit")
+    assert "replicate 0, year 0, raised SystemExit" in errors[1]
