@@ -133,10 +133,11 @@ class Plan:
         experiment, source = self.experiment, self.inputs.source
         axes = sweeps.grids(experiment)
         if experiment.draws is not None:
-            axes.append(sweeps.read_draws(self.inputs.bundle.contents[experiment.draws], experiment.draws))
+            file = self.inputs.bundle.locate(experiment.draws)
+            axes.append(sweeps.read_draws(self.inputs.bundle.contents[experiment.draws], file))
             for row in axes[-1].rows:
                 if any(isinstance(value, str) and split_code_reference(value) for value in row):
-                    raise InputError(f"{experiment.draws}: draws cannot name code. Sweep that key under [sweep].")
+                    raise InputError(f"{file}: draws cannot name code. Sweep that key under [sweep].")
         points = sweeps.count(axes) * (experiment.samples or 1)
         sizes = (points, len(experiment.policies), len(experiment.scenarios), len(experiment.engines))
         self.cells = math.prod(sizes)

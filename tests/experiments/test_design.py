@@ -211,3 +211,10 @@ def test_a_swept_penalty_counts_in_the_answer_even_if_it_starts_at_0(run):
 def test_a_setting_that_can_do_nothing_is_warned_of(keys, message):
     with pytest.warns(fleetsim.FleetsimWarning, match=message):
         runner.prepare(resolve({"scenario": "gatto-managed", "policies": {"open": {}}} | keys))
+
+
+def test_faulty_draws_in_another_folder_are_named_by_their_path(tmp_path):
+    (tmp_path / "draws.csv").write_text("stock.growth\n")
+    with pytest.raises(InputError) as refusal:
+        experiments.run("rules", draws="draws.csv")
+    assert str(refusal.value).startswith(str(tmp_path / "draws.csv"))
