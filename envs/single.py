@@ -27,6 +27,10 @@ class FisheryFace:
         return self._episodes.task.scenario
 
     @property
+    def engine(self) -> str:
+        return self._episodes.task.engine
+
+    @property
     def observation_names(self) -> tuple[str, ...]:
         return tuple(self._episodes.task.observation_names)
 
@@ -51,7 +55,10 @@ class FisheryFace:
 
 
 class FisheryEnv(FisheryFace, gymnasium.Env[Row, Any]):
-    """Any scenario on any engine. A step is one year of `simulate`.
+    """Any scenario on any engine. A step is one year of `simulate` on that engine.
+
+    **Engine.** By default the quickest that leaves nothing out: `aggregate`, or `arrays` where boats or farms have
+    behaviours of their own, or `agents` where a fleet has a `Boat` class.
 
     **Action.** A number from -1 to 1 for each of `action_names`: the scenario's `regulator.levers`, from the low to
     the high end of their bounds. One beyond the box is clipped. `step` also takes a dictionary of levers, as a
@@ -77,7 +84,7 @@ class FisheryEnv(FisheryFace, gymnasium.Env[Row, Any]):
         self,
         scenario: ScenarioLike = "gatto-managed",
         *,
-        engine: str = "aggregate",
+        engine: str | None = None,
         settings: Mapping[str, Any] | None = None,
         history: int | None = None,
         random_start: float = False,

@@ -16,8 +16,8 @@ from fleetsim.regulation.actions import ActionBox
 from fleetsim.regulation.features import LIMIT, Features, useful_history
 from fleetsim.regulation.objective import warn_if_perverse
 from fleetsim.regulation.policy import MAX_HISTORY
-from fleetsim.scenario import ScenarioLike, load
-from fleetsim.scenario.model import movable_levers
+from fleetsim.scenario import Scenario, ScenarioLike, load
+from fleetsim.scenario.model import behaviours, movable_levers
 
 RENDER_MODES = ("rgb_array", "ansi")
 
@@ -29,7 +29,7 @@ class Task:
         self,
         scenario: ScenarioLike,
         *,
-        engine: str = "aggregate",
+        engine: str | None = None,
         settings: Mapping[str, Any] | None = None,
         history: int | None = None,
         random_start: float = False,
@@ -38,6 +38,7 @@ class Task:
         render_mode: str | None = None,
     ) -> None:
         self.scenario = load(scenario, settings)
+        engine = _fitting_engine(self.scenario) if engine is None else engine
         check_engine(self.scenario, engine)
         history = useful_history(self.scenario) if history is None else whole_number("history", history, 1)
         if history > MAX_HISTORY:
@@ -70,3 +71,10 @@ class Task:
         run = aggregate_run(self.blueprint, 0, range(trials))
         years = [run.step(levers).objective for _ in range(min(self.scenario.years, 30))]
         return float(np.abs(years).mean()) or 1.0
+
+
+def _fitting_engine(scenario: Scenario) -> str:
+    """The quickest engine that leaves nothing of the scenario out."""
+    if any(fleet.boat is not None for fleet in scenario.fleets.values()):
+        return "agents"
+    return "arrays" if behaviours(scenario) else "aggregate"

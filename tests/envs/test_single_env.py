@@ -49,15 +49,22 @@ def assert_same(rows, table):
 
 @pytest.mark.parametrize("name", shipped_files(SHIPPED))
 def test_both_libraries_checks_pass_without_a_warning(name):
-    # A scenario with boats that differ is meant for them, and the aggregate engine says so.
-    engine = "arrays" if fleetsim.scenario.model.behaviours(fleetsim.load(name)) else "aggregate"
     with warnings.catch_warnings():
         warnings.simplefilter("error")
-        check_env(gymnasium.make(ID, scenario=name, engine=engine).unwrapped, skip_render_check=name != "rebuild")
+        check_env(gymnasium.make(ID, scenario=name).unwrapped, skip_render_check=name != "rebuild")
     checker = pytest.importorskip("stable_baselines3.common.env_checker", reason="needs the rl extra")
     with warnings.catch_warnings():
         warnings.simplefilter("error")
-        checker.check_env(gymnasium.make(ID, scenario=name, engine=engine))
+        checker.check_env(gymnasium.make(ID, scenario=name))
+
+
+def test_the_default_engine_leaves_nothing_of_the_scenario_out(tmp_path):
+    (tmp_path / "boats.py").write_text("import fleetsim\nclass Mine(fleetsim.Boat): pass\n")
+    assert FisheryEnv("gatto").engine == "aggregate"
+    assert gymnasium.make_vec(ID, 2, scenario="poaching").engine == "arrays"
+    assert FisheryEnv(settings={"fleets.main.boat": f"{tmp_path / 'boats.py'}:Mine"}).engine == "agents"
+    with pytest.warns(fleetsim.FleetsimWarning, match="mean boat"):
+        FisheryEnv("poaching", engine="aggregate")
 
 
 @pytest.mark.parametrize("engine", ["aggregate", "arrays", "agents"])
