@@ -29,6 +29,7 @@ from fleetsim.regulation.observation import Observation
 from fleetsim.regulation.policy import Levers, Policy
 from fleetsim.scenario import Scenario
 from fleetsim.scenario.farms import Hatcheries
+from fleetsim.scenario.levers import LEVERS
 from fleetsim.scenario.model import how_to_allow, movable_levers
 from fleetsim.tables import Table, without_version
 
@@ -122,6 +123,21 @@ class Archive:
         if len(found) != len(shape) or any(want not in (None, got) for want, got in zip(shape, found, strict=True)):
             raise InputError(f"its array '{name}' has the shape {found}, not {shape}")
         return self.arrays[name]
+
+    def box(self) -> ActionBox:
+        """The levers' ranges, from the arrays that `bounds_arrays` gave."""
+        bounds = {}
+        for lever in self.made_for.levers:
+            parts = self.made_for.classes if LEVERS[lever].always_split else 1
+            ends = self.array(f"bounds_{lever}", (parts, 2)).astype(np.float64)
+            if not LEVERS[lever].number.holds(ends).all() or (ends[:, 0] > ends[:, 1]).any():
+                raise InputError(f"its bounds for {lever} are no range of that lever")
+            bounds[lever] = ends[:, :1], ends[:, 1:]
+        return ActionBox(bounds)
+
+
+def bounds_arrays(box: ActionBox) -> dict[str, Values]:
+    return {f"bounds_{lever}": np.hstack(ends) for lever, ends in box.bounds.items()}
 
 
 class ArchivedPolicy:

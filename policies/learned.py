@@ -10,14 +10,12 @@ from pydantic import StrictBool, StrictStr
 from fleetsim import limits
 from fleetsim.arrays import Array, Values
 from fleetsim.errors import InputError
-from fleetsim.policies.archive import Archive, ArchivedPolicy, MadeFor, check_scale
+from fleetsim.policies.archive import Archive, ArchivedPolicy, MadeFor, bounds_arrays, check_scale
 from fleetsim.policies.network import Layer, Network, Standardiser
-from fleetsim.regulation.actions import ActionBox
 from fleetsim.regulation.features import Features
 from fleetsim.regulation.observation import Observation
 from fleetsim.regulation.policy import MAX_HISTORY, Levers, Policy
 from fleetsim.scenario import Scenario
-from fleetsim.scenario.levers import LEVERS
 from fleetsim.scenario.values import Number
 from fleetsim.tables import Table
 
@@ -72,7 +70,7 @@ class LearnedPolicy(ArchivedPolicy):
             actions=tuple(features.box.names),
         )
         arrays = {f"size_{name}": getattr(features, name) for name in ("stock", "boats", "farm_stock", "catch")}
-        arrays |= {f"bounds_{lever}": np.hstack(ends) for lever, ends in features.box.bounds.items()}
+        arrays |= bounds_arrays(features.box)
         for number, layer in enumerate(network.layers):
             arrays |= {f"weights_{number}": layer.weights, f"biases_{number}": layer.biases}
         if network.standardiser is not None:
@@ -99,12 +97,7 @@ def _floats(archive: Archive, name: str, *shape: int | None, positive: bool = Fa
 
 
 def _read_features(archive: Archive, details: _Details) -> Features:
-    made_for, bounds = archive.made_for, {}
-    for lever in made_for.levers:
-        ends = _floats(archive, f"bounds_{lever}", made_for.classes if LEVERS[lever].always_split else 1, 2)
-        if not LEVERS[lever].number.holds(ends).all() or (ends[:, 0] > ends[:, 1]).any():
-            raise InputError(f"its bounds for {lever} are no range of that lever")
-        bounds[lever] = ends[:, :1], ends[:, 1:]
+    made_for = archive.made_for
     return Features(
         stock=_floats(archive, "size_stock", made_for.classes, positive=True),
         boats=_floats(archive, "size_boats", len(made_for.fleets), positive=True),
@@ -114,7 +107,7 @@ def _read_features(archive: Archive, details: _Details) -> Features:
         last_action=details.last_action,
         interval=details.interval,
         years=details.years,
-        box=ActionBox(bounds),
+        box=archive.box(),
     )
 
 

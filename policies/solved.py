@@ -8,15 +8,14 @@ from typing import ClassVar, Literal, Self
 import numpy as np
 from pydantic import StrictInt, StrictStr
 
-from fleetsim.arrays import Array, Integers, column
+from fleetsim.arrays import Array, Integers
 from fleetsim.errors import FleetsimWarning
-from fleetsim.policies.archive import Archive, ArchivedPolicy, MadeFor, check_scale
+from fleetsim.policies.archive import Archive, ArchivedPolicy, MadeFor, bounds_arrays, check_scale
 from fleetsim.regulation.actions import ActionBox
+from fleetsim.regulation.features import own_harvest
 from fleetsim.regulation.observation import Observation
 from fleetsim.regulation.policy import Levers, Policy
 from fleetsim.scenario import Scenario
-from fleetsim.scenario.farms import Hatcheries
-from fleetsim.scenario.levers import LEVERS
 from fleetsim.scenario.values import Positive
 from fleetsim.tables import Table
 
@@ -43,9 +42,7 @@ def read_variables(variables: Sequence[Variable], box: ActionBox, observation: O
     def source(name: str) -> Array:
         if name != "last_action":
             return np.asarray(getattr(observation, name))
-        farms, classes = observation.scenario.farms, observation.scenario.classes
-        own_harvest = column(farms.harvest if isinstance(farms, Hatcheries) else 0.0, classes)
-        return box.nearest(observation.controls.controls, len(observation.year), own_harvest)
+        return box.nearest(observation.controls.controls, len(observation.year), own_harvest(observation.scenario))
 
     return np.array([source(variable.source)[:, variable.column] for variable in variables])
 
@@ -111,18 +108,13 @@ class SolvedPolicy(ArchivedPolicy):
     def to_archive(self) -> Archive:
         arrays = {"from_years": self.from_years, "actions": self.actions}
         arrays |= {f"nodes_{number}": axis for number, axis in enumerate(self.nodes, 1)}
-        arrays |= {f"bounds_{lever}": np.hstack(ends) for lever, ends in self.box.bounds.items()}
+        arrays |= bounds_arrays(self.box)
         details = _Details(variables=self.variables, unfished=self.unfished, horizon=self.horizon).to_table()
         return Archive(self.made_for, details, arrays, self.description)
 
     @classmethod
     def from_archive(cls, archive: Archive) -> Self:
-        details, made_for = _Details.parse(archive.details), archive.made_for
-        bounds = {}
-        for lever in made_for.levers:
-            ends = archive.array(f"bounds_{lever}", (made_for.classes if LEVERS[lever].always_split else 1, 2))
-            bounds[lever] = ends[:, :1], ends[:, 1:]
-        box = ActionBox(bounds)
+        details, made_for, box = _Details.parse(archive.details), archive.made_for, archive.box()
         widths = {"boats": len(made_for.fleets), "last_action": len(box.names)}
         if not 1 <= len(details.variables) <= MOST_VARIABLES or not all(
             0 <= variable.column < widths.get(variable.source, made_for.classes) for variable in details.variables
