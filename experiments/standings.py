@@ -5,10 +5,12 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
 
+from fleetsim.engines.blueprint import Blueprint
 from fleetsim.errors import FleetsimError
 from fleetsim.policies.baselines import best_fixed, best_rule
 from fleetsim.policies.files import PolicyLike
 from fleetsim.policies.optimum import solve, why_unsolvable
+from fleetsim.policies.quadrature import is_random
 from fleetsim.policies.scoring import Score, score
 from fleetsim.regulation.policy import name_of
 from fleetsim.scenario import Scenario
@@ -38,6 +40,8 @@ class Standings:
 
     entries: dict[str, Entry]
     missing: dict[str, str]
+    certain: bool
+    """Whether the fishery has no noise, so that one replicate stands for all."""
 
     def share_of_optimum(self, key: str) -> float | None:
         if "optimum" not in self.entries or (best := self.entries["optimum"].score.objective.mean) <= 0:
@@ -51,7 +55,7 @@ class Standings:
             return "No rule could be tuned, so there is none to set the learned policy against."
         rival = max(rivals, key=lambda entry: entry.score.objective.mean)
         gain, size = self.entries["learned"].score.minus(rival.score), abs(rival.score.objective.mean)
-        if not (gain.low > 0 or gain.high < 0):
+        if not (gain.low > 0 or gain.high < 0 or (self.certain and gain.mean)):
             return f"The learned policy cannot be told apart from the {rival.label} in this weather."
         by = f" by {abs(gain.mean) / size:.1%}" if size else ""
         outcome = f"The learned policy {'beats' if gain.mean > 0 else 'trails'} the {rival.label}{by}"
@@ -73,6 +77,8 @@ def standings(
         policies["controls"] = None
     missing = {} if (obstacle := why_unsolvable(scenario)) is None else {"optimum": obstacle}
     searches = {key: search for key, search in _SEARCHES.items() if key not in missing}
+    certain = engine == "aggregate" and not is_random(Blueprint(scenario))
+    replicates = 1 if certain else replicates
     searching = 0.9 if engine == "aggregate" else 0.3
 
     def advance(weight: float, amount: float) -> None:
@@ -95,4 +101,4 @@ def standings(
             missing[key] = str(error).rstrip(".")
         else:
             entries[key] = Entry(label, policies[key], result)
-    return Standings(entries, missing)
+    return Standings(entries, missing, certain)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -11,11 +10,10 @@ import typer
 
 from fleetsim.errors import InputError
 from fleetsim.experiments.cli import options, verdict
-from fleetsim.experiments.cli.terminal import number, print_json, print_table, progress, tell
+from fleetsim.experiments.cli.terminal import print_json, print_table, progress, tell
 
 if TYPE_CHECKING:
     from fleetsim.experiments.standings import Standings
-    from fleetsim.policies.scoring import Estimate
     from fleetsim.policies.training import Training
     from fleetsim.scenario import Scenario
 
@@ -99,7 +97,7 @@ def train(
             {"file": str(out), "algorithm": algorithm, "engine": engine, "seed": seed} | _data(training, results)
         )
     elif results is not None:
-        _print_standings(results, futures, engine)
+        _print_standings(fishery, results, engine)
     entries = {} if results is None else results.entries
     if curve is not None:
         rivals = {entries[key].label: entries[key].policy for key in ("optimum", "rule", "fixed") if key in entries}
@@ -139,31 +137,29 @@ def _print_curve(training: Training, title: str) -> None:
     )
 
 
-def _interval(estimate: Estimate) -> str:
-    reach = estimate.high - estimate.mean
-    if math.isnan(reach) or reach <= 1e-9 * abs(estimate.mean):  # one future, or all alike
-        return number(estimate.mean)
-    return f"{number(estimate.mean)} ± {number(reach, 2)}"
-
-
-def _print_standings(results: Standings, futures: int, engine: str) -> None:
+def _print_standings(fishery: Scenario, results: Standings, engine: str) -> None:
     from fleetsim.experiments.standings import LABELS
+    from fleetsim.policies.tuning import inherited_controls
+    from fleetsim.scenario.model import movable_levers
 
     learned, solved = results.entries["learned"].score, results.share_of_optimum("learned") is not None
-    print(f"\nThe discounted objective in {futures:,} unseen future{'s' * (futures > 1)}, with 95% intervals:")
+    print(f"\n{verdict.heading(fishery, len(learned.objectives), results.certain)}")
     print_table(
-        ["policy", "objective", "minus learned, paired", *["of the optimum"] * solved, "collapses"],
+        ["policy", verdict.measure_of(fishery), "minus learned, paired", *["of the optimum"] * solved, "collapse"],
         (
             [
                 entry.label,
-                _interval(entry.score.objective),
-                "" if key == "learned" else _interval(entry.score.minus(learned)),
+                verdict.with_reach(entry.score.objective),
+                "" if key == "learned" else verdict.with_reach(entry.score.minus(learned)),
                 *([f"{results.share_of_optimum(key):.2%}"] if solved else []),
-                "{:.1%} ({:.1%} to {:.1%})".format(*entry.score.risk),
+                verdict.risk(entry.score, results.certain),
             ]
             for key, entry in results.entries.items()
         ),
     )
+    verdict.print_inherited(inherited_controls(fishery, set(movable_levers(fishery))))
+    if solved and any((results.share_of_optimum(key) or 0) > 1.0001 for key in results.entries):
+        print("The optimum keeps a stock for the years after the run, so a policy that spends it can score more.")
     for key, reason in results.missing.items():
         print(f"No row for {'the ' * (key != 'unregulated')}{LABELS[key].removeprefix('the ')}: {reason}.")
     if engine != "aggregate":

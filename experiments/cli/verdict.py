@@ -1,4 +1,4 @@
-"""What `tune` and `solve` share: their output files, and the policy's score beside what it has to beat."""
+"""What `tune`, `solve` and `train` share: their output files, and the policy's score beside what it has to beat."""
 
 from __future__ import annotations
 
@@ -90,28 +90,53 @@ def as_data(scores: Mapping[str, Score]) -> dict[str, Any]:
 
 
 def print_scores(fishery: Scenario, scores: Mapping[str, Score], inherited: Mapping[str, Any]) -> None:
-    from fleetsim.scenario.model import objective_weights
-
-    own, weights, regulator = next(iter(scores.values())), objective_weights(fishery), fishery.regulator
-    plain = list(weights.values()) == [1] and regulator.risk_power == 1
-    measure = (
-        next(iter(weights)) if plain and not (regulator.collapse_penalty or regulator.change_penalty) else "objective"
+    own = next(iter(scores.values()))
+    certain = len(own.objectives) == 1
+    print(heading(fishery, len(own.objectives), certain))
+    print_table(
+        ["policy", measure_of(fishery), "difference", "collapse"],
+        (
+            [
+                name,
+                with_reach(score.objective),
+                "" if score is own else with_reach(score.minus(own)),
+                risk(score, certain),
+            ]
+            for name, score in scores.items()
+        ),
     )
-    count = len(own.objectives)
-    rate = f"discounted at {100 * regulator.discount_rate:g}%" if regulator.discount_rate else "undiscounted"
-    sample = f"means and 95% intervals over {count:,} fresh replicates" if count > 1 else "the scenario has no noise"
-    print(f"{measure.capitalize()} over {fishery.years} years, {rate}; {sample}.")
+    print_inherited(inherited)
 
-    def row(name: str, score: Score) -> list[str]:
-        difference = "" if score is own else _with_reach(score.minus(own))
-        risk = "{:.2%} ({:.2%} to {:.2%})".format(*score.risk) if count > 1 else "yes" if score.risk.mean else "no"
-        return [name, _with_reach(score.objective), difference, risk]
 
-    print_table(["policy", measure, "difference", "collapse"], (row(name, score) for name, score in scores.items()))
+def print_inherited(inherited: Mapping[str, Any]) -> None:
     kept = ", ".join(f"{name} = {value}" for name, value in inherited.items())
     print(f"\nInherited from the scenario's controls: {kept or 'nothing'}.")
 
 
-def _with_reach(estimate: Estimate) -> str:
-    reach = estimate.high - estimate.mean
-    return number(estimate.mean, 5) + (f" ± {number(reach, 2)}" if reach >= 0 else "")
+def measure_of(fishery: Scenario) -> str:
+    """What to call the objective: "rent", say, where it is nothing more."""
+    from fleetsim.scenario.model import objective_weights
+
+    weights, regulator = objective_weights(fishery), fishery.regulator
+    adjusted = regulator.risk_power != 1 or regulator.collapse_penalty or regulator.change_penalty
+    return next(iter(weights)) if list(weights.values()) == [1] and not adjusted else "objective"
+
+
+def heading(fishery: Scenario, count: int, certain: bool) -> str:
+    """What a table of scores holds. They are `certain` where one replicate stands for all."""
+    rate = fishery.regulator.discount_rate
+    discounted = f"discounted at {100 * rate:g}%" if rate else "undiscounted"
+    sample = f"means and 95% intervals over {count:,} fresh replicates" if count > 1 else "one fresh replicate"
+    sample = "the scenario has no noise" if certain else sample
+    return f"{measure_of(fishery).capitalize()} over {fishery.years} years, {discounted}; {sample}."
+
+
+def with_reach(estimate: Estimate) -> str:
+    reach = estimate.high - estimate.mean  # NaN for one replicate, and a rounding error where all are alike
+    if not reach > 1e-9 * abs(estimate.mean):
+        return number(estimate.mean, 5)
+    return f"{number(estimate.mean, 4 if reach >= 1 else 5)} ± {number(reach, 2)}"
+
+
+def risk(score: Score, certain: bool) -> str:
+    return ("yes" if score.risk.mean else "no") if certain else "{:.2%} ({:.2%} to {:.2%})".format(*score.risk)

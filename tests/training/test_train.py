@@ -101,3 +101,6 @@ def test_the_table_says_why_there_is_no_optimum_and_who_won(command, tmp_path):
     assert result.status == 0
     for text in ("learning curve", "the scenario's controls", "No row for the optimum: ", "The learned policy trails"):
         assert text in result.out
+    assert "Inherited from the scenario's controls: tax = 0.1." in result.out
+    assert "the scenario has no noise" in result.out
+    assert "% to " not in result.out  # fifty copies of one future give no interval
