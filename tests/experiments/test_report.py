@@ -97,6 +97,7 @@ def test_regret_and_influence_in_a_case_with_a_closed_form(run):
     results = run("sampled", scenario=scenario, replicates=1, sweep=ranges, samples=12)
     shares = [each.share for each in robustness.influences(case_of(results), "open", "rent")]
     assert shares[0] / shares[1] == pytest.approx(4, rel=0.25)
+    assert sum(shares) == pytest.approx(1, abs=0.01)  # rent is linear in both, however they happen to correlate
 
 
 def test_the_pareto_front_against_its_definition():

@@ -34,7 +34,7 @@ def influences(case: Case, candidate: str, metric: str) -> list[Influence]:
     outcome = cells[metric].to_numpy()
     if not np.ptp(outcome) > 1e-9 * np.abs(outcome).max():
         return []
-    found = []
+    variance, found = outcome.var(), []
     for axis in case.axes:
         keys = [key for key in axis["keys"] if not axis["choice"] and cells[key].nunique() > 1]
         numeric = [key for key in keys if pd.api.types.is_numeric_dtype(cells[key])]
@@ -44,12 +44,15 @@ def influences(case: Case, candidate: str, metric: str) -> list[Influence]:
         # move as one, and then no fit can part them.
         together = axis["kind"] == "hypercube" and axis["steps"] >= 4 * len(sampled)
         for group in [sampled] if together and sampled else [[key] for key in sampled]:
-            effects |= _smooth_effects(cells[group], outcome, axis["steps"])
+            fitted = _smooth_effects(cells[group], outcome, axis["steps"])
+            # Their chance correlation is in the outcome's variance too, and would take the shares past 100%.
+            variance += np.var(list(fitted.values()), axis=1).sum() - np.sum(list(fitted.values()), axis=0).var()
+            effects |= fitted
         for key, effect in effects.items():
-            share = min(float(effect.var() / outcome.var()), 1.0)
-            trend = _trend(cells[key].to_numpy(), effect) if key in numeric and share > 0.01 else ""
-            found.append(Influence(key, share, trend))
-    return sorted(found, key=lambda influence: -influence.share)
+            found.append((key, effect.var(), _trend(cells[key].to_numpy(), effect) if key in numeric else ""))
+    shares = ((key, min(float(own / variance), 1.0), trend) for key, own, trend in found)
+    influential = (Influence(key, share, trend if share > 0.01 else "") for key, share, trend in shares)
+    return sorted(influential, key=lambda influence: -influence.share)
 
 
 def _smooth_effects(values: pd.DataFrame, outcome: Array, samples: int) -> dict[str, Array]:
