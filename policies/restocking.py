@@ -38,8 +38,8 @@ class Restock(Rule):
         return {"restock_below"}
 
     def _prepare(self, scenario: Scenario) -> Decide:
-        if reason := why_idle(scenario, "restock_below"):
-            raise BadKey("rule", f"'restock' {reason}")
+        if why_idle(scenario, "restock_below"):
+            raise BadKey("rule", "has no hatchery to act on. Add [farms] with model = 'hatchery', or use another rule.")
         blueprint = Blueprint(scenario)
         on_below, off_above = (
             levels.resolve(getattr(self, key), blueprint, key=key) for key in ("on_below", "off_above")
