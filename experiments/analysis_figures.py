@@ -29,8 +29,6 @@ from fleetsim.experiments.style import (
     styled,
 )
 
-__all__ = ["draw_bifurcation", "draw_phase_portrait", "draw_sensitivity", "draw_stability_map", "draw_yield_curve"]
-
 _MARKERS = {"fold": "o", "transcritical": "s", "flip": "^", "neimark-sacker": "D", "kink": "X", "end": "|"}
 _REGIME_COLOURS = (RED, SKY, BLUE, YELLOW, PURPLE, INK, "#CCCCCC")
 _MOST_BARS = 15

@@ -11,8 +11,6 @@ from matplotlib.ticker import MaxNLocator
 from fleetsim.experiments import style
 from fleetsim.fitting import Fit
 
-__all__ = ["draw_fit"]
-
 _LINES = {"one_year": ("one-year forecast", style.BLUE, "-"), "simulated": ("simulated", style.ORANGE, "--")}
 # The equation whose residuals stand beside each forecast.
 _EQUATIONS = {"catch": ("fishing mortality", "stock"), "recruits": ("stock",)}

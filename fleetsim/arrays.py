@@ -6,7 +6,7 @@ broadcasts against either, and NumPy's inner loops run over long, contiguous row
 (observations, actions, tables) has the replicate first.
 """
 
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,12 +32,9 @@ def total(values: Array) -> Array:
 def ratio(numerator: Values, denominator: Values, otherwise: Values = 0.0) -> Array:
     """`numerator / denominator`, and `otherwise` where the denominator is not positive."""
     positive = np.greater(denominator, 0)
-    quotient: Array
     if np.count_nonzero(positive) == positive.size:  # as `all`, but sooner for a small array
-        quotient = np.divide(numerator, denominator)
-    else:
-        quotient = np.where(positive, numerator / np.where(positive, denominator, 1.0), otherwise)
-    return quotient
+        return cast(Array, np.divide(numerator, denominator))
+    return np.where(positive, numerator / np.where(positive, denominator, 1.0), otherwise)
 
 
 def column(values: Values, length: int) -> Array:
