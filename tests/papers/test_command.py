@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from fleetsim.analysis import references
+from fleetsim.analysis import references, steady_states
 from fleetsim.experiments.papers.reproduction import SOURCES
 from fleetsim.laws import farming, harvest, investment, market, stocks
 
@@ -38,9 +38,13 @@ def spoil(monkeypatch):
             if name.startswith("fleetsim") and vars(module).get(equation.__name__) is equation:
                 monkeypatch.setattr(module, equation.__name__, wrong)
 
-    references._shared.cache_clear()  # reference points are remembered by scenario
+    def forget():  # equilibria and reference points are remembered by scenario
+        references._shared.cache_clear()
+        steady_states._search.cache_clear()
+
+    forget()
     yield scale
-    references._shared.cache_clear()
+    forget()
 
 
 @pytest.mark.parametrize(
