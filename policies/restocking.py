@@ -53,9 +53,10 @@ class Restock(Rule):
             threshold = column(self.threshold, scenario.classes)
 
         def decide(observation: Observation, others: Levers) -> Levers:
-            stock, was_on = observation.total_stock, np.any(observation.controls["restock_below"] > 0, axis=1)
-            on = (stock < on_below) | (was_on & (stock <= off_above))
-            return {"restock_below": (threshold * on).T}
+            stock, last = observation.total_stock, observation.controls["restock_below"].T
+            # Under a limit on change the switch may be only part of the way over, and it rests there.
+            as_it_was = np.where(observation.year == 0, threshold * np.any(last > 0, axis=0), last)
+            return {"restock_below": np.where(stock < on_below, threshold, as_it_was * (stock <= off_above)).T}
 
         return decide
 

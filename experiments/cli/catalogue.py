@@ -57,6 +57,7 @@ def show(
     Example: fleetsim show rebuild > mine.toml
     """
     from fleetsim.experiments.key_reference import describe_rule
+    from fleetsim.files import read_toml
     from fleetsim.policies.catalogue import RULES
 
     shipped = _shipped()
@@ -64,6 +65,10 @@ def show(
     if kind is not None and kind not in names:
         raise InputError(f"--kind: cannot be '{kind}'. {suggest(kind, names)}")
     if os.path.isfile(name) and kind in (None, "scenario"):  # noqa: PTH113 (Path raises on too long a name)
+        if {"rule", "rules", "policies"} & read_toml(Path(name)).keys():
+            raise InputError(
+                f"{name}: is a policy or an experiment, and `show` reads only scenario files. Open it as text."
+            )
         print(options.load_scenario(name, settings).to_toml(), end="")
         return
     kinds = [each for each, known in names.items() if name in known and kind in (None, each)]

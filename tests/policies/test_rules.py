@@ -99,6 +99,14 @@ def test_restock_latches():
     assert (table.released[~on] == 0).all()
 
 
+def test_restock_under_a_limit_does_not_creep_back_on_between_its_levels():
+    scenario = fleetsim.load("rebuild", {"stock.noise": 0.5, "controls.season": 0.9})
+    table = fleetsim.simulate(scenario, Restock(on_below=2500, off_above=4000, max_change=0.3), replicates=20)
+    step = table.groupby("replicate").restock_below_1.diff().dropna()
+    assert (step < 0).any()
+    assert (step[table.stock.between(2500, 4000)] == 0).all()
+
+
 def test_a_schedule_bridges_a_short_season_with_a_subsidy():
     periods = [{"from_year": 2, "until_year": 4, "subsidy": 50, "season": 0.2}, {"from_year": 1, "season": 0.4}]
     table = fleetsim.simulate("gatto-regulated", Schedule(periods=periods, tax="off"), years=5)
