@@ -34,7 +34,7 @@ def ratio(numerator: Values, denominator: Values, otherwise: Values = 0.0) -> Ar
     positive = np.greater(denominator, 0)
     if np.count_nonzero(positive) == positive.size:  # as `all`, but sooner for a small array
         return cast(Array, np.divide(numerator, denominator))
-    return np.where(positive, numerator / np.where(positive, denominator, 1.0), otherwise)
+    return cast(Array, np.where(positive, numerator / np.where(positive, denominator, 1.0), otherwise))
 
 
 def column(values: Values, length: int) -> Array:
