@@ -21,6 +21,7 @@ QUAY = ("year", "season", "tax", "effort_cost", "inspection", "fine", "closed_sh
 # Methods through which the engine drives its agents. The manual does not offer them.
 INTERNAL = {"bank", "land", "land_illegally", "open_books", "prospect", "remember", "start_run"}
 INTERNAL |= {"bid_for_feed", "book", "choose_release", "fatten", "rear", "adopt", "decide", "receive_report", "survey"}
+INTERNAL |= {"observables"}  # Mesa 3.5 adds it to every model
 
 
 def signature(name, function):
