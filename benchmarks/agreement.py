@@ -15,10 +15,10 @@ from multiprocessing import get_context
 import numpy as np
 
 import fleetsim
-from fleetsim.engines.blueprint import Blueprint
-from fleetsim.files import shipped_files
+from fleetsim.engines.prepared import Blueprint
+from fleetsim.engines.trajectories import record
 from fleetsim.scenario.loading import SHIPPED
-from fleetsim.trajectory import record
+from fleetsim.support.files import shipped_files
 
 # Scenario, settings, and how many regressions of ten replicates each.
 COVERAGE = {

@@ -14,7 +14,7 @@ import fleetsim
 from fleetsim import Scenario
 from fleetsim.policies import train
 from fleetsim.policies.baselines import best_fixed, best_rule
-from fleetsim.policies.optimum import solve
+from fleetsim.policies.optimum.solve import solve
 from fleetsim.policies.scoring import Estimate, Score, mean_of, score
 
 UNSEEN = 1000

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import gymnasium
 
-from fleetsim.lazy import lazy_names
+from fleetsim.support.lazy import lazy_names
 
 if TYPE_CHECKING:
     from fleetsim.envs.discrete import DiscreteActions, VectorDiscreteActions

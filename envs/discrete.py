@@ -12,12 +12,12 @@ from gymnasium.utils import RecordConstructorArgs
 from gymnasium.vector import VectorActionWrapper, VectorEnv
 from gymnasium.vector.utils import batch_space
 
-from fleetsim.arrays import Array
 from fleetsim.engines.checks import whole_number
 from fleetsim.envs.driver import episodes_of
 from fleetsim.errors import InputError, suggest
 from fleetsim.regulation.actions import ActionBox
 from fleetsim.scenario.levers import LEVERS
+from fleetsim.support.arrays import Array
 
 MOST_CHOICES = 100_000
 _DEFAULT_LEVELS = 11

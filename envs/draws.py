@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fleetsim.arrays import Array, Integers, Mask
-from fleetsim.weather import BLOCK, Streams
+from fleetsim.dynamics.noise import BLOCK, Streams
+from fleetsim.support.arrays import Array, Integers, Mask
 
 
 class Almanac:

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from fleetsim.controls import BadControl, Controls
+from fleetsim.dynamics.controls import BadControl, Controls
 from fleetsim.engines.run import Run
 from fleetsim.envs.episodes import Episodes
 from fleetsim.envs.single import FisheryEnv, FisheryFace, Row
 from fleetsim.errors import InputError, PolicyError
 from fleetsim.regulation.features import own_harvest
-from fleetsim.regulation.policy import Adviser, Levers, Policy
+from fleetsim.regulation.policy_runner import Adviser, Levers, Policy
 from fleetsim.scenario.levers import LEVERS
 
 

@@ -8,20 +8,20 @@ from gymnasium import logger
 from gymnasium.error import ResetNeeded
 from numpy.typing import NDArray
 
-from fleetsim.arrays import Array, Integers, Mask, Values
-from fleetsim.controls import BadControl
-from fleetsim.engines.aggregate import State
+from fleetsim.dynamics.controls import BadControl
+from fleetsim.engines.aggregate.fleets import State
 from fleetsim.engines.checks import whole_number
 from fleetsim.engines.launch import start_run
 from fleetsim.engines.record import columns
 from fleetsim.engines.run import Run
+from fleetsim.engines.trajectories import check_rows
 from fleetsim.envs.draws import Almanac, SlotDraws
 from fleetsim.envs.rendering import Logbook
 from fleetsim.envs.starts import Starts, of_slot
 from fleetsim.envs.task import Task
 from fleetsim.errors import InputError
-from fleetsim.regulation.policy import Levers
-from fleetsim.trajectory import check_rows
+from fleetsim.regulation.policy_runner import Levers
+from fleetsim.support.arrays import Array, Integers, Mask, Values
 
 
 class Year(NamedTuple):

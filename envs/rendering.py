@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from fleetsim.arrays import Array, Mask, Values
 from fleetsim.envs.task import Task
+from fleetsim.support.arrays import Array, Mask, Values
 
 _LABELS = {"stock": "Stock", "boats": "Boats", "catch": "Catch", "objective": "Objective"}
 _BLUE, _ORANGE = "#0072B2", "#E69F00"

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from gymnasium.vector import VectorEnv
 
-from fleetsim.arrays import Values
 from fleetsim.envs.driver import episodes_of
 from fleetsim.envs.extra import require_rl
 from fleetsim.errors import InputError
+from fleetsim.support.arrays import Values
 
 require_rl()
 

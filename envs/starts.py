@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from fleetsim.arrays import Array, Integers
-from fleetsim.engines.aggregate import State
-from fleetsim.engines.blueprint import Blueprint
+from fleetsim.dynamics.noise import BLOCK, generator
+from fleetsim.engines.aggregate.fleets import State
+from fleetsim.engines.prepared import Blueprint
 from fleetsim.errors import InputError, suggest
 from fleetsim.regulation.features import Features
 from fleetsim.scenario.fleets import ReactingFleet
-from fleetsim.weather import BLOCK, generator
+from fleetsim.support.arrays import Array, Integers
 
 OPTIONS = ("random_start", "stock", "boats", "farm_stock", "replicate")
 # A random start lies evenly between these shares of the fishery's sizes.

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 from gymnasium.spaces import Box, Space
 
-from fleetsim.engines.blueprint import Blueprint
 from fleetsim.engines.checks import check_engine, whole_number
+from fleetsim.engines.prepared import Blueprint
 from fleetsim.engines.run import aggregate_run
 from fleetsim.envs.starts import chance_of
 from fleetsim.errors import InputError, suggest
 from fleetsim.regulation.actions import ActionBox
 from fleetsim.regulation.features import LIMIT, Features, useful_history
 from fleetsim.regulation.objective import warn_if_perverse
-from fleetsim.regulation.policy import MAX_HISTORY
+from fleetsim.regulation.policy_runner import MAX_HISTORY
 from fleetsim.scenario import Scenario, ScenarioLike, load
 from fleetsim.scenario.model import behaviours, movable_levers
 

@@ -7,13 +7,13 @@ import numpy as np
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
-from fleetsim.arrays import Array, Mask, Values
 from fleetsim.engines.checks import whole_number
 from fleetsim.envs.episodes import Episodes
 from fleetsim.envs.single import FisheryEnv, FisheryFace, Row
 from fleetsim.envs.task import Task
 from fleetsim.errors import InputError
 from fleetsim.scenario import ScenarioLike
+from fleetsim.support.arrays import Array, Mask, Values
 
 
 class FisheryVectorEnv(FisheryFace, VectorEnv[Row, Any, Any]):

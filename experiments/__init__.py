@@ -2,22 +2,22 @@
 
 from typing import TYPE_CHECKING
 
-from fleetsim.lazy import lazy_names
+from fleetsim.support.lazy import lazy_names
 
 if TYPE_CHECKING:
-    from fleetsim.experiments.analysis_figures import (
+    from fleetsim.experiments.comparison.result import Comparison
+    from fleetsim.experiments.comparison.study import compare
+    from fleetsim.experiments.figures.analysis import (
         draw_bifurcation,
         draw_phase_portrait,
         draw_sensitivity,
         draw_stability_map,
         draw_yield_curve,
     )
-    from fleetsim.experiments.comparison.result import Comparison
-    from fleetsim.experiments.comparison.study import compare
-    from fleetsim.experiments.evaluation.results import Results, load
-    from fleetsim.experiments.evaluation.runner import run
-    from fleetsim.experiments.fit_figure import draw_fit
-    from fleetsim.experiments.policy_figure import draw_policy
+    from fleetsim.experiments.figures.fit import draw_fit
+    from fleetsim.experiments.figures.policy import draw_policy
+    from fleetsim.experiments.mse.results import Results, load
+    from fleetsim.experiments.mse.run import run
 
 __all__ = [
     "Comparison",
@@ -35,7 +35,7 @@ __all__ = [
 ]
 
 _HOMES = {
-    "analysis_figures": (
+    "figures.analysis": (
         "draw_bifurcation",
         "draw_phase_portrait",
         "draw_sensitivity",
@@ -44,10 +44,10 @@ _HOMES = {
     ),
     "comparison.result": ("Comparison",),
     "comparison.study": ("compare",),
-    "evaluation.results": ("Results", "load"),
-    "evaluation.runner": ("run",),
-    "fit_figure": ("draw_fit",),
-    "policy_figure": ("draw_policy",),
+    "mse.results": ("Results", "load"),
+    "mse.run": ("run",),
+    "figures.fit": ("draw_fit",),
+    "figures.policy": ("draw_policy",),
 }
 if not TYPE_CHECKING:
     __getattr__ = lazy_names(__name__, _HOMES)

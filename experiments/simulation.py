@@ -9,14 +9,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from fleetsim.arrays import Values
-from fleetsim.engines.blueprint import Blueprint
 from fleetsim.engines.checks import check_engine, whole_number
-from fleetsim.engines.ledger import BOAT_COLUMNS, FARM_COLUMNS, Ledger
+from fleetsim.engines.individuals.accounts import BOAT_COLUMNS, FARM_COLUMNS, Ledger
+from fleetsim.engines.prepared import Blueprint
+from fleetsim.engines.trajectories import Progress, Trajectories, check_rows, record
 from fleetsim.errors import FleetsimWarning, InputError
 from fleetsim.policies.files import PolicyLike, adviser_for
 from fleetsim.scenario import ScenarioLike, load
-from fleetsim.trajectory import Progress, Trajectories, check_rows, record
+from fleetsim.support.arrays import Values
 
 
 def simulate(

@@ -6,14 +6,14 @@ This is the front door: it only gathers the public names, each imported on first
 from typing import TYPE_CHECKING
 
 from fleetsim.errors import FleetsimError, FleetsimWarning, InputError, PolicyError, RunError
-from fleetsim.lazy import lazy_names
+from fleetsim.support.lazy import lazy_names
 from fleetsim.version import VERSION
 
 if TYPE_CHECKING:
-    from fleetsim.engines.agents import Boat, Farm, FisheryModel, Regulator
+    from fleetsim.engines.individuals.mesa import Boat, Farm, FisheryModel, Regulator
     from fleetsim.experiments.simulation import simulate, simulate_individuals
     from fleetsim.regulation.observation import Observation
-    from fleetsim.regulation.policy import per_replicate
+    from fleetsim.regulation.policy_runner import per_replicate
     from fleetsim.scenario import Scenario, load
 
 __version__ = VERSION
@@ -36,10 +36,10 @@ __all__ = [
 ]
 
 _HOMES = {
-    "engines.agents": ("Boat", "Farm", "FisheryModel", "Regulator"),
+    "engines.individuals.mesa": ("Boat", "Farm", "FisheryModel", "Regulator"),
     "experiments.simulation": ("simulate", "simulate_individuals"),
     "regulation.observation": ("Observation",),
-    "regulation.policy": ("per_replicate",),
+    "regulation.policy_runner": ("per_replicate",),
     "scenario": ("Scenario", "load"),
     **dict.fromkeys(("analysis", "envs", "experiments", "fitting", "policies"), ()),
 }

@@ -2,19 +2,19 @@
 
 from typing import TYPE_CHECKING
 
-from fleetsim.lazy import lazy_names
-from fleetsim.policies.combined import Combined
 from fleetsim.policies.files import load, save
-from fleetsim.policies.harvest_rules import ConstantF, Escapement, HockeyStick, IndexTrend
-from fleetsim.policies.plans import Fixed, Schedule
-from fleetsim.policies.restocking import Restock
+from fleetsim.policies.rules.combined import Combined
+from fleetsim.policies.rules.harvest import ConstantF, Escapement, HockeyStick, IndexTrend
+from fleetsim.policies.rules.plans import Fixed, Schedule
+from fleetsim.policies.rules.restocking import Restock
+from fleetsim.support.lazy import lazy_names
 
 if TYPE_CHECKING:
-    from fleetsim.policies.optimum import Solution, solve
-    from fleetsim.policies.sb3_models import from_sb3
+    from fleetsim.policies.learning.from_sb3 import from_sb3
+    from fleetsim.policies.learning.train import train
+    from fleetsim.policies.optimum.solve import Solution, solve
     from fleetsim.policies.scoring import Score, score
-    from fleetsim.policies.training import train
-    from fleetsim.policies.tuning import Tuned, tune
+    from fleetsim.policies.tuning.tune import Tuned, tune
 
 __all__ = [
     "Combined",
@@ -38,11 +38,11 @@ __all__ = [
 ]
 
 _HOMES = {
-    "optimum": ("Solution", "solve"),
-    "sb3_models": ("from_sb3",),
+    "optimum.solve": ("Solution", "solve"),
+    "learning.from_sb3": ("from_sb3",),
     "scoring": ("Score", "score"),
-    "training": ("train",),
-    "tuning": ("Tuned", "tune"),
+    "learning.train": ("train",),
+    "tuning.tune": ("Tuned", "tune"),
 }
 if not TYPE_CHECKING:
     __getattr__ = lazy_names(__name__, _HOMES)

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 
-from fleetsim.engines.blueprint import Blueprint
-from fleetsim.policies.catalogue import RULES
-from fleetsim.policies.harvest_rules import HARVEST_LEVERS, HarvestRule
-from fleetsim.policies.quadrature import is_random
-from fleetsim.policies.tuning import Tuned, tune
-from fleetsim.policies.tuning_search import EXPLORING_REPLICATES
-from fleetsim.policies.tuning_trials import Trial, try_rules
+from fleetsim.engines.prepared import Blueprint
+from fleetsim.policies.optimum.quadrature import is_random
+from fleetsim.policies.rules.catalogue import RULES
+from fleetsim.policies.rules.harvest import HARVEST_LEVERS, HarvestRule
+from fleetsim.policies.tuning.search import EXPLORING_REPLICATES
+from fleetsim.policies.tuning.trials import Trial, try_rules
+from fleetsim.policies.tuning.tune import Tuned, tune
 from fleetsim.scenario import ScenarioLike, load
 from fleetsim.scenario.model import movable_levers
 

@@ -8,13 +8,13 @@ from typing import Any, TypeAlias
 import tomli_w
 
 from fleetsim.errors import InputError
-from fleetsim.files import import_named, locate, read_toml, split_code_reference, write_text
-from fleetsim.policies.archive import ArchivedPolicy, is_archive, read_archive, write_archive
-from fleetsim.policies.catalogue import RULES, parse_rule
-from fleetsim.policies.rule import Rule
-from fleetsim.regulation.policy import Adviser, Policy
+from fleetsim.policies.rules.catalogue import RULES, parse_rule
+from fleetsim.policies.rules.rule import Rule
+from fleetsim.policies.saved.archive import ArchivedPolicy, is_archive, read_archive, write_archive
+from fleetsim.regulation.policy_runner import Adviser, Policy
 from fleetsim.scenario import Scenario
-from fleetsim.tables import without_version
+from fleetsim.support.files import import_named, locate, read_toml, split_code_reference, write_text
+from fleetsim.support.toml_tables import without_version
 
 FORMAT_VERSION = 1
 SHIPPED = Path(__file__).parent / "shipped"

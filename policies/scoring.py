@@ -6,18 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fleetsim import limits
-from fleetsim.arrays import Array, Mask, ratio
-from fleetsim.engines.blueprint import Blueprint
 from fleetsim.engines.checks import check_engine, whole_number
 from fleetsim.engines.launch import start_run
+from fleetsim.engines.prepared import Blueprint
 from fleetsim.engines.run import Run
+from fleetsim.engines.trajectories import Progress, batch_size
 from fleetsim.errors import InputError
 from fleetsim.policies.files import PolicyLike, adviser_for
 from fleetsim.regulation.objective import discount_factors
-from fleetsim.regulation.policy import Adviser
+from fleetsim.regulation.policy_runner import Adviser
 from fleetsim.scenario import ScenarioLike, load
-from fleetsim.trajectory import Progress, batch_size
+from fleetsim.support import limits
+from fleetsim.support.arrays import Array, Mask, ratio
 
 _NORMAL_QUANTILE = 1.959963984540054  # of 0.975
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from fleetsim.experiments.key_reference import reference_page
+from fleetsim.experiments.summaries.key_reference import reference_page
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -9,10 +9,10 @@ import typer
 
 from fleetsim.errors import InputError
 from fleetsim.experiments.cli import options
-from fleetsim.experiments.cli.terminal import print_json, progress, tell
+from fleetsim.experiments.output.terminal import print_json, progress, tell
 
 if TYPE_CHECKING:
-    from fleetsim.experiments.analysis_summary import Findings
+    from fleetsim.experiments.summaries.analysis import Findings
 
 _SPAN = "KEY=LOW:HIGH"
 
@@ -51,8 +51,8 @@ def analyse(
     Example: fleetsim analyse depensation --bifurcation fleets.main.boats=0:50 --plot tipping.png
     """
     from fleetsim import analysis
-    from fleetsim.experiments.analysis_summary import Findings, as_data, check_request
-    from fleetsim.experiments.analysis_text import print_findings
+    from fleetsim.experiments.summaries.analysis import Findings, as_data, check_request
+    from fleetsim.experiments.summaries.analysis_text import print_findings
 
     fishery = options.load_scenario(scenario, settings)
     portrait, sensitivity = portrait or bool(axis), sensitivity or equilibrium is not None
@@ -67,7 +67,7 @@ def analyse(
     grid: dict[str, Any] = {} if steps is None else {"steps": steps}
     check_request(fishery, column, [*ranges, *sides])
     if plot is not None:
-        from fleetsim.experiments.style import check_figure_path
+        from fleetsim.experiments.output.style import check_figure_path
 
         check_figure_path(plot)
 
@@ -89,8 +89,8 @@ def analyse(
     else:
         print_findings(found, scenario, column)
     if plot is not None:
-        from fleetsim.experiments.analysis_figures import draw_findings
-        from fleetsim.experiments.style import save_figure
+        from fleetsim.experiments.figures.analysis import draw_findings
+        from fleetsim.experiments.output.style import save_figure
 
         save_figure(draw_findings(found, scenario, column), plot)
         tell(f"Wrote {plot}")

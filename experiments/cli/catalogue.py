@@ -10,13 +10,13 @@ import typer
 
 from fleetsim.errors import InputError, suggest
 from fleetsim.experiments.cli import options
-from fleetsim.experiments.cli.terminal import print_table, tell
+from fleetsim.experiments.output.terminal import print_table, tell
 
 
 def _shipped() -> dict[str, dict[str, Path]]:
-    from fleetsim.files import shipped_files
     from fleetsim.policies.files import SHIPPED as POLICIES
     from fleetsim.scenario.loading import SHIPPED as SCENARIOS
+    from fleetsim.support.files import shipped_files
 
     folders = {"scenario": SCENARIOS, "experiment": Path(__file__).parents[1] / "shipped", "policy": POLICIES}
     return {kind: shipped_files(folder) for kind, folder in folders.items()}
@@ -35,7 +35,7 @@ def list_shipped() -> None:
 
     Example: fleetsim list
     """
-    from fleetsim.policies.catalogue import RULES
+    from fleetsim.policies.rules.catalogue import RULES
 
     for kind, files in _shipped().items():
         print_table([kind, ""], ([name, _description(path)] for name, path in files.items()), text_columns=2)
@@ -56,9 +56,9 @@ def show(
 
     Example: fleetsim show rebuild > mine.toml
     """
-    from fleetsim.experiments.key_reference import describe_rule
-    from fleetsim.files import read_toml
-    from fleetsim.policies.catalogue import RULES
+    from fleetsim.experiments.summaries.key_reference import describe_rule
+    from fleetsim.policies.rules.catalogue import RULES
+    from fleetsim.support.files import read_toml
 
     shipped = _shipped()
     names = {kind: list(files) for kind, files in shipped.items()} | {"rule": list(RULES)}

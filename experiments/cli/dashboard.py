@@ -11,7 +11,7 @@ import typer
 
 from fleetsim.errors import InputError
 from fleetsim.experiments.cli import options
-from fleetsim.experiments.cli.terminal import tell
+from fleetsim.experiments.output.terminal import tell
 
 _LOOPBACK = "127.0.0.1"
 _EXTRA = ("solara", "solara-assets", "altair", "ipyvuetify", "ipyvue")

@@ -7,7 +7,7 @@ import typer
 
 from fleetsim.errors import InputError
 from fleetsim.experiments.cli import options
-from fleetsim.experiments.cli.terminal import print_json, tell
+from fleetsim.experiments.output.terminal import print_json, tell
 
 
 def _option(metavar: str, text: str) -> Any:
@@ -55,7 +55,7 @@ def fit(
     Example: fleetsim fit schaefer landings.xlsx --out mine.toml --plot fit.png
     """
     from fleetsim import fitting
-    from fleetsim.experiments.fit_summary import print_summary
+    from fleetsim.experiments.summaries.fit import print_summary
 
     _check_outputs(data, out, draws, plot)
     if draw_rows is not None and draws is None:
@@ -92,15 +92,15 @@ def fit(
         result.write_scenario(out)
         tell(f"Wrote {out}; check the values marked ASSUMED.")
     if plot is not None:
-        from fleetsim.experiments.fit_figure import draw_fit
-        from fleetsim.experiments.style import save_figure
+        from fleetsim.experiments.figures.fit import draw_fit
+        from fleetsim.experiments.output.style import save_figure
 
         save_figure(draw_fit(result, title=f"The {model} model, fitted to {data.name}"), plot)
         tell(f"Wrote {plot}")
 
 
 def _check_outputs(data: Path, out: Path | None, draws: Path | None, plot: Path | None) -> None:
-    from fleetsim.files import check_writable
+    from fleetsim.support.files import check_writable
 
     taken = {data.resolve(): "the data"}
     for flag, path, suffix in (("--out", out, ".toml"), ("--draws", draws, ".csv"), ("--plot", plot, None)):
@@ -111,7 +111,7 @@ def _check_outputs(data: Path, out: Path | None, draws: Path | None, plot: Path 
         taken[path.resolve()] = f"the file of {flag}"
         check_writable(path)
         if suffix is None:
-            from fleetsim.experiments.style import check_figure_path
+            from fleetsim.experiments.output.style import check_figure_path
 
             check_figure_path(path)
         elif path.suffix.lower() != suffix:

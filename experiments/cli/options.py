@@ -32,6 +32,6 @@ AsJson: TypeAlias = Annotated[bool, typer.Option("--json", help="Print JSON inst
 def load_scenario(name: str, settings: list[str] | None, **flags: int | None) -> Scenario:
     """The scenario under `--set`, and under flags such as `--years` that stand for a key."""
     from fleetsim.scenario import load
-    from fleetsim.tables import parse_settings
+    from fleetsim.support.toml_tables import parse_settings
 
     return load(name, parse_settings(settings or []) | {key: v for key, v in flags.items() if v is not None})

@@ -12,7 +12,7 @@ import typer
 
 from fleetsim.errors import InputError
 from fleetsim.experiments.cli import options
-from fleetsim.experiments.cli.terminal import print_json, progress, tell
+from fleetsim.experiments.output.terminal import print_json, progress, tell
 
 if TYPE_CHECKING:
     from fleetsim.experiments.papers.reproduction import Reproduction

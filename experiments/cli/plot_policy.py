@@ -25,7 +25,7 @@ def plot_policy(
 
     Example: fleetsim plot-policy gatto-managed --policy escapement.toml --out policy.png
     """
-    from fleetsim.experiments.style import check_figure_path
+    from fleetsim.experiments.output.style import check_figure_path
 
     if alone and beside is not None:
         raise InputError("--alone and --beside contradict each other. Give one of them.")

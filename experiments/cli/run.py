@@ -11,11 +11,11 @@ import typer
 
 from fleetsim.errors import InputError, RunError
 from fleetsim.experiments.cli import options
-from fleetsim.experiments.cli.terminal import print_table, progress, tell
+from fleetsim.experiments.output.terminal import print_table, progress, tell
 
 if TYPE_CHECKING:
-    from fleetsim.experiments.evaluation.plan import Plan
-    from fleetsim.experiments.evaluation.report.case import Case
+    from fleetsim.experiments.mse.design.plan import Plan
+    from fleetsim.experiments.mse.report.case import Case
 
 _MOST_ROWS = 12
 
@@ -56,14 +56,14 @@ def run(
         given = (out, workers, scheduler, scenario, draws, replicates, seed)
         if overwrite or dry_run or settings or any(option is not None for option in given):
             raise InputError("--redraw: takes a folder of results and no other option. Remove them.")
-        from fleetsim.experiments.evaluation.results import load
+        from fleetsim.experiments.mse.results import load
 
         tell(f"Wrote {load(experiment).report()}")
         return _conclude(Path(experiment))
 
-    from fleetsim.experiments.evaluation import runner
-    from fleetsim.experiments.evaluation.inputs import resolve
-    from fleetsim.tables import parse_settings
+    from fleetsim.experiments.mse import run as runner
+    from fleetsim.experiments.mse.design.inputs import resolve
+    from fleetsim.support.toml_tables import parse_settings
 
     processes = runner.count_workers(workers, scheduler)
     inputs = resolve(
@@ -93,8 +93,9 @@ def run(
 
 
 def _print_size(plan: Plan, folder: Path, overwrite: bool) -> None:
-    from fleetsim.experiments.evaluation import runner, sweeps
-    from fleetsim.experiments.evaluation.folder import check_free
+    from fleetsim.experiments.mse import run as runner
+    from fleetsim.experiments.mse.design import sweeps
+    from fleetsim.experiments.mse.folder import check_free
 
     experiment, cells = plan.experiment, len(plan.candidates) * plan.states
     sizes = {
@@ -120,10 +121,10 @@ def _print_size(plan: Plan, folder: Path, overwrite: bool) -> None:
 
 
 def _conclude(folder: Path, last_word: str = "") -> None:
-    from fleetsim.experiments.evaluation.report import answer
-    from fleetsim.experiments.evaluation.report.case import cases_of
-    from fleetsim.experiments.evaluation.report.failures import describe_failures
-    from fleetsim.experiments.evaluation.stored import Stored
+    from fleetsim.experiments.mse.report import answer
+    from fleetsim.experiments.mse.report.case import cases_of
+    from fleetsim.experiments.mse.report.failures import describe_failures
+    from fleetsim.experiments.mse.stored import Stored
 
     stored = Stored(folder)
     cases = cases_of(stored)
@@ -152,7 +153,7 @@ def _conclude(folder: Path, last_word: str = "") -> None:
 
 
 def _print_scores(case: Case) -> None:
-    from fleetsim.experiments.evaluation.report import words
+    from fleetsim.experiments.mse.report import words
 
     names = case.headline_metrics
     shown = [candidate for rank, candidate in enumerate(case.listed) if rank < _MOST_ROWS or candidate in case.drawn]

@@ -9,7 +9,7 @@ import typer
 
 from fleetsim.errors import InputError
 from fleetsim.experiments.cli import options
-from fleetsim.experiments.cli.terminal import print_table, progress, tell
+from fleetsim.experiments.output.terminal import print_table, progress, tell
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -36,7 +36,7 @@ def simulate(
     Example: fleetsim simulate gatto --engine agents --replicates 20 --plot gatto.png
     """
     from fleetsim.experiments import simulation
-    from fleetsim.experiments.table_files import check_table_path, save_table
+    from fleetsim.experiments.output.table_files import check_table_path, save_table
 
     fishery = options.load_scenario(scenario, settings, years=years)
     paths = [path for path in (out, boats_out, farms_out) if path is not None]
@@ -47,8 +47,8 @@ def simulate(
     if farms_out is not None and fishery.farms is None:
         raise InputError(f"--farms-out: {scenario} has no farms. Remove the option.")
     if plot is not None:
-        from fleetsim.experiments.style import check_figure_path, save_figure
-        from fleetsim.experiments.trajectory_figure import draw_trajectory
+        from fleetsim.experiments.figures.trajectory import draw_trajectory
+        from fleetsim.experiments.output.style import check_figure_path, save_figure
 
         check_figure_path(plot)
 

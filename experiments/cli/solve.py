@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from fleetsim.experiments.cli import options, verdict
-from fleetsim.experiments.cli.terminal import number, print_json, print_table, progress
+from fleetsim.experiments.output.terminal import number, print_json, print_table, progress
 
 
 def solve(
@@ -28,12 +28,12 @@ def solve(
 
     Example: fleetsim solve gatto-managed --out optimum.npz --plot optimum.png
     """
-    from fleetsim.policies import optimum
+    from fleetsim import policies
 
     fishery = options.load_scenario(scenario, settings)
     verdict.check_outputs(scenario, out, plot)
     with progress("Solving", 1) as advance:
-        solution = optimum.solve(
+        solution = policies.solve(
             fishery, finite_horizon=finite_horizon, nodes=nodes, lever_nodes=lever_nodes, seed=seed, progress=advance
         )
     policy = solution.policy

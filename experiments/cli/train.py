@@ -10,11 +10,11 @@ import typer
 
 from fleetsim.errors import InputError
 from fleetsim.experiments.cli import options, verdict
-from fleetsim.experiments.cli.terminal import print_json, print_table, progress, tell
+from fleetsim.experiments.output.terminal import print_json, print_table, progress, tell
 
 if TYPE_CHECKING:
-    from fleetsim.experiments.standings import Standings
-    from fleetsim.policies.training import Training
+    from fleetsim.experiments.summaries.standings import Standings
+    from fleetsim.policies.learning.train import Training
     from fleetsim.scenario import Scenario
 
 _INTERRUPTED = 130
@@ -45,8 +45,8 @@ def train(
     Example: fleetsim train gatto-managed --out regulator.npz --curve curve.png
     """
     from fleetsim import policies
+    from fleetsim.policies.learning.train import check_training
     from fleetsim.policies.scoring import check_replicates
-    from fleetsim.policies.training import check_training
     from fleetsim.version import VERSION
 
     fishery = options.load_scenario(scenario, settings)
@@ -57,7 +57,7 @@ def train(
     check_replicates("--replicates", futures)
     verdict.check_outputs(scenario, out, plot)
     if curve is not None:
-        from fleetsim.experiments.style import check_figure_path
+        from fleetsim.experiments.output.style import check_figure_path
 
         check_figure_path(curve)
         if curve.resolve() in (out.resolve(), plot and plot.resolve()):
@@ -86,7 +86,7 @@ def train(
         _print_curve(training, title)
     results = None
     if table and not training.interrupted:
-        from fleetsim.experiments.standings import standings
+        from fleetsim.experiments.summaries.standings import standings
 
         with progress("Tuning and scoring its rivals", 1) as advance:
             results = standings(
@@ -112,10 +112,10 @@ def train(
 def _write_curve(
     training: Training, rivals: dict[str, Any], fishery: Scenario, engine: str, seed: int, title: str, path: Path
 ) -> None:
-    from fleetsim.engines.blueprint import Blueprint
-    from fleetsim.experiments.learning_figure import draw_learning
-    from fleetsim.experiments.style import save_figure
-    from fleetsim.policies.training import held_out
+    from fleetsim.engines.prepared import Blueprint
+    from fleetsim.experiments.figures.learning_curve import draw_learning
+    from fleetsim.experiments.output.style import save_figure
+    from fleetsim.policies.learning.train import held_out
 
     levels = {label: held_out(Blueprint(fishery), policy, engine, seed).mean for label, policy in rivals.items()}
     save_figure(draw_learning(training, levels, title), path)
@@ -138,8 +138,8 @@ def _print_curve(training: Training, title: str) -> None:
 
 
 def _print_standings(fishery: Scenario, results: Standings, engine: str) -> None:
-    from fleetsim.experiments.standings import LABELS
-    from fleetsim.policies.tuning import inherited_controls
+    from fleetsim.experiments.summaries.standings import LABELS
+    from fleetsim.policies.tuning.tune import inherited_controls
     from fleetsim.scenario.model import movable_levers
 
     learned, solved = results.entries["learned"].score, results.share_of_optimum("learned") is not None
@@ -168,7 +168,7 @@ def _print_standings(fishery: Scenario, results: Standings, engine: str) -> None
 
 
 def _data(training: Training, results: Standings | None) -> dict[str, Any]:
-    from fleetsim.policies.rule import Rule
+    from fleetsim.policies.rules.rule import Rule
 
     data: dict[str, Any] = {
         "interrupted": training.interrupted,

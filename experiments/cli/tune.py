@@ -6,7 +6,7 @@ import typer
 
 from fleetsim.errors import InputError
 from fleetsim.experiments.cli import options, verdict
-from fleetsim.experiments.cli.terminal import number, print_json, print_table, progress
+from fleetsim.experiments.output.terminal import number, print_json, print_table, progress
 
 
 def tune(
@@ -40,12 +40,12 @@ def tune(
 
     Example: fleetsim tune gatto-managed --rule escapement --out escapement.toml
     """
-    from fleetsim.policies import tuning
+    from fleetsim import policies
 
     fishery = options.load_scenario(scenario, settings)
     verdict.check_outputs(scenario, out, plot)
     with progress("Tuning", 1) as advance:
-        tuned = tuning.tune(
+        tuned = policies.tune(
             fishery,
             rule,
             vary=dict(map(_read_range, vary or [])),

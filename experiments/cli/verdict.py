@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeAlias
 import typer
 
 from fleetsim.errors import InputError, RunError
-from fleetsim.experiments.cli.terminal import number, print_table, progress, tell
+from fleetsim.experiments.output.terminal import number, print_table, progress, tell
 
 if TYPE_CHECKING:
     from fleetsim.policies.files import PolicyLike
     from fleetsim.policies.scoring import Estimate, Score
-    from fleetsim.regulation.policy import Policy
+    from fleetsim.regulation.policy_runner import Policy
     from fleetsim.scenario import Scenario
 
 PolicyOut: TypeAlias = Annotated[Path, typer.Option("--out", metavar="FILE", help="Where to write the policy.")]
@@ -24,13 +24,13 @@ PolicyPlot: TypeAlias = Annotated[
 
 
 def check_outputs(scenario: str, out: Path, plot: Path | None) -> None:
-    from fleetsim.files import check_writable
+    from fleetsim.support.files import check_writable
 
     check_writable(out)
     if Path(scenario).is_file() and out.is_file() and out.samefile(scenario):
         raise InputError(f"--out: {out} is the scenario itself. Give the policy a file of its own.")
     if plot is not None:
-        from fleetsim.experiments.style import check_figure_path
+        from fleetsim.experiments.output.style import check_figure_path
 
         check_figure_path(plot)
         if plot.resolve() == out.resolve():
@@ -47,8 +47,8 @@ def write_policy(policy: Policy, out: Path, notes: Iterable[str]) -> None:
 
 
 def write_picture(name: str, fishery: Scenario, policy: PolicyLike | None, path: Path, **choices: Any) -> None:
-    from fleetsim.experiments.policy_figure import draw_policy
-    from fleetsim.experiments.style import save_figure
+    from fleetsim.experiments.figures.policy import draw_policy
+    from fleetsim.experiments.output.style import save_figure
 
     with progress("Solving for the picture", 1) as advance:
         figure = draw_policy(fishery, policy, title=f"What the policy decides on {name}", progress=advance, **choices)

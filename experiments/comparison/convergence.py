@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fleetsim.engines.trajectories import Trajectories
 from fleetsim.experiments.comparison.gaps import ROUNDING, Gap, judge, scale_of
 from fleetsim.experiments.comparison.regression import jackknife
 from fleetsim.policies.scoring import Estimate, mean_of
-from fleetsim.trajectory import Trajectories
 
 TRACKED = ("stock", "boats", "catch")
 

@@ -12,7 +12,7 @@ from fleetsim.experiments.comparison.convergence import TRACKED
 from fleetsim.experiments.comparison.gaps import CHANCES, amounts
 from fleetsim.experiments.comparison.result import Comparison
 from fleetsim.experiments.comparison.summary import label, shown
-from fleetsim.experiments.style import BLUE, GREEN, GREY, INK, ORANGE, fan, panels, short_ticks, styled
+from fleetsim.experiments.output.style import BLUE, GREEN, GREY, INK, ORANGE, fan, panels, short_ticks, styled
 
 _MOST_POINTS = 1500
 _SIDES = {"aggregate": INK, "identical": ORANGE, "individuals": BLUE}

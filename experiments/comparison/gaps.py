@@ -5,13 +5,13 @@ from typing import Literal
 
 import numpy as np
 
-from fleetsim.arrays import Array
-from fleetsim.experiments.evaluation.intervals import difference
+from fleetsim.engines.trajectories import Trajectories
+from fleetsim.experiments.mse.scoring.intervals import difference
 from fleetsim.policies.scoring import Estimate, mean_of
 from fleetsim.scenario import Scenario
 from fleetsim.scenario.farms import Hatcheries
 from fleetsim.scenario.fleets import GattoFleet
-from fleetsim.trajectory import Trajectories
+from fleetsim.support.arrays import Array
 
 CHANCES = ("collapse", "fleet_lost")
 # Open access leaves almost no rent, and any gap is huge beside almost nothing.

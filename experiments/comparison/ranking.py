@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from itertools import permutations
 
-from fleetsim.arrays import Array
 from fleetsim.experiments.comparison.gaps import ROUNDING
 from fleetsim.policies.scoring import Estimate, Score
+from fleetsim.support.arrays import Array
 
 
 @dataclass(frozen=True)

@@ -8,23 +8,23 @@ from typing import NamedTuple
 import numpy as np
 from scipy.signal import lfilter
 
-from fleetsim.arrays import Array, Mask, ratio, total
-from fleetsim.controls import Controls
-from fleetsim.engines.aggregate import advance
-from fleetsim.engines.blueprint import Blueprint
+from fleetsim.dynamics.controls import Controls
+from fleetsim.dynamics.parameters import Parameters
+from fleetsim.engines.aggregate.fleets import advance
+from fleetsim.engines.prepared import Blueprint
+from fleetsim.engines.trajectories import Trajectories
 from fleetsim.experiments.comparison.gaps import fleet_columns
 from fleetsim.experiments.comparison.regression import Unidentified, fit, fit_slope
 from fleetsim.laws.farming import TRANSFERS
 from fleetsim.laws.investment import take_home
-from fleetsim.parameters import Parameters
 from fleetsim.policies.scoring import Estimate
 from fleetsim.scenario import Scenario
 from fleetsim.scenario.checks import changes_by_key
 from fleetsim.scenario.farms import Hatcheries
 from fleetsim.scenario.fleets import GattoFleet, OpenAccessFleet
 from fleetsim.scenario.levers import LEVERS
-from fleetsim.tables import join_key
-from fleetsim.trajectory import Trajectories
+from fleetsim.support.arrays import Array, Mask, ratio, total
+from fleetsim.support.toml_tables import join_key
 
 _MOST_REPLAYED = 4000  # years of hatcheries' releases
 _FORGOTTEN = 1e-4  # the weight below which an order no longer counts in a fleet's memory

@@ -8,8 +8,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from scipy.optimize import least_squares
 
-from fleetsim.arrays import Array, Integers
 from fleetsim.policies.scoring import Estimate, mean_of
+from fleetsim.support.arrays import Array, Integers
 
 
 class Unidentified(Exception):

@@ -2,8 +2,8 @@
 
 from fleetsim.experiments.comparison import figures, summary
 from fleetsim.experiments.comparison.result import Comparison
-from fleetsim.experiments.pages import render
-from fleetsim.experiments.style import data_uri
+from fleetsim.experiments.output.html import render
+from fleetsim.experiments.output.style import data_uri
 
 _GAPS = "Gaps with 95% intervals. The grey band is the tolerance, and a filled dot is material."
 _COURSES = "Means over the replicates. The bands hold 50% and 90% of the individuals' replicates."

@@ -6,15 +6,15 @@ from dataclasses import dataclass, field, fields, is_dataclass
 from pathlib import Path
 from typing import Any
 
+from fleetsim.engines.trajectories import Trajectories
 from fleetsim.errors import InputError
 from fleetsim.experiments.comparison.convergence import Convergence
 from fleetsim.experiments.comparison.gaps import Measure
 from fleetsim.experiments.comparison.ranking import Ranking
 from fleetsim.experiments.comparison.recovery import Recovered
-from fleetsim.files import check_writable, write_text
 from fleetsim.policies.scoring import Estimate
 from fleetsim.scenario import Scenario
-from fleetsim.trajectory import Trajectories
+from fleetsim.support.files import check_writable, write_text
 from fleetsim.version import VERSION
 
 FORMAT_VERSION = 1

@@ -4,8 +4,9 @@ import os
 from collections.abc import Callable, Sequence
 from numbers import Real
 
-from fleetsim.engines.blueprint import Blueprint
 from fleetsim.engines.checks import check_engine, whole_number
+from fleetsim.engines.prepared import Blueprint
+from fleetsim.engines.trajectories import Trajectories, check_rows, record
 from fleetsim.errors import InputError, PolicyError, RunError
 from fleetsim.experiments.comparison.convergence import converge
 from fleetsim.experiments.comparison.gaps import amounts, measure
@@ -15,13 +16,12 @@ from fleetsim.experiments.comparison.result import Comparison
 from fleetsim.experiments.comparison.workload import FEWEST_REPLICATES, Job, Workload, engine_for
 from fleetsim.policies import files
 from fleetsim.policies.files import PolicyLike, adviser_for
-from fleetsim.policies.rule import Rule
+from fleetsim.policies.rules.rule import Rule
 from fleetsim.policies.scoring import Score
 from fleetsim.regulation.objective import discount_factors
-from fleetsim.regulation.policy import Adviser, name_of
+from fleetsim.regulation.policy_runner import Adviser, name_of
 from fleetsim.scenario import Scenario, ScenarioLike, load
 from fleetsim.scenario.model import behaviours
-from fleetsim.trajectory import Trajectories, check_rows, record
 
 _OWN_CONTROLS = "the scenario's controls"
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 import textwrap
 from typing import TYPE_CHECKING, NamedTuple
 
-from fleetsim.experiments.cli.terminal import number, table_lines
 from fleetsim.experiments.comparison.gaps import CHANCES, Gap, Measure
+from fleetsim.experiments.output.terminal import number, table_lines
 from fleetsim.policies.scoring import Estimate
 
 if TYPE_CHECKING:

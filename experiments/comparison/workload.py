@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from fleetsim import limits
 from fleetsim.scenario import Scenario
 from fleetsim.scenario.model import behaviours, without_behaviours
+from fleetsim.support import limits
 
 FEWEST_REPLICATES, MOST_REPLICATES = 5, 300
 # Work is counted in years of a small fleet, and never timed, so that the same command gives the same numbers.

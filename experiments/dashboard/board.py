@@ -9,7 +9,7 @@ from mesa.visualization.utils import update_counter
 
 from fleetsim.experiments.dashboard import charts, markup, replay
 from fleetsim.experiments.dashboard.live import LiveFishery, Snapshot
-from fleetsim.experiments.style import BLUE, GREEN, GREY, ORANGE, PURPLE
+from fleetsim.experiments.output.style import BLUE, GREEN, GREY, ORANGE, PURPLE
 from fleetsim.scenario.farms import Hatcheries
 
 _MOVES_LISTED = 4

@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 
 from fleetsim.experiments.dashboard.handles import as_text
 from fleetsim.experiments.dashboard.live import Course, Snapshot
-from fleetsim.experiments.style import BLUE, GREEN, GREY, ORANGE, PURPLE
+from fleetsim.experiments.output.style import BLUE, GREEN, GREY, ORANGE, PURPLE
 
 Option: TypeAlias = dict[str, Any]
 

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from fleetsim.arrays import Array, column
-from fleetsim.engines.blueprint import Blueprint
+from fleetsim.engines.prepared import Blueprint
 from fleetsim.errors import InputError
 from fleetsim.scenario import Scenario
 from fleetsim.scenario.checks import check_lever, why_idle
 from fleetsim.scenario.levers import LEVERS, OFF
+from fleetsim.support.arrays import Array, column
 
 _WORDING = {
     "season": ("Season", "The share of the year that is open", "0.5"),

@@ -7,8 +7,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from fleetsim.arrays import total
-from fleetsim.engines.agents import FisheryModel
+from fleetsim.engines.individuals.mesa import FisheryModel
 from fleetsim.engines.record import Record, columns
 from fleetsim.engines.run import Run, aggregate_run
 from fleetsim.errors import FleetsimError, FleetsimWarning
@@ -16,8 +15,9 @@ from fleetsim.experiments.dashboard.census import Census, take_census
 from fleetsim.experiments.dashboard.handles import handles
 from fleetsim.experiments.dashboard.menu import Setup
 from fleetsim.experiments.dashboard.replay import Decision
+from fleetsim.experiments.output.table_files import to_csv
 from fleetsim.experiments.simulation import as_frame
-from fleetsim.experiments.table_files import to_csv
+from fleetsim.support.arrays import total
 
 Row: TypeAlias = dict[str, Any]
 _CATCHING_WARNINGS = threading.Lock()  # the filters are global, and each tab has its own thread

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 from fleetsim.engines.checks import whole_boats, whole_number
 from fleetsim.errors import InputError, suggest
-from fleetsim.files import shipped_files
 from fleetsim.policies import files as policy_files
-from fleetsim.regulation.policy import Policy
+from fleetsim.regulation.policy_runner import Policy
 from fleetsim.scenario import Scenario, loading
-from fleetsim.tables import parse_settings
+from fleetsim.support.files import shipped_files
+from fleetsim.support.toml_tables import parse_settings
 
 NO_POLICY = "(none)"
 _FEWEST_AGENTS, _MOST_AGENTS = 10, 2000

@@ -11,12 +11,12 @@ from typing import Any, Self
 import numpy as np
 import tomli_w
 
-from fleetsim.controls import Controls
+from fleetsim.dynamics.controls import Controls
 from fleetsim.experiments.dashboard.menu import Setup
-from fleetsim.policies.combined import Combined
 from fleetsim.policies.files import FORMAT_VERSION
-from fleetsim.policies.plans import Schedule
-from fleetsim.regulation.policy import Levers
+from fleetsim.policies.rules.combined import Combined
+from fleetsim.policies.rules.plans import Schedule
+from fleetsim.regulation.policy_runner import Levers
 from fleetsim.scenario import Scenario
 from fleetsim.scenario.levers import LEVERS, OFF
 

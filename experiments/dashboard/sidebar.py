@@ -13,7 +13,7 @@ from fleetsim.experiments.dashboard.handles import Handle, as_text
 from fleetsim.experiments.dashboard.live import LiveFishery
 from fleetsim.experiments.dashboard.menu import NO_POLICY
 from fleetsim.experiments.dashboard.session import Session
-from fleetsim.experiments.style import PURPLE
+from fleetsim.experiments.output.style import PURPLE
 from fleetsim.scenario.levers import OFF
 
 _COMPACT: dict[str, Any] = {"dense": True, "outlined": True, "hide_details": True}

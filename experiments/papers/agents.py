@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 
-from fleetsim.arrays import Values
-from fleetsim.experiments import style
+from fleetsim.experiments.output import style
 from fleetsim.experiments.papers.claims import Claim
 from fleetsim.experiments.simulation import simulate
 from fleetsim.scenario import Scenario
+from fleetsim.support.arrays import Values
 
 SEED = 1
 _STANDARD_ERRORS = 4

@@ -8,8 +8,8 @@ from typing import Literal
 import numpy as np
 from matplotlib.figure import Figure
 
-from fleetsim.arrays import Values
 from fleetsim.experiments.papers.misprints import Misprint
+from fleetsim.support.arrays import Values
 
 
 @dataclass(frozen=True)

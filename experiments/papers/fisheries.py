@@ -5,14 +5,14 @@ from collections.abc import Mapping
 import numpy as np
 
 from fleetsim import analysis
-from fleetsim.analysis.dials import find_dial
-from fleetsim.analysis.newton import solve
-from fleetsim.analysis.stability import assess
-from fleetsim.analysis.system import System
-from fleetsim.arrays import Array, Values
+from fleetsim.analysis.numerics.newton import solve
+from fleetsim.analysis.numerics.stability import assess
+from fleetsim.analysis.numerics.system import System
+from fleetsim.analysis.numerics.varied_keys import find_dial
+from fleetsim.dynamics.year import Flows
 from fleetsim.errors import RunError
 from fleetsim.scenario import ScenarioLike, load
-from fleetsim.year import Flows
+from fleetsim.support.arrays import Array, Values
 
 
 class Fisheries:

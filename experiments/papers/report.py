@@ -5,10 +5,10 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from fleetsim.errors import InputError, suggest
-from fleetsim.experiments import pages, style
+from fleetsim.experiments.output import html, style
 from fleetsim.experiments.papers.claims import Exhibit
 from fleetsim.experiments.papers.reproduction import SOURCES, Reproduction
-from fleetsim.files import check_writable, write_text
+from fleetsim.support.files import check_writable, write_text
 
 TITLE = "fleetsim against its sources"
 REPORT, FIGURES = "report.html", "figures"
@@ -51,7 +51,7 @@ def write_report(
             name = f"{source}-{exhibit.name}"
             images[name] = _save(exhibit, folder / FIGURES / name, formats)
             progress(1)
-    page = pages.render("papers.html", TITLE, reproduction=reproduction, sources=SOURCES, images=images)
+    page = html.render("papers.html", TITLE, reproduction=reproduction, sources=SOURCES, images=images)
     write_text(folder / REPORT, page)
     return folder / REPORT
 

@@ -4,10 +4,10 @@ import math
 import warnings
 from numbers import Integral
 
-from fleetsim import limits
 from fleetsim.errors import FleetsimWarning, InputError, suggest
 from fleetsim.scenario import Scenario
 from fleetsim.scenario.model import behaviours
+from fleetsim.support import limits
 
 ENGINES = ("aggregate", "agents", "arrays")
 

@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-from fleetsim.arrays import Array, Values, total
+from fleetsim.dynamics.market import Sale
 from fleetsim.laws import farming
 from fleetsim.scenario.farms import FeedFarms, Hatcheries
-from fleetsim.trade import Sale
+from fleetsim.support.arrays import Array, Values, total
 
 
 class HatcheryTerms(NamedTuple):

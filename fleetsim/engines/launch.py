@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from fleetsim.engines.aggregate import State
-from fleetsim.engines.blueprint import Blueprint
-from fleetsim.engines.farm_sector import IndividualFarms, draw_farms
-from fleetsim.engines.harbour import Harbour
-from fleetsim.engines.ledger import Ledger
-from fleetsim.engines.roster import Columns
+from fleetsim.dynamics.noise import Draws, Streams
+from fleetsim.engines.aggregate.farms import IndividualFarms, draw_farms
+from fleetsim.engines.aggregate.fleets import State
+from fleetsim.engines.individuals.accounts import Ledger
+from fleetsim.engines.individuals.boat_store import Columns
+from fleetsim.engines.individuals.fleets import Harbour
+from fleetsim.engines.prepared import Blueprint
 from fleetsim.engines.run import Run, aggregate_run
-from fleetsim.regulation.authority import Authority
-from fleetsim.regulation.policy import Adviser
-from fleetsim.weather import Draws, Streams
+from fleetsim.regulation.policy_runner import Adviser
+from fleetsim.regulation.regulator_state import Authority
 
 
 def start_run(
@@ -35,7 +35,7 @@ def start_run(
     (replicate,) = replicates
     start, draws = start or blueprint.start, draws or Streams(seed, replicates)
     if engine == "agents":
-        from fleetsim.engines.agents.model import FisheryModel  # Mesa takes a second to import
+        from fleetsim.engines.individuals.mesa.model import FisheryModel  # Mesa takes a second to import
 
         return FisheryModel.start_run(blueprint, seed, replicate, adviser, history, start, draws, ledger)
     authority = Authority(blueprint.base, blueprint.reader, draws, np.array([replicate]), adviser, history)

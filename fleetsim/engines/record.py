@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fleetsim import trade
-from fleetsim.arrays import Array, Integers, Mask, Values, total
-from fleetsim.controls import Controls
-from fleetsim.parameters import Parameters
+from fleetsim.dynamics import market
+from fleetsim.dynamics.controls import Controls
+from fleetsim.dynamics.parameters import Parameters
+from fleetsim.dynamics.year import Flows
 from fleetsim.regulation.objective import rent
 from fleetsim.scenario.farms import Hatcheries
 from fleetsim.scenario.levers import LEVERS
 from fleetsim.scenario.market import CesMarket
-from fleetsim.year import Flows
+from fleetsim.support.arrays import Array, Integers, Mask, Values, total
 
 # The levers that `implementation_noise` moves. The others are implemented as decided.
 SLIPPING = ("season", "effort_cap", "quota")
@@ -70,7 +70,7 @@ def columns(record: Record) -> dict[str, Values]:
     if record.farm_stock is not None:
         values |= _parts("farm_stock", classes, record.farm_stock)
     if isinstance(scenario.market, CesMarket):
-        values["welfare"] = trade.welfare(parameters, flows.catch, flows.farm_output)
+        values["welfare"] = market.welfare(parameters, flows.catch, flows.farm_output)
     if scenario.regulator.survey_noise or scenario.regulator.survey_lag:
         values["surveyed_stock"] = total(record.surveyed_stock)
     if any(fleet.may_poach for fleet in fleets.values()):

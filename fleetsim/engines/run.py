@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from fleetsim.arrays import Array, Mask
-from fleetsim.engines.aggregate import MeanFleets, State
-from fleetsim.engines.blueprint import Blueprint
-from fleetsim.engines.farm_sector import IndividualFarms, MeanFarm
-from fleetsim.engines.ledger import Ledger
+from fleetsim.dynamics.noise import Climate, Draws, Streams
+from fleetsim.dynamics.year import Fleets, Sea, run_year
+from fleetsim.engines.aggregate.farms import IndividualFarms, MeanFarm
+from fleetsim.engines.aggregate.fleets import MeanFleets, State
+from fleetsim.engines.individuals.accounts import Ledger
+from fleetsim.engines.prepared import Blueprint
 from fleetsim.engines.record import Record
 from fleetsim.errors import RunError
-from fleetsim.regulation.authority import Authority
 from fleetsim.regulation.observation import Observation
-from fleetsim.regulation.policy import Adviser, Levers
-from fleetsim.weather import Climate, Draws, Streams
-from fleetsim.year import Fleets, Sea, run_year
+from fleetsim.regulation.policy_runner import Adviser, Levers
+from fleetsim.regulation.regulator_state import Authority
+from fleetsim.support.arrays import Array, Mask
 
 
 class Run:

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from fleetsim.arrays import Array
-from fleetsim.controls import Controls
-from fleetsim.engines.aggregate import State, advance
-from fleetsim.engines.blueprint import Blueprint
-from fleetsim.parameters import Parameters
+from fleetsim.dynamics.controls import Controls
+from fleetsim.dynamics.noise import CALM, Weather
+from fleetsim.dynamics.parameters import Parameters
+from fleetsim.dynamics.year import Outcome
+from fleetsim.engines.aggregate.fleets import State, advance
+from fleetsim.engines.prepared import Blueprint
 from fleetsim.scenario.fleets import FixedFleet, GattoFleet
-from fleetsim.weather import CALM, Weather
-from fleetsim.year import Outcome
+from fleetsim.support.arrays import Array
 
 
 class YearMap:

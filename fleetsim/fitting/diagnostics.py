@@ -3,11 +3,11 @@
 import numpy as np
 from scipy import special
 
-from fleetsim.arrays import Array, Integers, Mask
 from fleetsim.errors import InputError
 from fleetsim.fitting.estimates import Estimate, Forecast, Residuals
-from fleetsim.fitting.regression import Regression
-from fleetsim.fitting.series import spans
+from fleetsim.fitting.numerics.regression import Regression
+from fleetsim.fitting.reading.series import spans
+from fleetsim.support.arrays import Array, Integers, Mask
 
 _FALSE_ALARM = 0.01
 _WORTH_SAYING = np.log(1.2)  # a smaller shift is not reported, however sure

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 import tomli_w
 
-from fleetsim.arrays import Array, Mask
 from fleetsim.fitting.estimates import Estimate
-from fleetsim.fitting.series import Series
+from fleetsim.fitting.reading.series import Series
 from fleetsim.scenario.model import FORMAT_VERSION
+from fleetsim.support.arrays import Array, Mask
 
 FLEET = "fleets.main"
 HUGE = 1e200

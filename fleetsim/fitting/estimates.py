@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from fleetsim.arrays import Array, Integers, Values
+from fleetsim.support.arrays import Array, Integers, Values
 
 LEVEL = 0.95
 

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from fleetsim.arrays import Array, Values
 from fleetsim.fitting.draft import FLEET, HUGE, Draft
-from fleetsim.fitting.entry import costs_of
 from fleetsim.fitting.estimates import Estimate, quotient
-from fleetsim.fitting.gatto import season_of
-from fleetsim.fitting.series import Series
+from fleetsim.fitting.models.entry import costs_of
+from fleetsim.fitting.models.gatto import season_of
+from fleetsim.fitting.reading.series import Series
 from fleetsim.laws import harvest
+from fleetsim.support.arrays import Array, Values
 
 _YEARS = 50
 _ASSUMED_GROWTH, _ASSUMED_MORTALITY, _ASSUMED_BOATS = 1.0, 0.4, 100.0

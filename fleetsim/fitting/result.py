@@ -10,12 +10,12 @@ from typing import Any
 
 import pandas as pd
 
-from fleetsim import files
 from fleetsim.errors import FleetsimWarning, InputError
 from fleetsim.fitting.draft import Draft
 from fleetsim.fitting.estimates import Findings
-from fleetsim.fitting.series import Series
+from fleetsim.fitting.reading.series import Series
 from fleetsim.scenario import Scenario, load
+from fleetsim.support import files
 
 FORMAT_VERSION = 1
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from fleetsim.arrays import Array, Values
+from fleetsim.support.arrays import Array, Values
 
 # Φ, which takes a shortfall of 0 or more to a share below 1 (Antonelli et al. 2005, fig. 4).
 TRANSFERS: dict[str, Callable[[Values], Values]] = {

@@ -4,7 +4,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from fleetsim.arrays import Array, Mask, Values, ratio, total
+from fleetsim.support.arrays import Array, Mask, Values, ratio, total
 
 Equation: TypeAlias = Literal["exponential", "linear"]
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fleetsim.arrays import Array, Values, ratio, total
+from fleetsim.support.arrays import Array, Values, ratio, total
 
 
 def take_home(revenue: Values, tax: Values, subsidy: Values) -> Values:

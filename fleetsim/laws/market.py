@@ -1,6 +1,6 @@
 """Consumers who choose between wild and farmed fish (Regnier and Schubert 2014)."""
 
-from fleetsim.arrays import Array, Values, ratio
+from fleetsim.support.arrays import Array, Values, ratio
 
 
 def _weighted(wild: Values, farmed: Values, farmed_weight: Values, substitution: Values) -> tuple[Array, Array]:

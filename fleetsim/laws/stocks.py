@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fleetsim.arrays import Array, Values, total
+from fleetsim.support.arrays import Array, Values, total
 
 
 def ricker(spawners: Values, growth: Values, capacity: Values) -> Values:

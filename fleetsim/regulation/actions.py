@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from fleetsim.arrays import Array, Values, ratio, total
-from fleetsim.controls import Controls
+from fleetsim.dynamics.controls import Controls
 from fleetsim.errors import InputError
-from fleetsim.regulation.policy import Levers
+from fleetsim.regulation.policy_runner import Levers
 from fleetsim.scenario.levers import LEVERS
+from fleetsim.support.arrays import Array, Values, ratio, total
 
 
 class ActionBox:

@@ -6,14 +6,14 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from fleetsim.arrays import Array, column
-from fleetsim.parameters import Parameters
+from fleetsim.dynamics.parameters import Parameters
+from fleetsim.dynamics.scale import Scale
 from fleetsim.regulation.actions import ActionBox
 from fleetsim.regulation.observation import Observation
-from fleetsim.scale import Scale
 from fleetsim.scenario import Scenario
 from fleetsim.scenario.farms import Hatcheries
 from fleetsim.scenario.fleets import GattoFleet
+from fleetsim.support.arrays import Array, column
 
 LIMIT = 5.0
 _LONGEST_DEFAULT_HISTORY = 12

@@ -4,17 +4,17 @@ import warnings
 
 import numpy as np
 
-from fleetsim import trade
-from fleetsim.arrays import Array, Mask, Values, ratio, total
-from fleetsim.controls import Controls
+from fleetsim.dynamics import market
+from fleetsim.dynamics.controls import Controls
+from fleetsim.dynamics.parameters import Parameters
+from fleetsim.dynamics.scale import Scale
+from fleetsim.dynamics.year import Flows
 from fleetsim.errors import FleetsimWarning
-from fleetsim.parameters import Parameters
-from fleetsim.scale import Scale
 from fleetsim.scenario import Scenario
 from fleetsim.scenario.farms import Hatcheries
 from fleetsim.scenario.market import CesMarket
 from fleetsim.scenario.model import movable_levers, objective_weights
-from fleetsim.year import Flows
+from fleetsim.support.arrays import Array, Mask, Values, ratio, total
 
 
 def rent(flows: Flows) -> Array:
@@ -73,7 +73,7 @@ class Objective:
         if name == "rent":
             return rent(flows)
         if name == "welfare":
-            return trade.welfare(parameters, flows.catch, flows.farm_output)
+            return market.welfare(parameters, flows.catch, flows.farm_output)
         return total(flows.catch if name == "catch" else flows.effort)
 
     def _position(self, lever: str, controls: Controls, parameters: Parameters) -> Array:

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from fleetsim.arrays import Array, Integers, Values, column, total
-from fleetsim.controls import BadControl, ControlReader, Controls
+from fleetsim.dynamics.controls import BadControl, ControlReader, Controls
 from fleetsim.errors import InputError
 from fleetsim.scenario import Scenario, load
 from fleetsim.scenario.checks import why_idle
 from fleetsim.scenario.farms import Hatcheries
 from fleetsim.scenario.levers import LEVERS
 from fleetsim.scenario.stock import Cohorts
+from fleetsim.support.arrays import Array, Integers, Values, column, total
 
 _UNSET: Any = None
 

@@ -6,10 +6,10 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import StrictStr, model_validator
 
-from fleetsim import limits
-from fleetsim.arrays import Values, column
 from fleetsim.scenario.values import Number
-from fleetsim.tables import BadKey, Table
+from fleetsim.support import limits
+from fleetsim.support.arrays import Values, column
+from fleetsim.support.toml_tables import BadKey, Table
 
 Year = Annotated[int, Number(at_least=0, at_most=limits.YEARS, whole=True)]
 

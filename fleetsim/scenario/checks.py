@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fleetsim import limits
 from fleetsim.errors import suggest
 from fleetsim.scenario.changes import Change, changed
 from fleetsim.scenario.farms import FeedFarms, Hatcheries
@@ -16,7 +15,8 @@ from fleetsim.scenario.levers import LEVERS, OFF
 from fleetsim.scenario.market import CesMarket, FixedPrices
 from fleetsim.scenario.stock import STOCKS, Cohorts, OwnLaw, Stock
 from fleetsim.scenario.values import Number, numbers_of
-from fleetsim.tables import BadKey, Table, join_key, split_key
+from fleetsim.support import limits
+from fleetsim.support.toml_tables import BadKey, Table, join_key, split_key
 
 if TYPE_CHECKING:
     from fleetsim.scenario.model import Scenario

@@ -4,10 +4,10 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, model_validator
 
-from fleetsim import limits
 from fleetsim.scenario.stock import Stock, choose_stock
 from fleetsim.scenario.values import NonNegative, Number, Positive, Share, ShareByClass, Spread
-from fleetsim.tables import BadKey, Table
+from fleetsim.support import limits
+from fleetsim.support.toml_tables import BadKey, Table
 
 
 class Farms(Table):

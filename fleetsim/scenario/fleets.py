@@ -4,9 +4,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import StrictBool, StrictStr, model_validator
 
-from fleetsim.files import split_code_reference
 from fleetsim.scenario.values import NonNegative, NonNegativeByClass, Number, Share, Spread
-from fleetsim.tables import BadKey, Table
+from fleetsim.support.files import split_code_reference
+from fleetsim.support.toml_tables import BadKey, Table
 
 
 class Fleet(Table):

@@ -9,7 +9,7 @@ from pydantic import ValidationInfo, field_validator
 
 from fleetsim.errors import suggest
 from fleetsim.scenario.values import Number
-from fleetsim.tables import Table
+from fleetsim.support.toml_tables import Table
 
 OFF = "off"
 

@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from fleetsim.errors import FleetsimWarning, InputError
-from fleetsim.files import anchor_code_reference, locate, read_toml
 from fleetsim.scenario.checks import idle_settings
 from fleetsim.scenario.model import FORMAT_VERSION, Scenario
-from fleetsim.tables import apply_settings, without_version
+from fleetsim.support.files import anchor_code_reference, locate, read_toml
+from fleetsim.support.toml_tables import apply_settings, without_version
 
 SHIPPED = Path(__file__).parent / "shipped"
 ScenarioLike: TypeAlias = Scenario | str | os.PathLike[str] | Mapping[str, Any]

@@ -6,7 +6,7 @@ from pydantic import model_validator
 
 from fleetsim.laws.harvest import Equation
 from fleetsim.scenario.values import LogNoise, NonNegative, NonNegativeByClass, Number
-from fleetsim.tables import BadKey, Table
+from fleetsim.support.toml_tables import BadKey, Table
 
 
 class Harvest(Table):

@@ -8,7 +8,6 @@ from typing import Annotated, Any, Self
 import tomli_w
 from pydantic import BeforeValidator, Field, StrictStr, field_validator, model_validator
 
-from fleetsim import limits
 from fleetsim.errors import suggest
 from fleetsim.scenario import checks
 from fleetsim.scenario.changes import Change
@@ -19,7 +18,8 @@ from fleetsim.scenario.market import MARKETS, CesMarket, FixedPrices, Harvest, M
 from fleetsim.scenario.regulator import Regulator
 from fleetsim.scenario.stock import Stock, choose_stock
 from fleetsim.scenario.values import Number
-from fleetsim.tables import BadKey, Table, apply_settings, choose, join_key
+from fleetsim.support import limits
+from fleetsim.support.toml_tables import BadKey, Table, apply_settings, choose, join_key
 
 FORMAT_VERSION = 1
 

@@ -7,12 +7,12 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import field_validator, model_validator
 
-from fleetsim import limits
-from fleetsim.arrays import Values
 from fleetsim.errors import suggest
 from fleetsim.scenario.levers import LEVERS, OFF, unknown_lever
 from fleetsim.scenario.values import LogNoise, NonNegative, Number
-from fleetsim.tables import BadKey, Table
+from fleetsim.support import limits
+from fleetsim.support.arrays import Values
+from fleetsim.support.toml_tables import BadKey, Table
 
 OBJECTIVES = ("rent", "catch", "employment", "welfare")
 _PERCENT = re.compile(r"\s*(\d+(?:\.\d+)?)\s*%\s*")

@@ -1,6 +1,6 @@
 """`[stock]` and `[farms.stock]`: each growth law's keys, and how they feed its equation.
 
-`grow` and `unfished` are called on resolved tables (see `fleetsim.parameters`), whose per-class keys are
+`grow` and `unfished` are called on resolved tables (see `fleetsim.dynamics.parameters`), whose per-class keys are
 (class, 1) arrays.
 """
 
@@ -13,9 +13,7 @@ import numpy as np
 from numpy.polynomial import polynomial as polynomials
 from pydantic import PrivateAttr, StrictBool
 
-from fleetsim.arrays import Array, Values, column, ratio, total
 from fleetsim.errors import InputError, RunError
-from fleetsim.files import import_named, split_code_reference
 from fleetsim.laws import stocks
 from fleetsim.scenario.values import (
     LogNoise,
@@ -26,7 +24,9 @@ from fleetsim.scenario.values import (
     Share,
     numbers_of,
 )
-from fleetsim.tables import Table, choose
+from fleetsim.support.arrays import Array, Values, column, ratio, total
+from fleetsim.support.files import import_named, split_code_reference
+from fleetsim.support.toml_tables import Table, choose
 
 
 class Stock(Table):

@@ -8,8 +8,8 @@ from typing import Annotated, Any, Literal, TypeAlias
 import numpy as np
 from pydantic_core import core_schema
 
-from fleetsim.arrays import Values, column
-from fleetsim.tables import Table
+from fleetsim.support.arrays import Values, column
+from fleetsim.support.toml_tables import Table
 
 
 @dataclass(frozen=True)

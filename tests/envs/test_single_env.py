@@ -16,8 +16,8 @@ from gymnasium.utils.env_checker import check_env
 import fleetsim
 from fleetsim import InputError, policies
 from fleetsim.envs import DiscreteActions, Driver, FisheryEnv
-from fleetsim.files import shipped_files
 from fleetsim.scenario.loading import SHIPPED
+from fleetsim.support.files import shipped_files
 
 ID = "fleetsim/Fishery-v0"
 MURKY = {

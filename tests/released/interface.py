@@ -11,9 +11,9 @@ import typer.main
 from pydantic import BaseModel
 
 import fleetsim
-from fleetsim.engines.boat_rules import Quay
+from fleetsim.engines.individuals.boat_rules import Quay
 from fleetsim.experiments.cli import app
-from fleetsim.experiments.key_reference import reference_page
+from fleetsim.experiments.summaries.key_reference import reference_page
 
 PACKAGES = ("", ".analysis", ".envs", ".experiments", ".fitting", ".policies")
 # What the manual promises to a subclass of Boat.

@@ -7,12 +7,12 @@ from matplotlib.figure import Figure
 from numpy.polynomial import Polynomial
 
 from fleetsim import analysis
-from fleetsim.arrays import Array
-from fleetsim.experiments import style
+from fleetsim.experiments.output import style
 from fleetsim.experiments.papers import misprints
 from fleetsim.experiments.papers.claims import Claim, Exhibit, always, equal, matches
 from fleetsim.experiments.papers.fisheries import Fisheries
 from fleetsim.scenario import Scenario, load
+from fleetsim.support.arrays import Array
 
 NUMBERS = (
     "The paper gives no numbers for this model and does not run it. All are ours, based on the scenarios rebuild "

@@ -7,12 +7,12 @@ from matplotlib.figure import Figure
 from numpy.polynomial import Polynomial
 
 from fleetsim import analysis
-from fleetsim.arrays import Array, Values
-from fleetsim.experiments import style
+from fleetsim.experiments.output import style
 from fleetsim.experiments.papers import misprints
 from fleetsim.experiments.papers.claims import Claim, Exhibit, always, equal, matches, to_digits
 from fleetsim.experiments.papers.fisheries import Fisheries
 from fleetsim.scenario import Scenario, load
+from fleetsim.support.arrays import Array, Values
 
 NUMBERS = "R(X) = 3 + 2X - X² is the paper's. The values of qE are ours."
 MORTALITY = "fleets.main.catchability"  # with one boat, this is qE

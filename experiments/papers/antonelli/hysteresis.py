@@ -4,13 +4,13 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from fleetsim import analysis
-from fleetsim.arrays import Array
-from fleetsim.experiments import style
-from fleetsim.experiments.analysis_figures import draw_bifurcation
+from fleetsim.experiments.figures.analysis import draw_bifurcation
+from fleetsim.experiments.output import style
 from fleetsim.experiments.papers.antonelli.growth import MORTALITY, NUMBERS, lumped, positive_equilibria
 from fleetsim.experiments.papers.claims import Exhibit, below, equal, matches
 from fleetsim.experiments.simulation import simulate
 from fleetsim.scenario import load
+from fleetsim.support.arrays import Array
 
 _EXCESSIVE, _REDUCED, _SAFE = 4.3, 3.5, 2.8
 _YEARS_OF_EXCESS, _RESTOCKED = 4, 0.5

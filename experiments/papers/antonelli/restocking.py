@@ -5,14 +5,14 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from fleetsim.arrays import Array
-from fleetsim.experiments import style
+from fleetsim.experiments.output import style
 from fleetsim.experiments.papers import agents
 from fleetsim.experiments.papers.antonelli.cohorts import NUMBERS
 from fleetsim.experiments.papers.claims import Exhibit, above, always, below, equal, matches, rises
 from fleetsim.experiments.papers.fisheries import Fisheries
 from fleetsim.experiments.simulation import simulate
 from fleetsim.scenario import load
+from fleetsim.support.arrays import Array
 
 _NO_RESTOCKING = {"controls.restock_below": "off"}
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from matplotlib.axes import Axes
 
-from fleetsim.arrays import Array, Values
-from fleetsim.experiments import style
+from fleetsim.experiments.output import style
 from fleetsim.experiments.papers.fisheries import Fisheries
+from fleetsim.support.arrays import Array, Values
 
 NUMBERS = "The paper gives only cT. Ours are s = 0.9, i = 0.02, a = 1 and N_E = 1,000,000, as in the scenario gatto."
 

@@ -7,10 +7,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fleetsim import analysis
-from fleetsim.arrays import Array
-from fleetsim.experiments import style
+from fleetsim.experiments.output import style
 from fleetsim.experiments.papers.claims import Exhibit, equal, matches, to_digits
 from fleetsim.experiments.papers.gatto.formulas import NUMBERS, Gatto, label_plane
+from fleetsim.support.arrays import Array
 
 _STOCK, _BOATS = 0, 1
 _LINES = ((style.BLUE, "-"), (style.ORANGE, "--"), (style.GREEN, "-."))

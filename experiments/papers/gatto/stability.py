@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 from fleetsim import analysis
-from fleetsim.experiments import style
+from fleetsim.experiments.output import style
 from fleetsim.experiments.papers.claims import Exhibit, always, equal, matches, to_digits
 from fleetsim.experiments.papers.gatto.formulas import NUMBERS, RANGES, Gatto, at_random, label_plane
 from fleetsim.scenario import load

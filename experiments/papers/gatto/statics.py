@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
-from fleetsim.arrays import Array, Values
-from fleetsim.experiments import style
+from fleetsim.experiments.output import style
 from fleetsim.experiments.papers.claims import Exhibit, always, falls, is_dome, matches, rises
 from fleetsim.experiments.papers.gatto.formulas import Gatto, at_random, label_plane
+from fleetsim.support.arrays import Array, Values
 
 _STEPS, _FISHERIES = 80, 200
 _NUMBERS = (

@@ -5,14 +5,14 @@ from matplotlib.figure import Figure
 from scipy.optimize import brentq
 
 from fleetsim import analysis
-from fleetsim.arrays import Values
-from fleetsim.experiments import style
+from fleetsim.experiments.output import style
 from fleetsim.experiments.papers import agents
 from fleetsim.experiments.papers.claims import Claim, Exhibit, above, always, below, equal, matches, to_digits
 from fleetsim.experiments.papers.gatto.formulas import NUMBERS, Gatto, label_plane
 from fleetsim.experiments.simulation import simulate
 from fleetsim.regulation.observation import Observation
 from fleetsim.scenario import load
+from fleetsim.support.arrays import Values
 
 _YEARS = 60
 

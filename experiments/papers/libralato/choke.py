@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from fleetsim import analysis
-from fleetsim.experiments import style
+from fleetsim.experiments.output import style
 from fleetsim.experiments.papers.claims import Exhibit, below, equal
 from fleetsim.experiments.papers.fisheries import Fisheries, reference_point
 from fleetsim.experiments.papers.libralato.formulas import Schaefer

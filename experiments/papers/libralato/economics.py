@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from fleetsim.experiments import style
+from fleetsim.experiments.output import style
 from fleetsim.experiments.papers import agents, misprints
 from fleetsim.experiments.papers.claims import Exhibit, equal
 from fleetsim.experiments.papers.fisheries import Fisheries, reference_point

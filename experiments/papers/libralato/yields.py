@@ -3,12 +3,12 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from fleetsim.experiments import style
+from fleetsim.experiments.output import style
 from fleetsim.experiments.papers.claims import Exhibit, below, equal, matches, to_digits
 from fleetsim.experiments.papers.fisheries import Fisheries, reference_point
 from fleetsim.experiments.papers.libralato.formulas import NUMBERS, Schaefer
 from fleetsim.experiments.simulation import simulate
-from fleetsim.policies.harvest_rules import Escapement
+from fleetsim.policies.rules.harvest import Escapement
 from fleetsim.scenario import load
 
 

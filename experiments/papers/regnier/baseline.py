@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from fleetsim.experiments import style
+from fleetsim.experiments.output import style
 from fleetsim.experiments.papers.claims import Exhibit, always, equal, matches
 from fleetsim.experiments.papers.regnier.formulas import RANGES, Regnier, at_random
 from fleetsim.experiments.papers.regnier.steady import TABLE_1, interior, without_farms

@@ -4,13 +4,13 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy.interpolate import CubicSpline
 
-from fleetsim.arrays import Values
-from fleetsim.experiments import style
+from fleetsim.experiments.output import style
 from fleetsim.experiments.papers import agents
 from fleetsim.experiments.papers.claims import Exhibit, always, below, both_ways, equal, matches, to_digits
 from fleetsim.experiments.papers.regnier.formulas import RANGES, Regnier, at_random
 from fleetsim.experiments.papers.regnier.steady import TABLE_1, interior, with_farms, without_farms
 from fleetsim.scenario import load
+from fleetsim.support.arrays import Values
 
 
 def _sign_changes(places: Values, values: Values) -> Values:

@@ -7,8 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy.interpolate import CubicSpline
 
-from fleetsim.arrays import Array, Values
-from fleetsim.experiments import style
+from fleetsim.experiments.output import style
 from fleetsim.experiments.papers import misprints
 from fleetsim.experiments.papers.claims import (
     Claim,
@@ -23,6 +22,7 @@ from fleetsim.experiments.papers.claims import (
 )
 from fleetsim.experiments.papers.regnier.formulas import RANGES, Regnier, at_random
 from fleetsim.experiments.papers.regnier.steady import Steady, with_farms
+from fleetsim.support.arrays import Array, Values
 
 # The sign of each effect of k that Proposition 3 (ii) states.
 _WILD_EFFECTS = {"X1": 1, "Y1": 1, "E1": -1, "P1": -1, "X3": -1, "Y3": -1, "E3": 1, "P3": 1}

@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from fleetsim import analysis
-from fleetsim.experiments import style
-from fleetsim.experiments.analysis_figures import draw_bifurcation
+from fleetsim.experiments.figures.analysis import draw_bifurcation
+from fleetsim.experiments.output import style
 from fleetsim.experiments.papers import misprints
 from fleetsim.experiments.papers.claims import Claim, Exhibit, always, equal, matches, to_digits
 from fleetsim.experiments.papers.regnier.formulas import RANGES, Regnier, at_random

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit
 
-from fleetsim.arrays import Array, Integers, Values
+from fleetsim.support.arrays import Array, Integers, Values
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from fleetsim import analysis, trade
-from fleetsim.arrays import Array, Integers, Values
+from fleetsim import analysis
+from fleetsim.dynamics import market
 from fleetsim.experiments.papers.fisheries import Fisheries
 from fleetsim.experiments.papers.regnier.formulas import Regnier
 from fleetsim.scenario import load
+from fleetsim.support.arrays import Array, Integers, Values
 
 TABLE_1 = "The calibration is the paper's Table 1."
 
@@ -49,7 +50,7 @@ class Steady:
         if name == "A":
             return flows.farm_revenue / self.model.spending
         if name == "U":
-            return trade.welfare(self.fisheries.parameters, flows.catch, flows.farm_output)
+            return market.welfare(self.fisheries.parameters, flows.catch, flows.farm_output)
         quantity, takings = {
             "1": (flows.catch[0], flows.revenue[0]),
             "2": (flows.farm_output, flows.farm_revenue),

@@ -1,0 +1,1 @@
+"""The figures of single commands. Reports keep their own."""

@@ -1,0 +1,270 @@
+"""The work of an experiment, in a fixed order and in chunks that depend on its inputs alone.
+
+A *candidate* is a policy with one value of each of its swept parameters. A *state* is one value of each of the other
+swept keys. A *cell* is one candidate in one state, scenario and engine. Its replicates are cut into *blocks*; one
+cell's block is a *piece*; and a *chunk* is a run of pieces that take about a second.
+"""
+
+import math
+from bisect import bisect_right
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import accumulate, product
+from typing import Any, NamedTuple
+
+from fleetsim.dynamics.noise import BLOCK
+from fleetsim.errors import InputError, suggest
+from fleetsim.experiments.mse.design import sweeps
+from fleetsim.experiments.mse.design.format import MAX_CELLS, Experiment
+from fleetsim.experiments.mse.design.inputs import Inputs
+from fleetsim.experiments.mse.design.parameterised import with_parameters
+from fleetsim.experiments.mse.design.sweeps import Axis, policy_of
+from fleetsim.experiments.mse.metrics import BUILT_IN, Metric
+from fleetsim.policies import files as policy_files
+from fleetsim.policies.rules.catalogue import parse_rule
+from fleetsim.regulation.policy_runner import Policy
+from fleetsim.scenario import Scenario
+from fleetsim.support.files import import_named, split_code_reference
+from fleetsim.support.toml_tables import apply_settings, join_key, split_key
+
+_CHUNK_SECONDS = 1.0
+_CHUNK_NUMBERS = 8_000_000  # of trajectory, held at once
+_MOST_FUTURES, _FUTURE_ROWS = 500, 2_000_000  # kept for the figures: for a candidate, and in all
+
+
+class Candidate(NamedTuple):
+    policy: str
+    settings: dict[str, Any]
+
+    @property
+    def label(self) -> str:
+        keys = [join_key(*split_key(key)[2:]).removeprefix("parameters.") for key in self.settings]
+        values = [f"{key} = {show(value)}" for key, value in zip(keys, self.settings.values(), strict=True)]
+        if keys == [self.policy.replace("-", "_")]:
+            return values[0]
+        return f"{self.policy} ({', '.join(values)})" if values else self.policy
+
+
+def show(value: Any) -> str:
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(show, value))}]"
+    if isinstance(value, float):
+        return f"{value:.0f}" if 1e5 <= abs(value) < 1e15 else f"{value:.6g}"
+    return str(value).lower() if isinstance(value, bool) else str(value)
+
+
+@dataclass(frozen=True)
+class Part:
+    """All the cells of one scenario on one engine. Pieces run by candidate, then block, then state."""
+
+    scenario: str
+    engine: str
+    replicates: int
+    block_size: int
+    pieces_in_chunk: int
+    candidates: int
+    states: int
+    years: int
+    seconds: float  # a rough guess at one piece
+    first_cell: int
+    first_chunk: int
+
+    @property
+    def blocks(self) -> int:
+        return -(-self.replicates // self.block_size)
+
+    @property
+    def pieces(self) -> int:
+        return self.candidates * self.blocks * self.states
+
+    @property
+    def chunks(self) -> int:
+        return -(-self.pieces // self.pieces_in_chunk)
+
+    def cell(self, candidate: int, state: int) -> int:
+        return self.first_cell + candidate * self.states + state
+
+    def block(self, number: int) -> range:
+        return range(number * self.block_size, min((number + 1) * self.block_size, self.replicates))
+
+    def place_of(self, candidate: int, block: int, state: int) -> tuple[int, int]:
+        """A piece's chunk, and its position there."""
+        chunk, position = divmod((candidate * self.blocks + block) * self.states + state, self.pieces_in_chunk)
+        return self.first_chunk + chunk, position
+
+
+class Piece(NamedTuple):
+    part: Part
+    candidate: int
+    state: int
+    replicates: range
+
+    @property
+    def cell(self) -> int:
+        return self.part.cell(self.candidate, self.state)
+
+
+class Plan:
+    def __init__(self, inputs: Inputs) -> None:
+        self.inputs = inputs
+        self.experiment = experiment = Experiment.parse(inputs.table, inputs.source)
+        self.axes = self._axes()
+        self.state_axes = [axis for axis in self.axes if not axis.is_choice]
+        self.states = sweeps.count(self.state_axes)
+        self.candidates = [
+            Candidate(policy, {k: v for k, v in sweeps.settings_at(axes, point).items() if policy_of(k) == policy})
+            for policy in experiment.policies
+            for axes in [self.choice_axes(policy)]
+            for point in range(sweeps.count(axes))
+        ]
+        own = experiment.metrics.own.items()
+        self.metrics = BUILT_IN | {
+            name: Metric(name, "chance" if metric.chance else "amount", metric.description) for name, metric in own
+        }
+        self.parts: list[Part] = []
+        for scenario, engine in product(experiment.scenarios, experiment.engines):
+            self.parts.append(self._cut(scenario, engine))
+        self._starts = list(accumulate((part.chunks for part in self.parts), initial=0))
+        self.chunks = self._starts[-1]
+        rows = sum(part.candidates * part.years for part in self.parts)
+        self._futures = max(1, min(_MOST_FUTURES, _FUTURE_ROWS // rows))
+
+    def _axes(self) -> list[Axis]:
+        experiment, source = self.experiment, self.inputs.source
+        axes = sweeps.grids(experiment)
+        if experiment.draws is not None:
+            file = self.inputs.bundle.locate(experiment.draws)
+            axes.append(sweeps.read_draws(self.inputs.bundle.contents[experiment.draws], file))
+            for row in axes[-1].rows:
+                if any(isinstance(value, str) and split_code_reference(value) for value in row):
+                    raise InputError(f"{file}: draws cannot name code. Sweep that key under [sweep].")
+        points = sweeps.count(axes) * (experiment.samples or 1)
+        sizes = (points, len(experiment.policies), len(experiment.scenarios), len(experiment.engines))
+        self.cells = math.prod(sizes)
+        if self.cells > MAX_CELLS:
+            raise InputError(
+                f"{source}: sweep: points × policies × scenarios × engines is {' × '.join(f'{n:,}' for n in sizes)} "
+                f"= {self.cells:,} cells, over the limit of {MAX_CELLS:,}. Use fewer values, or sample the ranges "
+                "with a Latin hypercube (`samples`)."
+            )
+        if experiment.samples is not None:
+            axes.append(sweeps.hypercube(experiment))
+        keys = [key for axis in axes for key in axis.keys]
+        for number, key in enumerate(keys):
+            owner = policy_of(key)
+            if owner is not None and owner not in experiment.policies:
+                raise InputError(
+                    f"{source}: sweep: {key}: '{owner}' is not a policy. {suggest(owner, experiment.policies)}"
+                )
+            for other in keys[:number] + keys[number + 1 :] + self.inputs.fixed_keys:
+                if key == other or other.startswith(f"{key}."):
+                    raise InputError(f"{source}: {other}: is swept, and also set or swept elsewhere. Keep one.")
+        return axes
+
+    def choice_axes(self, policy: str) -> list[Axis]:
+        return [axis for axis in self.axes if axis.is_choice and policy in map(policy_of, axis.keys)]
+
+    def _cut(self, name: str, engine: str) -> Part:
+        scenario, replicates = self.scenario(name, 0), self.experiment.replicates_on(engine)
+        swept = {key: [row[n] for row in axis.rows] for axis in self.axes for n, key in enumerate(axis.keys)}
+        years, substeps, resolution = (
+            int(max([v for v in swept.get(key, []) if isinstance(v, int | float) and 1 <= v <= 1e9] or [first]))
+            for key, first in (
+                ("years", scenario.years),
+                ("substeps", scenario.substeps),
+                ("resolution", scenario.resolution),
+            )
+        )
+        boats = resolution * sum(max(fleet.boats, 100) for fleet in scenario.fleets.values())
+        fixed, each = {
+            "aggregate": (4e-4, 2e-7 * scenario.classes * len(scenario.fleets)),
+            "arrays": (0.0, 5e-4 + 5e-8 * boats),
+            "agents": (0.0, 7e-4 + 2e-6 * boats),
+        }[engine]
+        steps = years * substeps
+        fitting = max(1, _CHUNK_NUMBERS // (years * (16 + 4 * scenario.classes + 4 * len(scenario.fleets))))
+        if engine == "aggregate":
+            size = min(16 * BLOCK, fitting // BLOCK * BLOCK or fitting)
+        else:
+            size = max(1, min(fitting, int(_CHUNK_SECONDS / (each * steps))))
+            size = -(-replicates // -(-replicates // size))  # as many blocks, but even ones
+        size = min(size, replicates)
+        seconds = 0.005 + steps * (fixed + each * size)
+        together = max(1, min(int(_CHUNK_SECONDS / seconds), fitting // size))
+        done = len(self.parts) * len(self.candidates) * self.states, sum(part.chunks for part in self.parts)
+        return Part(name, engine, replicates, size, together, len(self.candidates), self.states, years, seconds, *done)
+
+    def pieces(self, chunk: int) -> Iterator[Piece]:
+        part = self.part_of(chunk)
+        first = (chunk - part.first_chunk) * part.pieces_in_chunk
+        for number in range(first, min(first + part.pieces_in_chunk, part.pieces)):
+            rest, state = divmod(number, part.states)
+            candidate, block = divmod(rest, part.blocks)
+            yield Piece(part, candidate, state, part.block(block))
+
+    def part_of(self, chunk: int) -> Part:
+        return self.parts[bisect_right(self._starts, chunk) - 1]
+
+    def seconds(self, chunk: int) -> float:
+        part = self.part_of(chunk)
+        return part.seconds * min(part.pieces_in_chunk, part.pieces - (chunk - part.first_chunk) * part.pieces_in_chunk)
+
+    def keeps_future(self, piece: Piece) -> list[bool]:
+        """Which replicates the figures will draw: as many from each state, and each state's in other weather."""
+        each, total = self._futures // self.states, piece.part.replicates
+        if not each and piece.state * self._futures % self.states >= self._futures:
+            return [False] * len(piece.replicates)
+        each = each or 1
+        return [(replicate - piece.state * each) % total < each for replicate in piece.replicates]
+
+    def window(self, scenario: Scenario) -> range:
+        first, last = self.experiment.metrics.window or (0, scenario.years - 1)
+        if last >= scenario.years:
+            raise InputError(
+                f"{self.inputs.source}: metrics.window: ends in year {last}, and the run's last year is "
+                f"{scenario.years - 1}, as years count from 0. End it sooner, or raise `years`."
+            )
+        return range(first, last + 1)
+
+    def own_metric(self, name: str) -> Any:
+        own = self.experiment.metrics.own[name]
+        if own.column is not None:
+            return lambda years: years[own.column].mean(axis=1)
+        found = self.inputs.find(own.file)
+        function = import_named(found) if isinstance(found, str) else found
+        if not callable(function):
+            raise InputError(f"{self.inputs.source}: metrics.own.{name}: is not a function. Name one.")
+        return function
+
+    def describe(self, scenario: str, state: int) -> str:
+        """Words that place a state, for a message."""
+        values = [f"{key} = {show(value)}" for key, value in sweeps.settings_at(self.state_axes, state).items()]
+        return f"scenario '{scenario}'" + (f" at {', '.join(values)}" if values else "")
+
+    def scenario(self, name: str, state: int) -> Scenario:
+        settings = {k: v for k, v in sweeps.settings_at(self.state_axes, state).items() if policy_of(k) is None}
+        table = self.inputs.with_local_code(apply_settings(self.experiment.scenarios[name].scenario, settings))
+        return Scenario.parse(table, f"{self.inputs.source}: {self.describe(name, state)}")
+
+    def policy(self, candidate: int, state: int) -> Policy | None:
+        name, settings = self.candidates[candidate]
+        place = f"{self.inputs.source}: {join_key('policies', name)}"
+        settings = settings | {
+            k: v for k, v in sweeps.settings_at(self.state_axes, state).items() if policy_of(k) == name
+        }
+        table = apply_settings({"policies": {name: self.experiment.policies[name]}}, settings)["policies"][name]
+        if not isinstance(table.pop("description", ""), str):
+            raise InputError(f"{place}.description: must be text. Put it in quotes.")
+        if "file" not in table:
+            for key in table if "rule" not in table and "rules" not in table else ():
+                if suggest(key, ["file"]).startswith("Did"):
+                    raise InputError(f"{place}.{key}: is not a key here. Did you mean 'file'?")
+            return parse_rule(table, place) if table else None
+        for key in table.keys() - {"file", "parameters"}:
+            raise InputError(
+                f"{place}.{key}: cannot stand beside this `file`. A function's arguments go in `parameters`."
+            )
+        if table["file"] != self.experiment.policies[name].get("file"):
+            raise InputError(f"{place}.file: cannot be swept. Give each file a policy of its own.")
+        policy = policy_files.load(self.inputs.find(table["file"]))
+        return with_parameters(policy, table["parameters"], place) if "parameters" in table else policy

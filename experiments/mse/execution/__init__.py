@@ -1,0 +1,1 @@
+"""Playing the plan: here, in other processes, or on a cluster."""

@@ -1,0 +1,181 @@
+"""Playing one chunk. A worker writes nothing: it hands its tables back to the process that holds the folder."""
+
+import platform
+import warnings
+from contextlib import closing, suppress
+from dataclasses import asdict, dataclass
+from functools import cache, lru_cache
+from importlib import metadata
+from typing import Any, TypeAlias
+
+import numpy as np
+import pyarrow as pa
+
+from fleetsim.engines.launch import start_run
+from fleetsim.engines.prepared import Blueprint
+from fleetsim.engines.record import columns
+from fleetsim.engines.trajectories import Progress, Trajectories, record
+from fleetsim.errors import FleetsimError, FleetsimWarning
+from fleetsim.experiments.mse import metrics
+from fleetsim.experiments.mse.design.plan import Piece, Plan
+from fleetsim.experiments.mse.reference_levels import Yardsticks
+from fleetsim.regulation.observation import Observation
+from fleetsim.regulation.policy_runner import Adviser, Levers
+from fleetsim.scenario.levers import LEVERS
+from fleetsim.version import VERSION
+
+FUTURE_COLUMNS = ("stock", "ssb", "boats", "catch", "profit", "released", "farm_output")
+_PACKAGES = ("numpy", "scipy", "pandas", "pyarrow", "mesa", "pydantic", "matplotlib")
+# By scenario and state. They are small and slow to find, so workers pass them on to each other.
+Known: TypeAlias = dict[tuple[str, int], Yardsticks]
+
+
+@dataclass
+class Outcome:
+    """`tables` are the chunk's scores, the futures for the figures and any trajectories. `notes` are JSON data."""
+
+    chunk: int
+    tables: dict[str, Any]
+    notes: dict[str, Any]
+    known: Known
+
+
+@dataclass(frozen=True)
+class _Fishery:
+    blueprint: Blueprint
+    yardsticks: Yardsticks
+    columns: tuple[str, ...]
+
+
+class _Watcher(Adviser):
+    """Notes which levers a policy leaves to the scenario, as no reading of a user's function could tell."""
+
+    always: frozenset[str] = frozenset(LEVERS)
+    ever: frozenset[str] = frozenset()
+
+    def ask(self, observation: Observation) -> Levers:
+        levers = super().ask(observation)
+        with suppress(TypeError):  # the reader of the controls says what is wrong with it
+            self.always, self.ever = self.always.intersection(levers), self.ever.union(levers)
+        return levers
+
+
+@cache
+def versions() -> dict[str, str]:
+    found = {"fleetsim": VERSION, "python": platform.python_version()}
+    for name in _PACKAGES:
+        with suppress(metadata.PackageNotFoundError):
+            found[name] = metadata.version(name)
+    return found
+
+
+def column_names(blueprint: Blueprint) -> tuple[str, ...]:
+    with closing(start_run(blueprint, "aggregate", 0, range(1))) as run:
+        return tuple(columns(run.step()))
+
+
+def known_for(plan: Plan, chunk: int, known: Known) -> Known:
+    """Those that a chunk needs."""
+    states = {(piece.part.scenario, piece.state) for piece in plan.pieces(chunk)}
+    return {state: known[state] for state in states if state in known}
+
+
+class Worker:
+    def __init__(self, plan: Plan) -> None:
+        self.plan = plan
+        self.fishery = lru_cache(maxsize=64)(self._build)
+        self.known: Known = {}
+
+    def _build(self, name: str, state: int) -> _Fishery:
+        blueprint = Blueprint(self.plan.scenario(name, state))
+        if (name, state) not in self.known:
+            self.known[name, state] = Yardsticks.of(blueprint, self.plan.experiment.metrics)
+        return _Fishery(blueprint, self.known[name, state], column_names(blueprint))
+
+    def play(self, chunk: int, progress: Progress | None = None) -> Outcome:
+        bundle = self.plan.inputs.bundle
+        bundle.check_unchanged()
+        notes, parts = [], dict[str, list[Any]]()
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", FleetsimWarning)
+            for piece in self.plan.pieces(chunk):
+                note: dict[str, Any] = {"cell": piece.cell, "rows": 0}
+                try:
+                    tables = self._play(piece, note, progress)
+                except MemoryError:
+                    raise
+                except (Exception, SystemExit) as error:  # a user's code may raise anything, and the rest must finish
+                    known = isinstance(error, FleetsimError)
+                    note["error"] = str(error) if known else f"the run raised {type(error).__name__}: {error}"
+                else:
+                    note["rows"] = len(piece.replicates)
+                    for kind, table in tables.items():
+                        parts.setdefault(kind, []).append(table)
+                notes.append(note)
+        bundle.check_unchanged()
+        joined = {kind: pa.concat_tables(tables, promote_options="default") for kind, tables in parts.items()}
+        said = list(dict.fromkeys(str(warning.message) for warning in caught if _concerns_users(warning)))
+        remarks = {"pieces": notes, "warnings": said[:20], "versions": versions()}
+        return Outcome(chunk, joined, remarks, known_for(self.plan, chunk, self.known))
+
+    def _play(self, piece: Piece, note: dict[str, Any], progress: Progress | None) -> dict[str, Any]:
+        plan, experiment, engine = self.plan, self.plan.experiment, piece.part.engine
+        fishery = self.fishery(piece.part.scenario, piece.state)
+        scenario, policy = fishery.blueprint.scenario, plan.policy(piece.candidate, piece.state)
+        adviser = None if policy is None else _Watcher(policy, scenario, plan.candidates[piece.candidate].label)
+        everything = experiment.trajectories or experiment.metrics.own
+        keep = tuple(
+            name for name in fishery.columns if everything or name in FUTURE_COLUMNS or metrics.is_needed(name)
+        )
+        years = record(
+            fishery.blueprint, engine, experiment.seed, piece.replicates, adviser, keep=keep, progress=progress
+        )
+
+        window = plan.window(scenario)
+        scores, below = metrics.score(years, window, fishery.blueprint, engine, fishery.yardsticks)
+        for name, own in experiment.metrics.own.items():
+            scores[name] = metrics.score_own(name, plan.own_metric(name), own.chance, years, window)
+        numbers = np.array(piece.replicates)
+        bits = [b""] * len(numbers) if below is None else [row.tobytes() for row in np.packbits(below, axis=1)]
+        index = {"cell": np.full(len(numbers), piece.cell), "replicate": numbers}
+        tables = {"scores": pa.table(index | scores | {"years_below_blim": pa.array(bits, pa.binary())})}
+        kept = np.array(plan.keeps_future(piece))
+        if kept.any():
+            drawn = [*FUTURE_COLUMNS, *(own.column for own in experiment.metrics.own.values() if own.column)]
+            tables["futures"] = _long(piece.cell, numbers[kept], _for_figures(years, kept, drawn, fishery.yardsticks))
+        if experiment.trajectories:
+            tables["trajectories"] = _long(piece.cell, numbers, years)
+
+        always, ever = (adviser.always, adviser.ever) if adviser else (frozenset[str](), frozenset[str]())
+        standing = {name: value for name, value in scenario.controls.given().items() if value != "off"}
+        note["inherits"] = {name: [value, name in ever] for name, value in standing.items() if name not in always}
+        note["yardsticks"], note["years"] = asdict(fishery.yardsticks), len(window)
+        note["random"] = engine != "aggregate" or _has_noise(scenario.to_table())
+        return tables
+
+
+def _concerns_users(warning: warnings.WarningMessage) -> bool:
+    return issubclass(warning.category, UserWarning | RuntimeWarning)
+
+
+def _has_noise(table: dict[str, Any]) -> bool:
+    return any(
+        _has_noise(value) if isinstance(value, dict) else key.endswith("noise") and value != 0
+        for key, value in table.items()
+    ) or any(change["key"].endswith("noise") for change in table.get("changes", ()) if "stock" in table)
+
+
+def _for_figures(years: Trajectories, kept: Any, drawn: list[str], yardsticks: Yardsticks) -> Trajectories:
+    chosen = {name: values[kept] for name, values in years.items()}
+    kobe = yardsticks.kobe(chosen) or np.full((2, *chosen["stock"].shape), np.nan)
+    return {name: chosen[name] * 1.0 for name in drawn} | {"ssb_over_msy": kobe[0], "f_over_msy": kobe[1]}
+
+
+def _long(cell: int, replicates: Any, years: Trajectories) -> Any:
+    length = years["stock"].shape[1]
+    index = {
+        "cell": np.full(len(replicates) * length, cell),
+        "replicate": np.repeat(replicates, length),
+        "year": np.tile(np.arange(length), len(replicates)),
+    }
+    return pa.table(index | {name: values.ravel() for name, values in years.items()})

@@ -1,0 +1,149 @@
+"""An experiment's folder: who may write to it, and the chunks that it has gathered so far."""
+
+import json
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from fleetsim.errors import InputError
+from fleetsim.support.files import check_writable, whole_file, write_text
+from fleetsim.support.toml_tables import without_version
+
+FORMAT_VERSION = 1
+MANIFEST = "results.json"
+_FILES = ("summary.csv", "report.html", "summary.parquet", "overall.parquet", "cells.parquet")
+_FOLDERS = ("chunks", "inputs")
+_KEY = b"fleetsim"
+
+
+def read_manifest(folder: Path) -> dict[str, Any]:
+    path = folder / MANIFEST
+    try:
+        manifest = json.loads(path.read_bytes())
+    except OSError:
+        raise InputError(f"{folder}: holds no results, as it has no {MANIFEST}. Give the folder of a run.") from None
+    except ValueError:
+        manifest = None
+    if not isinstance(manifest, dict) or "fingerprint" not in manifest:
+        raise InputError(f"{path}: is damaged, or is not fleetsim's. Run the experiment again with --overwrite.")
+    return without_version(manifest, FORMAT_VERSION, path)
+
+
+def write_manifest(folder: Path, manifest: dict[str, Any]) -> None:
+    text = json.dumps({"format_version": FORMAT_VERSION, **manifest}, indent=1, allow_nan=False, ensure_ascii=False)
+    write_text(folder / MANIFEST, text + "\n")
+
+
+def write_table(path: Path, table: Any, fingerprint: str, notes: dict[str, Any] | None = None) -> None:
+    stamp = json.dumps({"format_version": FORMAT_VERSION, "fingerprint": fingerprint, **(notes or {})})
+    with whole_file(path) as draft:
+        pq.write_table(table.replace_schema_metadata({_KEY: stamp}), draft, use_dictionary=False, compression="zstd")
+
+
+def read_table(path: Path, fingerprint: str, columns: list[str] | None = None) -> tuple[Any, dict[str, Any]]:
+    """A table and its notes, which must come from the run with this fingerprint."""
+    try:
+        with pq.ParquetFile(path) as file:
+            notes = json.loads(file.schema_arrow.metadata[_KEY])
+            if notes["fingerprint"] == fingerprint:
+                return file.read(columns, use_threads=False), notes
+    except (OSError, pa.ArrowException, KeyError, TypeError, ValueError):
+        pass
+    raise InputError(f"{path}: is missing, damaged, or from another run. Run the experiment again to make it anew.")
+
+
+def chunk_path(folder: Path, chunk: int, kind: str) -> Path:
+    return folder / "chunks" / f"{chunk:07d}.{kind}.parquet"
+
+
+def write_chunk(folder: Path, fingerprint: str, chunk: int, tables: dict[str, Any], notes: dict[str, Any]) -> None:
+    """The scores go last, so a chunk that has them has everything."""
+    others = [kind for kind in tables if kind != "scores"]
+    for kind in others:
+        write_table(chunk_path(folder, chunk, kind), tables[kind], fingerprint)
+    scores = tables.get("scores", pa.table({"cell": pa.array([], pa.int64())}))
+    write_table(chunk_path(folder, chunk, "scores"), scores, fingerprint, notes | {"tables": others})
+
+
+def is_done(folder: Path, fingerprint: str, chunk: int) -> bool:
+    """Whether a chunk is whole. One in which something failed is tried again."""
+    try:
+        notes = read_table(chunk_path(folder, chunk, "scores"), fingerprint)[1]
+        for kind in notes["tables"]:
+            read_table(chunk_path(folder, chunk, kind), fingerprint, [])
+    except InputError:
+        return False
+    return not any("error" in piece for piece in notes["pieces"])
+
+
+def check_free(folder: Path, fingerprint: str, overwrite: bool) -> bool:
+    """Refuse a folder that holds something else. Returns whether it holds this very experiment."""
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder}: is a file. Give --out the name of a folder.")
+    check_writable(folder / MANIFEST)
+    try:
+        known = read_manifest(folder)["fingerprint"]
+    except InputError:
+        known = None
+    if known is None:
+        # Only a run's own folder is ever emptied: `inputs` and `chunks` are names that anybody might use.
+        for name in _FOLDERS if not _has_our_chunks(folder) else ():
+            if (folder / name).exists():
+                raise InputError(f"{folder}: has its own '{name}', which a run would replace. Choose another --out.")
+        held = [name for name in (MANIFEST, *_FILES) if (folder / name).exists()]
+        if held and not overwrite:
+            raise InputError(f"{folder}: already holds {held[0]}. Choose another --out, or add --overwrite.")
+    elif known != fingerprint and not overwrite:
+        raise InputError(
+            f"{folder}: holds the results of another experiment, or of this one before its inputs, its files or "
+            "fleetsim changed. Choose another --out, or add --overwrite to replace them."
+        )
+    return bool(known == fingerprint)
+
+
+def _has_our_chunks(folder: Path) -> bool:
+    return any((folder / "chunks").glob("[0-9]*.scores.parquet"))
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """The system frees the lock when its process ends, so a killed run leaves none behind."""
+    import filelock
+
+    lock = filelock.FileLock(folder / ".lock")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        lock.acquire(timeout=0)
+    except filelock.Timeout:
+        raise InputError(f"{folder}: another run is using it. Wait for that to end, or choose another --out.") from None
+    except OSError as error:
+        raise InputError(
+            f"{folder}: cannot be written ({error.strerror}). Free some space or choose another."
+        ) from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def start_afresh(folder: Path, fingerprint: str) -> None:
+    """Remove an earlier run's files, and no others. A kill at any point leaves a folder that can be run again."""
+    for name in _FILES:
+        (folder / name).unlink(missing_ok=True)
+    if (folder / MANIFEST).exists():
+        write_manifest(folder, {"fingerprint": ""})
+    for name in _FOLDERS:
+        shutil.rmtree(folder / name, ignore_errors=True)
+    write_manifest(folder, {"fingerprint": fingerprint})
+
+
+def remove_drafts(folder: Path) -> None:
+    """Those that a killed run was writing."""
+    for place in (folder, folder / "chunks"):
+        for draft in place.glob(f".{'[0-9a-f]' * 12}.part.*"):
+            draft.unlink(missing_ok=True)

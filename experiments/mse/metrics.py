@@ -1,0 +1,139 @@
+"""What one future scores. Every metric reads the true state, never the survey. docs/metrics.md defines each."""
+
+from collections.abc import Callable, Mapping
+from types import MappingProxyType
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from fleetsim.engines.prepared import Blueprint
+from fleetsim.engines.trajectories import Trajectories
+from fleetsim.errors import RunError
+from fleetsim.experiments.mse.reference_levels import Yardsticks
+from fleetsim.regulation.objective import discount_factors
+from fleetsim.support.arrays import Array, Mask, Values, ratio
+
+
+class Metric(NamedTuple):
+    label: str
+    # A chance lies from 0 to 1. A size is never negative. An amount may be anything.
+    kind: Literal["chance", "size", "amount"]
+    meaning: str
+
+
+BUILT_IN = {
+    "catch": Metric("Catch", "size", "the mean yearly catch"),
+    "catch_variability": Metric("Catch variability", "size", "Σ|ΔC| / ΣC, the year-to-year change in the catch"),
+    "years_closed": Metric("Years closed", "size", "years in which the rules let no fleet fish"),
+    "rent": Metric("Discounted rent", "amount", "what the fishery earns society, summed and discounted to year 0"),
+    "objective": Metric("Discounted objective", "amount", "the scenario's objective, summed and discounted to year 0"),
+    "profit": Metric("Fleet profit", "amount", "the fleets' mean yearly profit, after tax and subsidy"),
+    "jobs": Metric("Jobs", "size", "the mean yearly effort, in boats fishing a full season"),
+    "boats": Metric("Boats", "size", "the mean number of boats"),
+    "public_cost": Metric("Public cost", "size", "the mean yearly cost of subsidy and restocking"),
+    "released": Metric("Fish released", "size", "the hatcheries' mean yearly release"),
+    "welfare": Metric("Consumers' welfare", "size", "consumers' mean yearly utility from wild and farmed fish"),
+    "gini": Metric("Income Gini", "size", "the inequality of boats' incomes, over the years that have boats"),
+    "mean_stock": Metric("Mean stock", "size", "the mean of the whole stock"),
+    "final_stock": Metric("Final stock", "size", "the whole stock as the window's last year opens"),
+    "below_blim_mean": Metric("Below Blim, mean year", "chance", "the chance of being below Blim, averaged over years"),
+    "below_blim_once": Metric("Below Blim at least once", "chance", "the chance of being below Blim at least once"),
+    "below_blim_worst": Metric("Below Blim, worst year", "chance", "the chance of being below Blim in the worst year"),
+    "kobe_green": Metric("Years in the green", "chance", "the share of years neither overfished nor overfishing"),
+    "collapse": Metric("Chance of collapse", "chance", "the chance of collapse"),
+    "never_rebuilt": Metric("Never rebuilt", "chance", "the chance that the stock is never rebuilt"),
+    "years_to_rebuild": Metric(
+        "Years to rebuild", "size", "years until it is rebuilt, where a future that never is counts the whole window"
+    ),
+}
+# It needs every replicate before any can be scored, so the summary works it out.
+WORST_YEAR = "below_blim_worst"
+_SCORED = ("stock", "ssb", "boats", "effort", "catch", "profit", "released", "rent", "objective", "public_cost")
+_LIMITS = ("season", "effort_cap", "quota")
+
+
+def is_needed(column: str) -> bool:
+    """Whether the built-in metrics or the figures read a column of the trajectory."""
+    return column in (*_SCORED, "mortality", "collapsed", "gini", "welfare") or column.startswith((*_LIMITS, "stock_"))
+
+
+def score(
+    years: Trajectories, window: range, blueprint: Blueprint, engine: str, yardsticks: Yardsticks
+) -> tuple[dict[str, Array], Mask | None]:
+    """Each replicate's built-in metrics, NaN where one does not exist, and the years that it was below Blim."""
+    seen = within(years, window)
+    catch, weights = seen["catch"], discount_factors(blueprint.scenario)[window.start : window.stop]
+    scores: dict[str, Values] = {
+        name: seen[name].mean(axis=1) for name in ("catch", "profit", "boats", "public_cost", "released")
+    }
+    scores |= {
+        "catch_variability": ratio(np.abs(np.diff(catch, axis=1)).sum(axis=1), catch.sum(axis=1)),
+        "years_closed": _closed(seen, blueprint).sum(axis=1),
+        "rent": (seen["rent"] * weights).sum(axis=1),
+        "objective": (seen["objective"] * weights).sum(axis=1),
+        "jobs": seen["effort"].mean(axis=1),
+        "mean_stock": seen["stock"].mean(axis=1),
+        "final_stock": seen["stock"][:, -1],
+        "collapse": seen["collapsed"].any(axis=1),
+    }
+    if "welfare" in seen:
+        scores["welfare"] = seen["welfare"].mean(axis=1)
+    if engine != "aggregate":
+        manned = seen["boats"] > 0
+        scores["gini"] = ratio((seen["gini"] * manned).sum(axis=1), manned.sum(axis=1))
+    below = yardsticks.below_blim(seen)
+    if below is not None:
+        scores |= {"below_blim_mean": below.mean(axis=1), "below_blim_once": below.any(axis=1)}
+    if (kobe := yardsticks.kobe(seen)) is not None:
+        scores["kobe_green"] = in_the_green(*kobe).mean(axis=1)
+    if (rebuilt := yardsticks.rebuilt(seen)) is not None:
+        ever = rebuilt.any(axis=1)
+        scores |= {"never_rebuilt": ~ever, "years_to_rebuild": np.where(ever, rebuilt.argmax(axis=1), len(window))}
+    missing = np.full(len(catch), np.nan)
+    return {
+        name: np.asarray(scores.get(name, missing), dtype=np.float64) for name in BUILT_IN if name != WORST_YEAR
+    }, below
+
+
+def in_the_green(stock_ratio: Array, mortality_ratio: Array) -> Mask:
+    return (stock_ratio >= 1 - Yardsticks.SLACK) & (mortality_ratio <= 1 + Yardsticks.SLACK)
+
+
+def within(years: Trajectories, window: range) -> Trajectories:
+    return {name: values[:, window.start : window.stop] for name, values in years.items()}
+
+
+def _closed(years: Trajectories, blueprint: Blueprint) -> Mask:
+    """By the rules, not the effort: poachers may fish in a closed year, and boats may stay home in an open one."""
+    fleets, classes = list(blueprint.scenario.fleets), blueprint.base.classes
+    closed = np.ones(years["catch"].shape, dtype=bool)
+    for fleet, catchability in zip(fleets, blueprint.base.catchability, strict=True):
+        limits = list(_LIMITS)
+        if len(fleets) > 1:
+            limits += [f"season_{fleet}", f"effort_cap_{fleet}"]
+        if classes > 1:
+            limits += [f"quota_{number + 1}" for number in np.flatnonzero(catchability[:, 0] > 0)]
+        closed &= np.any([years[limit] == 0 for limit in limits], axis=0)
+    return closed
+
+
+def score_own(
+    name: str, function: Callable[[Mapping[str, Any]], Any], chance: bool, years: Trajectories, window: range
+) -> Array:
+    shape = (len(years["catch"]), len(window))
+    seen = {column: np.broadcast_to(values, shape) for column, values in within(years, window).items()}
+    seen["year"] = np.broadcast_to(np.array(window), shape)
+    try:
+        values = np.asarray(function(MappingProxyType(seen)), dtype=np.float64)
+    except (Exception, SystemExit) as error:
+        raise RunError(f"metric '{name}' raised {type(error).__name__}: {error}. Mend its function.") from error
+    if values.shape != shape[:1]:
+        raise RunError(
+            f"metric '{name}' must return one number for each of {shape[0]} replicates, not the shape {values.shape}. "
+            "Reduce over the years alone, as in .mean(axis=1)."
+        )
+    if np.isinf(values).any() or (chance and ((values < 0) | (values > 1)).any()):
+        raise RunError(
+            f"metric '{name}' must be {'from 0 to 1' if chance else 'finite'}, or else NaN. Mend its function."
+        )
+    return values

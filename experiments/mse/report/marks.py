@@ -1,0 +1,55 @@
+"""What the report's figures share. Each is one small panel, so that a page can lay them out for any width."""
+
+from typing import Any, NamedTuple
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, PercentFormatter
+
+from fleetsim.experiments.mse.metrics import Metric
+from fleetsim.experiments.mse.report.case import Case
+from fleetsim.experiments.output import style
+
+_MARKERS = tuple(zip("osD^vP*X", "●■◆▲▼✚★✖", strict=True))
+
+
+class Picture(NamedTuple):
+    source: str
+    words: str
+    heading: str = ""
+
+
+class Mark(NamedTuple):
+    """A shape goes with each colour, for readers and printers that have no colour."""
+
+    colour: str
+    marker: str
+    glyph: str
+
+
+def marks_of(case: Case) -> dict[str, Mark]:
+    return {
+        name: Mark(colour, *shape) for name, colour, shape in zip(case.drawn, style.COLOURS, _MARKERS, strict=False)
+    }
+
+
+def panel(height: float = 2.9) -> tuple[Figure, Axes]:
+    figure, grid = style.panels(size=(3.5, height))
+    return figure, grid[0, 0]
+
+
+def picture(figure: Figure, words: str, heading: str = "") -> Picture:
+    return Picture(style.data_uri(figure, dpi=170), words, heading)
+
+
+def label_axis(axis: Any, metric: Metric) -> None:
+    axis.set_label_text(shortened(metric.label))
+    axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
+    if metric.kind == "chance":
+        axis.set_major_formatter(PercentFormatter(1))
+    else:
+        style.short_ticks(axis)
+
+
+def shortened(text: str, most: int = 40) -> str:
+    return text if len(text) <= most else f"…{text[1 - most :]}"

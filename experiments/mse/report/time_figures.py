@@ -1,0 +1,201 @@
+"""Figures of the futures: medians side by side, fan charts, and Kobe plots."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
+from matplotlib.ticker import MaxNLocator
+
+from fleetsim.experiments.mse.report import words
+from fleetsim.experiments.mse.report.case import Case
+from fleetsim.experiments.mse.report.marks import Picture, marks_of, panel, picture, shortened
+from fleetsim.experiments.output import style
+from fleetsim.support.arrays import Array
+
+_LABELS = {
+    "stock": "Stock",
+    "ssb": "Spawning stock",
+    "boats": "Boats",
+    "catch": "Catch",
+    "profit": "Fleet profit",
+    "released": "Fish released",
+    "farm_output": "Farm output",
+}
+_SINGLE_FUTURES, _MOST_POINTS = 3, 1000
+DASHES = ((0, (3, 1.6)), (0, (1, 1.2)))
+
+
+class Strip(NamedTuple):
+    """One quantity, with a panel for each policy on the same scale."""
+
+    label: str
+    pictures: list[Picture]
+
+
+class Futures:
+    """The kept futures of one scenario."""
+
+    def __init__(self, table: pd.DataFrame) -> None:
+        groups = table.groupby(["engine", "candidate"], sort=False) if len(table) else ()
+        self._groups: dict[Any, pd.DataFrame] = dict(iter(groups))
+
+    def get(self, engine: str, candidate: str, column: str) -> Array | None:
+        """As (future, year), over the years that all have."""
+        rows = self._groups.get((engine, candidate))
+        if rows is None:
+            return None
+        starts = np.flatnonzero(rows["year"].to_numpy() == 0)
+        years = np.diff(starts, append=len(rows)).min()
+        values: Array = rows[column].to_numpy()[starts[:, None] + np.arange(years)]
+        return values
+
+    def count(self, engine: str, candidate: str) -> int:
+        values = self.get(engine, candidate, "year")
+        return 0 if values is None else len(values)
+
+
+def _small_panel(label: str) -> tuple[Figure, Axes]:
+    """Fixed margins line the panels up, and are far quicker than a layout engine."""
+    figure = Figure(figsize=(2.2, 1.85))
+    axes = figure.add_axes((0.27, 0.21, 0.69, 0.75))
+    axes.tick_params(labelsize=8, length=2, pad=2)
+    axes.set_xlabel("Year", fontsize=8, labelpad=1)
+    axes.set_ylabel(label, fontsize=8, labelpad=2)
+    axes.xaxis.set_major_locator(MaxNLocator(4, integer=True, steps=[1, 2, 2.5, 5, 10]))
+    axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+    style.short_ticks(axes.yaxis)
+    return figure, axes
+
+
+def _own_columns(case: Case) -> dict[str, str]:
+    """The columns that the user's metrics follow, under those metrics' names."""
+    own = case.experiment.metrics.own.items()
+    return {
+        metric.column: shortened(name, 22) for name, metric in own if metric.column and metric.column not in _LABELS
+    }
+
+
+def _columns(case: Case, futures: Futures) -> list[str]:
+    def ever(column: str) -> bool:
+        return any(np.any(futures.get(case.engine, candidate, column)) for candidate in case.drawn)
+
+    spawners = case.risk.startswith("below_blim") and not _all_spawn(case, futures)
+    farms = ["released"] if ever("released") else ["farm_output"] if ever("farm_output") else []
+    return ["stock", *(["ssb"] if spawners else []), *_own_columns(case), "boats", "catch", "profit", *farms]
+
+
+def _all_spawn(case: Case, futures: Futures) -> bool:
+    pairs = ((futures.get(case.engine, name, column) for column in ("stock", "ssb")) for name in case.drawn)
+    return all(np.array_equal(np.asarray(stock), np.asarray(ssb)) for stock, ssb in pairs)
+
+
+@style.styled()
+def overview(case: Case, futures: Futures) -> list[Picture]:
+    """Every policy's median on the same axes."""
+    pictures, labels, goal = [], _LABELS | _own_columns(case), case.experiment.metrics.own.get(case.goal)
+    first = goal.column if goal and goal.column else "stock"
+    for column in list(dict.fromkeys((first, "stock", "catch", "profit")))[:3]:
+        figure, axes = panel(height=2.3)
+        for number, (candidate, mark) in enumerate(marks_of(case).items()):
+            if (values := futures.get(case.engine, candidate, column)) is not None:
+                places = slice(values.shape[1] * (number + 2) // 30, None, max(1, values.shape[1] // 3))
+                axes.plot(np.median(values, axis=0), color=mark.colour, marker=mark.marker, markevery=places, ms=4.5)
+        _mark_levels(axes, {"collapse": case.level("collapse_below")} if column == "stock" else {})
+        axes.update_datalim([(0, 0)])
+        axes.autoscale_view()
+        axes.set(xlabel="Year", ylabel=f"{labels[column]} (median)")
+        style.short_ticks(axes.yaxis)
+        pictures.append(picture(figure, f"{labels[column]} by year: the median under each policy"))
+    return pictures
+
+
+@style.styled()
+def fans(case: Case, futures: Futures) -> list[Strip]:
+    marks, strips, labels = marks_of(case), [], _LABELS | _own_columns(case)
+    for column in _columns(case, futures):
+        own = {c: values for c in case.drawn if (values := futures.get(case.engine, c, column)) is not None}
+        levels = {"collapse": case.level("collapse_below")} if column == "stock" else {}
+        if column == "ssb" or (column == "stock" and _all_spawn(case, futures)):
+            levels["Blim"] = case.level("blim")
+        drawn = []
+        for candidate, values in own.items():
+            figure, axes = _small_panel(labels[column])
+            years = np.arange(values.shape[1])[:: -(-values.shape[1] // _MOST_POINTS)]
+            for single in (
+                values[:: max(1, len(values) // _SINGLE_FUTURES)][:_SINGLE_FUTURES] if len(values) > 1 else ()
+            ):
+                axes.plot(years, single[years], color=marks[candidate].colour, linewidth=0.4, alpha=0.6)
+            style.fan(axes, years, values[:, years], marks[candidate].colour)
+            for engine, dashes in zip(case.other_engines, DASHES, strict=False):
+                if (other := futures.get(engine, candidate, column)) is not None:
+                    axes.plot(
+                        years, np.median(other[:, years], axis=0), color=style.INK, linewidth=0.9, linestyle=dashes
+                    )
+            _mark_levels(axes, levels)
+            _shade_outside_window(axes, case, values.shape[1])
+            drawn.append((candidate, figure, axes))
+        low = min([0.0, *(axes.dataLim.y0 for *_, axes in drawn)])
+        high = max([0.0, *(axes.dataLim.y1 for *_, axes in drawn)])
+        for *_, axes in drawn:
+            axes.set_ylim(low - 0.02 * (high - low), high + (0.04 * (high - low) or 1))
+        label = labels[column]
+        strips.append(Strip(label, [picture(fig, f"{label} by year under {name}", name) for name, fig, _ in drawn]))
+    return strips
+
+
+def _mark_levels(axes: Axes, levels: dict[str, float | None]) -> None:
+    for (name, level), (x, side) in zip(levels.items(), ((0.99, "right"), (0.4, "center")), strict=False):
+        if level is not None:
+            axes.axhline(level, color="#555555", linewidth=0.6, zorder=1.5)
+            axes.text(
+                x, level, name, transform=axes.get_yaxis_transform(), ha=side, va="bottom", fontsize=7, color="#555555"
+            )
+
+
+def _shade_outside_window(axes: Axes, case: Case, years: int) -> None:
+    first, last = case.experiment.metrics.window or (0, years - 1)
+    for start, end in ((0, first), (last, years - 1)):
+        if start < end:
+            axes.axvspan(start, end, color="#000000", alpha=0.06, linewidth=0)
+    axes.set_xlim(0, years if years > 1 else 1)
+
+
+@style.styled()
+def kobe(case: Case, futures: Futures) -> list[Picture]:
+    """The median's path, and where each future ends. Points beyond the frame are drawn on its edge."""
+    paths = {}
+    for candidate in case.drawn:
+        stock, mortality = (futures.get(case.engine, candidate, column) for column in ("ssb_over_msy", "f_over_msy"))
+        if stock is not None and mortality is not None and not np.isnan(stock).any():
+            first, last = case.experiment.metrics.window or (0, stock.shape[1])
+            paths[candidate] = stock[:, first : last + 1], mortality[:, first : last + 1]
+    if not paths:
+        return []
+    width, height = (
+        float(np.clip(1.1 * max(np.quantile(path[side], 0.98, axis=0).max() for path in paths.values()), 2, 5))
+        for side in (0, 1)
+    )
+    pictures = []
+    for candidate, (stock, mortality) in paths.items():
+        figure, axes = _small_panel("F / F at MSY")
+        axes.set_xlabel("SSB / SSB at MSY", fontsize=8, labelpad=1)
+        for x, y, colour in ((1, 0, "#BFE3D0"), (0, 0, "#FBF3C4"), (1, 1, "#FBDDB5"), (0, 1, "#F2BDB0")):
+            axes.add_patch(
+                Rectangle((x, y), width if x else 1, height if y else 1, color=colour, linewidth=0, zorder=0)
+            )
+        stock, mortality = np.minimum(stock, width), np.minimum(mortality, height)
+        path = np.median(stock, axis=0), np.median(mortality, axis=0)
+        axes.plot(
+            stock[:200, -1], mortality[:200, -1], ".", color=style.BLUE, markersize=2.5, alpha=0.5, mew=0, clip_on=False
+        )
+        axes.plot(*path, color=style.INK, linewidth=1)
+        for year, face in ((0, "white"), (-1, style.INK)):
+            axes.plot(path[0][year], path[1][year], "o", color=style.INK, mfc=face, markersize=4.5, clip_on=False)
+        axes.set(xlim=(0, width), ylim=(0, height))
+        axes.grid(False)
+        green = words.percent(case.row(candidate)["kobe_green"])
+        pictures.append(picture(figure, f"Kobe plot of {candidate}: green in {green} of years", candidate))
+    return pictures

@@ -1,0 +1,79 @@
+"""A finished run, read from its folder. Reading runs no code of the user's."""
+
+import os
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from fleetsim.errors import InputError
+from fleetsim.experiments.mse.stored import Stored
+from fleetsim.support.files import check_writable, write_text
+
+
+class Results:
+    """The tables of one experiment. Each is read when it is first asked for."""
+
+    def __init__(self, folder: str | os.PathLike[str]) -> None:
+        self.folder = Path(folder)
+        self._stored = Stored(self.folder)
+
+    @property
+    def fingerprint(self) -> str:
+        return self._stored.fingerprint
+
+    @property
+    def inputs(self) -> dict[str, Any]:
+        """The experiment as it was run, with its scenarios and rules spelt out."""
+        return self._stored.inputs
+
+    @property
+    def versions(self) -> dict[str, str]:
+        """Those of Python and the packages that played the replicates."""
+        return dict(self._stored.manifest["findings"]["versions"])
+
+    @cached_property
+    def summary(self) -> pd.DataFrame:
+        """`summary.csv`: a row for each scenario, sweep point, policy and engine."""
+        return self._stored.table("summary")
+
+    @cached_property
+    def overall(self) -> pd.DataFrame:
+        """A row for each scenario, engine and candidate, over all the swept states of the fishery."""
+        return self._stored.table("overall")
+
+    @property
+    def failures(self) -> pd.DataFrame:
+        """A row for each cell that failed, with its `error`."""
+        failed = self._stored.cells[self._stored.cells["status"] == "failed"]
+        return failed[[*self._stored.labels, "error"]].reset_index(drop=True)
+
+    @cached_property
+    def replicates(self) -> pd.DataFrame:
+        """Each replicate's metrics, in the cells that did not fail."""
+        return self._stored.gather("scores").drop(columns="years_below_blim", errors="ignore")
+
+    @cached_property
+    def trajectories(self) -> pd.DataFrame:
+        """Every year of every replicate, if the experiment has `trajectories = true`."""
+        if not self.inputs.get("trajectories"):
+            raise InputError(f"{self.folder}: kept no trajectories. Run the experiment with trajectories = true.")
+        return self._stored.gather("trajectories")
+
+    def report(self, path: str | os.PathLike[str] | None = None) -> Path:
+        """Draw the report again, to `path` or else to the folder's `report.html`."""
+        from fleetsim.experiments.mse.report.page import draw
+
+        target = self.folder / "report.html" if path is None else Path(path)
+        check_writable(target)
+        write_text(target, draw(self._stored))
+        return target
+
+    def __repr__(self) -> str:
+        return f"Results({str(self.folder)!r})"
+
+
+def load(folder: str | os.PathLike[str]) -> Results:
+    """The results that `run` or `fleetsim run` left in a folder."""
+    return Results(folder)

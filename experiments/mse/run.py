@@ -1,0 +1,180 @@
+"""Running an experiment from start to report."""
+
+import os
+import warnings
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack, closing
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+
+from fleetsim.engines.checks import whole_number
+from fleetsim.errors import FleetsimWarning, InputError
+from fleetsim.experiments.mse import folder as folders
+from fleetsim.experiments.mse.design.inputs import ExperimentLike, Inputs, resolve
+from fleetsim.experiments.mse.design.plan import Plan
+from fleetsim.experiments.mse.execution import checks, cluster, processes
+from fleetsim.experiments.mse.results import Results
+from fleetsim.experiments.mse.scoring.summary import summarise
+from fleetsim.experiments.output.table_files import save_table
+from fleetsim.scenario import ScenarioLike
+from fleetsim.support.files import write_text
+
+_MOST_WARNINGS, _MOST_UNASKED_WORKERS = 10, 4
+
+
+def run(
+    experiment: ExperimentLike,
+    out: str | os.PathLike[str] | None = None,
+    *,
+    scenario: ScenarioLike | None = None,
+    settings: Mapping[str, Any] | None = None,
+    draws: str | os.PathLike[str] | None = None,
+    replicates: int | None = None,
+    seed: int | None = None,
+    overwrite: bool = False,
+    workers: int = 1,
+    scheduler: str | None = None,
+    report: bool = True,
+    progress: Callable[[float], None] | None = None,
+) -> Results:
+    """Run an experiment into the folder `out`, by default results/NAME, or finish one that was cut short.
+
+    `experiment` is a shipped name, a TOML file or a dictionary of its keys, in which a policy or an own metric may
+    also be a Python object. `scenario`, `settings`, `draws`, `replicates` and `seed` override it. A cell that fails
+    does not stop the others: it is warned of, and listed in the results' `failures`. `progress` is called with each
+    share of the work as it is done.
+    """
+    workers = count_workers(workers, scheduler)
+    plan, said = prepare(
+        resolve(experiment, scenario=scenario, settings=settings, draws=draws, replicates=replicates, seed=seed)
+    )
+    results = execute(plan, said, out, overwrite, workers, scheduler, report, progress or (lambda share: None))
+    if len(failures := results.failures):
+        message = f"{len(failures):,} of the cells failed: see `failures`. The first: {failures['error'][0]}"
+        warnings.warn(message, FleetsimWarning, stacklevel=2)
+    return results
+
+
+def count_workers(workers: int | None, scheduler: str | None) -> int:
+    """Unasked, it takes the cores that it may use, but only a few: each worker needs memory of its own."""
+    if workers is None:
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        return min(cores, _MOST_UNASKED_WORKERS) if scheduler is None else 1
+    count = whole_number("workers", workers, 1)
+    if scheduler is not None and count > 1:
+        raise InputError("--workers and --scheduler exclude each other: a cluster has its own workers. Keep one.")
+    return count
+
+
+def prepare(inputs: Inputs) -> tuple[Plan, list[str]]:
+    """A checked plan, and what the checks warned of."""
+    plan = Plan(inputs)
+    inputs.bundle.forget_imports()
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", FleetsimWarning)
+        checks.check(plan)
+    ours = (str(warning.message) for warning in caught if issubclass(warning.category, FleetsimWarning))
+    said = list(dict.fromkeys(ours))[:_MOST_WARNINGS]
+    for message in said:
+        warnings.warn(message, FleetsimWarning, stacklevel=3)
+    return plan, said
+
+
+def folder_for(plan: Plan, out: str | os.PathLike[str] | None) -> Path:
+    return Path("results", plan.inputs.name) if out is None else Path(out)
+
+
+def missing_chunks(plan: Plan, folder: Path) -> list[int]:
+    return [chunk for chunk in range(plan.chunks) if not folders.is_done(folder, plan.inputs.fingerprint, chunk)]
+
+
+def execute(
+    plan: Plan,
+    said: list[str],
+    out: str | os.PathLike[str] | None,
+    overwrite: bool,
+    workers: int,
+    scheduler: str | None,
+    report: bool,
+    progress: Callable[[float], None],
+    resuming: Callable[[int], None] = lambda chunks_done: None,
+) -> Results:
+    folder, fingerprint = folder_for(plan, out), plan.inputs.fingerprint
+    if plan.inputs.objects and (workers > 1 or scheduler is not None):
+        processes.pack(plan)
+    with ExitStack() as stack:
+        # Asked before the lock too, so that a refused folder gains nothing.
+        if not (folder / ".lock").exists():
+            folders.check_free(folder, fingerprint, overwrite)
+        client = None if scheduler is None else stack.enter_context(cluster.connect(scheduler))
+        stack.enter_context(folders.locked(folder))
+        if not folders.check_free(folder, fingerprint, overwrite):
+            _check_inputs_are_elsewhere(plan, folder)
+            folders.start_afresh(folder, fingerprint)
+        folders.remove_drafts(folder)
+        _keep_inputs(plan.inputs, folder / "inputs")
+
+        missing = missing_chunks(plan, folder)
+        if len(missing) < plan.chunks:
+            resuming(plan.chunks - len(missing))
+        total = sum(map(plan.seconds, missing))
+
+        def advance(seconds: float) -> None:
+            progress(seconds / total)
+
+        outcomes = (
+            processes.play(plan, missing, workers, advance)
+            if client is None
+            else cluster.play(client, plan, missing, advance)
+        )
+        with closing(outcomes):
+            for outcome in outcomes:
+                folders.write_chunk(folder, fingerprint, outcome.chunk, outcome.tables, outcome.notes)
+        results = _conclude(plan, said, folder)
+        if report:
+            results.report()
+        return results
+
+
+def _check_inputs_are_elsewhere(plan: Plan, folder: Path) -> None:
+    kept = (folder / "inputs").resolve()
+    if any(path.is_relative_to(kept) for path in (plan.inputs.bundle.home, *plan.inputs.bundle.paths.values())):
+        raise InputError(
+            f"{folder}: holds this run's own inputs, which --overwrite would remove. Choose another --out."
+        )
+
+
+def _keep_inputs(inputs: Inputs, folder: Path) -> None:
+    if inputs.bundle.home != folder.resolve():
+        inputs.bundle.copy_to(folder)
+        write_text(folder / "experiment.toml", inputs.text)
+
+
+def _conclude(plan: Plan, said: list[str], folder: Path) -> Results:
+    summary, inputs = summarise(plan, folder), plan.inputs
+    fresh = [message for message in summary.findings["warnings"] if message not in said][:_MOST_WARNINGS]
+    for message in fresh:
+        warnings.warn(message, FleetsimWarning, stacklevel=4)
+    # Until the tables are all written, the folder must not read as finished, nor show an older report beside them.
+    folders.write_manifest(folder, {"fingerprint": inputs.fingerprint})
+    (folder / "report.html").unlink(missing_ok=True)
+    for name, table in (("cells", summary.cells), ("overall", summary.overall), ("summary", summary.points)):
+        folders.write_table(
+            folder / f"{name}.parquet", pa.Table.from_pandas(table, preserve_index=False), inputs.fingerprint
+        )
+    save_table(summary.points, folder / "summary.csv")
+    manifest = {
+        "fingerprint": inputs.fingerprint,
+        "seed": plan.experiment.seed,
+        "experiment": inputs.text,
+        "files": inputs.bundle.digests(),
+        "in_memory": bool(inputs.objects),
+        "chunks": plan.chunks,
+        "axes": [{"kind": a.kind, "keys": a.keys, "steps": len(a.rows), "choice": a.is_choice} for a in plan.axes],
+        "own_metrics": {name: plan.metrics[name] for name in plan.experiment.metrics.own},
+        "findings": summary.findings | {"warnings": said + fresh},
+    }
+    folders.write_manifest(folder, manifest)
+    return Results(folder)

@@ -1,0 +1,1 @@
+"""From the replicates' scores to estimates and their intervals."""

@@ -1,0 +1,83 @@
+"""Means and their 95% Monte Carlo intervals, gathered a block at a time. docs/metrics.md gives the methods."""
+
+import math
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from scipy.special import ndtri, stdtrit
+
+from fleetsim.policies.scoring import Estimate, share_of
+from fleetsim.support.arrays import Array
+
+_NORMAL = float(ndtri(0.975))
+MISSING = Estimate(math.nan, math.nan, math.nan)
+
+
+class Moments:
+    """The mean and the summed squared deviations of each row of the (row, replicate) blocks that it is given."""
+
+    def __init__(self, rows: int) -> None:
+        self.count = 0
+        self.mean: Array = np.zeros(rows)
+        self.squares: Array = np.zeros(rows)
+
+    def add(self, block: Array) -> None:
+        """Chan, Golub and LeVeque's update. Shifting by the first value makes equal values vary by exactly 0."""
+        size, shifted = block.shape[1], block - block[:, :1]
+        offset = shifted.mean(axis=1)
+        gap, total = block[:, 0] + offset - self.mean, self.count + size
+        self.squares += np.square(shifted - offset[:, None]).sum(axis=1) + gap**2 * (self.count * size / total)
+        self.mean += gap * (size / total)
+        self.count = total
+
+    def noise(self, random: bool) -> "Noise":
+        """Without a source of chance the replicates are all alike, and their mean is exact."""
+        if not random and not np.nan_to_num(self.squares).any():
+            return Noise(np.zeros_like(self.mean), math.inf)
+        spread = self.squares / (self.count - 1) if self.count > 1 else np.full_like(self.mean, np.nan)
+        return Noise(spread / self.count, self.count)
+
+
+@dataclass(frozen=True)
+class Noise:
+    """The variance of each mean, and the fewest independent trials behind it."""
+
+    variance: Array
+    trials: float
+
+    def __add__(self, other: "Noise") -> "Noise":
+        return Noise(self.variance + other.variance, min(self.trials, other.trials))
+
+
+@cache
+def _student(trials: float) -> float:
+    return float(stdtrit(trials - 1, 0.975))
+
+
+def estimate(kind: str, mean: float, variance: float, trials: float, looks: int = 1) -> Estimate:
+    """A metric's mean. A chance that is the greatest of several `looks` gets a lower end that allows for that."""
+    if math.isnan(mean) or math.isinf(trials):
+        return Estimate(mean, mean, mean)
+    reach = _student(trials) * math.sqrt(variance)
+    if kind != "chance":
+        return Estimate(mean, max(mean - reach, 0.0) if kind == "size" else mean - reach, mean + reach)
+    mean = min(max(mean, 0.0), 1.0)
+    # Wilson's interval depends only on z² / n, so fewer trials stand for Bonferroni's larger z.
+    strictness = (_NORMAL / float(ndtri(1 - 0.025 / looks))) ** 2
+    # A share of years varies less than a yes or a no, so it is worth more trials.
+    worth = max(trials, mean * (1 - mean) * (_NORMAL / max(reach, 1e-12)) ** 2) if reach >= 0 else trials
+    low, high = share_of(mean * worth * strictness, worth * strictness).low, share_of(mean * worth, worth).high
+    # However little the trials vary, an outcome too rare to have shown in them cannot be ruled out.
+    unseen = share_of(0, trials).high
+    return Estimate(mean, min(low, mean, 1 - unseen), max(high, mean, unseen))
+
+
+def difference(kind: str, mean: float, variance: float, trials: float) -> Estimate:
+    """The mean of paired differences. For chances, Bonett and Price add a pair that differs each way."""
+    if kind != "chance" or math.isnan(mean) or math.isinf(trials):
+        return estimate("amount", mean, variance, trials)
+    total, padded = mean * trials, trials + 2
+    squares = (variance * trials * (trials - 1) if trials > 1 else 0.0) + mean * total + 2 - total**2 / padded
+    centre, reach = total / padded, _NORMAL * math.sqrt(squares) / padded
+    return Estimate(mean, min(max(centre - reach, -1.0), mean), max(min(centre + reach, 1.0), mean))

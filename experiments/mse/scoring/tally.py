@@ -1,0 +1,175 @@
+"""From the chunks' scores to estimates, holding only a few chunks at a time."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fleetsim.experiments.mse import folder as folders
+from fleetsim.experiments.mse.design.plan import Part, Plan
+from fleetsim.experiments.mse.metrics import WORST_YEAR
+from fleetsim.experiments.mse.scoring import intervals
+from fleetsim.experiments.mse.scoring.intervals import Moments, Noise
+from fleetsim.support.arrays import Array, Values
+
+
+class Entrant(NamedTuple):
+    """A candidate in one scenario and engine."""
+
+    part: Part
+    candidate: int
+
+
+class Estimates(NamedTuple):
+    """Mean, low and high: as (state, metric, 3), and as (metric, 3) over all states."""
+
+    by_state: Array
+    overall: Array
+
+
+@dataclass(frozen=True)
+class _Piece:
+    scores: Array  # (metric, replicate); no replicates if it failed
+    below_blim: Values  # each replicate's years, packed as bits
+    note: dict[str, Any]
+
+    def years_below(self) -> Values:
+        packed = np.frombuffer(b"".join(self.below_blim), dtype=np.uint8).reshape(len(self.below_blim), -1)
+        return np.unpackbits(packed, axis=1)[:, : self.note["years"]]
+
+
+class _WorstYears(NamedTuple):
+    """Positions in the window, which are None where there is no Blim."""
+
+    by_state: list[int | None]
+    overall: int | None
+
+
+class Tally:
+    def __init__(self, plan: Plan, folder: Path) -> None:
+        self.plan, self._folder = plan, folder
+        self.names = list(plan.metrics)
+        self.warnings: dict[str, None] = {}
+        self.versions: dict[str, dict[str, None]] = {}
+        self._worst_row = self.names.index(WORST_YEAR)
+        self._chunk = lru_cache(maxsize=8)(self._read_chunk)
+        self._worst_years = lru_cache(maxsize=8)(self._find_worst_years)
+
+    def _read_chunk(self, chunk: int) -> list[_Piece]:
+        table, notes = folders.read_table(
+            folders.chunk_path(self._folder, chunk, "scores"), self.plan.inputs.fingerprint
+        )
+        self.warnings |= dict.fromkeys(notes["warnings"] if len(self.warnings) < 20 else ())
+        for package, version in notes["versions"].items():
+            self.versions.setdefault(package, {})[version] = None
+        # The extra row is for the worst year over all states, which need not be each state's own.
+        scores = np.full((len(self.names) + 1, len(table)), np.nan)
+        for row, name in enumerate(self.names):
+            if name != WORST_YEAR and len(table):
+                scores[row] = table[name].to_numpy()
+        bits = table["years_below_blim"].to_pylist() if len(table) else []
+        ends = np.cumsum([note["rows"] for note in notes["pieces"]])
+        spans = (slice(end - note["rows"], end) for end, note in zip(ends, notes["pieces"], strict=True))
+        return [_Piece(scores[:, span], bits[span], note) for span, note in zip(spans, notes["pieces"], strict=True)]
+
+    def _piece(self, entrant: Entrant, block: int, state: int) -> _Piece:
+        chunk, position = entrant.part.place_of(entrant.candidate, block, state)
+        return self._chunk(chunk)[position]
+
+    def _pieces(self, entrant: Entrant) -> Iterator[tuple[int, _Piece]]:
+        for block in range(entrant.part.blocks):
+            for state in range(entrant.part.states):
+                yield state, self._piece(entrant, block, state)
+
+    def notes(self, entrant: Entrant) -> list[dict[str, Any]]:
+        """Each state's note: that of its first failure, or else of its first block."""
+        found: dict[int, dict[str, Any]] = {}
+        for state, piece in self._pieces(entrant):
+            if state not in found or ("error" in piece.note and "error" not in found[state]):
+                found[state] = piece.note
+        return list(found.values())
+
+    def _find_worst_years(self, entrant: Entrant, replicates: int) -> _WorstYears:
+        counts: list[Values] = [0] * entrant.part.states
+        for block in range(-(-replicates // entrant.part.block_size)):
+            wanted = replicates - block * entrant.part.block_size
+            for state, count in enumerate(counts):
+                piece = self._piece(entrant, block, state)
+                usable = count is not None and piece.below_blim and piece.below_blim[0]
+                counts[state] = count + piece.years_below()[:wanted].sum(axis=0) if usable else None
+        by_state = [None if count is None else int(count.argmax()) for count in counts]
+        if None in by_state:
+            return _WorstYears(by_state, None)
+        shared = min(map(len, counts))
+        return _WorstYears(by_state, int(np.sum([count[:shared] for count in counts], axis=0).argmax()))
+
+    def _scores(self, entrant: Entrant, state: int, replicates: range, worst: _WorstYears) -> tuple[Array, bool]:
+        """The scores as (metric, replicate), all NaN if any failed, and whether chance had a part in them."""
+        size, parts, random = entrant.part.block_size, [], False
+        for block in range(replicates.start // size, (replicates.stop - 1) // size + 1):
+            piece = self._piece(entrant, block, state)
+            if "error" in piece.note:
+                return np.full((len(self.names) + 1, len(replicates)), np.nan), True
+            scores, random = piece.scores.copy(), piece.note["random"]
+            if worst.by_state[state] is not None:
+                below = piece.years_below()
+                scores[self._worst_row] = below[:, worst.by_state[state]]
+                scores[-1] = np.nan if worst.overall is None else below[:, worst.overall]
+            parts.append(scores[:, max(replicates.start - block * size, 0) : replicates.stop - block * size])
+        return np.concatenate(parts, axis=1), random
+
+    def measure(self, entrant: Entrant, *, less: Entrant | None = None, replicates: int | None = None) -> Estimates:
+        """An entrant's metrics, or their paired differences from another's, over all or the first `replicates`."""
+        part, rows = entrant.part, len(self.names) + 1
+        replicates = replicates or part.replicates
+        worst = {each: self._worst_years(each, replicates) for each in (entrant, less or entrant)}
+        by_state, overall = [Moments(rows) for _ in range(part.states)], Moments(rows)
+        random = [False] * part.states
+        for first in range(0, replicates, part.block_size):
+            block = range(first, min(first + part.block_size, replicates))
+            summed = np.zeros((rows, len(block)))
+            for state, moments in enumerate(by_state):
+                scores, random[state] = self._scores(entrant, state, block, worst[entrant])
+                if less is not None:
+                    others, noisy = self._scores(less, state, block, worst[less])
+                    scores, random[state] = _less(scores, others), (random[state] or noisy) and less != entrant
+                moments.add(scores)
+                summed += scores
+            # Every state meets the same weather, so the independent trials are the replicates, not the futures.
+            overall.add(summed / part.states)
+        noise = overall.noise(any(random))
+        if less != entrant:
+            noise = sum(self._sampling_noise(by_state), noise)
+        years = [note.get("years", 1) for note in self.notes(entrant)]
+        states = zip(by_state, random, years, strict=True)
+        return Estimates(
+            np.array([self._estimates(m.mean, m.noise(r), less, y, self._worst_row) for m, r, y in states]),
+            self._estimates(overall.mean, noise, less, min(years), -1),
+        )
+
+    def _sampling_noise(self, by_state: list[Moments]) -> Iterator[Noise]:
+        """Draws and a hypercube are samples too, and another sample would give another mean. A grid is not."""
+        axes = self.plan.state_axes
+        means = np.array([moments.mean for moments in by_state]).reshape(*(len(axis.rows) for axis in axes), -1)
+        for number, axis in enumerate(axes):
+            if axis.kind != "grid" and len(axis.rows) > 1:
+                moments = Moments(means.shape[-1])
+                moments.add(means.mean(axis=tuple(n for n in range(len(axes)) if n != number)).T)
+                yield moments.noise(random=True)
+
+    def _estimates(self, mean: Array, noise: Noise, less: Entrant | None, years: int, worst_row: int) -> Array:
+        found = []
+        for row, (name, metric) in enumerate(self.plan.metrics.items()):
+            row, looks = (worst_row, years) if name == WORST_YEAR else (row, 1)
+            values = metric.kind, float(mean[row]), float(noise.variance[row]), noise.trials
+            found.append(intervals.estimate(*values, looks) if less is None else intervals.difference(*values))
+        return np.asarray(np.array(found) + 0.0)  # which turns -0.0 into 0.0
+
+
+def _less(scores: Array, others: Array) -> Array:
+    """Scores that differ only by rounding are the same: their gap would otherwise pass for a real one."""
+    gaps = scores - others
+    return np.where(np.abs(gaps) <= 1e-11 * np.abs(others), 0.0, gaps)

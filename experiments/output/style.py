@@ -1,0 +1,141 @@
+"""The one style of every figure: labelled, plain, and safe for colour-blind readers.
+
+Figures are built without pyplot, so they need no display and leave a user's own settings alone.
+"""
+
+import base64
+import io
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+import numpy as np
+from cycler import cycler
+from matplotlib import font_manager
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, NullFormatter
+
+from fleetsim.errors import InputError
+from fleetsim.support.arrays import Values
+from fleetsim.support.files import check_writable, whole_file
+
+# Okabe and Ito's palette.
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY, YELLOW = (
+    "#0072B2",
+    "#E69F00",
+    "#009E73",
+    "#D55E00",
+    "#CC79A7",
+    "#56B4E9",
+    "#F0E442",
+)
+INK, GREY = "#222222", "#8A8A8A"
+COLOURS = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, INK, GREY)
+FORMATS = (".png", ".svg", ".pdf")
+
+_FALLBACK_FONTS = ("Noto Sans CJK JP", "Noto Sans CJK SC", "Microsoft YaHei", "PingFang SC", "Arial Unicode MS")
+
+
+@cache
+def _settings() -> dict[Any, Any]:
+    installed = {font.name for font in font_manager.fontManager.ttflist}
+    return {
+        "font.family": ["DejaVu Sans", *(name for name in _FALLBACK_FONTS if name in installed)],
+        "font.size": 9,
+        "text.parse_math": False,  # a name such as $a_$ is text
+        "text.usetex": False,
+        "text.color": INK,
+        "axes.prop_cycle": cycler(color=COLOURS),
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "axes.titlesize": 10,
+        "axes.titlelocation": "left",
+        "axes.grid": True,
+        "axes.axisbelow": True,
+        "grid.color": "#E8E8E8",
+        "lines.linewidth": 1.6,
+        "legend.frameon": False,
+        "image.cmap": "viridis",
+        "savefig.dpi": 150,
+        "svg.hashsalt": "fleetsim",
+        "pdf.fonttype": 42,
+    }
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    """Draw inside this. It also serves as a decorator: `@styled()`."""
+    with matplotlib.rc_context(_settings()), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
+def panels(
+    rows: int = 1, columns: int = 1, *, size: tuple[float, float] = (3.6, 2.6), **sharing: Any
+) -> tuple[Figure, Any]:
+    """A figure and its (row, column) array of axes, each about `size` inches."""
+    figure = Figure(figsize=(size[0] * columns, size[1] * rows), layout="constrained")
+    return figure, figure.subplots(rows, columns, squeeze=False, **sharing)
+
+
+def short_number(value: float) -> str:
+    """Three or four figures, with k, M or G for large ones."""
+    for size, suffix in ((1e12, None), (1e9, "G"), (1e6, "M"), (1e4, "k")):
+        if abs(value) >= size:
+            return f"{value:.3g}" if suffix is None else f"{value / (1e3 if suffix == 'k' else size):.4g}{suffix}"
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value + 0:.4g}"
+
+
+def short_ticks(axis: Any) -> None:
+    """Label an axis as 250k rather than 250000, unless its ticks are too close for that. Set its scale first."""
+
+    def label(value: float, position: object) -> str:
+        if axis.get_scale() == "log":
+            return short_number(value)
+        low, high = axis.get_view_interval()
+        reach = max(abs(low), abs(high))
+        if abs(high - low) < 0.02 * reach:
+            return f"{value:.8g}"
+        return (
+            f"{value / 1e3:g}k"
+            if 1e4 <= reach < 1e6 and value
+            else short_number(value if abs(value) > 1e-12 * reach else 0)
+        )
+
+    axis.set_major_formatter(FuncFormatter(label))
+    axis.set_minor_formatter(NullFormatter())  # a log axis's own labels are mathtext, which this style does not parse
+
+
+def fan(axes: Axes, years: Values, futures: Values, colour: str = BLUE, label: str | None = None) -> None:
+    """The median of (replicate, year) `futures`, within bands that hold 50% and 90% of them."""
+    low, lower, median, upper, high = np.quantile(futures, [0.05, 0.25, 0.5, 0.75, 0.95], axis=0)
+    if len(futures) > 1:
+        axes.fill_between(years, low, high, color=colour, alpha=0.15, linewidth=0)
+        axes.fill_between(years, lower, upper, color=colour, alpha=0.25, linewidth=0)
+    axes.plot(years, median, color=colour, label=label, marker="o" if len(years) == 1 else None)
+
+
+def check_figure_path(path: Path) -> None:
+    if path.suffix.lower() not in FORMATS:
+        raise InputError(f"{path}: a figure is saved as {', '.join(FORMATS)}. End the name with one of those.")
+    check_writable(path)
+
+
+@styled()
+def save_figure(figure: Figure, path: Path) -> None:
+    check_figure_path(path)
+    with whole_file(path) as draft:
+        figure.savefig(draft, format=path.suffix.lower()[1:])
+
+
+@styled()
+def data_uri(figure: Figure, dpi: int = 130) -> str:
+    """The figure as a PNG, for the `src` of an image in a self-contained page."""
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="png", dpi=dpi, metadata={"Software": None})
+    return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()

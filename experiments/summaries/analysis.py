@@ -1,0 +1,169 @@
+"""All that `fleetsim analyse` found, as the plain data of its JSON."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import asdict, dataclass, field, fields
+from typing import Any
+
+import numpy as np
+
+from fleetsim import analysis
+from fleetsim.analysis.equilibria import principal
+from fleetsim.analysis.numerics.search import MOST_GROUPS
+from fleetsim.analysis.numerics.system import System
+from fleetsim.analysis.numerics.varied_keys import find_dial
+from fleetsim.analysis.reference_points import BLIM_SHARE, BPA_FACTOR
+from fleetsim.errors import InputError, suggest
+from fleetsim.scenario import Scenario
+from fleetsim.scenario.checks import parameter_tables
+from fleetsim.scenario.model import behaviours
+from fleetsim.scenario.stock import Cohorts
+
+FORMAT_VERSION = 1
+_DEFAULT_LIMITS = {"blim": f"{BLIM_SHARE:.0%} of the unfished", "bpa": f"{BPA_FACTOR:.2f} x Blim", "btrigger": "Bpa"}
+
+
+@dataclass
+class Findings:
+    """The parts after `cycle` are there only if they were asked for."""
+
+    scenario: Scenario
+    equilibria: list[analysis.Equilibrium] = field(init=False)
+    points: analysis.ReferencePoints = field(init=False)
+    run: analysis.LongRun = field(init=False)
+    cycle: analysis.LongRun | None = None  # around the main equilibrium, where the start does not lead to it
+    diagram: analysis.Bifurcation | None = None
+    chart: analysis.StabilityMap | None = None
+    portrait: analysis.PhasePortrait | None = None
+    sensitivity: analysis.Sensitivity | None = None
+    restocking: analysis.Restocking | None = None
+
+    def __post_init__(self) -> None:
+        self.equilibria = analysis.equilibria(self.scenario)
+        self.points = analysis.reference_points(self.scenario)
+        self.run = analysis.long_run(self.scenario)
+        chief = principal(self.equilibria)
+        if chief is not None and chief.overshoots and not chief.stable and self.run.period is None:
+            nudged = analysis.long_run(self.scenario, near=chief)
+            self.cycle = None if nudged.period is None else nudged
+
+    def number_of(self, one: analysis.Equilibrium | None) -> int | None:
+        """An equilibrium's place in the list, counted from 1."""
+        places = (at for at, other in enumerate(self.equilibria, 1) if one and np.array_equal(one.point, other.point))
+        return next(places, None)
+
+    def definition(self, limit: str) -> str:
+        given = getattr(self.scenario.regulator, limit)
+        if given is None:
+            return _DEFAULT_LIMITS[limit]
+        return f"regulator.{limit}" + (f": {given.strip()} of the unfished" if isinstance(given, str) else "")
+
+    def notes(self) -> list[str]:
+        return [*self._set_aside(), *self._on_equilibria(), *self._on_points()]
+
+    def _set_aside(self) -> Iterator[str]:
+        scenario = self.scenario
+        tables = {**parameter_tables(scenario), "harvest": scenario.harvest}
+        noisy = [f"{place}.noise" for place, table in tables.items() if getattr(table, "noise", 0)]
+        if noisy := noisy + ["regulator.implementation_noise"] * bool(scenario.regulator.implementation_noise):
+            yield f"Noise is set aside: {', '.join(noisy)}."
+        if scenario.changes:
+            yield "The disturbances in [[changes]] are set aside: this is the fishery before them."
+        if active := behaviours(scenario):
+            yield f"Boats and farms are taken at their mean, without: {', '.join(active)}."
+
+    def _on_equilibria(self) -> Iterator[str]:
+        if len(System(self.scenario).groups) > MOST_GROUPS:
+            yield (
+                f"More than {MOST_GROUPS} species, fleets and hatchery stocks can be absent, so their combinations "
+                "were sampled. Unstable equilibria that lack several may be missing."
+            )
+        for number, one in enumerate(self.equilibria, 1):
+            if one.continuum is not None:
+                ranges = (f"{name} from {low:.6g} to {high:.6g}" for name, (low, high) in one.continuum.items())
+                yield f"Equilibrium {number} stands for a continuum, with {', '.join(ranges)}."
+        if any(np.isnan(one.modulus) for one in self.equilibria):
+            yield "At a kink the slopes differ from side to side, so there are no eigenvalues. Nudged runs decide."
+        if any(np.isinf(one.modulus) for one in self.equilibria):
+            yield "At a singularity the map jumps or is infinitely steep, as when a first catch earns a whole budget."
+
+    def _on_points(self) -> Iterator[str]:
+        points, fleets = self.points, self.scenario.fleets
+        if len(fleets) > 1 and (point := points.msy or points.mey) is not None:
+            shares = point.effort_by_fleet / point.effort_by_fleet.sum()
+            mix = ", ".join(f"{name} {share:.0%}" for name, share in zip(fleets, shares, strict=True))
+            yield f"MSY and MEY keep the fleets' starting shares of effort ({mix}). Open access lets each fleet move."
+        for label, point in (("MSY", points.msy), ("MEY", points.mey), ("open access", points.open_access)):
+            if point is not None and not point.stable:
+                yield f"At {label} the stock is unstable: holding that effort will not keep it there."
+            if point is not None and not isinstance(self.scenario.stock, Cohorts) and not point.stock_by_class.all():
+                lost = ", ".join(str(at + 1) for at in np.flatnonzero(point.stock_by_class == 0))
+                yield f"At {label}, species {lost} is extinct."
+        if points.blim is not None and min(points.bpa or 0, points.btrigger or 0) < points.blim:
+            yield "Bpa or Btrigger is below Blim. Set regulator.blim too."
+
+
+def check_request(scenario: Scenario, column: str, spans: list[tuple[str, float, float]]) -> None:
+    """Refuse a wrong column, key or range before any work starts."""
+    system = System(scenario)
+    check_column(column, system.columns(system.start, system.no_values(1)))
+    for key, low, high in spans:
+        find_dial(scenario, key).grid(low, high, 2)
+
+
+def check_column(name: str, known: Collection[str]) -> None:
+    if name not in known:
+        raise InputError(f"{name}: is not a column of this scenario. {suggest(name, known)}")
+
+
+def as_data(findings: Findings) -> dict[str, Any]:
+    data: dict[str, Any] = {
+        "format_version": FORMAT_VERSION,
+        "fleets": list(findings.scenario.fleets),
+        "equilibria": [_equilibrium(one) for one in findings.equilibria],
+        "long_run": _run(findings, findings.run),
+        "cycle": findings.cycle and _run(findings, findings.cycle),
+        "reference_points": _reference_points(findings),
+        "notes": findings.notes(),
+    }
+    if findings.diagram is not None:
+        data["bifurcation"] = asdict(findings.diagram)
+    if findings.chart is not None:
+        data["stability_map"] = asdict(findings.chart)
+    if findings.portrait is not None:
+        data["phase_portrait"] = _without(findings.portrait, "equilibria", "change")
+    if (result := findings.sensitivity) is not None:
+        data["sensitivity"] = _without(result) | {"equilibrium": findings.number_of(result.equilibrium)}
+    if (rescue := findings.restocking) is not None:
+        data["restocking"] = _without(rescue) | {"goal": rescue.goal and _equilibrium(rescue.goal)}
+    return data
+
+
+def _without(result: Any, *names: str) -> dict[str, Any]:
+    return {part.name: getattr(result, part.name) for part in fields(result) if part.name not in names}
+
+
+def _equilibrium(one: analysis.Equilibrium) -> dict[str, Any]:
+    return _without(one, "jacobian", "point", "variables") | {
+        "eigenvalues": [[value.real, value.imag] for value in one.eigenvalues],
+        **{name: getattr(one, name) for name in ("kink", "extinct", "ssb", "catch", "effort", "profit")},
+    }
+
+
+def _run(findings: Findings, run: analysis.LongRun) -> dict[str, Any]:
+    return _without(run) | {"equilibrium": findings.number_of(run.equilibrium)}
+
+
+def _reference_points(findings: Findings) -> dict[str, Any]:
+    def plain(point: analysis.ReferencePoint | None) -> dict[str, Any] | None:
+        return None if point is None else asdict(point)
+
+    points = findings.points
+    good = points.pretty_good_yield
+    return {
+        **{name: plain(getattr(points, name)) for name in ("msy", "mey", "open_access")},
+        "pretty_good_yield": good and {"low": plain(good[0]), "high": plain(good[1])},
+        "species_msy": [plain(point) for point in points.species_msy],
+        **{name: getattr(points, name) for name in ("choke", "blim", "bpa", "btrigger", "unfished_ssb")},
+        "definitions": {name: findings.definition(name) for name in _DEFAULT_LIMITS},
+        "missing": {name: reason for name in points.NAMES if (reason := points.why_missing(name))},
+    }

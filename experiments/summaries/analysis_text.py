@@ -1,0 +1,198 @@
+"""What `fleetsim analyse` prints."""
+
+import textwrap
+from collections.abc import Iterable
+
+import numpy as np
+
+from fleetsim import analysis
+from fleetsim.experiments.output.terminal import number, print_table
+from fleetsim.experiments.summaries.analysis import Findings
+
+_FIGURES = 6
+_MOST_ROWS = 30
+_MOST_LISTED = 6
+
+
+def print_findings(findings: Findings, name: str, column: str) -> None:
+    print(f"Equilibria of {name}, under its controls")
+    _print_equilibria(findings)
+    print()
+    _say(f"From its start, the fishery {_fate(findings, findings.run)}.")
+    if findings.cycle is not None:
+        _say(f"From beside its main equilibrium, it {_fate(findings, findings.cycle)}.")
+    _print_points(findings)
+    if findings.diagram is not None:
+        _print_diagram(findings.diagram, column)
+    if (chart := findings.chart) is not None:
+        print(f"\nStability over {chart.x_key} and {chart.y_key}")
+        _print_shares("regime", chart.regime, dict(enumerate(chart.regimes)))
+    if (portrait := findings.portrait) is not None:
+        print(f"\nBasins in the {'plane' if portrait.y else 'line'} of {' and '.join(portrait.isoclines)}")
+        names = {at: f"equilibrium {at + 1}" for at in range(len(portrait.equilibria))}
+        _print_shares("fate", portrait.basins, names | analysis.PhasePortrait.OTHER_FATES)
+        if portrait.held:
+            _say(f"Each run starts with {', '.join(f'{key} = {_short(v)}' for key, v in portrait.held.items())}.")
+    if findings.sensitivity is not None:
+        _print_sensitivity(findings, findings.sensitivity, column)
+    if findings.restocking is not None:
+        print("\nLeast restocking")
+        _say(_restocking(findings.restocking, findings.scenario.years, findings.scenario.farms is not None))
+    if notes := findings.notes():
+        print("\nNotes")
+        for note in notes:
+            _say(f"- {note}", "  ")
+
+
+def _say(text: str, indent: str = "") -> None:
+    print(textwrap.fill(text, 110, subsequent_indent=indent, break_on_hyphens=False))
+
+
+def _short(value: float) -> str:
+    return number(value, _FIGURES)
+
+
+def _listed(values: Iterable[float]) -> str:
+    numbers = list(values)
+    return f"{_short(sum(numbers))} in all" if len(numbers) > _MOST_LISTED else " / ".join(map(_short, numbers))
+
+
+def _print_equilibria(findings: Findings) -> None:
+    def leading(one: analysis.Equilibrium) -> str:
+        if one.kink:
+            return "-"
+        value = one.eigenvalues[0]
+        return f"{value.real:.6f}" + (f" ± {abs(value.imag):.6f}i" if abs(value.imag) > 1e-5 else "")
+
+    def remarks(one: analysis.Equilibrium) -> str:
+        approach = [] if one.overshoots is None or not one.stable or one.continuum else [one.overshoots]
+        words = [one.kind, *("overshoots" if swings else "no overshoot" for swings in approach)]
+        return ", ".join([*words, *["extinct"] * one.extinct, *(f"{lever} binds" for lever in one.binding)])
+
+    numbered = list(enumerate(findings.equilibria, 1))
+    if not numbered:
+        print("None was found.")
+        return
+    shown = sorted(sorted(numbered, key=lambda entry: not entry[1].stable)[:_MOST_ROWS], key=lambda entry: entry[0])
+    farmed = shown[0][1].farm_stock is not None
+    print_table(
+        ["", "kind", "stock", "boats", *["farm stock"] * farmed, "catch", "modulus", "leading eigenvalue"],
+        (
+            [
+                *(str(at), remarks(one), _listed(one.stock), _listed(one.boats)),
+                *([] if one.farm_stock is None else [_short(one.farm_stock.sum())]),
+                *(_short(one.catch), "-" if one.kink else f"{one.modulus:.6f}", leading(one)),
+            ]
+            for at, one in shown
+        ),
+        text_columns=2,
+    )
+    if len(shown) < len(numbered):
+        print(f"--json lists the other {len(numbered) - len(shown):,}.")
+
+
+def _fate(findings: Findings, run: analysis.LongRun) -> str:
+    spans = ", ".join(f"{name} {_short(low)} to {_short(high)}" for name, (low, high) in run.ranges.items())
+    if run.kind == "equilibrium":
+        return f"comes to rest at equilibrium {findings.number_of(run.equilibrium)}"
+    if run.kind == "cycle":
+        return f"settles into a cycle of {run.period:g} years: {spans}"
+    if run.kind == "oscillation":
+        return f"cycles about every {run.period:.3g} years, without repeating exactly in {run.years:,}: {spans}"
+    if run.kind == "dies out":
+        return "reaches no equilibrium: a species dies out"
+    if run.kind == "unbounded":
+        return f"reaches no equilibrium, but grows without limit. Towards year {run.years:,}: {spans}"
+    return f"has not settled after {run.years:,} years: {spans}"
+
+
+def _print_points(findings: Findings) -> None:
+    points = findings.points
+    good = points.pretty_good_yield or (None, None)
+    rows = {"MSY": points.msy, "MEY": points.mey, "open access": points.open_access}
+    rows |= {"pretty good yield, from": good[0], "pretty good yield, to": good[1]}
+    if len(points.species_msy) > 1:
+        for species, point in enumerate(points.species_msy, 1):
+            rows[f"MSY of species {species}{', the choke' * (species == points.choke)}"] = point
+    names = ("stock", "catch", "effort", "ssb", "mortality", "rent")
+    print("\nReference points, under constant effort")
+    if any(rows.values()):
+        print_table(["", *names], ([label, *(_short(getattr(p, n)) for n in names)] for label, p in rows.items() if p))
+    labels = {"msy": "MSY", "mey": "MEY", "open_access": "open-access point", "choke": "choke species"}
+    for name, label in labels.items():
+        if (name != "choke" or len(points.species_msy) > 1) and (reason := points.why_missing(name)):
+            _say(f"There is no {label}: {reason}.")
+    if good[0] and not good[1]:
+        print("The yield stays pretty good at any greater effort.")
+    print(f"\nLimits on the spawning stock, which is {_short(points.unfished_ssb or 0)} unfished")
+    limits = ("blim", "bpa", "btrigger")
+    print_table(
+        ["", "definition", "ssb"],
+        ([name.capitalize(), findings.definition(name), _short(getattr(points, name))] for name in limits),
+        text_columns=2,
+    )
+
+
+def _print_diagram(diagram: analysis.Bifurcation, column: str) -> None:
+    def effect(point: analysis.BifurcationPoint) -> str:
+        if point.lands is not None:
+            return f"jumps to {_short(point.lands[column])}"
+        return "tips" * point.tips
+
+    print(f"\nBifurcations as {diagram.key} goes from {diagram.low:g} to {diagram.high:g}")
+    if diagram.points:
+        rows = ([p.kind, number(p.value, 7), _short(p.columns[column]), effect(p)] for p in diagram.points)
+        print_table(["", diagram.key, column, "a stable state"], rows)
+    elif any(len(branch.values) == 1 for branch in diagram.branches):
+        stable = sorted({int(branch.values[0]) for branch in diagram.branches if branch.stable[0]})
+        print(f"It takes whole numbers. There is a stable equilibrium at: {', '.join(map(str, stable)) or 'none'}.")
+    else:
+        print("None was found.")
+    for low, high in diagram.bistable:
+        print(f"From {_short(low)} to {_short(high)} several equilibria are stable, so history decides: hysteresis.")
+    if (sample := diagram.continuum) is not None:
+        print(f"From about {number(sample.values.min(), 3)} to {number(sample.values.max(), 3)} there is a continuum.")
+
+
+def _print_shares(heading: str, grid: np.ndarray, names: dict[int, str]) -> None:
+    codes, counts = np.unique(grid, return_counts=True)
+    rows = ([names[code], f"{count / grid.size:.1%}"] for code, count in zip(codes, counts, strict=True))
+    print_table([heading, "share"], rows)
+
+
+def _print_sensitivity(findings: Findings, result: analysis.Sensitivity, column: str) -> None:
+    names = list(dict.fromkeys([column, "stock", "boats", "effort", "catch"]))
+    print(f"\nElasticities of equilibrium {findings.number_of(result.equilibrium)}: % change for 1% more of each key")
+    rows = sorted(result.elasticity.items(), key=lambda item: -abs(np.nan_to_num(item[1][column])))
+    moving = [(key, row) for key, row in rows if any(result.derivative[key][name] != 0 for name in names)]
+    print_table(["key", "value", *names], ([key, result.values[key], *(row[n] for n in names)] for key, row in moving))
+    if any(np.isnan(row[name]) for _, row in moving for name in names):
+        print("A dash stands where the column is 0, or where a rise and a fall have different effects.")
+    if idle := [key for key, _ in rows if key not in dict(moving)]:
+        _say(f"No effect on these: {', '.join(idle)}.")
+
+
+def _restocking(result: analysis.Restocking, years: int, has_farms: bool) -> str:
+    if result.goal is None:
+        return "Without restocking there is no equilibrium with fish, so no release lasts. Fish less first."
+    goal = f"the equilibrium with a stock of {_short(result.goal.stock.sum())}"
+    if result.need == "none":
+        return f"None is needed: unaided, the stock reaches {goal}."
+    if result.need == "hopeless":
+        return f"Without restocking the fishery rests collapsed, at {goal}, so no release lasts. Fish less first."
+    trapped = result.need == "trapped"
+    text = f"Unaided, the stock {'never reaches' if trapped else 'collapses before it reaches'} {goal}. "
+    if result.added is None or result.added_by_class is None:
+        text += "No single release in year 0 prevents that."
+    else:
+        split = f" ({_listed(result.added_by_class)})" * (1 < len(result.added_by_class) <= _MOST_LISTED)
+        text += f"Adding {_short(result.added)}{split} to the sea in year 0 prevents that"
+        text += (
+            f", for which {_short(result.released)} must be released."
+            if result.released not in (None, result.added)
+            else "."
+        )
+    if result.restock_below is not None and result.released_over_years is not None:
+        lever = f"restock_below = {_listed(result.restock_below)}"
+        return f"{text} Or hold {lever} for {years} years, in which {_short(result.released_over_years)} is released."
+    return text + f" The farms cannot do it in {years} years at any restock_below." * has_farms

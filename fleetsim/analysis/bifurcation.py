@@ -1,0 +1,218 @@
+"""Bifurcation diagrams: the equilibria as one parameter or lever moves (Antonelli et al. 2005, fig. 3)."""
+
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+import numpy as np
+
+from fleetsim.analysis.equilibria import equilibria
+from fleetsim.analysis.numerics.branch_events import End, Judged, Kind, Mark, Surveyor
+from fleetsim.analysis.numerics.continua import on_continuum
+from fleetsim.analysis.numerics.continuation import Arc, Ruler, trace
+from fleetsim.analysis.numerics.newton import solve
+from fleetsim.analysis.numerics.search import Found, search, share_with_neighbours
+from fleetsim.analysis.numerics.stability import assess
+from fleetsim.analysis.numerics.system import System
+from fleetsim.analysis.numerics.varied_keys import Dial, check_steps, find_dial
+from fleetsim.scenario import Scenario, load
+from fleetsim.scenario.loading import ScenarioLike
+from fleetsim.support.arrays import Array, Mask
+
+_MOST_STEPS = 1001
+
+
+@dataclass(frozen=True, eq=False)
+class Branch:
+    """Equilibria in order along one curve, which may turn back at folds."""
+
+    values: Array
+    stable: Mask
+    modulus: Array
+    columns: dict[str, Array] = field(repr=False)
+    """The state and the flows, named as in a trajectory."""
+    complete: bool
+    """Whether all is present that is present anywhere in the diagram: no species, fleet or hatchery is missing."""
+
+
+@dataclass(frozen=True, eq=False)
+class BifurcationPoint:
+    kind: Kind
+    value: float
+    columns: dict[str, float] = field(repr=False)
+    tips: bool
+    """Whether a stable state ends here with no other next to it, so that the fishery jumps."""
+    lands: dict[str, float] | None = field(repr=False)
+    """The columns of the equilibrium that it then jumps to, if a run finds one."""
+
+
+@dataclass(frozen=True, eq=False)
+class Bifurcation:
+    key: str
+    low: float
+    high: float
+    current: float | None
+    """The scenario's own value."""
+    branches: list[Branch] = field(repr=False)
+    points: list[BifurcationPoint]
+    bistable: list[tuple[float, float]]
+    """The ranges with more than one stable equilibrium. There the history decides the state: hysteresis."""
+    continuum: Branch | None = field(repr=False)
+    """A sample of the equilibria that are not isolated, in no order."""
+
+
+def bifurcation(scenario: ScenarioLike, key: str, low: float, high: float, *, steps: int = 61) -> Bifurcation:
+    """Follow every equilibrium as the dotted `key` goes from `low` to `high`, searching afresh at `steps` values."""
+    fishery = load(scenario)
+    dial = find_dial(fishery, key)
+    check_steps(steps, 3, _MOST_STEPS)
+    grid = dial.grid(low, high, steps)
+    if dial.role == "whole":
+        return _at_whole_numbers(fishery, dial, grid)
+    grid[1:-1] += 0.0137 * np.diff(grid)[1:]  # round values are apt to be bifurcations themselves
+    system, regular = System(fishery, [dial]), grid
+    # An arc is not judged at its very end, so a value just inside each edge shows what changes in the outer steps.
+    grid = np.union1d(grid, grid[[0, -1]] + 0.00137 * (grid[[1, -2]] - grid[[0, -1]]))
+    found = search(system, grid[None], thoroughness=0.15)
+    for _ in range(3):
+        found = share_with_neighbours(system, found, grid[None], grid.shape)
+        spread = on_continuum(system, found.points, grid[None, found.setting])
+        ruler = Ruler(system, found.points)
+        surveyor, arcs = Surveyor(system, regular, ruler), trace(system, grid, found.take(~spread), ruler)
+        marks, joins = surveyor.ends(arcs)
+        sample = _sample(system, grid, found.take(spread))
+        # Where an arc just stops, its sequel may lie between two values of the grid.
+        stops = [m.value for m in marks if m.kind == "end" and (m.point < 1e4 * ruler.size[:, 0]).all()]
+        if not stops or sample is not None:
+            break
+        beside = np.add.outer(stops, np.array([-2e-3, 2e-3]) * np.diff(regular).min())
+        extra = np.setdiff1d(np.clip(beside, low, high), grid)
+        if not len(extra):
+            break
+        more, known, grid = search(system, extra[None], thoroughness=0.5), grid[found.setting], np.union1d(grid, extra)
+        places = np.searchsorted(grid, np.append(known, extra[more.setting]))
+        found = Found(np.hstack([found.points, more.points]), places)
+    judged, changes = surveyor.judge(arcs) if arcs else ([], [])
+    for change in changes:
+        if not any(surveyor.coincide(change, mark) for mark in marks):
+            marks.append(change)
+    stretches = _stable_stretches(judged)
+    parts = _joined(judged, joins)
+    if sample is not None:
+        parts = [piece for part in parts for piece in _off_continuum(system, part)]
+        marks = [mark for mark in marks if any(surveyor.lies_on(mark, part.arc) for part in parts)]
+    present = max((int(np.count_nonzero(arc.points[:, 0])) for arc in arcs), default=0)
+    return Bifurcation(
+        key=dial.key,
+        low=low,
+        high=high,
+        current=dial.value,
+        branches=[_branch(system, part, present) for part in parts],
+        points=[_point(system, surveyor, regular, mark, stretches) for mark in sorted(marks, key=lambda m: m.value)],
+        bistable=_overlaps(surveyor, stretches),
+        continuum=sample,
+    )
+
+
+def _at_whole_numbers(scenario: Scenario, dial: Dial, grid: Array) -> Bifurcation:
+    found = [(value, one) for value in grid for one in equilibria(scenario.with_settings({dial.key: int(value)}))]
+    branches = [
+        Branch(
+            np.array([value]),
+            np.array([one.stable]),
+            np.array([one.modulus]),
+            {name: np.array([number]) for name, number in one.columns.items()},
+            bool(one.point.all()),
+        )
+        for value, one in found
+    ]
+    several = [(float(v), float(v)) for v in grid if sum(one.stable for value, one in found if value == v) > 1]
+    return Bifurcation(dial.key, float(grid[0]), float(grid[-1]), dial.value, branches, [], several, None)
+
+
+def _sample(system: System, grid: Array, found: Found) -> Branch | None:
+    if not ((found.setting > 0) & (found.setting < len(grid) - 1)).any():
+        return None
+    arc = Arc(grid[found.setting], found.points)
+    modulus = assess(system, arc.points, arc.values[None], nudging=False).modulus
+    return _branch(system, Judged(arc, modulus < 1 + 1e-6, modulus), 0)
+
+
+def _branch(system: System, part: Judged, present: int) -> Branch:
+    values, points = part.arc
+    columns = system.columns(system.expand(points), values[None])
+    return Branch(values, part.stable, part.modulus, columns, int(np.count_nonzero(points[:, 0])) >= present)
+
+
+def _joined(judged: list[Judged], joins: dict[End, End]) -> list[Judged]:
+    """Arcs end to end, round folds and corners."""
+    left, whole = dict(enumerate(judged)), []
+    while left:
+        ends = [(number, side) for number in left for side in (0, -1)]
+        end: End | None = next((end for end in ends if end not in joins), ends[0])  # a closed loop has no free end
+        parts = []
+        while end is not None and end[0] in left:
+            (arc, stable, modulus), order = left.pop(end[0]), slice(None, None, 1 if end[1] == 0 else -1)
+            parts.append(Judged(arc.take(order), stable[order], modulus[order]))
+            end = joins.get((end[0], -1 - end[1]))
+        arcs, stables, moduli = zip(*parts, strict=True)
+        whole.append(Judged(sum(arcs[1:], arcs[0]), np.concatenate(stables), np.concatenate(moduli)))
+    return whole
+
+
+def _off_continuum(system: System, part: Judged) -> list[Judged]:
+    """The branch without the stretches where it is only the edge of a continuum."""
+    arc, stable, modulus = part
+    edge = on_continuum(system, arc.points, arc.values[None]) & ~stable
+    if not edge.any():
+        return [part]
+    stretches = np.split(np.arange(len(stable)), np.flatnonzero(np.diff(stable)) + 1)
+    return [Judged(arc.take(list(at)), stable[at], modulus[at]) for at in stretches if edge[at].mean() < 0.5]
+
+
+def _stable_stretches(judged: list[Judged]) -> list[Arc]:
+    """The first and last point of each."""
+    edges = [(arc, np.flatnonzero(np.diff(stable, prepend=False, append=False))) for arc, stable, _ in judged]
+    return [arc.take([first, stop - 1]) for arc, at in edges for first, stop in at.reshape(-1, 2)]
+
+
+def _overlaps(surveyor: Surveyor, stretches: list[Arc]) -> list[tuple[float, float]]:
+    ranges: list[tuple[float, float]] = []
+    for low, high in pairwise(sorted(float(value) for stretch in stretches for value in stretch.values)):
+        if not surveyor.close(low, high) and sum(s.values[0] <= low and high <= s.values[1] for s in stretches) > 1:
+            ranges.append((ranges.pop()[0] if ranges and surveyor.close(ranges[-1][1], low) else low, high))
+    return ranges
+
+
+def _point(system: System, surveyor: Surveyor, grid: Array, mark: Mark, stretches: list[Arc]) -> BifurcationPoint:
+    def columns(point: Array) -> dict[str, float]:
+        found = system.columns(system.expand(point), np.array([[mark.value]]))
+        return {name: float(column[0]) for name, column in found.items()}
+
+    sides = {
+        side
+        for stretch in stretches
+        for side in (0, 1)
+        if surveyor.coincide(mark, Mark("end", stretch.values[side], stretch.points[:, side]))
+    }
+    tips, landing = len(sides) == 1 and mark.kind in ("fold", "transcritical"), None
+    if tips:
+        beyond = np.interp(np.interp(mark.value, grid, range(len(grid))) + 4 * sides.pop() - 2, range(len(grid)), grid)
+        if any(stretch.values[0] <= beyond <= stretch.values[1] for stretch in stretches):
+            landing = _landing(system, mark, float(beyond))
+    lands = None if landing is None else columns(landing)
+    return BifurcationPoint(mark.kind, mark.value, columns(mark.point[:, None]), tips, lands)
+
+
+def _landing(system: System, mark: Mark, beyond: float) -> Array | None:
+    """Run from the mark with the dial a little beyond it, and take the stable equilibrium reached back to the mark."""
+    values, point = np.array([[beyond]]), system.expand(np.maximum(mark.point[:, None], 1e-3 * system.size))
+    years = max(100 // system.scenario.substeps, 5)
+    for _ in range(40):
+        for _ in range(years):
+            point = system.step(point, values)
+        here = point[system.resting]
+        rest, found = solve(system, here * (here > 1e-4 * system.size), values, iterations=8)
+        if found[0] and np.allclose(rest, here, 1e-2, 1e-4 * system.size) and assess(system, rest, values).stable[0]:
+            landing, found = solve(system, rest, np.array([[mark.value]]))
+            return landing if found[0] else None
+    return None

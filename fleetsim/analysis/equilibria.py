@@ -1,0 +1,210 @@
+"""Where a fishery can rest under its `[controls]`, and whether it returns there."""
+
+import json
+from copy import deepcopy
+from dataclasses import dataclass, field, replace
+from functools import lru_cache, partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fleetsim.analysis.numerics.continua import extremes, on_continuum
+from fleetsim.analysis.numerics.newton import solve
+from fleetsim.analysis.numerics.search import search
+from fleetsim.analysis.numerics.stability import MARGIN, Stability, assess, whole_jacobian
+from fleetsim.analysis.numerics.system import System, runs_own_code
+from fleetsim.errors import InputError
+from fleetsim.scenario import Scenario, load
+from fleetsim.scenario.loading import ScenarioLike
+from fleetsim.support.arrays import Array, Mask
+
+
+@dataclass(frozen=True, eq=False)
+class Equilibrium:
+    """A state that one calm year leaves as it was. Stocks are as the year opens."""
+
+    stock: Array
+    """By class."""
+    boats: Array
+    """By fleet, the fixed ones too."""
+    farm_stock: Array | None
+    stable: bool
+    modulus: float
+    """The largest of the eigenvalues. NaN at a kink; infinite where the map jumps or is infinitely steep."""
+    kind: str
+    """In words, such as "stable focus" or "saddle"."""
+    overshoots: bool | None
+    """Whether the slowest mode turns or alternates, so that runs swing past. None at a kink."""
+    eigenvalues: NDArray[np.complex128] = field(repr=False)
+    """Of the one-year map, largest modulus first. Empty at a kink."""
+    binding: tuple[str, ...]
+    """The caps and thresholds at work here. The eigenvalues hold only while they stay so."""
+    continuum: dict[str, tuple[float, float]] | None = field(repr=False)
+    """If this is one of a whole family of equilibria, the range of each variable that differs among them."""
+    columns: dict[str, float] = field(repr=False)
+    """The state and the year's flows, named as in a trajectory."""
+    variables: tuple[str, ...] = field(repr=False)
+    point: Array = field(repr=False)
+    """The value of each of `variables`."""
+    jacobian: Array = field(repr=False)
+    """Rows and columns follow `variables`."""
+
+    @property
+    def kink(self) -> bool:
+        """Whether the map has no derivative here. Nudged runs then decide `stable`."""
+        return not np.isfinite(self.modulus)
+
+    @property
+    def extinct(self) -> bool:
+        return not self.stock.any()
+
+    @property
+    def ssb(self) -> float:
+        return self.columns["ssb"]
+
+    @property
+    def catch(self) -> float:
+        return self.columns["catch"]
+
+    @property
+    def effort(self) -> float:
+        return self.columns["effort"]
+
+    @property
+    def profit(self) -> float:
+        return self.columns["profit"]
+
+
+def equilibria(scenario: ScenarioLike) -> list[Equilibrium]:
+    """Every equilibrium under the scenario's `[controls]`, unstable and extinct ones too, largest stock first.
+
+    Noise and `[[changes]]` are set aside. One member stands for each continuum.
+    """
+    return find_equilibria(System(load(scenario)))
+
+
+def find_equilibria(system: System) -> list[Equilibrium]:
+    """Most analyses start from these, so the last few searches are kept."""
+    search_once = _search.__wrapped__ if runs_own_code(system.scenario) else _search
+    return deepcopy(search_once(json.dumps(system.scenario.to_table())))
+
+
+@lru_cache(maxsize=4)
+def _search(table: str) -> list[Equilibrium]:
+    system = System(Scenario.parse(json.loads(table)))
+    points = search(system, system.no_values(1)).points
+    spread = on_continuum(system, points, system.no_values(points.shape[1]))
+    found = describe(system, points[:, ~spread])
+    if spread.any():
+        families = _families(system, points[:, spread])
+        found = [
+            one for one in found if not any(belongs(system, one.point[:, None], f)[0] for f in families)
+        ] + families
+    return sorted(found, key=lambda one: (-float(f"{one.stock.sum():.9g}"), -one.point.sum()))
+
+
+def principal(found: list[Equilibrium]) -> Equilibrium | None:
+    """The one that a reader cares for most: with fish, stable, with the most present, and then the largest."""
+    return max(found, key=lambda one: (not one.extinct, one.stable, np.count_nonzero(one.point)), default=None)
+
+
+def own_point(system: System, given: Equilibrium, argument: str) -> Array:
+    """The point of an equilibrium that a user passes back, which must be this scenario's."""
+    if isinstance(given, Equilibrium) and given.variables == tuple(system.names):
+        point = given.point[:, None]
+        if np.allclose(system.step(point, system.no_values(1)), point, 1e-8, 0):
+            return point
+    raise InputError(f"{argument}: is not an equilibrium of this scenario. Take it from equilibria(scenario).")
+
+
+def belongs(system: System, points: Array, family: Equilibrium) -> Mask:
+    """Whether each of some equilibria lies within the ranges of a continuum."""
+    ranges = family.continuum or {}
+    low, high = np.array([ranges.get(name, (at, at)) for name, at in zip(system.names, family.point, strict=True)]).T
+    return np.asarray(((low * (1 - 1e-4) <= points.T) & (high * (1 + 1e-4) >= points.T)).all(axis=1))
+
+
+def describe(system: System, resting: Array, ranges: dict[str, tuple[float, float]] | None = None) -> list[Equilibrium]:
+    if not resting.shape[1]:
+        return []
+    values, points = system.no_values(resting.shape[1]), system.expand(resting)
+    stability = assess(system, resting, values)
+    jacobian = whole_jacobian(system, resting, values, stability.jacobian)
+    state, columns, binding = (
+        system.map.to_state(points),
+        system.columns(points, values),
+        system.binding(points, values),
+    )
+    return [
+        Equilibrium(
+            stock=state.stock[:, at],
+            boats=state.boats[:, at],
+            farm_stock=None if state.farm_stock is None else state.farm_stock[:, at],
+            stable=bool(stability.stable[at]),
+            modulus=float(stability.modulus[at]),
+            kind=_kind(stability, at),
+            overshoots=None if stability.kink[at] else bool(stability.oscillates[at]),
+            eigenvalues=stability.eigenvalues[at, : 0 if stability.kink[at] else None],
+            binding=binding[at],
+            continuum=ranges,
+            columns={name: float(column[at]) for name, column in columns.items()},
+            variables=tuple(system.names),
+            point=points[:, at],
+            jacobian=jacobian[at],
+        )
+        for at in range(points.shape[1])
+    ]
+
+
+def _kind(stability: Stability, at: int) -> str:
+    modulus, verdict = stability.modulus[at], "stable" if stability.stable[at] else "unstable"
+    if stability.kink[at]:
+        return f"{verdict}, at a {'kink' if np.isnan(modulus) else 'singularity'}"
+    if abs(modulus - 1) <= MARGIN:
+        return "marginal"
+    if abs(stability.eigenvalues[at, 0].imag) > 1e-5:
+        return f"{verdict} focus"
+    if stability.oscillates[at]:
+        return f"{verdict}, alternating"
+    return "saddle" if modulus > 1 > abs(stability.eigenvalues[at, -1]) else f"{verdict} node"
+
+
+def _families(system: System, members: Array) -> list[Equilibrium]:
+    """One equilibrium for each continuum. Members are kin if the same variables are present and they repel alike."""
+    stability = assess(system, members, system.no_values(members.shape[1]))
+    smooth = ~stability.kink if not stability.kink.all() else np.ones(members.shape[1], dtype=bool)
+    members, repels = members[:, smooth], stability.modulus[smooth] > 1 + MARGIN
+    kinds, which = np.unique(np.vstack([members > 0, repels]), axis=1, return_inverse=True)
+    home, families = _where_the_start_rests(system), []
+    for number in range(kinds.shape[1]):
+        kin, attracts = members[:, which.ravel() == number], not kinds[-1, number]
+        ends = system.expand(
+            np.hstack([kin, extremes(system, kin, system.no_values(1), partial(_akin, system, attracts))])
+        )
+        size = system.expand(system.size)[:, 0]
+        low = np.where(ends.min(axis=1) < 1e-7 * size, 0.0, ends.min(axis=1))
+        high = np.where(ends.max(axis=1) > 1e5 * size, np.inf, ends.max(axis=1))
+        ranges = {
+            n: (float(a), float(b)) for n, a, b in zip(system.names, low, high, strict=True) if b > a * (1 + 1e-6)
+        }
+        middle = kin[:, [np.argsort((kin / system.size).sum(axis=0))[kin.shape[1] // 2]]]
+        (family,) = describe(system, middle, ranges)
+        if attracts and home is not None and belongs(system, system.expand(home), family)[0]:
+            (family,) = describe(system, home, ranges)
+        families.append(replace(family, stable=attracts, kind=f"{'neutral' if attracts else 'unstable'} continuum"))
+    return families
+
+
+def _akin(system: System, attracts: bool, members: Array) -> Mask:
+    modulus = assess(system, members, system.no_values(members.shape[1]), nudging=False).modulus
+    return np.asarray(~np.isfinite(modulus) | ((modulus <= 1 + MARGIN) == attracts))
+
+
+def _where_the_start_rests(system: System) -> Array | None:
+    point, values = system.start, system.no_values(1)
+    for _ in range(max(4000 // system.scenario.substeps, 50)):
+        point, before = system.step(point, values), point
+        if np.allclose(point, before, rtol=1e-10, atol=0):
+            break
+    reached, found = solve(system, point[system.resting], values)
+    return reached if found[0] and np.allclose(reached, point[system.resting], 1e-2, 1e-6 * system.size) else None

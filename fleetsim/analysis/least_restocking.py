@@ -1,0 +1,137 @@
+"""The least restocking that lifts a trapped stock over its survival threshold (Antonelli et al. 2005)."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from fleetsim.analysis.equilibria import Equilibrium, find_equilibria, principal
+from fleetsim.analysis.long_run import RESTLESS, fates, horizon
+from fleetsim.analysis.numerics.system import System
+from fleetsim.analysis.numerics.varied_keys import find_dial
+from fleetsim.scenario import Scenario, load
+from fleetsim.scenario.farms import Hatcheries
+from fleetsim.scenario.loading import ScenarioLike
+from fleetsim.support.arrays import Array, Mask
+
+_SECTIONS, _ROUNDS = 64, 5
+
+
+@dataclass(frozen=True, eq=False)
+class Restocking:
+    """What the scenario's start needs, under its other controls. An amount that nothing achieves is None."""
+
+    need: Literal["trapped", "collapses", "none", "hopeless"]
+    """Unaided, the stock never reaches `goal`; or does so only after a collapse; or does so safely.
+
+    It is hopeless, short of restocking for ever, if the goal is missing or is itself a collapse.
+    """
+    goal: Equilibrium | None = field(repr=False)
+    """The main equilibrium without restocking."""
+    added: float | None = None
+    """The least biomass that suffices if it joins the sea all at once, as year 0 opens."""
+    added_by_class: Array | None = None
+    released: float | None = None
+    """`added`, with what `release_survival` loses."""
+    restock_below: Array | None = None
+    """The least value of the lever that suffices if it is held for the scenario's `years`, and then lifted."""
+    released_over_years: float | None = None
+    """What they release in those years."""
+
+
+class _Trial:
+    """Whether states reach the goal without any more help."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.system = System(scenario.with_settings({"controls.restock_below": None}))
+        self._known = find_equilibria(self.system)
+        self.goal = principal([one for one in self._known if not one.extinct])
+        self.floor: Array | None = None
+
+    def __call__(self, starts: Array) -> Mask:
+        assert self.goal is not None
+        system, goal = self.system, self.goal
+        wanted = system.base.stock.by_species(goal.stock[:, None]) > 0
+        good = [
+            at
+            for at, one in enumerate(self._known)
+            if system.base.stock.by_species(one.stock[:, None])[wanted].all()
+            and one.stock.sum() >= goal.stock.sum() * (1 - 1e-6)
+        ]
+        fate = fates(system, starts, self._known, horizon(system) // (1 if goal.stable else 8), self.floor)
+        return np.asarray(np.isin(fate, good) | ((fate == RESTLESS) & (not goal.stable)))
+
+
+def least_restocking(scenario: ScenarioLike) -> Restocking:
+    """The least help with which the scenario's start reaches its main equilibrium, as one release and as a lever."""
+    fishery = load(scenario)
+    trial = _Trial(fishery)
+    system, goal = trial.system, trial.goal
+    if goal is None:
+        return Restocking("hopeless", None)
+    law, sea = system.base.stock, slice(system.base.classes)
+    need: Literal["trapped", "collapses"] = "trapped"
+    if trial(system.start)[0]:
+        # A stock that starts collapsed, or rests so, cannot be kept from it.
+        level = system.blueprint.scale.collapse_below
+        lowest = np.minimum(law.by_species(system.start[sea]), law.by_species(goal.stock[:, None]))
+        need, trial.floor = "collapses", level * (lowest >= level)
+        if trial(system.start)[0]:
+            if system.blueprint.scale.has_collapsed(goal.stock[:, None])[0]:
+                return Restocking("hopeless", goal)
+            return Restocking("none", goal, 0.0, np.zeros(system.base.classes), 0.0)
+
+    short = law.by_species(system.start[sea]) < law.by_species(goal.stock[:, None])
+    mix = goal.stock[:, None] * (short if short.any() else 1)
+    push = np.zeros_like(system.start)
+    push[sea] = mix / (mix.sum() or 1)
+    added = _least(lambda amounts: trial(system.start + push * amounts), 2 * float(system.size[sea].sum()))
+    farms = fishery.farms if isinstance(fishery.farms, Hatcheries) else None
+    survival = 1.0 if farms is None else farms.release_survival
+    return Restocking(
+        need,
+        goal,
+        added,
+        None if added is None else added * push[sea, 0],
+        added / survival if added is not None and survival else None,
+        *((None, None) if farms is None else _least_lever(fishery, trial)),
+    )
+
+
+def _least_lever(scenario: Scenario, trial: _Trial) -> tuple[Array | None, float | None]:
+    """The lever keeps the proportions of the scenario's own, or else those of the unfished stock."""
+    classes = scenario.classes
+    keys = [f"restock_below.{n + 1}" for n in range(classes)] if classes > 1 else ["restock_below"]
+    system = System(scenario, [find_dial(scenario, key) for key in keys])
+    size, own = system.size[:classes], system.blueprint.reader.standing.parts.get("restock_below", np.zeros(1))
+    shape = own / (own / size).max() if own.any() else size
+
+    def run(multiples: Array) -> tuple[Array, Array, Mask]:
+        points, released = np.repeat(system.start, len(multiples), axis=1), np.zeros(len(multiples))
+        safe = np.ones(len(multiples), dtype=bool)
+        for _ in range(min(scenario.years, horizon(system))):
+            year = system.play(points, shape * multiples)
+            points, released = year.after, released + year.outcome.flows.released
+            if trial.floor is not None:
+                safe &= (system.base.stock.by_species(points[:classes]) >= trial.floor).all(axis=0)
+        return points, released, safe
+
+    def suffices(multiples: Array) -> Mask:
+        points, _, safe = run(multiples)
+        return safe & trial(points)
+
+    multiple = _least(suffices, 4.0)
+    return (None, None) if multiple is None else (multiple * shape[:, 0], float(run(np.array([multiple]))[1][0]))
+
+
+def _least(suffices: Callable[[Array], Mask], most: float) -> float | None:
+    """The least amount that suffices. More is not always better, so each round scans its whole bracket."""
+    low, high = 0.0, most
+    for round_ in range(_ROUNDS):
+        amounts = np.linspace(low, high, _SECTIONS + 1)
+        enough = suffices(amounts[1:])
+        if not enough.any():
+            return high if round_ else None
+        low, high = amounts[enough.argmax() :][:2]
+    return float(high)

@@ -1,0 +1,157 @@
+"""Where calm runs end: at an equilibrium, in a cycle, or with a species dying out."""
+
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from fleetsim.analysis.equilibria import Equilibrium, belongs, find_equilibria, own_point
+from fleetsim.analysis.numerics.newton import LARGEST
+from fleetsim.analysis.numerics.system import System
+from fleetsim.scenario import load
+from fleetsim.scenario.loading import ScenarioLike
+from fleetsim.support.arrays import Array, Integers
+
+RESTLESS, DIES_OUT, UNBOUNDED = -1, -2, -3
+_GONE = 1e-9  # of a species' typical size
+_LONGEST_PERIOD = 64
+_RANGED = ("stock", "boats", "catch")
+Kind: TypeAlias = Literal["equilibrium", "cycle", "oscillation", "dies out", "unbounded", "unsettled"]
+
+
+@dataclass(frozen=True, eq=False)
+class LongRun:
+    """What becomes of one start under the scenario's `[controls]`, without noise or disturbances."""
+
+    kind: Kind
+    """A "cycle" repeats exactly. An "oscillation" does not: it is quasi-periodic or chaotic."""
+    years: int
+    """How long the run was followed."""
+    equilibrium: Equilibrium | None
+    period: float | None
+    """In years. For an oscillation, the mean time between swings."""
+    ranges: dict[str, tuple[float, float]]
+    """The least and greatest stock, boats and catch in the last quarter of those years."""
+    lowest_stock: float
+    """On the whole way."""
+
+
+def long_run(scenario: ScenarioLike, *, near: Equilibrium | None = None) -> LongRun:
+    """Follow the scenario's start, or a state 1% off the equilibrium `near`, for up to 4,000 years."""
+    system = System(load(scenario))
+    if near is None:
+        return _follow(system, system.start)
+    point = own_point(system, near, "near")
+    return _follow(system, np.maximum(point * 1.01, 1e-4 * system.expand(system.size) * (point == 0)))
+
+
+def horizon(system: System) -> int:
+    return int(np.clip(12_000 // system.scenario.substeps, 100, 4000))
+
+
+class Judge:
+    """Tells which runs have met their fate: the position of an equilibrium in `known`, or a negative code."""
+
+    def __init__(self, system: System, known: list[Equilibrium]) -> None:
+        self._system, self._known = system, known
+        self._size = system.expand(system.size)
+        everywhere = np.array([one.point for one in known]).reshape(len(known), len(self._size)).T
+        # A stable equilibrium has caught a run that is much nearer to it than any other equilibrium is.
+        self._reach = {
+            at: min(1e-3, 0.02 * np.delete(self._distance(everywhere, one), at).min(initial=1))
+            for at, one in enumerate(known)
+            if one.stable and one.continuum is None
+        }
+
+    def _distance(self, points: Array, one: Equilibrium) -> Array:
+        target = one.point[:, None]
+        return np.asarray((abs(points - target) / np.where(target > 0, target, self._size)).max(axis=0))
+
+    def __call__(self, before: Array, after: Array) -> Integers:
+        fate = np.full(after.shape[1], RESTLESS)
+        with np.errstate(invalid="ignore", over="ignore"):
+            gone = after < _GONE * self._size
+            still = np.where(gone, after <= before, abs(after - before) <= 1e-9 * after).all(axis=0)
+            fading = [(gone & (after < before))[rows].all(axis=0) for rows in self._system.species]
+            fate[still & np.any(fading, axis=0)] = DIES_OUT
+            for at, one in enumerate(self._known):
+                if one.continuum is not None:
+                    fate[still & belongs(self._system, after * ~gone, one)] = at
+                else:
+                    # A run may stay at an unstable equilibrium, as when it starts without boats.
+                    fate[(self._distance(after, one) < self._reach.get(at, 1e-6)) & (still | one.stable)] = at
+            fate[~(after < LARGEST * self._size).all(axis=0)] = UNBOUNDED
+        return fate
+
+
+def fates(system: System, starts: Array, known: list[Equilibrium], years: int, floor: Array | None = None) -> Integers:
+    """The fate of each start, as `Judge` gives it. A species that falls below its `floor` counts as dying out."""
+    judge, fate = Judge(system, known), np.full(starts.shape[1], RESTLESS)
+    points, going = starts, np.arange(starts.shape[1])
+    for year in range(1, years + 1):
+        points, before = system.step(points, system.no_values(len(going))), points
+        if floor is not None:
+            fallen = (system.base.stock.by_species(points[: system.base.classes]) < floor).any(axis=0)
+            fate[going[fallen]] = DIES_OUT
+        if year % 5 == 0:
+            fate[going] = np.where(fate[going] == RESTLESS, judge(before, points), fate[going])
+            points, going = points[:, fate[going] == RESTLESS], going[fate[going] == RESTLESS]
+            if not len(going):
+                break
+    return fate
+
+
+def _follow(system: System, start: Array) -> LongRun:
+    known = find_equilibria(system)
+    judge, path, fate, period = Judge(system, known), [start], RESTLESS, None
+    while len(path) <= horizon(system) and fate == RESTLESS and period is None:
+        path.append(system.step(path[-1], system.no_values(1)))
+        if len(path) % 10 == 0 or not np.isfinite(path[-1]).all():
+            fate = int(judge(path[-2], path[-1])[0])
+        if len(path) % (2 * _LONGEST_PERIOD) == 0:
+            period = _exact_period(np.hstack(path[-2 * _LONGEST_PERIOD :]))
+    lost = any(start[rows].any() and not known[fate].point[rows].any() for rows in system.species if fate >= 0)
+    if lost and not known[fate].stable:  # fished to nothing, so that it cannot return
+        fate = DIES_OUT
+    points = np.hstack([point for point in path if np.isfinite(point).all()])
+    columns = system.columns(points, system.no_values(points.shape[1]))
+    kind: Kind
+    if fate != RESTLESS:
+        kind, period = "equilibrium" if fate >= 0 else "dies out" if fate == DIES_OUT else "unbounded", None
+    elif period is not None:
+        kind = "cycle"
+    else:
+        kind, period = _restless(system, points)
+    last = slice(-int(period) if period and kind == "cycle" else -1 if fate >= 0 else 3 * points.shape[1] // 4, None)
+    ranges = {name: (float(columns[name][last].min()), float(columns[name][last].max())) for name in _RANGED}
+    if fate >= 0 and known[fate].continuum is None:
+        ranges = {name: (known[fate].columns[name],) * 2 for name in _RANGED}
+    return LongRun(
+        kind, len(path) - 1, known[fate] if fate >= 0 else None, period, ranges, columns["stock"].min().item()
+    )
+
+
+def _exact_period(path: Array) -> float | None:
+    size = np.maximum(path.max(axis=1, keepdims=True), 1e-300)
+    swing = (np.ptp(path, axis=1, keepdims=True) / size).max()
+    for period in range(2, _LONGEST_PERIOD + 1):
+        if swing > 1e-6 and (abs(path[:, period:] - path[:, :-period]) / size).max() < 1e-8 * swing:
+            return float(period)
+    return None
+
+
+def _restless(system: System, path: Array) -> tuple[Kind, float | None]:
+    """Judge a run that never rested by its last two quarters."""
+    size = system.expand(system.size)
+    earlier, later = (quarter / size for quarter in np.array_split(path, 4, axis=1)[2:])
+    if any((later[rows].max() < _GONE) & (later[rows].max() < earlier[rows].max()) for rows in system.species):
+        return "dies out", None
+    widest = int(np.ptp(later, axis=1).argmax())
+    earlier, later = earlier[widest], later[widest]
+    if np.ptp(later) < 0.8 * np.ptp(earlier):
+        return "unsettled", None
+    series = np.concatenate([earlier, later])
+    if later.min() > earlier.max():
+        return "unbounded" if later[-1] > 1 else "unsettled", None
+    rises = np.flatnonzero((series[:-1] < series.mean()) & (series[1:] >= series.mean()))
+    return ("oscillation", float(np.diff(rises).mean())) if len(rises) > 2 else ("unsettled", None)

@@ -1,0 +1,1 @@
+"""Finding, following and classifying the fixed points of the one-year map."""

@@ -1,0 +1,218 @@
+"""The one-year map as the analyses use it: at many points at once, each under its own values of some dials."""
+
+import warnings
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from fleetsim.analysis.numerics.varied_keys import Dial
+from fleetsim.dynamics import market
+from fleetsim.dynamics.controls import Controls
+from fleetsim.dynamics.parameters import Parameters
+from fleetsim.dynamics.year import Outcome
+from fleetsim.engines.aggregate.fleets import State, advance
+from fleetsim.engines.prepared import Blueprint
+from fleetsim.engines.year_map import YearMap
+from fleetsim.errors import FleetsimWarning
+from fleetsim.regulation.objective import rent
+from fleetsim.scenario import Scenario
+from fleetsim.scenario.checks import parameter_tables
+from fleetsim.scenario.farms import Hatcheries
+from fleetsim.scenario.fleets import GattoFleet
+from fleetsim.scenario.levers import LEVERS
+from fleetsim.scenario.market import CesMarket
+from fleetsim.scenario.stock import Cohorts, OwnLaw, Stock
+from fleetsim.support.arrays import Array, Integers, Values, total
+from fleetsim.support.toml_tables import Table, join_key, split_key
+
+_MOST_CELLS = 400_000  # in one call of the year, which bounds the memory used
+
+
+class Year(NamedTuple):
+    parameters: Parameters
+    opening: State
+    after: Array
+    outcome: Outcome
+
+
+class System:
+    """Points are (variable, point) arrays, and `values` the (dial, point) array that goes with them.
+
+    At rest a fleet's past orders are all equal, so a *resting* point keeps only the latest. `expand` restores the rest.
+    """
+
+    def __init__(self, scenario: Scenario, dials: Sequence[Dial] = ()) -> None:
+        self.scenario, self.dials = scenario, tuple(dials)
+        self.blueprint = Blueprint(scenario)
+        self.map = YearMap(self.blueprint)
+        self.base, self.names = self.blueprint.base, self.map.names
+        self.start = self.map.to_points(self.blueprint.start)
+        self._sizes: list[Array] = []
+        self.groups: list[Integers] = []  # the resting variables that are present or absent together
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", FleetsimWarning)  # it speaks of the level of collapse
+            self._add_stock(self.base.stock, self.blueprint.scale.stock)
+        self.species = list(self.groups)
+        boats = self.blueprint.scale.boats
+        self.followers: list[int] = []  # Gatto's boats and orders, which appear wherever there are fish
+        for index in self.map.moving:
+            if isinstance(self.base.fleets[index], GattoFleet):
+                self.followers.append(len(self._sizes))
+            else:
+                self.groups.append(np.array([len(self._sizes)]))
+            self._sizes.append(boats[index])
+        if isinstance(self.base.farms, Hatcheries):
+            law = self.base.farms.stock
+            size = np.where(law.unfished() > 0, law.unfished(), law.initial)
+            self._add_stock(law, np.where(size > 0, size, size.mean() or self.blueprint.scale.stock))
+        source = list(range(len(self._sizes)))
+        for index in self.map.ordering:
+            self.followers.append(len(self._sizes))
+            source += [len(self._sizes)] * len(self.blueprint.start.orders[index])
+            self._sizes.append(0.1 * boats[index])
+        self.size = np.array(self._sizes)  # a typical value of each resting variable
+        self._source = np.array(source)
+        self.resting = np.unique(source, return_index=True)[1]
+
+    def _add_stock(self, law: Stock, size: Array) -> None:
+        rows = len(self._sizes) + np.arange(len(size))
+        self.groups += [rows] if isinstance(law, Cohorts) else list(rows[:, None])
+        self._sizes += list(size)
+
+    def expand(self, resting: Array) -> Array:
+        return resting.take(self._source, axis=0)
+
+    def no_values(self, points: int) -> Array:
+        return np.zeros((0, points))
+
+    def step(self, points: Array, values: Array) -> Array:
+        """Next year's points. Any axes after the first are points, and `values` broadcast against them."""
+        flat = points.reshape(len(points), -1)
+        spread = values.reshape(len(values), *[1] * (points.ndim - values.ndim), *values.shape[1:])
+        values = np.broadcast_to(spread, (len(values), *points.shape[1:])).reshape(len(values), flat.shape[1])
+        width = max(_MOST_CELLS // (len(points) * len(self.base.fleets)), 1)
+        parts = [
+            self.play(flat[:, at : at + width], values[:, at : at + width]).after
+            for at in range(0, flat.shape[1], width)
+        ]
+        return np.concatenate(parts, axis=1).reshape(points.shape) if parts else points
+
+    def step_at_rest(self, resting: Array, values: Array) -> Array:
+        return self.step(self.expand(resting), values)[self.resting]
+
+    def play(self, points: Array, values: Array, controls: Controls | None = None) -> Year:
+        parameters, state = self._parameters(values), self.map.to_state(points)
+        for dial, value in zip(self.dials, values, strict=True):
+            if dial.role == "boats":
+                state.boats[list(self.scenario.fleets).index(split_key(dial.place)[1])] = value
+        with np.errstate(all="ignore"):  # a search visits absurd states, and discards what comes of them
+            after, outcome = advance(parameters, state, controls or self.controls(values))
+        return Year(parameters, state, self.map.to_points(after), outcome)
+
+    def controls(self, values: Array) -> Controls:
+        standing = self.blueprint.reader.standing
+        whole, parts = dict(standing.whole), dict(standing.parts)
+        for dial, value in zip(self.dials, values, strict=True):
+            if dial.role != "lever":
+                continue
+            name, lever = dial.place, LEVERS[dial.place]
+            count = len(self.base.fleets) if lever.split == "fleet" else self.base.classes
+            if dial.entry or lever.always_split:
+                others: Values = whole.pop(name, lever.lifted) if name == "season" else lever.lifted
+                parts[name] = dial.within(parts.get(name, others * np.ones((count, 1))), value)
+            else:
+                whole[name] = value
+                if name == "season":
+                    parts.pop(name, None)
+        return Controls(whole, parts)
+
+    def _parameters(self, values: Array) -> Parameters:
+        scenario, overrides = self.scenario, dict[str, Values]()
+        for dial, value in zip(self.dials, values, strict=True):
+            if dial.role in ("parameter", "argument"):
+                path = split_key(dial.place)
+                given = _read(scenario, path)
+                held = given if isinstance(given, np.ndarray) else dial.kind.resolve(given, self.base.classes)
+                if dial.role == "argument":
+                    scenario = _replaced(scenario, path, dial.within(held, value))
+                else:
+                    overrides[dial.place] = dial.within(overrides.get(dial.place, held), value)
+        return Parameters(scenario, overrides) if overrides or scenario is not self.scenario else self.base
+
+    def columns(self, points: Array, values: Array) -> dict[str, Array]:
+        """The state at each point and the flows of its year, under the names that a trajectory gives them."""
+        parameters, state, _, outcome = self.play(points, values)
+        flows, classes = outcome.flows, [str(n + 1) for n in range(self.base.classes)]
+        fleets = list(self.scenario.fleets)
+        found: dict[str, Values] = {}
+        for name, labels, rows in [
+            ("stock", classes, state.stock),
+            ("boats", fleets, state.boats),
+            *([] if state.farm_stock is None else [("farm_stock", classes, state.farm_stock)]),
+            ("effort", fleets, flows.effort),
+            ("catch", fleets, flows.fleet_catch),
+            ("catch", classes, flows.catch),
+            ("escapement", classes, outcome.escapement),
+            ("revenue", fleets, flows.revenue),
+            ("profit", fleets, flows.profit),
+        ]:
+            found[name] = total(rows)
+            found |= {f"{name}_{label}": row for label, row in zip(labels, rows, strict=True) if len(rows) > 1}
+        found["ssb"] = total(self.base.stock.spawning_share() * state.stock)
+        found["mortality"] = flows.mortality.max(axis=0)
+        found["rent"] = rent(flows)
+        for name in [name for name in found if name.startswith(("profit", "rent"))]:  # what rounding leaves of nothing
+            found[name] = np.where(abs(found[name]) < 1e-10 * found["revenue"], 0.0, found[name])
+        if parameters.farms is not None:
+            found |= {name: getattr(flows, name) for name in ("released", "farm_output", "farm_revenue")}
+        if isinstance(parameters.market, CesMarket):
+            found["welfare"] = market.welfare(parameters, flows.catch, flows.farm_output)
+        return {name: value + np.zeros(points.shape[1]) for name, value in found.items()}
+
+    def binding(self, points: Array, values: Array) -> list[tuple[str, ...]]:
+        """For each point, the caps and thresholds that are at work: those whose slight easing changes the year."""
+
+        def result(controls: Controls) -> Array:
+            year = self.play(points, values, controls)
+            return np.concatenate([year.after, year.outcome.flows.effort + np.zeros(points.shape[1])])
+
+        controls, found = self.controls(values), dict[str, Values]()
+        usual = result(controls)
+        for name in ("effort_cap", "quota", "licences", "restock_below"):
+            eased: dict[str, Controls] = {}
+            if name in controls.whole:
+                eased[name] = Controls(controls.whole | {name: _eased(controls.whole[name])}, controls.parts)
+            rows = controls.parts.get(name, np.zeros(0))
+            labels = list(self.scenario.fleets) if LEVERS[name].split == "fleet" else range(1, len(rows) + 1)
+            for index in range(len(rows)):
+                part = np.array(rows)
+                part[index] = _eased(part[index]) if name != "restock_below" else part[index] * (1 + 1e-7)
+                label = join_key(name, str(labels[index])) if len(rows) > 1 else name
+                eased[label] = Controls(controls.whole, controls.parts | {name: part})
+            for label, other in eased.items():
+                found[label] = (abs(result(other) - usual) > 1e-12 * abs(usual)).any(axis=0)
+        return [tuple(label for label, binds in found.items() if binds[at]) for at in range(points.shape[1])]
+
+
+def runs_own_code(scenario: Scenario) -> bool:
+    """Whether a law comes from a user's file, which may be edited, so that results cannot be kept."""
+    return any(isinstance(table, OwnLaw) for table in parameter_tables(scenario).values())
+
+
+def _eased(cap: Array) -> Array:
+    return cap * (1 + 1e-7) + 1e-100
+
+
+def _read(table: Values, path: list[str]) -> Values:
+    for part in path:
+        table = table[part] if isinstance(table, dict) else getattr(table, part)
+    return table
+
+
+def _replaced(table: Values, path: list[str], value: Array) -> Values:
+    """A copy with one key replaced, unchecked, so that it can hold an array."""
+    if not path:
+        return value
+    update = {path[0]: _replaced(_read(table, path[:1]), path[1:], value)}
+    return table.model_copy(update=update) if isinstance(table, Table) else table | update

@@ -1,0 +1,144 @@
+"""A parameter or a lever that an analysis varies, named by its dotted key."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from fleetsim.engines.checks import whole_number
+from fleetsim.errors import InputError, suggest
+from fleetsim.scenario import Scenario
+from fleetsim.scenario.checks import changeable, parameter_tables, why_idle
+from fleetsim.scenario.fleets import BOAT_BEHAVIOURS, FixedFleet, GattoFleet
+from fleetsim.scenario.levers import LEVERS, OFF
+from fleetsim.scenario.stock import OwnLaw
+from fleetsim.scenario.values import Number
+from fleetsim.support.arrays import Array, Values
+from fleetsim.support.toml_tables import join_key, split_key
+
+_NOT_IN_THE_MAP = {
+    "noise",
+    "noise_autocorrelation",
+    "recall_noise",
+    *(k for ks in BOAT_BEHAVIOURS.values() for k in ks),
+}
+
+
+@dataclass(frozen=True)
+class Dial:
+    """One number of a scenario. `place` is the key that holds it, and `entry` its position there, from 0."""
+
+    key: str
+    role: Literal["parameter", "argument", "boats", "lever", "whole"]
+    place: str
+    entry: tuple[int, ...]
+    kind: Number
+    value: float | None  # in the scenario; None for a lever that is off
+
+    def within(self, resolved: Values, values: Array) -> Array:
+        """The key's resolved value, whose last axis is the replicate, with this dial set to `values`."""
+        spread = np.array(np.broadcast_to(resolved, (*np.shape(resolved)[:-1], len(values))), dtype=np.float64)
+        spread[self.entry] = values
+        return spread
+
+    def grid(self, low: float, high: float, steps: int) -> Array:
+        """Values from `low` to `high`: evenly spaced, or by equal factors if they span more than a hundredfold."""
+        for end in (low, high):
+            try:
+                self.kind.check(end)
+            except ValueError as error:
+                raise InputError(f"{self.key}: each end of its range {error}") from None
+        if not low < high:
+            raise InputError(f"{self.key}: its range must run from low to high, not from {low:g} to {high:g}.")
+        if self.role == "whole":
+            return np.unique(np.linspace(low, high, steps).round())
+        return np.geomspace(low, high, steps) if 0 < 100 * low < high else np.linspace(low, high, steps)
+
+
+def check_steps(steps: int, least: int, most: int) -> None:
+    if whole_number("steps", steps, least) > most:
+        raise InputError(f"steps: must be at most {most:,}, not {steps:,}. For more detail, narrow the range.")
+
+
+def dials(scenario: Scenario) -> dict[str, Dial]:
+    """Every number that the one-year map depends on. A key that serves all classes also has a dial for each."""
+    found: list[Dial] = []
+    for place, (value, kind) in changeable(scenario).items():
+        if split_key(place)[-1] not in _NOT_IN_THE_MAP and place not in _unused(scenario):
+            found += _entries("parameter", place, value, kind, scenario.classes)
+    for place, table in parameter_tables(scenario).items():
+        if isinstance(table, FixedFleet):
+            found += _entries("boats", f"{place}.boats", table.boats, Number(at_least=0), 1)
+        elif isinstance(table, GattoFleet):
+            found += _entries("whole", f"{place}.lag", table.lag, Number(at_least=0, at_most=1000, whole=True), 1)
+        elif isinstance(table, OwnLaw):
+            for name, value in table.parameters.items():
+                kind = Number(shape="class" if isinstance(value, tuple) else "one")
+                found += _entries("argument", f"{place}.parameters.{name}", value, kind, scenario.classes)
+    for name in LEVERS:
+        if why_idle(scenario, name) is None:
+            found += _lever_dials(scenario, name)
+    return {dial.key: dial for dial in found}
+
+
+def find_dial(scenario: Scenario, key: str) -> Dial:
+    """The dial of a dotted key. A list's entries count from 1, and a lever may go without `controls.`."""
+    if not isinstance(key, str):
+        raise InputError(f"Name what to vary by a dotted key, such as 'stock.growth', not {key!r:.60}.")
+    parts = split_key(key)
+    parts = ["controls", *parts] if parts[0] in LEVERS else parts
+    known, name = dials(scenario), join_key(*parts)
+    if name in known:
+        return known[name]
+    if entries := [other for other in known if other.startswith(f"{name}.")]:
+        raise InputError(f"{key}: holds several numbers. Name one, such as {entries[-1]}.")
+    if parts[0] == "controls" and parts[-1] in LEVERS and (reason := why_idle(scenario, parts[-1])):
+        raise InputError(f"{key}: {reason}")
+    if parts[-1] in _NOT_IN_THE_MAP or parts[-1] in ("initial", "boats", "years"):
+        raise InputError(
+            f"{key}: has no effect on equilibria, which set aside noise, the start and differences among boats. "
+            "Vary a parameter of the stock, a fleet, the farms or the market, or a lever."
+        )
+    raise InputError(f"{key}: is not a parameter or a lever of this scenario. {suggest(name, known)}")
+
+
+def _unused(scenario: Scenario) -> set[str]:
+    replaced = getattr(scenario.market, "min_farmed_weight", None) is not None
+    return {"market.farmed_weight"} if replaced else set() if scenario.farms else {"market.farm_price"}
+
+
+def _entries(role: Any, place: str, value: Any, kind: Number, classes: int) -> list[Dial]:
+    def dial(numbers: tuple[int, ...], entry: tuple[int, ...], number: float) -> Dial:
+        return Dial(".".join([place, *(str(n + 1) for n in numbers)]), role, place, entry, kind, number)
+
+    if kind.shape == "polynomial":
+        if isinstance(value[0], tuple):
+            return [dial((i, k), (k, i), term) for i, terms in enumerate(value) for k, term in enumerate(terms)]
+        return [dial((k,), (k,), term) for k, term in enumerate(value)]
+    if isinstance(value, tuple):
+        alone = [dial((), (), value[0])] if len(value) == 1 else []
+        return alone + [dial((i,), (i,), number) for i, number in enumerate(value)]
+    parts = range(kind.length(classes)) if kind.shape != "one" and classes > 1 else ()
+    return [dial((), (), value), *(dial((i,), (i,), value) for i in parts)]
+
+
+def _lever_dials(scenario: Scenario, name: str) -> list[Dial]:
+    lever, place, given = LEVERS[name], f"controls.{name}", getattr(scenario.controls, name)
+    if name == "min_class":
+        return _entries(
+            "whole", place, 1 if given in (None, OFF) else given, Number(1, scenario.classes, whole=True), 1
+        )
+
+    def dial(key: str, entry: tuple[int, ...], value: Any) -> Dial:
+        return Dial(key, "lever", name, entry, lever.number, value if isinstance(value, float) else None)
+
+    labels = {"fleet": list(scenario.fleets), "class": [str(n + 1) for n in range(scenario.classes)], None: []}
+    parts = labels[lever.split]
+    by_part = (
+        given if isinstance(given, dict) else dict(zip(parts, given, strict=True)) if isinstance(given, tuple) else {}
+    )
+    if len(parts) < 2:
+        return [dial(place, (), next(iter(by_part.values()), given))]
+    shared = given if lever.always_split or name == "season" else None
+    each = [dial(join_key("controls", name, part), (i,), by_part.get(part, shared)) for i, part in enumerate(parts)]
+    return [dial(place, (), given), *each]

@@ -1,0 +1,180 @@
+"""Phase portraits: isoclines, basins of attraction and paths in a plane of two variables (Gatto et al. 1975)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import ClassVar
+
+import numpy as np
+from contourpy import contour_generator
+
+from fleetsim.analysis.equilibria import Equilibrium, find_equilibria, principal
+from fleetsim.analysis.long_run import DIES_OUT, RESTLESS, UNBOUNDED, fates, horizon
+from fleetsim.analysis.numerics.system import System
+from fleetsim.analysis.numerics.varied_keys import check_steps
+from fleetsim.errors import InputError, suggest
+from fleetsim.scenario import load
+from fleetsim.scenario.loading import ScenarioLike
+from fleetsim.support.arrays import Array, Integers, Values, ratio
+
+_FINE = 241  # points along each axis, for the isoclines
+_MOST_STEPS = 1001
+
+
+@dataclass(frozen=True, eq=False)
+class PhasePortrait:
+    """Grids are (y, x). A fishery of one variable has a line instead: `y` is None, and the grids have one row."""
+
+    OTHER_FATES: ClassVar[dict[int, str]] = {
+        RESTLESS: "does not rest",
+        DIES_OUT: "a species dies out",
+        UNBOUNDED: "grows without limit",
+    }
+
+    x: str
+    y: str | None
+    xs: Array = field(repr=False)
+    ys: Array = field(repr=False)
+    change: Array = field(repr=False)
+    """A year's change in x and in y, as two grids."""
+    isoclines: dict[str, list[Array]] = field(repr=False)
+    """For x and y, the (point, 2) lines along which a year leaves it unchanged, bar where it is 0."""
+    basins: Integers = field(repr=False)
+    """The position in `equilibria` where each start ends, or a negative key of `OTHER_FATES`."""
+    equilibria: list[Equilibrium] = field(repr=False)
+    positions: Array = field(repr=False)
+    """Each equilibrium's x and y."""
+    paths: list[Array] = field(repr=False)
+    """Runs, each as (year, 2)."""
+    held: dict[str, float]
+    """The other variables, at the values from which every point of the plane starts."""
+
+
+class _Axis:
+    """One variable, or a total such as `stock`, whose parts keep their shares."""
+
+    def __init__(self, system: System, name: str, anchor: Array) -> None:
+        if name not in _choices(system):
+            raise InputError(
+                f"{name}: is not a variable that moves in this scenario. {suggest(name, _choices(system))}"
+            )
+        self.name = name
+        self.rows = [row for row, own in enumerate(system.names) if own == name] or [
+            row for row, own in enumerate(system.names) if own.startswith(f"{name}_")
+        ]
+        size = system.expand(system.size)[self.rows]
+        parts = anchor[self.rows] if anchor[self.rows].any() else size
+        self.shares, self.size = parts / parts.sum(), float(size.sum())
+
+    def read(self, points: Array) -> Array:
+        return np.asarray(points[self.rows].sum(axis=0))
+
+
+def phase_portrait(
+    scenario: ScenarioLike,
+    *,
+    x: str | None = None,
+    y: str | None = None,
+    x_range: tuple[float, float] | None = None,
+    y_range: tuple[float, float] | None = None,
+    starts: Sequence[tuple[float, float]] | None = None,
+    steps: int = 101,
+) -> PhasePortrait:
+    """The plane of `x` and `y`, by default the stock and the boats, with basins on a grid of `steps` by `steps`.
+
+    Paths run from the scenario's start, or from each (x, y) in `starts`. With more than two variables the plane is a
+    slice through the main equilibrium; runs leave it, and are drawn as their shadows.
+    """
+    system = System(load(scenario))
+    check_steps(steps, 2, _MOST_STEPS)
+    known = find_equilibria(system)
+    chief = principal(known)
+    anchor = system.start if chief is None or chief.extinct else chief.point[:, None]
+    axes = [_Axis(system, name, anchor) for name in _names(system, x, y)]
+    if len(axes) == 2 and set(axes[0].rows) & set(axes[1].rows):
+        raise InputError(f"{axes[0].name} and {axes[1].name} overlap. Name two separate variables.")
+    if len(axes) == 1 and y_range is not None:
+        raise InputError("y_range: the fishery has one variable, so there is no y. Remove it.")
+
+    def lift(*coordinates: Values) -> Array:
+        points = np.repeat(anchor, np.size(coordinates[0]), axis=1)
+        for axis, values in zip(axes, coordinates, strict=False):
+            points[axis.rows] = axis.shares * np.ravel(values)
+        return points
+
+    def shadow(points: Array) -> Array:
+        return np.array([axes[0].read(points), axes[1].read(points) if axes[1:] else np.zeros(points.shape[1:])])
+
+    def year_on(grids: list[Array]) -> tuple[Array, Array]:
+        points = lift(*np.meshgrid(*grids))
+        after = system.step(points, system.no_values(points.shape[1]))
+        return shadow(points).reshape(2, -1, len(grids[0])), shadow(after).reshape(2, -1, len(grids[0]))
+
+    runs = [system.start if starts is None else lift(*_checked_starts(starts))]
+    for _ in range(min(system.scenario.years, horizon(system))):
+        runs.append(system.step(runs[-1], system.no_values(runs[-1].shape[1])))
+    paths = shadow(np.stack(runs, axis=1)).T
+    positions = shadow(np.array([one.point for one in known]).reshape(-1, len(anchor)).T).T
+    seen = np.vstack([positions, paths.reshape(-1, 2)]).T
+    spans = [_span(axis, given, row) for axis, given, row in zip(axes, (x_range, y_range), seen, strict=False)]
+
+    isoclines: dict[str, list[Array]] = {axis.name: [] for axis in axes}
+    if len(axes) == 2:
+        fine = [np.maximum(np.linspace(low, high, _FINE), 1e-9 * high) for low, high in spans]
+        before, after = year_on(fine)
+        for axis, growth in zip(axes, ratio(after - before, after + before), strict=True):
+            lines = contour_generator(
+                fine[0], fine[1], np.where(abs(growth) < 1e-13, 0, growth), line_type="Separate"
+            ).lines(0)
+            isoclines[axis.name] = [np.asarray(line) for line in lines]
+
+    # Cells' centres, as an axis itself may be a basin of its own.
+    grids = [low + (np.arange(steps) + 0.5) * (high - low) / steps for low, high in spans]
+    before, after = year_on(grids)
+    years = horizon(system) if any(one.stable for one in known) else horizon(system) // 10
+    basins = fates(system, lift(*np.meshgrid(*grids)), known, years // 2).reshape(before.shape[1:])
+    shown = {row for axis in axes for row in axis.rows}
+    return PhasePortrait(
+        x=axes[0].name,
+        y=axes[1].name if axes[1:] else None,
+        xs=grids[0],
+        ys=grids[1] if axes[1:] else np.zeros(1),
+        change=after - before,
+        isoclines=isoclines,
+        basins=basins,
+        equilibria=known,
+        positions=positions,
+        paths=list(paths),
+        held={name: float(anchor[row, 0]) for row, name in enumerate(system.names) if row not in shown},
+    )
+
+
+def _choices(system: System) -> list[str]:
+    totals = [total for total in ("stock", "boats", "farm_stock") if any(n.startswith(total) for n in system.names)]
+    return list(dict.fromkeys([*totals, *system.names]))
+
+
+def _names(system: System, x: str | None, y: str | None) -> list[str]:
+    totals = [name for name in ("stock", "boats", "farm_stock") if name in _choices(system)]
+    usual = totals[:2] if len(totals) > 1 else system.names[:2]
+    x = x or next((name for name in usual if name != y), usual[0])
+    y = y or next((name for name in usual[::-1] if name != x), None)
+    return [x] if y is None else [x, y]
+
+
+def _span(axis: _Axis, given: tuple[float, float] | None, seen: Array) -> tuple[float, float]:
+    if given is None:
+        reach = min(seen[np.isfinite(seen)].max(initial=0), 1e3 * axis.size)
+        return 0.0, 1.2 * max(reach, axis.size if axis.name.startswith("stock") or not reach else 0)
+    if np.shape(given) != (2,) or not 0 <= given[0] < given[1] < np.inf:
+        raise InputError(f"{axis.name}: its range must be (low, high) with 0 <= low < high, not {given!r:.60}.")
+    return given
+
+
+def _checked_starts(starts: Sequence[tuple[float, float]]) -> Array:
+    try:
+        pairs = np.array(starts, dtype=np.float64)
+    except (TypeError, ValueError):
+        pairs = np.zeros(0)
+    if pairs.ndim != 2 or pairs.shape[1] != 2 or not (np.isfinite(pairs) & (pairs >= 0)).all():
+        raise InputError(f"starts: must list (x, y) pairs of numbers that are at least 0, not {starts!r:.60}.")
+    return pairs.T

@@ -1,0 +1,260 @@
+"""The reference points of a fishery (Libralato 2023): MSY, MEY, open access, and limits on the spawning stock."""
+
+import json
+import math
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from fleetsim.analysis.numerics.search import search
+from fleetsim.analysis.numerics.stability import MARGIN, assess, invasion
+from fleetsim.analysis.numerics.system import System, runs_own_code
+from fleetsim.analysis.yield_curve import Rest, YieldCurve, Yields, under_constant_effort
+from fleetsim.dynamics.parameters import Parameters
+from fleetsim.errors import InputError, suggest
+from fleetsim.scenario import Scenario, load
+from fleetsim.scenario.loading import ScenarioLike
+from fleetsim.scenario.market import CesMarket
+from fleetsim.scenario.regulator import level_of
+from fleetsim.support.arrays import Array
+
+_PRETTY_GOOD = 0.8  # of MSY
+BLIM_SHARE = 0.2  # of the unfished spawning stock
+BPA_FACTOR = math.exp(1.645 * 0.2)  # a stock assessed at Bpa, with a log error of 0.2, is above Blim 19 times in 20
+
+
+@dataclass(frozen=True, eq=False)
+class ReferencePoint:
+    """The fishery at rest under one constant effort. The names are those of a trajectory's columns."""
+
+    stock: float
+    catch: float
+    effort: float
+    ssb: float
+    mortality: float
+    escapement: float
+    """What the year's catch leaves."""
+    rent: float
+    stable: bool
+    """Whether the stock returns here while the effort is held."""
+    stock_by_class: Array = field(repr=False)
+    escapement_by_class: Array = field(repr=False)
+    effort_by_fleet: Array = field(repr=False)
+
+
+class _EffortPoints:
+    """The points that depend only on the stock, the gear, the costs and the market."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        self.yields = Yields(scenario)
+        self.reasons: dict[str, str] = {}
+
+    def _point(self, points: Array, boats: Array) -> ReferencePoint:
+        system = self.yields.system
+        columns, year = system.columns(points, boats), system.play(points, boats)
+        return ReferencePoint(
+            **{n: float(columns[n][0]) for n in ("stock", "catch", "effort", "ssb", "mortality", "escapement", "rent")},
+            stable=bool(assess(system, points, boats).stable[0]),
+            stock_by_class=year.opening.stock[:, 0],
+            escapement_by_class=year.outcome.escapement[:, 0],
+            effort_by_fleet=boats[:, 0],
+        )
+
+    def _on_curve(self, rest: Rest | None) -> ReferencePoint | None:
+        return None if rest is None else self._point(rest.points, self.yields.mix * rest.effort)
+
+    def _no_peak(self, measure: str, nothing: str) -> str:
+        if not (self.yields.survey.columns[measure] > 0).any():
+            return nothing
+        return f"the sustained {measure} never falls as effort grows, so no effort maximises it"
+
+    @cached_property
+    def _peak(self) -> Rest | None:
+        return self.yields.peak(lambda columns: columns["catch"])
+
+    @cached_property
+    def msy(self) -> ReferencePoint | None:
+        if self._peak is None:
+            self.reasons["msy"] = self._no_peak("catch", "no constant effort sustains a catch")
+        return self._on_curve(self._peak)
+
+    @cached_property
+    def mey(self) -> ReferencePoint | None:
+        if isinstance(self.scenario.market, CesMarket):
+            self.reasons["mey"] = "under a ces market any catch earns the whole expenditure, so rent has no maximum"
+            return None
+        peak = self.yields.peak(lambda columns: columns["rent"])
+        if peak is None:
+            self.reasons["mey"] = self._no_peak("rent", "no constant effort covers its costs")
+        return self._on_curve(peak)
+
+    @cached_property
+    def open_access(self) -> ReferencePoint | None:
+        table = self.scenario.to_table()
+        for fleet in table["fleets"].values():
+            cost = fleet.get("effort_cost", 0.0) + fleet.get("fixed_cost", 0.0)
+            if not cost:
+                self.reasons["open_access"] = "a fleet has no costs, so its profit never falls to 0 while fish remain"
+                return None
+            fleet |= {"rule": "open-access", "entry": 0.1 / cost}  # the speed of entry does not move the point
+        free = System(Scenario.parse(table))
+        for thoroughness in (0.2, 1) if len(free.groups) > 6 else (1,):  # few of many combinations resist invasion
+            points = search(free, free.no_values(1), thoroughness=thoroughness).points
+            points = points[:, invasion(free, points, free.no_values(points.shape[1])) <= 1 + MARGIN]
+            if points[free.base.classes :].any():
+                break
+        state = free.map.to_state(points)
+        fished = np.flatnonzero(state.boats.any(axis=0))
+        if not len(fished):
+            pays = isinstance(self.scenario.market, CesMarket) or (self.yields.survey.columns["profit"] > 0).any()
+            self.reasons["open_access"] = (
+                "fishing pays at every effort that the stock can bear"
+                if pays
+                else "no constant effort covers its costs"
+            )
+            return None
+        best = fished[[state.stock.sum(axis=0)[fished].argmax()]]
+        farm_stock = [] if state.farm_stock is None else [state.farm_stock[:, best]]
+        return self._point(np.concatenate([state.stock[:, best], *farm_stock]), state.boats[:, best])
+
+    @cached_property
+    def pretty_good_yield(self) -> tuple[ReferencePoint, ReferencePoint | None] | None:
+        if self.msy is None or self._peak is None:
+            self.reasons["pretty_good_yield"] = "there is no MSY"
+            return None
+        level = _PRETTY_GOOD * self.msy.catch
+        low, high = (self._on_curve(self.yields.edge(self._peak, level, upwards=up)) for up in (False, True))
+        assert low is not None  # no effort, no catch
+        return low, high
+
+    @cached_property
+    def species_msy(self) -> list[ReferencePoint | None]:
+        count = len(self.yields.system.species)
+        if count == 1:
+            return [self.msy]
+
+        def peak(species: int) -> Rest | None:
+            return self.yields.peak(lambda columns: self.yields.species_catch(columns)[species])
+
+        return [self._on_curve(peak(species)) for species in range(count)]
+
+    @cached_property
+    def choke(self) -> int | None:
+        efforts = sorted((point.effort, n + 1) for n, point in enumerate(self.species_msy) if point is not None)
+        caught = (self.yields.species_catch(self.yields.survey.columns) > 0).any(axis=1).sum()
+        if caught < 2:
+            self.reasons["choke"] = "fewer than two species are caught"
+        elif not efforts:
+            self.reasons["choke"] = "no species has an MSY"
+        elif len(efforts) > 1 and efforts[1][0] <= efforts[0][0] * (1 + 1e-6):
+            self.reasons["choke"] = f"species {efforts[0][1]} and {efforts[1][1]} reach their MSY at the same effort"
+        else:
+            return efforts[0][1]
+        return None
+
+    @cached_property
+    def curve(self) -> YieldCurve:
+        peaks = [point.effort for point in (self.msy, *self.species_msy) if point is not None]
+        survey = self.yields.survey
+        catch = np.nan_to_num(survey.columns["catch"])
+        nearly_all = survey.effort[np.argmax(catch >= 0.9 * catch.max())] or 1.0
+        return self.yields.curve(4 * max(peaks) if peaks else 2 * nearly_all)
+
+
+@lru_cache(maxsize=256)
+def _shared(table: str) -> _EffortPoints:
+    return _EffortPoints(Scenario.parse(json.loads(table)))
+
+
+class ReferencePoints:
+    """Each point is worked out on first use. One that does not exist is None, and `why_missing` gives the reason."""
+
+    NAMES = ("msy", "mey", "open_access", "pretty_good_yield", "choke", "blim", "bpa", "btrigger")
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario = scenario
+
+    @cached_property
+    def _points(self) -> _EffortPoints:
+        table = json.dumps(under_constant_effort(self._scenario))
+        return (_shared.__wrapped__ if runs_own_code(self._scenario) else _shared)(table)
+
+    @property
+    def msy(self) -> ReferencePoint | None:
+        """The greatest sustained catch, of all classes together."""
+        return self._points.msy
+
+    @property
+    def mey(self) -> ReferencePoint | None:
+        """The greatest sustained rent."""
+        return self._points.mey
+
+    @property
+    def open_access(self) -> ReferencePoint | None:
+        """Where every fleet that fishes just covers its costs, and no other could."""
+        return self._points.open_access
+
+    @property
+    def pretty_good_yield(self) -> tuple[ReferencePoint, ReferencePoint | None] | None:
+        """The least and the greatest effort around MSY that sustain 80% of it. The second is None if unbounded."""
+        return self._points.pretty_good_yield
+
+    @property
+    def species_msy(self) -> list[ReferencePoint | None]:
+        """For each species, the whole fishery at the effort that maximises that species' catch."""
+        return list(self._points.species_msy)
+
+    @property
+    def choke(self) -> int | None:
+        """The species, counted from 1, that reaches its own MSY at the least effort."""
+        return self._points.choke
+
+    @property
+    def curve(self) -> YieldCurve:
+        return self._points.curve
+
+    @cached_property
+    def unfished_ssb(self) -> float | None:
+        law = Parameters(self._scenario).stock
+        return float((law.spawning_share() * law.unfished()).sum()) or None
+
+    @property
+    def blim(self) -> float | None:
+        """`regulator.blim`, or else 20% of the unfished spawning stock."""
+        return self._level(self._scenario.regulator.blim, f"{100 * BLIM_SHARE:g}%")
+
+    @property
+    def bpa(self) -> float | None:
+        """`regulator.bpa`, or else 1.39 Blim."""
+        return self._level(self._scenario.regulator.bpa, None if self.blim is None else BPA_FACTOR * self.blim)
+
+    @property
+    def btrigger(self) -> float | None:
+        """`regulator.btrigger`, or else Bpa."""
+        return self._level(self._scenario.regulator.btrigger, self.bpa)
+
+    def _level(self, given: float | str | None, default: float | str | None) -> float | None:
+        level = default if given is None else given
+        if not isinstance(level, str):
+            return level
+        return None if self.unfished_ssb is None else level_of(level, self.unfished_ssb)
+
+    def why_missing(self, name: str) -> str | None:
+        """Why the named point does not exist, or None if it does."""
+        if name not in self.NAMES:
+            raise InputError(f"{name!r} is not a reference point. {suggest(name, self.NAMES)}")
+        if getattr(self, name) is not None:
+            return None
+        if name in ("blim", "bpa", "btrigger"):
+            return f"there is no unfished spawning stock to take a share of, and regulator.{name} gives no number"
+        return self._points.reasons[name]
+
+    def __repr__(self) -> str:
+        return f"ReferencePoints({', '.join(f'{name}={getattr(self, name)!r}' for name in self.NAMES)})"
+
+
+def reference_points(scenario: ScenarioLike) -> ReferencePoints:
+    """The reference points of the undisturbed, noiseless fishery. Scenarios that share them share the work."""
+    return ReferencePoints(load(scenario))

@@ -1,0 +1,113 @@
+"""Stability maps: what a fishery can settle to, over a grid of two parameters or levers."""
+
+from dataclasses import dataclass, field
+from itertools import product
+from typing import TypeAlias
+
+import numpy as np
+
+from fleetsim.analysis.numerics.continua import on_continuum
+from fleetsim.analysis.numerics.search import Found, after_runs, distinct, polish, search, share_with_neighbours
+from fleetsim.analysis.numerics.stability import MARGIN, assess, invasion
+from fleetsim.analysis.numerics.system import System
+from fleetsim.analysis.numerics.varied_keys import Dial, check_steps, find_dial
+from fleetsim.errors import InputError
+from fleetsim.scenario import load
+from fleetsim.scenario.loading import ScenarioLike
+from fleetsim.support.arrays import Array, Integers
+
+Span: TypeAlias = tuple[str, float, float]
+REGIMES = (
+    "no stable equilibrium",
+    "stable",
+    "stable, overshoots",
+    "several stable equilibria",
+    "a species is lost",
+    "extinction",
+    "neutral",
+)
+_NONE, _STABLE, _OVERSHOOTS, _SEVERAL, _LOST, _EXTINCT, _NEUTRAL = range(len(REGIMES))
+_MOST_STEPS = 401
+
+
+@dataclass(frozen=True, eq=False)
+class StabilityMap:
+    """Grids are (y, x)."""
+
+    x_key: str
+    y_key: str
+    x: Array = field(repr=False)
+    y: Array = field(repr=False)
+    current: tuple[float | None, float | None]
+    """The scenario's own values."""
+    regime: Integers = field(repr=False)
+    """The position of each cell's regime in `regimes`."""
+    modulus: Array = field(repr=False)
+    """Of the stable equilibrium with the most fish or, if none is stable, of the one with the most present."""
+    stock: Array = field(repr=False)
+    """The whole stock at that equilibrium."""
+    regimes: tuple[str, ...] = REGIMES
+
+
+def stability_map(scenario: ScenarioLike, x: Span, y: Span, *, steps: int = 41) -> StabilityMap:
+    """Find the equilibria on a grid of `steps` by `steps`. Each axis is (dotted key, low, high)."""
+    fishery = load(scenario)
+    check_steps(steps, 2, _MOST_STEPS)
+    for span in (x, y):
+        if not isinstance(span, tuple | list) or len(span) != 3:
+            raise InputError(f"An axis is (key, low, high), as in ('stock.growth', 0.5, 2), not {span!r:.60}.")
+    across, up = find_dial(fishery, x[0]), find_dial(fishery, y[0])
+    if f"{across.key}.".startswith(f"{up.key}.") or up.key.startswith(f"{across.key}."):
+        raise InputError(f"{x[0]} and {y[0]} set the same number. Give each axis its own key.")
+    axes: list[tuple[Dial, Array]] = [(up, up.grid(y[1], y[2], steps)), (across, across.grid(x[1], x[2], steps))]
+    cells = np.empty((3, *(len(grid) for _, grid in axes)))
+    smooth = [(dial, grid) for dial, grid in axes if dial.role != "whole"]
+    # A whole number, such as a lag, changes the map itself.
+    for place in product(*(range(len(grid)) if dial.role == "whole" else [None] for dial, grid in axes)):
+        fixed = {dial.key: int(grid[at]) for (dial, grid), at in zip(axes, place, strict=True) if at is not None}
+        system = System(fishery.with_settings(fixed), [dial for dial, _ in smooth])
+        cells[(slice(None), *(slice(None) if at is None else at for at in place))] = _classify(
+            system, [grid for _, grid in smooth]
+        )
+    current = (across.value, up.value)
+    return StabilityMap(across.key, up.key, axes[1][1], axes[0][1], current, cells[0].astype(np.int64), *cells[1:])
+
+
+def _classify(system: System, grids: list[Array]) -> Array:
+    """The regime, modulus and stock over the grids."""
+    shape = tuple(len(grid) for grid in grids)
+    count = int(np.prod(shape))
+    settings = np.array(np.meshgrid(*grids, indexing="ij")).reshape(len(grids), count)
+    # Every fourth cell is searched in earnest. The rest start from a run, and from their neighbours.
+    coarse = np.flatnonzero((np.indices(shape).reshape(len(shape), count) % 4 == 0).all(axis=0))
+    points, setting = search(system, settings[:, coarse], thoroughness=0.1 if grids else 1)
+    found = distinct(system, Found(points, coarse[setting]) + polish(system, after_runs(system, settings, 0), settings))
+    found = share_with_neighbours(system, found, settings, shape or (1,))
+    cells: Array = np.array([[_NONE], [np.nan], [np.nan]]) * np.ones(count)
+    if not len(found.setting):
+        return cells.reshape(3, *shape)
+    values = settings[:, found.setting]
+    stability = assess(system, found.points, values)
+    neutral = abs(stability.modulus - 1) <= MARGIN
+    neutral[neutral] = on_continuum(system, found.points[:, neutral], values[:, neutral])
+    stock = found.points[: system.base.classes].sum(axis=0)
+    lost = np.any([~found.points[rows].any(axis=0) for rows in system.species], axis=0)
+    resists = invasion(system, found.points, values) <= 1 + MARGIN
+    present = np.where(stability.stable, 0, np.count_nonzero(found.points, axis=0))
+    order = np.lexsort((-stock, -present, ~resists, ~stability.stable))
+    chief = order[np.unique(found.setting[order], return_index=True)[1]]
+    at = found.setting[chief]
+    regime = np.select(
+        [
+            (np.bincount(found.setting, neutral, count)[at] > 0) | (abs(stability.modulus[chief] - 1) <= MARGIN),
+            np.bincount(found.setting, stability.stable, count)[at] > 1,
+            ~stability.stable[chief],
+            stock[chief] == 0,
+            lost[chief],
+            stability.oscillates[chief],
+        ],
+        [_NEUTRAL, _SEVERAL, _NONE, _EXTINCT, _LOST, _OVERSHOOTS],
+        _STABLE,
+    )
+    cells[:, at] = regime, stability.modulus[chief], stock[chief]
+    return cells.reshape(3, *shape)

@@ -1,0 +1,192 @@
+"""Sustained yield: the fishery at rest under each constant effort (Libralato 2023).
+
+The fleets keep the mix of boats that they start with, and fish all year. Of the controls only the mesh stays, and
+nothing is restocked.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from fleetsim.analysis.numerics.search import Found, polish, share_with_neighbours
+from fleetsim.analysis.numerics.stability import MARGIN, assess, invasion
+from fleetsim.analysis.numerics.system import System
+from fleetsim.analysis.numerics.varied_keys import dials
+from fleetsim.dynamics.fishing import gear
+from fleetsim.scenario import Scenario
+from fleetsim.scenario.farms import Hatcheries
+from fleetsim.scenario.market import CesMarket
+from fleetsim.support.arrays import Array, Mask, ratio, total
+
+_ZOOM = 17
+
+
+class Rest(NamedTuple):
+    """The resting point at each effort, and its columns; NaN where the stock has none."""
+
+    effort: Array
+    points: Array
+    columns: dict[str, Array]
+
+
+Measure: TypeAlias = Callable[[dict[str, Array]], Array]
+
+
+@dataclass(frozen=True, eq=False)
+class YieldCurve:
+    """The fishery at rest, for efforts from 0 to past the last of its peaks."""
+
+    effort: Array
+    catch: Array
+    catch_by_species: Array
+    """As (effort, species)."""
+    stock: Array
+    ssb: Array
+    mortality: Array
+    revenue: Array
+    rent: Array
+    stable: Mask
+
+
+def under_constant_effort(scenario: Scenario) -> dict[str, Any]:
+    """The tables of the scenario with fixed fleets, and without all that sustained yield does not depend on."""
+    table = scenario.to_table()
+    kept: dict[str, Any] = {
+        key: table[key] for key in ("substeps", "stock", "harvest", "market", "farms") if key in table
+    }
+    for key in ("stock", "harvest"):
+        kept[key] = {name: value for name, value in kept.get(key, {}).items() if not name.startswith("noise")}
+    if isinstance(scenario.farms, Hatcheries) and not isinstance(scenario.market, CesMarket):
+        del kept["farms"]
+        kept.get("market", {}).pop("farm_price", None)
+    keys = ("boats", "catchability", "effort_cost", "fixed_cost")
+    kept["fleets"] = {
+        name: {"rule": "fixed", **{key: fleet[key] for key in keys if key in fleet}}
+        for name, fleet in table["fleets"].items()
+    }
+    return kept | {"controls": {k: v for k, v in table.get("controls", {}).items() if k == "min_class"}}
+
+
+class Yields:
+    """For a scenario whose fleets are all fixed."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.system = System(scenario, [dial for dial in dials(scenario).values() if dial.role == "boats"])
+        boats = self.system.blueprint.start.boats
+        self.mix = boats / boats.sum() if boats.any() else np.full(boats.shape, 1 / len(boats))
+
+    def species_catch(self, columns: dict[str, Array]) -> Array:
+        count = len(self.system.species)
+        return np.array([columns["catch" if count == 1 else f"catch_{n + 1}"] for n in range(count)])
+
+    @cached_property
+    def survey(self) -> Rest:
+        """From a thousandth of the effort that ruins the frailest species to a thousand times that for the hardiest."""
+        base, blueprint = self.system.base, self.system.blueprint
+        size = self.system.size[: base.classes]
+        mortality = total(gear(base.catchability, blueprint.reader.standing) * self.mix[:, None])
+        exposure = base.stock.by_species(mortality * size) / base.stock.by_species(size)
+        ruinous = ratio(blueprint.scale.turnover, exposure)[exposure > 0] if exposure.any() else np.ones(1)
+        low, high = 1e-3 * ruinous.min(), 1e3 * ruinous.max()
+        return self.at(np.append(0.0, np.geomspace(low, high, int(np.log(high / low) / np.log(1.15)))))
+
+    def at(self, effort: Array, near: Array | None = None) -> Rest:
+        """The rest with the most fish that no absent species could invade. `near` are guesses for all efforts."""
+        system, settings, each = self.system, self.mix * effort, np.arange(len(effort))
+        guesses = system.size * np.array([1, 0.75, 0.5, 0.25, 0.03, 0]) if near is None else np.nan_to_num(near)
+        seeds = Found(np.repeat(guesses, len(effort), axis=1), np.tile(each, guesses.shape[1]))
+        found = polish(system, seeds, settings)
+        if near is None:  # where a year's catch can take all, only a guess from next door is good enough
+            found = share_with_neighbours(system, found, settings, effort.shape)
+        best, settled = self._best(found, settings)
+        for _ in system.groups:
+            seeds = best.take(each[:0])
+            for rows in system.groups:
+                lacking = best.take(~best.points[rows].any(axis=0) & (~settled | (near is None)))
+                for share in (1, 0.2, 0.01):
+                    points = lacking.points.copy()
+                    points[rows] = share * system.size[rows]
+                    seeds += Found(points, lacking.setting)
+            before = best
+            if len(seeds.setting):
+                best, settled = self._best(best + polish(system, seeds, settings), settings)
+            if np.array_equal(best.points > 0, before.points > 0):
+                break
+        points = np.full((len(system.size), len(effort)), np.nan)
+        points[:, best.setting[settled]] = best.points[:, settled]
+        known = np.where(np.isnan(points[0]), np.nan, 1.0)
+        columns = system.columns(np.nan_to_num(points), settings)
+        return Rest(effort, points, {name: column * known for name, column in columns.items()})
+
+    def _best(self, found: Found, settings: Array) -> tuple[Found, Mask]:
+        if not len(found.setting):
+            return found, np.zeros(0, dtype=bool)
+        values = settings[:, found.setting]
+        settled = invasion(self.system, found.points, values) <= 1 + MARGIN
+        left = total(self.system.play(found.points, values).outcome.escapement)
+        order = np.lexsort((-left, ~settled))
+        chosen = order[np.unique(found.setting[order], return_index=True)[1]]
+        return found.take(chosen), settled[chosen]
+
+    def peak(self, measure: Measure) -> Rest | None:
+        """Where a measure is greatest, or None if it is never positive or never turns down."""
+        heights = np.nan_to_num(measure(self.survey.columns), nan=-np.inf)
+        tallest = heights.max()
+        if not tallest > 0 or heights[np.isfinite(heights)][-1] >= tallest * (1 - 1e-9):
+            return None
+        beside = np.maximum(np.append(-np.inf, heights[:-1]), np.append(heights[1:], np.inf))
+        tops = np.flatnonzero((heights >= beside) & (heights > 0.7 * tallest))
+        peaks = [self._climb(measure, top) for top in tops[np.argsort(-heights[tops])[:4]]]
+        return max(peaks, key=lambda peak: float(measure(peak.columns)[0]))
+
+    def _climb(self, measure: Measure, top: int) -> Rest:
+        rest = self.survey
+        for level in range(12):
+            low, high = max(top - 1, 0), min(top + 1, len(rest.effort) - 1)
+            rest = self.at(np.linspace(rest.effort[low], rest.effort[high], _ZOOM), rest.points[:, [low, top, high]])
+            heights = np.nan_to_num(measure(rest.columns), nan=-np.inf)
+            top = int(heights.argmax())
+            if level < 3 or not 2 <= top < _ZOOM - 2:
+                continue
+            bends = np.diff(heights[top - 2 : top + 3], 2)
+            if np.isfinite(bends).all() and np.ptp(bends) < -0.01 * bends[1]:  # a smooth top, which a parabola finds
+                shift = (heights[top - 1] - heights[top + 1]) / (2 * bends[1]) * (rest.effort[1] - rest.effort[0])
+                return self.at(rest.effort[[top]] + shift, rest.points[:, [top]])
+        return _only(rest, top)
+
+    def edge(self, inside: Rest, level: float, *, upwards: bool) -> Rest | None:
+        """The last rest, on one side of `inside`, before the catch falls below `level`."""
+        order = slice(None, None, 1 if upwards else -1)
+        beyond = np.flatnonzero((self.survey.effort > inside.effort[0]) == upwards)[order]
+        short = ~(self.survey.columns["catch"][beyond] >= level)
+        if not short.any():
+            return None
+        first = int(short.argmax())
+        good, bad = inside if first == 0 else _only(self.survey, beyond[first - 1]), _only(self.survey, beyond[first])
+        for _ in range(9):
+            rest = self.at(np.linspace(good.effort[0], bad.effort[0], _ZOOM), np.hstack([good.points, bad.points]))
+            first = max(int(np.append(rest.columns["catch"][:-1] >= level, False).argmin()), 1)
+            good, bad = _only(rest, first - 1), _only(rest, first)
+        return good
+
+    def curve(self, reach: float) -> YieldCurve:
+        """Up to the effort at which the catch ends, if that is near `reach`."""
+        caught = np.flatnonzero(self.survey.columns["catch"] > 0)
+        end = self.survey.effort[min(caught[-1] + 1, len(self.survey.effort) - 1)] if len(caught) else reach
+        rest = self.at(np.linspace(0, min(end, reach), 241))
+        known = ~np.isnan(rest.points[0])
+        stable = known & assess(self.system, np.nan_to_num(rest.points), self.mix * rest.effort).stable
+        names = ("catch", "stock", "ssb", "mortality", "revenue", "rent")
+        return YieldCurve(
+            effort=rest.effort,
+            catch_by_species=self.species_catch(rest.columns).T,
+            stable=stable,
+            **{name: rest.columns[name] for name in names},
+        )
+
+
+def _only(rest: Rest, at: int) -> Rest:
+    return Rest(rest.effort[[at]], rest.points[:, [at]], {name: c[[at]] for name, c in rest.columns.items()})

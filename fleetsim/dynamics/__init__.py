@@ -1,0 +1,1 @@
+"""What happens in a year, whoever plays the boats and the farms."""

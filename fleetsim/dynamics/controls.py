@@ -1,0 +1,212 @@
+"""The levers in force, as arrays over replicates, and how a policy's answer becomes them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from fleetsim.errors import suggest
+from fleetsim.scenario import Scenario
+from fleetsim.scenario.checks import why_idle
+from fleetsim.scenario.levers import LEVERS, OFF, unknown_lever
+from fleetsim.support.arrays import Array, Mask, Values, total
+
+
+@dataclass(frozen=True, slots=True)
+class Controls:
+    """A lever that is in neither dictionary is lifted. The replicate axis may have length 1."""
+
+    whole: dict[str, Array] = field(default_factory=dict)  # for the whole fishery, as (replicate,)
+    parts: dict[str, Array] = field(default_factory=dict)  # as (fleet or class, replicate)
+
+    def season(self) -> Array:
+        """Each fleet's season, as (fleet, replicate) or an array that broadcasts to it."""
+        season = self.whole.get("season", _FULL_SEASON)[None]
+        return season * self.parts["season"] if "season" in self.parts else season
+
+    def farm_harvest(self, own: Array) -> Array:
+        """The share that hatcheries sell, given their `own` choice."""
+        ordered = self.parts.get("farm_harvest")
+        return own if ordered is None else np.where(np.isnan(ordered), own, ordered)
+
+    def level(self, lever: str, own_harvest: Values) -> Values:
+        """A lever as numbers, whatever form it was set in: by fleet for the season, by class for a hatchery's."""
+        if lever == "farm_harvest":
+            return self.farm_harvest(own_harvest)
+        if lever == "season":
+            return self.season()
+        if LEVERS[lever].always_split:
+            return self.parts.get(lever, LEVERS[lever].lifted)
+        whole = self.whole.get(lever, LEVERS[lever].lifted)
+        return np.minimum(whole, total(self.parts[lever])) if lever in self.parts else whole
+
+    def where(self, replicates: Mask, otherwise: "Controls") -> "Controls":
+        """These controls in the marked replicates, and `otherwise` in the rest."""
+
+        def pick(ours: dict[str, Array], theirs: dict[str, Array]) -> dict[str, Array]:
+            return {
+                name: np.where(replicates, ours.get(name, lever.lifted), theirs.get(name, lever.lifted))
+                for name, lever in LEVERS.items()
+                if name in ours or name in theirs
+            }
+
+        return Controls(pick(self.whole, otherwise.whole), pick(self.parts, otherwise.parts))
+
+    def only(self, lever: str) -> "Controls":
+        whole, parts = ({lever: held[lever]} if lever in held else {} for held in (self.whole, self.parts))
+        return Controls(whole, parts)
+
+    def of_replicate(self, position: int) -> "Controls":
+        def pick(held: dict[str, Array]) -> dict[str, Array]:
+            return {name: v if v.shape[-1] == 1 else v[..., position : position + 1] for name, v in held.items()}
+
+        return Controls(pick(self.whole), pick(self.parts))
+
+    @staticmethod
+    def join(replicates: list["Controls"]) -> "Controls":
+        """The controls of single replicates, side by side."""
+
+        def join(held: list[dict[str, Array]]) -> dict[str, Array]:
+            joined = {}
+            for name, example in {name: value for one in held for name, value in one.items()}.items():
+                lifted = np.full(example.shape, LEVERS[name].lifted)
+                joined[name] = np.concatenate([one.get(name, lifted) for one in held], axis=-1)
+            return joined
+
+        return Controls(join([one.whole for one in replicates]), join([one.parts for one in replicates]))
+
+
+_FULL_SEASON = np.ones(1)
+
+
+@dataclass(frozen=True, slots=True, kw_only=True)
+class PartlySet(Controls):
+    """One lever, set only where `chosen`. Elsewhere it holds the value of `[controls]`, which another rule replaces."""
+
+    chosen: Mask  # (fleet, replicate), where either axis may have length 1
+
+
+def chosen(levers: Mapping[str, Any], name: str, scenario: Scenario) -> Mask:
+    """For which fleets and replicates a policy's answer sets a lever, rather than leaves it alone."""
+    value = levers.get(name)
+    if isinstance(value, PartlySet):
+        return value.chosen
+    if isinstance(value, Mapping):
+        return np.array([[fleet in value] for fleet in scenario.fleets])
+    return np.array([[name in levers]])
+
+
+def set_where(lever: Controls, mask: Mask) -> Controls:
+    return lever if mask.all() else PartlySet(lever.whole, lever.parts, chosen=mask)
+
+
+class BadControl(ValueError):
+    """A policy's answer cannot be used. `position` is the first replicate at fault, if only some are."""
+
+    def __init__(self, message: str, position: int = 0) -> None:
+        super().__init__(message)
+        self.position = position
+
+
+class ControlReader:
+    """Reads `{lever: value}` for one scenario. Levers left alone take their value from `[controls]`."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._fleets = list(scenario.fleets)
+        self._classes = scenario.classes
+        self._idle = {name: why_idle(scenario, name) for name in LEVERS}
+        self.standing = Controls()
+        self.standing = self.read(scenario.controls.given(), 1)
+
+    def read(self, levers: Any, replicates: int) -> Controls:
+        if not isinstance(levers, Mapping):
+            raise BadControl(f"returned {levers!r:.60}. Return a dictionary such as {{'season': 0.5}}, or {{}}.")
+        if not levers:
+            return self.standing
+        controls = Controls(dict(self.standing.whole), dict(self.standing.parts))
+        for name, value in levers.items():
+            if name not in LEVERS:
+                raise BadControl(f"set {name!r}, which {unknown_lever(name)}")
+            controls.whole.pop(name, None)
+            controls.parts.pop(name, None)
+            if isinstance(value, str) and value == OFF:
+                continue
+            if isinstance(value, Controls):  # gathered from single replicates, and checked then
+                controls.whole.update(value.whole)
+                controls.parts.update(value.parts)
+                continue
+            if reason := self._idle[name]:
+                raise BadControl(f"set {name}, which {reason}")
+            rows = self._rows(name, value, replicates)
+            if LEVERS[name].always_split:
+                controls.parts[name] = np.broadcast_to(rows, (self._classes, rows.shape[1]))
+            elif len(rows) > 1:
+                controls.parts[name] = rows
+            else:
+                controls.whole[name] = rows[0]
+        return controls
+
+    def _rows(self, name: str, value: Any, replicates: int) -> Array:
+        """A lever's value as (part, replicate), where either axis may have length 1."""
+        lever = LEVERS[name]
+        parts = {"fleet": len(self._fleets), "class": self._classes, None: 1}[lever.split]
+        if isinstance(value, Mapping) and lever.split == "fleet":
+            return self._by_fleet(name, value, replicates)
+        if isinstance(value, list | tuple) and lever.split == "class" and len(value) == parts:
+            return np.array(np.broadcast_arrays(*(self._row(name, entry, replicates) for entry in value)))
+        numbers = self._numbers(name, value)
+        if numbers.ndim == 2 and len(numbers) in (1, replicates) and numbers.shape[1] in (1, parts):
+            return self._checked(name, np.ascontiguousarray(numbers.T))
+        if numbers.shape == (parts,) and parts != replicates:
+            return self._checked(name, numbers[:, None])
+        return self._row(name, numbers, replicates)[None]
+
+    def _by_fleet(self, name: str, table: Mapping[str, Any], replicates: int) -> Array:
+        for fleet in table:
+            if fleet not in self._fleets:
+                raise BadControl(f"set {name} for {fleet!r}, which is not a fleet. {suggest(fleet, self._fleets)}")
+        left_alone = self.standing.season() if name == "season" else self.standing.parts.get(name)
+        inherited = np.broadcast_to(LEVERS[name].lifted if left_alone is None else left_alone, (len(self._fleets), 1))
+        rows = [
+            self._row(name, table[fleet], replicates) if fleet in table else inherited[index]
+            for index, fleet in enumerate(self._fleets)
+        ]
+        return np.array(np.broadcast_arrays(*rows))
+
+    def _row(self, name: str, value: Any, replicates: int) -> Array:
+        if isinstance(value, str) and value == OFF:
+            return np.array([LEVERS[name].lifted])
+        numbers = self._numbers(name, value)
+        if numbers.shape not in ((), (1,), (replicates,)):
+            split = LEVERS[name].split
+            also = f", or a (replicate, {split}) array" if split else ""
+            raise BadControl(
+                f"gave {name} the shape {numbers.shape}. Give one number, or one for each of the "
+                f"{replicates} replicates{also}."
+            )
+        return self._checked(name, numbers.reshape(1, -1))[0]  # type: ignore[no-any-return]
+
+    @staticmethod
+    def _numbers(name: str, value: Any) -> Array:
+        try:
+            numbers = np.asarray(value)
+        except ValueError:
+            numbers = np.asarray(None)
+        if numbers.dtype.kind not in "fiub":
+            raise BadControl(f'gave {name} the value {value!r:.60}. Give numbers, or "off".')
+        return numbers.astype(np.float64)
+
+    def _checked(self, name: str, rows: Array) -> Array:
+        lever = LEVERS[name]
+        valid: Values = lever.number.holds(rows)
+        needed = lever.number.describe
+        if name == "min_class":
+            valid, needed = valid & (rows <= self._classes), lambda: f"a class from 1 to {self._classes}"
+        elif lever.lifted < np.inf == lever.number.at_most:
+            valid = valid & (rows < np.inf)
+        if not valid.all():
+            position, part = np.argwhere(~valid.T)[0]
+            wrong = "NaN" if np.isnan(rows[part, position]) else f"{rows[part, position]:g}"
+            raise BadControl(f"gave {name} the value {wrong}. It must be {needed()}.", int(position))
+        return rows

@@ -1,0 +1,102 @@
+"""A scenario's numbers as the arrays that a year uses, with its disturbances applied."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import TypeVar
+
+import numpy as np
+
+from fleetsim.laws.market import taste_for_farmed
+from fleetsim.scenario import Scenario
+from fleetsim.scenario.changes import changed
+from fleetsim.scenario.checks import changeable, changes_by_key, why_idle
+from fleetsim.scenario.farms import FeedFarms, Hatcheries
+from fleetsim.scenario.fleets import GattoFleet
+from fleetsim.scenario.levers import LEVERS
+from fleetsim.scenario.market import CesMarket
+from fleetsim.scenario.stock import OwnLaw
+from fleetsim.scenario.values import numbers_of
+from fleetsim.support.arrays import Array, Integers, Values
+from fleetsim.support.toml_tables import Table, join_key
+
+AnyTable = TypeVar("AnyTable", bound=Table)
+
+
+class Parameters:
+    """The scenario's tables *resolved*: the same keys, with per-class ones as (class, 1) arrays.
+
+    `overrides` replace resolved values by dotted key. They may carry a replicate axis, so that one call
+    of the year serves many values of a parameter.
+    """
+
+    def __init__(self, scenario: Scenario, overrides: Mapping[str, Values] | None = None) -> None:
+        self.scenario = scenario
+        self.classes = scenario.classes
+        self.dt = 1 / scenario.substeps
+        self._overrides = overrides or {}
+        self.stock = self._resolve("stock", scenario.stock)
+        self.fleets = [self._resolve(join_key("fleets", name), fleet) for name, fleet in scenario.fleets.items()]
+        self.farms = scenario.farms and self._resolve("farms", scenario.farms)
+        if isinstance(self.farms, Hatcheries):
+            self.farms = self.farms.model_copy(update={"stock": self._resolve("farms.stock", self.farms.stock)})
+        self.market = self._resolve("market", scenario.market)
+        if isinstance(self.market, CesMarket) and self.market.min_farmed_weight is not None:
+            assert isinstance(self.farms, FeedFarms)
+            weight = taste_for_farmed(self.market.min_farmed_weight, self.farms.efficiency)
+            self.market = self.market.model_copy(update={"farmed_weight": weight})
+
+        self.catchability = _stack([fleet.catchability for fleet in self.fleets])  # (fleet, class, replicate)
+        self.effort_cost = _stack([fleet.effort_cost for fleet in self.fleets])  # (fleet, replicate)
+        self.fixed_cost = _stack([fleet.fixed_cost for fleet in self.fleets])
+        self.species = len(self.stock.by_species(self.stock.initial))
+        self.gatto_fleets = [index for index, fleet in enumerate(self.fleets) if isinstance(fleet, GattoFleet)]
+
+    @cached_property
+    def acting_levers(self) -> list[str]:
+        """The levers that have something to act on."""
+        return [lever for lever in LEVERS if why_idle(self.scenario, lever) is None]
+
+    def _resolve(self, place: str, table: AnyTable) -> AnyTable:
+        numbers = {
+            key: self._overrides.get(f"{place}.{key}", kind.resolve(getattr(table, key), self.classes))
+            for key, kind in numbers_of(table).items()
+        }
+        resolved = table.model_copy(update=numbers)
+        if isinstance(resolved, OwnLaw):
+            resolved.bind(self.scenario.substeps)
+        return resolved
+
+
+def _stack(values: list[Values]) -> Array:
+    return np.array(np.broadcast_arrays(*map(np.atleast_1d, values)), dtype=np.float64)
+
+
+class Timeline:
+    """The parameters of each year of a run. `base` is the fishery before any disturbance."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.base = Parameters(scenario)
+        self._changes = changes_by_key(scenario)
+        self._kinds = changeable(scenario) if self._changes else {}
+        self._by_year: dict[int, Parameters] = {}
+
+    def at(self, year: Integers) -> Parameters:
+        """The parameters where each replicate stands in its own `year`."""
+        if not self._changes:
+            return self.base
+        first = int(year[0])
+        if (year != first).any():
+            return self._disturbed(year)
+        parameters = self._by_year.get(first) or self._disturbed(first)
+        if len(self._by_year) < 1000:  # later replicates and episodes meet the same years again
+            self._by_year[first] = parameters
+        return parameters
+
+    def _disturbed(self, year: Values) -> Parameters:
+        scenario, classes = self.base.scenario, self.base.classes
+        year = np.minimum(year, scenario.years - 1)  # the ranges were checked only this far
+        overrides = {}
+        for key, changes in self._changes.items():
+            value, kind = self._kinds[key]
+            overrides[key] = changed(kind.resolve(value, classes), changes, kind, classes, year)
+        return Parameters(scenario, overrides)

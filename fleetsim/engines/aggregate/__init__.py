@@ -1,0 +1,1 @@
+"""The `aggregate` engine: the papers' equations, for all replicates in one array."""

@@ -1,0 +1,68 @@
+"""Running replicates through all their years, and keeping what happened."""
+
+from collections.abc import Callable
+from contextlib import closing
+from typing import TypeAlias
+
+from fleetsim.dynamics.noise import BLOCK
+from fleetsim.engines.individuals.accounts import Ledger
+from fleetsim.engines.launch import start_run
+from fleetsim.engines.prepared import Blueprint
+from fleetsim.engines.record import columns
+from fleetsim.engines.year_buffer import Sheets
+from fleetsim.errors import InputError
+from fleetsim.regulation.policy_runner import Adviser
+from fleetsim.support import limits
+from fleetsim.support.arrays import Values
+
+# A trajectory's columns by name, each as (replicate, year). Equal columns may be one array, so change none in place.
+Trajectories: TypeAlias = dict[str, Values]
+# Told how many replicate-years have just been done.
+Progress: TypeAlias = Callable[[int], None]
+
+_YEARS_HELD = 32  # before they are written into the table
+
+
+def record(
+    blueprint: Blueprint,
+    engine: str,
+    seed: int,
+    replicates: range,
+    adviser: Adviser | None = None,
+    *,
+    keep: tuple[str, ...] | None = None,
+    ledger: Ledger | None = None,
+    progress: Progress | None = None,
+) -> Trajectories:
+    """The trajectories of `replicates`: every column, or those in `keep`."""
+    years = blueprint.scenario.years
+    check_rows(len(replicates), years)
+    size = batch_size(blueprint) if engine == "aggregate" else 1
+    sheets = None
+    for first in range(0, len(replicates), size):
+        batch = replicates[first : first + size]
+        with closing(start_run(blueprint, engine, seed, batch, adviser, ledger=ledger)) as run:
+            for start in range(0, years, _YEARS_HELD):
+                rows = []
+                for _ in range(min(_YEARS_HELD, years - start)):
+                    rows.append(columns(run.step()))
+                    sheets = sheets or Sheets(keep or tuple(rows[0]), len(replicates), years)
+                    if progress is not None:
+                        progress(len(batch))
+                assert sheets is not None
+                sheets.write(rows, slice(first, first + size), start)
+    return sheets.arrays() if sheets else {}
+
+
+def check_rows(replicates: int, years: int) -> None:
+    if replicates * years > limits.ROWS:
+        raise InputError(
+            f"{replicates:,} replicates of {years:,} years make {replicates * years:,} rows, over the limit of "
+            f"{limits.ROWS:,} in memory. Use fewer, or an experiment (`fleetsim run`), which works in chunks."
+        )
+
+
+def batch_size(blueprint: Blueprint) -> int:
+    """Enough replicates to outweigh the cost of NumPy's calls, and few enough to stay in cache."""
+    width = blueprint.base.classes * len(blueprint.scenario.fleets)
+    return BLOCK * max(1, min(64, 128 // width))

@@ -1,0 +1,1 @@
+"""One estimator for each model that can be fitted."""

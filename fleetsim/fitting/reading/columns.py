@@ -1,0 +1,176 @@
+"""Choosing a column for each role, and reading its numbers."""
+
+import math
+import re
+import shlex
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from fleetsim.errors import InputError
+from fleetsim.fitting.reading import cells
+from fleetsim.fitting.reading.grids import Row
+from fleetsim.fitting.reading.headers import USUAL, roles_of
+from fleetsim.fitting.reading.layout import Layout
+from fleetsim.support.arrays import Array
+
+_LARGEST = 1e100  # past it, squares overflow
+
+
+def column_flag(role: str, name: str) -> str:
+    return "--column " + shlex.quote(f"{role}={name}")
+
+
+def year_column(layout: Layout, notes: list[str]) -> int:
+    """The column of years: by its header, or else the only one whose cells look like years."""
+    found: dict[int, list[int]] = {}
+    for position, header in enumerate(layout.headers):
+        filled = [row.at(position) for row in layout.rows[:300] if not cells.is_missing(row.at(position))]
+        years = [year for cell in filled if (year := cells.year(cell)) is not None]
+        roles = roles_of(header)
+        calendar = len(years) > len(filled) / 2 and all(1500 < year < 2500 for year in years)
+        # "Season" heads 1998/99 in one file, and the days of fishing in another.
+        if "year" in roles and (calendar or (roles == {"year": USUAL} and years)):
+            rank = roles["year"] + (header.casefold() == "year")
+            found.setdefault(rank, []).append(position)
+        elif calendar and not roles and len(set(years)) > 1:
+            found.setdefault(0, []).append(position)
+    if not found:
+        for position, header in enumerate(layout.headers):
+            if roles_of(header).get("year") == USUAL and "season" not in roles_of(header):
+                raise unreadable_year(layout, layout.rows[0], position)
+        raise InputError(
+            f"{layout.source}: has no column of years among {layout.headers[:30]}. Name it with --column year=NAME."
+        )
+    first, *others = found[max(found)]
+    read = [[cells.year(row.at(k)) for row in layout.rows] for k in (first, *others)] if others else []
+    if any(years != read[0] for years in read):
+        raise _rivals(layout, "year", [first, *others])
+    if max(found) == 0:
+        notes.append(f"No header says 'year', so column '{layout.name(first)}' was taken, as it holds years.")
+    return first
+
+
+def unreadable_year(layout: Layout, row: Row, position: int) -> InputError:
+    if 10_000 < (cells.number(row.at(position), ".") or 0) < 100_000:
+        return InputError(
+            f"{layout.place(row, position)}: {row.at(position)} is not a year. If it is a spreadsheet's count "
+            "of days, format the column as dates and save it again."
+        )
+    return InputError(
+        f"{layout.place(row, position)}: {row.at(position)!r:.40} is not a year. Write it like 1998, 1998/99 or "
+        "1998-12-31, with all four digits, or name another column with --column year=NAME."
+    )
+
+
+def _rivals(layout: Layout, role: str, positions: Sequence[int]) -> InputError:
+    names = " and ".join(f"'{layout.name(position)}'" for position in positions[:10])
+    flags = " or ".join(column_flag(role, layout.name(position)) for position in positions[:10])
+    return InputError(f"{layout.source}: {names} could each be the {role}, and they differ. Choose with {flags}.")
+
+
+@dataclass
+class Columns:
+    """The rows of data in a table, read a column at a time."""
+
+    layout: Layout
+    rows: list[Row]
+    decimal: cells.Mark | None
+    missing: Collection[str]
+    notes: list[str] = field(default_factory=list)
+
+    def holds_numbers(self, position: int) -> bool:
+        return any(cells.is_number(row.at(position)) for row in self.rows)
+
+    def candidates(self, role: str, taken: Collection[int]) -> list[int]:
+        """The columns of numbers whose headers name the role best."""
+        found = {
+            position: roles_of(header)[role]
+            for position, header in enumerate(self.layout.headers)
+            if role in roles_of(header) and position not in taken and self.holds_numbers(position)
+        }
+        return [position for position, rank in found.items() if rank == max(found.values())]
+
+    def choose(self, role: str, positions: list[int]) -> int:
+        """The one candidate, or the first of several that hold the same numbers."""
+        first, *others = positions
+        for other in others:
+            if not np.array_equal(self.numbers(first, role), self.numbers(other, role), equal_nan=True):
+                raise _rivals(self.layout, role, positions)
+            taken, left = self.layout.name(first), self.layout.name(other)
+            self.notes.append(
+                f"Both '{taken}' and '{left}' could be the {role}. They hold the same numbers, and "
+                f"'{taken}' was taken; {column_flag(role, left)} takes the other."
+            )
+        return first
+
+    def numbers(self, position: int, role: str) -> Array:
+        """A column's values, with NaN where one is missing."""
+        present = {k: row for k, row in enumerate(self.rows) if not self._is_missing(row.at(position))}
+        mark = self.decimal or self._decimal_mark(position, list(present.values()))
+        values = np.full(len(self.rows), np.nan)
+        for k, row in present.items():
+            value = cells.number(row.at(position), mark)
+            if value is None or math.fabs(value) > _LARGEST or (value < 0 and role != "profit"):
+                raise self._bad_cell(row, position, value, role, mark)
+            values[k] = value
+        return values
+
+    def _is_missing(self, cell: cells.Cell) -> bool:
+        return cells.is_missing(cell) or any(same(cell, code) for code in self.missing)
+
+    def _bad_cell(self, row: Row, position: int, value: float | None, role: str, mark: str) -> InputError:
+        cell = row.at(position)
+        shown = cell[:40] if isinstance(cell, str) else f"{cell:g}"
+        cure = f"Correct it, or if it stands for no data, give --missing={shlex.quote(shown)}."
+        if value is not None:
+            fault = "is too large" if math.fabs(value) > _LARGEST else f"is negative, which the {role} cannot be"
+        elif cells.is_number(cell):
+            fault = f"is not a number if the decimal mark is '{mark}'"
+            cure = "Write all the numbers one way, and name their mark with --decimal point or --decimal comma."
+        elif shown.startswith("="):
+            fault, cure = "is a formula with no saved result", "Open the file in a spreadsheet and save it."
+        else:
+            fault = "is not a number"
+        return InputError(f"{self.layout.place(row, position)}: '{shown}' {fault}. {cure}")
+
+    @cached_property
+    def _marks_elsewhere(self) -> set[cells.Mark]:
+        return cells.proven_marks(cell for row in self.rows[:2000] for cell in row.cells)
+
+    def _decimal_mark(self, position: int, rows: list[Row]) -> cells.Mark:
+        """The mark that this column's numbers prove, or else the rest of the table's."""
+        proven = cells.proven_marks(row.at(position) for row in rows)
+        if proven:
+            return "," if proven == {","} else "."
+        doubtful = next((row for row in rows if cells.is_ambiguous(row.at(position))), None)
+        if doubtful is None:
+            return "."
+        cell, marks = str(doubtful.at(position)), self._marks_elsewhere
+        # Beside 950, 1.234 may well have its thousands marked.
+        hundreds = any(re.fullmatch(r"\d{3}", str(row.at(position))) for row in rows)
+        if not marks and "." in cell and self.layout.delimiter != ";" and not hundreds:
+            marks = {"."}  # as every program writes it, unless it parts its cells with semicolons
+        if len(marks) == 1:
+            mark = min(marks)
+            note = (
+                f"'{cell}' in '{self.layout.name(position)}' was read as {cells.number(cell, mark):g}. "
+                f"If that is wrong, give --decimal {'comma' if mark == '.' else 'point'}."
+            )
+            self.notes += [note] if note not in self.notes else []
+            return mark
+        point, comma = (cells.number(cell, mark) for mark in cells.MARKS)
+        raise InputError(
+            f"{self.layout.place(doubtful, position)}: '{cell}' is ambiguous, and no other number settles it. "
+            f"Give --decimal point to read it as {point:g}, or --decimal comma to read it as {comma:g}."
+        )
+
+
+def same(cell: cells.Cell, typed: str) -> bool:
+    """Whether a cell holds what the user typed, as text or as a number."""
+    if isinstance(cell, str) and cell.casefold() == typed.strip().casefold():
+        return True
+    value = cells.number(typed.strip(), ".")
+    return value is not None and value == cells.number(cell, ".")

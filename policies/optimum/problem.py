@@ -1,0 +1,108 @@
+"""A fishery as a problem for dynamic programming: its state variables, and why it may have too many."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from fleetsim.engines.prepared import Blueprint
+from fleetsim.engines.year_map import YearMap
+from fleetsim.policies.optimum.quadrature import count_shocks
+from fleetsim.policies.saved.solved import MOST_VARIABLES, Variable
+from fleetsim.regulation.actions import ActionBox
+from fleetsim.scenario.checks import changes_by_key, parameter_tables
+from fleetsim.scenario.model import movable_levers
+from fleetsim.scenario.stock import Stock
+
+_MOST_ENTRIES = 3
+_MOST_REGIMES = 1000
+_NEGLIGIBLE, _LONGEST_LOOK = 1e-5, 1000
+
+
+class Problem:
+    """`state` are the variables of the year's map. `variables` adds the last action, where a change of it costs."""
+
+    def __init__(self, blueprint: Blueprint, finite_horizon: bool = False) -> None:
+        self.blueprint, self.finite_horizon = blueprint, finite_horizon
+        self.scenario = scenario = blueprint.scenario
+        self.year_map = YearMap(blueprint)
+        self.box = ActionBox({lever: blueprint.bounds(lever) for lever in movable_levers(scenario)})
+        self.shocks = count_shocks(blueprint)
+        self.discount = 1 / (1 + scenario.regulator.discount_rate)
+        self.interval = scenario.regulator.decision_interval
+        self.charges_change = scenario.regulator.change_penalty > 0
+        # Whether a year's value depends on the action that came before it.
+        self.remembers = self.charges_change or self.interval > 1
+
+        classes = range(scenario.classes)
+        columns = {
+            "stock": classes,
+            "boats": self.year_map.moving,
+            "farm_stock": () if blueprint.start.farm_stock is None else classes,
+        }
+        places = [(source, column) for source, within in columns.items() for column in within]
+        self.state = tuple(
+            Variable.parse({"name": name, "source": source, "column": column})
+            for name, (source, column) in zip(self.year_map.names, places, strict=False)  # orders come last
+        )
+        last = self.box.names if self.charges_change else []
+        self.variables = self.state + tuple(
+            Variable(name=f"last {name}", source="last_action", column=column) for column, name in enumerate(last)
+        )
+
+    @cached_property
+    def turning_years(self) -> set[int]:
+        """The years whose parameters differ from the year before's. After the run, those of its last year hold."""
+        years, turns = self.scenario.years, set[int]()
+        for change in self.scenario.changes:
+            moving = range(change.from_year + 1, min(change.end + 1, years))
+            turns.update(moving if change.value is None else (change.from_year, change.end))
+        return {year for year in turns if 0 < year < years}
+
+    @property
+    def steady_from(self) -> int:
+        """The first year of decision from which the best policy no longer depends on the year."""
+        year = self.scenario.years if self.finite_horizon else max(self.turning_years, default=0)
+        return math.ceil(year / self.interval) * self.interval
+
+    @property
+    def look_ahead(self) -> int:
+        """The years that stand for an endless future."""
+        fades = math.log(_NEGLIGIBLE) / math.log(self.discount) if self.discount < 1 else math.inf
+        return 0 if self.finite_horizon else math.ceil(min(fades, _LONGEST_LOOK))
+
+    @property
+    def barely_discounts(self) -> bool:
+        return self.look_ahead == _LONGEST_LOOK
+
+    def obstacle(self) -> str | None:
+        """Why dynamic programming cannot find the optimum, as a clause, or None."""
+        regulator = self.scenario.regulator
+        if blurs := [f"regulator.{key}" for key in ("survey_noise", "survey_lag") if getattr(regulator, key)]:
+            return (
+                f"the regulator's view is imperfect ({' and '.join(blurs)}), so the best decision depends on the "
+                "whole history of surveys"
+            )
+        unseen = self._unseen_variables()
+        names = [*(variable.name for variable in self.variables), *unseen]
+        if len(names) > MOST_VARIABLES:
+            listed = ", ".join(names[:12]) + ", ..." * (len(names) > 12)
+            return f"it has {len(names)} state variables ({listed}), and a grid can hold {MOST_VARIABLES}"
+        if unseen:
+            cause = "a fleet's lag or memory" if self.year_map.ordering else "noise_autocorrelation"
+            return f"the regulator's view is imperfect: it cannot see {unseen[0]}, a state variable that {cause} adds"
+        if len(self.box.names) > _MOST_ENTRIES:
+            entries = self.box.names
+            return f"it has {len(entries)} levers to set ({', '.join(entries)}), and a grid can hold {_MOST_ENTRIES}"
+        if len(self.turning_years) > _MOST_REGIMES:
+            return f"its [[changes]] make {len(self.turning_years):,} years differ, over the limit of {_MOST_REGIMES:,}"
+        return None
+
+    def _unseen_variables(self) -> list[str]:
+        unseen, changing = self.year_map.names[len(self.state) :], changes_by_key(self.scenario)
+        for place, table in parameter_tables(self.scenario).items():
+            keys = ("noise", "noise_autocorrelation")
+            if isinstance(table, Stock) and all(getattr(table, key) or f"{place}.{key}" in changing for key in keys):
+                species = len(table.by_species(np.zeros((self.scenario.classes, 1))))
+                unseen += [f"the last shock to {place}{f'_{n + 1}' * (species > 1)}" for n in range(species)]
+        return unseen

@@ -1,0 +1,34 @@
+"""The rules by the names that TOML gives them."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from pydantic import ValidationError
+
+from fleetsim.errors import InputError
+from fleetsim.policies.rules.combined import Combined
+from fleetsim.policies.rules.harvest import ConstantF, Escapement, HockeyStick, IndexTrend
+from fleetsim.policies.rules.plans import Fixed, Schedule
+from fleetsim.policies.rules.restocking import Restock
+from fleetsim.policies.rules.rule import Rule
+from fleetsim.support.toml_tables import BadKey, choose, describe
+
+RULES: dict[str, type[Rule]] = {
+    kind.rule: kind for kind in (Fixed, Schedule, Escapement, ConstantF, HockeyStick, IndexTrend, Restock, Combined)
+}
+
+
+def choose_rule(table: Any) -> Rule:
+    default = "combined" if isinstance(table, Mapping) and "rules" in table else None
+    rule: Rule = choose(RULES, "rule", table, default)
+    return rule
+
+
+def parse_rule(table: Mapping[str, Any], source: object) -> Rule:
+    """The rule that a table describes, or an `InputError` under the name `source`."""
+    try:
+        return choose_rule(table)
+    except ValidationError as error:
+        raise describe(error, source) from None
+    except BadKey as error:
+        raise InputError(f"{source}: {error.key}: {error}") from None

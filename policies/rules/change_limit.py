@@ -1,0 +1,75 @@
+"""Limits on how far levers move: from one decision to the next, and in all."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from fleetsim.dynamics.controls import ControlReader, Controls, chosen, set_where
+from fleetsim.regulation.features import own_harvest
+from fleetsim.regulation.observation import Observation
+from fleetsim.regulation.policy_runner import Levers
+from fleetsim.scenario.farms import Hatcheries
+from fleetsim.scenario.levers import LEVERS
+from fleetsim.support.arrays import Values
+
+
+def limit_change(
+    levers: Levers, moved: set[str], observation: Observation, share: float | None, step: float | None
+) -> Levers:
+    """`levers`, each kept within a `share` of its last decided value, and within a `step` of it.
+
+    Those in `moved` are limited even while left alone, so that they also return to `[controls]` by steps.
+    """
+    scenario, last = observation.scenario, observation.controls.controls
+    wanted = ControlReader(scenario).read(levers, len(observation.year))
+    limited = {}
+    for name in sorted({*levers, *moved}):
+        old, new, lifted = last.only(name), wanted.only(name), LEVERS[name].lifted
+        if name == "season":
+            seasons = _limit(new.season(), old.season(), share, step)
+            limited[name] = Controls({name: seasons[0]}) if len(seasons) == 1 else Controls({}, {name: seasons})
+        elif name == "farm_harvest" and isinstance(scenario.farms, Hatcheries):
+            own = own_harvest(scenario)
+            limited[name] = Controls({}, {name: _limit(new.farm_harvest(own), old.farm_harvest(own), share, step)})
+        else:
+            # A limit that changes its form, as from a total to a table, has no last value to stay near.
+            forms = new if new.whole or new.parts else old
+            whole, parts = (
+                {name: _limit(ours.get(name, lifted), before.get(name, lifted), share, step) for name in form}
+                for form, ours, before in ((forms.whole, new.whole, old.whole), (forms.parts, new.parts, old.parts))
+            )
+            if name == "min_class" and whole:  # a whole class at least, or a tight limit would freeze the mesh
+                before = old.whole.get(name, lifted)
+                move = whole[name] - before
+                whole[name] = before + np.where(abs(move) < 1, np.sign(move), np.trunc(move))
+            limited[name] = Controls(whole, parts)
+        if name not in moved and not (mask := chosen(levers, name, scenario)).all():
+            limited[name] = set_where(limited[name].where(np.asarray(mask.any(axis=0)), new), mask)
+    return limited
+
+
+def keep_within(levers: Levers, observation: Observation, bounds: Mapping[str, Any]) -> Levers:
+    """`levers`, with each one that has `bounds`, or each of its parts, brought inside them."""
+    wanted = ControlReader(observation.scenario).read(levers, len(observation.year))
+    kept = dict(levers)
+    for name, ends in bounds.items():
+        low, high = (np.reshape(end, (-1, 1)) for end in ends)
+        lever, lifted = wanted.only(name), np.array([LEVERS[name].lifted])
+        if lever.parts or LEVERS[name].always_split:
+            parts = lever.parts.get(name, np.full((observation.scenario.classes, 1), lifted))
+            if name == "farm_harvest":
+                parts = lever.farm_harvest(own_harvest(observation.scenario))
+            kept[name] = Controls(lever.whole, {name: np.clip(parts, low, high)})
+        else:
+            kept[name] = Controls({name: np.clip(lever.whole.get(name, lifted), low[0], high[0])})
+    return kept
+
+
+def _limit(wanted: Values, last: Values, share: float | None, step: float | None) -> Values:
+    bound = np.isfinite(last)
+    last = np.where(bound, last, 0.0)
+    room = np.full(last.shape, np.inf if step is None else step)
+    if share is not None:
+        room = np.where(last > 0, np.minimum(room, share * last), room)  # or a closure could never end
+    return np.where(bound, np.clip(wanted, last - room, last + room), wanted)

@@ -1,0 +1,87 @@
+"""Levels that a rule names: a number, a share of the unfished stock such as "40%", or a reference point."""
+
+from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeAlias
+
+import numpy as np
+from pydantic import PlainValidator
+
+from fleetsim.engines.prepared import Blueprint
+from fleetsim.scenario.regulator import check_level, level_of
+from fleetsim.scenario.values import Number
+from fleetsim.support.arrays import Array, Values
+from fleetsim.support.toml_tables import BadKey
+
+if TYPE_CHECKING:
+    from fleetsim.analysis import ReferencePoint
+
+_POINTS = ("msy", "mey")
+_LIMITS = ("blim", "bpa", "btrigger")
+Measure: TypeAlias = Literal["stock", "ssb", "escapement"]
+
+
+def _named_or(value: Any, names: tuple[str, ...], check: Any) -> Any:
+    if isinstance(value, str) and value.strip().lower() in names:
+        return value.strip().lower()
+    try:
+        return check(value)
+    except ValueError as error:
+        raise ValueError(f"{error} Or name a reference point: {', '.join(names)}.") from None
+
+
+def _validate(value: Any) -> Any:
+    return _named_or(value, _POINTS + _LIMITS, check_level)
+
+
+def _validate_by_class(value: Any) -> Any:
+    value = value.tolist() if isinstance(value, np.ndarray) else value
+    return tuple(map(_validate, value)) if isinstance(value, list | tuple) else _validate(value)
+
+
+Level: TypeAlias = Annotated[Any, PlainValidator(_validate)]
+LevelByClass: TypeAlias = Annotated[Any, PlainValidator(_validate_by_class)]
+Mortality: TypeAlias = Annotated[Any, PlainValidator(lambda value: _named_or(value, _POINTS, Number(at_least=0).check))]
+
+
+def resolve(level: Any, blueprint: Blueprint, of: Measure = "stock", *, key: str = "level") -> Values:
+    """A level of the whole stock, the spawning stock or the escapement, as a number. A fault blames `key`."""
+    weights = blueprint.base.stock.spawning_share() if of == "ssb" else 1.0
+    return _resolve(level, blueprint, weights, of, key)
+
+
+def resolve_by_class(levels: tuple[Any, ...], blueprint: Blueprint, *, key: str = "level") -> Array:
+    """One escapement for each class, as a (class, 1) array."""
+    only = np.eye(len(levels))[..., None]
+    pairs = zip(levels, only, strict=True)
+    return np.array([[_resolve(level, blueprint, weights, "escapement", key)] for level, weights in pairs])
+
+
+def resolve_mortality(f: Any, blueprint: Blueprint, *, key: str = "f") -> Values:
+    return float(_reference(f, blueprint, key).mortality) if isinstance(f, str) else f
+
+
+def _resolve(level: Any, blueprint: Blueprint, weights: Any, of: Measure, key: str) -> Values:
+    if not isinstance(level, str):
+        return level if isinstance(level, np.ndarray) else float(level)
+    if level in _POINTS:
+        point: ReferencePoint = _reference(level, blueprint, key)
+        classes = point.escapement_by_class if of == "escapement" else point.stock_by_class
+        return float((weights * classes[:, None]).sum())
+    if level not in _LIMITS:
+        return level_of(level, float((weights * blueprint.scale.unfished).sum()))
+    ssb = float(_reference(level, blueprint, key))
+    if of == "ssb":
+        return ssb
+    # A limit is a spawning stock. It stands for the stock of the unfished make-up that holds as many spawners.
+    spawners = float((blueprint.base.stock.spawning_share() * blueprint.scale.unfished).sum())
+    if not spawners:
+        raise BadKey(key, f'cannot be "{level}", as no class spawns. Set stock.maturity, or give a number.')
+    return ssb * float((weights * blueprint.scale.unfished).sum()) / spawners
+
+
+def _reference(name: str, blueprint: Blueprint, key: str) -> Any:
+    from fleetsim.analysis import reference_points
+
+    points = reference_points(blueprint.scenario)
+    if reason := points.why_missing(name):
+        raise BadKey(key, f'is "{name}", which this scenario lacks: {reason}. Give a number.')
+    return getattr(points, name)

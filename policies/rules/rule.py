@@ -1,0 +1,167 @@
+"""What every hand-coded rule shares: levers that it simply holds, a limit on change, and combining with others."""
+
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping
+from typing import Annotated, Any, ClassVar, TypeAlias
+
+import numpy as np
+from pydantic import StrictStr, ValidationError, field_validator
+
+from fleetsim.dynamics.controls import ControlReader, Controls
+from fleetsim.engines.prepared import Blueprint
+from fleetsim.errors import InputError
+from fleetsim.policies.rules.change_limit import keep_within, limit_change
+from fleetsim.policies.rules.tunable import Parameter
+from fleetsim.regulation.observation import LastControls, Observation
+from fleetsim.regulation.policy_runner import Levers, Policy
+from fleetsim.scenario import Scenario
+from fleetsim.scenario.checks import check_lever
+from fleetsim.scenario.levers import LeverValues
+from fleetsim.scenario.regulator import checked_bounds
+from fleetsim.scenario.values import Number
+from fleetsim.support.toml_tables import BadKey, describe
+
+# A rule made ready for a scenario. Beside the observation it is told the levers that its fellows have set.
+Decide: TypeAlias = Callable[[Observation, Levers], Levers]
+
+# Rules that were lately called from a user's function, which would otherwise be prepared anew each year.
+_PREPARED: deque[tuple["Rule", Scenario, Policy]] = deque(maxlen=8)
+
+
+class Rule(LeverValues):
+    """A hand-coded policy. Any rule also takes values for levers that it does not move, and holds them."""
+
+    rule: ClassVar[str]
+    # Keys that `_prepare` also takes as an array by replicate, which lets tuning ask many rules in one call.
+    _stackable: ClassVar[tuple[str, ...]] = ()
+
+    description: StrictStr = ""
+    """A sentence for listings and reports."""
+    max_change: Annotated[float, Number(at_least=0)] = None  # type: ignore[assignment]
+    """The most that a lever moves at one decision, as a share of its last value. It cannot bind from 0 or "off"."""
+    max_step: Annotated[float, Number(above=0)] = None  # type: ignore[assignment]
+    """The same, in the lever's own units."""
+    bounds: dict[str, Any] = {}  # noqa: RUF012 (pydantic copies it)
+    """`lever = [low, high]`: a range that a lever which the rule moves never leaves."""
+
+    @field_validator("bounds")
+    @classmethod
+    def _check_bounds(cls, bounds: dict[str, Any]) -> dict[str, Any]:
+        return checked_bounds(bounds)
+
+    def __init__(self, **keys: Any) -> None:
+        try:
+            super().__init__(**keys)
+        except ValidationError as error:
+            raise describe(error, self.rule) from None
+
+    # Marks the constructor as one that pydantic need not call, so that nested rules report their own place.
+    __init__.__pydantic_base_init__ = True  # type: ignore[attr-defined]
+
+    @property
+    def name(self) -> str:
+        return self.rule
+
+    @property
+    def history(self) -> int:
+        return 1
+
+    def moves(self) -> set[str]:
+        """The levers that it works out, as opposed to those that it holds."""
+        return set()
+
+    def levers(self) -> set[str]:
+        """Every lever that it sets, in some year. The rest come from the scenario's `[controls]`."""
+        return self.moves() | set(self.given())
+
+    def _prepare(self, scenario: Scenario) -> Decide:
+        """Check the scenario, raising `BadKey`, and return the rule proper."""
+        return lambda observation, others: {}
+
+    @classmethod
+    def _first_guess(cls, blueprint: Blueprint, free: list[str]) -> dict[str, Any]:
+        """The keys with which tuning starts a rule given by name. `free` are the movable levers not yet taken."""
+        return {}
+
+    def _tunable(self, blueprint: Blueprint) -> Iterator[Parameter]:
+        """Its own numbers, as tuning sees them. Tuning adds the levers that it holds."""
+        yield from ()
+
+    def bind(self, scenario: Scenario) -> Decide:
+        held = self.given()
+        for name, value in held.items():
+            if name in self.moves():
+                raise BadKey(name, "is also moved by the rule. Remove the value, or combine two rules.")
+            check_lever(scenario, name, value, name)
+        for name, ends in self.bounds.items():
+            if name not in self.moves():
+                raise BadKey(f"bounds.{name}", "is not a lever that the rule moves. Remove it.")
+            for end in ends:
+                check_lever(scenario, name, end, f"bounds.{name}")
+        rule = self._prepare(scenario)
+        moved = self.moves()
+        limited = self.max_change is not None or self.max_step is not None
+
+        def decide(observation: Observation, others: Levers) -> Levers:
+            levers = rule(observation, {**others, **held})
+            if limited:
+                levers = levers if moved else {**held, **levers}
+                levers = limit_change(levers, moved, observation, self.max_change, self.max_step)
+            levers = {**held, **levers}
+            return keep_within(levers, observation, self.bounds) if self.bounds else levers
+
+        return decide
+
+    def prepare(self, scenario: Scenario) -> Policy:
+        try:
+            decide = self.bind(scenario)
+        except BadKey as error:
+            raise InputError(f"{error.key}: {error}") from None
+        return lambda observation: decide(observation, {})
+
+    def __call__(self, observation: Observation) -> Levers:
+        if np.ndim(observation.year) == 0:
+            raise TypeError("a rule takes an observation with its replicate axis. Remove @per_replicate")
+        if observation.surveys.shape[1] < self.history:
+            raise InputError(
+                f"the rule '{self.name}' needs {self.history} years of surveys, not {observation.surveys.shape[1]}. "
+                f"On the function that calls it, set `history = {self.history}`"
+            )
+        scenario = observation.scenario
+        policy = next(
+            (ready for rule, made_for, ready in list(_PREPARED) if rule is self and made_for is scenario), None
+        )
+        if policy is None:
+            policy = self.prepare(scenario)
+            _PREPARED.append((self, scenario, policy))
+        return _as_numbers(policy(observation), observation)
+
+    def __add__(self, other: Policy) -> "Rule":
+        from fleetsim.policies.rules.combined import combine
+
+        return combine(self, other)
+
+    def __radd__(self, other: Policy) -> "Rule":
+        from fleetsim.policies.rules.combined import combine
+
+        return combine(other, self)
+
+    def to_table(self) -> dict[str, Any]:
+        table: Mapping[str, Any] = super().to_table()
+        return {"rule": self.rule, **table}
+
+    def __repr__(self) -> str:
+        keys = (f"{key}={value!r}" for key, value in self if key in self.model_fields_set)
+        return f"{type(self).__name__}({', '.join(keys)})"
+
+    __str__ = __repr__
+
+
+def _as_numbers(levers: Levers, observation: Observation) -> Levers:
+    """A rule's answer in the forms that a user can compute with. A total beside its parts has no such form."""
+    inner = {name: v for name, v in levers.items() if type(v) is Controls and not (v.whole and v.parts)}
+    if not inner:
+        return levers
+    scenario, count = observation.scenario, len(observation.year)
+    shown = LastControls(ControlReader(scenario).read(inner, count), scenario, count)
+    return {**levers, **{name: shown[name] for name in inner}}

@@ -1,0 +1,126 @@
+"""A regulator that a network has learned. It runs on NumPy alone, on any engine."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import StrictBool, StrictStr
+
+from fleetsim.errors import InputError
+from fleetsim.policies.saved.archive import Archive, ArchivedPolicy, MadeFor, bounds_arrays, check_scale
+from fleetsim.policies.saved.network import Layer, Network, Standardiser
+from fleetsim.regulation.features import Features
+from fleetsim.regulation.observation import Observation
+from fleetsim.regulation.policy_runner import MAX_HISTORY, Levers, Policy
+from fleetsim.scenario import Scenario
+from fleetsim.scenario.values import Number
+from fleetsim.support import limits
+from fleetsim.support.arrays import Array, Values
+from fleetsim.support.toml_tables import Table
+
+
+class _Details(Table):
+    history: Annotated[int, Number(at_least=1, at_most=MAX_HISTORY, whole=True)]
+    last_action: StrictBool
+    interval: Annotated[int, Number(at_least=1, at_most=limits.YEARS, whole=True)]
+    years: Annotated[int, Number(at_least=0, at_most=limits.YEARS, whole=True)]
+    activations: tuple[Literal["none", "tanh", "relu"], ...]
+    observations: tuple[StrictStr, ...]
+    actions: tuple[StrictStr, ...]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class LearnedPolicy(ArchivedPolicy):
+    """It keeps the sizes and the levers' bounds of the scenario that it learned on, so it is the same rule anywhere."""
+
+    kind = "learned"
+
+    made_for: MadeFor
+    features: Features
+    network: Callable[[Values], Array]
+    description: str = ""
+
+    @property
+    def history(self) -> int:
+        return self.features.history
+
+    def __repr__(self) -> str:
+        return f"LearnedPolicy(levers={list(self.made_for.levers)}, description={self.description!r})"
+
+    def prepare(self, scenario: Scenario) -> Policy:
+        self.made_for.check(scenario)
+        check_scale(scenario, self.features.box, float(self.features.stock.sum()), "learned")
+        return self._decide
+
+    def _decide(self, observation: Observation) -> Levers:
+        return self.features.box.levers(self.network(self.features(observation)))
+
+    def to_archive(self) -> Archive:
+        features, network = self.features, self.network
+        if not isinstance(network, Network):
+            raise InputError(
+                "this model's network is more than dense layers with tanh or ReLU, so it runs only on torch and cannot "
+                "be saved as a policy. Save the model itself, wrap it in a Python file, and name that as file.py:name."
+            )
+        details = _Details(
+            **{name: getattr(features, name) for name in ("history", "last_action", "interval", "years")},
+            activations=tuple(layer.activation for layer in network.layers),
+            observations=tuple(features.names(self.made_for.fleets)),
+            actions=tuple(features.box.names),
+        )
+        arrays = {f"size_{name}": getattr(features, name) for name in ("stock", "boats", "farm_stock", "catch")}
+        arrays |= bounds_arrays(features.box)
+        for number, layer in enumerate(network.layers):
+            arrays |= {f"weights_{number}": layer.weights, f"biases_{number}": layer.biases}
+        if network.standardiser is not None:
+            arrays |= {f"input_{name}": values for name, values in network.standardiser._asdict().items()}
+        if network.choices is not None:
+            arrays["choices"] = network.choices
+        return Archive(self.made_for, details.to_table(), arrays, self.description)
+
+    @classmethod
+    def from_archive(cls, archive: Archive) -> Self:
+        details = _Details.parse(archive.details)
+        features = _read_features(archive, details)
+        seen, moved = features.names(archive.made_for.fleets), features.box.names
+        if (tuple(seen), tuple(moved)) != (details.observations, details.actions):
+            raise InputError("the observations and actions that it lists are not those that it uses")
+        return cls(archive.made_for, features, _read_network(archive, details), archive.description)
+
+
+def _floats(archive: Archive, name: str, *shape: int | None, positive: bool = False) -> Array:
+    values = np.array(archive.array(name, shape), dtype=np.float64)
+    if positive and not (values > 0).all():
+        raise InputError(f"its array '{name}' holds a number that is not above 0")
+    return values
+
+
+def _read_features(archive: Archive, details: _Details) -> Features:
+    made_for = archive.made_for
+    return Features(
+        stock=_floats(archive, "size_stock", made_for.classes, positive=True),
+        boats=_floats(archive, "size_boats", len(made_for.fleets), positive=True),
+        farm_stock=_floats(archive, "size_farm_stock", made_for.classes * made_for.hatcheries, positive=True),
+        catch=_floats(archive, "size_catch", made_for.classes, positive=True),
+        history=details.history,
+        last_action=details.last_action,
+        interval=details.interval,
+        years=details.years,
+        box=archive.box(),
+    )
+
+
+def _read_network(archive: Archive, details: _Details) -> Network:
+    width, standardiser, layers = len(details.observations), None, []
+    if "input_mean" in archive.arrays:
+        mean, spread = _floats(archive, "input_mean", width), _floats(archive, "input_spread", width, positive=True)
+        standardiser = Standardiser(mean, spread, _floats(archive, "input_limit", positive=True).item())
+    for number, activation in enumerate(details.activations):
+        weights = _floats(archive, f"weights_{number}", width, None)
+        width = weights.shape[1]
+        layers.append(Layer(weights, _floats(archive, f"biases_{number}", width), activation))
+    choices = _floats(archive, "choices", width, len(details.actions)) if "choices" in archive.arrays else None
+    if not layers or not width or (choices is None and width != len(details.actions)):
+        raise InputError(f"its network does not end in {len(details.actions)} action(s)")
+    return Network(tuple(layers), standardiser, choices)

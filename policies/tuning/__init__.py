@@ -1,0 +1,1 @@
+"""Searching for a rule's best parameters."""

@@ -1,0 +1,88 @@
+import json
+
+import pytest
+from pytest import approx
+
+from fleetsim.experiments.output import style
+
+
+def test_the_json_contract(command):
+    data = json.loads(command("analyse", "open-access", "--json").out)
+    (rest,) = [one for one in data["equilibria"] if one["stable"]]
+    assert (rest["stock"], rest["boats"]) == (approx([1500]), approx([24.375])) and rest["modulus"] < 1
+    found = [
+        data["reference_points"][name][key] for name in ("msy", "mey", "open_access") for key in ("stock", "catch")
+    ]
+    assert found == approx([4000, 600, 4750, 578.90625, 1500, 365.625])
+
+
+def test_what_does_not_exist_is_null_with_a_reason(command):
+    data = json.loads(command("analyse", "capture-only", "--set", "substeps=1", "--json").out)
+    assert data["reference_points"]["mey"] is None and "ces" in data["reference_points"]["missing"]["mey"]
+    assert [one["modulus"] is None for one in data["equilibria"]] == [one["kink"] for one in data["equilibria"]]
+
+
+def test_the_text_gives_the_eigenvalue_and_what_is_set_aside(command):
+    change = 'changes=[{key="stock.growth", from_year=0, value=2}]'
+    text = command("analyse", "gatto", "--set", "stock.noise=0.3", "--set", change).out
+    assert "0.827120 ± 0.246354i" in text and "overshoots" in text and "no open-access point" in text
+    assert "Noise is set aside: stock.noise" in text and "[[changes]] are set aside" in text
+
+
+@pytest.mark.parametrize(("figure", "start", "form"), [("a.svg", b"<?xml", []), ("a.pdf", b"%PDF", ["--json"])])
+def test_every_analysis_at_once(command, tmp_path, figure, start, form):
+    flags = "--bifurcation stock.growth=0.5:3 --map season=0.2:1 --map tax=0:0.5 --axis stock=0:2e6 --axis boats"
+    result = command(
+        "analyse", "gatto", *flags.split(), "--sensitivity", "--restocking", "--steps", 7, "--plot", figure, *form
+    )
+    assert result.status == 0 and (tmp_path / figure).read_bytes().startswith(start)
+    if form:
+        assert {"bifurcation", "stability_map", "phase_portrait", "sensitivity", "restocking"} < set(
+            json.loads(result.out)
+        )
+    else:
+        assert all(
+            word in result.out
+            for word in ("Bifurcations", "Stability over", "Basins", "Elasticities", "None is needed")
+        )
+
+
+def test_the_plain_figure_is_the_yield_curve(command, tmp_path):
+    command("analyse", "mixed-fishery", "--plot", "a.svg")
+    assert "species 1 (choke)" in (tmp_path / "a.svg").read_text()
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("--bifurcation stock.growth", "KEY=LOW:HIGH"),
+        ("--bifurcation stock.grwth=0:1", "Did you mean 'stock.growth'"),
+        ("--bifurcation stock.growth=2:1", "from low to high"),
+        ("--bifurcation stock.growth=0:nan", "each end"),
+        ("--bifurcation season=0:2", "from 0 to 1"),
+        ("--bifurcation stock.noise=0:1", "no effect on equilibria"),
+        ("--bifurcation restock_below=0:1", "no hatchery"),
+        ("--map season=0:1", "twice"),
+        ("--map season=0:1 --map controls.season=0:1", "same number"),
+        ("--axis fish", "not a variable"),
+        ("--axis stock=5:1", "low < high"),
+        ("--sensitivity --column stok", "Did you mean 'stock'"),
+        ("--equilibrium 3", "from 1 to 2"),
+        ("--steps 5", "Add one"),
+        ("--portrait --steps 0", "at least 2"),
+        ("--bifurcation season=0:1 --steps 100000", "at most 1,001"),
+        ("--plot a.gif", ".png"),
+    ],
+)
+def test_bad_flags_name_the_cure(command, flags, message):
+    result = command("analyse", "gatto", *flags.split())
+    assert (result.status, result.out) == (2, "") and message in result.err
+
+
+@pytest.mark.parametrize(("ends", "labels"), [((1, 2e5), {"1", "100", "100k"}), ((2, 30), {"10"})])
+def test_a_log_axis_has_plain_labels(ends, labels):
+    _, ((axes,),) = style.panels()
+    axes.set(xscale="log", xlim=ends)
+    style.short_ticks(axes.xaxis)
+    shown = {label.get_text() for label in axes.get_xticklabels(which="both")}
+    assert labels <= shown and "$" not in "".join(shown)

@@ -1,0 +1,106 @@
+"""Training: one short real run, and what surrounds it."""
+
+import json
+import random
+
+import numpy as np
+import pytest
+
+import fleetsim
+from fleetsim import policies
+from fleetsim.policies.scoring import score
+
+torch = pytest.importorskip("torch", reason="needs the rl extra")
+pytest.importorskip("stable_baselines3", reason="needs the rl extra")
+
+BRIEF = fleetsim.load("gatto-managed", {"years": 5})
+POND = """
+years = 4
+stock = { model = "logistic", growth = 0.3, capacity = 1, initial = 0.75 }
+fleets.main = { rule = "fixed", boats = 1, catchability = 1, effort_cost = 0.2 }
+"""
+
+
+def weights(training):
+    return np.concatenate([layer.weights.ravel() for layer in training.policy.network.layers])
+
+
+def test_a_short_run_learns_most_of_what_there_is_to_gain():
+    shares = []
+    training = policies.train("gatto-managed", steps=100_000, progress=shares.append)
+    learned = score("gatto-managed", training.policy, replicates=256)
+    best = score("gatto-managed", policies.Escapement(target=497_000), replicates=256)
+    assert learned.objective.mean > 0.96 * best.objective.mean  # the best fixed season earns 80%
+    assert training.best.objective.mean == max(point.objective.mean for point in training.curve)
+    assert [training.curve[0].steps, training.curve[-1].steps] == [0, 98_304]
+    assert sum(shares) == pytest.approx(1)
+
+
+@pytest.mark.parametrize(("algorithm", "engine", "steps"), [("ppo", "aggregate", 128), ("sac", "arrays", 32)])
+def test_a_seed_reproduces_and_the_global_generators_are_left_alone(algorithm, engine, steps, monkeypatch):
+    def states():
+        return random.getstate(), np.random.get_state(), torch.get_rng_state().numpy()  # noqa: NPY002
+
+    monkeypatch.setattr("fleetsim.policies.learning.train._CHECKPOINTS", 1)
+    before = states()
+    runs = [policies.train(BRIEF, algorithm=algorithm, engine=engine, steps=steps, seed=s) for s in (2**40, 2**40, 1)]
+    np.testing.assert_equal(states(), before)
+    assert runs[0].curve == runs[1].curve != runs[2].curve
+    assert runs[0].curve[0].objective != runs[0].curve[-1].objective
+    np.testing.assert_array_equal(weights(runs[0]), weights(runs[1]))
+
+
+def interrupt_after(monkeypatch, steps):
+    from fleetsim.envs import SB3VecEnv
+
+    step, calls = SB3VecEnv.step_wait, iter(range(steps))
+
+    def interrupted(self):
+        if next(calls, None) is None:
+            raise KeyboardInterrupt
+        return step(self)
+
+    monkeypatch.setattr(SB3VecEnv, "step_wait", interrupted)
+
+
+def test_ctrl_c_keeps_the_best_so_far(command, monkeypatch):
+    interrupt_after(monkeypatch, 40)
+    result = command("train", "gatto-managed", "--set", "years=20", "--out", "kept", "--json")
+    report = json.loads(result.out)
+    assert (result.status, report["interrupted"]) == (130, True)
+    assert report["kept_steps"] == report["curve"][-1]["steps"] == 40 * 256
+    assert "Stopped after 10,240 steps. Wrote kept" in result.err
+    assert "--set years=20" in policies.load("kept").description
+
+
+def test_ctrl_c_before_any_learning_leaves_an_earlier_file(command, monkeypatch, tmp_path):
+    interrupt_after(monkeypatch, 3)
+    (tmp_path / "policy.npz").write_text("earlier")
+    assert command("train", "gatto-managed", "--out", "policy.npz").status != 0
+    assert (tmp_path / "policy.npz").read_text() == "earlier"
+
+
+def test_the_closing_table_scores_the_written_file_against_its_rivals(command, tmp_path):
+    (tmp_path / "pond.toml").write_text(POND)
+    flags = ["--steps", 64, "--replicates", 20, "--seed", 3]
+    result = command("train", "pond.toml", *flags, "--out", "p.npz", "--json", "--curve", "curve.png")
+    rows = json.loads(result.out)["policies"]
+    assert list(rows) == ["unregulated", "fixed", "rule", "learned", "optimum"]
+    for key, policy in [("learned", "p.npz"), ("unregulated", "unregulated"), ("rule", rows["rule"]["rule"])]:
+        table = fleetsim.simulate("pond.toml", policy, seed=3)
+        earned = (table.objective / 1.05**table.year).sum()
+        assert rows[key]["objective"]["mean"] == pytest.approx(earned)
+        assert rows[key]["minus_learned"]["mean"] == pytest.approx(earned - rows["learned"]["objective"]["mean"])
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["curve.png", "p.npz", "pond.toml"]
+
+
+def test_the_table_says_why_there_is_no_optimum_and_who_won(command, tmp_path):
+    (tmp_path / "pond.toml").write_text(POND)
+    flags = ["--set", "regulator.survey_lag=1", "--set", "controls.tax=0.1", "--steps", 32]
+    result = command("train", "pond.toml", *flags, "--out", "p.npz", "--replicates", 50)
+    assert result.status == 0
+    for text in ("learning curve", "the scenario's controls", "No row for the optimum: ", "The learned policy trails"):
+        assert text in result.out
+    assert "Inherited from the scenario's controls: tax = 0.1." in result.out
+    assert "the scenario has no noise" in result.out
+    assert "% to " not in result.out  # fifty copies of one future give no interval
