@@ -15,7 +15,7 @@ from multiprocessing import get_context
 import numpy as np
 
 import fleetsim
-from fleetsim.engines.prepared import Blueprint
+from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.engines.trajectories import record
 from fleetsim.scenario.loading import SHIPPED
 from fleetsim.support.files import shipped_files
@@ -67,9 +67,9 @@ def coverage() -> bool:
 
     good = True
     for case, (name, settings, trials) in COVERAGE.items():
-        blueprint, covered = Blueprint(fleetsim.load(name, settings)), Counter[str]()
+        prepared, covered = PreparedScenario(fleetsim.load(name, settings)), Counter[str]()
         for seed in range(trials):
-            turnover = recover(blueprint, record(blueprint, "arrays", seed, range(10)))[0]
+            turnover = recover(prepared, record(prepared, "arrays", seed, range(10)))[0]
             covered.update({key: int(parameter.covered) for key, parameter in turnover.parameters.items()})
         for key, hits in covered.items():
             print(f"{case}: {key} is covered in {hits / trials:.1%} of {trials} regressions")

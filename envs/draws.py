@@ -6,7 +6,7 @@ from fleetsim.dynamics.noise import BLOCK, Streams
 from fleetsim.support.arrays import Array, Integers, Mask
 
 
-class Almanac:
+class SeedDraws:
     """All the years of a seed's draws. Replicates are asked for in order, so it keeps only the latest block."""
 
     def __init__(self, seed: int, years: int) -> None:
@@ -34,15 +34,15 @@ class Almanac:
 class SlotDraws:
     """The `Draws` of one run, each of whose slots may stand in a year of its own."""
 
-    def __init__(self, almanac: Almanac, replicates: Integers) -> None:
-        self._almanac, self._replicates = almanac, replicates
+    def __init__(self, seed_draws: SeedDraws, replicates: Integers) -> None:
+        self._seed_draws, self._replicates = seed_draws, replicates
         self._slots = np.arange(len(replicates))
         self._tables: dict[str, Array] = {}
         self._in_step = True
 
     def normal(self, source: str, width: int, year: Integers) -> Array:
         if source not in self._tables:
-            self._tables[source] = self._almanac.look_up(source, width, self._replicates)
+            self._tables[source] = self._seed_draws.look_up(source, width, self._replicates)
         table = self._tables[source]
         # A slot that waits to be restarted plays one year too many, which is thrown away.
         if self._in_step:
@@ -53,4 +53,4 @@ class SlotDraws:
         """Give the marked slots the draws of these replicates, of which there is one for every slot."""
         self._replicates, self._in_step = replicates, False
         for source, table in self._tables.items():
-            table[..., slots] = self._almanac.look_up(source, table.shape[1], replicates[slots])
+            table[..., slots] = self._seed_draws.look_up(source, table.shape[1], replicates[slots])

@@ -8,17 +8,17 @@ import numpy as np
 from fleetsim.dynamics.controls import BadControl, Controls
 from fleetsim.engines.run import Run
 from fleetsim.envs.episodes import Episodes
-from fleetsim.envs.single import FisheryEnv, FisheryFace, Row
+from fleetsim.envs.single import FisheryAttributes, FisheryEnv, Row
 from fleetsim.errors import InputError, PolicyError
 from fleetsim.regulation.features import own_harvest
-from fleetsim.regulation.policy_runner import Adviser, Levers, Policy
+from fleetsim.regulation.policy_runner import Levers, Policy, PolicyRunner
 from fleetsim.scenario.levers import LEVERS
 
 
 def episodes_of(env: Any) -> Episodes:
     """The inside of a single or vector env, under any wrappers."""
     inner = getattr(env, "unwrapped", None)
-    if not isinstance(inner, FisheryFace):
+    if not isinstance(inner, FisheryAttributes):
         raise InputError(
             f"env: {env!r:.80} is not a fishery. Make it with gymnasium.make('fleetsim/Fishery-v0'), or with "
             "gymnasium.make_vec and no vectorization_mode."
@@ -38,8 +38,8 @@ class Driver:
             raise InputError(f"policy: {policy!r:.60} is not yet a policy. Pass it through fleetsim.policies.load.")
         self._episodes = episodes_of(env)
         self._single = isinstance(env.unwrapped, FisheryEnv)
-        self._adviser = Adviser(policy, self._episodes.task.scenario)
-        self._episodes.remember(self._adviser.history)
+        self._policy_runner = PolicyRunner(policy, self._episodes.task.scenario)
+        self._episodes.remember(self._policy_runner.history)
 
     def levers(self) -> Levers:
         """The policy's decision for the coming year, to pass to `step`. It may set any lever, in any form."""
@@ -57,17 +57,17 @@ class Driver:
         return (actions[0] if self._single else actions).astype(np.float32)
 
     def _ask(self, run: Run) -> Levers:
-        scenario, held = self._episodes.task.scenario, run.authority.decided
+        scenario, held = self._episodes.task.scenario, run.regulator.decided
         if not (run.year % scenario.regulator.decision_interval == 0).any():
             return {lever: held.only(lever) for lever in LEVERS}
-        seen, years = run.observation, self._adviser.history
+        seen, years = run.observation, self._policy_runner.history
         # A slot that waits to be restarted is in no year that the policy knows.
         year = np.minimum(seen.year, scenario.years - 1)
         seen = replace(seen, year=year, surveys=seen.surveys[:, -years:], catches=seen.catches[:, -years:])
-        return self._adviser.ask(seen)
+        return self._policy_runner.ask(seen)
 
     def _read(self, levers: Levers, replicates: int) -> Controls:
         try:
-            return self._episodes.task.blueprint.reader.read(levers, replicates)
+            return self._episodes.task.prepared.reader.read(levers, replicates)
         except BadControl as error:
-            raise PolicyError(f"policy '{self._adviser.name}' {error}") from None
+            raise PolicyError(f"policy '{self._policy_runner.name}' {error}") from None

@@ -9,14 +9,14 @@ from gymnasium.error import ResetNeeded
 from numpy.typing import NDArray
 
 from fleetsim.dynamics.controls import BadControl
-from fleetsim.engines.aggregate.fleets import State
+from fleetsim.engines.aggregate.fleets import AggregateState
 from fleetsim.engines.checks import whole_number
 from fleetsim.engines.launch import start_run
 from fleetsim.engines.record import columns
 from fleetsim.engines.run import Run
 from fleetsim.engines.trajectories import check_rows
-from fleetsim.envs.draws import Almanac, SlotDraws
-from fleetsim.envs.rendering import Logbook
+from fleetsim.envs.draws import SeedDraws, SlotDraws
+from fleetsim.envs.rendering import EpisodeHistory
 from fleetsim.envs.starts import Starts, of_slot
 from fleetsim.envs.task import Task
 from fleetsim.errors import InputError
@@ -24,7 +24,7 @@ from fleetsim.regulation.policy_runner import Levers
 from fleetsim.support.arrays import Array, Integers, Mask, Values
 
 
-class Year(NamedTuple):
+class EnvStep(NamedTuple):
     """What a step brings, for each slot."""
 
     reward: Array
@@ -45,8 +45,8 @@ class Episodes:
         self.history = task.features.history
         self.runs: list[Run] = []
         self.replicates: Integers = np.zeros(slots, dtype=np.int64)
-        self.logbook = Logbook(task, slots) if task.render_mode else None
-        self.almanac: Almanac | None = None
+        self.rendered = EpisodeHistory(task, slots) if task.render_mode else None
+        self.seed_draws: SeedDraws | None = None
         self._next_replicate = 0
 
     def begin(self, seed: int | None, options: Mapping[str, Any] | None) -> None:
@@ -54,10 +54,10 @@ class Episodes:
         if options is not None and not isinstance(options, Mapping):
             raise InputError(f"options: must be a dictionary, such as {{'random_start': True}}, not {options!r:.60}.")
         task, options = self.task, {"random_start": self.task.random_start, **(options or {})}
-        starts = Starts(task.blueprint, task.features, self.slots, options)
+        starts = Starts(task.prepared, task.features, self.slots, options)
         first = whole_number("options: replicate", options.get("replicate", self._next_replicate * (seed is None)))
         if seed is not None:
-            self.almanac = Almanac(seed, task.scenario.years)
+            self.seed_draws = SeedDraws(seed, task.scenario.years)
         self._starts, self._next_replicate = starts, first
         self.restart(np.ones(self.slots, dtype=bool))
 
@@ -82,30 +82,30 @@ class Episodes:
             self._launch(np.ones(self.slots, dtype=bool))
 
     def _launch(self, slots: Mask) -> None:
-        assert self.almanac is not None
-        states = self._starts.states(self.almanac.seed, self.replicates)
+        assert self.seed_draws is not None
+        states = self._starts.states(self.seed_draws.seed, self.replicates)
         if self.task.engine != "aggregate":
             runs = dict(enumerate(self.runs))
             for slot in np.flatnonzero(slots).tolist():
                 if slot in runs:
                     runs[slot].close()
                 replicates = self.replicates[slot : slot + 1]
-                runs[slot] = self._start(replicates, of_slot(states, slot), SlotDraws(self.almanac, replicates))
+                runs[slot] = self._start(replicates, of_slot(states, slot), SlotDraws(self.seed_draws, replicates))
             self.runs = list(runs.values())
         elif slots.all():
-            self._draws = SlotDraws(self.almanac, self.replicates)
+            self._draws = SlotDraws(self.seed_draws, self.replicates)
             self.runs = [self._start(self.replicates, states, self._draws)]
         else:
             self._draws.reassign(slots, self.replicates)
             self.runs[0].adopt(slots, self._start(self.replicates, states, self._draws))
-        if self.logbook is not None:
-            self.logbook.clear(slots)
+        if self.rendered is not None:
+            self.rendered.clear(slots)
 
-    def _start(self, replicates: Integers, state: State, draws: SlotDraws) -> Run:
-        assert self.almanac is not None
-        task, seed, numbers = self.task, self.almanac.seed, range(replicates[0], replicates[0] + len(replicates))
-        run = start_run(task.blueprint, task.engine, seed, numbers, history=self.history, start=state, draws=draws)
-        run.authority.replicates = replicates  # slots that restarted apart are no longer a range
+    def _start(self, replicates: Integers, state: AggregateState, draws: SlotDraws) -> Run:
+        assert self.seed_draws is not None
+        task, seed, numbers = self.task, self.seed_draws.seed, range(replicates[0], replicates[0] + len(replicates))
+        run = start_run(task.prepared, task.engine, seed, numbers, history=self.history, start=state, draws=draws)
+        run.regulator.replicates = replicates  # slots that restarted apart are no longer a range
         return run
 
     def require_reset(self) -> None:
@@ -118,7 +118,7 @@ class Episodes:
     def whereabouts(self) -> dict[str, Values]:
         return {"replicate": self.replicates.copy(), "year": np.concatenate([run.year for run in self.runs])}
 
-    def play(self, action: Any, *, batched: bool) -> Year:
+    def play(self, action: Any, *, batched: bool) -> EnvStep:
         """One year in every slot, under an array of actions or a dictionary of levers."""
         self.require_reset()
         task, info = self.task, self.whereabouts()
@@ -131,12 +131,12 @@ class Episodes:
                 line[...] = values
         info.update(zip(rows[0], table, strict=True))
         info["collapsed"] = info["collapsed"] > 0
-        if self.logbook is not None:
-            self.logbook.enter(info)
+        if self.rendered is not None:
+            self.rendered.enter(info)
         terminated = np.zeros(self.slots, dtype=bool)
         if task.terminate_on_collapse:
             terminated = _joined([run.collapsed for run in self.runs])
-        return Year(info["objective"] / task.reward_scale, terminated, info["year"] + 1 >= task.scenario.years, info)
+        return EnvStep(info["objective"] / task.reward_scale, terminated, info["year"] + 1 >= task.scenario.years, info)
 
     def _places(self) -> list[slice]:
         return [slice(None)] if len(self.runs) == 1 else [slice(slot, slot + 1) for slot in range(self.slots)]
@@ -147,17 +147,17 @@ class Episodes:
             actions = self.task.box.checked(action, self.slots if batched else None)
             return [self.task.box.levers(actions[place]) for place in self._places()]
         try:
-            controls = self.task.blueprint.reader.read(action, self.slots)
+            controls = self.task.prepared.reader.read(action, self.slots)
         except BadControl as error:
             raise InputError(f"the action{f' in slot {error.position}' if batched else ''} {error}") from None
         by_run = [controls] if len(self.runs) == 1 else map(controls.of_replicate, range(self.slots))
         return [{lever: own.only(lever) for lever in action} for own in by_run]
 
     def frames(self) -> tuple[Any, ...] | None:
-        if self.logbook is None:
+        if self.rendered is None:
             logger.warn("There is nothing to render. Make the env with render_mode='rgb_array' or 'ansi'.")
             return None
-        return tuple(map(self.logbook.frame, range(self.slots)))
+        return tuple(map(self.rendered.frame, range(self.slots)))
 
     def close(self) -> None:
         for run in self.runs:

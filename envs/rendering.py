@@ -12,7 +12,7 @@ _LABELS = {"stock": "Stock", "boats": "Boats", "catch": "Catch", "objective": "O
 _BLUE, _ORANGE = "#0072B2", "#E69F00"
 
 
-class Logbook:
+class EpisodeHistory:
     """Stock, boats, catch, objective and the movable levers, as (slot, year, column)."""
 
     def __init__(self, task: Task, slots: int) -> None:

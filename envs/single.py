@@ -16,7 +16,7 @@ from fleetsim.scenario import Scenario, ScenarioLike
 Row: TypeAlias = NDArray[np.float32]
 
 
-class FisheryFace:
+class FisheryAttributes:
     """What the single and the vector env tell of their fishery."""
 
     _episodes: Episodes
@@ -49,12 +49,12 @@ class FisheryFace:
         return 1 / (1 + self.scenario.regulator.discount_rate)
 
     def _begin(self, seed: int | None, options: Mapping[str, Any] | None) -> None:
-        if seed is None and self._episodes.almanac is None:
+        if seed is None and self._episodes.seed_draws is None:
             seed = int(self.np_random.integers(2**63))
         self._episodes.begin(seed, options)
 
 
-class FisheryEnv(FisheryFace, gymnasium.Env[Row, Any]):
+class FisheryEnv(FisheryAttributes, gymnasium.Env[Row, Any]):
     """Any scenario on any engine. A step is one year of `simulate` on that engine.
 
     **Engine.** By default the quickest that leaves nothing out: `aggregate`, or `arrays` where boats or farms have

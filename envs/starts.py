@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from fleetsim.dynamics.noise import BLOCK, generator
-from fleetsim.engines.aggregate.fleets import State
-from fleetsim.engines.prepared import Blueprint
+from fleetsim.engines.aggregate.fleets import AggregateState
+from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.errors import InputError, suggest
 from fleetsim.regulation.features import Features
 from fleetsim.scenario.fleets import ReactingFleet
@@ -27,11 +27,11 @@ def chance_of(random_start: Any) -> float:
 class Starts:
     """The initial states that `reset`'s options ask for."""
 
-    def __init__(self, blueprint: Blueprint, sizes: Features, slots: int, options: Mapping[str, Any]) -> None:
+    def __init__(self, prepared: PreparedScenario, sizes: Features, slots: int, options: Mapping[str, Any]) -> None:
         for name in options:
             if name not in OPTIONS:
                 raise InputError(f"options: {name!r} is not an option of reset. {suggest(name, OPTIONS)}")
-        self._blueprint, self._slots = blueprint, slots
+        self._prepared, self._slots = prepared, slots
         self._chance = chance_of(options["random_start"])
         self._sizes = {"stock": sizes.stock, "boats": sizes.boats, "farm_stock": sizes.farm_stock}
         self._given = {name: self._read(name, options[name]) for name in self._sizes if name in options}
@@ -52,15 +52,15 @@ class Starts:
             )
         return np.ascontiguousarray(numbers.T)
 
-    def states(self, seed: int, replicates: Integers) -> State:
+    def states(self, seed: int, replicates: Integers) -> AggregateState:
         """Each slot's state. A random one depends on the seed and the replicate alone."""
-        state = self._blueprint.start.repeat(self._slots)
+        state = self._prepared.start.repeat(self._slots)
         changed: dict[str, Any] = self._random(state, seed, replicates) if self._chance else {}
         changed |= self._given
         return state._replace(**changed)
 
-    def _random(self, usual: State, seed: int, replicates: Integers) -> dict[str, Array]:
-        base = self._blueprint.base
+    def _random(self, usual: AggregateState, seed: int, replicates: Integers) -> dict[str, Array]:
+        base = self._prepared.base
         chosen = _uniform(seed, "random start", 1, replicates) < self._chance
         changed = {}
         for name, sizes in self._sizes.items():
@@ -72,11 +72,11 @@ class Starts:
         return changed
 
 
-def of_slot(state: State, slot: int) -> State:
+def of_slot(state: AggregateState, slot: int) -> AggregateState:
     one = (..., slice(slot, slot + 1))
     farm_stock = None if state.farm_stock is None else state.farm_stock[one]
     orders = tuple(book[one] for book in state.orders)
-    return State(state.stock[one], state.boats[one], farm_stock, orders, state.price[one])
+    return AggregateState(state.stock[one], state.boats[one], farm_stock, orders, state.price[one])
 
 
 def _uniform(seed: int, source: str, width: int, replicates: Integers) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 from gymnasium.spaces import Box, Space
 
 from fleetsim.engines.checks import check_engine, whole_number
-from fleetsim.engines.prepared import Blueprint
+from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.engines.run import aggregate_run
 from fleetsim.envs.starts import chance_of
 from fleetsim.errors import InputError, suggest
@@ -51,9 +51,9 @@ class Task:
         warn_if_perverse(self.scenario)
         self.engine, self.render_mode, self.terminate_on_collapse = engine, render_mode, terminate_on_collapse
         self.random_start = chance_of(random_start)
-        self.blueprint = Blueprint(self.scenario)
-        self.box = ActionBox({lever: self.blueprint.bounds(lever) for lever in movable_levers(self.scenario)})
-        self.features = Features.of(self.blueprint.base, self.blueprint.scale, self.box, history)
+        self.prepared = PreparedScenario(self.scenario)
+        self.box = ActionBox({lever: self.prepared.bounds(lever) for lever in movable_levers(self.scenario)})
+        self.features = Features.of(self.prepared.base, self.prepared.scale, self.box, history)
         self.observation_names = self.features.names(tuple(self.scenario.fleets))
         self.reward_scale = self.typical_objective if scale_reward else 1.0
 
@@ -68,7 +68,7 @@ class Task:
         trials, entries = 32, len(self.box.names)
         spread = np.tile(np.linspace(-1, 1, trials)[:, None], entries)
         levers = self.box.levers(np.random.default_rng(0).permuted(spread, axis=0))
-        run = aggregate_run(self.blueprint, 0, range(trials))
+        run = aggregate_run(self.prepared, 0, range(trials))
         years = [run.step(levers).objective for _ in range(min(self.scenario.years, 30))]
         return float(np.abs(years).mean()) or 1.0
 

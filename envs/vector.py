@@ -9,14 +9,14 @@ from gymnasium.vector.utils import batch_space
 
 from fleetsim.engines.checks import whole_number
 from fleetsim.envs.episodes import Episodes
-from fleetsim.envs.single import FisheryEnv, FisheryFace, Row
+from fleetsim.envs.single import FisheryAttributes, FisheryEnv, Row
 from fleetsim.envs.task import Task
 from fleetsim.errors import InputError
 from fleetsim.scenario import ScenarioLike
 from fleetsim.support.arrays import Array, Mask, Values
 
 
-class FisheryVectorEnv(FisheryFace, VectorEnv[Row, Any, Any]):
+class FisheryVectorEnv(FisheryAttributes, VectorEnv[Row, Any, Any]):
     """`num_envs` of `FisheryEnv`, whose keywords it takes. Only the aggregate engine gains speed by it.
 
     After `reset(seed=s)`, slot k is replicate k of seed s. A slot whose episode has ended restarts on the next step,

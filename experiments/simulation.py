@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 
 from fleetsim.engines.checks import check_engine, whole_number
-from fleetsim.engines.individuals.accounts import BOAT_COLUMNS, FARM_COLUMNS, Ledger
-from fleetsim.engines.prepared import Blueprint
+from fleetsim.engines.individuals.accounts import BOAT_COLUMNS, FARM_COLUMNS, AccountsRecorder
+from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.engines.trajectories import Progress, Trajectories, check_rows, record
 from fleetsim.errors import FleetsimWarning, InputError
-from fleetsim.policies.files import PolicyLike, adviser_for
+from fleetsim.policies.files import PolicyLike, runner_for
 from fleetsim.scenario import ScenarioLike, load
 from fleetsim.support.arrays import Values
 
@@ -62,10 +62,10 @@ def simulate_individuals(
     """`simulate` on the `arrays` or `agents` engine, keeping each boat's and farm's yearly accounts too."""
     if engine == "aggregate":
         raise InputError("engine: the aggregate engine has no individual boats or farms. Use agents or arrays.")
-    ledger = Ledger()
-    trajectory = _simulate(scenario, policy, engine, years, replicates, seed, resolution, progress, ledger)
-    boats = _bind(ledger.boats, BOAT_COLUMNS).sort_values(["replicate", "year", "boat"], ignore_index=True)
-    return Individuals(trajectory, boats, _bind(ledger.farms, FARM_COLUMNS))
+    recorder = AccountsRecorder()
+    trajectory = _simulate(scenario, policy, engine, years, replicates, seed, resolution, progress, recorder)
+    boats = _bind(recorder.boats, BOAT_COLUMNS).sort_values(["replicate", "year", "boat"], ignore_index=True)
+    return Individuals(trajectory, boats, _bind(recorder.farms, FARM_COLUMNS))
 
 
 def _simulate(
@@ -77,7 +77,7 @@ def _simulate(
     seed: int,
     resolution: int | None,
     progress: Progress | None,
-    ledger: Ledger | None,
+    recorder: AccountsRecorder | None,
 ) -> pd.DataFrame:
     overrides = {"years": years, "resolution": resolution}
     fishery = load(scenario, {key: value for key, value in overrides.items() if value is not None})
@@ -87,9 +87,10 @@ def _simulate(
     if engine == "aggregate" and resolution not in (None, 1):
         message = "resolution: does nothing on the aggregate engine, which has no individual boats."
         warnings.warn(message, FleetsimWarning, stacklevel=3)
-    adviser = adviser_for(policy, fishery)
+    policy_runner = runner_for(policy, fishery)
     return as_frame(
-        record(Blueprint(fishery), engine, seed, numbers, adviser, ledger=ledger, progress=progress), numbers
+        record(PreparedScenario(fishery), engine, seed, numbers, policy_runner, recorder=recorder, progress=progress),
+        numbers,
     )
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from fleetsim.engines.prepared import Blueprint
+from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.policies.optimum.quadrature import is_random
 from fleetsim.policies.rules.catalogue import RULES
 from fleetsim.policies.rules.harvest import HARVEST_LEVERS, HarvestRule
@@ -26,17 +26,17 @@ def best_rule(scenario: ScenarioLike, *, seed: int = 0, progress: Callable[[floa
     Under noise each is first tuned on a few of the search's replicates and judged on all, and the winner tuned afresh.
     """
     fishery = load(scenario)
-    blueprint, levers = Blueprint(fishery), set(movable_levers(fishery))
+    prepared, levers = PreparedScenario(fishery), set(movable_levers(fishery))
     if levers & set(HARVEST_LEVERS):
         names = [name for name, kind in RULES.items() if issubclass(kind, HarvestRule)]
     else:
         names = ["restock", "schedule"] if "restock_below" in levers else ["schedule"]
-    in_heats = is_random(blueprint) and len(names) > 1
+    in_heats = is_random(prepared) and len(names) > 1
     share = None if progress is None else lambda done: progress(done / (len(names) + in_heats))
     replicates = _HEAT_REPLICATES if in_heats else None
     tuned = [tune(fishery, name, replicates=replicates, seed=seed, progress=share) for name in names]
     if not in_heats:
         return max(tuned, key=lambda result: result.search_objective)
-    trials = try_rules(blueprint, [result.policy for result in tuned], "aggregate", seed, EXPLORING_REPLICATES)
+    trials = try_rules(prepared, [result.policy for result in tuned], "aggregate", seed, EXPLORING_REPLICATES)
     objectives = [trial.objective if isinstance(trial, Trial) else float("-inf") for trial in trials]
     return tune(fishery, names[objectives.index(max(objectives))], seed=seed, progress=share)

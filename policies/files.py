@@ -11,7 +11,7 @@ from fleetsim.errors import InputError
 from fleetsim.policies.rules.catalogue import RULES, parse_rule
 from fleetsim.policies.rules.rule import Rule
 from fleetsim.policies.saved.archive import ArchivedPolicy, is_archive, read_archive, write_archive
-from fleetsim.regulation.policy_runner import Adviser, Policy
+from fleetsim.regulation.policy_runner import Policy, PolicyRunner
 from fleetsim.scenario import Scenario
 from fleetsim.support.files import import_named, locate, read_toml, split_code_reference, write_text
 from fleetsim.support.toml_tables import without_version
@@ -56,9 +56,9 @@ def save(policy: Policy, path: str | os.PathLike[str]) -> None:
         raise InputError(f"{path}: a Python function cannot be saved. Keep its file, and load it as file.py:name.")
 
 
-def adviser_for(policy: PolicyLike | None, scenario: Scenario, name: str | None = None) -> Adviser | None:
+def runner_for(policy: PolicyLike | None, scenario: Scenario, name: str | None = None) -> PolicyRunner | None:
     """A policy loaded and made ready for a scenario. Messages call it `name`, or what the user called it."""
     if policy is None:
         return None
     given = os.fspath(policy) if isinstance(policy, str | os.PathLike) else None
-    return Adviser(load(policy), scenario, name or given)
+    return PolicyRunner(load(policy), scenario, name or given)

@@ -8,13 +8,13 @@ import numpy as np
 
 from fleetsim.engines.checks import check_engine, whole_number
 from fleetsim.engines.launch import start_run
-from fleetsim.engines.prepared import Blueprint
+from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.engines.run import Run
 from fleetsim.engines.trajectories import Progress, batch_size
 from fleetsim.errors import InputError
-from fleetsim.policies.files import PolicyLike, adviser_for
+from fleetsim.policies.files import PolicyLike, runner_for
 from fleetsim.regulation.objective import discount_factors
-from fleetsim.regulation.policy_runner import Adviser
+from fleetsim.regulation.policy_runner import PolicyRunner
 from fleetsim.scenario import ScenarioLike, load
 from fleetsim.support import limits
 from fleetsim.support.arrays import Array, Mask, ratio
@@ -75,7 +75,7 @@ def score(
     fishery = load(scenario)
     numbers, seed = range(check_replicates("replicates", replicates)), whole_number("seed", seed)
     check_engine(fishery, engine)
-    return score_adviser(Blueprint(fishery), adviser_for(policy, fishery), engine, seed, numbers, progress)
+    return score_runner(PreparedScenario(fishery), runner_for(policy, fishery), engine, seed, numbers, progress)
 
 
 def check_replicates(name: str, replicates: object, most: int = limits.ROWS) -> int:
@@ -85,19 +85,19 @@ def check_replicates(name: str, replicates: object, most: int = limits.ROWS) -> 
     return count
 
 
-def score_adviser(
-    blueprint: Blueprint,
-    adviser: Adviser | None,
+def score_runner(
+    prepared: PreparedScenario,
+    policy_runner: PolicyRunner | None,
     engine: str,
     seed: int,
     replicates: range,
     progress: Progress | None = None,
 ) -> Score:
     """`score` for a caller that has checked its arguments, and scores many policies on one blueprint."""
-    size = batch_size(blueprint) if engine == "aggregate" else 1
+    size = batch_size(prepared) if engine == "aggregate" else 1
     results = []
     for first in range(0, len(replicates), size):
-        with closing(start_run(blueprint, engine, seed, replicates[first : first + size], adviser)) as run:
+        with closing(start_run(prepared, engine, seed, replicates[first : first + size], policy_runner)) as run:
             results.append(_play_out(run, progress))
     objectives, collapses = map(np.concatenate, zip(*results, strict=True))
     return Score(objectives, collapses, seed)
@@ -105,7 +105,7 @@ def score_adviser(
 
 def _play_out(run: Run, progress: Progress | None) -> tuple[Array, Mask]:
     objectives, collapses = np.zeros(len(run.year)), np.zeros(len(run.year), dtype=bool)
-    for weight in discount_factors(run.blueprint.scenario):
+    for weight in discount_factors(run.prepared.scenario):
         record = run.step()
         objectives += weight * record.objective
         collapses |= record.collapsed
@@ -114,9 +114,9 @@ def _play_out(run: Run, progress: Progress | None) -> tuple[Array, Mask]:
     return objectives, collapses
 
 
-def collapse_margin(blueprint: Blueprint, stock: Array) -> Array:
+def collapse_margin(prepared: PreparedScenario, stock: Array) -> Array:
     """For each replicate, the scarcest species as a multiple of its collapse level. Below 1, it has collapsed."""
-    multiples = ratio(blueprint.base.stock.by_species(stock), blueprint.scale.collapse_below, np.inf)
+    multiples = ratio(prepared.base.stock.by_species(stock), prepared.scale.collapse_below, np.inf)
     return np.asarray(np.minimum(multiples.min(axis=0), 1e100))
 
 

@@ -12,7 +12,7 @@ from fleetsim.experiments.cli import options
 from fleetsim.experiments.output.terminal import print_json, progress, tell
 
 if TYPE_CHECKING:
-    from fleetsim.experiments.summaries.analysis import Findings
+    from fleetsim.experiments.summaries.analysis import AnalysisFindings
 
 _SPAN = "KEY=LOW:HIGH"
 
@@ -51,7 +51,7 @@ def analyse(
     Example: fleetsim analyse depensation --bifurcation fleets.main.boats=0:50 --plot tipping.png
     """
     from fleetsim import analysis
-    from fleetsim.experiments.summaries.analysis import Findings, as_data, check_request
+    from fleetsim.experiments.summaries.analysis import AnalysisFindings, as_data, check_request
     from fleetsim.experiments.summaries.analysis_text import print_findings
 
     fishery = options.load_scenario(scenario, settings)
@@ -71,7 +71,7 @@ def analyse(
 
         check_figure_path(plot)
 
-    found = Findings(fishery)
+    found = AnalysisFindings(fishery)
     tasks: dict[str, Any] = {
         "portrait": portrait and (lambda: analysis.phase_portrait(fishery, **plane, **grid)),
         "sensitivity": sensitivity and (lambda: analysis.sensitivity(fishery, equilibrium=_chosen(found, equilibrium))),
@@ -122,7 +122,7 @@ def _plane(axes: list[str]) -> dict[str, Any]:
     return plane
 
 
-def _chosen(found: Findings, number: int | None) -> Any:
+def _chosen(found: AnalysisFindings, number: int | None) -> Any:
     if number is not None and not 1 <= number <= len(found.equilibria):
         raise InputError(f"--equilibrium: must be from 1 to {len(found.equilibria)}, as `fleetsim analyse` lists them.")
     return None if number is None else found.equilibria[number - 1]

@@ -112,12 +112,12 @@ def train(
 def _write_curve(
     training: Training, rivals: dict[str, Any], fishery: Scenario, engine: str, seed: int, title: str, path: Path
 ) -> None:
-    from fleetsim.engines.prepared import Blueprint
+    from fleetsim.engines.prepared import PreparedScenario
     from fleetsim.experiments.figures.learning_curve import draw_learning
     from fleetsim.experiments.output.style import save_figure
     from fleetsim.policies.learning.train import held_out
 
-    levels = {label: held_out(Blueprint(fishery), policy, engine, seed).mean for label, policy in rivals.items()}
+    levels = {label: held_out(PreparedScenario(fishery), policy, engine, seed).mean for label, policy in rivals.items()}
     save_figure(draw_learning(training, levels, title), path)
     tell(f"Wrote {path}")
 

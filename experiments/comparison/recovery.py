@@ -11,7 +11,7 @@ from scipy.signal import lfilter
 from fleetsim.dynamics.controls import Controls
 from fleetsim.dynamics.parameters import Parameters
 from fleetsim.engines.aggregate.fleets import advance
-from fleetsim.engines.prepared import Blueprint
+from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.engines.trajectories import Trajectories
 from fleetsim.experiments.comparison.gaps import fleet_columns
 from fleetsim.experiments.comparison.regression import Unidentified, fit, fit_slope
@@ -31,7 +31,7 @@ _FORGOTTEN = 1e-4  # the weight below which an order no longer counts in a fleet
 
 
 @dataclass(frozen=True)
-class Parameter:
+class RecoveredParameter:
     """A scenario's value, and its estimate with a 95% interval."""
 
     true: float
@@ -56,7 +56,7 @@ class Recovered:
     """One rule. If the output cannot tell its `parameters`, which are by dotted key, `note` says why."""
 
     rule: str
-    parameters: dict[str, Parameter]
+    parameters: dict[str, RecoveredParameter]
     note: str = ""
     points: Points | None = field(default=None, repr=False, compare=False)
 
@@ -64,9 +64,9 @@ class Recovered:
 Found = tuple[dict[str, tuple[float, Estimate]], Points, str]
 
 
-def recover(blueprint: Blueprint, runs: Trajectories) -> list[Recovered]:
+def recover(prepared: PreparedScenario, runs: Trajectories) -> list[Recovered]:
     recovered = []
-    for rule, regress in _rules(blueprint, runs):
+    for rule, regress in _rules(prepared, runs):
         try:
             estimates, points, note = regress()
         except Unidentified as reason:
@@ -77,22 +77,22 @@ def recover(blueprint: Blueprint, runs: Trajectories) -> list[Recovered]:
     return recovered
 
 
-def _rules(blueprint: Blueprint, runs: Trajectories) -> Iterator[tuple[str, Callable[[], Found]]]:
-    scenario = blueprint.scenario
+def _rules(prepared: PreparedScenario, runs: Trajectories) -> Iterator[tuple[str, Callable[[], Found]]]:
+    scenario = prepared.scenario
     for name, fleet in scenario.fleets.items():
         if isinstance(fleet, GattoFleet):
             yield f"investment of {name}", partial(_gatto, scenario, runs, name, fleet)
         elif isinstance(fleet, OpenAccessFleet):
             yield f"entry of {name}", partial(_open_access, scenario, runs, name, fleet)
         if len(scenario.fleets) == 1:  # the trajectory has no mortality by fleet
-            yield f"catchability of {name}", partial(_catchability, blueprint, runs, name)
+            yield f"catchability of {name}", partial(_catchability, prepared, runs, name)
     if isinstance(scenario.farms, Hatcheries):
-        yield "transfer curve", partial(_transfer, blueprint, runs, scenario.farms)
+        yield "transfer curve", partial(_transfer, prepared, runs, scenario.farms)
 
 
-def _beside(true: float, estimate: Estimate) -> Parameter:
+def _beside(true: float, estimate: Estimate) -> RecoveredParameter:
     rounding = 1e-7 * abs(true) + 1e-14  # a rule without chance in it is recovered exactly
-    return Parameter(true, *estimate, covered=estimate.low - rounding <= true <= estimate.high + rounding)
+    return RecoveredParameter(true, *estimate, covered=estimate.low - rounding <= true <= estimate.high + rounding)
 
 
 def _scaled(estimate: Estimate, function: Callable[[float], float]) -> Estimate:
@@ -170,12 +170,12 @@ def _open_access(scenario: Scenario, runs: Trajectories, name: str, fleet: OpenA
     return {join_key("fleets", name, "entry"): (fleet.entry, entry)}, points, ""
 
 
-def _catchability(blueprint: Blueprint, runs: Trajectories, name: str) -> Found:
+def _catchability(prepared: PreparedScenario, runs: Trajectories, name: str) -> Found:
     """F = β q E on the most heavily fished class, where log β has mean 0 (Gatto et al. 1975, eq. 7)."""
-    key, true = join_key("fleets", name, "catchability"), float(blueprint.base.catchability.max())
+    key, true = join_key("fleets", name, "catchability"), float(prepared.base.catchability.max())
     usable = (runs["mortality"] > 0) & (runs["effort"] > 0) & (runs.get("min_class", 1) == 1)
     usable = _need(usable, "too few years had fishing on every class")
-    usable = _need(usable & _undisturbed(blueprint.scenario, (key,)), "[[changes]] move it from the start")
+    usable = _need(usable & _undisturbed(prepared.scenario, (key,)), "[[changes]] move it from the start")
     effort, mortality = runs["effort"][usable], runs["mortality"][usable]
     ones = np.ones(len(effort))
     logged = fit_slope(ones, ones, np.log(mortality / effort), np.nonzero(usable)[0])
@@ -183,12 +183,12 @@ def _catchability(blueprint: Blueprint, runs: Trajectories, name: str) -> Found:
     return {key: (true, _scaled(logged, np.exp))}, points, ""
 
 
-def _transfer(blueprint: Blueprint, runs: Trajectories, farms: Hatcheries) -> Found:
+def _transfer(prepared: PreparedScenario, runs: Trajectories, farms: Hatcheries) -> Found:
     """Releases are y Φ(k × shortfall), within what the farms hold (Antonelli et al. 2005, eq. 8).
 
     Each year is replayed in calm weather from its observed opening, for the limits and the substeps to apply.
     """
-    scenario = blueprint.scenario
+    scenario = prepared.scenario
     usable = _need(runs["released"] > 0, "the hatcheries release nothing")
     steady = _undisturbed(scenario, ("farms.",) if scenario.substeps == 1 else ("",))
     usable = _need(usable & steady, "[[changes]] move the rule from the start")
@@ -200,7 +200,7 @@ def _transfer(blueprint: Blueprint, runs: Trajectories, farms: Hatcheries) -> Fo
         return np.array([years[f"{name}_{label}"] for label in labels] if len(labels) > 1 else [years[name]])
 
     sea, reared = rows("stock", classes), rows("farm_stock", classes)
-    state = blueprint.start.repeat(len(released))
+    state = prepared.start.repeat(len(released))
     state = state._replace(stock=sea, farm_stock=reared, boats=rows("boats", list(scenario.fleets)))
     controls = Controls()
     for name, lever in LEVERS.items():
@@ -231,7 +231,7 @@ def _transfer(blueprint: Blueprint, runs: Trajectories, farms: Hatcheries) -> Fo
     best = [name for name, miss in misses.items() if miss < min(misses.values()) + 1e-6]
     note = f"the best-fitting shape is {' or '.join(best)}, and the true one {farms.transfer}"
     steepness = _scaled(fits[farms.transfer], lambda logged: unit * np.exp(np.clip(logged, -50, 50)))
-    by_rule = advance(blueprint.base, state, controls)[1].flows.released
+    by_rule = advance(prepared.base, state, controls)[1].flows.released
     shares = (ratio(amount, total(reared)) for amount in (released, by_rule))
     points = Points("shortfall at sea, by the farms' classes", "share released", shortfall, *shares)
     return {"farms.steepness": (farms.steepness, steepness)}, points, note

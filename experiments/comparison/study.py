@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from numbers import Real
 
 from fleetsim.engines.checks import check_engine, whole_number
-from fleetsim.engines.prepared import Blueprint
+from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.engines.trajectories import Trajectories, check_rows, record
 from fleetsim.errors import InputError, PolicyError, RunError
 from fleetsim.experiments.comparison.convergence import converge
@@ -15,11 +15,11 @@ from fleetsim.experiments.comparison.recovery import recover
 from fleetsim.experiments.comparison.result import Comparison
 from fleetsim.experiments.comparison.workload import FEWEST_REPLICATES, Job, Workload, engine_for
 from fleetsim.policies import files
-from fleetsim.policies.files import PolicyLike, adviser_for
+from fleetsim.policies.files import PolicyLike, runner_for
 from fleetsim.policies.rules.rule import Rule
 from fleetsim.policies.scoring import Score
 from fleetsim.regulation.objective import discount_factors
-from fleetsim.regulation.policy_runner import Adviser, name_of
+from fleetsim.regulation.policy_runner import PolicyRunner, name_of
 from fleetsim.scenario import Scenario, ScenarioLike, load
 from fleetsim.scenario.model import behaviours
 
@@ -51,22 +51,22 @@ def compare(
     check_rows(replicates or FEWEST_REPLICATES, fishery.years)
     check_engine(fishery, engine)
     advisers = _advisers(policy, fishery)
-    blueprint, kept = Blueprint(fishery), (*amounts(fishery), "revenue", "collapsed", "objective")
+    prepared, kept = PreparedScenario(fishery), (*amounts(fishery), "revenue", "collapsed", "objective")
 
-    def on_aggregate(adviser: Adviser | None, count: int) -> Trajectories:
-        return record(blueprint, "aggregate", seed, range(count), adviser, keep=kept)
+    def on_aggregate(policy_runner: PolicyRunner | None, count: int) -> Trajectories:
+        return record(prepared, "aggregate", seed, range(count), policy_runner, keep=kept)
 
     first = next(iter(advisers.values()))
     workload = Workload(fishery, len(advisers), on_aggregate(first, 2)["boats"].max())
     replicates = replicates or workload.affordable()
-    aggregate = [on_aggregate(adviser, replicates) for adviser in advisers.values()]
+    aggregate = [on_aggregate(policy_runner, replicates) for policy_runner in advisers.values()]
     main, whole = workload.policies[0], workload.total(replicates)
 
     def on_individuals(job: Job, count: int) -> Trajectories:
         variant, share = job.scenario(fishery), workload.work(job) / fishery.years / whole
         try:
             return record(
-                Blueprint(variant),
+                PreparedScenario(variant),
                 engine_for(variant),
                 seed,
                 range(count),
@@ -105,7 +105,7 @@ def compare(
             workload.on_the_ladder(replicates),
             tolerance,
         ),
-        recovered=recover(blueprint, runs[main]),
+        recovered=recover(prepared, runs[main]),
         ranking=rank(scores(aggregate), scores([runs[job] for job in workload.policies]))
         if len(advisers) > 1
         else None,
@@ -127,10 +127,12 @@ def _checked_tolerance(tolerance: object) -> float:
     return float(tolerance)
 
 
-def _advisers(given: PolicyLike | Sequence[PolicyLike | None] | None, scenario: Scenario) -> dict[str, Adviser | None]:
+def _advisers(
+    given: PolicyLike | Sequence[PolicyLike | None] | None, scenario: Scenario
+) -> dict[str, PolicyRunner | None]:
     """Each policy made ready, under a name of its own."""
     policies = (given or [None]) if isinstance(given, Sequence) and not isinstance(given, str) else [given]
-    advisers: dict[str, Adviser | None] = {}
+    advisers: dict[str, PolicyRunner | None] = {}
     for position, policy in enumerate(policies):
         if policy is None or isinstance(policy, str | os.PathLike):
             name = _OWN_CONTROLS if policy is None else os.fspath(policy)
@@ -140,5 +142,5 @@ def _advisers(given: PolicyLike | Sequence[PolicyLike | None] | None, scenario: 
             policy = files.load(policy)
             name = repr(policy) if isinstance(policy, Rule) and len(repr(policy)) <= 60 else name_of(policy)
             name = f"{name} ({position + 1})" if name in advisers else name
-        advisers[name] = adviser_for(policy, scenario, name)
+        advisers[name] = runner_for(policy, scenario, name)
     return advisers

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 _LABELS = {"collapse": "chance of collapse", "fleet_lost": "chance a fleet is lost", "farm_output": "farm output"}
 
 
-class Table(NamedTuple):
+class TextTable(NamedTuple):
     title: str
     header: list[str]
     rows: list[list[str]]
@@ -98,7 +98,7 @@ def findings(comparison: Comparison) -> list[str]:
     return said
 
 
-def tables(comparison: Comparison) -> dict[str, Table]:
+def tables(comparison: Comparison) -> dict[str, TextTable]:
     found = {
         "gaps": _gaps(comparison),
         "causes": _causes(comparison),
@@ -109,7 +109,7 @@ def tables(comparison: Comparison) -> dict[str, Table]:
     return {name: table for name, table in found.items() if table is not None}
 
 
-def _gaps(comparison: Comparison) -> Table:
+def _gaps(comparison: Comparison) -> TextTable:
     rows, notes = [], ["Means over the years. Gaps are individuals less the aggregate, with 95% intervals."]
     for name, m in shown(comparison).items():
         levels = [f"{level:.1%}" if name in CHANCES else number(level) for level in (m.aggregate, m.individuals)]
@@ -118,10 +118,10 @@ def _gaps(comparison: Comparison) -> Table:
             notes.append(
                 f"The aggregate's {label(name)} is next to nothing, so its gap is a share of {number(m.scale)}."
             )
-    return Table("The gap", ["", "aggregate", "individuals", "gap", "verdict"], rows, notes)
+    return TextTable("The gap", ["", "aggregate", "individuals", "gap", "verdict"], rows, notes)
 
 
-def _causes(comparison: Comparison) -> Table | None:
+def _causes(comparison: Comparison) -> TextTable | None:
     if not comparison.behaviours:
         return None
     rows = []
@@ -130,12 +130,12 @@ def _causes(comparison: Comparison) -> Table | None:
         rows[-1] += [_gap(name, gap) for gap in m.causes.values() if len(m.causes) > 1]
     notes = ["The finite-fleet part is what identical boats show too. * marks what is material."]
     if len(comparison.behaviours) == 1:
-        return Table("Its causes", ["", "finite fleet", *comparison.behaviours], rows, notes)
+        return TextTable("Its causes", ["", "finite fleet", *comparison.behaviours], rows, notes)
     notes.append("A behaviour's part is what goes when it alone is switched off. They interact, so need not add up.")
-    return Table("Its causes", ["", "finite fleet", "all behaviours", *comparison.behaviours], rows, notes)
+    return TextTable("Its causes", ["", "finite fleet", "all behaviours", *comparison.behaviours], rows, notes)
 
 
-def _convergence(comparison: Comparison) -> Table:
+def _convergence(comparison: Comparison) -> TextTable:
     convergence, differ = comparison.convergence, bool(comparison.behaviours)
     header = ["resolution", "error in boats", *["if identical"] * differ, "gap in stock", "gap in catch"]
     rows = [
@@ -149,10 +149,10 @@ def _convergence(comparison: Comparison) -> Table:
             f"For identical boats its log-log slope is {slope.mean:.2f} ({slope.low:.2f} to {slope.high:.2f}). "
             "Chance alone, in a large and stable fleet, gives -0.5."
         )
-    return Table("With more agents to a boat", header, rows, notes)
+    return TextTable("With more agents to a boat", header, rows, notes)
 
 
-def _recovered(comparison: Comparison) -> Table | None:
+def _recovered(comparison: Comparison) -> TextTable | None:
     rows = [
         [key, number(p.true, 5), _estimate(Estimate(p.estimate, p.low, p.high), 5), "yes" if p.covered else "no"]
         for rule in comparison.recovered
@@ -164,10 +164,12 @@ def _recovered(comparison: Comparison) -> Table | None:
         if rule.note
     ]
     header = ["parameter", "true", "recovered (95% interval)", "covered"]
-    return Table("The rules, recovered from the individuals' output", header, rows, notes) if rows or notes else None
+    return (
+        TextTable("The rules, recovered from the individuals' output", header, rows, notes) if rows or notes else None
+    )
 
 
-def _ranking(comparison: Comparison) -> Table | None:
+def _ranking(comparison: Comparison) -> TextTable | None:
     if (ranking := comparison.ranking) is None:
         return None
     rows = [
@@ -181,7 +183,7 @@ def _ranking(comparison: Comparison) -> Table | None:
     ]
     header = ["policy", "aggregate", "rank", "collapse", "individuals", "rank", "collapse"]
     note = "By the discounted objective. A pair counts as reversed if each side's paired lead is beyond noise."
-    return Table("The ranking of policies", header, rows, [note])
+    return TextTable("The ranking of policies", header, rows, [note])
 
 
 def as_text(comparison: Comparison) -> str:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from fleetsim.engines.prepared import Blueprint
+from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.errors import InputError
 from fleetsim.scenario import Scenario
 from fleetsim.scenario.checks import check_lever, why_idle
@@ -85,14 +85,14 @@ class Handle:
         return value
 
 
-def handles(blueprint: Blueprint) -> dict[str, Handle]:
+def handles(prepared: PreparedScenario) -> dict[str, Handle]:
     """Those that have something to act on. A slider covers the lever's bounds and the scenario's own value."""
-    scenario, found = blueprint.scenario, {}
+    scenario, found = prepared.scenario, {}
     for lever, wording in _WORDING.items():
         if why_idle(scenario, lever):
             continue
-        highest, shares = blueprint.bounds(lever)[1][:, 0], None
-        standing = blueprint.reader.standing.only(lever)
+        highest, shares = prepared.bounds(lever)[1][:, 0], None
+        standing = prepared.reader.standing.only(lever)
         own = next(iter((standing.whole | standing.parts).values()), column(0.0, 1)).ravel()
         own = np.where(np.isfinite(own), own, 0.0)
         if LEVERS[lever].always_split:

@@ -14,7 +14,7 @@ from fleetsim.errors import FleetsimError, FleetsimWarning
 from fleetsim.experiments.dashboard.census import Census, take_census
 from fleetsim.experiments.dashboard.handles import handles
 from fleetsim.experiments.dashboard.menu import Setup
-from fleetsim.experiments.dashboard.replay import Decision
+from fleetsim.experiments.dashboard.replay import PlayedDecision
 from fleetsim.experiments.output.table_files import to_csv
 from fleetsim.experiments.simulation import as_frame
 from fleetsim.support.arrays import total
@@ -46,9 +46,9 @@ class Snapshot:
     agents: Course
     aggregate: Course
     census: Census
-    advice: Decision
+    advice: PlayedDecision
     """What the policy wants, or in a year between decisions what is in force."""
-    played: tuple[Decision, ...] = ()
+    played: tuple[PlayedDecision, ...] = ()
     held: dict[str, Any] = field(default_factory=dict)
     """The levers that the visitor holds."""
     moves: tuple[tuple[int, dict[str, Any]], ...] = ()
@@ -73,11 +73,11 @@ class LiveFishery(FisheryModel):
         with _CATCHING_WARNINGS, warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", FleetsimWarning)
             super().__init__(setup.fishery, setup.policy, seed=setup.choice.seed)
-            self.handles = handles(self._run.blueprint)
+            self.handles = handles(self._run.prepared)
         self.datacollector: Any = None  # it would keep every boat's accounts for every year
-        self._adviser = self.regulator.adviser
+        self._policy_runner = self.regulator.policy_runner
         try:
-            self._twin: Run | None = aggregate_run(self._run.blueprint, setup.choice.seed, range(1), self._adviser)
+            self._twin: Run | None = aggregate_run(self._run.prepared, setup.choice.seed, range(1), self._policy_runner)
             self.snapshot = Snapshot(
                 agents=Course((), _opening(self._run)),
                 aggregate=Course((), _opening(self._twin)),
@@ -144,13 +144,15 @@ class LiveFishery(FisheryModel):
             course = Course((*before.aggregate.rows, _row(record)), _opening(self._twin))
             self.snapshot = replace(before, aggregate=course)
 
-    def _advice(self, run: Run) -> Decision:
+    def _advice(self, run: Run) -> PlayedDecision:
         """The policy is asked as often as `simulate` asks it, but early, so that the page can show its answer."""
         if run.year[0] % self.fishery.regulator.decision_interval:
-            controls = run.authority.decided
+            controls = run.regulator.decided
         else:
-            controls = self._adviser.decide(run.observation) if self._adviser else run.blueprint.reader.standing
-        return Decision.of(controls, self.fishery)
+            controls = (
+                self._policy_runner.decide(run.observation) if self._policy_runner else run.prepared.reader.standing
+            )
+        return PlayedDecision.of(controls, self.fishery)
 
     def close(self) -> None:
         """Also ends the loop of SolaraViz's Play button, which nothing else stops when its page goes."""

@@ -65,7 +65,7 @@ class Menu:
             fishery = fishery.with_settings({"resolution": resolution})
             arguments = (*arguments, "--resolution", str(resolution))
         policy = self._policy(choice.policy)
-        policy_files.adviser_for(policy, fishery, choice.policy)  # a misfit is refused under its name on the menu
+        policy_files.runner_for(policy, fishery, choice.policy)  # a misfit is refused under its name on the menu
         return Setup(choice, fishery, arguments, policy)
 
     def _policy(self, name: str) -> Policy | None:

@@ -24,7 +24,7 @@ POLICY_FILE = "levers.toml"
 
 
 @dataclass(frozen=True)
-class Decision:
+class PlayedDecision:
     """Every lever, as TOML holds it. The dashboard plays these very values, so their replay cannot differ."""
 
     levers: dict[str, Any]
@@ -69,7 +69,7 @@ def _rows(split: Any) -> Any:
     return np.array([[np.inf if value == OFF else value] for value in values])
 
 
-def _schedule(played: Sequence[Decision], scenario: Scenario) -> dict[str, Any]:
+def _schedule(played: Sequence[PlayedDecision], scenario: Scenario) -> dict[str, Any]:
     """The table of a policy that makes the decisions `played`, one a year, and then keeps to the last."""
     in_use = {name for decision in played for name, value in decision.levers.items() if value != OFF}
     named = [name for name in LEVERS if name in {"season", *in_use, *scenario.controls.given()}]
@@ -98,7 +98,7 @@ def command(setup: Setup, years: int) -> str:
     return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
 
 
-def policy_file(setup: Setup, played: Sequence[Decision]) -> str:
+def policy_file(setup: Setup, played: Sequence[PlayedDecision]) -> str:
     """The text of `POLICY_FILE`, which opens with the command that replays it."""
     comment = "".join(f"# {line}\n" for line in command(setup, len(played)).splitlines())
     head = {"format_version": FORMAT_VERSION, "description": "The levers as they were played in the dashboard."}

@@ -26,7 +26,7 @@ from fleetsim.experiments.output.style import (
     short_ticks,
     styled,
 )
-from fleetsim.experiments.summaries.analysis import Findings, check_column
+from fleetsim.experiments.summaries.analysis import AnalysisFindings, check_column
 from fleetsim.support.arrays import Array
 
 _MARKERS = {"fold": "o", "transcritical": "s", "flip": "^", "neimark-sacker": "D", "kink": "X", "end": "|"}
@@ -225,7 +225,7 @@ def draw_sensitivity(axes: Axes, result: Sensitivity, column: str = "stock") -> 
 
 
 @styled()
-def draw_findings(findings: Findings, title: str, column: str = "stock") -> Figure:
+def draw_findings(findings: AnalysisFindings, title: str, column: str = "stock") -> Figure:
     """A panel for each analysis that was asked for, or else the yield curve."""
     parts: list[tuple[Any, Any, tuple[str, ...]]] = [
         (draw_bifurcation, findings.diagram, (column,)),

@@ -12,14 +12,14 @@ from matplotlib.figure import Figure
 
 from fleetsim.engines.checks import whole_number
 from fleetsim.engines.launch import start_run
-from fleetsim.engines.prepared import Blueprint
+from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.engines.record import lever_columns
 from fleetsim.errors import InputError
 from fleetsim.experiments.output.style import BLUE, GREY, ORANGE, panels, short_number, short_ticks, styled
-from fleetsim.policies.files import PolicyLike, adviser_for
+from fleetsim.policies.files import PolicyLike, runner_for
 from fleetsim.policies.optimum.solve import solve, why_unsolvable
 from fleetsim.regulation.observation import ARRAYS, LastControls, Observation, one_replicate, shown
-from fleetsim.regulation.policy_runner import Adviser
+from fleetsim.regulation.policy_runner import PolicyRunner
 from fleetsim.scenario import ScenarioLike, load
 from fleetsim.scenario.checks import why_idle
 from fleetsim.scenario.fleets import FixedFleet
@@ -36,7 +36,7 @@ class _Subject:
     """One policy: its name, where its own runs go, and its levers as (boats, stock) arrays."""
 
     name: str
-    adviser: Adviser
+    policy_runner: PolicyRunner
     visits: Array  # (stock or boats, sample)
     typical: Observation
     levers: dict[str, Array]
@@ -62,25 +62,27 @@ def draw_policy(
     year = fishery.years // 2 if year is None else whole_number("year", year)
     if year >= fishery.years:
         raise InputError(f"year: must be from 0 to {fishery.years - 1}, the scenario's last, not {year}.")
-    blueprint, remarks = Blueprint(fishery), []
-    advisers = [adviser_for(policy, fishery) or Adviser(lambda observation: {}, fishery, "the scenario's controls")]
-    if other := adviser_for(beside, fishery):
+    prepared, remarks = PreparedScenario(fishery), []
+    advisers = [runner_for(policy, fishery) or PolicyRunner(lambda observation: {}, fishery, "the scenario's controls")]
+    if other := runner_for(beside, fishery):
         advisers.append(other)
     elif optimum and (obstacle := why_unsolvable(fishery)):
         remarks.append(f"No optimum is shown: {obstacle}.")
     elif optimum:
-        advisers.append(Adviser(solve(fishery, progress=progress).policy, fishery, "the optimum"))
+        advisers.append(PolicyRunner(solve(fishery, progress=progress).policy, fishery, "the optimum"))
 
-    history = max(adviser.history for adviser in advisers)
-    subjects = [_follow(blueprint, adviser, year, history) for adviser in advisers]
+    history = max(policy_runner.history for policy_runner in advisers)
+    subjects = [_follow(prepared, policy_runner, year, history) for policy_runner in advisers]
     typical, visits = subjects[0].typical, np.hstack([subject.visits for subject in subjects])
     most_stock, most_boats = 1.15 * np.quantile(visits, 0.99, axis=1)
-    stocks = np.linspace(0, max(most_stock, blueprint.scale.stock.sum()), _STOCK_STEPS)
+    stocks = np.linspace(0, max(most_stock, prepared.scale.stock.sum()), _STOCK_STEPS)
     boats = np.asarray(typical.total_boats)
     if mapped := not all(isinstance(fleet, FixedFleet) for fleet in fishery.fleets.values()):
-        boats = np.append(np.linspace(0, max(1.3 * most_boats, blueprint.scale.boats.sum()), _BOAT_STEPS), boats)
+        boats = np.append(np.linspace(0, max(1.3 * most_boats, prepared.scale.boats.sum()), _BOAT_STEPS), boats)
     for subject in subjects:
-        subject.levers = _levers_over(blueprint, subject.adviser, _spread_out(blueprint, typical, stocks, boats), boats)
+        subject.levers = _levers_over(
+            prepared, subject.policy_runner, _spread_out(prepared, typical, stocks, boats), boats
+        )
     rows, steady = _rows(subjects, movable_levers(fishery))
 
     columns = len(subjects) * mapped + 1
@@ -106,19 +108,19 @@ def draw_policy(
     return figure
 
 
-def _follow(blueprint: Blueprint, adviser: Adviser, year: int, history: int) -> _Subject:
-    run = start_run(blueprint, "aggregate", 0, range(_RUNS), adviser, history=history)
+def _follow(prepared: PreparedScenario, policy_runner: PolicyRunner, year: int, history: int) -> _Subject:
+    run = start_run(prepared, "aggregate", 0, range(_RUNS), policy_runner, history=history)
     visits = []
-    for now in range(blueprint.scenario.years):
+    for now in range(prepared.scenario.years):
         seen = run.observation
         visits.append(np.array([seen.total_stock, seen.total_boats]))
         if now == year:
             typical = one_replicate(seen, int(np.argsort(seen.total_stock)[_RUNS // 2]))
         run.step()
-    return _Subject(adviser.name, adviser, np.hstack(visits), typical, {})
+    return _Subject(policy_runner.name, policy_runner, np.hstack(visits), typical, {})
 
 
-def _spread_out(blueprint: Blueprint, typical: Observation, stocks: Array, boats: Array) -> Observation:
+def _spread_out(prepared: PreparedScenario, typical: Observation, stocks: Array, boats: Array) -> Observation:
     """The typical observation at every pair of totals, with its own mix of classes and of fleets."""
 
     def scaled(parts: Array, otherwise: Array, totals: Array) -> Array:
@@ -127,18 +129,20 @@ def _spread_out(blueprint: Blueprint, typical: Observation, stocks: Array, boats
     count = len(stocks) * len(boats)
     arrays = {name: np.repeat(getattr(typical, name), count, axis=0) for name in ARRAYS}
     arrays["stock"] = arrays["surveys"][:, -1] = scaled(
-        typical.stock, blueprint.scale.stock, np.tile(stocks, len(boats))
+        typical.stock, prepared.scale.stock, np.tile(stocks, len(boats))
     )
-    arrays["boats"] = scaled(typical.boats, blueprint.scale.boats, np.repeat(boats, len(stocks)))
+    arrays["boats"] = scaled(typical.boats, prepared.scale.boats, np.repeat(boats, len(stocks)))
     read_only = {name: shown(np.moveaxis(values, 0, -1)) for name, values in arrays.items()}
     return replace(typical, controls=LastControls(typical.controls.controls, typical.scenario, count), **read_only)
 
 
-def _levers_over(blueprint: Blueprint, adviser: Adviser, observation: Observation, boats: Array) -> dict[str, Array]:
-    acting = [lever for lever in LEVERS if why_idle(blueprint.scenario, lever) is None]
-    columns = lever_columns(adviser.decide(observation), acting, blueprint.base)
+def _levers_over(
+    prepared: PreparedScenario, policy_runner: PolicyRunner, observation: Observation, boats: Array
+) -> dict[str, Array]:
+    acting = [lever for lever in LEVERS if why_idle(prepared.scenario, lever) is None]
+    columns = lever_columns(policy_runner.decide(observation), acting, prepared.base)
     # Fleets that share one season need no row each.
-    alike = [f"season_{fleet}" for fleet in blueprint.scenario.fleets]
+    alike = [f"season_{fleet}" for fleet in prepared.scenario.fleets]
     if all(np.array_equal(columns[name], columns["season"]) for name in alike if name in columns):
         columns = {name: values for name, values in columns.items() if name not in alike}
     return {name: np.broadcast_to(v, len(observation.year)).reshape(len(boats), -1) for name, v in columns.items()}

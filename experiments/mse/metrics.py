@@ -6,10 +6,10 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from fleetsim.engines.prepared import Blueprint
+from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.engines.trajectories import Trajectories
 from fleetsim.errors import RunError
-from fleetsim.experiments.mse.reference_levels import Yardsticks
+from fleetsim.experiments.mse.reference_levels import ReferenceLevels
 from fleetsim.regulation.objective import discount_factors
 from fleetsim.support.arrays import Array, Mask, Values, ratio
 
@@ -58,17 +58,17 @@ def is_needed(column: str) -> bool:
 
 
 def score(
-    years: Trajectories, window: range, blueprint: Blueprint, engine: str, yardsticks: Yardsticks
+    years: Trajectories, window: range, prepared: PreparedScenario, engine: str, yardsticks: ReferenceLevels
 ) -> tuple[dict[str, Array], Mask | None]:
     """Each replicate's built-in metrics, NaN where one does not exist, and the years that it was below Blim."""
     seen = within(years, window)
-    catch, weights = seen["catch"], discount_factors(blueprint.scenario)[window.start : window.stop]
+    catch, weights = seen["catch"], discount_factors(prepared.scenario)[window.start : window.stop]
     scores: dict[str, Values] = {
         name: seen[name].mean(axis=1) for name in ("catch", "profit", "boats", "public_cost", "released")
     }
     scores |= {
         "catch_variability": ratio(np.abs(np.diff(catch, axis=1)).sum(axis=1), catch.sum(axis=1)),
-        "years_closed": _closed(seen, blueprint).sum(axis=1),
+        "years_closed": _closed(seen, prepared).sum(axis=1),
         "rent": (seen["rent"] * weights).sum(axis=1),
         "objective": (seen["objective"] * weights).sum(axis=1),
         "jobs": seen["effort"].mean(axis=1),
@@ -96,18 +96,18 @@ def score(
 
 
 def in_the_green(stock_ratio: Array, mortality_ratio: Array) -> Mask:
-    return (stock_ratio >= 1 - Yardsticks.SLACK) & (mortality_ratio <= 1 + Yardsticks.SLACK)
+    return (stock_ratio >= 1 - ReferenceLevels.SLACK) & (mortality_ratio <= 1 + ReferenceLevels.SLACK)
 
 
 def within(years: Trajectories, window: range) -> Trajectories:
     return {name: values[:, window.start : window.stop] for name, values in years.items()}
 
 
-def _closed(years: Trajectories, blueprint: Blueprint) -> Mask:
+def _closed(years: Trajectories, prepared: PreparedScenario) -> Mask:
     """By the rules, not the effort: poachers may fish in a closed year, and boats may stay home in an open one."""
-    fleets, classes = list(blueprint.scenario.fleets), blueprint.base.classes
+    fleets, classes = list(prepared.scenario.fleets), prepared.base.classes
     closed = np.ones(years["catch"].shape, dtype=bool)
-    for fleet, catchability in zip(fleets, blueprint.base.catchability, strict=True):
+    for fleet, catchability in zip(fleets, prepared.base.catchability, strict=True):
         limits = list(_LIMITS)
         if len(fleets) > 1:
             limits += [f"season_{fleet}", f"effort_cap_{fleet}"]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from fleetsim.analysis import reference_points
-from fleetsim.engines.prepared import Blueprint
+from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.engines.trajectories import Trajectories
 from fleetsim.experiments.mse.design.format import Metrics
 from fleetsim.policies.rules import levels
@@ -13,7 +13,7 @@ from fleetsim.support.toml_tables import BadKey
 
 
 @dataclass(frozen=True)
-class Yardsticks:
+class ReferenceLevels:
     # A rule that holds the stock on a level misses it in the last digits, and that is not a breach.
     SLACK: ClassVar[float] = 1e-6
 
@@ -24,12 +24,12 @@ class Yardsticks:
     collapse_below: float | None
 
     @classmethod
-    def of(cls, blueprint: Blueprint, settings: Metrics) -> "Yardsticks":
+    def of(cls, prepared: PreparedScenario, settings: Metrics) -> "ReferenceLevels":
         """Those of the fishery before any disturbance."""
-        points, collapse = reference_points(blueprint.scenario), blueprint.scale.collapse_below
+        points, collapse = reference_points(prepared.scenario), prepared.scale.collapse_below
         ssb_msy, f_msy = (None, None) if points.msy is None else (points.msy.ssb, points.msy.mortality)
         try:
-            rebuilt_at = levels.resolve(settings.rebuilt_at, blueprint, "ssb")
+            rebuilt_at = levels.resolve(settings.rebuilt_at, prepared, "ssb")
         except BadKey:  # it names a reference point that this fishery lacks
             rebuilt_at = None
         return cls(points.blim, rebuilt_at, ssb_msy, f_msy, collapse.item() if collapse.size == 1 else None)

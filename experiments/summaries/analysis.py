@@ -23,7 +23,7 @@ _DEFAULT_LIMITS = {"blim": f"{BLIM_SHARE:.0%} of the unfished", "bpa": f"{BPA_FA
 
 
 @dataclass
-class Findings:
+class AnalysisFindings:
     """The parts after `cycle` are there only if they were asked for."""
 
     scenario: Scenario
@@ -115,7 +115,7 @@ def check_column(name: str, known: Collection[str]) -> None:
         raise InputError(f"{name}: is not a column of this scenario. {suggest(name, known)}")
 
 
-def as_data(findings: Findings) -> dict[str, Any]:
+def as_data(findings: AnalysisFindings) -> dict[str, Any]:
     data: dict[str, Any] = {
         "format_version": FORMAT_VERSION,
         "fleets": list(findings.scenario.fleets),
@@ -149,11 +149,11 @@ def _equilibrium(one: analysis.Equilibrium) -> dict[str, Any]:
     }
 
 
-def _run(findings: Findings, run: analysis.LongRun) -> dict[str, Any]:
+def _run(findings: AnalysisFindings, run: analysis.LongRun) -> dict[str, Any]:
     return _without(run) | {"equilibrium": findings.number_of(run.equilibrium)}
 
 
-def _reference_points(findings: Findings) -> dict[str, Any]:
+def _reference_points(findings: AnalysisFindings) -> dict[str, Any]:
     def plain(point: analysis.ReferencePoint | None) -> dict[str, Any] | None:
         return None if point is None else asdict(point)
 

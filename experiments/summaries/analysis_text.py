@@ -7,14 +7,14 @@ import numpy as np
 
 from fleetsim import analysis
 from fleetsim.experiments.output.terminal import number, print_table
-from fleetsim.experiments.summaries.analysis import Findings
+from fleetsim.experiments.summaries.analysis import AnalysisFindings
 
 _FIGURES = 6
 _MOST_ROWS = 30
 _MOST_LISTED = 6
 
 
-def print_findings(findings: Findings, name: str, column: str) -> None:
+def print_findings(findings: AnalysisFindings, name: str, column: str) -> None:
     print(f"Equilibria of {name}, under its controls")
     _print_equilibria(findings)
     print()
@@ -57,7 +57,7 @@ def _listed(values: Iterable[float]) -> str:
     return f"{_short(sum(numbers))} in all" if len(numbers) > _MOST_LISTED else " / ".join(map(_short, numbers))
 
 
-def _print_equilibria(findings: Findings) -> None:
+def _print_equilibria(findings: AnalysisFindings) -> None:
     def leading(one: analysis.Equilibrium) -> str:
         if one.kink:
             return "-"
@@ -91,7 +91,7 @@ def _print_equilibria(findings: Findings) -> None:
         print(f"--json lists the other {len(numbered) - len(shown):,}.")
 
 
-def _fate(findings: Findings, run: analysis.LongRun) -> str:
+def _fate(findings: AnalysisFindings, run: analysis.LongRun) -> str:
     spans = ", ".join(f"{name} {_short(low)} to {_short(high)}" for name, (low, high) in run.ranges.items())
     if run.kind == "equilibrium":
         return f"comes to rest at equilibrium {findings.number_of(run.equilibrium)}"
@@ -106,7 +106,7 @@ def _fate(findings: Findings, run: analysis.LongRun) -> str:
     return f"has not settled after {run.years:,} years: {spans}"
 
 
-def _print_points(findings: Findings) -> None:
+def _print_points(findings: AnalysisFindings) -> None:
     points = findings.points
     good = points.pretty_good_yield or (None, None)
     rows = {"MSY": points.msy, "MEY": points.mey, "open access": points.open_access}
@@ -160,7 +160,7 @@ def _print_shares(heading: str, grid: np.ndarray, names: dict[int, str]) -> None
     print_table([heading, "share"], rows)
 
 
-def _print_sensitivity(findings: Findings, result: analysis.Sensitivity, column: str) -> None:
+def _print_sensitivity(findings: AnalysisFindings, result: analysis.Sensitivity, column: str) -> None:
     names = list(dict.fromkeys([column, "stock", "boats", "effort", "catch"]))
     print(f"\nElasticities of equilibrium {findings.number_of(result.equilibrium)}: % change for 1% more of each key")
     rows = sorted(result.elasticity.items(), key=lambda item: -abs(np.nan_to_num(item[1][column])))

@@ -17,7 +17,7 @@ from fleetsim.scenario.farms import FARMS, Farms
 from fleetsim.scenario.fleets import FLEETS, Fleet
 from fleetsim.scenario.levers import LeverValues
 from fleetsim.scenario.market import MARKETS, Harvest, Market
-from fleetsim.scenario.regulator import Regulator
+from fleetsim.scenario.regulator import RegulatorKeys
 from fleetsim.scenario.stock import STOCKS, OwnLaw, Stock
 from fleetsim.scenario.values import Number
 from fleetsim.support.toml_tables import Table
@@ -105,7 +105,7 @@ def reference_page() -> str:
         *_section("`[farms]`", Farms, "model", FARMS),
         *_section("`[market]`", Market, "model", MARKETS),
         *_section("`[controls]`", LeverValues),
-        *_section("`[regulator]`", Regulator),
+        *_section("`[regulator]`", RegulatorKeys),
         *_section("`[[changes]]`", Change),
         *_section("Rules", Rule, "rule", RULES),
     ]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
 
-from fleetsim.engines.prepared import Blueprint
+from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.errors import FleetsimError
 from fleetsim.policies.baselines import best_fixed, best_rule
 from fleetsim.policies.files import PolicyLike
@@ -77,7 +77,7 @@ def standings(
         policies["controls"] = None
     missing = {} if (obstacle := why_unsolvable(scenario)) is None else {"optimum": obstacle}
     searches = {key: search for key, search in _SEARCHES.items() if key not in missing}
-    certain = engine == "aggregate" and not is_random(Blueprint(scenario))
+    certain = engine == "aggregate" and not is_random(PreparedScenario(scenario))
     replicates = 1 if certain else replicates
     searching = 0.9 if engine == "aggregate" else 0.3
 

@@ -6,14 +6,14 @@ from itertools import pairwise
 import numpy as np
 
 from fleetsim.analysis.equilibria import equilibria
-from fleetsim.analysis.numerics.branch_events import End, Judged, Kind, Mark, Surveyor
+from fleetsim.analysis.numerics.branch_events import BranchEvent, BranchEventFinder, ClassifiedArc, End, Kind
 from fleetsim.analysis.numerics.continua import on_continuum
-from fleetsim.analysis.numerics.continuation import Arc, Ruler, trace
+from fleetsim.analysis.numerics.continuation import Arc, BranchDistance, trace
 from fleetsim.analysis.numerics.newton import solve
 from fleetsim.analysis.numerics.search import Found, search, share_with_neighbours
 from fleetsim.analysis.numerics.stability import assess
 from fleetsim.analysis.numerics.system import System
-from fleetsim.analysis.numerics.varied_keys import Dial, check_steps, find_dial
+from fleetsim.analysis.numerics.varied_keys import VariedKey, check_steps, find_dial
 from fleetsim.scenario import Scenario, load
 from fleetsim.scenario.loading import ScenarioLike
 from fleetsim.support.arrays import Array, Mask
@@ -76,8 +76,8 @@ def bifurcation(scenario: ScenarioLike, key: str, low: float, high: float, *, st
     for _ in range(3):
         found = share_with_neighbours(system, found, grid[None], grid.shape)
         spread = on_continuum(system, found.points, grid[None, found.setting])
-        ruler = Ruler(system, found.points)
-        surveyor, arcs = Surveyor(system, regular, ruler), trace(system, grid, found.take(~spread), ruler)
+        ruler = BranchDistance(system, found.points)
+        surveyor, arcs = BranchEventFinder(system, regular, ruler), trace(system, grid, found.take(~spread), ruler)
         marks, joins = surveyor.ends(arcs)
         sample = _sample(system, grid, found.take(spread))
         # Where an arc just stops, its sequel may lie between two values of the grid.
@@ -113,7 +113,7 @@ def bifurcation(scenario: ScenarioLike, key: str, low: float, high: float, *, st
     )
 
 
-def _at_whole_numbers(scenario: Scenario, dial: Dial, grid: Array) -> Bifurcation:
+def _at_whole_numbers(scenario: Scenario, dial: VariedKey, grid: Array) -> Bifurcation:
     found = [(value, one) for value in grid for one in equilibria(scenario.with_settings({dial.key: int(value)}))]
     branches = [
         Branch(
@@ -134,16 +134,16 @@ def _sample(system: System, grid: Array, found: Found) -> Branch | None:
         return None
     arc = Arc(grid[found.setting], found.points)
     modulus = assess(system, arc.points, arc.values[None], nudging=False).modulus
-    return _branch(system, Judged(arc, modulus < 1 + 1e-6, modulus), 0)
+    return _branch(system, ClassifiedArc(arc, modulus < 1 + 1e-6, modulus), 0)
 
 
-def _branch(system: System, part: Judged, present: int) -> Branch:
+def _branch(system: System, part: ClassifiedArc, present: int) -> Branch:
     values, points = part.arc
     columns = system.columns(system.expand(points), values[None])
     return Branch(values, part.stable, part.modulus, columns, int(np.count_nonzero(points[:, 0])) >= present)
 
 
-def _joined(judged: list[Judged], joins: dict[End, End]) -> list[Judged]:
+def _joined(judged: list[ClassifiedArc], joins: dict[End, End]) -> list[ClassifiedArc]:
     """Arcs end to end, round folds and corners."""
     left, whole = dict(enumerate(judged)), []
     while left:
@@ -152,30 +152,30 @@ def _joined(judged: list[Judged], joins: dict[End, End]) -> list[Judged]:
         parts = []
         while end is not None and end[0] in left:
             (arc, stable, modulus), order = left.pop(end[0]), slice(None, None, 1 if end[1] == 0 else -1)
-            parts.append(Judged(arc.take(order), stable[order], modulus[order]))
+            parts.append(ClassifiedArc(arc.take(order), stable[order], modulus[order]))
             end = joins.get((end[0], -1 - end[1]))
         arcs, stables, moduli = zip(*parts, strict=True)
-        whole.append(Judged(sum(arcs[1:], arcs[0]), np.concatenate(stables), np.concatenate(moduli)))
+        whole.append(ClassifiedArc(sum(arcs[1:], arcs[0]), np.concatenate(stables), np.concatenate(moduli)))
     return whole
 
 
-def _off_continuum(system: System, part: Judged) -> list[Judged]:
+def _off_continuum(system: System, part: ClassifiedArc) -> list[ClassifiedArc]:
     """The branch without the stretches where it is only the edge of a continuum."""
     arc, stable, modulus = part
     edge = on_continuum(system, arc.points, arc.values[None]) & ~stable
     if not edge.any():
         return [part]
     stretches = np.split(np.arange(len(stable)), np.flatnonzero(np.diff(stable)) + 1)
-    return [Judged(arc.take(list(at)), stable[at], modulus[at]) for at in stretches if edge[at].mean() < 0.5]
+    return [ClassifiedArc(arc.take(list(at)), stable[at], modulus[at]) for at in stretches if edge[at].mean() < 0.5]
 
 
-def _stable_stretches(judged: list[Judged]) -> list[Arc]:
+def _stable_stretches(judged: list[ClassifiedArc]) -> list[Arc]:
     """The first and last point of each."""
     edges = [(arc, np.flatnonzero(np.diff(stable, prepend=False, append=False))) for arc, stable, _ in judged]
     return [arc.take([first, stop - 1]) for arc, at in edges for first, stop in at.reshape(-1, 2)]
 
 
-def _overlaps(surveyor: Surveyor, stretches: list[Arc]) -> list[tuple[float, float]]:
+def _overlaps(surveyor: BranchEventFinder, stretches: list[Arc]) -> list[tuple[float, float]]:
     ranges: list[tuple[float, float]] = []
     for low, high in pairwise(sorted(float(value) for stretch in stretches for value in stretch.values)):
         if not surveyor.close(low, high) and sum(s.values[0] <= low and high <= s.values[1] for s in stretches) > 1:
@@ -183,7 +183,9 @@ def _overlaps(surveyor: Surveyor, stretches: list[Arc]) -> list[tuple[float, flo
     return ranges
 
 
-def _point(system: System, surveyor: Surveyor, grid: Array, mark: Mark, stretches: list[Arc]) -> BifurcationPoint:
+def _point(
+    system: System, surveyor: BranchEventFinder, grid: Array, mark: BranchEvent, stretches: list[Arc]
+) -> BifurcationPoint:
     def columns(point: Array) -> dict[str, float]:
         found = system.columns(system.expand(point), np.array([[mark.value]]))
         return {name: float(column[0]) for name, column in found.items()}
@@ -192,7 +194,7 @@ def _point(system: System, surveyor: Surveyor, grid: Array, mark: Mark, stretche
         side
         for stretch in stretches
         for side in (0, 1)
-        if surveyor.coincide(mark, Mark("end", stretch.values[side], stretch.points[:, side]))
+        if surveyor.coincide(mark, BranchEvent("end", stretch.values[side], stretch.points[:, side]))
     }
     tips, landing = len(sides) == 1 and mark.kind in ("fold", "transcritical"), None
     if tips:
@@ -203,7 +205,7 @@ def _point(system: System, surveyor: Surveyor, grid: Array, mark: Mark, stretche
     return BifurcationPoint(mark.kind, mark.value, columns(mark.point[:, None]), tips, lands)
 
 
-def _landing(system: System, mark: Mark, beyond: float) -> Array | None:
+def _landing(system: System, mark: BranchEvent, beyond: float) -> Array | None:
     """Run from the mark with the dial a little beyond it, and take the stable equilibrium reached back to the mark."""
     values, point = np.array([[beyond]]), system.expand(np.maximum(mark.point[:, None], 1e-3 * system.size))
     years = max(100 // system.scenario.substeps, 5)

@@ -74,11 +74,11 @@ def least_restocking(scenario: ScenarioLike) -> Restocking:
     need: Literal["trapped", "collapses"] = "trapped"
     if trial(system.start)[0]:
         # A stock that starts collapsed, or rests so, cannot be kept from it.
-        level = system.blueprint.scale.collapse_below
+        level = system.prepared.scale.collapse_below
         lowest = np.minimum(law.by_species(system.start[sea]), law.by_species(goal.stock[:, None]))
         need, trial.floor = "collapses", level * (lowest >= level)
         if trial(system.start)[0]:
-            if system.blueprint.scale.has_collapsed(goal.stock[:, None])[0]:
+            if system.prepared.scale.has_collapsed(goal.stock[:, None])[0]:
                 return Restocking("hopeless", goal)
             return Restocking("none", goal, 0.0, np.zeros(system.base.classes), 0.0)
 
@@ -104,7 +104,7 @@ def _least_lever(scenario: Scenario, trial: _Trial) -> tuple[Array | None, float
     classes = scenario.classes
     keys = [f"restock_below.{n + 1}" for n in range(classes)] if classes > 1 else ["restock_below"]
     system = System(scenario, [find_dial(scenario, key) for key in keys])
-    size, own = system.size[:classes], system.blueprint.reader.standing.parts.get("restock_below", np.zeros(1))
+    size, own = system.size[:classes], system.prepared.reader.standing.parts.get("restock_below", np.zeros(1))
     shape = own / (own / size).max() if own.any() else size
 
     def run(multiples: Array) -> tuple[Array, Array, Mask]:

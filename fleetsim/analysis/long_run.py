@@ -49,7 +49,7 @@ def horizon(system: System) -> int:
     return int(np.clip(12_000 // system.scenario.substeps, 100, 4000))
 
 
-class Judge:
+class FateClassifier:
     """Tells which runs have met their fate: the position of an equilibrium in `known`, or a negative code."""
 
     def __init__(self, system: System, known: list[Equilibrium]) -> None:
@@ -85,8 +85,8 @@ class Judge:
 
 
 def fates(system: System, starts: Array, known: list[Equilibrium], years: int, floor: Array | None = None) -> Integers:
-    """The fate of each start, as `Judge` gives it. A species that falls below its `floor` counts as dying out."""
-    judge, fate = Judge(system, known), np.full(starts.shape[1], RESTLESS)
+    """The fate of each start, as `FateClassifier` gives it. A species that falls below its `floor` counts as dying out."""
+    judge, fate = FateClassifier(system, known), np.full(starts.shape[1], RESTLESS)
     points, going = starts, np.arange(starts.shape[1])
     for year in range(1, years + 1):
         points, before = system.step(points, system.no_values(len(going))), points
@@ -103,7 +103,7 @@ def fates(system: System, starts: Array, known: list[Equilibrium], years: int, f
 
 def _follow(system: System, start: Array) -> LongRun:
     known = find_equilibria(system)
-    judge, path, fate, period = Judge(system, known), [start], RESTLESS, None
+    judge, path, fate, period = FateClassifier(system, known), [start], RESTLESS, None
     while len(path) <= horizon(system) and fate == RESTLESS and period is None:
         path.append(system.step(path[-1], system.no_values(1)))
         if len(path) % 10 == 0 or not np.isfinite(path[-1]).all():

@@ -10,7 +10,7 @@ from fleetsim.analysis.numerics.continua import on_continuum
 from fleetsim.analysis.numerics.search import Found, after_runs, distinct, polish, search, share_with_neighbours
 from fleetsim.analysis.numerics.stability import MARGIN, assess, invasion
 from fleetsim.analysis.numerics.system import System
-from fleetsim.analysis.numerics.varied_keys import Dial, check_steps, find_dial
+from fleetsim.analysis.numerics.varied_keys import VariedKey, check_steps, find_dial
 from fleetsim.errors import InputError
 from fleetsim.scenario import load
 from fleetsim.scenario.loading import ScenarioLike
@@ -59,7 +59,7 @@ def stability_map(scenario: ScenarioLike, x: Span, y: Span, *, steps: int = 41) 
     across, up = find_dial(fishery, x[0]), find_dial(fishery, y[0])
     if f"{across.key}.".startswith(f"{up.key}.") or up.key.startswith(f"{across.key}."):
         raise InputError(f"{x[0]} and {y[0]} set the same number. Give each axis its own key.")
-    axes: list[tuple[Dial, Array]] = [(up, up.grid(y[1], y[2], steps)), (across, across.grid(x[1], x[2], steps))]
+    axes: list[tuple[VariedKey, Array]] = [(up, up.grid(y[1], y[2], steps)), (across, across.grid(x[1], x[2], steps))]
     cells = np.empty((3, *(len(grid) for _, grid in axes)))
     smooth = [(dial, grid) for dial, grid in axes if dial.role != "whole"]
     # A whole number, such as a lag, changes the map itself.

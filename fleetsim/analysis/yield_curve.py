@@ -75,7 +75,7 @@ class Yields:
 
     def __init__(self, scenario: Scenario) -> None:
         self.system = System(scenario, [dial for dial in dials(scenario).values() if dial.role == "boats"])
-        boats = self.system.blueprint.start.boats
+        boats = self.system.prepared.start.boats
         self.mix = boats / boats.sum() if boats.any() else np.full(boats.shape, 1 / len(boats))
 
     def species_catch(self, columns: dict[str, Array]) -> Array:
@@ -85,11 +85,11 @@ class Yields:
     @cached_property
     def survey(self) -> Rest:
         """From a thousandth of the effort that ruins the frailest species to a thousand times that for the hardiest."""
-        base, blueprint = self.system.base, self.system.blueprint
+        base, prepared = self.system.base, self.system.prepared
         size = self.system.size[: base.classes]
-        mortality = total(gear(base.catchability, blueprint.reader.standing) * self.mix[:, None])
+        mortality = total(gear(base.catchability, prepared.reader.standing) * self.mix[:, None])
         exposure = base.stock.by_species(mortality * size) / base.stock.by_species(size)
-        ruinous = ratio(blueprint.scale.turnover, exposure)[exposure > 0] if exposure.any() else np.ones(1)
+        ruinous = ratio(prepared.scale.turnover, exposure)[exposure > 0] if exposure.any() else np.ones(1)
         low, high = 1e-3 * ruinous.min(), 1e3 * ruinous.max()
         return self.at(np.append(0.0, np.geomspace(low, high, int(np.log(high / low) / np.log(1.15)))))
 

@@ -41,7 +41,7 @@ def under_caps(offered: Array, controls: Controls) -> Array | None:
     return allowed
 
 
-class Haul(NamedTuple):
+class StepCatch(NamedTuple):
     """One step's fishing, by (class, replicate)."""
 
     catch: Array
@@ -51,7 +51,7 @@ class Haul(NamedTuple):
     open_share: Array | None  # by fleet: the share of the step before the quota closed it
 
 
-class Grounds:
+class QuotaTracker:
     """The fishing of one year, which remembers how much of the quota is left. Only reported catch counts."""
 
     def __init__(self, catchability: Array, controls: Controls, equation: Equation, dt: float) -> None:
@@ -61,7 +61,7 @@ class Grounds:
         self._quota = controls.whole.get("quota")
         self._class_quota = controls.parts.get("quota")
 
-    def fish(self, stock: Array, available: Array, legal: Array, illegal: Array | None) -> Haul:
+    def fish(self, stock: Array, available: Array, legal: Array, illegal: Array | None) -> StepCatch:
         """All fleets fish at once, with these skill-weighted efforts."""
         by_fleet = self._exposure * (legal if illegal is None else legal + illegal)[:, None]
         declared = None if illegal is None else self._exposure * legal[:, None]
@@ -87,7 +87,7 @@ class Grounds:
             self._quota = np.where(met, 0.0, np.maximum(self._quota - total(reported), 0))
         all_fished = np.count_nonzero(mortality > 0) == mortality.size
         per_mortality = catch / mortality if all_fished else ratio(catch, mortality, stock * (available > 0))
-        return Haul(catch, reported, mortality, per_mortality, open_share)
+        return StepCatch(catch, reported, mortality, per_mortality, open_share)
 
     def _until_quota(
         self, stock: Array, available: Array, by_fleet: Array, declared: Array | None

@@ -54,7 +54,7 @@ class Streams:
 
 
 @dataclass(frozen=True, slots=True)
-class Weather:
+class Shocks:
     """One year's shocks. None is no shock, so `Weather()` is a calm year."""
 
     recruitment: Array | None = None  # α, as (species, replicate)
@@ -63,10 +63,10 @@ class Weather:
     fleet_drift: dict[int, Array] | None = None  # Δ in boats, by the fleet's position
 
 
-CALM = Weather()
+NO_SHOCKS = Shocks()
 
 
-class Climate:
+class ShockProcess:
     """Turns standard draws into each year's weather, and remembers what autocorrelation needs."""
 
     def __init__(self, base: Parameters, draws: Draws) -> None:
@@ -86,7 +86,7 @@ class Climate:
     def _is_noisy(self, place: str, noise: float) -> bool:
         return noise > 0 or f"{place}.noise" in self._changing
 
-    def next_year(self, parameters: Parameters, year: Integers) -> Weather:
+    def next_year(self, parameters: Parameters, year: Integers) -> Shocks:
         recruitment = farm_recruitment = catchability = None
         if self._noisy_stock:
             recruitment = self._growth_shock("recruitment", parameters.stock, year)
@@ -100,7 +100,7 @@ class Climate:
             fleet = parameters.fleets[index]
             assert isinstance(fleet, GattoFleet)
             drift[index] = fleet.noise * self._draws.normal(f"fleet {self._fleet_names[index]}", 1, year)[0]
-        return Weather(recruitment, farm_recruitment, catchability, drift or None)
+        return Shocks(recruitment, farm_recruitment, catchability, drift or None)
 
     def _growth_shock(self, source: str, stock: Stock, year: Integers) -> Array:
         """α, whose log is a stationary AR(1) process of standard deviation `noise` (Gatto et al. 1975, eq. 6)."""

@@ -11,14 +11,14 @@ import numpy as np
 
 from fleetsim.dynamics import market
 from fleetsim.dynamics.controls import Controls
-from fleetsim.dynamics.fishing import Effort, Grounds, gear, under_caps
-from fleetsim.dynamics.noise import Weather
+from fleetsim.dynamics.fishing import Effort, QuotaTracker, gear, under_caps
+from fleetsim.dynamics.noise import Shocks
 from fleetsim.dynamics.parameters import Parameters
 from fleetsim.scenario.farms import Hatcheries
 from fleetsim.support.arrays import Array, Values, ratio, total
 
 
-class Trip(NamedTuple):
+class CatchRates(NamedTuple):
     """What one step's fishing brings, by (fleet, replicate). Rates are for a full season of an average boat."""
 
     fished: Values  # the seasons fished for each one offered, after the step's length, the caps and the quota
@@ -27,7 +27,7 @@ class Trip(NamedTuple):
     revenue_rate: Array
 
 
-class Turn(NamedTuple):
+class EntryExitInputs(NamedTuple):
     """What fleets know as they adjust."""
 
     year_ends: bool
@@ -49,17 +49,17 @@ class Fleets(Protocol):
     def poach(self, allowed: Array | None) -> Effort | None:
         """The effort that they add past the season and the share of it that the caps have `allowed`."""
 
-    def land(self, trip: Trip) -> tuple[Array, Values]:
+    def land(self, trip: CatchRates) -> tuple[Array, Values]:
         """Settle the step's accounts. Returns each fleet's profit, and all fines paid."""
 
-    def adjust(self, turn: Turn) -> None:
+    def adjust(self, turn: EntryExitInputs) -> None:
         """Boats leave and enter."""
 
     def inequality(self) -> Values:
         """The Gini coefficient of boats' incomes in the year just ended."""
 
 
-class Farms(Protocol):
+class FarmSector(Protocol):
     """All the farms. Arrays are (class, replicate), in aggregate units."""
 
     @property
@@ -73,7 +73,7 @@ class Farms(Protocol):
     def settle(self, sale: market.Sale) -> None: ...
 
 
-class Sea(NamedTuple):
+class StockState(NamedTuple):
     stock: Array
     price: Array  # the last mean price seen
 
@@ -98,23 +98,28 @@ class Flows(NamedTuple):
     feed_bill: Values
 
 
-class Outcome(NamedTuple):
-    sea: Sea
+class YearOutcome(NamedTuple):
+    sea: StockState
     flows: Flows
     escapement: Array  # what the year's last catch left, before any release
 
 
 def run_year(
-    parameters: Parameters, sea: Sea, fleets: Fleets, farms: Farms | None, controls: Controls, weather: Weather
-) -> Outcome:
+    parameters: Parameters,
+    sea: StockState,
+    fleets: Fleets,
+    farms: FarmSector | None,
+    controls: Controls,
+    shocks: Shocks,
+) -> YearOutcome:
     """Play one year. The fleets and the farms change in place."""
     scenario, law, dt = parameters.scenario, parameters.stock, parameters.dt
-    catchability = gear(parameters.catchability, controls, weather.catchability)
-    grounds = Grounds(catchability, controls, scenario.harvest.equation, dt)
-    shock = _for_one_step(weather.recruitment, dt)
+    catchability = gear(parameters.catchability, controls, shocks.catchability)
+    grounds = QuotaTracker(catchability, controls, scenario.harvest.equation, dt)
+    shock = _for_one_step(shocks.recruitment, dt)
     fleets.open_year(parameters, controls)
     if farms is not None:
-        farms.open_year(parameters, controls, _for_one_step(weather.farm_recruitment, dt))
+        farms.open_year(parameters, controls, _for_one_step(shocks.farm_recruitment, dt))
 
     stock, price = sea
     for step in range(1, scenario.substeps + 1):
@@ -130,8 +135,8 @@ def run_year(
         if year_ends and parameters.gatto_fleets:
             revenue = total(so_far.revenue)
             price = ratio(revenue, total(so_far.catch) * (revenue > 0), price)
-        fleets.adjust(Turn(year_ends, price, weather.fleet_drift))
-    return Outcome(Sea(stock, price), so_far, escapement)
+        fleets.adjust(EntryExitInputs(year_ends, price, shocks.fleet_drift))
+    return YearOutcome(StockState(stock, price), so_far, escapement)
 
 
 def _for_one_step(shock: Array | None, dt: float) -> Array | None:
@@ -141,11 +146,11 @@ def _for_one_step(shock: Array | None, dt: float) -> Array | None:
 def _fish_and_trade(
     parameters: Parameters,
     controls: Controls,
-    grounds: Grounds,
+    grounds: QuotaTracker,
     stock: Array,
     available: Array,
     fleets: Fleets,
-    farms: Farms | None,
+    farms: FarmSector | None,
 ) -> tuple[Flows, Array | None]:
     """One step's flows, and the released fish that reach the sea."""
     dt = parameters.dt
@@ -162,7 +167,7 @@ def _fish_and_trade(
 
     poached = dt if haul.open_share is None else dt * haul.open_share
     rates = (grounds.catchability * haul.per_mortality).swapaxes(0, 1)
-    trip = Trip(
+    trip = CatchRates(
         fished=poached if allowed is None else poached * allowed,
         poached=poached,
         catch_rate=total(rates),

@@ -12,7 +12,7 @@ from fleetsim.scenario.market import FixedPrices
 from fleetsim.support.arrays import Array, ratio, total
 
 
-class Blueprint:
+class PreparedScenario:
     """`start` is year 0's state, and `base` the parameters before any disturbance."""
 
     def __init__(self, scenario: Scenario) -> None:

@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from fleetsim.dynamics.noise import Climate, Draws, Streams
-from fleetsim.dynamics.year import Fleets, Sea, run_year
-from fleetsim.engines.aggregate.farms import IndividualFarms, MeanFarm
-from fleetsim.engines.aggregate.fleets import MeanFleets, State
-from fleetsim.engines.individuals.accounts import Ledger
-from fleetsim.engines.prepared import Blueprint
+from fleetsim.dynamics.noise import Draws, ShockProcess, Streams
+from fleetsim.dynamics.year import Fleets, StockState, run_year
+from fleetsim.engines.aggregate.farms import AggregateFarms, IndividualFarms
+from fleetsim.engines.aggregate.fleets import AggregateFleets, AggregateState
+from fleetsim.engines.individuals.accounts import AccountsRecorder
+from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.engines.record import Record
 from fleetsim.errors import RunError
 from fleetsim.regulation.observation import Observation
-from fleetsim.regulation.policy_runner import Adviser, Levers
-from fleetsim.regulation.regulator_state import Authority
+from fleetsim.regulation.policy_runner import Levers, PolicyRunner
+from fleetsim.regulation.regulator_state import RegulatorState
 from fleetsim.support.arrays import Array, Mask
 
 
@@ -21,68 +21,68 @@ class Run:
 
     def __init__(
         self,
-        blueprint: Blueprint,
-        start: State,
+        prepared: PreparedScenario,
+        start: AggregateState,
         fleets: Fleets,
-        farms: MeanFarm | None,
-        authority: Authority,
+        farms: AggregateFarms | None,
+        regulator: RegulatorState,
         draws: Draws,
-        ledger: Ledger | None = None,
+        recorder: AccountsRecorder | None = None,
     ) -> None:
-        self.blueprint, self.fleets, self.farms, self.authority = blueprint, fleets, farms, authority
-        self.sea = Sea(start.stock, start.price)
-        self.year = np.zeros(len(authority.replicates), dtype=np.int64)
-        self._climate = Climate(blueprint.base, draws)
-        self._ledger = ledger
+        self.prepared, self.fleets, self.farms, self.regulator = prepared, fleets, farms, regulator
+        self.sea = StockState(start.stock, start.price)
+        self.year = np.zeros(len(regulator.replicates), dtype=np.int64)
+        self._shock_process = ShockProcess(prepared.base, draws)
+        self._recorder = recorder
         self._open_year()
 
     def _open_year(self) -> None:
         self.boats = self.fleets.boats
         self.farm_stock: Array | None = None if self.farms is None else self.farms.stock
-        self.authority.survey(self.year, self.sea.stock, self.boats, self.farm_stock)
+        self.regulator.survey(self.year, self.sea.stock, self.boats, self.farm_stock)
 
     @property
     def observation(self) -> Observation:
-        return self.authority.observation
+        return self.regulator.observation
 
     @property
     def collapsed(self) -> Mask:
         """For each replicate, whether the coming year opens with the stock collapsed."""
-        return self.blueprint.scale.has_collapsed(self.sea.stock) & (self.year > 0)
+        return self.prepared.scale.has_collapsed(self.sea.stock) & (self.year > 0)
 
     def step(self, levers: Levers | None = None) -> Record:
         """Play a year under `levers`, or else under the policy."""
-        self.authority.decide(levers)
+        self.regulator.decide(levers)
         return self.play()
 
     def play(self) -> Record:
         """Play a year under the controls that the regulator has just decided."""
-        blueprint, authority, farms = self.blueprint, self.authority, self.farms
-        parameters = blueprint.timeline.at(self.year)
+        prepared, regulator, farms = self.prepared, self.regulator, self.farms
+        parameters = prepared.timeline.at(self.year)
         stock, collapsed = self.sea.stock, self.collapsed
-        booked = farms if self._ledger is not None and isinstance(farms, IndividualFarms) else None
+        booked = farms if self._recorder is not None and isinstance(farms, IndividualFarms) else None
         by_farm = booked.stock_by_farm() if booked else None
         # Overflow is reported below, with its cause.
         with np.errstate(over="ignore", invalid="ignore"):
-            weather = self._climate.next_year(parameters, self.year)
-            self.sea, flows, _ = run_year(parameters, self.sea, self.fleets, farms, authority.implemented, weather)
+            shocks = self._shock_process.next_year(parameters, self.year)
+            self.sea, flows, _ = run_year(parameters, self.sea, self.fleets, farms, regulator.implemented, shocks)
             record = Record(
                 parameters=parameters,
                 year=self.year,
                 stock=stock,
                 boats=self.boats,
                 farm_stock=self.farm_stock,
-                surveyed_stock=authority.surveyed_stock,
+                surveyed_stock=regulator.surveyed_stock,
                 collapsed=collapsed,
-                decided=authority.decided,
-                implemented=authority.implemented,
+                decided=regulator.decided,
+                implemented=regulator.implemented,
                 flows=flows,
                 gini=self.fleets.inequality(),
-                objective=blueprint.objective(parameters, flows, collapsed, authority.decided, authority.previous),
+                objective=prepared.objective(parameters, flows, collapsed, regulator.decided, regulator.previous),
             )
-        if self._ledger is not None and booked is not None and by_farm is not None:
-            self._ledger.enter_farms(int(authority.replicates[0]), int(self.year[0]), booked.accounts(by_farm))
-        authority.receive_report(flows.reported_catch)
+        if self._recorder is not None and booked is not None and by_farm is not None:
+            self._recorder.enter_farms(int(regulator.replicates[0]), int(self.year[0]), booked.accounts(by_farm))
+        regulator.receive_report(flows.reported_catch)
         self.year = self.year + 1
         self._open_year()
         self._stop_if_runaway(record)
@@ -97,7 +97,7 @@ class Run:
             if values is not None and np.count_nonzero(values < 1e150) < values.size:
                 position = np.flatnonzero(~(values < 1e150).all(axis=0))[0]
                 raise RunError(
-                    f"in replicate {self.authority.replicates[position]}, year {record.year[position]}, "
+                    f"in replicate {self.regulator.replicates[position]}, year {record.year[position]}, "
                     f"{what} grows without bound, or is no longer a number. {cure}."
                 )
 
@@ -107,35 +107,35 @@ class Run:
         The years then differ between replicates, so the run's `Draws` must serve each replicate its own year.
         """
         ours, theirs = self.fleets, fresh.fleets
-        assert isinstance(ours, MeanFleets)
-        assert isinstance(theirs, MeanFleets)
+        assert isinstance(ours, AggregateFleets)
+        assert isinstance(theirs, AggregateFleets)
 
         def merge(old: Array, new: Array) -> Array:
             return np.where(slots, new, old)
 
         self.year = np.where(slots, 0, self.year)
-        self.sea = Sea._make(map(merge, self.sea, fresh.sea))
+        self.sea = StockState._make(map(merge, self.sea, fresh.sea))
         self.boats = ours.boats = merge(ours.boats, theirs.boats)
         ours.orders = tuple(map(merge, ours.orders, theirs.orders))
         if self.farms is not None and self.farm_stock is not None and fresh.farm_stock is not None:
             self.farm_stock = self.farms.members[0].stock = merge(self.farm_stock, fresh.farm_stock)
-        self.authority.adopt(slots, fresh.authority)
+        self.regulator.adopt(slots, fresh.regulator)
 
     def close(self) -> None:
         """Let go of whatever the engine holds."""
 
 
 def aggregate_run(
-    blueprint: Blueprint,
+    prepared: PreparedScenario,
     seed: int,
     replicates: range,
-    adviser: Adviser | None = None,
+    policy_runner: PolicyRunner | None = None,
     history: int = 1,
-    start: State | None = None,
+    start: AggregateState | None = None,
     draws: Draws | None = None,
 ) -> Run:
-    start, draws = start or blueprint.start.repeat(len(replicates)), draws or Streams(seed, replicates)
+    start, draws = start or prepared.start.repeat(len(replicates)), draws or Streams(seed, replicates)
     numbers = np.arange(replicates.start, replicates.stop)
-    authority = Authority(blueprint.base, blueprint.reader, draws, numbers, adviser, history)
-    farms = None if blueprint.scenario.farms is None else MeanFarm(start.farm_stock)
-    return Run(blueprint, start, MeanFleets(start.boats, start.orders), farms, authority, draws)
+    regulator = RegulatorState(prepared.base, prepared.reader, draws, numbers, policy_runner, history)
+    farms = None if prepared.scenario.farms is None else AggregateFarms(start.farm_stock)
+    return Run(prepared, start, AggregateFleets(start.boats, start.orders), farms, regulator, draws)

@@ -5,13 +5,13 @@ from contextlib import closing
 from typing import TypeAlias
 
 from fleetsim.dynamics.noise import BLOCK
-from fleetsim.engines.individuals.accounts import Ledger
+from fleetsim.engines.individuals.accounts import AccountsRecorder
 from fleetsim.engines.launch import start_run
-from fleetsim.engines.prepared import Blueprint
+from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.engines.record import columns
-from fleetsim.engines.year_buffer import Sheets
+from fleetsim.engines.year_buffer import YearBuffer
 from fleetsim.errors import InputError
-from fleetsim.regulation.policy_runner import Adviser
+from fleetsim.regulation.policy_runner import PolicyRunner
 from fleetsim.support import limits
 from fleetsim.support.arrays import Values
 
@@ -24,34 +24,34 @@ _YEARS_HELD = 32  # before they are written into the table
 
 
 def record(
-    blueprint: Blueprint,
+    prepared: PreparedScenario,
     engine: str,
     seed: int,
     replicates: range,
-    adviser: Adviser | None = None,
+    policy_runner: PolicyRunner | None = None,
     *,
     keep: tuple[str, ...] | None = None,
-    ledger: Ledger | None = None,
+    recorder: AccountsRecorder | None = None,
     progress: Progress | None = None,
 ) -> Trajectories:
     """The trajectories of `replicates`: every column, or those in `keep`."""
-    years = blueprint.scenario.years
+    years = prepared.scenario.years
     check_rows(len(replicates), years)
-    size = batch_size(blueprint) if engine == "aggregate" else 1
-    sheets = None
+    size = batch_size(prepared) if engine == "aggregate" else 1
+    buffer = None
     for first in range(0, len(replicates), size):
         batch = replicates[first : first + size]
-        with closing(start_run(blueprint, engine, seed, batch, adviser, ledger=ledger)) as run:
+        with closing(start_run(prepared, engine, seed, batch, policy_runner, recorder=recorder)) as run:
             for start in range(0, years, _YEARS_HELD):
                 rows = []
                 for _ in range(min(_YEARS_HELD, years - start)):
                     rows.append(columns(run.step()))
-                    sheets = sheets or Sheets(keep or tuple(rows[0]), len(replicates), years)
+                    buffer = buffer or YearBuffer(keep or tuple(rows[0]), len(replicates), years)
                     if progress is not None:
                         progress(len(batch))
-                assert sheets is not None
-                sheets.write(rows, slice(first, first + size), start)
-    return sheets.arrays() if sheets else {}
+                assert buffer is not None
+                buffer.write(rows, slice(first, first + size), start)
+    return buffer.arrays() if buffer else {}
 
 
 def check_rows(replicates: int, years: int) -> None:
@@ -62,7 +62,7 @@ def check_rows(replicates: int, years: int) -> None:
         )
 
 
-def batch_size(blueprint: Blueprint) -> int:
+def batch_size(prepared: PreparedScenario) -> int:
     """Enough replicates to outweigh the cost of NumPy's calls, and few enough to stay in cache."""
-    width = blueprint.base.classes * len(blueprint.scenario.fleets)
+    width = prepared.base.classes * len(prepared.scenario.fleets)
     return BLOCK * max(1, min(64, 128 // width))

@@ -9,7 +9,7 @@ from fleetsim.support import limits
 from fleetsim.support.arrays import Values
 
 
-class Sheets:
+class YearBuffer:
     """One array for each column. Columns that have been the same thing all along share theirs, and zeros cost nothing.
 
     Filling fresh memory takes longer than the year itself, and many columns repeat: a control as decided and as

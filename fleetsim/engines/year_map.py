@@ -3,11 +3,11 @@
 import numpy as np
 
 from fleetsim.dynamics.controls import Controls
-from fleetsim.dynamics.noise import CALM, Weather
+from fleetsim.dynamics.noise import NO_SHOCKS, Shocks
 from fleetsim.dynamics.parameters import Parameters
-from fleetsim.dynamics.year import Outcome
-from fleetsim.engines.aggregate.fleets import State, advance
-from fleetsim.engines.prepared import Blueprint
+from fleetsim.dynamics.year import YearOutcome
+from fleetsim.engines.aggregate.fleets import AggregateState, advance
+from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.scenario.fleets import FixedFleet, GattoFleet
 from fleetsim.support.arrays import Array
 
@@ -20,10 +20,10 @@ class YearMap:
     only to a subsidy in a closed year.
     """
 
-    def __init__(self, blueprint: Blueprint) -> None:
-        self.blueprint = blueprint
-        fleets = list(blueprint.scenario.fleets.items())
-        start, classes = blueprint.start, blueprint.base.classes
+    def __init__(self, prepared: PreparedScenario) -> None:
+        self.prepared = prepared
+        fleets = list(prepared.scenario.fleets.items())
+        start, classes = prepared.start, prepared.base.classes
         self.moving = [index for index, (_, fleet) in enumerate(fleets) if not isinstance(fleet, FixedFleet)]
         self.ordering = [
             index
@@ -38,13 +38,13 @@ class YearMap:
             *(f"orders_{fleets[i][0]}_{age + 1}" for i in self.ordering for age in range(len(start.orders[i]))),
         ]
 
-    def to_points(self, state: State) -> Array:
+    def to_points(self, state: AggregateState) -> Array:
         farm_stock = [] if state.farm_stock is None else [state.farm_stock]
         orders = [state.orders[index] for index in self.ordering]
         return np.concatenate([state.stock, state.boats[self.moving], *farm_stock, *orders])
 
-    def to_state(self, points: Array) -> State:
-        state, used = self.blueprint.start.repeat(points.shape[1]), 0
+    def to_state(self, points: Array) -> AggregateState:
+        state, used = self.prepared.start.repeat(points.shape[1]), 0
 
         def take(rows: int) -> Array:
             nonlocal used
@@ -55,20 +55,20 @@ class YearMap:
         state.boats[self.moving] = take(len(self.moving))
         farm_stock = None if state.farm_stock is None else take(len(stock))
         orders = tuple(take(len(book)) if i in self.ordering else book for i, book in enumerate(state.orders))
-        return State(stock, state.boats, farm_stock, orders, state.price)
+        return AggregateState(stock, state.boats, farm_stock, orders, state.price)
 
     def __call__(
         self,
         points: Array,
         controls: Controls | None = None,
-        weather: Weather = CALM,
+        shocks: Shocks = NO_SHOCKS,
         parameters: Parameters | None = None,
-    ) -> tuple[Array, Outcome]:
+    ) -> tuple[Array, YearOutcome]:
         """Next year's points and what happened; by default under `[controls]` and the undisturbed parameters."""
         state, outcome = advance(
-            parameters or self.blueprint.base,
+            parameters or self.prepared.base,
             self.to_state(points),
-            controls or self.blueprint.reader.standing,
-            weather,
+            controls or self.prepared.reader.standing,
+            shocks,
         )
         return self.to_points(state), outcome

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import special
 
 from fleetsim.errors import InputError
-from fleetsim.fitting.estimates import Estimate, Forecast, Residuals
+from fleetsim.fitting.estimates import FitForecast, ParameterEstimate, Residuals
 from fleetsim.fitting.numerics.regression import Regression
 from fleetsim.fitting.reading.series import spans
 from fleetsim.support.arrays import Array, Integers, Mask
@@ -42,7 +42,7 @@ def gaps(years: Integers, used: Mask, equation: str) -> list[str]:
     ]
 
 
-def outside(name: str, estimate: Estimate, high: float, meaning: str) -> list[str]:
+def outside(name: str, estimate: ParameterEstimate, high: float, meaning: str) -> list[str]:
     """An estimate below 0 or above `high`, or one that cannot be told from 0."""
     if not 0 <= estimate.value <= high * (1 + _ROUNDING):
         return [
@@ -53,13 +53,13 @@ def outside(name: str, estimate: Estimate, high: float, meaning: str) -> list[st
     return []
 
 
-def wide(name: str, estimate: Estimate) -> list[str]:
+def wide(name: str, estimate: ParameterEstimate) -> list[str]:
     if estimate.low > 0 and estimate.high < _WIDE * estimate.low:
         return []
     return [f"The {name} is poorly determined: the data allow {_range(estimate)}."]
 
 
-def _range(estimate: Estimate) -> str:
+def _range(estimate: ParameterEstimate) -> str:
     if np.isinf(estimate.high):
         return f"anything above {estimate.low:.3g}"
     return f"{estimate.low:.3g} to {estimate.high:.3g}"
@@ -160,7 +160,7 @@ def runs(residuals: Residuals, equation: str, effect: str = "the intervals are t
     ]
 
 
-def no_skill(name: str, forecast: Forecast) -> list[str]:
+def no_skill(name: str, forecast: FitForecast) -> list[str]:
     score = forecast.scores().get("one_year")
     if score is None or score["error"] <= score["no_change"] + 1e-12 * np.nanmax(forecast.observed):
         return []

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import tomli_w
 
-from fleetsim.fitting.estimates import Estimate
+from fleetsim.fitting.estimates import ParameterEstimate
 from fleetsim.fitting.reading.series import Series
 from fleetsim.scenario.model import FORMAT_VERSION
 from fleetsim.support.arrays import Array, Mask
@@ -22,7 +22,7 @@ class Draft:
     """A scenario's keys as they are gathered. A value that the fit leaves uncertain has draws too."""
 
     series: Series
-    estimates: dict[str, Estimate]
+    estimates: dict[str, ParameterEstimate]
     start: int  # the year of the data that becomes year 0
     values: dict[str, Any] = field(default_factory=dict)
     notes: dict[str, str] = field(default_factory=dict)

@@ -12,7 +12,7 @@ LEVEL = 0.95
 
 
 @dataclass(frozen=True)
-class Estimate:
+class ParameterEstimate:
     """A value and its 95% interval. An end is infinite where the data set no limit."""
 
     value: float
@@ -52,7 +52,7 @@ class Residuals:
 
 
 @dataclass(frozen=True)
-class Forecast:
+class FitForecast:
     """One quantity in each year of the series, with the two forecasts of Gatto et al. 1975, Fig. 12."""
 
     observed: Array
@@ -76,17 +76,17 @@ class Forecast:
 
 
 @dataclass(frozen=True)
-class Findings:
+class FitFindings:
     """The outcome of fitting one or more equations. The first residuals are the main equation's."""
 
-    estimates: dict[str, Estimate] = field(default_factory=dict)
+    estimates: dict[str, ParameterEstimate] = field(default_factory=dict)
     residuals: dict[str, Residuals] = field(default_factory=dict)
-    forecasts: dict[str, Forecast] = field(default_factory=dict)
+    forecasts: dict[str, FitForecast] = field(default_factory=dict)
     comparison: list[dict[str, Any]] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
-    def __or__(self, other: "Findings") -> "Findings":
-        return Findings(
+    def __or__(self, other: "FitFindings") -> "FitFindings":
+        return FitFindings(
             self.estimates | other.estimates,
             self.residuals | other.residuals,
             self.forecasts | other.forecasts,
@@ -103,7 +103,7 @@ def previous(values: Array, years: int = 1) -> Array:
     return np.concatenate([np.full(years, np.nan), values])[: len(values)]
 
 
-def chain(observed: Array, step: Callable[[int, Values], Values], span: int = 1) -> Forecast:
+def chain(observed: Array, step: Callable[[int, Values], Values], span: int = 1) -> FitForecast:
     """Both forecasts from `step(t, value)`, which gives year t + `span`'s value, or NaN if it lacks the data.
 
     After a gap the simulation starts afresh from the next observation.
@@ -115,7 +115,7 @@ def chain(observed: Array, step: Callable[[int, Values], Values], span: int = 1)
             one_year[t + span] = step(t, observed[t])
             simulated[t + span] = step(t, simulated[t] if running else observed[t])
             start[t + span] = start[t] if running else observed[t]
-    return Forecast(observed, one_year, simulated, start)
+    return FitForecast(observed, one_year, simulated, start)
 
 
 def quotient(numerator: Values, denominator: Values) -> Array:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fleetsim.fitting.draft import FLEET, HUGE, Draft
-from fleetsim.fitting.estimates import Estimate, quotient
+from fleetsim.fitting.estimates import ParameterEstimate, quotient
 from fleetsim.fitting.models.entry import costs_of
 from fleetsim.fitting.models.gatto import season_of
 from fleetsim.fitting.reading.series import Series
@@ -17,7 +17,7 @@ _POSITIVE = (1 / HUGE, HUGE)
 
 
 def draft_scenario(
-    model: str, series: Series, estimates: dict[str, Estimate], lag: int | None, cost: float | None
+    model: str, series: Series, estimates: dict[str, ParameterEstimate], lag: int | None, cost: float | None
 ) -> Draft:
     draft = Draft(series, estimates, _starting_year(model, series))
     draft.put("description", f"The {model} model, fitted to the years {series.years[0]} to {series.years[-1]}.")

@@ -12,7 +12,7 @@ import pandas as pd
 
 from fleetsim.errors import FleetsimWarning, InputError
 from fleetsim.fitting.draft import Draft
-from fleetsim.fitting.estimates import Findings
+from fleetsim.fitting.estimates import FitFindings
 from fleetsim.fitting.reading.series import Series
 from fleetsim.scenario import Scenario, load
 from fleetsim.support import files
@@ -35,7 +35,7 @@ class Fit:
         warnings: Reasons to doubt the fit.
     """
 
-    def __init__(self, model: str, series: Series, findings: Findings, draft: Draft) -> None:
+    def __init__(self, model: str, series: Series, findings: FitFindings, draft: Draft) -> None:
         self._series, self._findings, self._draft = series, findings, draft
         estimates = findings.estimates.items()
         self.model = model

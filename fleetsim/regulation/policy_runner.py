@@ -41,7 +41,7 @@ def per_replicate(policy: Callable[..., Levers]) -> Callable[..., Levers]:
         def bound(single: Observation) -> Levers:
             return policy(*(single if each is batch else each for each in arguments), **keywords)
 
-        return Adviser(bound, batch.scenario).ask(batch)
+        return PolicyRunner(bound, batch.scenario).ask(batch)
 
     setattr(marked, _ONE_AT_A_TIME, True)
     return marked
@@ -58,7 +58,7 @@ def name_of(policy: object) -> str:
     return str(declared(policy, "name", None) or getattr(named, "__name__", type(named).__name__))
 
 
-class Adviser:
+class PolicyRunner:
     """A policy made ready for one scenario.
 
     A policy may have a `name` for messages, a `history` in years, and a method `prepare(scenario)`, which checks

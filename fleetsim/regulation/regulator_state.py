@@ -9,11 +9,11 @@ from fleetsim.dynamics.noise import Draws
 from fleetsim.dynamics.parameters import Parameters
 from fleetsim.errors import InputError
 from fleetsim.regulation.observation import LastControls, Observation, shown
-from fleetsim.regulation.policy_runner import Adviser, Levers
+from fleetsim.regulation.policy_runner import Levers, PolicyRunner
 from fleetsim.support.arrays import Array, Integers, Mask
 
 
-class Authority:
+class RegulatorState:
     """The regulator of a batch of replicates. Each year it surveys, decides, and is told the reported catch."""
 
     def __init__(
@@ -22,15 +22,15 @@ class Authority:
         reader: ControlReader,
         draws: Draws,
         replicates: Integers,
-        adviser: Adviser | None,
+        policy_runner: PolicyRunner | None,
         history: int = 1,
     ) -> None:
-        self.adviser = adviser
+        self.policy_runner = policy_runner
         self.replicates = replicates
         self.decided = self.implemented = self.previous = reader.standing
         self._fishery, self._settings, self._species = base.scenario, base.scenario.regulator, base.species
         self._reader, self._draws = reader, draws
-        history = max(history, adviser.history if adviser else 1)
+        history = max(history, policy_runner.history if policy_runner else 1)
         unknown = np.full((base.classes, len(replicates)), np.nan)
         self._surveys = deque([unknown] * history, history)
         self._catches = deque([unknown] * history, history)
@@ -77,7 +77,7 @@ class Authority:
 
     def _consult(self, levers: Levers | None) -> Controls:
         if levers is None:
-            return self.adviser.decide(self.observation) if self.adviser else self._reader.standing
+            return self.policy_runner.decide(self.observation) if self.policy_runner else self._reader.standing
         try:
             return self._reader.read(levers, len(self.replicates))
         except BadControl as error:
@@ -100,7 +100,7 @@ class Authority:
     def receive_report(self, catch: Array) -> None:
         self._catches.append(catch)
 
-    def adopt(self, slots: Mask, fresh: "Authority") -> None:
+    def adopt(self, slots: Mask, fresh: "RegulatorState") -> None:
         """Take over the records of `fresh` in the marked replicates."""
         for ours, theirs in [
             (self._surveys, fresh._surveys),

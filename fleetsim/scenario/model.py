@@ -15,7 +15,7 @@ from fleetsim.scenario.farms import FARM_BEHAVIOURS, FARMS, Farms, Hatcheries
 from fleetsim.scenario.fleets import BOAT_BEHAVIOURS, FLEETS, Fleet
 from fleetsim.scenario.levers import LeverValues
 from fleetsim.scenario.market import MARKETS, CesMarket, FixedPrices, Harvest, Market
-from fleetsim.scenario.regulator import Regulator
+from fleetsim.scenario.regulator import RegulatorKeys
 from fleetsim.scenario.stock import Stock, choose_stock
 from fleetsim.scenario.values import Number
 from fleetsim.support import limits
@@ -43,7 +43,7 @@ class Scenario(Table):
         default_factory=FixedPrices
     )
     controls: LeverValues = Field(default_factory=LeverValues)
-    regulator: Regulator = Field(default_factory=Regulator)
+    regulator: RegulatorKeys = Field(default_factory=RegulatorKeys)
     changes: tuple[Change, ...] = ()
 
     @field_validator("fleets", mode="before")

@@ -32,7 +32,7 @@ def level_of(level: float | str, unfished: float) -> float:
     return float(level.replace("%", "")) / 100 * unfished if isinstance(level, str) else float(level)
 
 
-class Regulator(Table):
+class RegulatorKeys(Table):
     """By default its view and its grip are perfect."""
 
     levers: Any = None

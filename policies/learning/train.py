@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from fleetsim.engines.checks import check_engine, whole_number
-from fleetsim.engines.prepared import Blueprint
+from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.envs.extra import require_rl
 from fleetsim.errors import InputError, suggest
 from fleetsim.policies.learning.from_sb3 import from_sb3
 from fleetsim.policies.saved.learned import LearnedPolicy
-from fleetsim.policies.scoring import Estimate, score_adviser
-from fleetsim.regulation.policy_runner import Adviser, Policy
+from fleetsim.policies.scoring import Estimate, score_runner
+from fleetsim.regulation.policy_runner import Policy, PolicyRunner
 from fleetsim.scenario import Scenario, ScenarioLike, load
 
 DEFAULT_STEPS = {"ppo": 400_000, "sac": 100_000}
@@ -66,7 +66,7 @@ def train(
         model, stride = make_learner(fishery, algorithm, engine, steps, seed, _FIRST_TAUGHT)
         assert model.env is not None
         with closing(model.env):
-            coach = _Coach(model, fishery, engine, seed)
+            coach = _CheckpointKeeper(model, fishery, engine, seed)
             interrupted = coach.teach(steps // stride, stride, progress)
     best, policy = max(coach.kept, key=lambda entry: entry[0].objective.mean)
     description = description or f"Learned by {algorithm.upper()} on the {engine} engine, with seed {seed}."
@@ -81,18 +81,18 @@ def check_training(algorithm: str, steps: int | None) -> int:
     return DEFAULT_STEPS[algorithm] if steps is None else whole_number("steps", steps, _FEWEST_STEPS)
 
 
-def held_out(blueprint: Blueprint, policy: Policy, engine: str, seed: int) -> Estimate:
+def held_out(prepared: PreparedScenario, policy: Policy, engine: str, seed: int) -> Estimate:
     """A policy's objective in the weather that checkpoints are chosen by."""
     replicates = range(_FIRST_HELD_OUT, _FIRST_HELD_OUT + _HELD_OUT[engine])
-    return score_adviser(blueprint, Adviser(policy, blueprint.scenario), engine, seed, replicates).objective
+    return score_runner(prepared, PolicyRunner(policy, prepared.scenario), engine, seed, replicates).objective
 
 
-class _Coach:
+class _CheckpointKeeper:
     """Runs a model's learning, and scores a copy of its policy now and then."""
 
     def __init__(self, model: Any, scenario: Scenario, engine: str, seed: int) -> None:
         self._model, self._engine, self._seed = model, engine, seed
-        self._blueprint = Blueprint(scenario)
+        self._prepared = PreparedScenario(scenario)
         self.kept: list[tuple[Checkpoint, LearnedPolicy]] = []
 
     def teach(self, updates: int, stride: int, progress: Callable[[float], None] | None) -> bool:
@@ -127,4 +127,4 @@ class _Coach:
         if self.kept and self.kept[-1][0].steps == steps:
             return
         policy = from_sb3(self._model)
-        self.kept.append((Checkpoint(steps, held_out(self._blueprint, policy, self._engine, self._seed)), policy))
+        self.kept.append((Checkpoint(steps, held_out(self._prepared, policy, self._engine, self._seed)), policy))

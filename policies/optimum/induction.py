@@ -16,14 +16,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from fleetsim.dynamics.noise import Climate
+from fleetsim.dynamics.noise import ShockProcess
 from fleetsim.errors import RunError
 from fleetsim.policies.optimum.grid import Grid, mesh
 from fleetsim.policies.optimum.problem import Problem
 from fleetsim.policies.optimum.quadrature import Cases, chance_below_zero
 from fleetsim.policies.saved.solved import corners
 from fleetsim.policies.scoring import collapse_margin
-from fleetsim.regulation.regulator_state import Authority
+from fleetsim.regulation.regulator_state import RegulatorState
 from fleetsim.scenario.levers import LEVERS
 from fleetsim.support.arrays import Array, Integers
 
@@ -31,7 +31,7 @@ _POINTS_AT_ONCE = 30_000
 _TIE = 1e-12
 
 
-class _Year(NamedTuple):
+class _GridYear(NamedTuple):
     """A year on the grid."""
 
     reward: Array
@@ -100,10 +100,10 @@ class _Bellman:
         self._states, self._actions = mesh(grid.states), mesh(grid.actions)
         self._costs = self._costs_of_change() if problem.charges_change else np.zeros((1, self._actions.shape[1]))
 
-    def year(self, number: int) -> _Year:
+    def year(self, number: int) -> _GridYear:
         """Play the year from every node, under every action, in every case of the weather."""
         problem, weights = self._problem, self._grid.weights
-        blueprint = problem.blueprint
+        prepared = problem.prepared
         nodes, rows = self._states.shape[1], self._states.shape[1] * self._actions.shape[1]
         links = len(weights) * 2 ** len(self._states)
         reward, doom = np.empty(rows), np.zeros(rows)
@@ -115,7 +115,7 @@ class _Bellman:
             following, objective = self._play(number, self._states[:, node], self._actions[:, action])
             reward[part] = objective.reshape(-1, len(weights)) @ weights
             if penalty:
-                margins = collapse_margin(blueprint, following[: blueprint.base.classes]).reshape(-1, len(weights))
+                margins = collapse_margin(prepared, following[: prepared.base.classes]).reshape(-1, len(weights))
                 doom[part] = penalty * chance_below_zero(
                     np.log(np.clip(margins, 0.02, 50)), self._grid.normals, weights
                 )
@@ -129,21 +129,21 @@ class _Bellman:
             block.sum_duplicates()
             block.eliminate_zeros()
             blocks.append(block.copy())  # which lets go of the room that the duplicates took
-        return _Year(reward.reshape(-1, nodes), doom.reshape(-1, nodes), sparse.csr_array(sparse.vstack(blocks)))
+        return _GridYear(reward.reshape(-1, nodes), doom.reshape(-1, nodes), sparse.csr_array(sparse.vstack(blocks)))
 
     def _play(self, number: int, points: Array, actions: Array) -> tuple[Array, Array]:
         problem, count = self._problem, points.shape[1]
-        blueprint, opening = problem.blueprint, np.zeros(count, dtype=np.int64)
-        parameters = blueprint.timeline.at(np.array([number]))
+        prepared, opening = problem.prepared, np.zeros(count, dtype=np.int64)
+        parameters = prepared.timeline.at(np.array([number]))
         cases = Cases(np.tile(self._grid.normals, count // len(self._grid.weights)))
-        authority = Authority(blueprint.base, blueprint.reader, cases, opening, None)
-        authority.survey(opening, points[: blueprint.base.classes], blueprint.start.boats, None)
-        authority.decide(problem.box.levers(actions.T))
+        regulator = RegulatorState(prepared.base, prepared.reader, cases, opening, None)
+        regulator.survey(opening, points[: prepared.base.classes], prepared.start.boats, None)
+        regulator.decide(problem.box.levers(actions.T))
         with np.errstate(over="ignore", invalid="ignore"):
-            weather = Climate(blueprint.base, cases).next_year(parameters, opening)
-            following, outcome = problem.year_map(points, authority.implemented, weather, parameters)
-            safe, decided = np.zeros(count, dtype=bool), authority.decided
-            objective = blueprint.objective(parameters, outcome.flows, safe, decided, decided)
+            shocks = ShockProcess(prepared.base, cases).next_year(parameters, opening)
+            following, outcome = problem.year_map(points, regulator.implemented, shocks, parameters)
+            safe, decided = np.zeros(count, dtype=bool), regulator.decided
+            objective = prepared.objective(parameters, outcome.flows, safe, decided, decided)
         if (broken := np.isnan(following).any(axis=0) | ~np.isfinite(objective)).any():
             state = ", ".join(
                 f"{v.name} {x:.4g}" for v, x in zip(problem.state, points[:, broken.argmax()], strict=True)
@@ -153,14 +153,14 @@ class _Bellman:
 
     def _costs_of_change(self) -> Array:
         """c, as (last action, action): what the objective loses by the change alone."""
-        blueprint, count = self._problem.blueprint, self._actions.shape[1]
+        prepared, count = self._problem.prepared, self._actions.shape[1]
         flows = self._problem.year_map(np.zeros((len(self._states), 1)))[1].flows
         old, new = (
-            blueprint.reader.read(self._problem.box.levers(self._actions[:, index].T), count**2)
+            prepared.reader.read(self._problem.box.levers(self._actions[:, index].T), count**2)
             for index in np.divmod(np.arange(count**2), count)
         )
         safe = np.zeros(1, dtype=bool)
-        held, changed = (blueprint.objective(blueprint.base, flows, safe, new, before) for before in (new, old))
+        held, changed = (prepared.objective(prepared.base, flows, safe, new, before) for before in (new, old))
         return (held - changed).reshape(count, count)
 
     def best(self, worth: Array) -> Array:

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fleetsim.engines.prepared import Blueprint
+from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.engines.year_map import YearMap
 from fleetsim.policies.optimum.quadrature import count_shocks
 from fleetsim.policies.saved.solved import MOST_VARIABLES, Variable
@@ -22,12 +22,12 @@ _NEGLIGIBLE, _LONGEST_LOOK = 1e-5, 1000
 class Problem:
     """`state` are the variables of the year's map. `variables` adds the last action, where a change of it costs."""
 
-    def __init__(self, blueprint: Blueprint, finite_horizon: bool = False) -> None:
-        self.blueprint, self.finite_horizon = blueprint, finite_horizon
-        self.scenario = scenario = blueprint.scenario
-        self.year_map = YearMap(blueprint)
-        self.box = ActionBox({lever: blueprint.bounds(lever) for lever in movable_levers(scenario)})
-        self.shocks = count_shocks(blueprint)
+    def __init__(self, prepared: PreparedScenario, finite_horizon: bool = False) -> None:
+        self.prepared, self.finite_horizon = prepared, finite_horizon
+        self.scenario = scenario = prepared.scenario
+        self.year_map = YearMap(prepared)
+        self.box = ActionBox({lever: prepared.bounds(lever) for lever in movable_levers(scenario)})
+        self.shocks = count_shocks(prepared)
         self.discount = 1 / (1 + scenario.regulator.discount_rate)
         self.interval = scenario.regulator.decision_interval
         self.charges_change = scenario.regulator.change_penalty > 0
@@ -38,7 +38,7 @@ class Problem:
         columns = {
             "stock": classes,
             "boats": self.year_map.moving,
-            "farm_stock": () if blueprint.start.farm_stock is None else classes,
+            "farm_stock": () if prepared.start.farm_stock is None else classes,
         }
         places = [(source, column) for source, within in columns.items() for column in within]
         self.state = tuple(

@@ -4,8 +4,8 @@ from itertools import product
 
 import numpy as np
 
-from fleetsim.dynamics.noise import Climate
-from fleetsim.engines.prepared import Blueprint
+from fleetsim.dynamics.noise import ShockProcess
+from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.support.arrays import Array, Integers, ratio
 
 _REACH = 4.0  # standard deviations
@@ -24,16 +24,16 @@ class Cases:
         return np.zeros((width, 1)) if self._normals is None else self._normals[self.served - width : self.served]
 
 
-def count_shocks(blueprint: Blueprint) -> int:
+def count_shocks(prepared: PreparedScenario) -> int:
     """How many independent draws move the aggregate fishery in a year. The survey's error moves nothing itself."""
     counter = Cases()
-    Climate(blueprint.base, counter).next_year(blueprint.base, np.zeros(1, dtype=np.int64))
-    return counter.served + (blueprint.scenario.regulator.implementation_noise > 0)
+    ShockProcess(prepared.base, counter).next_year(prepared.base, np.zeros(1, dtype=np.int64))
+    return counter.served + (prepared.scenario.regulator.implementation_noise > 0)
 
 
-def is_random(blueprint: Blueprint) -> bool:
+def is_random(prepared: PreparedScenario) -> bool:
     """Whether replicates can differ on the aggregate engine."""
-    return count_shocks(blueprint) > 0 or blueprint.scenario.regulator.survey_noise > 0
+    return count_shocks(prepared) > 0 or prepared.scenario.regulator.survey_noise > 0
 
 
 def normal_cases(shocks: int, finest: int) -> tuple[Array, Array]:

@@ -10,19 +10,19 @@ import numpy as np
 from fleetsim.dynamics.noise import generator
 from fleetsim.engines.checks import check_engine, whole_number
 from fleetsim.engines.launch import start_run
-from fleetsim.engines.prepared import Blueprint
+from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.errors import FleetsimWarning, InputError
 from fleetsim.policies.optimum.grid import GridMaker
 from fleetsim.policies.optimum.induction import induce
 from fleetsim.policies.optimum.problem import Problem
 from fleetsim.policies.saved.archive import MadeFor
 from fleetsim.policies.saved.solved import SolvedPolicy, corners, read_variables
-from fleetsim.policies.scoring import Score, score_adviser
+from fleetsim.policies.scoring import Score, score_runner
 from fleetsim.policies.tuning.trials import FIRST_REPLICATE
 from fleetsim.policies.tuning.tune import FRESH_REPLICATES, inherited_controls, shares
 from fleetsim.regulation.actions import ActionBox
 from fleetsim.regulation.objective import warn_if_perverse
-from fleetsim.regulation.policy_runner import Adviser
+from fleetsim.regulation.policy_runner import PolicyRunner
 from fleetsim.scenario import ScenarioLike, load
 from fleetsim.scenario.levers import LEVERS
 from fleetsim.scenario.market import FixedPrices
@@ -51,7 +51,7 @@ class Solution:
 
 def why_unsolvable(scenario: ScenarioLike) -> str | None:
     """Why `solve` would refuse a scenario, as a clause, or None if it would not."""
-    return Problem(Blueprint(load(scenario))).obstacle()
+    return Problem(PreparedScenario(load(scenario))).obstacle()
 
 
 def solve(
@@ -74,8 +74,8 @@ def solve(
     sizes = (
         None if n is None else whole_number(key, n, 3) for key, n in (("nodes", nodes), ("lever_nodes", lever_nodes))
     )
-    blueprint = Blueprint(fishery)
-    problem = Problem(blueprint, finite_horizon)
+    prepared = PreparedScenario(fishery)
+    problem = Problem(prepared, finite_horizon)
     if obstacle := problem.obstacle():
         raise InputError(f"this fishery cannot be solved: {obstacle}. Use `fleetsim tune` or `fleetsim train`.")
     maker = GridMaker(problem, *sizes)
@@ -85,7 +85,7 @@ def solve(
 
     report, done = shares(progress), 0.0
     states, actions = _scout(problem, None)
-    tops, unfished = _tops(problem, states), float(blueprint.scale.stock.sum())
+    tops, unfished = _tops(problem, states), float(prepared.scale.stock.sum())
     for share in _PASSES:
         weight = 0.95 * share / sum(_PASSES)
         if share != _PASSES[0]:
@@ -103,8 +103,8 @@ def solve(
     inherited = inherited_controls(fishery, set(problem.box.bounds))
     policy = replace(policy, horizon=fishery.years if finite_horizon else None, description=_describe(problem))
     replicates = range(FRESH_REPLICATES if problem.shocks else 1)
-    score = score_adviser(blueprint, Adviser(policy, fishery), "aggregate", seed, replicates)
-    opening = start_run(blueprint, "aggregate", seed, range(1)).observation
+    score = score_runner(prepared, PolicyRunner(policy, fishery), "aggregate", seed, replicates)
+    opening = start_run(prepared, "aggregate", seed, range(1)).observation
     indices, weights = corners(axes, read_variables(problem.variables, problem.box, opening))
     value = float((found.values[indices] * weights).sum())
     report(1)
@@ -117,7 +117,7 @@ def _part_of(report: Callable[[float], None], start: float, size: float) -> Call
 
 def _scout(problem: Problem, policy: SolvedPolicy | None) -> tuple[Array, Array]:
     """The states met and actions taken, as (variable, sample): under a policy, or else under spells of random ones."""
-    run = start_run(problem.blueprint, "aggregate", 0, range(FIRST_REPLICATE, FIRST_REPLICATE + _SCOUTS))
+    run = start_run(problem.prepared, "aggregate", 0, range(FIRST_REPLICATE, FIRST_REPLICATE + _SCOUTS))
     chance, shape = generator(0, "scouts", 0), (_SCOUTS, len(problem.box.names))
     action, states, actions = chance.uniform(-1, 1, shape), [], []
     # A short run's policy also weighs the years after it.
@@ -157,7 +157,7 @@ def _widen_limits(problem: Problem, actions: Array) -> Array:
 
 def _tops(problem: Problem, states: Array) -> Array:
     """Where each state variable's nodes end: well above what was met, and above the fishery's own scale."""
-    scale = problem.blueprint.scale
+    scale = problem.prepared.scale
     own = {"stock": scale.stock, "boats": scale.boats}
     sizes = [own[v.source][v.column, 0] if v.source in own else 0.0 for v in problem.state]
     tops = 1.3 * np.maximum(np.maximum(np.quantile(states, 0.9995, axis=1), states[:, 0]), sizes)
@@ -165,12 +165,12 @@ def _tops(problem: Problem, states: Array) -> Array:
 
 
 def _warn_of_a_forgotten_price(problem: Problem) -> None:
-    base, scenario = problem.blueprint.base, problem.scenario
-    subsidised = "subsidy" in problem.box.bounds or np.any(problem.blueprint.reader.standing.whole.get("subsidy", 0))
+    base, scenario = problem.prepared.base, problem.scenario
+    subsidised = "subsidy" in problem.box.bounds or np.any(problem.prepared.reader.standing.whole.get("subsidy", 0))
     one_price = (
         isinstance(base.market, FixedPrices)
         and np.ptp(base.market.price) == 0
-        and (scenario.farms is None or problem.blueprint.start.farm_stock is not None)
+        and (scenario.farms is None or problem.prepared.start.farm_stock is not None)
         and not any(change.key.startswith("market") for change in scenario.changes)
     )
     if subsidised and base.gatto_fleets and not one_price:

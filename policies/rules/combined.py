@@ -12,7 +12,7 @@ from fleetsim.errors import InputError
 from fleetsim.policies.rules.harvest import HarvestRule
 from fleetsim.policies.rules.rule import Decide, Rule
 from fleetsim.regulation.observation import Observation
-from fleetsim.regulation.policy_runner import Adviser, Levers, Policy, declared, name_of
+from fleetsim.regulation.policy_runner import Levers, Policy, PolicyRunner, declared, name_of
 from fleetsim.scenario import Scenario
 from fleetsim.scenario.levers import LEVERS
 from fleetsim.support.arrays import Mask
@@ -99,8 +99,8 @@ def combine(*policies: Policy) -> Combined:
 
 def _bind(number: int, rule: Any, scenario: Scenario) -> Decide:
     if not isinstance(rule, Rule):
-        adviser = Adviser(rule, scenario)
-        return lambda observation, others: adviser.ask_and_check(observation)
+        policy_runner = PolicyRunner(rule, scenario)
+        return lambda observation, others: policy_runner.ask_and_check(observation)
     try:
         return rule.bind(scenario)
     except BadKey as error:

@@ -10,9 +10,9 @@ import numpy as np
 
 from fleetsim.dynamics.controls import Controls
 from fleetsim.dynamics.fishing import gear
-from fleetsim.dynamics.year import Outcome
+from fleetsim.dynamics.year import YearOutcome
 from fleetsim.engines.aggregate.fleets import advance
-from fleetsim.engines.prepared import Blueprint
+from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.laws import harvest
 from fleetsim.regulation.observation import Observation
 from fleetsim.regulation.policy_runner import Levers
@@ -22,12 +22,12 @@ from fleetsim.support.arrays import Array, Values, ratio, total
 class Forecast:
     """The coming year for one observation. Efforts are multiples of what the fleets would otherwise exert."""
 
-    def __init__(self, blueprint: Blueprint, observation: Observation, others: Levers, lever: str) -> None:
-        self._blueprint, self._lever = blueprint, lever
-        base = blueprint.base
+    def __init__(self, prepared: PreparedScenario, observation: Observation, others: Levers, lever: str) -> None:
+        self._prepared, self._lever = prepared, lever
+        base = prepared.base
         self._equation = base.scenario.harvest.equation
         relevant = {name: others[name] for name in ("min_class", "season") if name in others}
-        controls = blueprint.reader.read(relevant, len(observation.year))
+        controls = prepared.reader.read(relevant, len(observation.year))
         self._controls = controls.only("min_class")
         self.stock, self._boats = observation.stock.T, observation.boats.T
         if lever != "season":
@@ -45,7 +45,7 @@ class Forecast:
         if self._lever != "quota":
             return self._effort_lever(multiple)
         multiple = np.where(np.isfinite(multiple), multiple, 0.0)
-        if self._blueprint.scenario.substeps == 1:
+        if self._prepared.scenario.substeps == 1:
             return total(
                 np.minimum(harvest.catch(self.stock, multiple * self.mortality, self._equation), self._available())
             )
@@ -55,7 +55,7 @@ class Forecast:
 
     def for_escapement(self, target: Array) -> Values:
         """The lever that leaves `target`: (1, replicate) in all, or (class, 1) for the first class to reach it."""
-        if self._blueprint.scenario.substeps > 1:
+        if self._prepared.scenario.substeps > 1:
             return self._search_escapement(target)
         available = self._available()
         if len(target) == 1:
@@ -72,7 +72,7 @@ class Forecast:
         return self._effort_lever(ratio(np.where(surplus > 0, allowed, 0.0), self.mortality, np.inf).min(axis=0))
 
     def _available(self) -> Array:
-        law = self._blueprint.base.stock
+        law = self._prepared.base.stock
         return self.stock if law.harvest_first else law.grow(self.stock, 1.0)
 
     def _effort_lever(self, multiple: Array) -> Values:
@@ -80,15 +80,15 @@ class Forecast:
             return np.where(self._idle, multiple > 0, np.minimum(multiple, 1))
         return multiple * total(self._effort)
 
-    def _play(self, controls: Controls, boats: Array) -> Outcome:
-        state = self._blueprint.start.repeat(self.stock.shape[1])._replace(stock=self.stock, boats=boats)
-        return advance(self._blueprint.base, state, controls)[1]
+    def _play(self, controls: Controls, boats: Array) -> YearOutcome:
+        state = self._prepared.start.repeat(self.stock.shape[1])._replace(stock=self.stock, boats=boats)
+        return advance(self._prepared.base, state, controls)[1]
 
     def _search_escapement(self, target: Array) -> Values:
         """With substeps the stock grows as it is fished, so the year itself is searched."""
         lever = self._lever
 
-        def spare(outcome: Outcome) -> Array:
+        def spare(outcome: YearOutcome) -> Array:
             left = outcome.escapement
             if len(target) == 1:
                 return np.asarray(total(left) - target[0])
@@ -105,7 +105,7 @@ class Forecast:
         most = {
             "season": np.ones(self.stock.shape[1]),
             "quota": total(free.flows.catch),
-            "effort_cap": total(free.flows.effort) * self._blueprint.scenario.substeps,
+            "effort_cap": total(free.flows.effort) * self._prepared.scenario.substeps,
         }[lever]
         size = total(target)
         value = _falling_root(spare_at, most, spare(free), 1e-10 * np.where(size > 0, size, 1))

@@ -5,12 +5,12 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 
-from fleetsim.engines.prepared import Blueprint
+from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.errors import InputError
 from fleetsim.policies.rules import levels
 from fleetsim.policies.rules.forecast import Forecast
 from fleetsim.policies.rules.rule import Decide, Rule
-from fleetsim.policies.rules.tunable import Parameter, amount, ruinous_mortality, three_figures
+from fleetsim.policies.rules.tunable import TunableNumber, amount, ruinous_mortality, three_figures
 from fleetsim.regulation.observation import Observation
 from fleetsim.regulation.policy_runner import MAX_HISTORY, Levers
 from fleetsim.scenario import Scenario
@@ -33,8 +33,8 @@ class HarvestRule(Rule):
         return {self.lever}
 
     @classmethod
-    def _first_guess(cls, blueprint: Blueprint, free: list[str]) -> dict[str, Any]:
-        movable = movable_levers(blueprint.scenario)
+    def _first_guess(cls, prepared: PreparedScenario, free: list[str]) -> dict[str, Any]:
+        movable = movable_levers(prepared.scenario)
         for lever in (*free, *movable):
             if lever in HARVEST_LEVERS:
                 return {"lever": lever}
@@ -54,28 +54,28 @@ class Escapement(HarvestRule):
     """The biomass to leave. With a list by class, the first class to reach its level ends the fishing."""
 
     def _prepare(self, scenario: Scenario) -> Decide:
-        blueprint = Blueprint(scenario)
+        prepared = PreparedScenario(scenario)
         if not isinstance(self.target, tuple):
-            target = np.reshape(levels.resolve(self.target, blueprint, "escapement", key="target"), (1, -1))
+            target = np.reshape(levels.resolve(self.target, prepared, "escapement", key="target"), (1, -1))
         elif len(self.target) == scenario.classes:
-            target = levels.resolve_by_class(self.target, blueprint, key="target")
+            target = levels.resolve_by_class(self.target, prepared, key="target")
         else:
             raise BadKey("target", f"lists {len(self.target)} values but needs {scenario.classes}. Or give one total.")
         return lambda observation, others: {
-            self.lever: Forecast(blueprint, observation, others, self.lever).for_escapement(target)
+            self.lever: Forecast(prepared, observation, others, self.lever).for_escapement(target)
         }
 
     @classmethod
-    def _first_guess(cls, blueprint: Blueprint, free: list[str]) -> dict[str, Any]:
-        return super()._first_guess(blueprint, free) | {"target": three_figures(blueprint.scale.stock.sum()) / 2}
+    def _first_guess(cls, prepared: PreparedScenario, free: list[str]) -> dict[str, Any]:
+        return super()._first_guess(prepared, free) | {"target": three_figures(prepared.scale.stock.sum()) / 2}
 
-    def _tunable(self, blueprint: Blueprint) -> Iterator[Parameter]:
-        sizes = blueprint.scale.stock[:, 0]
+    def _tunable(self, prepared: PreparedScenario) -> Iterator[TunableNumber]:
+        sizes = prepared.scale.stock[:, 0]
         if isinstance(self.target, tuple):
-            for index, start in enumerate(levels.resolve_by_class(self.target, blueprint)[:, 0]):
+            for index, start in enumerate(levels.resolve_by_class(self.target, prepared)[:, 0]):
                 yield amount(f"target.{index + 1}", start, 1.25 * sizes[index])
         else:
-            yield amount("target", levels.resolve(self.target, blueprint, "escapement"), 1.25 * sizes.sum())
+            yield amount("target", levels.resolve(self.target, prepared, "escapement"), 1.25 * sizes.sum())
 
 
 class ConstantF(HarvestRule):
@@ -88,18 +88,18 @@ class ConstantF(HarvestRule):
     """The yearly fishing mortality of the most heavily fished class, or `"msy"` or `"mey"`."""
 
     def _prepare(self, scenario: Scenario) -> Decide:
-        blueprint = Blueprint(scenario)
-        f = levels.resolve_mortality(self.f, blueprint)
+        prepared = PreparedScenario(scenario)
+        f = levels.resolve_mortality(self.f, prepared)
         return lambda observation, others: {
-            self.lever: Forecast(blueprint, observation, others, self.lever).for_mortality(f)
+            self.lever: Forecast(prepared, observation, others, self.lever).for_mortality(f)
         }
 
     @classmethod
-    def _first_guess(cls, blueprint: Blueprint, free: list[str]) -> dict[str, Any]:
-        return super()._first_guess(blueprint, free) | {"f": three_figures(ruinous_mortality(blueprint) / 2)}
+    def _first_guess(cls, prepared: PreparedScenario, free: list[str]) -> dict[str, Any]:
+        return super()._first_guess(prepared, free) | {"f": three_figures(ruinous_mortality(prepared) / 2)}
 
-    def _tunable(self, blueprint: Blueprint) -> Iterator[Parameter]:
-        yield amount("f", levels.resolve_mortality(self.f, blueprint), 2 * ruinous_mortality(blueprint))
+    def _tunable(self, prepared: PreparedScenario) -> Iterator[TunableNumber]:
+        yield amount("f", levels.resolve_mortality(self.f, prepared), 2 * ruinous_mortality(prepared))
 
 
 class HockeyStick(HarvestRule):
@@ -119,29 +119,29 @@ class HockeyStick(HarvestRule):
     """The surveyed spawning stock at which fishing stops."""
 
     def _prepare(self, scenario: Scenario) -> Decide:
-        blueprint = Blueprint(scenario)
-        f = levels.resolve_mortality(self.f, blueprint)
-        trigger, limit = (levels.resolve(getattr(self, key), blueprint, "ssb", key=key) for key in ("trigger", "limit"))
+        prepared = PreparedScenario(scenario)
+        f = levels.resolve_mortality(self.f, prepared)
+        trigger, limit = (levels.resolve(getattr(self, key), prepared, "ssb", key=key) for key in ("trigger", "limit"))
         if np.any(limit > trigger):
             raise BadKey("limit", f"is {limit:g}, above the trigger of {trigger:g}. Lower it, or raise the trigger.")
 
         def decide(observation: Observation, others: Levers) -> Levers:
             ssb = observation.ssb
             share = np.clip(ratio(ssb - limit, trigger - limit, ssb >= trigger), 0, 1)
-            return {self.lever: Forecast(blueprint, observation, others, self.lever).for_mortality(f * share)}
+            return {self.lever: Forecast(prepared, observation, others, self.lever).for_mortality(f * share)}
 
         return decide
 
     @classmethod
-    def _first_guess(cls, blueprint: Blueprint, free: list[str]) -> dict[str, Any]:
-        f = three_figures(ruinous_mortality(blueprint) / 2)
-        return super()._first_guess(blueprint, free) | {"f": f, "trigger": "40%"}
+    def _first_guess(cls, prepared: PreparedScenario, free: list[str]) -> dict[str, Any]:
+        f = three_figures(ruinous_mortality(prepared) / 2)
+        return super()._first_guess(prepared, free) | {"f": f, "trigger": "40%"}
 
-    def _tunable(self, blueprint: Blueprint) -> Iterator[Parameter]:
-        ssb = float((blueprint.base.stock.spawning_share() * blueprint.scale.stock).sum()) or 1.0
-        yield amount("f", levels.resolve_mortality(self.f, blueprint), 2 * ruinous_mortality(blueprint))
-        yield amount("trigger", levels.resolve(self.trigger, blueprint, "ssb"), 2 * ssb)
-        yield amount("limit", levels.resolve(self.limit, blueprint, "ssb"), ssb, under="trigger")
+    def _tunable(self, prepared: PreparedScenario) -> Iterator[TunableNumber]:
+        ssb = float((prepared.base.stock.spawning_share() * prepared.scale.stock).sum()) or 1.0
+        yield amount("f", levels.resolve_mortality(self.f, prepared), 2 * ruinous_mortality(prepared))
+        yield amount("trigger", levels.resolve(self.trigger, prepared, "ssb"), 2 * ssb)
+        yield amount("limit", levels.resolve(self.limit, prepared, "ssb"), ssb, under="trigger")
 
 
 class IndexTrend(HarvestRule):
@@ -174,12 +174,12 @@ class IndexTrend(HarvestRule):
 
         return decide
 
-    def _tunable(self, blueprint: Blueprint) -> Iterator[Parameter]:
-        low, high = (float(end[0, 0]) for end in blueprint.bounds(self.lever))
+    def _tunable(self, prepared: PreparedScenario) -> Iterator[TunableNumber]:
+        low, high = (float(end[0, 0]) for end in prepared.bounds(self.lever))
         start = (low + high) / 2 if self.start is None else self.start
         yield amount("gain", self.gain, 5)
-        yield Parameter("start", low, max(high, start), start, ceiling=LEVERS[self.lever].number.at_most)
-        yield Parameter("window", 2, max(10, self.window), self.window, whole=True)
+        yield TunableNumber("start", low, max(high, start), start, ceiling=LEVERS[self.lever].number.at_most)
+        yield TunableNumber("window", 2, max(10, self.window), self.window, whole=True)
 
     def _last(self, observation: Observation) -> Values:
         last = observation.controls.controls

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeAlias
 import numpy as np
 from pydantic import PlainValidator
 
-from fleetsim.engines.prepared import Blueprint
+from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.scenario.regulator import check_level, level_of
 from fleetsim.scenario.values import Number
 from fleetsim.support.arrays import Array, Values
@@ -42,46 +42,46 @@ LevelByClass: TypeAlias = Annotated[Any, PlainValidator(_validate_by_class)]
 Mortality: TypeAlias = Annotated[Any, PlainValidator(lambda value: _named_or(value, _POINTS, Number(at_least=0).check))]
 
 
-def resolve(level: Any, blueprint: Blueprint, of: Measure = "stock", *, key: str = "level") -> Values:
+def resolve(level: Any, prepared: PreparedScenario, of: Measure = "stock", *, key: str = "level") -> Values:
     """A level of the whole stock, the spawning stock or the escapement, as a number. A fault blames `key`."""
-    weights = blueprint.base.stock.spawning_share() if of == "ssb" else 1.0
-    return _resolve(level, blueprint, weights, of, key)
+    weights = prepared.base.stock.spawning_share() if of == "ssb" else 1.0
+    return _resolve(level, prepared, weights, of, key)
 
 
-def resolve_by_class(levels: tuple[Any, ...], blueprint: Blueprint, *, key: str = "level") -> Array:
+def resolve_by_class(levels: tuple[Any, ...], prepared: PreparedScenario, *, key: str = "level") -> Array:
     """One escapement for each class, as a (class, 1) array."""
     only = np.eye(len(levels))[..., None]
     pairs = zip(levels, only, strict=True)
-    return np.array([[_resolve(level, blueprint, weights, "escapement", key)] for level, weights in pairs])
+    return np.array([[_resolve(level, prepared, weights, "escapement", key)] for level, weights in pairs])
 
 
-def resolve_mortality(f: Any, blueprint: Blueprint, *, key: str = "f") -> Values:
-    return float(_reference(f, blueprint, key).mortality) if isinstance(f, str) else f
+def resolve_mortality(f: Any, prepared: PreparedScenario, *, key: str = "f") -> Values:
+    return float(_reference(f, prepared, key).mortality) if isinstance(f, str) else f
 
 
-def _resolve(level: Any, blueprint: Blueprint, weights: Any, of: Measure, key: str) -> Values:
+def _resolve(level: Any, prepared: PreparedScenario, weights: Any, of: Measure, key: str) -> Values:
     if not isinstance(level, str):
         return level if isinstance(level, np.ndarray) else float(level)
     if level in _POINTS:
-        point: ReferencePoint = _reference(level, blueprint, key)
+        point: ReferencePoint = _reference(level, prepared, key)
         classes = point.escapement_by_class if of == "escapement" else point.stock_by_class
         return float((weights * classes[:, None]).sum())
     if level not in _LIMITS:
-        return level_of(level, float((weights * blueprint.scale.unfished).sum()))
-    ssb = float(_reference(level, blueprint, key))
+        return level_of(level, float((weights * prepared.scale.unfished).sum()))
+    ssb = float(_reference(level, prepared, key))
     if of == "ssb":
         return ssb
     # A limit is a spawning stock. It stands for the stock of the unfished make-up that holds as many spawners.
-    spawners = float((blueprint.base.stock.spawning_share() * blueprint.scale.unfished).sum())
+    spawners = float((prepared.base.stock.spawning_share() * prepared.scale.unfished).sum())
     if not spawners:
         raise BadKey(key, f'cannot be "{level}", as no class spawns. Set stock.maturity, or give a number.')
-    return ssb * float((weights * blueprint.scale.unfished).sum()) / spawners
+    return ssb * float((weights * prepared.scale.unfished).sum()) / spawners
 
 
-def _reference(name: str, blueprint: Blueprint, key: str) -> Any:
+def _reference(name: str, prepared: PreparedScenario, key: str) -> Any:
     from fleetsim.analysis import reference_points
 
-    points = reference_points(blueprint.scenario)
+    points = reference_points(prepared.scenario)
     if reason := points.why_missing(name):
         raise BadKey(key, f'is "{name}", which this scenario lacks: {reason}. Give a number.')
     return getattr(points, name)

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import model_validator
 
 from fleetsim.dynamics.controls import ControlReader, chosen, set_where
-from fleetsim.engines.prepared import Blueprint
+from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.errors import FleetsimWarning, InputError
 from fleetsim.policies.rules.rule import Decide, Rule
 from fleetsim.policies.rules.tunable import middle_of
@@ -90,10 +90,10 @@ class Schedule(Rule):
         return decide
 
     @classmethod
-    def _first_guess(cls, blueprint: Blueprint, free: list[str]) -> dict[str, Any]:
+    def _first_guess(cls, prepared: PreparedScenario, free: list[str]) -> dict[str, Any]:
         if not free:
-            movable = movable_levers(blueprint.scenario)
+            movable = movable_levers(prepared.scenario)
             wider = how_to_allow(list(dict.fromkeys([*movable, "tax" if "tax" not in movable else "season"])))
             raise InputError(f"rule: the other rules leave no lever for the schedule. Add one, as with {wider}")
-        years, held = blueprint.scenario.years, {lever: middle_of(lever, blueprint) for lever in free}
+        years, held = prepared.scenario.years, {lever: middle_of(lever, prepared) for lever in free}
         return {"periods": [{"from_year": year, **held} for year in sorted({0, years // 20, years // 5})]}

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from fleetsim.engines.prepared import Blueprint
+from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.policies.rules import levels
 from fleetsim.policies.rules.rule import Decide, Rule
-from fleetsim.policies.rules.tunable import Parameter, amount
+from fleetsim.policies.rules.tunable import TunableNumber, amount
 from fleetsim.regulation.observation import Observation
 from fleetsim.regulation.policy_runner import Levers
 from fleetsim.scenario import Scenario
@@ -40,14 +40,14 @@ class Restock(Rule):
     def _prepare(self, scenario: Scenario) -> Decide:
         if why_idle(scenario, "restock_below"):
             raise BadKey("rule", "has no hatchery to act on. Add [farms] with model = 'hatchery', or use another rule.")
-        blueprint = Blueprint(scenario)
+        prepared = PreparedScenario(scenario)
         on_below, off_above = (
-            levels.resolve(getattr(self, key), blueprint, key=key) for key in ("on_below", "off_above")
+            levels.resolve(getattr(self, key), prepared, key=key) for key in ("on_below", "off_above")
         )
         if np.any(off_above < on_below):
             raise BadKey("off_above", f"is {off_above:g}, below on_below ({on_below:g}). Raise it, or swap them.")
         if self.threshold is None:
-            threshold = off_above * blueprint.scale.stock / blueprint.scale.stock.sum()
+            threshold = off_above * prepared.scale.stock / prepared.scale.stock.sum()
         else:
             check_lever(scenario, "restock_below", self.threshold, "threshold")
             threshold = column(self.threshold, scenario.classes)
@@ -61,13 +61,13 @@ class Restock(Rule):
         return decide
 
     @classmethod
-    def _first_guess(cls, blueprint: Blueprint, free: list[str]) -> dict[str, Any]:
+    def _first_guess(cls, prepared: PreparedScenario, free: list[str]) -> dict[str, Any]:
         return {"on_below": "30%", "off_above": "60%"}
 
-    def _tunable(self, blueprint: Blueprint) -> Iterator[Parameter]:
-        sizes = blueprint.scale.stock[:, 0]
-        yield amount("on_below", levels.resolve(self.on_below, blueprint), sizes.sum(), under="off_above")
-        yield amount("off_above", levels.resolve(self.off_above, blueprint), 1.25 * sizes.sum())
+    def _tunable(self, prepared: PreparedScenario) -> Iterator[TunableNumber]:
+        sizes = prepared.scale.stock[:, 0]
+        yield amount("on_below", levels.resolve(self.on_below, prepared), sizes.sum(), under="off_above")
+        yield amount("off_above", levels.resolve(self.off_above, prepared), 1.25 * sizes.sum())
         if isinstance(self.threshold, tuple):
             yield from (amount(f"threshold.{i + 1}", start, sizes[i]) for i, start in enumerate(self.threshold))
         elif self.threshold is not None:

@@ -8,10 +8,10 @@ import numpy as np
 from pydantic import StrictStr, ValidationError, field_validator
 
 from fleetsim.dynamics.controls import ControlReader, Controls
-from fleetsim.engines.prepared import Blueprint
+from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.errors import InputError
 from fleetsim.policies.rules.change_limit import keep_within, limit_change
-from fleetsim.policies.rules.tunable import Parameter
+from fleetsim.policies.rules.tunable import TunableNumber
 from fleetsim.regulation.observation import LastControls, Observation
 from fleetsim.regulation.policy_runner import Levers, Policy
 from fleetsim.scenario import Scenario
@@ -79,11 +79,11 @@ class Rule(LeverValues):
         return lambda observation, others: {}
 
     @classmethod
-    def _first_guess(cls, blueprint: Blueprint, free: list[str]) -> dict[str, Any]:
+    def _first_guess(cls, prepared: PreparedScenario, free: list[str]) -> dict[str, Any]:
         """The keys with which tuning starts a rule given by name. `free` are the movable levers not yet taken."""
         return {}
 
-    def _tunable(self, blueprint: Blueprint) -> Iterator[Parameter]:
+    def _tunable(self, prepared: PreparedScenario) -> Iterator[TunableNumber]:
         """Its own numbers, as tuning sees them. Tuning adds the levers that it holds."""
         yield from ()
 

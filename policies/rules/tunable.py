@@ -4,13 +4,13 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from fleetsim.engines.prepared import Blueprint
+from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.scenario.levers import LEVERS
 from fleetsim.support.arrays import total
 
 
 @dataclass(frozen=True)
-class Parameter:
+class TunableNumber:
     """One number in a rule's table, by dotted key. A list's entries count from 1."""
 
     key: str
@@ -38,13 +38,13 @@ class Parameter:
         return min(max((value - self.low + self.whole / 2) / (span + self.whole), 0.0), 1.0)
 
 
-def amount(key: str, start: float, high: float, *, usual: bool = True, under: str | None = None) -> Parameter:
+def amount(key: str, start: float, high: float, *, usual: bool = True, under: str | None = None) -> TunableNumber:
     """A parameter from 0 to about `high`, or to well above a `start` that is near or beyond it."""
-    return Parameter(key, 0.0, round_up(max(high, 1.5 * start)), start, usual=usual, under=under)
+    return TunableNumber(key, 0.0, round_up(max(high, 1.5 * start)), start, usual=usual, under=under)
 
 
-def middle_of(lever: str, blueprint: Blueprint) -> Any:
-    low, high = (end[:, 0] for end in blueprint.bounds(lever))
+def middle_of(lever: str, prepared: PreparedScenario) -> Any:
+    low, high = (end[:, 0] for end in prepared.bounds(lever))
     middle = [
         int(a) if LEVERS[lever].number.whole else min(max(three_figures((a + b) / 2), a), b)
         for a, b in zip(low.tolist(), high.tolist(), strict=True)
@@ -52,10 +52,10 @@ def middle_of(lever: str, blueprint: Blueprint) -> Any:
     return middle if len(middle) > 1 else middle[0]
 
 
-def ruinous_mortality(blueprint: Blueprint) -> float:
+def ruinous_mortality(prepared: PreparedScenario) -> float:
     """About the fishing mortality, on the most heavily fished class, that would wipe out a species."""
-    scale, law = blueprint.scale, blueprint.base.stock
-    exerted = total(blueprint.base.catchability * scale.boats[:, None])
+    scale, law = prepared.scale, prepared.base.stock
+    exerted = total(prepared.base.catchability * scale.boats[:, None])
     exposure = law.by_species(exerted * scale.stock) / law.by_species(scale.stock)
     fished = exposure > 0
     return float((scale.turnover[fished] / exposure[fished]).max() * exerted.max()) if fished.any() else 1.0

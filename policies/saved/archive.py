@@ -20,7 +20,7 @@ import numpy as np
 from numpy.lib import format as npy
 from pydantic import StrictBool, StrictInt, StrictStr
 
-from fleetsim.engines.prepared import Blueprint
+from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.errors import FleetsimWarning, InputError
 from fleetsim.regulation.actions import ActionBox
 from fleetsim.regulation.observation import Observation
@@ -82,15 +82,15 @@ class MadeFor(Table):
 
 def check_scale(scenario: Scenario, box: ActionBox, stock: float, made: str) -> None:
     """Refuse bounds narrower than a policy's `box`, and a fishery far from the unfished `stock` it was `made` on."""
-    blueprint = Blueprint(scenario)
+    prepared = PreparedScenario(scenario)
     for lever, (low, high) in box.bounds.items():
-        lowest, highest = blueprint.bounds(lever)
+        lowest, highest = prepared.bounds(lever)
         if lever in scenario.regulator.bounds and ((low < lowest) | (high > highest)).any():
             raise InputError(
                 f"moves {lever} from {low.squeeze().tolist()} to {high.squeeze().tolist()}, beyond this scenario's "
                 f"regulator.bounds.{lever}. Widen them, or make a policy for this scenario."
             )
-    here = blueprint.scale.stock.sum()
+    here = prepared.scale.stock.sum()
     gap = max(stock / here, here / stock)
     what = f"{made} on an unfished stock of {stock:,.7g}, and this scenario's is {here:,.7g}"
     if gap > _ALIEN:

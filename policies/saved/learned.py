@@ -20,7 +20,7 @@ from fleetsim.support.arrays import Array, Values
 from fleetsim.support.toml_tables import Table
 
 
-class _Details(Table):
+class _LearnedDetails(Table):
     history: Annotated[int, Number(at_least=1, at_most=MAX_HISTORY, whole=True)]
     last_action: StrictBool
     interval: Annotated[int, Number(at_least=1, at_most=limits.YEARS, whole=True)]
@@ -63,7 +63,7 @@ class LearnedPolicy(ArchivedPolicy):
                 "this model's network is more than dense layers with tanh or ReLU, so it runs only on torch and cannot "
                 "be saved as a policy. Save the model itself, wrap it in a Python file, and name that as file.py:name."
             )
-        details = _Details(
+        details = _LearnedDetails(
             **{name: getattr(features, name) for name in ("history", "last_action", "interval", "years")},
             activations=tuple(layer.activation for layer in network.layers),
             observations=tuple(features.names(self.made_for.fleets)),
@@ -81,7 +81,7 @@ class LearnedPolicy(ArchivedPolicy):
 
     @classmethod
     def from_archive(cls, archive: Archive) -> Self:
-        details = _Details.parse(archive.details)
+        details = _LearnedDetails.parse(archive.details)
         features = _read_features(archive, details)
         seen, moved = features.names(archive.made_for.fleets), features.box.names
         if (tuple(seen), tuple(moved)) != (details.observations, details.actions):
@@ -96,7 +96,7 @@ def _floats(archive: Archive, name: str, *shape: int | None, positive: bool = Fa
     return values
 
 
-def _read_features(archive: Archive, details: _Details) -> Features:
+def _read_features(archive: Archive, details: _LearnedDetails) -> Features:
     made_for = archive.made_for
     return Features(
         stock=_floats(archive, "size_stock", made_for.classes, positive=True),
@@ -111,7 +111,7 @@ def _read_features(archive: Archive, details: _Details) -> Features:
     )
 
 
-def _read_network(archive: Archive, details: _Details) -> Network:
+def _read_network(archive: Archive, details: _LearnedDetails) -> Network:
     width, standardiser, layers = len(details.observations), None, []
     if "input_mean" in archive.arrays:
         mean, spread = _floats(archive, "input_mean", width), _floats(archive, "input_spread", width, positive=True)

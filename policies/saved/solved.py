@@ -30,7 +30,7 @@ class Variable(Table):
     column: StrictInt
 
 
-class _Details(Table):
+class _SolvedDetails(Table):
     variables: tuple[Variable, ...]
     unfished: Positive
     horizon: StrictInt | None = None
@@ -109,12 +109,12 @@ class SolvedPolicy(ArchivedPolicy):
         arrays = {"from_years": self.from_years, "actions": self.actions}
         arrays |= {f"nodes_{number}": axis for number, axis in enumerate(self.nodes, 1)}
         arrays |= bounds_arrays(self.box)
-        details = _Details(variables=self.variables, unfished=self.unfished, horizon=self.horizon).to_table()
+        details = _SolvedDetails(variables=self.variables, unfished=self.unfished, horizon=self.horizon).to_table()
         return Archive(self.made_for, details, arrays, self.description)
 
     @classmethod
     def from_archive(cls, archive: Archive) -> Self:
-        details, made_for, box = _Details.parse(archive.details), archive.made_for, archive.box()
+        details, made_for, box = _SolvedDetails.parse(archive.details), archive.made_for, archive.box()
         widths = {"boats": len(made_for.fleets), "last_action": len(box.names)}
         if not 1 <= len(details.variables) <= MOST_VARIABLES or not all(
             0 <= variable.column < widths.get(variable.source, made_for.classes) for variable in details.variables

@@ -13,12 +13,12 @@ import numpy as np
 from scipy import optimize
 from scipy.stats import qmc
 
-from fleetsim.engines.prepared import Blueprint
+from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.errors import InputError, RunError
 from fleetsim.policies.scoring import share_of
 from fleetsim.policies.tuning.space import Space
 from fleetsim.policies.tuning.trials import Trial, try_rules
-from fleetsim.regulation.policy_runner import Adviser
+from fleetsim.regulation.policy_runner import PolicyRunner
 from fleetsim.support.arrays import Array
 
 EXPLORING_REPLICATES = 512
@@ -27,7 +27,7 @@ _UNSAFE, _UNUSABLE = 1e3, 1e6  # costs above any that an objective can have
 
 
 @dataclass(frozen=True)
-class Goal:
+class SearchGoal:
     """The highest objective, under `max_risk` if there is one; or else the least risk."""
 
     max_risk: float | None = None
@@ -61,8 +61,10 @@ class Goal:
 class Search:
     """Finds the best point of a `Space`, and remembers every trial."""
 
-    def __init__(self, blueprint: Blueprint, space: Space, goal: Goal, engine: str, seed: int, replicates: int) -> None:
-        self._blueprint, self._space, self._goal = blueprint, space, goal
+    def __init__(
+        self, prepared: PreparedScenario, space: Space, goal: SearchGoal, engine: str, seed: int, replicates: int
+    ) -> None:
+        self._prepared, self._space, self._goal = prepared, space, goal
         self._engine, self._seed, self._replicates = engine, seed, replicates
         self._tried: dict[tuple[float, ...], tuple[Array, Trial | None]] = {}
         self._fault: Exception | None = None
@@ -113,11 +115,11 @@ class Search:
                 self._tried[key] = np.clip(point, 0, 1), None
                 try:
                     rule = self._space.rule(values)
-                    Adviser(rule, self._blueprint.scenario)
+                    PolicyRunner(rule, self._prepared.scenario)
                     fresh[key] = rule
                 except InputError as error:  # such as a limit above a trigger that is not being tuned
                     self._fault = error
-        trials = try_rules(self._blueprint, list(fresh.values()), self._engine, self._seed, replicates)
+        trials = try_rules(self._prepared, list(fresh.values()), self._engine, self._seed, replicates)
         for key, trial in zip(fresh, trials, strict=True):
             if isinstance(trial, RunError):
                 self._fault = trial

@@ -8,15 +8,15 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from fleetsim.engines.prepared import Blueprint
+from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.errors import InputError, suggest
 from fleetsim.policies import files
 from fleetsim.policies.rules.catalogue import RULES, parse_rule
 from fleetsim.policies.rules.combined import Combined
 from fleetsim.policies.rules.plans import Schedule
 from fleetsim.policies.rules.rule import Rule
-from fleetsim.policies.rules.tunable import Parameter, amount, middle_of, round_up
-from fleetsim.regulation.policy_runner import Adviser
+from fleetsim.policies.rules.tunable import TunableNumber, amount, middle_of, round_up
+from fleetsim.regulation.policy_runner import PolicyRunner
 from fleetsim.scenario.levers import LEVERS, OFF
 from fleetsim.scenario.model import how_to_allow, movable_levers
 from fleetsim.scenario.values import Number
@@ -33,19 +33,19 @@ _MOST_PARAMETERS = 40
 class Space:
     """The rules that tuning may try: one for each point of a unit cube."""
 
-    def __init__(self, blueprint: Blueprint, rule: files.PolicyLike, vary: Vary | None = None) -> None:
-        self._blueprint = blueprint
-        self._movable = movable_levers(blueprint.scenario)
+    def __init__(self, prepared: PreparedScenario, rule: files.PolicyLike, vary: Vary | None = None) -> None:
+        self._prepared = prepared
+        self._movable = movable_levers(prepared.scenario)
         names = _rule_names(rule)
-        self.given = None if names else _starting_rule(rule, blueprint)
-        start = self.given or _named_rule(names, blueprint)
+        self.given = None if names else _starting_rule(rule, prepared)
+        start = self.given or _named_rule(names, prepared)
         if barred := sorted({lever for part in _parts(start) for lever in part.moves()} - set(self._movable)):
             raise self._not_movable(f"rule '{start.name}' moves {' and '.join(barred)}", *barred)
         self._table = start.to_table()
         known = list(self._parameters_of(start, self._table, ""))
         spare = [lever for lever in self._movable if lever not in start.levers()]
-        standing = blueprint.scenario.controls.to_table()
-        added = {lever: _opening(standing.get(lever), middle_of(lever, blueprint)) for lever in spare}
+        standing = prepared.scenario.controls.to_table()
+        added = {lever: _opening(standing.get(lever), middle_of(lever, prepared)) for lever in spare}
         known += [replace(p, usual=not self.given) for p in self._lever_parameters(added, "")]
         self.parameters = self._choose(known, vary)
         self._table |= {p.lever: added[p.lever] for p in self.parameters if p.lever in added and p.lever}
@@ -61,7 +61,7 @@ class Space:
     def rule(self, values: Mapping[str, Any]) -> Rule:
         return parse_rule(apply_settings(self._table, values), "tune")
 
-    def _choose(self, known: list[Parameter], vary: Vary | None) -> list[Parameter]:
+    def _choose(self, known: list[TunableNumber], vary: Vary | None) -> list[TunableNumber]:
         chosen = {parameter.key: parameter for parameter in known if parameter.usual and not vary}
         asked = vary if isinstance(vary, Mapping) else dict.fromkeys([vary] if isinstance(vary, str) else vary or ())
         for key, ends in asked.items():
@@ -86,11 +86,11 @@ class Space:
             )
         return list(chosen.values())
 
-    def _with_range(self, parameter: Parameter, ends: Sequence[float]) -> Parameter:
+    def _with_range(self, parameter: TunableNumber, ends: Sequence[float]) -> TunableNumber:
         try:
             low, high = (Number(at_least=0, at_most=parameter.ceiling, whole=parameter.whole).check(e) for e in ends)
         except (ValueError, TypeError) as error:
-            bounded = parameter.lever in self._blueprint.scenario.regulator.bounds
+            bounded = parameter.lever in self._prepared.scenario.regulator.bounds
             fault = f"each end {error}" if "must" in str(error) else "takes a low and a high end."
             raise InputError(f"vary: {parameter.key}: {fault}{' See regulator.bounds.' * bounded}") from None
         if low >= high:
@@ -103,10 +103,10 @@ class Space:
         allowed, cure = ", ".join(self._movable), how_to_allow([*self._movable, *levers])
         return InputError(f"{what}, but regulator.levers allows only {allowed}. Add {cure}")
 
-    def _parameters_of(self, rule: Rule, table: dict[str, Any], prefix: str) -> Iterator[Parameter]:
+    def _parameters_of(self, rule: Rule, table: dict[str, Any], prefix: str) -> Iterator[TunableNumber]:
         """The numbers of `rule`. Its `table` gains the scenario's bounds, and a list where a lever has parts."""
-        bounds = self._blueprint.scenario.regulator.bounds
-        for own in rule._tunable(self._blueprint):
+        bounds = self._prepared.scenario.regulator.bounds
+        for own in rule._tunable(self._prepared):
             yield replace(own, key=prefix + own.key, under=own.under and prefix + own.under)
         if rule.moves():
             yield amount(f"{prefix}max_change", rule.max_change or 0.5, 1, usual=False)
@@ -115,32 +115,32 @@ class Space:
             for number, (part, entry) in enumerate(zip(rule.rules, table["rules"], strict=True), 1):
                 yield from self._parameters_of(part, entry, f"{prefix}rules.{number}.")
         elif isinstance(rule, Schedule):
-            last = self._blueprint.scenario.years - 1
+            last = self._prepared.scenario.years - 1
             for number, period in enumerate(table["periods"], 1):
                 place = f"{prefix}periods.{number}."
                 yield from self._lever_parameters(period, place)
                 for key in ("from_year", "until_year") if last else ():
                     if period.get(key):
-                        yield Parameter(place + key, 0, last, period[key], whole=True, usual=False, ceiling=last)
+                        yield TunableNumber(place + key, 0, last, period[key], whole=True, usual=False, ceiling=last)
         elif bounded := {lever: _narrower(bounds[lever], rule.bounds.get(lever)) for lever in rule.moves() & {*bounds}}:
             table["bounds"] = table.get("bounds", {}) | bounded
 
-    def _lever_parameters(self, table: dict[str, Any], prefix: str) -> Iterator[Parameter]:
+    def _lever_parameters(self, table: dict[str, Any], prefix: str) -> Iterator[TunableNumber]:
         for lever in (lever for lever in self._movable if lever in table):
-            if LEVERS[lever].always_split and not isinstance(table[lever], list) and self._blueprint.base.classes > 1:
-                table[lever] = [table[lever]] * self._blueprint.base.classes
+            if LEVERS[lever].always_split and not isinstance(table[lever], list) and self._prepared.base.classes > 1:
+                table[lever] = [table[lever]] * self._prepared.base.classes
             value = table[lever]
             parts = value.items() if isinstance(value, dict) else enumerate(value, 1) if isinstance(value, list) else ()
             entries = {join_key(lever, str(part)): entry for part, entry in parts} or {lever: value}
-            lows, highs = (np.broadcast_to(end[:, 0], len(entries)) for end in self._blueprint.bounds(lever))
-            bounded = lever in self._blueprint.scenario.regulator.bounds or lever == "min_class"
+            lows, highs = (np.broadcast_to(end[:, 0], len(entries)) for end in self._prepared.bounds(lever))
+            bounded = lever in self._prepared.scenario.regulator.bounds or lever == "min_class"
             for (key, entry), low, high in zip(entries.items(), map(float, lows), map(float, highs), strict=True):
                 start = np.nan_to_num(np.clip(LEVERS[lever].lifted, low, high), nan=low) if entry == OFF else entry
                 ceiling = high if bounded else LEVERS[lever].number.at_most
                 top = high if bounded else min(round_up(max(high, start)), ceiling)
                 if low < top:
                     whole = LEVERS[lever].number.whole
-                    yield Parameter(prefix + key, low, top, start, whole, entry != OFF, ceiling, lever)
+                    yield TunableNumber(prefix + key, low, top, start, whole, entry != OFF, ceiling, lever)
 
 
 def _rule_names(rule: files.PolicyLike) -> list[str]:
@@ -158,22 +158,24 @@ def _rule_names(rule: files.PolicyLike) -> list[str]:
     return names
 
 
-def _named_rule(names: list[str], blueprint: Blueprint) -> Rule:
-    free, rules = list(movable_levers(blueprint.scenario)), []
+def _named_rule(names: list[str], prepared: PreparedScenario) -> Rule:
+    free, rules = list(movable_levers(prepared.scenario)), []
     for name in sorted(names, key=lambda name: name == Schedule.rule):  # a schedule takes the levers left over
-        rules.append(parse_rule({"rule": name, **RULES[name]._first_guess(blueprint, free)}, "rule"))
+        rules.append(parse_rule({"rule": name, **RULES[name]._first_guess(prepared, free)}, "rule"))
         free = [lever for lever in free if lever not in rules[-1].moves()]
     rule = rules[0] if len(rules) == 1 else Combined(rules=rules)
-    Adviser(rule, blueprint.scenario)  # which refuses a rule that has nothing to act on
+    PolicyRunner(rule, prepared.scenario)  # which refuses a rule that has nothing to act on
     return rule
 
 
-def _starting_rule(policy: files.PolicyLike, blueprint: Blueprint) -> Rule:
+def _starting_rule(policy: files.PolicyLike, prepared: PreparedScenario) -> Rule:
     rule = files.load(policy)
-    adviser = Adviser(rule, blueprint.scenario, os.fspath(policy) if isinstance(policy, str | os.PathLike) else None)
+    policy_runner = PolicyRunner(
+        rule, prepared.scenario, os.fspath(policy) if isinstance(policy, str | os.PathLike) else None
+    )
     if not isinstance(rule, Rule) or not all(isinstance(part, Rule) for part in _parts(rule)):
         raise InputError(
-            f"policy '{adviser.name}' is not made of rules, so it has no parameters to tune. Give a rule's name "
+            f"policy '{policy_runner.name}' is not made of rules, so it has no parameters to tune. Give a rule's name "
             f"({', '.join(name for name in RULES if name != Combined.rule)}) or its TOML file."
         )
     return rule

@@ -11,14 +11,14 @@ import numpy as np
 from fleetsim.dynamics.controls import BadControl, Controls
 from fleetsim.dynamics.noise import Streams
 from fleetsim.engines.launch import start_run
-from fleetsim.engines.prepared import Blueprint
+from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.engines.run import Run
 from fleetsim.errors import RunError
 from fleetsim.policies.rules.rule import Rule
 from fleetsim.policies.scoring import collapse_margin
 from fleetsim.regulation.objective import discount_factors
 from fleetsim.regulation.observation import ARRAYS, LastControls, Observation
-from fleetsim.regulation.policy_runner import Adviser, Levers
+from fleetsim.regulation.policy_runner import Levers, PolicyRunner
 from fleetsim.scenario.levers import LEVERS
 from fleetsim.support.arrays import Array, Integers
 
@@ -40,18 +40,18 @@ class Trial(NamedTuple):
 
 
 def try_rules(
-    blueprint: Blueprint, rules: Sequence[Rule], engine: str, seed: int, count: int
+    prepared: PreparedScenario, rules: Sequence[Rule], engine: str, seed: int, count: int
 ) -> list[Trial | RunError]:
     """Each rule's trial on `count` replicates, or the error that ended its run."""
     replicates = range(FIRST_REPLICATE, FIRST_REPLICATE + count)
-    together = max(1, _RUN_CELLS // (count * blueprint.base.classes)) if engine == "aggregate" else 1
+    together = max(1, _RUN_CELLS // (count * prepared.base.classes)) if engine == "aggregate" else 1
 
     def attempt(group: Sequence[Rule]) -> list[Trial | RunError]:
         try:
             if engine == "aggregate":
-                results = _side_by_side(blueprint, group, seed, replicates)
+                results = _side_by_side(prepared, group, seed, replicates)
             else:
-                results = _one_by_one(blueprint, group[0], engine, seed, replicates)
+                results = _one_by_one(prepared, group[0], engine, seed, replicates)
         except RunError as error:
             half = len(group) // 2
             return attempt(group[:half]) + attempt(group[half:]) if half else [error]
@@ -65,23 +65,23 @@ def try_rules(
     return [trials[index] for index in range(len(rules))]
 
 
-def _one_by_one(blueprint: Blueprint, rule: Rule, engine: str, seed: int, replicates: range) -> Array:
-    adviser, results = Adviser(rule, blueprint.scenario), []
+def _one_by_one(prepared: PreparedScenario, rule: Rule, engine: str, seed: int, replicates: range) -> Array:
+    policy_runner, results = PolicyRunner(rule, prepared.scenario), []
     for replicate in replicates:
-        with closing(start_run(blueprint, engine, seed, range(replicate, replicate + 1), adviser)) as run:
+        with closing(start_run(prepared, engine, seed, range(replicate, replicate + 1), policy_runner)) as run:
             results.append(_measure(run, lambda: None))
     return np.concatenate(results, axis=1)
 
 
-def _side_by_side(blueprint: Blueprint, rules: Sequence[Rule], seed: int, replicates: range) -> Array:
-    count, interval = len(replicates), blueprint.scenario.regulator.decision_interval
+def _side_by_side(prepared: PreparedScenario, rules: Sequence[Rule], seed: int, replicates: range) -> Array:
+    count, interval = len(replicates), prepared.scenario.regulator.decision_interval
     families, end = [], 0
     for _, members in groupby(rules, _family):
         family = list(members)
         start, end = end, end + len(family) * count
-        families.append((_as_one(blueprint, family, count), slice(start, end)))
+        families.append((_as_one(prepared, family, count), slice(start, end)))
     draws = _Repeated(Streams(seed, replicates), len(rules))
-    run = start_run(blueprint, "aggregate", seed, range(end), history=max(rule.history for rule in rules), draws=draws)
+    run = start_run(prepared, "aggregate", seed, range(end), history=max(rule.history for rule in rules), draws=draws)
 
     def decide() -> Levers:
         if run.year[0] % interval:
@@ -104,15 +104,15 @@ def _family(rule: Rule) -> str:
     return repr((rule.rule, [(key, ... if key in free else value) for key, value in rule]))
 
 
-def _as_one(blueprint: Blueprint, family: list[Rule], count: int) -> Callable[[Observation], Controls]:
+def _as_one(prepared: PreparedScenario, family: list[Rule], count: int) -> Callable[[Observation], Controls]:
     """What a family of rules decides, each for `count` replicates in turn."""
-    first, reader = family[0], blueprint.reader
+    first, reader = family[0], prepared.reader
     if all(rule == first for rule in family):
-        return Adviser(first, blueprint.scenario).decide
+        return PolicyRunner(first, prepared.scenario).decide
     controls = _join([(reader.read(rule.given(), 1), count) for rule in family])
     held = {name: controls.only(name) for name in first.given()}
     numbers = {key: np.repeat([getattr(rule, key) for rule in family], count) for key in _stacked_keys(first)}
-    decide = first.model_copy(update=numbers | dict.fromkeys(held)).bind(blueprint.scenario)
+    decide = first.model_copy(update=numbers | dict.fromkeys(held)).bind(prepared.scenario)
 
     def ask(observation: Observation) -> Controls:
         try:
@@ -125,16 +125,16 @@ def _as_one(blueprint: Blueprint, family: list[Rule], count: int) -> Callable[[O
 
 def _measure(run: Run, decide: Callable[[], Levers | None]) -> Array:
     """Each replicate's objective, lowest margin and nearness to collapse, as three rows."""
-    blueprint = run.blueprint
+    prepared = run.prepared
     results = objective, lowest, nearness = np.zeros((3, len(run.year)))
     lowest += 1e100
-    for year, weight in enumerate(discount_factors(blueprint.scenario)):
+    for year, weight in enumerate(discount_factors(prepared.scenario)):
         record = run.step(decide())
         objective += weight * record.objective
         if year:
-            margin = collapse_margin(blueprint, record.stock)
+            margin = collapse_margin(prepared, record.stock)
             np.minimum(lowest, margin, out=lowest)
-            nearness += 1 / (1 + margin**2) / blueprint.scenario.years
+            nearness += 1 / (1 + margin**2) / prepared.scenario.years
     return results
 
 

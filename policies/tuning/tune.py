@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 
 from fleetsim.engines.checks import check_engine, whole_number
-from fleetsim.engines.prepared import Blueprint
+from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.errors import FleetsimWarning, InputError
 from fleetsim.policies.files import PolicyLike
 from fleetsim.policies.optimum.quadrature import is_random
 from fleetsim.policies.rules.rule import Rule
-from fleetsim.policies.scoring import Score, check_replicates, score_adviser
-from fleetsim.policies.tuning.search import EXPLORING_REPLICATES, Goal, Search
+from fleetsim.policies.scoring import Score, check_replicates, score_runner
+from fleetsim.policies.tuning.search import EXPLORING_REPLICATES, Search, SearchGoal
 from fleetsim.policies.tuning.space import Space, Vary
 from fleetsim.regulation.objective import warn_if_perverse
-from fleetsim.regulation.policy_runner import Adviser
+from fleetsim.regulation.policy_runner import PolicyRunner
 from fleetsim.scenario import Scenario, ScenarioLike, load
 from fleetsim.scenario.levers import OFF
 from fleetsim.scenario.values import Number
@@ -75,14 +75,14 @@ def tune(
     goal = _goal(max_risk, least_risk)
     seed, effort = whole_number("seed", seed), _number("effort", Number(above=0, at_most=100), effort)
     check_engine(fishery, engine)
-    blueprint = Blueprint(fishery)
-    space = Space(blueprint, rule, vary)
-    searched, fresh = _replicates(blueprint, goal, engine, replicates)
+    prepared = PreparedScenario(fishery)
+    space = Space(prepared, rule, vary)
+    searched, fresh = _replicates(prepared, goal, engine, replicates)
     if not least_risk:
         warn_if_perverse(fishery)
 
     report = shares(progress)
-    search = Search(blueprint, space, goal, engine, seed, searched)
+    search = Search(prepared, space, goal, engine, seed, searched)
     point, trial = search.run(effort, lambda done: report(0.95 * done))
     if goal.safety(trial, searched) < 0:
         raise InputError(
@@ -94,7 +94,7 @@ def tune(
     described = {"description": _describe(space.rule(values), fishery, goal)}
     policy = space.rule(values | described)
     notes = _notes(space, values, search.without_effect(point), search.settled)
-    score = score_adviser(blueprint, Adviser(policy, fishery), engine, seed, range(fresh))
+    score = score_runner(prepared, PolicyRunner(policy, fishery), engine, seed, range(fresh))
     report(1)
     if max_risk is not None and score.risk.low > max_risk:
         notes.append("In fresh weather the chance of collapse is above the ceiling. Search on more replicates.")
@@ -137,19 +137,19 @@ def _number(name: str, kind: Number, value: object, hint: str = "") -> float:
         raise InputError(f"{name}: {error}{hint}") from None
 
 
-def _goal(max_risk: float | None, least_risk: bool) -> Goal:
+def _goal(max_risk: float | None, least_risk: bool) -> SearchGoal:
     if max_risk is None:
-        return Goal(None, least_risk)
+        return SearchGoal(None, least_risk)
     if least_risk:
         raise InputError("max_risk and least_risk ask different questions. Give one of them.")
-    return Goal(_number("max_risk", Number(at_least=0, below=1), max_risk, " Write 5% as 0.05."))
+    return SearchGoal(_number("max_risk", Number(at_least=0, below=1), max_risk, " Write 5% as 0.05."))
 
 
-def _replicates(blueprint: Blueprint, goal: Goal, engine: str, asked: int | None) -> tuple[int, int]:
+def _replicates(prepared: PreparedScenario, goal: SearchGoal, engine: str, asked: int | None) -> tuple[int, int]:
     """How many replicates to search on, and how many fresh ones to score on."""
     risky = goal.max_risk is not None or goal.least_risk
     count = None if asked is None else check_replicates("replicates", asked, _MOST_REPLICATES)
-    if engine == "aggregate" and not is_random(blueprint):
+    if engine == "aggregate" and not is_random(prepared):
         if risky or (count or 1) > 1:
             warnings.warn(
                 "the scenario has no noise, so one replicate stands for all, and collapse is either certain or "
@@ -172,7 +172,7 @@ def _replicates(blueprint: Blueprint, goal: Goal, engine: str, asked: int | None
     return searched, max(fresh, searched)
 
 
-def _describe(rule: Rule, scenario: Scenario, goal: Goal) -> str:
+def _describe(rule: Rule, scenario: Scenario, goal: SearchGoal) -> str:
     aim = "the least chance of collapse" if goal.least_risk else "the highest objective"
     ceiling = "" if goal.max_risk is None else f" with a chance of collapse of at most {100 * goal.max_risk:g}%"
     inherited = ", ".join(f"{name} = {value}" for name, value in inherited_controls(scenario, rule.levers()).items())

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import fleetsim
-from fleetsim.engines.prepared import Blueprint
+from fleetsim.engines.prepared import PreparedScenario
 
 
 def observations(scenario, history=1, **options):
@@ -106,7 +106,7 @@ def test_year_zero_never_counts_as_collapsed_and_any_species_does():
 
 @pytest.mark.parametrize("name", ["gatto", "schaefer", "depensation", "aquaculture", "rebuild", "stages"])
 def test_the_unfished_stock_is_where_a_closed_fishery_rests(name):
-    unfished = Blueprint(fleetsim.load(name)).scale.unfished[:, 0]
+    unfished = PreparedScenario(fleetsim.load(name)).scale.unfished[:, 0]
     scenario = fleetsim.load(name, {"stock.initial": unfished, "controls": {"season": 0}, "years": 3})
     assert unfished.min() > 0
     np.testing.assert_allclose(fleetsim.simulate(scenario).stock, unfished.sum(), rtol=1e-9)

@@ -11,7 +11,7 @@ import typer.main
 from pydantic import BaseModel
 
 import fleetsim
-from fleetsim.engines.individuals.boat_rules import Quay
+from fleetsim.engines.individuals.boat_rules import FleetConditions
 from fleetsim.experiments.cli import app
 from fleetsim.experiments.summaries.key_reference import reference_page
 
@@ -56,7 +56,7 @@ def promises():
             yield name
             yield from members(name, value) if inspect.isclass(value) else signature(name, value)
     yield from members("fleetsim.envs.SB3VecEnv", fleetsim.envs.SB3VecEnv) if find_spec("stable_baselines3") else ()
-    yield from (line for line in members("quay", Quay) if line.removeprefix("quay.") in QUAY)
+    yield from (line for line in members("quay", FleetConditions) if line.removeprefix("quay.") in QUAY)
     for name, command in typer.main.get_command(app).commands.items():
         yield from (f"command {name} {flag}" for parameter in command.params for flag in parameter.opts)
     yield from (f"environment {name}" for name in gymnasium.registry if name.startswith("fleetsim/"))

@@ -6,16 +6,16 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from fleetsim.engines.checks import check_engine
-from fleetsim.engines.prepared import Blueprint
+from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.errors import FleetsimWarning, InputError, suggest
 from fleetsim.experiments.mse.design import sweeps
 from fleetsim.experiments.mse.design.plan import Plan
 from fleetsim.experiments.mse.design.sweeps import Axis
 from fleetsim.experiments.mse.execution.worker import column_names
 from fleetsim.experiments.mse.metrics import BUILT_IN
-from fleetsim.experiments.mse.reference_levels import Yardsticks
+from fleetsim.experiments.mse.reference_levels import ReferenceLevels
 from fleetsim.regulation.objective import warn_if_perverse
-from fleetsim.regulation.policy_runner import Adviser
+from fleetsim.regulation.policy_runner import PolicyRunner
 from fleetsim.scenario import Scenario
 from fleetsim.scenario.checks import idle_settings
 from fleetsim.scenario.market import CesMarket
@@ -71,7 +71,7 @@ def check(plan: Plan) -> None:
                 _check_fishery(plan, scenario, state)
                 for label, policy in policies.items():
                     if policy is not None:
-                        Adviser(policy, scenario, label)
+                        PolicyRunner(policy, scenario, label)
             except InputError as error:
                 raise InputError(f"{plan.inputs.source}: {plan.describe(name, state)}: {error}") from None
 
@@ -87,7 +87,7 @@ def _check_fishery(plan: Plan, scenario: Scenario, state: int) -> None:
     if state == 0:
         _check_decision(plan, scenario)
         for name, own in plan.experiment.metrics.own.items():
-            if own.column is not None and own.column not in (known := column_names(Blueprint(scenario))):
+            if own.column is not None and own.column not in (known := column_names(PreparedScenario(scenario))):
                 raise InputError(f"metrics.own.{name}.column: there is no '{own.column}'. {suggest(own.column, known)}")
 
 
@@ -112,7 +112,7 @@ def _check_names(plan: Plan) -> None:
 
 
 def _check_decision(plan: Plan, scenario: Scenario) -> None:
-    goal, yardsticks = goal_of(plan, scenario), Yardsticks.of(Blueprint(scenario), plan.experiment.metrics)
+    goal, yardsticks = goal_of(plan, scenario), ReferenceLevels.of(PreparedScenario(scenario), plan.experiment.metrics)
     if goal.metric == "objective" or (goal.metric == "rent" and "rent" in objective_weights(scenario)):
         warn_if_perverse(scenario)
     if yardsticks.rebuilt_at is None and "rebuilt_at" in plan.experiment.metrics.model_fields_set:

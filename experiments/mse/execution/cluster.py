@@ -19,7 +19,7 @@ from typing import Any
 from fleetsim.errors import FleetsimWarning, InputError, RunError
 from fleetsim.experiments.mse.design.plan import Plan
 from fleetsim.experiments.mse.execution.processes import pack
-from fleetsim.experiments.mse.execution.worker import Known, Outcome, Worker, known_for
+from fleetsim.experiments.mse.execution.worker import ChunkResult, Known, Worker, known_for
 from fleetsim.version import VERSION
 
 CONNECT_SECONDS = 10
@@ -52,7 +52,7 @@ def connect(address: str) -> Iterator[Any]:
 
 def play(
     client: Any, plan: Plan, chunks: Sequence[int], advance: Callable[[float], None]
-) -> Generator[Outcome, None, None]:
+) -> Generator[ChunkResult, None, None]:
     """Each chunk's outcome, in any order. Dask plays a lost worker's chunks again elsewhere."""
     import distributed
 
@@ -94,7 +94,7 @@ def play(
 
 
 @dataclass
-class _Guest:
+class _CachedWorker:
     """The run that a Dask worker last served, with its own copy of the files."""
 
     run: str
@@ -108,12 +108,12 @@ class _Guest:
         self.files.cleanup()
 
 
-_guest: _Guest | None = None
+_guest: _CachedWorker | None = None
 # The work holds Python's lock anyway, and imports and warning filters belong to the whole process.
 _one_at_a_time = threading.Lock()
 
 
-def _play(run: str, version: str, chunk: int, known: Known, packed: bytes) -> Outcome:
+def _play(run: str, version: str, chunk: int, known: Known, packed: bytes) -> ChunkResult:
     global _guest
     if version != VERSION:
         raise RunError(f"a worker has fleetsim {VERSION}, and this run needs {version}. Install the same everywhere.")
@@ -123,6 +123,6 @@ def _play(run: str, version: str, chunk: int, known: Known, packed: bytes) -> Ou
                 _guest.leave()
             plan, files = pickle.loads(packed), tempfile.TemporaryDirectory(prefix="fleetsim-")
             plan.inputs.bundle = plan.inputs.bundle.copy_to(Path(files.name))
-            _guest = _Guest(run, Worker(plan), files)
+            _guest = _CachedWorker(run, Worker(plan), files)
         _guest.worker.known |= known
         return _guest.worker.play(chunk)

@@ -14,7 +14,7 @@ from multiprocessing.process import BaseProcess
 
 from fleetsim.errors import InputError, RunError
 from fleetsim.experiments.mse.design.plan import Plan
-from fleetsim.experiments.mse.execution.worker import Known, Outcome, Worker, known_for
+from fleetsim.experiments.mse.execution.worker import ChunkResult, Known, Worker, known_for
 
 # A process takes a second or two to start, so less work than this is done sooner without any.
 WORTH_SHARING_SECONDS = 5.0
@@ -36,7 +36,7 @@ def pack(plan: Plan) -> bytes:
 
 def play(
     plan: Plan, chunks: Sequence[int], workers: int, advance: Callable[[float], None]
-) -> Generator[Outcome, None, None]:
+) -> Generator[ChunkResult, None, None]:
     """Each chunk's outcome, in any order. `advance` is told the guessed seconds of the work just done."""
     worker, waiting = Worker(plan), deque(chunks)
     left, slowness = sum(map(plan.seconds, chunks)), 1.0
@@ -50,7 +50,7 @@ def play(
         left, slowness = left - plan.seconds(chunk), (time.monotonic() - started) / plan.seconds(chunk)
 
 
-def _play_here(worker: Worker, chunk: int, advance: Callable[[float], None]) -> Outcome:
+def _play_here(worker: Worker, chunk: int, advance: Callable[[float], None]) -> ChunkResult:
     plan = worker.plan
     left = plan.seconds(chunk)
     rate = left / sum(len(piece.replicates) * piece.part.years for piece in plan.pieces(chunk))
@@ -67,11 +67,11 @@ def _play_here(worker: Worker, chunk: int, advance: Callable[[float], None]) -> 
 
 def _share(
     plan: Plan, waiting: deque[int], workers: int, advance: Callable[[float], None], known: Known
-) -> Generator[Outcome, None, None]:
+) -> Generator[ChunkResult, None, None]:
     # Spawned, not forked: a fork would copy the folder's lock, and other threads' locks too.
     context, others = multiprocessing.get_context("spawn"), set(multiprocessing.active_children())
     pool = ProcessPoolExecutor(min(workers, len(waiting)), context, _start, (pack(plan),))
-    running: set[Future[Outcome]] = set()
+    running: set[Future[ChunkResult]] = set()
     try:
         while waiting or running:
             while waiting and len(running) < 2 * workers:
@@ -106,6 +106,6 @@ def _end_with(parent: BaseProcess) -> None:
     os._exit(1)
 
 
-def _play(chunk: int, known: Known) -> Outcome:
+def _play(chunk: int, known: Known) -> ChunkResult:
     _worker.known |= known
     return _worker.play(chunk)

@@ -12,26 +12,26 @@ import numpy as np
 import pyarrow as pa
 
 from fleetsim.engines.launch import start_run
-from fleetsim.engines.prepared import Blueprint
+from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.engines.record import columns
 from fleetsim.engines.trajectories import Progress, Trajectories, record
 from fleetsim.errors import FleetsimError, FleetsimWarning
 from fleetsim.experiments.mse import metrics
 from fleetsim.experiments.mse.design.plan import Piece, Plan
-from fleetsim.experiments.mse.reference_levels import Yardsticks
+from fleetsim.experiments.mse.reference_levels import ReferenceLevels
 from fleetsim.regulation.observation import Observation
-from fleetsim.regulation.policy_runner import Adviser, Levers
+from fleetsim.regulation.policy_runner import Levers, PolicyRunner
 from fleetsim.scenario.levers import LEVERS
 from fleetsim.version import VERSION
 
 FUTURE_COLUMNS = ("stock", "ssb", "boats", "catch", "profit", "released", "farm_output")
 _PACKAGES = ("numpy", "scipy", "pandas", "pyarrow", "mesa", "pydantic", "matplotlib")
 # By scenario and state. They are small and slow to find, so workers pass them on to each other.
-Known: TypeAlias = dict[tuple[str, int], Yardsticks]
+Known: TypeAlias = dict[tuple[str, int], ReferenceLevels]
 
 
 @dataclass
-class Outcome:
+class ChunkResult:
     """`tables` are the chunk's scores, the futures for the figures and any trajectories. `notes` are JSON data."""
 
     chunk: int
@@ -42,12 +42,12 @@ class Outcome:
 
 @dataclass(frozen=True)
 class _Fishery:
-    blueprint: Blueprint
-    yardsticks: Yardsticks
+    prepared: PreparedScenario
+    yardsticks: ReferenceLevels
     columns: tuple[str, ...]
 
 
-class _Watcher(Adviser):
+class _LeverUseRecorder(PolicyRunner):
     """Notes which levers a policy leaves to the scenario, as no reading of a user's function could tell."""
 
     always: frozenset[str] = frozenset(LEVERS)
@@ -69,8 +69,8 @@ def versions() -> dict[str, str]:
     return found
 
 
-def column_names(blueprint: Blueprint) -> tuple[str, ...]:
-    with closing(start_run(blueprint, "aggregate", 0, range(1))) as run:
+def column_names(prepared: PreparedScenario) -> tuple[str, ...]:
+    with closing(start_run(prepared, "aggregate", 0, range(1))) as run:
         return tuple(columns(run.step()))
 
 
@@ -87,12 +87,12 @@ class Worker:
         self.known: Known = {}
 
     def _build(self, name: str, state: int) -> _Fishery:
-        blueprint = Blueprint(self.plan.scenario(name, state))
+        prepared = PreparedScenario(self.plan.scenario(name, state))
         if (name, state) not in self.known:
-            self.known[name, state] = Yardsticks.of(blueprint, self.plan.experiment.metrics)
-        return _Fishery(blueprint, self.known[name, state], column_names(blueprint))
+            self.known[name, state] = ReferenceLevels.of(prepared, self.plan.experiment.metrics)
+        return _Fishery(prepared, self.known[name, state], column_names(prepared))
 
-    def play(self, chunk: int, progress: Progress | None = None) -> Outcome:
+    def play(self, chunk: int, progress: Progress | None = None) -> ChunkResult:
         bundle = self.plan.inputs.bundle
         bundle.check_unchanged()
         notes, parts = [], dict[str, list[Any]]()
@@ -116,23 +116,25 @@ class Worker:
         joined = {kind: pa.concat_tables(tables, promote_options="default") for kind, tables in parts.items()}
         said = list(dict.fromkeys(str(warning.message) for warning in caught if _concerns_users(warning)))
         remarks = {"pieces": notes, "warnings": said[:20], "versions": versions()}
-        return Outcome(chunk, joined, remarks, known_for(self.plan, chunk, self.known))
+        return ChunkResult(chunk, joined, remarks, known_for(self.plan, chunk, self.known))
 
     def _play(self, piece: Piece, note: dict[str, Any], progress: Progress | None) -> dict[str, Any]:
         plan, experiment, engine = self.plan, self.plan.experiment, piece.part.engine
         fishery = self.fishery(piece.part.scenario, piece.state)
-        scenario, policy = fishery.blueprint.scenario, plan.policy(piece.candidate, piece.state)
-        adviser = None if policy is None else _Watcher(policy, scenario, plan.candidates[piece.candidate].label)
+        scenario, policy = fishery.prepared.scenario, plan.policy(piece.candidate, piece.state)
+        policy_runner = (
+            None if policy is None else _LeverUseRecorder(policy, scenario, plan.candidates[piece.candidate].label)
+        )
         everything = experiment.trajectories or experiment.metrics.own
         keep = tuple(
             name for name in fishery.columns if everything or name in FUTURE_COLUMNS or metrics.is_needed(name)
         )
         years = record(
-            fishery.blueprint, engine, experiment.seed, piece.replicates, adviser, keep=keep, progress=progress
+            fishery.prepared, engine, experiment.seed, piece.replicates, policy_runner, keep=keep, progress=progress
         )
 
         window = plan.window(scenario)
-        scores, below = metrics.score(years, window, fishery.blueprint, engine, fishery.yardsticks)
+        scores, below = metrics.score(years, window, fishery.prepared, engine, fishery.yardsticks)
         for name, own in experiment.metrics.own.items():
             scores[name] = metrics.score_own(name, plan.own_metric(name), own.chance, years, window)
         numbers = np.array(piece.replicates)
@@ -146,7 +148,9 @@ class Worker:
         if experiment.trajectories:
             tables["trajectories"] = _long(piece.cell, numbers, years)
 
-        always, ever = (adviser.always, adviser.ever) if adviser else (frozenset[str](), frozenset[str]())
+        always, ever = (
+            (policy_runner.always, policy_runner.ever) if policy_runner else (frozenset[str](), frozenset[str]())
+        )
         standing = {name: value for name, value in scenario.controls.given().items() if value != "off"}
         note["inherits"] = {name: [value, name in ever] for name, value in standing.items() if name not in always}
         note["yardsticks"], note["years"] = asdict(fishery.yardsticks), len(window)
@@ -165,7 +169,7 @@ def _has_noise(table: dict[str, Any]) -> bool:
     ) or any(change["key"].endswith("noise") for change in table.get("changes", ()) if "stock" in table)
 
 
-def _for_figures(years: Trajectories, kept: Any, drawn: list[str], yardsticks: Yardsticks) -> Trajectories:
+def _for_figures(years: Trajectories, kept: Any, drawn: list[str], yardsticks: ReferenceLevels) -> Trajectories:
     chosen = {name: values[kept] for name, values in years.items()}
     kobe = yardsticks.kobe(chosen) or np.full((2, *chosen["stock"].shape), np.nan)
     return {name: chosen[name] * 1.0 for name in drawn} | {"ssb_over_msy": kobe[0], "f_over_msy": kobe[1]}

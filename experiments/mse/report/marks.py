@@ -19,7 +19,7 @@ class Picture(NamedTuple):
     heading: str = ""
 
 
-class Mark(NamedTuple):
+class SeriesStyle(NamedTuple):
     """A shape goes with each colour, for readers and printers that have no colour."""
 
     colour: str
@@ -27,9 +27,10 @@ class Mark(NamedTuple):
     glyph: str
 
 
-def marks_of(case: Case) -> dict[str, Mark]:
+def marks_of(case: Case) -> dict[str, SeriesStyle]:
     return {
-        name: Mark(colour, *shape) for name, colour, shape in zip(case.drawn, style.COLOURS, _MARKERS, strict=False)
+        name: SeriesStyle(colour, *shape)
+        for name, colour, shape in zip(case.drawn, style.COLOURS, _MARKERS, strict=False)
     }
 
 

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from fleetsim.experiments.mse.design.plan import show
 from fleetsim.experiments.mse.design.sweeps import policy_of
 from fleetsim.experiments.mse.report.case import Case
-from fleetsim.experiments.mse.report.marks import Mark, Picture, label_axis, marks_of, panel, picture, shortened
+from fleetsim.experiments.mse.report.marks import Picture, SeriesStyle, label_axis, marks_of, panel, picture, shortened
 from fleetsim.experiments.output import style
 from fleetsim.support.arrays import Array, Mask
 
@@ -25,9 +25,9 @@ def pareto_front(first: Array, second: Array) -> Mask:
     return front
 
 
-def _mark_of_policy(case: Case, policy: str) -> Mark:
+def _mark_of_policy(case: Case, policy: str) -> SeriesStyle:
     marks = marks_of(case)
-    return next((marks[c] for c in case.drawn if case.row(c)["policy"] == policy), Mark(style.GREY, ".", ""))
+    return next((marks[c] for c in case.drawn if case.row(c)["policy"] == policy), SeriesStyle(style.GREY, ".", ""))
 
 
 @style.styled()
@@ -103,14 +103,14 @@ def curves(case: Case, order: list[str]) -> list[Picture]:
     return pictures
 
 
-def _series(case: Case, key: str, is_choice: bool) -> list[tuple[Mark, pd.DataFrame]]:
+def _series(case: Case, key: str, is_choice: bool) -> list[tuple[SeriesStyle, pd.DataFrame]]:
     if is_choice:
         policy = str(policy_of(key))
         return [(_mark_of_policy(case, policy), case.cells[case.cells["policy"] == policy])]
     return [(mark, case.cells[case.cells["candidate"] == candidate]) for candidate, mark in marks_of(case).items()]
 
 
-def _curve(axes: Axes, cells: pd.DataFrame, key: str, metric: str, mark: Mark, *, sampled: bool) -> None:
+def _curve(axes: Axes, cells: pd.DataFrame, key: str, metric: str, mark: SeriesStyle, *, sampled: bool) -> None:
     numeric = pd.api.types.is_numeric_dtype(cells[key])
     means = cells.groupby(key, sort=numeric)[[metric, f"{metric}_low", f"{metric}_high"]].mean(skipna=False)
     steps = means.index.to_numpy() if numeric else [str(step) for step in means.index]

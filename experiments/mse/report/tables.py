@@ -17,7 +17,7 @@ class Cell(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Table:
+class ReportTable:
     header: list[str]
     rows: list[list[Cell]]
     marked: int | None = None  # the row of the best policy
@@ -32,7 +32,7 @@ def _standing(case: Case, candidate: str, engine: str | None = None) -> Cell:
     return Cell(_STANDINGS.get(standing, standing), kind=f"standing {standing}")
 
 
-def scores(case: Case, engine: str) -> Table:
+def scores(case: Case, engine: str) -> ReportTable:
     names = [*case.headline_metrics, *(n for n in ["years_to_rebuild"] if case.exists(n) and n != case.goal)]
     rows = [
         [
@@ -44,10 +44,10 @@ def scores(case: Case, engine: str) -> Table:
     ]
     best = case.verdicts[engine]["ranked"][:1]
     marked = case.listed.index(best[0]) if best and best[0] in case.listed else None
-    return Table(["Policy", "Within the limit", *(case.metrics[name].label for name in names)], rows, marked)
+    return ReportTable(["Policy", "Within the limit", *(case.metrics[name].label for name in names)], rows, marked)
 
 
-def differences(case: Case) -> Table:
+def differences(case: Case) -> ReportTable:
     names = case.headline_metrics
     rows = [
         [
@@ -57,10 +57,10 @@ def differences(case: Case) -> Table:
         for candidate in case.listed
         if candidate != case.baseline and case.standing(candidate) != "failed"
     ]
-    return Table(["Policy", *(case.metrics[name].label for name in names)], rows)
+    return ReportTable(["Policy", *(case.metrics[name].label for name in names)], rows)
 
 
-def every_metric(case: Case) -> Table:
+def every_metric(case: Case) -> ReportTable:
     rows = []
     for name, metric in case.metrics.items():
         engine = next((e for e, table in case.by_engine.items() if table[name].notna().any()), None)
@@ -68,10 +68,10 @@ def every_metric(case: Case) -> Table:
             label = metric.label + (f" ({engine})" if engine != case.engine else "")
             values = (Cell(*words.of_row(case.row(candidate, engine), name, metric)) for candidate in case.drawn)
             rows.append([_name(label, metric.meaning), *values])
-    return Table(["Metric", *case.drawn], rows)
+    return ReportTable(["Metric", *case.drawn], rows)
 
 
-def regret(case: Case) -> Table:
+def regret(case: Case) -> ReportTable:
     regrets, risks, metric = robustness.regrets(case), case.by_state(case.risk), case.metrics[case.goal]
     rows = []
     for candidate in sorted(regrets.index.intersection(case.listed), key=lambda name: regrets.loc[name].max()):
@@ -86,12 +86,12 @@ def regret(case: Case) -> Table:
                 Cell(case.describe_state(int(own.argmax())) if own.max() > 0 else words.NONE, kind="text"),
             ]
         )
-    return Table(
+    return ReportTable(
         ["Policy", "Worst regret", "Best in", "Within the limit in", "Worst risk", "Where the regret is worst"], rows
     )
 
 
-def best_by_state(case: Case) -> Table:
+def best_by_state(case: Case) -> ReportTable:
     merit, risks = case.sign * case.by_state(case.goal), case.by_state(case.risk)
     rows = []
     for state in range(case.states):
@@ -104,10 +104,12 @@ def best_by_state(case: Case) -> Table:
             )
             scores = (Cell(*words.of_row(cell, name, case.metrics[name])) for name in (case.goal, case.risk))
             rows.append([_name(case.describe_state(state)), chosen, *scores])
-    return Table(["State", "Best within the limit", *(case.metrics[n].label for n in (case.goal, case.risk))], rows)
+    return ReportTable(
+        ["State", "Best within the limit", *(case.metrics[n].label for n in (case.goal, case.risk))], rows
+    )
 
 
-def influence(case: Case, candidate: str) -> Table:
+def influence(case: Case, candidate: str) -> ReportTable:
     found = {name: robustness.influences(case, candidate, name) for name in dict.fromkeys((case.goal, case.risk))}
     found = {name: influences for name, influences in found.items() if influences}
     keys = list(dict.fromkeys(each.key for influences in found.values() for each in influences))
@@ -115,10 +117,10 @@ def influence(case: Case, candidate: str) -> Table:
     rows = [
         [_name(key), *(Cell(f"{column[key].share:.0%}", column[key].trend, "bar") for column in by_key)] for key in keys
     ]
-    return Table(["Parameter", *(case.metrics[name].label for name in found)], rows)
+    return ReportTable(["Parameter", *(case.metrics[name].label for name in found)], rows)
 
 
-def across_scenarios(cases: list[Case]) -> Table:
+def across_scenarios(cases: list[Case]) -> ReportTable:
     shares = [robustness.relative_regrets(case) for case in cases]
     rows = []
     for candidate in dict.fromkeys(candidate for case in cases for candidate in case.listed):
@@ -134,10 +136,10 @@ def across_scenarios(cases: list[Case]) -> Table:
         regret = float("nan") if any(share != share for share in worst) else max(worst)
         rows.append((regret, [_name(candidate), *cells, Cell(words.percent(regret))]))
     rows.sort(key=lambda row: (row[0] != row[0], row[0]))
-    return Table(["Policy", *(case.name for case in cases), "Worst regret"], [row for _, row in rows])
+    return ReportTable(["Policy", *(case.name for case in cases), "Worst regret"], [row for _, row in rows])
 
 
-def gaps(case: Case, engine: str) -> Table:
+def gaps(case: Case, engine: str) -> ReportTable:
     names = list(dict.fromkeys([*case.headline_metrics, "mean_stock", "boats"]))
 
     def cell(name: str, measured: list[Any]) -> Cell:
@@ -145,10 +147,10 @@ def gaps(case: Case, engine: str) -> Table:
 
     found = {gap["candidate"]: gap["metrics"] for gap in case.gaps if gap["engine"] == engine}
     rows = [[_name(c), *(cell(name, found[c][name]) for name in names)] for c in case.listed if c in found]
-    return Table(["Policy", *(case.metrics[name].label for name in names)], rows)
+    return ReportTable(["Policy", *(case.metrics[name].label for name in names)], rows)
 
 
-def policies(case: Case) -> Table:
+def policies(case: Case) -> ReportTable:
     rows = []
     for name, table in case.experiment.policies.items():
         keys = ", ".join(f"{key} = {_spelt(value)}" for key, value in table.items() if key != "description")
@@ -164,7 +166,7 @@ def policies(case: Case) -> Table:
                 Cell(inherited or ("none" if name in case.inherits else words.NONE), kind="text"),
             ]
         )
-    return Table(["Policy", "What it does", "Controls that it inherits"], rows)
+    return ReportTable(["Policy", "What it does", "Controls that it inherits"], rows)
 
 
 def _spelt(value: Any) -> str:

@@ -13,7 +13,7 @@ import pandas as pd
 from fleetsim.experiments.mse.design import sweeps
 from fleetsim.experiments.mse.design.plan import Part, Plan
 from fleetsim.experiments.mse.execution.checks import SUFFIXES, goal_of
-from fleetsim.experiments.mse.reference_levels import Yardsticks
+from fleetsim.experiments.mse.reference_levels import ReferenceLevels
 from fleetsim.experiments.mse.scoring.tally import Entrant, Tally
 from fleetsim.support.arrays import Array
 
@@ -49,7 +49,7 @@ def summarise(plan: Plan, folder: Path) -> Summary:
             cell_labels.append(
                 {"cell": part.cell(number, state), **label, "state": state, **_status(part, [note])}
                 | {"error": note.get("error", "")}
-                | {field.name: levels.get(field.name) or math.nan for field in fields(Yardsticks)}
+                | {field.name: levels.get(field.name) or math.nan for field in fields(ReferenceLevels)}
             )
             if "inherits" in note:
                 _note_inherited(inherits[part.scenario].setdefault(candidate.policy, {}), note["inherits"])

@@ -4,7 +4,7 @@ from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from fleetsim.analysis.numerics.continuation import VANISHING, Arc, Ruler
+from fleetsim.analysis.numerics.continuation import VANISHING, Arc, BranchDistance
 from fleetsim.analysis.numerics.newton import solve
 from fleetsim.analysis.numerics.stability import assess
 from fleetsim.analysis.numerics.system import System
@@ -15,20 +15,20 @@ End: TypeAlias = tuple[int, int]  # an arc's position, and 0 or -1
 _SECTIONS = 8
 
 
-class Mark(NamedTuple):
+class BranchEvent(NamedTuple):
     kind: Kind
     value: float
     point: Array
 
 
-class Judged(NamedTuple):
+class ClassifiedArc(NamedTuple):
     arc: Arc
     stable: Mask
     modulus: Array
 
 
-class Surveyor:
-    def __init__(self, system: System, grid: Array, ruler: Ruler) -> None:
+class BranchEventFinder:
+    def __init__(self, system: System, grid: Array, ruler: BranchDistance) -> None:
         self._system, self._grid, self._ruler = system, grid, ruler
 
     def close(self, first: Array | float, second: float) -> Mask:
@@ -36,25 +36,25 @@ class Surveyor:
         spacing = np.interp(second, self._grid[1:], np.diff(self._grid))
         return np.asarray(np.abs(first - second) < 1e-4 * spacing)
 
-    def coincide(self, first: Mark, second: Mark) -> bool:
+    def coincide(self, first: BranchEvent, second: BranchEvent) -> bool:
         apart = self._ruler(first.point[:, None], second.point[:, None])[0]
         return bool(self.close(first.value, second.value) and apart < 2e-3)
 
-    def lies_on(self, mark: Mark, arc: Arc) -> bool:
+    def lies_on(self, mark: BranchEvent, arc: Arc) -> bool:
         return bool((self.close(arc.values, mark.value) & (self._ruler(arc.points, mark.point[:, None]) < 2e-3)).any())
 
     def at_the_edge(self, value: float) -> bool:
         return bool(self.close(self._grid[[0, -1]], value).any())
 
-    def ends(self, arcs: list[Arc]) -> tuple[list[Mark], dict[End, End]]:
+    def ends(self, arcs: list[Arc]) -> tuple[list[BranchEvent], dict[End, End]]:
         """The marks at arcs' ends, and the ends that join. Two that join from the same side make a fold."""
         loose = {
-            (number, side): Mark("end", float(arc.values[side]), arc.points[:, side])
+            (number, side): BranchEvent("end", float(arc.values[side]), arc.points[:, side])
             for number, arc in enumerate(arcs)
             for side in (0, -1)
             if not self.at_the_edge(arc.values[side])
         }
-        marks, joins = list[Mark](), dict[End, End]()
+        marks, joins = list[BranchEvent](), dict[End, End]()
         while loose:
             end, mark = loose.popitem()
             vanishing = mark.point < 10 * VANISHING * self._ruler.size[:, 0]
@@ -63,25 +63,25 @@ class Surveyor:
                 twin = loose.pop(other)
                 joins |= {end: other, other: end}
                 kind: Kind = "fold" if end[1] == other[1] else "kink"
-                marks.append(Mark(kind, (mark.value + twin.value) / 2, (mark.point + twin.point) / 2))
+                marks.append(BranchEvent(kind, (mark.value + twin.value) / 2, (mark.point + twin.point) / 2))
             elif (vanishing & (mark.point > 0)).any():
                 marks.append(self._vanishing_point(arcs[end[0]] if end[1] else arcs[end[0]].reversed(), vanishing))
             else:
                 marks.append(mark)
         return marks, joins
 
-    def _vanishing_point(self, arc: Arc, vanishing: Mask) -> Mark:
+    def _vanishing_point(self, arc: Arc, vanishing: Mask) -> BranchEvent:
         """Extend the arc's last stretch in a straight line, to where the largest of the vanishing variables is 0."""
         row = arc.points[(arc.points[:, -1] / self._ruler.size[:, 0] * vanishing).argmax()]
         earlier = np.flatnonzero(row > 4 * row[-1])
         at = earlier[-1] if len(earlier) else -1
         share = row[-1] / (row[at] - row[-1]) if len(earlier) else 0.0
         point = arc.points[:, -1] + share * (arc.points[:, -1] - arc.points[:, at])
-        return Mark(
+        return BranchEvent(
             "transcritical", float(arc.values[-1] + share * (arc.values[-1] - arc.values[at])), point * ~vanishing
         )
 
-    def judge(self, arcs: list[Arc]) -> tuple[list[Judged], list[Mark]]:
+    def judge(self, arcs: list[Arc]) -> tuple[list[ClassifiedArc], list[BranchEvent]]:
         """Each arc's stability, with a point added on each side of every change, and the marks of those changes."""
         # At its very end an arc is marginal or kinked, so it takes the state of the nearest clear point.
         clear = [np.flatnonzero(~self.close(a.values, a.values[0]) & ~self.close(a.values, a.values[-1])) for a in arcs]
@@ -101,7 +101,7 @@ class Surveyor:
                 points = np.insert(points, [left + 1] * 2, sides.points, axis=1)
                 stable = np.insert(stable, left + 1, stable[[left, left + 1]])
                 moduli = np.insert(moduli, left + 1, [np.nan if mark.kind == "kink" else 1.0] * 2)
-            judged.append(Judged(Arc(values, points), stable, moduli))
+            judged.append(ClassifiedArc(Arc(values, points), stable, moduli))
         return judged, marks
 
     def _states(self, arc: Arc, *, nudging: bool) -> tuple[Array, Array]:
@@ -111,7 +111,7 @@ class Surveyor:
         stable = np.where(stability.kink, stability.stable, stability.modulus < 1 - 1e-10)
         return np.array([2 * (hash(caps) % 2**40) for caps in binding]) + stable, stability.modulus
 
-    def _locate(self, pair: Arc, first_state: float) -> tuple[Mark, Arc]:
+    def _locate(self, pair: Arc, first_state: float) -> tuple[BranchEvent, Arc]:
         shares = np.linspace(0, 1, _SECTIONS + 1)
         for _ in range(8):
             values = pair.values[0] + shares * (pair.values[1] - pair.values[0])
@@ -124,4 +124,4 @@ class Surveyor:
         leading = stability.eigenvalues[1, 0]
         kind: Kind = "neimark-sacker" if abs(leading.imag) > 1e-5 else "flip" if leading.real < 0 else "transcritical"
         smooth = (abs(stability.modulus - 1) < 1e-5).all()
-        return Mark(kind if smooth else "kink", float(pair.values.mean()), pair.points.mean(axis=1)), pair
+        return BranchEvent(kind if smooth else "kink", float(pair.values.mean()), pair.points.mean(axis=1)), pair

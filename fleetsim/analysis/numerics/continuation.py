@@ -37,7 +37,7 @@ class Arc(NamedTuple):
         return self.take(slice(None, None, -1))
 
 
-class Ruler:
+class BranchDistance:
     """Measures distance with each variable squeezed into 0 to 1, about its usual size along the branches."""
 
     def __init__(self, system: System, points: Array) -> None:
@@ -48,7 +48,7 @@ class Ruler:
         return np.asarray(abs(first / (first + self.size) - second / (second + self.size)).max(axis=0))
 
 
-def trace(system: System, grid: Array, found: Found, ruler: Ruler) -> list[Arc]:
+def trace(system: System, grid: Array, found: Found, ruler: BranchDistance) -> list[Arc]:
     """Arcs through the equilibria found at the `grid`'s values, each in rising order and as long as it can be."""
     points, place = list(found.points.T), list(found.setting)
     walks: dict[tuple[int, int], Arc] = {}  # by node and direction
@@ -89,7 +89,7 @@ def trace(system: System, grid: Array, found: Found, ruler: Ruler) -> list[Arc]:
     return [arc for arc in arcs if arc.values[-1] - arc.values[0] > 1e-8 * np.diff(grid).min()]
 
 
-def _walk(system: System, starts: Arc, targets: Array, ruler: Ruler) -> list[Arc]:
+def _walk(system: System, starts: Arc, targets: Array, ruler: BranchDistance) -> list[Arc]:
     values, points = starts.values.copy(), starts.points.copy()
     paths = [starts.take([walker]) for walker in range(len(values))]
     gap, side = targets - values, _orientation(system, points, values)

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fleetsim.analysis.numerics.varied_keys import Dial
+from fleetsim.analysis.numerics.varied_keys import VariedKey
 from fleetsim.dynamics import market
 from fleetsim.dynamics.controls import Controls
 from fleetsim.dynamics.parameters import Parameters
-from fleetsim.dynamics.year import Outcome
-from fleetsim.engines.aggregate.fleets import State, advance
-from fleetsim.engines.prepared import Blueprint
+from fleetsim.dynamics.year import YearOutcome
+from fleetsim.engines.aggregate.fleets import AggregateState, advance
+from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.engines.year_map import YearMap
 from fleetsim.errors import FleetsimWarning
 from fleetsim.regulation.objective import rent
@@ -29,11 +29,11 @@ from fleetsim.support.toml_tables import Table, join_key, split_key
 _MOST_CELLS = 400_000  # in one call of the year, which bounds the memory used
 
 
-class Year(NamedTuple):
+class MappedYear(NamedTuple):
     parameters: Parameters
-    opening: State
+    opening: AggregateState
     after: Array
-    outcome: Outcome
+    outcome: YearOutcome
 
 
 class System:
@@ -42,19 +42,19 @@ class System:
     At rest a fleet's past orders are all equal, so a *resting* point keeps only the latest. `expand` restores the rest.
     """
 
-    def __init__(self, scenario: Scenario, dials: Sequence[Dial] = ()) -> None:
+    def __init__(self, scenario: Scenario, dials: Sequence[VariedKey] = ()) -> None:
         self.scenario, self.dials = scenario, tuple(dials)
-        self.blueprint = Blueprint(scenario)
-        self.map = YearMap(self.blueprint)
-        self.base, self.names = self.blueprint.base, self.map.names
-        self.start = self.map.to_points(self.blueprint.start)
+        self.prepared = PreparedScenario(scenario)
+        self.map = YearMap(self.prepared)
+        self.base, self.names = self.prepared.base, self.map.names
+        self.start = self.map.to_points(self.prepared.start)
         self._sizes: list[Array] = []
         self.groups: list[Integers] = []  # the resting variables that are present or absent together
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", FleetsimWarning)  # it speaks of the level of collapse
-            self._add_stock(self.base.stock, self.blueprint.scale.stock)
+            self._add_stock(self.base.stock, self.prepared.scale.stock)
         self.species = list(self.groups)
-        boats = self.blueprint.scale.boats
+        boats = self.prepared.scale.boats
         self.followers: list[int] = []  # Gatto's boats and orders, which appear wherever there are fish
         for index in self.map.moving:
             if isinstance(self.base.fleets[index], GattoFleet):
@@ -65,11 +65,11 @@ class System:
         if isinstance(self.base.farms, Hatcheries):
             law = self.base.farms.stock
             size = np.where(law.unfished() > 0, law.unfished(), law.initial)
-            self._add_stock(law, np.where(size > 0, size, size.mean() or self.blueprint.scale.stock))
+            self._add_stock(law, np.where(size > 0, size, size.mean() or self.prepared.scale.stock))
         source = list(range(len(self._sizes)))
         for index in self.map.ordering:
             self.followers.append(len(self._sizes))
-            source += [len(self._sizes)] * len(self.blueprint.start.orders[index])
+            source += [len(self._sizes)] * len(self.prepared.start.orders[index])
             self._sizes.append(0.1 * boats[index])
         self.size = np.array(self._sizes)  # a typical value of each resting variable
         self._source = np.array(source)
@@ -101,17 +101,17 @@ class System:
     def step_at_rest(self, resting: Array, values: Array) -> Array:
         return self.step(self.expand(resting), values)[self.resting]
 
-    def play(self, points: Array, values: Array, controls: Controls | None = None) -> Year:
+    def play(self, points: Array, values: Array, controls: Controls | None = None) -> MappedYear:
         parameters, state = self._parameters(values), self.map.to_state(points)
         for dial, value in zip(self.dials, values, strict=True):
             if dial.role == "boats":
                 state.boats[list(self.scenario.fleets).index(split_key(dial.place)[1])] = value
         with np.errstate(all="ignore"):  # a search visits absurd states, and discards what comes of them
             after, outcome = advance(parameters, state, controls or self.controls(values))
-        return Year(parameters, state, self.map.to_points(after), outcome)
+        return MappedYear(parameters, state, self.map.to_points(after), outcome)
 
     def controls(self, values: Array) -> Controls:
-        standing = self.blueprint.reader.standing
+        standing = self.prepared.reader.standing
         whole, parts = dict(standing.whole), dict(standing.parts)
         for dial, value in zip(self.dials, values, strict=True):
             if dial.role != "lever":

@@ -25,7 +25,7 @@ _NOT_IN_THE_MAP = {
 
 
 @dataclass(frozen=True)
-class Dial:
+class VariedKey:
     """One number of a scenario. `place` is the key that holds it, and `entry` its position there, from 0."""
 
     key: str
@@ -60,9 +60,9 @@ def check_steps(steps: int, least: int, most: int) -> None:
         raise InputError(f"steps: must be at most {most:,}, not {steps:,}. For more detail, narrow the range.")
 
 
-def dials(scenario: Scenario) -> dict[str, Dial]:
+def dials(scenario: Scenario) -> dict[str, VariedKey]:
     """Every number that the one-year map depends on. A key that serves all classes also has a dial for each."""
-    found: list[Dial] = []
+    found: list[VariedKey] = []
     for place, (value, kind) in changeable(scenario).items():
         if split_key(place)[-1] not in _NOT_IN_THE_MAP and place not in _unused(scenario):
             found += _entries("parameter", place, value, kind, scenario.classes)
@@ -81,7 +81,7 @@ def dials(scenario: Scenario) -> dict[str, Dial]:
     return {dial.key: dial for dial in found}
 
 
-def find_dial(scenario: Scenario, key: str) -> Dial:
+def find_dial(scenario: Scenario, key: str) -> VariedKey:
     """The dial of a dotted key. A list's entries count from 1, and a lever may go without `controls.`."""
     if not isinstance(key, str):
         raise InputError(f"Name what to vary by a dotted key, such as 'stock.growth', not {key!r:.60}.")
@@ -107,9 +107,9 @@ def _unused(scenario: Scenario) -> set[str]:
     return {"market.farmed_weight"} if replaced else set() if scenario.farms else {"market.farm_price"}
 
 
-def _entries(role: Any, place: str, value: Any, kind: Number, classes: int) -> list[Dial]:
-    def dial(numbers: tuple[int, ...], entry: tuple[int, ...], number: float) -> Dial:
-        return Dial(".".join([place, *(str(n + 1) for n in numbers)]), role, place, entry, kind, number)
+def _entries(role: Any, place: str, value: Any, kind: Number, classes: int) -> list[VariedKey]:
+    def dial(numbers: tuple[int, ...], entry: tuple[int, ...], number: float) -> VariedKey:
+        return VariedKey(".".join([place, *(str(n + 1) for n in numbers)]), role, place, entry, kind, number)
 
     if kind.shape == "polynomial":
         if isinstance(value[0], tuple):
@@ -122,15 +122,15 @@ def _entries(role: Any, place: str, value: Any, kind: Number, classes: int) -> l
     return [dial((), (), value), *(dial((i,), (i,), value) for i in parts)]
 
 
-def _lever_dials(scenario: Scenario, name: str) -> list[Dial]:
+def _lever_dials(scenario: Scenario, name: str) -> list[VariedKey]:
     lever, place, given = LEVERS[name], f"controls.{name}", getattr(scenario.controls, name)
     if name == "min_class":
         return _entries(
             "whole", place, 1 if given in (None, OFF) else given, Number(1, scenario.classes, whole=True), 1
         )
 
-    def dial(key: str, entry: tuple[int, ...], value: Any) -> Dial:
-        return Dial(key, "lever", name, entry, lever.number, value if isinstance(value, float) else None)
+    def dial(key: str, entry: tuple[int, ...], value: Any) -> VariedKey:
+        return VariedKey(key, "lever", name, entry, lever.number, value if isinstance(value, float) else None)
 
     labels = {"fleet": list(scenario.fleets), "class": [str(n + 1) for n in range(scenario.classes)], None: []}
     parts = labels[lever.split]

@@ -14,7 +14,7 @@ from fleetsim.scenario.farms import Farms, FeedFarms, Hatcheries
 from fleetsim.support.arrays import Array, Values
 
 
-class MeanFarm:
+class AggregateFarms:
     """The papers' equations: one farm that is the whole sector, in every replicate at once."""
 
     def __init__(self, stock: Array | None) -> None:
@@ -50,7 +50,7 @@ class MeanFarm:
         """The sector's accounts are the year's own flows."""
 
 
-class IndividualFarms(MeanFarm):
+class IndividualFarms(AggregateFarms):
     """One replicate's farms. A member is a Mesa agent, or a set of columns with the farms on its last axis."""
 
     def __init__(self, members: Sequence[FarmRules]) -> None:

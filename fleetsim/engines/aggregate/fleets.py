@@ -6,10 +6,10 @@ import numpy as np
 
 from fleetsim.dynamics.controls import Controls
 from fleetsim.dynamics.fishing import Effort
-from fleetsim.dynamics.noise import CALM, Weather
+from fleetsim.dynamics.noise import NO_SHOCKS, Shocks
 from fleetsim.dynamics.parameters import Parameters
-from fleetsim.dynamics.year import Outcome, Sea, Trip, Turn, run_year
-from fleetsim.engines.aggregate.farms import MeanFarm
+from fleetsim.dynamics.year import CatchRates, EntryExitInputs, StockState, YearOutcome, run_year
+from fleetsim.engines.aggregate.farms import AggregateFarms
 from fleetsim.engines.order_book import empty_order_book, place_orders
 from fleetsim.laws import investment
 from fleetsim.scenario.farms import Hatcheries
@@ -17,7 +17,7 @@ from fleetsim.scenario.fleets import GattoFleet, OpenAccessFleet
 from fleetsim.support.arrays import Array, Values
 
 
-class State(NamedTuple):
+class AggregateState(NamedTuple):
     """All that the equations carry from one year to the next. The last axis is the replicate."""
 
     stock: Array
@@ -26,19 +26,21 @@ class State(NamedTuple):
     orders: tuple[Array, ...]  # each fleet's order book
     price: Array
 
-    def repeat(self, replicates: int) -> "State":
+    def repeat(self, replicates: int) -> "AggregateState":
         """One replicate's state, for each of many."""
 
         def tile(values: Array) -> Array:
             return np.repeat(values, replicates, axis=-1)
 
         farm_stock = None if self.farm_stock is None else tile(self.farm_stock)
-        return State(tile(self.stock), tile(self.boats), farm_stock, tuple(map(tile, self.orders)), tile(self.price))
+        return AggregateState(
+            tile(self.stock), tile(self.boats), farm_stock, tuple(map(tile, self.orders)), tile(self.price)
+        )
 
 
-def initial_state(parameters: Parameters, price: float) -> State:
+def initial_state(parameters: Parameters, price: float) -> AggregateState:
     farms = parameters.farms
-    return State(
+    return AggregateState(
         stock=parameters.stock.initial,
         boats=np.array([[fleet.boats] for fleet in parameters.fleets]),
         farm_stock=farms.stock.initial if isinstance(farms, Hatcheries) else None,
@@ -47,16 +49,18 @@ def initial_state(parameters: Parameters, price: float) -> State:
     )
 
 
-def advance(parameters: Parameters, state: State, controls: Controls, weather: Weather = CALM) -> tuple[State, Outcome]:
+def advance(
+    parameters: Parameters, state: AggregateState, controls: Controls, shocks: Shocks = NO_SHOCKS
+) -> tuple[AggregateState, YearOutcome]:
     """One year as a pure function: the next state, and what happened."""
-    fleets = MeanFleets(state.boats, state.orders)
-    farms = None if parameters.farms is None else MeanFarm(state.farm_stock)
-    outcome = run_year(parameters, Sea(state.stock, state.price), fleets, farms, controls, weather)
+    fleets = AggregateFleets(state.boats, state.orders)
+    farms = None if parameters.farms is None else AggregateFarms(state.farm_stock)
+    outcome = run_year(parameters, StockState(state.stock, state.price), fleets, farms, controls, shocks)
     farm_stock = None if farms is None else farms.stock
-    return State(outcome.sea.stock, fleets.boats, farm_stock, fleets.orders, outcome.sea.price), outcome
+    return AggregateState(outcome.sea.stock, fleets.boats, farm_stock, fleets.orders, outcome.sea.price), outcome
 
 
-class MeanFleets:
+class AggregateFleets:
     """Each fleet is its mean boat, times the number of boats. That boat exists even when the number is 0."""
 
     def __init__(self, boats: Array, orders: tuple[Array, ...]) -> None:
@@ -77,7 +81,7 @@ class MeanFleets:
     def poach(self, allowed: Array | None) -> None:
         return None
 
-    def land(self, trip: Trip) -> tuple[Array, Values]:
+    def land(self, trip: CatchRates) -> tuple[Array, Values]:
         parameters, days = self._parameters, self._season * trip.fished
         subsidy = 0.0 if self._subsidy is None else parameters.dt * self._subsidy
         income = investment.take_home(days * trip.revenue_rate, self._tax, subsidy)
@@ -89,7 +93,7 @@ class MeanFleets:
             self._earners = self.boats
         return self.boats * self._profit, 0.0
 
-    def adjust(self, turn: Turn) -> None:
+    def adjust(self, turn: EntryExitInputs) -> None:
         staying, applicants = self.boats.copy(), np.zeros(self.boats.shape)
         orders = list(self.orders)
         for index, fleet in enumerate(self._parameters.fleets):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fleetsim.engines.individuals.boat_rules import ACCOUNTS
-from fleetsim.engines.individuals.fleet import Flotilla
+from fleetsim.engines.individuals.fleet import IndividualFleet
 from fleetsim.errors import RunError
 from fleetsim.support import limits
 from fleetsim.support.arrays import Mask, Values
@@ -15,7 +15,7 @@ FARM_COLUMNS = (
 )
 
 
-class Ledger:
+class AccountsRecorder:
     """Pages of columns. A boat's row is written as it leaves or as the year ends."""
 
     def __init__(self) -> None:
@@ -24,7 +24,7 @@ class Ledger:
         self._rows = 0
 
     def enter_boats(
-        self, replicate: int, flotilla: Flotilla, first_newcomer: int, leaving: Mask | None, year_ends: bool
+        self, replicate: int, flotilla: IndividualFleet, first_newcomer: int, leaving: Mask | None, year_ends: bool
     ) -> None:
         roster = flotilla.roster
         left = np.zeros(len(roster), dtype=bool) if leaving is None else leaving

@@ -11,7 +11,7 @@ from fleetsim.support.arrays import Values
 
 
 @dataclass(slots=True)
-class Quay:
+class FleetConditions:
     """What every boat of a fleet knows. Days are counted in full seasons, and rates are for one of them."""
 
     year: int = 0
@@ -63,18 +63,18 @@ class BoatRules:
         self.unreported_catch: Values = 0.0
         self.fines: Values = 0.0
 
-    def offer_days(self, quay: Quay) -> Values:
+    def offer_days(self, quay: FleetConditions) -> Values:
         """The share of the year that it wants to fish, up to the season."""
         if quay.stay_in_port:
             return quay.season * (take_home(self.expected_revenue, quay.tax, 0) >= self.costs * quay.effort_cost)
         return quay.season
 
-    def illegal_days(self, quay: Quay) -> Values:
+    def illegal_days(self, quay: FleetConditions) -> Values:
         """The share of the year that it fishes past the season and the caps: all, if that beats the expected fine."""
         gain = self.expected_revenue - self.costs * quay.effort_cost
         return quay.closed_share * (gain > quay.inspection * quay.fine)
 
-    def land(self, quay: Quay, offered: Values) -> Values:
+    def land(self, quay: FleetConditions, offered: Values) -> Values:
         """Book a step's legal fishing, and return its profit."""
         days = offered * quay.fished
         power = self.skill * days
@@ -97,7 +97,7 @@ class BoatRules:
             self.profit += earned
         return earned
 
-    def land_illegally(self, quay: Quay, offered: Values, luck: Values) -> Values:
+    def land_illegally(self, quay: FleetConditions, offered: Values, luck: Values) -> Values:
         """Book a step's illegal fishing, which is unreported and so untaxed. Returns the fine paid."""
         days = offered * quay.poached
         power = self.skill * days
@@ -114,14 +114,14 @@ class BoatRules:
         self.profit += earned
         return fine
 
-    def remember(self, quay: Quay, news: Values) -> None:
+    def remember(self, quay: FleetConditions, news: Values) -> None:
         """Update its expected revenue from `news` of what a season would bring a boat of skill 1."""
         self.expected_revenue = quay.recall * self.expected_revenue + (1 - quay.recall) * self.skill * news
 
     def bank(self) -> None:
         self.savings = self.savings + self.step_profit
 
-    def leaves(self, quay: Quay, luck: Values) -> Values:
+    def leaves(self, quay: FleetConditions, luck: Values) -> Values:
         """Whether it wears out or gives up, given a uniform draw. Savings, where they count, replace giving up."""
         worn_out = luck >= quay.survival
         if quay.exits_on_savings:
@@ -130,7 +130,7 @@ class BoatRules:
             return luck < -open_access_growth(self.step_profit, quay.entry)
         return worn_out
 
-    def imitators(self, quay: Quay) -> Values:
+    def imitators(self, quay: FleetConditions) -> Values:
         """How many boats its profit draws into an open-access fleet, on average."""
         growth = open_access_growth(self.step_profit, quay.entry)
         return growth * (growth > 0)

@@ -9,7 +9,7 @@ from fleetsim.engines.individuals.boat_rules import ACCOUNTS, LASTING, BoatRules
 from fleetsim.support.arrays import Mask, Values
 
 
-class Roster(Protocol):
+class BoatStore(Protocol):
     """Boats in a fixed order. A value is an array with an entry for each boat, or one number for them all."""
 
     def __len__(self) -> int: ...
@@ -33,7 +33,7 @@ class Roster(Protocol):
         """The year's accounts have been read for the last time."""
 
 
-class Columns(BoatRules):
+class ArrayBoats(BoatRules):
     """Boats as NumPy columns. An attribute in which no two boats differ stays one number."""
 
     def __init__(self) -> None:

@@ -10,9 +10,9 @@ from functools import cache
 import numpy as np
 
 from fleetsim.dynamics.noise import generator
-from fleetsim.dynamics.year import Turn
-from fleetsim.engines.individuals.boat_rules import Quay
-from fleetsim.engines.individuals.boat_store import Roster, pick
+from fleetsim.dynamics.year import EntryExitInputs
+from fleetsim.engines.individuals.boat_rules import FleetConditions
+from fleetsim.engines.individuals.boat_store import BoatStore, pick
 from fleetsim.engines.order_book import empty_order_book, place_orders
 from fleetsim.errors import RunError
 from fleetsim.laws.investment import gatto_turnover, take_home
@@ -28,12 +28,12 @@ def number(value: Values) -> float:
     return float(value.item()) if isinstance(value, np.ndarray) else float(value)
 
 
-class Flotilla:
+class IndividualFleet:
     """Sums are over agents; `resolution` of them make one aggregate boat."""
 
-    def __init__(self, name: str, fleet: Fleet, roster: Roster, resolution: int, seed: int, replicate: int) -> None:
+    def __init__(self, name: str, fleet: Fleet, roster: BoatStore, resolution: int, seed: int, replicate: int) -> None:
         self.name, self.fleet, self.roster, self.resolution = name, fleet, roster, resolution
-        self.quay = Quay()
+        self.quay = FleetConditions()
         self.stream: Callable[[str], np.random.Generator] = cache(
             lambda decision: generator(seed, f"boats {decision} {name}", replicate)
         )
@@ -51,7 +51,7 @@ class Flotilla:
 
     def open_year(self, fleet: Fleet, year: int, dt: float, season: float, tax: float, subsidy: float) -> None:
         self.fleet = fleet
-        self.quay = Quay(
+        self.quay = FleetConditions(
             year=year,
             season=season,
             tax=tax,
@@ -126,7 +126,9 @@ class Flotilla:
             error = self._lognormal("recall", self.fleet.recall_noise, len(self.roster))
             self.roster.tell("remember", self.quay, self.going_rate * error)
 
-    def plan_turnover(self, turn: Turn, drift: Array | None, subsidy: Array | None) -> tuple[Mask | None, int]:
+    def plan_turnover(
+        self, turn: EntryExitInputs, drift: Array | None, subsidy: Array | None
+    ) -> tuple[Mask | None, int]:
         """The boats that leave now, if this fleet adjusts now, and how many seek to enter."""
         fleet, roster = self.fleet, self.roster
         if isinstance(fleet, OpenAccessFleet):

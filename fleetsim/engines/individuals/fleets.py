@@ -7,12 +7,12 @@ import numpy as np
 from fleetsim.dynamics.controls import Controls
 from fleetsim.dynamics.fishing import Effort
 from fleetsim.dynamics.parameters import Parameters
-from fleetsim.dynamics.year import Trip, Turn
+from fleetsim.dynamics.year import CatchRates, EntryExitInputs
 from fleetsim.engines.checks import remedy, whole_boats
-from fleetsim.engines.individuals.accounts import Ledger
-from fleetsim.engines.individuals.boat_store import Roster, pick
-from fleetsim.engines.individuals.fleet import Flotilla, number
-from fleetsim.engines.prepared import Blueprint
+from fleetsim.engines.individuals.accounts import AccountsRecorder
+from fleetsim.engines.individuals.boat_store import BoatStore, pick
+from fleetsim.engines.individuals.fleet import IndividualFleet, number
+from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.errors import RunError
 from fleetsim.laws.investment import gini, licensed
 from fleetsim.scenario.fleets import ReactingFleet
@@ -20,7 +20,7 @@ from fleetsim.support import limits
 from fleetsim.support.arrays import Array, Mask, Values
 
 
-class Harbour:
+class IndividualFleets:
     """`make_roster` gives the named fleet's empty roster: that is all that tells `agents` from `arrays`.
 
     `informed` has boats form expectations even if no rule of ours reads them, as a user's class may.
@@ -28,26 +28,26 @@ class Harbour:
 
     def __init__(
         self,
-        blueprint: Blueprint,
+        prepared: PreparedScenario,
         engine: str,
-        make_roster: Callable[[str], Roster],
+        make_roster: Callable[[str], BoatStore],
         boats: Array,
         seed: int,
         replicate: int,
-        ledger: Ledger | None = None,
+        recorder: AccountsRecorder | None = None,
         informed: bool = False,
     ) -> None:
-        scenario = blueprint.scenario
-        self._engine, self._replicate, self._ledger = engine, replicate, ledger
+        scenario = prepared.scenario
+        self._engine, self._replicate, self._recorder = engine, replicate, recorder
         self._resolution = scenario.resolution
         self._year = self._launched = 0
         self.flotillas = [
-            Flotilla(name, fleet, make_roster(name), scenario.resolution, seed, replicate)
+            IndividualFleet(name, fleet, make_roster(name), scenario.resolution, seed, replicate)
             for name, fleet in scenario.fleets.items()
         ]
         for index, flotilla in enumerate(self.flotillas):
-            flotilla.going_rate = float(blueprint.opening_revenue_rate[index])
-            flotilla.price = float(blueprint.opening_fleet_price[index])
+            flotilla.going_rate = float(prepared.opening_revenue_rate[index])
+            flotilla.price = float(prepared.opening_fleet_price[index])
             flotilla.informed |= informed
         self._launch([whole_boats(count, self._resolution) for count in boats[:, 0]])
         self._first_newcomer = self._launched  # boats from this number on have not yet closed a year
@@ -79,12 +79,12 @@ class Harbour:
         shares = zip(self.flotillas, self._by_fleet(1.0 if allowed is None else allowed), strict=True)
         return Effort(*self._in_aggregate_units([flotilla.poach(share) for flotilla, share in shares]))
 
-    def land(self, trip: Trip) -> tuple[Array, Values]:
+    def land(self, trip: CatchRates) -> tuple[Array, Values]:
         terms = zip(self.flotillas, *map(self._by_fleet, trip), strict=True)
         profit, fines = self._in_aggregate_units([flotilla.land(*own) for flotilla, *own in terms])
         return profit, float(fines.sum())
 
-    def adjust(self, turn: Turn) -> None:
+    def adjust(self, turn: EntryExitInputs) -> None:
         if turn.year_ends:
             self._gini = self._measure_inequality()
         applicants = []
@@ -92,8 +92,8 @@ class Harbour:
             drift = turn.drift.get(index) if turn.drift else None
             leaving, entering = flotilla.plan_turnover(turn, drift, self._controls.whole.get("subsidy"))
             applicants.append(entering)
-            if self._ledger is not None:
-                self._ledger.enter_boats(self._replicate, flotilla, self._first_newcomer, leaving, turn.year_ends)
+            if self._recorder is not None:
+                self._recorder.enter_boats(self._replicate, flotilla, self._first_newcomer, leaving, turn.year_ends)
             if turn.year_ends:
                 flotilla.roster.close_year()
             if leaving is not None and leaving.any():
@@ -153,7 +153,7 @@ class Harbour:
                     wanted = wanted[~moving[: len(wanted)]]
 
     @staticmethod
-    def _preferred(flotilla: Flotilla, options: list[Flotilla]) -> Values:
+    def _preferred(flotilla: IndividualFleet, options: list[IndividualFleet]) -> Values:
         """For each boat, the position in `options` of the fleet that it wants to join, or -1."""
         assert isinstance(flotilla.fleet, ReactingFleet)
         if not flotilla.fleet.switch_rate:

@@ -9,7 +9,7 @@ import numpy as np
 
 from fleetsim.errors import InputError
 from fleetsim.fitting import diagnostics
-from fleetsim.fitting.estimates import Estimate, Findings, Residuals, chain, previous, quotient
+from fleetsim.fitting.estimates import FitFindings, ParameterEstimate, Residuals, chain, previous, quotient
 from fleetsim.fitting.numerics.regression import Sampler, complete, regress
 from fleetsim.fitting.reading.series import Series
 from fleetsim.support.arrays import Array, Mask, Values, ratio
@@ -28,7 +28,7 @@ def costs_of(series: Series, cost: float | None) -> Array | None:
     return None
 
 
-def fit_entry(series: Series, sampler: Sampler, cost: float | None) -> Findings:
+def fit_entry(series: Series, sampler: Sampler, cost: float | None) -> FitFindings:
     boats = series["boats"]
     if cost is not None and (series.fits("profit") or series.fits("cost")):
         role = "profit" if series.fits("profit") else "cost"
@@ -49,7 +49,7 @@ def fit_entry(series: Series, sampler: Sampler, cost: float | None) -> Findings:
     warnings += diagnostics.outside("entry", entry, np.inf, "profit would drive boats away")
     if outflow:
         value, draws = (ratio(outflow[0].value, entry.value, np.inf), ratio(outflow[0].draws, entry.draws, np.inf))
-        estimates = {"entry": entry, "cost": Estimate.from_draws(value, draws), "fleet_noise": noise}
+        estimates = {"entry": entry, "cost": ParameterEstimate.from_draws(value, draws), "fleet_noise": noise}
         warnings += diagnostics.outside("cost", estimates["cost"], 1e200, "no positive cost explains the exits")
         warnings += diagnostics.collinear(regression, names)
     if series.fits("cost") and np.ptp(previous(series["cost"])[used]) == 0 < np.ptp(previous(boats)[used]):
@@ -66,7 +66,7 @@ def fit_entry(series: Series, sampler: Sampler, cost: float | None) -> Findings:
     residuals = Residuals(series.years[used], regression.residuals, boats[used] - regression.residuals, False)
     warnings += diagnostics.runs(residuals, _EQUATION) + diagnostics.no_skill("boats", forecast)
     comparison = _compare(drivers, change, previous(boats), used, sampler)
-    return Findings(estimates, {"boats": residuals}, {"boats": forecast}, comparison, warnings)
+    return FitFindings(estimates, {"boats": residuals}, {"boats": forecast}, comparison, warnings)
 
 
 def _compare(drivers: list[Array], change: Array, boats: Array, used: Mask, sampler: Sampler) -> list[dict[str, Any]]:

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import optimize
 
 from fleetsim.fitting import diagnostics
-from fleetsim.fitting.estimates import Estimate, Findings, Forecast, Residuals, previous, quotient
+from fleetsim.fitting.estimates import FitFindings, FitForecast, ParameterEstimate, Residuals, previous, quotient
 from fleetsim.fitting.numerics.regression import Regression, Sampler, complete, regress
 from fleetsim.fitting.reading.series import Series
 from fleetsim.laws.investment import gatto_investment
@@ -78,7 +78,7 @@ class FleetRule:
         return np.maximum(self.survival * boats + (orders[t - self.lag] if t >= self.lag else np.nan), 0)
 
 
-def fit_fleet(series: Series, sampler: Sampler, lag: int, memory: bool) -> tuple[Findings, FleetRule]:
+def fit_fleet(series: Series, sampler: Sampler, lag: int, memory: bool) -> tuple[FitFindings, FleetRule]:
     boats, per_boat = series["boats"], quotient(series["catch"], series["boats"])
     used = complete(boats, previous(boats), *(previous(per_boat, k + 1) for k in range(lag + 1)))
     sample = _Sample(boats, per_boat, used)
@@ -108,10 +108,12 @@ def fit_fleet(series: Series, sampler: Sampler, lag: int, memory: bool) -> tuple
     forecast = _forecast(series, rule, np.where(used, np.maximum(one_year, 0), np.nan))
     comparison = _compare(sample, lag, memory) if lag or memory else []
     warnings += diagnostics.no_skill("boats", forecast) + _better_rule(comparison)
-    return Findings(estimates, {"boats": residuals}, {"boats": forecast}, comparison, warnings), rule
+    return FitFindings(estimates, {"boats": residuals}, {"boats": forecast}, comparison, warnings), rule
 
 
-def _bootstrap(sample: _Sample, lag: int, memory: float, best: Regression, sampler: Sampler) -> dict[str, Estimate]:
+def _bootstrap(
+    sample: _Sample, lag: int, memory: float, best: Regression, sampler: Sampler
+) -> dict[str, ParameterEstimate]:
     """Refit the rule, at each memory on a grid, to the fitted boats plus resampled residuals."""
     noise = sampler.noise(best.rss, best.freedom - 1)
     fitted = sample.boats[sample.used] - best.residuals
@@ -125,7 +127,7 @@ def _bootstrap(sample: _Sample, lag: int, memory: float, best: Regression, sampl
         draws = np.where(rss < lowest, [*coefficients[:2], np.full(sampler.count, trial)], draws)
         lowest = np.minimum(rss, lowest)
     values = {"survival": best.coefficients[0], "investment": best.coefficients[1], "memory": memory}
-    estimates = {name: Estimate.from_draws(values[name], row) for name, row in zip(values, draws, strict=True)}
+    estimates = {name: ParameterEstimate.from_draws(values[name], row) for name, row in zip(values, draws, strict=True)}
     return estimates | {"fleet_noise": noise}
 
 
@@ -144,7 +146,7 @@ def _twin(sample: _Sample, lag: int, memory: float, best: Regression) -> list[st
     ]
 
 
-def _forecast(series: Series, rule: FleetRule, one_year: Array) -> Forecast:
+def _forecast(series: Series, rule: FleetRule, one_year: Array) -> FitForecast:
     """Simulated boats share the catch that was observed, so that no later count of boats leaks in."""
     observed, orders = series["boats"], np.full(len(one_year), np.nan)
     simulated, start = np.full((2, len(observed)), np.nan)
@@ -153,7 +155,7 @@ def _forecast(series: Series, rule: FleetRule, one_year: Array) -> Forecast:
         boats = simulated[t] if running else observed[t]
         simulated[t + 1] = rule.next_boats(t, boats, quotient(series["catch"][t], boats), orders)
         start[t + 1] = start[t] if running else observed[t]
-    return Forecast(observed, one_year, simulated, start)
+    return FitForecast(observed, one_year, simulated, start)
 
 
 def _compare(sample: _Sample, longest: int, memory: bool) -> list[dict[str, Any]]:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fleetsim.fitting import diagnostics
-from fleetsim.fitting.estimates import Findings, Forecast, Residuals, previous, quotient
+from fleetsim.fitting.estimates import FitFindings, FitForecast, Residuals, previous, quotient
 from fleetsim.fitting.models.fleet import FleetRule, fit_fleet
 from fleetsim.fitting.models.hidden_stock import fit_hidden_stock, implied_stock
 from fleetsim.fitting.models.ricker import escapement, fit_curve, recruits_from
@@ -22,7 +22,7 @@ def season_of(series: Series) -> Array:
     return series["season"] if series.fits("season") else np.ones(len(series.years))
 
 
-def fit_gatto(series: Series, sampler: Sampler, lag: int, memory: bool) -> Findings:
+def fit_gatto(series: Series, sampler: Sampler, lag: int, memory: bool) -> FitFindings:
     effort = series["boats"] * season_of(series)
     fleet, rule = fit_fleet(series, sampler, lag, memory)
     if series.fits("stock"):
@@ -34,10 +34,10 @@ def fit_gatto(series: Series, sampler: Sampler, lag: int, memory: bool) -> Findi
         stock = implied_stock(series["catch"], findings.value("catchability") * effort)
     findings |= fleet
     forecasts = _forecasts(series, stock, findings, crowding, rule)
-    return findings | Findings(forecasts=forecasts, warnings=diagnostics.no_skill("catch", forecasts["catch"]))
+    return findings | FitFindings(forecasts=forecasts, warnings=diagnostics.no_skill("catch", forecasts["catch"]))
 
 
-def _fit_catchability(series: Series, effort: Array, sampler: Sampler) -> Findings:
+def _fit_catchability(series: Series, effort: Array, sampler: Sampler) -> FitFindings:
     """The geometric mean of each year's log(N / (N - C)) / (B T) (Gatto et al. 1975, eq. 15)."""
     yearly = quotient(harvest.mortality_for(series["stock"], series["catch"]), effort)
     used = complete(yearly) & (yearly > 0)
@@ -48,10 +48,12 @@ def _fit_catchability(series: Series, effort: Array, sampler: Sampler) -> Findin
     residuals = Residuals(series.years[used], regression.residuals, catchability.value * effort[used], True)
     warnings += diagnostics.shift(residuals, "catchability") or diagnostics.runs(residuals, _EQUATION)
     estimates = {"catchability": catchability, "harvest_noise": noise}
-    return Findings(estimates, {"fishing mortality": residuals}, warnings=warnings)
+    return FitFindings(estimates, {"fishing mortality": residuals}, warnings=warnings)
 
 
-def _forecasts(series: Series, stock: Array, fit: Findings, crowding: float, rule: FleetRule) -> dict[str, Forecast]:
+def _forecasts(
+    series: Series, stock: Array, fit: FitFindings, crowding: float, rule: FleetRule
+) -> dict[str, FitForecast]:
     """Fig. 12 for the whole model: once started, the simulation is told nothing but the season."""
     growth, per_boat = fit.value("growth"), fit.value("catchability") * season_of(series)
     observed = np.array([series["boats"], series["catch"], stock])
@@ -70,4 +72,4 @@ def _forecasts(series: Series, stock: Array, fit: Findings, crowding: float, rul
             simulated[:, t + 1] = boats, harvest.catch(fish, per_boat[t + 1] * boats), fish
             start[:, t + 1] = start[:, t] if running else observed[:, t]
     names = ("boats", "catch", "stock") if series.fits("stock") else ("boats", "catch")
-    return {name: Forecast(observed[k], one_year[k], simulated[k], start[k]) for k, name in enumerate(names)}
+    return {name: FitForecast(observed[k], one_year[k], simulated[k], start[k]) for k, name in enumerate(names)}

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fleetsim.fitting import diagnostics
-from fleetsim.fitting.estimates import Estimate, Findings, Residuals, previous, quotient
+from fleetsim.fitting.estimates import FitFindings, ParameterEstimate, Residuals, previous, quotient
 from fleetsim.fitting.models.ricker import EQUATION, capacity_of, judge_curve, recruits_from
 from fleetsim.fitting.numerics.descent import sum_of_squares
 from fleetsim.fitting.numerics.regression import Sampler, complete, plausible
@@ -61,7 +61,7 @@ def implied_stock(catch: Values, mortality: Values) -> Array:
     return quotient(np.where(catch > 0, catch, np.nan), harvest.catch(1.0, mortality))
 
 
-def fit_hidden_stock(years: Integers, catch: Array, effort: Array, sampler: Sampler) -> tuple[Findings, float]:
+def fit_hidden_stock(years: Integers, catch: Array, effort: Array, sampler: Sampler) -> tuple[FitFindings, float]:
     """The findings, and the slope a/N_E."""
     known = quotient(np.where(catch > 0, catch, np.nan), effort)
     used = complete(known, previous(known))
@@ -78,10 +78,12 @@ def fit_hidden_stock(years: Integers, catch: Array, effort: Array, sampler: Samp
         growth_draws, crowding_draws, _ = redrawn.regress(draws)
         allowed = plausible(data.rss(np.append(_GRID, best)), len(errors) - 3)[:-1]
     estimates = {
-        "growth": Estimate.from_draws(growth, np.nan_to_num(growth_draws)),
-        "capacity": Estimate.from_draws(capacity_of(growth, crowding), capacity_of(growth_draws, crowding_draws)),
-        "catchability": Estimate.from_draws(np.exp(best[0]) / mean_effort, np.exp(draws) / mean_effort),
-        "last_stock": Estimate.from_draws(data.stock(best)[last, 0], data.stock(draws)[last]),
+        "growth": ParameterEstimate.from_draws(growth, np.nan_to_num(growth_draws)),
+        "capacity": ParameterEstimate.from_draws(
+            capacity_of(growth, crowding), capacity_of(growth_draws, crowding_draws)
+        ),
+        "catchability": ParameterEstimate.from_draws(np.exp(best[0]) / mean_effort, np.exp(draws) / mean_effort),
+        "last_stock": ParameterEstimate.from_draws(data.stock(best)[last, 0], data.stock(draws)[last]),
         "stock_noise": noise,
     }
     estimates["catchability"] = estimates["catchability"].unlimited(below=allowed[0], above=allowed[-1])
@@ -103,7 +105,7 @@ def fit_hidden_stock(years: Integers, catch: Array, effort: Array, sampler: Samp
         or diagnostics.shift(residuals, "catchability or productivity")
         or diagnostics.runs(residuals, EQUATION)
     )
-    return Findings(estimates, {"stock": residuals}, warnings=warnings), float(crowding)
+    return FitFindings(estimates, {"stock": residuals}, warnings=warnings), float(crowding)
 
 
 def _redraw(data: _Catches, log_mortality: Array, growth: Array, crowding: Array, errors: Array) -> _Catches:

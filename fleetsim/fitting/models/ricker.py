@@ -4,7 +4,7 @@ import numpy as np
 
 from fleetsim.errors import InputError
 from fleetsim.fitting import diagnostics
-from fleetsim.fitting.estimates import Estimate, Findings, Forecast, Residuals, chain, previous, quotient
+from fleetsim.fitting.estimates import FitFindings, FitForecast, ParameterEstimate, Residuals, chain, previous, quotient
 from fleetsim.fitting.numerics.regression import Sampler, complete, regress
 from fleetsim.fitting.reading.cells import number
 from fleetsim.fitting.reading.headers import words
@@ -15,14 +15,14 @@ from fleetsim.support.arrays import Array, Integers, Values, ratio
 EQUATION, _NAMES = "the stock's growth", "growth and capacity"
 
 
-def fit_ricker(series: Series, sampler: Sampler, lag: int | None) -> Findings:
+def fit_ricker(series: Series, sampler: Sampler, lag: int | None) -> FitFindings:
     """From spawners and recruits, which by default share a row; or from stock and catch, a year apart."""
     if series.fits("spawners"):
         spawners, recruits = previous(series["spawners"], lag or 0), series["recruits"]
         findings, crowding = fit_curve(series.years, spawners, recruits, sampler)
         one_year = recruits_from(spawners, findings.value("growth"), crowding)
-        name, forecast = "recruits", Forecast(recruits, one_year, *np.full((2, len(recruits)), np.nan))
-        findings |= Findings(warnings=_unstated_age(series) if lag is None else [])
+        name, forecast = "recruits", FitForecast(recruits, one_year, *np.full((2, len(recruits)), np.nan))
+        findings |= FitFindings(warnings=_unstated_age(series) if lag is None else [])
     else:
         if lag == 0:
             raise InputError("--lag: a stock descends from an earlier year's, so the lag must be 1 or more.")
@@ -31,7 +31,7 @@ def fit_ricker(series: Series, sampler: Sampler, lag: int | None) -> Findings:
         growth, spared = findings.value("growth"), quotient(left, stock)
         # The simulation takes the share of the stock that was taken, as the catch itself might exhaust it.
         name, forecast = ("stock", chain(stock, lambda t, x: recruits_from(x * spared[t], growth, crowding), lag or 1))
-    return findings | Findings(forecasts={name: forecast}, warnings=diagnostics.no_skill(name, forecast))
+    return findings | FitFindings(forecasts={name: forecast}, warnings=diagnostics.no_skill(name, forecast))
 
 
 def escapement(series: Series) -> Array:
@@ -46,19 +46,21 @@ def escapement(series: Series) -> Array:
     return left
 
 
-def fit_curve(years: Integers, spawners: Array, recruits: Array, sampler: Sampler) -> tuple[Findings, float]:
+def fit_curve(years: Integers, spawners: Array, recruits: Array, sampler: Sampler) -> tuple[FitFindings, float]:
     """The findings, and the slope a/N_E, which still serves for forecasts when N_E means nothing."""
     per_spawner = quotient(recruits, spawners)
     used = complete(per_spawner) & (per_spawner > 0)
     warnings = diagnostics.enough_years(used, 2, EQUATION) + diagnostics.gaps(years, used, EQUATION)
     regression = regress([np.ones(used.sum()), -spawners[used]], np.log(per_spawner[used]), _NAMES)
     (growth, crowding), noise = regression.estimates(sampler)
-    capacity = Estimate.from_draws(capacity_of(growth.value, crowding.value), capacity_of(growth.draws, crowding.draws))
+    capacity = ParameterEstimate.from_draws(
+        capacity_of(growth.value, crowding.value), capacity_of(growth.draws, crowding.draws)
+    )
     residuals = Residuals(years[used], regression.residuals, recruits[used] / np.exp(regression.residuals), True)
     warnings += judge_curve(growth, capacity) + diagnostics.collinear(regression, _NAMES)
     warnings += diagnostics.shift(residuals, "the stock's productivity") or diagnostics.runs(residuals, EQUATION)
     estimates = {"growth": growth, "capacity": capacity, "stock_noise": noise}
-    return Findings(estimates, {"stock": residuals}, warnings=warnings), crowding.value
+    return FitFindings(estimates, {"stock": residuals}, warnings=warnings), crowding.value
 
 
 def capacity_of(growth: Values, crowding: Values) -> Array:
@@ -72,7 +74,7 @@ def recruits_from(spawners: Values, growth: Values, crowding: Values) -> Values:
         return ricker(spawners, growth, np.divide(growth, crowding))
 
 
-def judge_curve(growth: Estimate, capacity: Estimate) -> list[str]:
+def judge_curve(growth: ParameterEstimate, capacity: ParameterEstimate) -> list[str]:
     warnings = diagnostics.outside("growth", growth, np.inf, "the stock would die out unfished")
     if growth.value > 2:
         warnings.append(

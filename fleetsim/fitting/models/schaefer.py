@@ -10,7 +10,7 @@ import numpy as np
 
 from fleetsim.errors import InputError
 from fleetsim.fitting import diagnostics
-from fleetsim.fitting.estimates import Estimate, Findings, Forecast, Residuals, previous, quotient
+from fleetsim.fitting.estimates import FitFindings, FitForecast, ParameterEstimate, Residuals, previous, quotient
 from fleetsim.fitting.numerics.descent import descend, sum_of_squares
 from fleetsim.fitting.numerics.regression import Sampler, plausible
 from fleetsim.fitting.reading.series import Series, spans
@@ -60,7 +60,7 @@ def index_of(series: Series) -> Array:
     return quotient(series["catch"], effort * series["season"] if series.fits("season") else effort)
 
 
-def fit_schaefer(series: Series, sampler: Sampler, free_initial: bool) -> Findings:
+def fit_schaefer(series: Series, sampler: Sampler, free_initial: bool) -> FitFindings:
     catch, index = _catches(series), index_of(series)
     first, last = np.flatnonzero(np.isfinite(catch))[[0, -1]]
     time = np.arange(len(catch))
@@ -90,13 +90,15 @@ def fit_schaefer(series: Series, sampler: Sampler, free_initial: bool) -> Findin
         opening = np.full(len(catch), np.nan)
         opening[first : last + 2] = scale * problem.stock(best)[: len(problem.seen), 0]
     names = [name for name in values if free_initial or name != "first_depletion"]
-    estimates = {name: Estimate.from_draws(values[name][0], spread[name]) for name in names}
+    estimates = {name: ParameterEstimate.from_draws(values[name][0], spread[name]) for name in names}
     if allowed[1].max() >= _HIGH[1, 0]:
         estimates |= {name: estimates[name].unlimited(above=True) for name in ("capacity", "msy", "last_stock")}
         estimates["catchability"] = estimates["catchability"].unlimited(below=True)
-    findings = Findings(estimates | {"survey_noise": noise}, {"index": residuals}, warnings=warnings)
+    findings = FitFindings(estimates | {"survey_noise": noise}, {"index": residuals}, warnings=warnings)
     warnings += _judge(findings, best[:, 0], allowed, free_initial) + _judge_residuals(residuals, free_initial)
-    return findings | Findings(forecasts={"index": _forecast(findings, catch, np.where(seen, index, np.nan), opening)})
+    return findings | FitFindings(
+        forecasts={"index": _forecast(findings, catch, np.where(seen, index, np.nan), opening)}
+    )
 
 
 def _catches(series: Series) -> Array:
@@ -126,7 +128,7 @@ def _profiles(problem: _Problem, low: Array, high: Array) -> tuple[Array, Array]
     return descend(problem.misfit, starts, np.where(still, starts, low), np.where(still, starts, high), 1e-6)
 
 
-def _errors(residuals: Residuals, noise: Estimate, sampler: Sampler) -> Array:
+def _errors(residuals: Residuals, noise: ParameterEstimate, sampler: Sampler) -> Array:
     """Resampled errors that come in runs as the residuals do: independent ones would overstate what is known."""
     count, years = len(residuals.values), residuals.years - residuals.years[0]
     # A fitted curve absorbs part of any run, and so lowers the correlation by about (1 + 3ρ + parameters) / n.
@@ -159,7 +161,7 @@ def _quantities(problem: _Problem, point: Array, scale: float) -> dict[str, Arra
     }
 
 
-def _judge(findings: Findings, best: Array, allowed: Array, free_initial: bool) -> list[str]:
+def _judge(findings: FitFindings, best: Array, allowed: Array, free_initial: bool) -> list[str]:
     warnings = []
     cure = "The index does not respond to the catches as the model needs." if free_initial else _FISHED_DOWN
     for k, name in enumerate(_SEARCHED[: 2 + free_initial]):
@@ -185,10 +187,10 @@ def _judge_residuals(residuals: Residuals, free_initial: bool) -> list[str]:
     return found if free_initial else [f"{warning} {_FISHED_DOWN}" for warning in found]
 
 
-def _forecast(fit: Findings, catch: Array, index: Array, opening: Array) -> Forecast:
+def _forecast(fit: FitFindings, catch: Array, index: Array, opening: Array) -> FitForecast:
     """The one-year forecast takes last year's index at its word. The simulated one is the fitted curve."""
     growth, capacity, catchability = (fit.value(name) for name in ("growth", "capacity", "catchability"))
     one_year = catchability * np.maximum(previous(logistic(index / catchability, growth, capacity) - catch), 0)
     first = np.flatnonzero(np.isfinite(index))[0]
     start = np.where(np.arange(len(index)) > first, index[first], np.nan)
-    return Forecast(index, one_year, catchability * opening, start)
+    return FitForecast(index, one_year, catchability * opening, start)

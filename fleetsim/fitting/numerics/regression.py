@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from fleetsim.errors import InputError
-from fleetsim.fitting.estimates import LEVEL, Estimate
+from fleetsim.fitting.estimates import LEVEL, ParameterEstimate
 from fleetsim.support.arrays import Array, Mask
 
 
@@ -17,13 +17,13 @@ class Sampler:
     count: int
     random: np.random.Generator
 
-    def noise(self, rss: float, freedom: int) -> Estimate:
+    def noise(self, rss: float, freedom: int) -> ParameterEstimate:
         """The noise's standard deviation, which is known up to a χ² factor."""
         high, low = np.sqrt(rss / special.chdtri(freedom, [(1 + LEVEL) / 2, (1 - LEVEL) / 2]))
         draws = np.sqrt(rss / self.random.chisquare(freedom, self.count))
-        return Estimate(float(np.sqrt(rss / freedom)), float(low), float(high), draws)
+        return ParameterEstimate(float(np.sqrt(rss / freedom)), float(low), float(high), draws)
 
-    def errors(self, residuals: Array, noise: Estimate, length: int) -> Array:
+    def errors(self, residuals: Array, noise: ParameterEstimate, length: int) -> Array:
         """Resampled residuals as (year, draw). Each draw has its own noise level, as that too is uncertain."""
         centred = residuals - residuals.mean()
         standard = centred / (centred.std() or 1.0)
@@ -45,7 +45,7 @@ class Regression:
     def freedom(self) -> int:
         return len(self.residuals) - len(self.coefficients)
 
-    def estimates(self, sampler: Sampler) -> tuple[list[Estimate], Estimate]:
+    def estimates(self, sampler: Sampler) -> tuple[list[ParameterEstimate], ParameterEstimate]:
         """Each coefficient with Student's interval and joint draws to match, and the noise."""
         noise = sampler.noise(self.rss, self.freedom)
         normal = sampler.random.standard_normal((len(self.coefficients), sampler.count))
@@ -53,7 +53,9 @@ class Regression:
         errors = noise.value * np.linalg.norm(self.root, axis=1)
         reach = special.stdtrit(self.freedom, (1 + LEVEL) / 2)
         return [
-            Estimate(float(value), float(value - reach * error), float(value + reach * error), row, float(error))
+            ParameterEstimate(
+                float(value), float(value - reach * error), float(value + reach * error), row, float(error)
+            )
             for value, error, row in zip(self.coefficients, errors, draws, strict=True)
         ], noise
 

@@ -43,7 +43,7 @@ class Row:
 
 
 @dataclass(frozen=True)
-class Grid:
+class CellGrid:
     """One way to see the data as rows: a sheet, or text split at one delimiter."""
 
     rows: Callable[[], Iterable[Row]]
@@ -52,7 +52,7 @@ class Grid:
     sheet: str | None = None
 
 
-def frame_grid(frame: pd.DataFrame) -> Grid:
+def frame_grid(frame: pd.DataFrame) -> CellGrid:
     """A DataFrame's rows. Its index is a column too, unless it only counts the rows."""
     index = frame.index
     if index.names != [None] or not index.equals(pd.RangeIndex(len(frame))):
@@ -65,10 +65,10 @@ def frame_grid(frame: pd.DataFrame) -> Grid:
         for number, values in enumerate(frame.itertuples(index=False, name=None), 1):
             yield Row(number, [_cell(value) for value in values])
 
-    return Grid(rows)
+    return CellGrid(rows)
 
 
-def file_grids(path: Path, notes: list[str]) -> list[Grid]:
+def file_grids(path: Path, notes: list[str]) -> list[CellGrid]:
     """Each way in which the file might hold a table. A guess at its encoding is entered in `notes`."""
     if path.is_file() and path.stat().st_size > MAX_BYTES:
         raise _too_large(path, "")
@@ -84,8 +84,8 @@ def file_grids(path: Path, notes: list[str]) -> list[Grid]:
     text = files.decode(data, path, notes)
     if not text.strip():
         raise InputError(f"{path}: is empty. It needs a header, and a row for each year.")
-    grids = [Grid(partial(_delimited, text, mark), "line", mark) for mark in ",;\t|" if mark in text]
-    return grids + [Grid(partial(_spaced, text, cell), "line", " ") for cell in (_PHRASE, _WORD)]
+    grids = [CellGrid(partial(_delimited, text, mark), "line", mark) for mark in ",;\t|" if mark in text]
+    return grids + [CellGrid(partial(_spaced, text, cell), "line", " ") for cell in (_PHRASE, _WORD)]
 
 
 def _too_large(path: Path, when: str = " once unpacked") -> InputError:
@@ -149,7 +149,7 @@ def _parquet(data: bytes, path: Path) -> pd.DataFrame:
     raise _too_large(path)
 
 
-def _sheets(data: bytes, path: Path) -> list[Grid]:
+def _sheets(data: bytes, path: Path) -> list[CellGrid]:
     import openpyxl
 
     try:
@@ -161,7 +161,7 @@ def _sheets(data: bytes, path: Path) -> list[Grid]:
     except Exception as error:  # openpyxl lets its parsers' errors through
         raise _damaged(path, "an xlsx workbook", error) from None
     pairs = zip(values, formulas, strict=True)
-    return [Grid(partial(_sheet_rows, sheet, twin, path), sheet=sheet.title) for sheet, twin in pairs]
+    return [CellGrid(partial(_sheet_rows, sheet, twin, path), sheet=sheet.title) for sheet, twin in pairs]
 
 
 def _sheet_rows(values: Any, formulas: Any, path: Path) -> Iterator[Row]:

@@ -6,7 +6,7 @@ from itertools import islice
 
 from fleetsim.errors import InputError, suggest
 from fleetsim.fitting.reading import cells
-from fleetsim.fitting.reading.grids import UNREADABLE, Grid, Row
+from fleetsim.fitting.reading.grids import UNREADABLE, CellGrid, Row
 from fleetsim.fitting.reading.headers import roles_of, unit_of
 
 _ROWS_SEARCHED = 300
@@ -67,7 +67,7 @@ class Layout:
         return row
 
 
-def find_layout(grids: list[Grid], source: str, sheet: str | None, named: Collection[str]) -> Layout:
+def find_layout(grids: list[CellGrid], source: str, sheet: str | None, named: Collection[str]) -> Layout:
     """The table in whichever of `grids` shows one best. `named` holds the headers that the user gave."""
     grids = _chosen_sheet(grids, source, sheet)
     known = {name.casefold() for name in named}
@@ -90,7 +90,7 @@ def find_layout(grids: list[Grid], source: str, sheet: str | None, named: Collec
     return _lay_out(grid, start, f"{source}, sheet '{grid.sheet}'" if len(grids) > 1 and grid.sheet else source)
 
 
-def _chosen_sheet(grids: list[Grid], source: str, sheet: str | None) -> list[Grid]:
+def _chosen_sheet(grids: list[CellGrid], source: str, sheet: str | None) -> list[CellGrid]:
     if sheet is None:
         return grids
     names = [grid.sheet for grid in grids if grid.sheet]
@@ -153,7 +153,7 @@ def _runs_across(rows: list[Row]) -> bool:
     return False
 
 
-def _transposed(grid: Grid) -> Grid:
+def _transposed(grid: CellGrid) -> CellGrid:
     rows = [row for row in _filled(islice(grid.rows(), _ROWS_SEARCHED)) if len(_filled_cells(row)) > 2]
     width = max(len(row.cells) for row in rows)
     if any(row.spans and len(row.cells) < width for row in rows):
@@ -166,7 +166,7 @@ def _filled_cells(row: Row) -> list[cells.Cell]:
     return [cell for cell in row.cells if cell != ""]
 
 
-def _lay_out(grid: Grid, start: int, source: str) -> Layout:
+def _lay_out(grid: CellGrid, start: int, source: str) -> Layout:
     header, *rows = _filled(grid.rows())[start:]
     if rows[-1].cells == [UNREADABLE]:
         raise InputError(f"{source}: line {rows[-1].number}: a quotation mark is never closed. Remove it.")

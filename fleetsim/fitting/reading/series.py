@@ -15,7 +15,7 @@ import pandas as pd
 from fleetsim.errors import InputError, suggest
 from fleetsim.fitting.reading import cells
 from fleetsim.fitting.reading.columns import Columns, same, unreadable_year, year_column
-from fleetsim.fitting.reading.grids import Grid, Row, file_grids, frame_grid
+from fleetsim.fitting.reading.grids import CellGrid, Row, file_grids, frame_grid
 from fleetsim.fitting.reading.headers import conversion, roles_of
 from fleetsim.fitting.reading.layout import Layout, count_roles, find_layout
 from fleetsim.fitting.reading.roles import Needs, assign
@@ -90,7 +90,7 @@ def read_series(data: Data, needs: Needs, reading: Reading) -> Series:
         raise InputError("\n".join([str(error), *guesses])) from None
 
 
-def _read(grids: list[Grid], source: str, needs: Needs, reading: Reading, notes: list[str]) -> Series:
+def _read(grids: list[CellGrid], source: str, needs: Needs, reading: Reading, notes: list[str]) -> Series:
     named = {role: name for role, name in reading.columns.items() if name is not None}
     layout = find_layout(grids, source, reading.sheet, named.values())
     given = {role: layout.find(name, f"--column {role}") for role, name in named.items()}

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import fleetsim
-from fleetsim.engines.prepared import Blueprint
+from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.engines.trajectories import record
 from fleetsim.experiments.comparison.recovery import recover
 
@@ -12,17 +12,17 @@ pytestmark = pytest.mark.filterwarnings("ignore::fleetsim.FleetsimWarning")
 
 
 def recovered(name, settings, engine="arrays", replicates=8, truth=None):
-    blueprint = Blueprint(fleetsim.load(name, settings))
-    runs = record(Blueprint(fleetsim.load(name, settings | (truth or {}))), engine, 1, range(replicates))
-    rules = recover(blueprint, runs)
+    prepared = PreparedScenario(fleetsim.load(name, settings))
+    runs = record(PreparedScenario(fleetsim.load(name, settings | (truth or {}))), engine, 1, range(replicates))
+    rules = recover(prepared, runs)
     return {key: value for rule in rules for key, value in rule.parameters.items()}, [rule.note for rule in rules]
 
 
 def test_intervals_cover_the_truth_95_times_in_100():
-    blueprint, trials = Blueprint(fleetsim.load("gatto", {"years": 12})), 200
+    prepared, trials = PreparedScenario(fleetsim.load("gatto", {"years": 12})), 200
     misses = np.zeros(2)
     for seed in range(trials):
-        rule = recover(blueprint, record(blueprint, "arrays", seed, range(4)))[0]
+        rule = recover(prepared, record(prepared, "arrays", seed, range(4)))[0]
         misses += [not parameter.covered for parameter in rule.parameters.values()]
     assert (abs(misses - 0.05 * trials) < 3 * np.sqrt(trials * 0.05 * 0.95)).all()
 

@@ -16,7 +16,7 @@ from fleetsim import InputError, experiments
 from fleetsim.experiments.mse.design import plan
 from fleetsim.experiments.mse.execution import cluster, processes
 from fleetsim.experiments.mse.execution.worker import Worker
-from fleetsim.experiments.mse.reference_levels import Yardsticks
+from fleetsim.experiments.mse.reference_levels import ReferenceLevels
 
 EXPERIMENT = """
 scenarios = { a = "gatto-managed", b = "gatto-managed", c = "gatto-managed", d = "gatto-managed" }
@@ -123,8 +123,8 @@ def test_reference_points_that_one_worker_found_are_not_sought_by_the_next(run, 
             wait([future := super().submit(*job)])
             return future
 
-    sought, find = [], Yardsticks.of
-    monkeypatch.setattr(Yardsticks, "of", lambda *given: sought.append(1) or find(*given))
+    sought, find = [], ReferenceLevels.of
+    monkeypatch.setattr(ReferenceLevels, "of", lambda *given: sought.append(1) or find(*given))
     monkeypatch.setattr(processes, "ProcessPoolExecutor", Strangers)
     monkeypatch.setattr(processes, "WORTH_SHARING_SECONDS", 0)
     monkeypatch.setattr(plan, "_CHUNK_SECONDS", 0)

@@ -2,16 +2,16 @@ import numpy as np
 import pytest
 
 import fleetsim
-from fleetsim.engines.prepared import Blueprint
+from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.policies import Escapement, Fixed, HockeyStick, IndexTrend, Restock, score, tune
 from fleetsim.policies.baselines import best_fixed, best_rule
 from fleetsim.policies.rules.catalogue import RULES
-from fleetsim.policies.scoring import score_adviser
+from fleetsim.policies.scoring import score_runner
 from fleetsim.policies.tuning.trials import FIRST_REPLICATE, try_rules
-from fleetsim.regulation.policy_runner import Adviser
+from fleetsim.regulation.policy_runner import PolicyRunner
 
 BRIEF = {"effort": 0.05}
-CALM = {"stock.noise": 0, "years": 12}
+NO_SHOCKS = {"stock.noise": 0, "years": 12}
 
 
 def test_it_finds_the_known_best_rules_of_gatto_managed():
@@ -40,7 +40,7 @@ def test_rules_tried_side_by_side_score_as_they_do_alone(count):
     noises = ("stock.noise", "harvest.noise", "regulator.survey_noise", "regulator.implementation_noise")
     settings = dict.fromkeys(noises, 0.3) | {"years": 12, "regulator.decision_interval": 2}
     scenario = fleetsim.load("rebuild", settings | {"regulator.collapse_below": 1100})
-    blueprint, replicates = Blueprint(scenario), range(FIRST_REPLICATE, FIRST_REPLICATE + count)
+    prepared, replicates = PreparedScenario(scenario), range(FIRST_REPLICATE, FIRST_REPLICATE + count)
     rules = [
         Fixed(restock_below="off", farm_harvest=0.2),
         Escapement(target=1200, lever="quota"),
@@ -56,8 +56,8 @@ def test_rules_tried_side_by_side_score_as_they_do_alone(count):
             IndexTrend(gain=n, start=0.1 * n, window=2 + n // 3),
             Restock(on_below=1000 * n, off_above=1500 * n),
         ]
-    trials = try_rules(blueprint, rules, "aggregate", 3, count)
-    alone = [score_adviser(blueprint, Adviser(rule, scenario), "aggregate", 3, replicates) for rule in rules]
+    trials = try_rules(prepared, rules, "aggregate", 3, count)
+    alone = [score_runner(prepared, PolicyRunner(rule, scenario), "aggregate", 3, replicates) for rule in rules]
     assert [trial.objective for trial in trials] == pytest.approx([each.objective.mean for each in alone], rel=1e-12)
     assert [trial.collapses for trial in trials] == [each.collapses.sum() for each in alone]
     assert count == 1 or trials[0].collapses > 0
@@ -113,13 +113,13 @@ def test_a_ceiling_that_cannot_be_met_is_an_error():
 
 def test_a_risk_without_noise_or_on_too_few_replicates_is_warned_of():
     with pytest.warns(fleetsim.FleetsimWarning, match="no noise"):
-        tune(fleetsim.load("gatto-managed", CALM), "fixed", max_risk=0.05)
+        tune(fleetsim.load("gatto-managed", NO_SHOCKS), "fixed", max_risk=0.05)
     with pytest.warns(fleetsim.FleetsimWarning, match="cannot show"):
         tune(fleetsim.load("gatto-managed", {"years": 5}), "fixed", max_risk=0.01, replicates=20)
 
 
 def test_held_and_moved_levers_keep_within_the_regulators_bounds():
-    scenario = fleetsim.load("gatto-managed", CALM | {"regulator.bounds": {"season": [0.1, 0.3]}})
+    scenario = fleetsim.load("gatto-managed", NO_SHOCKS | {"regulator.bounds": {"season": [0.1, 0.3]}})
     assert tune(scenario, "fixed").policy.season == 0.3
     seasons = fleetsim.simulate(scenario, tune(scenario, "escapement").policy).season
     assert 0.1 <= seasons.min() < seasons.max() == 0.3

@@ -52,8 +52,8 @@ class Boat(BoatRules, mesa.Agent):  # type: ignore[misc]
         super().remove()
 
 
-class BoatList:
-    """A `Roster` of Mesa agents, which are asked one by one."""
+class MesaBoats:
+    """A `BoatStore` of Mesa agents, which are asked one by one."""
 
     def __init__(self, model: mesa.Model, fleet: str, kind: type[Boat]) -> None:
         self.boats: list[Boat] = []

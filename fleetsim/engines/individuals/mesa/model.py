@@ -8,19 +8,19 @@ from mesa.agent import AgentSet
 
 from fleetsim.dynamics.noise import Draws, Streams, generator
 from fleetsim.engines.aggregate.farms import IndividualFarms, draw_farms
-from fleetsim.engines.aggregate.fleets import State
+from fleetsim.engines.aggregate.fleets import AggregateState
 from fleetsim.engines.checks import check_engine, whole_number
-from fleetsim.engines.individuals.accounts import Ledger
-from fleetsim.engines.individuals.fleets import Harbour
-from fleetsim.engines.individuals.mesa.boat import Boat, BoatList
+from fleetsim.engines.individuals.accounts import AccountsRecorder
+from fleetsim.engines.individuals.fleets import IndividualFleets
+from fleetsim.engines.individuals.mesa.boat import Boat, MesaBoats
 from fleetsim.engines.individuals.mesa.collector import Collector
 from fleetsim.engines.individuals.mesa.farm import Farm
 from fleetsim.engines.individuals.mesa.regulator import Regulator
-from fleetsim.engines.prepared import Blueprint
+from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.engines.record import Record, columns
 from fleetsim.engines.run import Run, aggregate_run
 from fleetsim.errors import InputError, suggest
-from fleetsim.regulation.policy_runner import Adviser, Levers, Policy
+from fleetsim.regulation.policy_runner import Levers, Policy, PolicyRunner
 from fleetsim.scenario import ScenarioLike, load
 from fleetsim.support.files import import_named
 
@@ -48,10 +48,10 @@ class FisheryModel(mesa.Model):  # type: ignore[misc]
         check_engine(fishery, "agents")
         seed = int(np.random.default_rng().integers(2**32)) if seed is None else whole_number("seed", seed)
         replicate = whole_number("replicate", replicate)
-        blueprint, draws = Blueprint(fishery), Streams(seed, range(replicate, replicate + 1))
-        adviser = None if policy is None else Adviser(policy, fishery)
-        self._assemble(blueprint, seed, replicate, adviser, 1, blueprint.start, draws, None, boat_class)
-        self.datacollector = Collector(["year", *columns(aggregate_run(blueprint, 0, range(1)).step())])
+        prepared, draws = PreparedScenario(fishery), Streams(seed, range(replicate, replicate + 1))
+        policy_runner = None if policy is None else PolicyRunner(policy, fishery)
+        self._assemble(prepared, seed, replicate, policy_runner, 1, prepared.start, draws, None, boat_class)
+        self.datacollector = Collector(["year", *columns(aggregate_run(prepared, 0, range(1)).step())])
 
     @classmethod
     def start_run(cls, *arguments: Any) -> Run:
@@ -62,38 +62,38 @@ class FisheryModel(mesa.Model):  # type: ignore[misc]
 
     def _assemble(
         self,
-        blueprint: Blueprint,
+        prepared: PreparedScenario,
         seed: int,
         replicate: int,
-        adviser: Adviser | None,
+        policy_runner: PolicyRunner | None,
         history: int,
-        start: State,
+        start: AggregateState,
         draws: Draws,
-        ledger: Ledger | None,
+        recorder: AccountsRecorder | None,
         boat_class: type[Boat] | None = None,
     ) -> None:
         # Our own decisions use streams of their own. Mesa's generator is left to users' subclasses.
         super().__init__(rng=int(generator(seed, "mesa", replicate).integers(2**62)))
-        self.fishery = fishery = blueprint.scenario
+        self.fishery = fishery = prepared.scenario
         self.replicate, self.year = replicate, 0
         self.last_year: Record | None = None
         self.datacollector = None
         self._removals = 0  # of boats, by users' code
         self._rosters = {
-            name: BoatList(self, name, _checked(import_named(fleet.boat) if fleet.boat else boat_class or Boat))
+            name: MesaBoats(self, name, _checked(import_named(fleet.boat) if fleet.boat else boat_class or Boat))
             for name, fleet in fishery.fleets.items()
         }
-        self.regulator = Regulator(self, blueprint, draws, adviser, history)
+        self.regulator = Regulator(self, prepared, draws, policy_runner, history)
         self._farms: list[Farm] = []
         if fishery.farms is not None:
             drawn = draw_farms(fishery.farms, start.farm_stock, seed, replicate)
             self._farms = [Farm(self, drawn, position) for position in range(fishery.farms.count)]
         informed = boat_class is not None
-        harbour = Harbour(
-            blueprint, "agents", self._rosters.__getitem__, start.boats, seed, replicate, ledger, informed
+        harbour = IndividualFleets(
+            prepared, "agents", self._rosters.__getitem__, start.boats, seed, replicate, recorder, informed
         )
         sector = IndividualFarms(self._farms) if self._farms else None
-        self._run = _ModelRun(blueprint, start, harbour, sector, self.regulator, draws, ledger)
+        self._run = _ModelRun(prepared, start, harbour, sector, self.regulator, draws, recorder)
 
     def step(self) -> None:
         """The regulator publishes its controls; boats and farms then live the year of `fleetsim.dynamics.year`."""
@@ -136,17 +136,17 @@ class FisheryModel(mesa.Model):  # type: ignore[misc]
 
 
 class _ModelRun(Run):
-    authority: Regulator
+    regulator: Regulator
 
     def step(self, levers: Levers | None = None) -> Record:
-        self.authority.instruction = levers
-        model: FisheryModel = self.authority.model
+        self.regulator.instruction = levers
+        model: FisheryModel = self.regulator.model
         model.step()
         assert model.last_year is not None
         return model.last_year
 
     def close(self) -> None:
-        self.authority.model.close()
+        self.regulator.model.close()
 
 
 def _checked(kind: Any) -> type[Boat]:
