@@ -15,6 +15,7 @@ Array: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.int64]
 Mask: TypeAlias = NDArray[np.bool_]
 # One number or an array of them. The same rule serves one boat, a column of boats and a batch of replicates.
+Numbers: TypeAlias = Array | float
 Values: TypeAlias = Any
 
 
