@@ -85,7 +85,7 @@ class FateClassifier:
 
 
 def fates(system: System, starts: Array, known: list[Equilibrium], years: int, floor: Array | None = None) -> Integers:
-    """The fate of each start, as `FateClassifier` gives it. A species that falls below its `floor` counts as dying out."""
+    """The fate of each start, as `FateClassifier` gives it. A species below its `floor` counts as dying out."""
     judge, fate = FateClassifier(system, known), np.full(starts.shape[1], RESTLESS)
     points, going = starts, np.arange(starts.shape[1])
     for year in range(1, years + 1):
