@@ -15,7 +15,8 @@ from fleetsim import Scenario
 from fleetsim.policies import train
 from fleetsim.policies.baselines import best_fixed, best_rule
 from fleetsim.policies.optimum.solve import solve
-from fleetsim.policies.scoring import Estimate, Score, mean_of, score
+from fleetsim.policies.scoring import Score, score
+from fleetsim.support.intervals import Estimate, mean_of
 
 UNSEEN = 1000
 REPLICATES = {"aggregate": 2000, "agents": 100}

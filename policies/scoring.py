@@ -2,7 +2,6 @@
 
 from contextlib import closing
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -18,16 +17,7 @@ from fleetsim.regulation.policy_runner import PolicyRunner
 from fleetsim.scenario import ScenarioLike, load
 from fleetsim.support import limits
 from fleetsim.support.arrays import Array, Mask, ratio
-
-_NORMAL_QUANTILE = 1.959963984540054  # of 0.975
-
-
-class Estimate(NamedTuple):
-    """A mean and its 95% interval, whose ends are NaN where one replicate cannot give them."""
-
-    mean: float
-    low: float
-    high: float
+from fleetsim.support.intervals import Estimate, mean_of, share_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,7 +83,7 @@ def score_runner(
     replicates: range,
     progress: Progress | None = None,
 ) -> Score:
-    """`score` for a caller that has checked its arguments, and scores many policies on one blueprint."""
+    """`score` for a caller that has checked its arguments, and scores many policies on one prepared scenario."""
     size = batch_size(prepared) if engine == "aggregate" else 1
     results = []
     for first in range(0, len(replicates), size):
@@ -118,22 +108,3 @@ def collapse_margin(prepared: PreparedScenario, stock: Array) -> Array:
     """For each replicate, the scarcest species as a multiple of its collapse level. Below 1, it has collapsed."""
     multiples = ratio(prepared.base.stock.by_species(stock), prepared.scale.collapse_below, np.inf)
     return np.asarray(np.minimum(multiples.min(axis=0), 1e100))
-
-
-def mean_of(values: Array) -> Estimate:
-    """The mean of independent values, with Student's interval."""
-    from scipy.special import stdtrit
-
-    mean, count = float(values.mean()), len(values)
-    if count < 2:
-        return Estimate(mean, np.nan, np.nan)
-    reach = float(stdtrit(count - 1, 0.975) * values.std(ddof=1) / np.sqrt(count))
-    return Estimate(mean, mean - reach, mean + reach)
-
-
-def share_of(hits: float, trials: float) -> Estimate:
-    """A share, with Wilson's interval, which stays honest at 0 and 1."""
-    share, weight = hits / trials, _NORMAL_QUANTILE**2 / trials
-    centre = (share + weight / 2) / (1 + weight)
-    reach = float(np.sqrt(weight * share * (1 - share) + weight**2 / 4)) / (1 + weight)
-    return Estimate(share, centre - reach if hits else 0.0, centre + reach if hits < trials else 1.0)

@@ -13,9 +13,10 @@ from fleetsim.experiments.output.terminal import number, print_table, progress, 
 
 if TYPE_CHECKING:
     from fleetsim.policies.files import PolicyLike
-    from fleetsim.policies.scoring import Estimate, Score
+    from fleetsim.policies.scoring import Score
     from fleetsim.regulation.policy_runner import Policy
     from fleetsim.scenario import Scenario
+    from fleetsim.support.intervals import Estimate
 
 PolicyOut: TypeAlias = Annotated[Path, typer.Option("--out", metavar="FILE", help="Where to write the policy.")]
 PolicyPlot: TypeAlias = Annotated[

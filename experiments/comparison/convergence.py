@@ -6,8 +6,7 @@ import numpy as np
 
 from fleetsim.engines.trajectories import Trajectories
 from fleetsim.experiments.comparison.gaps import ROUNDING, Gap, judge, scale_of
-from fleetsim.experiments.comparison.regression import jackknife
-from fleetsim.policies.scoring import Estimate, mean_of
+from fleetsim.support.intervals import Estimate, jackknife, mean_of
 
 TRACKED = ("stock", "boats", "catch")
 

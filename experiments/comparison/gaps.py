@@ -6,12 +6,11 @@ from typing import Literal
 import numpy as np
 
 from fleetsim.engines.trajectories import Trajectories
-from fleetsim.experiments.mse.scoring.intervals import difference
-from fleetsim.policies.scoring import Estimate, mean_of
 from fleetsim.scenario import Scenario
 from fleetsim.scenario.farms import Hatcheries
 from fleetsim.scenario.fleets import GattoFleet
 from fleetsim.support.arrays import Array
+from fleetsim.support.intervals import Estimate, change_in_share, mean_of
 
 CHANCES = ("collapse", "fleet_lost")
 # Open access leaves almost no rent, and any gap is huge beside almost nothing.
@@ -125,4 +124,4 @@ def judge(estimate: Estimate, tolerance: float) -> Gap:
 
 def _change_in_chance(differences: Array) -> Estimate:
     pairs = len(differences)
-    return difference("chance", float(differences.mean()), float(differences.var(ddof=1)) / pairs, pairs)
+    return change_in_share(float(differences.mean()), float(differences.var(ddof=1)) / pairs, pairs)

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 from itertools import permutations
 
 from fleetsim.experiments.comparison.gaps import ROUNDING
-from fleetsim.policies.scoring import Estimate, Score
+from fleetsim.policies.scoring import Score
 from fleetsim.support.arrays import Array
+from fleetsim.support.intervals import Estimate
 
 
 @dataclass(frozen=True)

@@ -17,13 +17,13 @@ from fleetsim.experiments.comparison.gaps import fleet_columns
 from fleetsim.experiments.comparison.regression import Unidentified, fit, fit_slope
 from fleetsim.laws.farming import TRANSFERS
 from fleetsim.laws.investment import take_home
-from fleetsim.policies.scoring import Estimate
 from fleetsim.scenario import Scenario
 from fleetsim.scenario.checks import changes_by_key
 from fleetsim.scenario.farms import Hatcheries
 from fleetsim.scenario.fleets import GattoFleet, OpenAccessFleet
 from fleetsim.scenario.levers import LEVERS
 from fleetsim.support.arrays import Array, Mask, ratio, total
+from fleetsim.support.intervals import Estimate
 from fleetsim.support.toml_tables import join_key
 
 _MOST_REPLAYED = 4000  # years of hatcheries' releases

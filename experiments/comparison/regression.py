@@ -8,17 +8,12 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from scipy.optimize import least_squares
 
-from fleetsim.policies.scoring import Estimate, mean_of
 from fleetsim.support.arrays import Array, Integers
+from fleetsim.support.intervals import Estimate, jackknife
 
 
 class Unidentified(Exception):
     """The output cannot tell a rule's parameters. The message says why."""
-
-
-def jackknife(value: float, leaving_one_out: Array) -> Estimate:
-    centre, low, _ = mean_of((len(leaving_one_out) - 1) * leaving_one_out)
-    return Estimate(float(value), float(value - (centre - low)), float(value + (centre - low)))
 
 
 def fit(

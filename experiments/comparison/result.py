@@ -12,9 +12,9 @@ from fleetsim.experiments.comparison.convergence import Convergence
 from fleetsim.experiments.comparison.gaps import Measure
 from fleetsim.experiments.comparison.ranking import Ranking
 from fleetsim.experiments.comparison.recovery import Recovered
-from fleetsim.policies.scoring import Estimate
 from fleetsim.scenario import Scenario
 from fleetsim.support.files import check_writable, write_text
+from fleetsim.support.intervals import Estimate
 from fleetsim.version import VERSION
 
 FORMAT_VERSION = 1

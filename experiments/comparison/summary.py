@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from fleetsim.experiments.comparison.gaps import CHANCES, Gap, Measure
 from fleetsim.experiments.output.terminal import number, table_lines
-from fleetsim.policies.scoring import Estimate
+from fleetsim.support.intervals import Estimate
 
 if TYPE_CHECKING:
     from fleetsim.experiments.comparison.result import Comparison

@@ -12,9 +12,10 @@ from fleetsim.envs.extra import require_rl
 from fleetsim.errors import InputError, suggest
 from fleetsim.policies.learning.from_sb3 import from_sb3
 from fleetsim.policies.saved.learned import LearnedPolicy
-from fleetsim.policies.scoring import Estimate, score_runner
+from fleetsim.policies.scoring import score_runner
 from fleetsim.regulation.policy_runner import Policy, PolicyRunner
 from fleetsim.scenario import Scenario, ScenarioLike, load
+from fleetsim.support.intervals import Estimate
 
 DEFAULT_STEPS = {"ppo": 400_000, "sac": 100_000}
 _FEWEST_STEPS = 32

@@ -15,11 +15,11 @@ from scipy.stats import qmc
 
 from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.errors import InputError, RunError
-from fleetsim.policies.scoring import share_of
 from fleetsim.policies.tuning.space import Space
 from fleetsim.policies.tuning.trials import Trial, try_rules
 from fleetsim.regulation.policy_runner import PolicyRunner
 from fleetsim.support.arrays import Array
+from fleetsim.support.intervals import share_of
 
 EXPLORING_REPLICATES = 512
 _OVERHANG = 0.05  # the search reaches past each end and is clipped, so that it can land exactly on one

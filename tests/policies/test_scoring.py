@@ -1,10 +1,8 @@
-import numpy as np
 import pytest
 from scipy import stats
 
 import fleetsim
 from fleetsim.policies import Fixed, score
-from fleetsim.policies.scoring import mean_of, share_of
 
 
 @pytest.mark.parametrize("engine", ["aggregate", "arrays"])
@@ -23,12 +21,3 @@ def test_a_difference_is_paired():
     assert first.minus(second)[1:] == pytest.approx(tuple(expected))
     with pytest.raises(fleetsim.InputError, match="different weather"):
         first.minus(score("gatto-managed", replicates=50, seed=1))
-
-
-@pytest.mark.parametrize("hits", [0, 3, 40])
-def test_a_risk_has_wilsons_interval(hits):
-    assert share_of(hits, 40)[1:] == pytest.approx(tuple(stats.binomtest(hits, 40).proportion_ci(method="wilson")))
-
-
-def test_one_replicate_claims_no_interval():
-    assert np.isnan(mean_of(np.array([2.0]))[1:]).all()

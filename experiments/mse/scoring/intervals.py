@@ -2,15 +2,13 @@
 
 import math
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
-from scipy.special import ndtri, stdtrit
 
-from fleetsim.policies.scoring import Estimate, share_of
 from fleetsim.support.arrays import Array
+from fleetsim.support.intervals import Estimate, change_in_share, normal_quantile, share_of, student_quantile
 
-_NORMAL = float(ndtri(0.975))
+_NORMAL = normal_quantile()
 MISSING = Estimate(math.nan, math.nan, math.nan)
 
 
@@ -50,21 +48,16 @@ class Noise:
         return Noise(self.variance + other.variance, min(self.trials, other.trials))
 
 
-@cache
-def _student(trials: float) -> float:
-    return float(stdtrit(trials - 1, 0.975))
-
-
 def estimate(kind: str, mean: float, variance: float, trials: float, looks: int = 1) -> Estimate:
     """A metric's mean. A chance that is the greatest of several `looks` gets a lower end that allows for that."""
     if math.isnan(mean) or math.isinf(trials):
         return Estimate(mean, mean, mean)
-    reach = _student(trials) * math.sqrt(variance)
+    reach = student_quantile(trials - 1) * math.sqrt(variance)
     if kind != "chance":
         return Estimate(mean, max(mean - reach, 0.0) if kind == "size" else mean - reach, mean + reach)
     mean = min(max(mean, 0.0), 1.0)
     # Wilson's interval depends only on z² / n, so fewer trials stand for Bonferroni's larger z.
-    strictness = (_NORMAL / float(ndtri(1 - 0.025 / looks))) ** 2
+    strictness = (_NORMAL / normal_quantile(1 - 0.025 / looks)) ** 2
     # A share of years varies less than a yes or a no, so it is worth more trials.
     worth = max(trials, mean * (1 - mean) * (_NORMAL / max(reach, 1e-12)) ** 2) if reach >= 0 else trials
     low, high = share_of(mean * worth * strictness, worth * strictness).low, share_of(mean * worth, worth).high
@@ -74,10 +67,7 @@ def estimate(kind: str, mean: float, variance: float, trials: float, looks: int 
 
 
 def difference(kind: str, mean: float, variance: float, trials: float) -> Estimate:
-    """The mean of paired differences. For chances, Bonett and Price add a pair that differs each way."""
+    """The mean of paired differences."""
     if kind != "chance" or math.isnan(mean) or math.isinf(trials):
         return estimate("amount", mean, variance, trials)
-    total, padded = mean * trials, trials + 2
-    squares = (variance * trials * (trials - 1) if trials > 1 else 0.0) + mean * total + 2 - total**2 / padded
-    centre, reach = total / padded, _NORMAL * math.sqrt(squares) / padded
-    return Estimate(mean, min(max(centre - reach, -1.0), mean), max(min(centre + reach, 1.0), mean))
+    return change_in_share(mean, variance, trials)

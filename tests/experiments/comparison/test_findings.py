@@ -8,7 +8,8 @@ import fleetsim
 from fleetsim.experiments import compare
 from fleetsim.experiments.comparison.gaps import judge
 from fleetsim.policies import Fixed
-from fleetsim.policies.scoring import Estimate, score
+from fleetsim.policies.scoring import score
+from fleetsim.support.intervals import Estimate
 
 
 @pytest.fixture(scope="module")
