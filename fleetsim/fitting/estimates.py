@@ -6,9 +6,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from fleetsim.support.arrays import Array, Integers, Values
-
-LEVEL = 0.95
+from fleetsim.support.arrays import Array, Integers, Numbers
+from fleetsim.support.intervals import LEVEL
 
 
 @dataclass(frozen=True)
@@ -22,7 +21,7 @@ class ParameterEstimate:
     standard_error: float | None = None  # where a formula gives it
 
     @classmethod
-    def from_draws(cls, value: Values, draws: Array) -> Self:
+    def from_draws(cls, value: Numbers, draws: Array) -> Self:
         low, high = np.quantile(draws, [(1 - LEVEL) / 2, (1 + LEVEL) / 2], method="inverted_cdf")
         return cls(float(value), float(min(low, value)), float(max(high, value)), draws)
 
@@ -30,10 +29,10 @@ class ParameterEstimate:
         """The same, without an end that only the bounds of the search had set."""
         return replace(self, low=0.0 if below else self.low, high=np.inf if above else self.high)
 
-    def mapped(self, rising: Callable[[Values], Values]) -> Self:
+    def mapped(self, rising: Callable[[Array], Array]) -> Self:
         """The estimate of a rising function of this quantity."""
         with np.errstate(over="ignore"):
-            value, low, high = (float(rising(end)) for end in (self.value, self.low, self.high))
+            value, low, high = map(float, rising(np.array([self.value, self.low, self.high])))
             return type(self)(value, low, high, rising(self.draws))
 
 
@@ -103,7 +102,7 @@ def previous(values: Array, years: int = 1) -> Array:
     return np.concatenate([np.full(years, np.nan), values])[: len(values)]
 
 
-def chain(observed: Array, step: Callable[[int, Values], Values], span: int = 1) -> FitForecast:
+def chain(observed: Array, step: Callable[[int, float], Numbers], span: int = 1) -> FitForecast:
     """Both forecasts from `step(t, value)`, which gives year t + `span`'s value, or NaN if it lacks the data.
 
     After a gap the simulation starts afresh from the next observation.
@@ -118,6 +117,6 @@ def chain(observed: Array, step: Callable[[int, Values], Values], span: int = 1)
     return FitForecast(observed, one_year, simulated, start)
 
 
-def quotient(numerator: Values, denominator: Values) -> Array:
+def quotient(numerator: Numbers, denominator: Numbers) -> Array:
     """A ratio of data, which is a gap where the denominator is not positive."""
     return np.asarray(numerator / np.where(denominator > 0, denominator, np.nan))

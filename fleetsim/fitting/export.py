@@ -8,7 +8,7 @@ from fleetsim.fitting.models.entry import costs_of
 from fleetsim.fitting.models.gatto import season_of
 from fleetsim.fitting.reading.series import Series
 from fleetsim.laws import harvest
-from fleetsim.support.arrays import Array, Values
+from fleetsim.support.arrays import Array
 
 _YEARS = 50
 _ASSUMED_GROWTH, _ASSUMED_MORTALITY, _ASSUMED_BOATS = 1.0, 0.4, 100.0
@@ -114,7 +114,7 @@ def _assumed_stock(draft: Draft, catch: Array) -> None:
     draft.put(f"{FLEET}.catchability", _ASSUMED_MORTALITY / boats, "ASSUMED: so that these boats take that catch")
 
 
-def _fixed_fleet(draft: Draft, mortality: Values, note: str, draws: Array | None = None) -> None:
+def _fixed_fleet(draft: Draft, mortality: float, note: str, draws: Array | None = None) -> None:
     """A fleet that holds the fishing mortality where it was. A policy can only lower it."""
     draft.put(f"{FLEET}.rule", "fixed", "ASSUMED: the fit says nothing of how the fleet reacts")
     role = next((role for role in ("boats", "effort") if role in draft.series and (draft.series[role] > 0).any()), None)

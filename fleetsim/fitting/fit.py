@@ -95,14 +95,14 @@ def fit(
     count, seed = _checked("bootstrap", bootstrap, 100, 100_000), _checked("seed", seed, 0, 2**53)
     codes = [missing] if isinstance(missing, str | int | float) else missing
     reading = Reading(
-        {role.strip().lower(): None if name is None else str(name) for role, name in (columns or {}).items()},
-        where or {},
-        [str(code) for code in codes],
-        sheet,
-        decimal,
-        repeats,
-        _checked("from_year", from_year, 0, 9999),
-        _checked("to_year", to_year, 0, 9999),
+        columns={role.strip().lower(): None if name is None else str(name) for role, name in (columns or {}).items()},
+        where=where or {},
+        missing=[str(code) for code in codes],
+        sheet=sheet,
+        decimal=decimal,
+        repeats=repeats,
+        from_year=_checked("from_year", from_year, 0, 9999),
+        to_year=_checked("to_year", to_year, 0, 9999),
     )
     series = read_series(data, MODELS[model], reading)
     if len(series.years) * count > _MAX_DRAWN_VALUES:

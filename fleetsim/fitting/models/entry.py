@@ -12,7 +12,7 @@ from fleetsim.fitting import diagnostics
 from fleetsim.fitting.estimates import FitFindings, ParameterEstimate, Residuals, chain, previous, quotient
 from fleetsim.fitting.numerics.regression import Sampler, complete, regress
 from fleetsim.fitting.reading.series import Series
-from fleetsim.support.arrays import Array, Mask, Values, ratio
+from fleetsim.support.arrays import Array, Mask, ratio
 
 _EQUATION = "the entry rule"
 
@@ -59,8 +59,8 @@ def fit_entry(series: Series, sampler: Sampler, cost: float | None) -> FitFindin
         )
     exits = np.full(len(boats), outflow[0].value) if costs is None else entry.value * costs
 
-    def step(t: int, afloat: Values) -> Values:
-        return np.maximum(afloat + entry.value * income[t] - exits[t] * afloat, 0)
+    def step(t: int, afloat: float) -> float:
+        return float(np.maximum(afloat + entry.value * income[t] - exits[t] * afloat, 0))
 
     forecast = chain(boats, step)
     residuals = Residuals(series.years[used], regression.residuals, boats[used] - regression.residuals, False)

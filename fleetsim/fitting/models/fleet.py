@@ -15,7 +15,7 @@ from fleetsim.fitting.estimates import FitFindings, FitForecast, ParameterEstima
 from fleetsim.fitting.numerics.regression import Regression, Sampler, complete, regress
 from fleetsim.fitting.reading.series import Series
 from fleetsim.laws.investment import gatto_investment
-from fleetsim.support.arrays import Array, Mask, Values
+from fleetsim.support.arrays import Array, Mask, Numbers
 
 _EQUATION, _NAMES = "the fleet rule", "survival and investment"
 _MEMORIES = np.linspace(0, 0.99, 100)
@@ -70,12 +70,12 @@ class FleetRule:
     lag: int
     orders: Array  # I_t as the observations give it
 
-    def next_boats(self, t: int, boats: Values, per_boat: Values, orders: Array) -> Values:
+    def next_boats(self, t: int, boats: float, per_boat: Numbers, orders: Array) -> float:
         """Year t + 1's boats. This year's orders are entered in `orders`."""
         fresh = self.memory > 1e-6 and (t == 0 or np.isnan(orders[t - 1]))
         last = np.nan_to_num(orders[t - 1]) if t else 0.0
         orders[t] = self.orders[t] if fresh else gatto_investment(per_boat, self.investment, self.memory, last)
-        return np.maximum(self.survival * boats + (orders[t - self.lag] if t >= self.lag else np.nan), 0)
+        return float(np.maximum(self.survival * boats + (orders[t - self.lag] if t >= self.lag else np.nan), 0))
 
 
 def fit_fleet(series: Series, sampler: Sampler, lag: int, memory: bool) -> tuple[FitFindings, FleetRule]:

@@ -14,7 +14,7 @@ from fleetsim.fitting.models.ricker import EQUATION, capacity_of, judge_curve, r
 from fleetsim.fitting.numerics.descent import sum_of_squares
 from fleetsim.fitting.numerics.regression import Sampler, complete, plausible
 from fleetsim.laws import harvest
-from fleetsim.support.arrays import Array, Integers, Mask, Values, ratio
+from fleetsim.support.arrays import Array, Integers, Mask, Numbers, ratio
 
 # The fishing mortality of a year of mean effort, as a logarithm: from a thousandth of the stock to nearly all.
 _GRID = np.linspace(np.log(1e-3), np.log(5.0), 80)
@@ -30,10 +30,10 @@ class _Catches:
     effort: Array
     used: Mask
 
-    def stock(self, log_mortality: Values) -> Array:
+    def stock(self, log_mortality: Numbers) -> Array:
         return implied_stock(self.catch, np.exp(log_mortality) * self.effort[:, None])
 
-    def regress(self, log_mortality: Values) -> tuple[Array, Array, Array]:
+    def regress(self, log_mortality: Numbers) -> tuple[Array, Array, Array]:
         """a, a/N_E and the residuals of each series."""
         stock = self.stock(log_mortality)
         spawners = (stock * np.exp(-np.exp(log_mortality) * self.effort[:, None]))[:-1][self.used[1:]]
@@ -42,7 +42,7 @@ class _Catches:
         crowding = -ratio((x * y).sum(axis=0), (x * x).sum(axis=0))
         return response.mean(axis=0) + crowding * spawners.mean(axis=0), crowding, y + crowding * x
 
-    def rss(self, log_mortality: Values) -> Array:
+    def rss(self, log_mortality: Numbers) -> Array:
         return sum_of_squares(self.regress(log_mortality)[2])
 
     def search(self) -> Array:
@@ -56,7 +56,7 @@ class _Catches:
         return np.asarray((low + high) / 2)
 
 
-def implied_stock(catch: Values, mortality: Values) -> Array:
+def implied_stock(catch: Array, mortality: Array) -> Array:
     """The stock from which `mortality` takes `catch`. A year without catch tells nothing."""
     return quotient(np.where(catch > 0, catch, np.nan), harvest.catch(1.0, mortality))
 

@@ -10,7 +10,7 @@ from fleetsim.fitting.reading.cells import number
 from fleetsim.fitting.reading.headers import words
 from fleetsim.fitting.reading.series import Series, spans
 from fleetsim.laws.stocks import ricker
-from fleetsim.support.arrays import Array, Integers, Values, ratio
+from fleetsim.support.arrays import Array, Integers, Numbers, ratio
 
 EQUATION, _NAMES = "the stock's growth", "growth and capacity"
 
@@ -63,15 +63,15 @@ def fit_curve(years: Integers, spawners: Array, recruits: Array, sampler: Sample
     return FitFindings(estimates, {"stock": residuals}, warnings=warnings), crowding.value
 
 
-def capacity_of(growth: Values, crowding: Values) -> Array:
+def capacity_of(growth: Numbers, crowding: Numbers) -> Array:
     """N_E from a and a/N_E: infinite if crowding does not check the stock, and 0 if it cannot replace itself."""
     return ratio(np.maximum(growth, 0), crowding, np.where(np.greater(growth, 0), np.inf, 0.0))
 
 
-def recruits_from(spawners: Values, growth: Values, crowding: Values) -> Values:
+def recruits_from(spawners: Numbers, growth: Numbers, crowding: Numbers) -> Array:
     """Ricker's curve in the regression's own terms, which may be of either sign."""
     with np.errstate(all="ignore"):
-        return ricker(spawners, growth, np.divide(growth, crowding))
+        return np.asarray(ricker(np.asarray(spawners), growth, np.divide(growth, crowding)))
 
 
 def judge_curve(growth: ParameterEstimate, capacity: ParameterEstimate) -> list[str]:

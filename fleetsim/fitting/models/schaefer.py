@@ -15,7 +15,7 @@ from fleetsim.fitting.numerics.descent import descend, sum_of_squares
 from fleetsim.fitting.numerics.regression import Sampler, plausible
 from fleetsim.fitting.reading.series import Series, spans
 from fleetsim.laws.stocks import logistic
-from fleetsim.support.arrays import Array, Integers, Mask, Values
+from fleetsim.support.arrays import Array, Integers, Mask
 
 _EQUATION = "the index"
 _SEARCHED = ("growth", "capacity", "first_depletion")
@@ -31,7 +31,7 @@ class _Problem:
     seen: Mask
     log_index: Array  # (year seen, series)
 
-    def stock(self, point: Values) -> Values:
+    def stock(self, point: Array) -> Array:
         """The opening stock of each year and of the one after; NaN throughout if the catches exhaust it."""
         growth, capacity, depletion = np.exp(point)
         path = [capacity * depletion]
@@ -40,16 +40,16 @@ class _Problem:
         stock = np.array(path)
         return np.where((stock.real > 0).all(axis=0), stock, np.nan)
 
-    def log_ratios(self, point: Values, series: Integers) -> Values:
+    def log_ratios(self, point: Array, series: Integers) -> Array:
         index = self.log_index if self.log_index.shape[1] == 1 else self.log_index[:, series]
         stock = self.stock(point)[: len(self.seen)][self.seen]
         # The log of a value with a tiny imaginary part, at a fraction of the cost of NumPy's general one.
         slope = 1j * (stock.imag / stock.real) if np.iscomplexobj(stock) else 0
-        return index - np.log(stock.real) - slope
+        return np.asarray(index - np.log(stock.real) - slope)
 
-    def misfit(self, point: Values, series: Integers) -> Values:
+    def misfit(self, point: Array, series: Integers) -> Array:
         ratios = self.log_ratios(point, series)
-        return ratios - ratios.mean(axis=0)
+        return np.asarray(ratios - ratios.mean(axis=0))
 
 
 def index_of(series: Series) -> Array:

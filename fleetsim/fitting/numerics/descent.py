@@ -9,10 +9,10 @@ from typing import TypeAlias
 
 import numpy as np
 
-from fleetsim.support.arrays import Array, Integers, Values
+from fleetsim.support.arrays import Array, Integers
 
 # From (parameter, problem) values and the problems' numbers to (residual, problem). It must take complex values.
-Misfit: TypeAlias = Callable[[Values, Integers], Values]
+Misfit: TypeAlias = Callable[[Array, Integers], Array]
 _PROBE, _NEAR = 1e-30, 0.05
 
 

@@ -6,8 +6,9 @@ import numpy as np
 from scipy import special
 
 from fleetsim.errors import InputError
-from fleetsim.fitting.estimates import LEVEL, ParameterEstimate
+from fleetsim.fitting.estimates import ParameterEstimate
 from fleetsim.support.arrays import Array, Mask
+from fleetsim.support.intervals import LEVEL, student_quantile
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,7 @@ class Regression:
         normal = sampler.random.standard_normal((len(self.coefficients), sampler.count))
         draws = self.coefficients[:, None] + self.root @ normal * noise.draws
         errors = noise.value * np.linalg.norm(self.root, axis=1)
-        reach = special.stdtrit(self.freedom, (1 + LEVEL) / 2)
+        reach = student_quantile(self.freedom)
         return [
             ParameterEstimate(
                 float(value), float(value - reach * error), float(value + reach * error), row, float(error)

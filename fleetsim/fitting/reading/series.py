@@ -109,7 +109,7 @@ def _read(grids: list[CellGrid], source: str, needs: Needs, reading: Reading, no
     frame = frame.reindex(range(known.min(), known.max() + 1))
     unused = {name: rows[0].at(k) for k, name in enumerate(layout.headers) if k not in (year, *taken.values())}
     values = {role: frame[role].to_numpy(dtype=float, copy=True) for role in values}
-    return Series(layout.source, frame.index.to_numpy(), values, columns, notes, warnings, unused)
+    return Series(layout.source, frame.index.to_numpy(), values, columns, notes, warnings, unused=unused)
 
 
 def _check(reading: Reading, needs: Needs) -> None:
