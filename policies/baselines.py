@@ -12,7 +12,7 @@ from fleetsim.policies.tuning.tune import Tuned, tune
 from fleetsim.scenario import ScenarioLike, load
 from fleetsim.scenario.model import movable_levers
 
-_HEAT_REPLICATES = 64
+_SCREENING_REPLICATES = 64
 
 
 def best_fixed(scenario: ScenarioLike, *, seed: int = 0, progress: Callable[[float], None] | None = None) -> Tuned:
@@ -23,7 +23,7 @@ def best_fixed(scenario: ScenarioLike, *, seed: int = 0, progress: Callable[[flo
 def best_rule(scenario: ScenarioLike, *, seed: int = 0, progress: Callable[[float], None] | None = None) -> Tuned:
     """The best of the rules that can act through `regulator.levers`, as `tune` gives it.
 
-    Under noise each is first tuned on a few of the search's replicates and judged on all, and the winner tuned afresh.
+    Under noise each is first tuned on a few of the search's replicates and scored on all, and the best tuned afresh.
     """
     fishery = load(scenario)
     prepared, levers = PreparedScenario(fishery), set(movable_levers(fishery))
@@ -31,11 +31,11 @@ def best_rule(scenario: ScenarioLike, *, seed: int = 0, progress: Callable[[floa
         names = [name for name, kind in RULES.items() if issubclass(kind, HarvestRule)]
     else:
         names = ["restock", "schedule"] if "restock_below" in levers else ["schedule"]
-    in_heats = is_random(prepared) and len(names) > 1
-    share = None if progress is None else lambda done: progress(done / (len(names) + in_heats))
-    replicates = _HEAT_REPLICATES if in_heats else None
+    screening = is_random(prepared) and len(names) > 1
+    share = None if progress is None else lambda done: progress(done / (len(names) + screening))
+    replicates = _SCREENING_REPLICATES if screening else None
     tuned = [tune(fishery, name, replicates=replicates, seed=seed, progress=share) for name in names]
-    if not in_heats:
+    if not screening:
         return max(tuned, key=lambda result: result.search_objective)
     trials = try_rules(prepared, [result.policy for result in tuned], "aggregate", seed, EXPLORING_REPLICATES)
     objectives = [trial.objective if isinstance(trial, Trial) else float("-inf") for trial in trials]

@@ -8,7 +8,7 @@ from fleetsim import analysis
 from fleetsim.analysis.numerics.newton import solve
 from fleetsim.analysis.numerics.stability import assess
 from fleetsim.analysis.numerics.system import System
-from fleetsim.analysis.numerics.varied_keys import find_dial
+from fleetsim.analysis.numerics.varied_keys import find_key
 from fleetsim.dynamics.year import Flows
 from fleetsim.errors import RunError
 from fleetsim.scenario import ScenarioLike, load
@@ -23,7 +23,7 @@ class Fisheries:
         for key, value in (varied or {}).items():
             by_class = isinstance(value, list)
             numbers |= {f"{key}.{n}": entry for n, entry in enumerate(value, 1)} if by_class else {key: value}
-        self._system = System(fishery, [find_dial(fishery, key) for key in numbers])
+        self._system = System(fishery, [find_key(fishery, key) for key in numbers])
         self._values = np.array(np.broadcast_arrays(*map(np.atleast_1d, numbers.values())) or np.zeros((0, 1)), float)
         self.start = self._system.start
         self.parameters = self._system.play(self.start.repeat(self._values.shape[1], axis=1), self._values).parameters

@@ -10,7 +10,7 @@ from fleetsim import analysis
 from fleetsim.analysis.equilibria import principal
 from fleetsim.analysis.numerics.search import MOST_GROUPS
 from fleetsim.analysis.numerics.system import System
-from fleetsim.analysis.numerics.varied_keys import find_dial
+from fleetsim.analysis.numerics.varied_keys import find_key
 from fleetsim.analysis.reference_points import BLIM_SHARE, BPA_FACTOR
 from fleetsim.errors import InputError, suggest
 from fleetsim.scenario import Scenario
@@ -107,7 +107,7 @@ def check_request(scenario: Scenario, column: str, spans: list[tuple[str, float,
     system = System(scenario)
     check_column(column, system.columns(system.start, system.no_values(1)))
     for key, low, high in spans:
-        find_dial(scenario, key).grid(low, high, 2)
+        find_key(scenario, key).grid(low, high, 2)
 
 
 def check_column(name: str, known: Collection[str]) -> None:

@@ -6,14 +6,14 @@ from itertools import pairwise
 import numpy as np
 
 from fleetsim.analysis.equilibria import equilibria
-from fleetsim.analysis.numerics.branch_events import BranchEvent, BranchEventFinder, ClassifiedArc, End, Kind
+from fleetsim.analysis.numerics.branch_events import ArcEnd, BranchEvent, BranchEventFinder, ClassifiedArc, EventKind
 from fleetsim.analysis.numerics.continua import on_continuum
 from fleetsim.analysis.numerics.continuation import Arc, BranchDistance, trace
 from fleetsim.analysis.numerics.newton import solve
-from fleetsim.analysis.numerics.search import Found, search, share_with_neighbours
+from fleetsim.analysis.numerics.search import FixedPoints, search, share_with_neighbours
 from fleetsim.analysis.numerics.stability import assess
 from fleetsim.analysis.numerics.system import System
-from fleetsim.analysis.numerics.varied_keys import VariedKey, check_steps, find_dial
+from fleetsim.analysis.numerics.varied_keys import VariedKey, check_steps, find_key
 from fleetsim.scenario import Scenario, load
 from fleetsim.scenario.loading import ScenarioLike
 from fleetsim.support.arrays import Array, Mask
@@ -36,7 +36,7 @@ class Branch:
 
 @dataclass(frozen=True, eq=False)
 class BifurcationPoint:
-    kind: Kind
+    kind: EventKind
     value: float
     columns: dict[str, float] = field(repr=False)
     tips: bool
@@ -63,25 +63,25 @@ class Bifurcation:
 def bifurcation(scenario: ScenarioLike, key: str, low: float, high: float, *, steps: int = 61) -> Bifurcation:
     """Follow every equilibrium as the dotted `key` goes from `low` to `high`, searching afresh at `steps` values."""
     fishery = load(scenario)
-    dial = find_dial(fishery, key)
+    varied = find_key(fishery, key)
     check_steps(steps, 3, _MOST_STEPS)
-    grid = dial.grid(low, high, steps)
-    if dial.role == "whole":
-        return _at_whole_numbers(fishery, dial, grid)
+    grid = varied.grid(low, high, steps)
+    if varied.role == "whole":
+        return _at_whole_numbers(fishery, varied, grid)
     grid[1:-1] += 0.0137 * np.diff(grid)[1:]  # round values are apt to be bifurcations themselves
-    system, regular = System(fishery, [dial]), grid
-    # An arc is not judged at its very end, so a value just inside each edge shows what changes in the outer steps.
+    system, regular = System(fishery, [varied]), grid
+    # An arc is not classified at its very end, so a value just inside each edge shows what changes in the outer steps.
     grid = np.union1d(grid, grid[[0, -1]] + 0.00137 * (grid[[1, -2]] - grid[[0, -1]]))
     found = search(system, grid[None], thoroughness=0.15)
     for _ in range(3):
         found = share_with_neighbours(system, found, grid[None], grid.shape)
         spread = on_continuum(system, found.points, grid[None, found.setting])
-        ruler = BranchDistance(system, found.points)
-        surveyor, arcs = BranchEventFinder(system, regular, ruler), trace(system, grid, found.take(~spread), ruler)
-        marks, joins = surveyor.ends(arcs)
+        distance = BranchDistance(system, found.points)
+        finder, arcs = BranchEventFinder(system, regular, distance), trace(system, grid, found.take(~spread), distance)
+        events, joins = finder.ends(arcs)
         sample = _sample(system, grid, found.take(spread))
         # Where an arc just stops, its sequel may lie between two values of the grid.
-        stops = [m.value for m in marks if m.kind == "end" and (m.point < 1e4 * ruler.size[:, 0]).all()]
+        stops = [e.value for e in events if e.kind == "end" and (e.point < 1e4 * distance.size[:, 0]).all()]
         if not stops or sample is not None:
             break
         beside = np.add.outer(stops, np.array([-2e-3, 2e-3]) * np.diff(regular).min())
@@ -90,31 +90,31 @@ def bifurcation(scenario: ScenarioLike, key: str, low: float, high: float, *, st
             break
         more, known, grid = search(system, extra[None], thoroughness=0.5), grid[found.setting], np.union1d(grid, extra)
         places = np.searchsorted(grid, np.append(known, extra[more.setting]))
-        found = Found(np.hstack([found.points, more.points]), places)
-    judged, changes = surveyor.judge(arcs) if arcs else ([], [])
+        found = FixedPoints(np.hstack([found.points, more.points]), places)
+    classified, changes = finder.classify(arcs) if arcs else ([], [])
     for change in changes:
-        if not any(surveyor.coincide(change, mark) for mark in marks):
-            marks.append(change)
-    stretches = _stable_stretches(judged)
-    parts = _joined(judged, joins)
+        if not any(finder.coincide(change, event) for event in events):
+            events.append(change)
+    stretches = _stable_stretches(classified)
+    parts = _joined(classified, joins)
     if sample is not None:
         parts = [piece for part in parts for piece in _off_continuum(system, part)]
-        marks = [mark for mark in marks if any(surveyor.lies_on(mark, part.arc) for part in parts)]
+        events = [event for event in events if any(finder.lies_on(event, part.arc) for part in parts)]
     present = max((int(np.count_nonzero(arc.points[:, 0])) for arc in arcs), default=0)
     return Bifurcation(
-        key=dial.key,
+        key=varied.key,
         low=low,
         high=high,
-        current=dial.value,
+        current=varied.value,
         branches=[_branch(system, part, present) for part in parts],
-        points=[_point(system, surveyor, regular, mark, stretches) for mark in sorted(marks, key=lambda m: m.value)],
-        bistable=_overlaps(surveyor, stretches),
+        points=[_point(system, finder, regular, event, stretches) for event in sorted(events, key=lambda e: e.value)],
+        bistable=_overlaps(finder, stretches),
         continuum=sample,
     )
 
 
-def _at_whole_numbers(scenario: Scenario, dial: VariedKey, grid: Array) -> Bifurcation:
-    found = [(value, one) for value in grid for one in equilibria(scenario.with_settings({dial.key: int(value)}))]
+def _at_whole_numbers(scenario: Scenario, varied: VariedKey, grid: Array) -> Bifurcation:
+    found = [(value, one) for value in grid for one in equilibria(scenario.with_settings({varied.key: int(value)}))]
     branches = [
         Branch(
             np.array([value]),
@@ -126,10 +126,10 @@ def _at_whole_numbers(scenario: Scenario, dial: VariedKey, grid: Array) -> Bifur
         for value, one in found
     ]
     several = [(float(v), float(v)) for v in grid if sum(one.stable for value, one in found if value == v) > 1]
-    return Bifurcation(dial.key, float(grid[0]), float(grid[-1]), dial.value, branches, [], several, None)
+    return Bifurcation(varied.key, float(grid[0]), float(grid[-1]), varied.value, branches, [], several, None)
 
 
-def _sample(system: System, grid: Array, found: Found) -> Branch | None:
+def _sample(system: System, grid: Array, found: FixedPoints) -> Branch | None:
     if not ((found.setting > 0) & (found.setting < len(grid) - 1)).any():
         return None
     arc = Arc(grid[found.setting], found.points)
@@ -143,12 +143,12 @@ def _branch(system: System, part: ClassifiedArc, present: int) -> Branch:
     return Branch(values, part.stable, part.modulus, columns, int(np.count_nonzero(points[:, 0])) >= present)
 
 
-def _joined(judged: list[ClassifiedArc], joins: dict[End, End]) -> list[ClassifiedArc]:
+def _joined(classified: list[ClassifiedArc], joins: dict[ArcEnd, ArcEnd]) -> list[ClassifiedArc]:
     """Arcs end to end, round folds and corners."""
-    left, whole = dict(enumerate(judged)), []
+    left, whole = dict(enumerate(classified)), []
     while left:
         ends = [(number, side) for number in left for side in (0, -1)]
-        end: End | None = next((end for end in ends if end not in joins), ends[0])  # a closed loop has no free end
+        end: ArcEnd | None = next((end for end in ends if end not in joins), ends[0])  # a closed loop has no free end
         parts = []
         while end is not None and end[0] in left:
             (arc, stable, modulus), order = left.pop(end[0]), slice(None, None, 1 if end[1] == 0 else -1)
@@ -169,45 +169,45 @@ def _off_continuum(system: System, part: ClassifiedArc) -> list[ClassifiedArc]:
     return [ClassifiedArc(arc.take(list(at)), stable[at], modulus[at]) for at in stretches if edge[at].mean() < 0.5]
 
 
-def _stable_stretches(judged: list[ClassifiedArc]) -> list[Arc]:
+def _stable_stretches(classified: list[ClassifiedArc]) -> list[Arc]:
     """The first and last point of each."""
-    edges = [(arc, np.flatnonzero(np.diff(stable, prepend=False, append=False))) for arc, stable, _ in judged]
+    edges = [(arc, np.flatnonzero(np.diff(stable, prepend=False, append=False))) for arc, stable, _ in classified]
     return [arc.take([first, stop - 1]) for arc, at in edges for first, stop in at.reshape(-1, 2)]
 
 
-def _overlaps(surveyor: BranchEventFinder, stretches: list[Arc]) -> list[tuple[float, float]]:
+def _overlaps(finder: BranchEventFinder, stretches: list[Arc]) -> list[tuple[float, float]]:
     ranges: list[tuple[float, float]] = []
     for low, high in pairwise(sorted(float(value) for stretch in stretches for value in stretch.values)):
-        if not surveyor.close(low, high) and sum(s.values[0] <= low and high <= s.values[1] for s in stretches) > 1:
-            ranges.append((ranges.pop()[0] if ranges and surveyor.close(ranges[-1][1], low) else low, high))
+        if not finder.close(low, high) and sum(s.values[0] <= low and high <= s.values[1] for s in stretches) > 1:
+            ranges.append((ranges.pop()[0] if ranges and finder.close(ranges[-1][1], low) else low, high))
     return ranges
 
 
 def _point(
-    system: System, surveyor: BranchEventFinder, grid: Array, mark: BranchEvent, stretches: list[Arc]
+    system: System, finder: BranchEventFinder, grid: Array, event: BranchEvent, stretches: list[Arc]
 ) -> BifurcationPoint:
     def columns(point: Array) -> dict[str, float]:
-        found = system.columns(system.expand(point), np.array([[mark.value]]))
+        found = system.columns(system.expand(point), np.array([[event.value]]))
         return {name: float(column[0]) for name, column in found.items()}
 
     sides = {
         side
         for stretch in stretches
         for side in (0, 1)
-        if surveyor.coincide(mark, BranchEvent("end", stretch.values[side], stretch.points[:, side]))
+        if finder.coincide(event, BranchEvent("end", stretch.values[side], stretch.points[:, side]))
     }
-    tips, landing = len(sides) == 1 and mark.kind in ("fold", "transcritical"), None
+    tips, landing = len(sides) == 1 and event.kind in ("fold", "transcritical"), None
     if tips:
-        beyond = np.interp(np.interp(mark.value, grid, range(len(grid))) + 4 * sides.pop() - 2, range(len(grid)), grid)
+        beyond = np.interp(np.interp(event.value, grid, range(len(grid))) + 4 * sides.pop() - 2, range(len(grid)), grid)
         if any(stretch.values[0] <= beyond <= stretch.values[1] for stretch in stretches):
-            landing = _landing(system, mark, float(beyond))
+            landing = _landing(system, event, float(beyond))
     lands = None if landing is None else columns(landing)
-    return BifurcationPoint(mark.kind, mark.value, columns(mark.point[:, None]), tips, lands)
+    return BifurcationPoint(event.kind, event.value, columns(event.point[:, None]), tips, lands)
 
 
-def _landing(system: System, mark: BranchEvent, beyond: float) -> Array | None:
-    """Run from the mark with the dial a little beyond it, and take the stable equilibrium reached back to the mark."""
-    values, point = np.array([[beyond]]), system.expand(np.maximum(mark.point[:, None], 1e-3 * system.size))
+def _landing(system: System, event: BranchEvent, beyond: float) -> Array | None:
+    """Run from the event with the key a little beyond it, and follow the stable equilibrium reached back to it."""
+    values, point = np.array([[beyond]]), system.expand(np.maximum(event.point[:, None], 1e-3 * system.size))
     years = max(100 // system.scenario.substeps, 5)
     for _ in range(40):
         for _ in range(years):
@@ -215,6 +215,6 @@ def _landing(system: System, mark: BranchEvent, beyond: float) -> Array | None:
         here = point[system.resting]
         rest, found = solve(system, here * (here > 1e-4 * system.size), values, iterations=8)
         if found[0] and np.allclose(rest, here, 1e-2, 1e-4 * system.size) and assess(system, rest, values).stable[0]:
-            landing, found = solve(system, rest, np.array([[mark.value]]))
+            landing, found = solve(system, rest, np.array([[event.value]]))
             return landing if found[0] else None
     return None

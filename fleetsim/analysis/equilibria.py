@@ -170,16 +170,16 @@ def _kind(stability: Stability, at: int) -> str:
 
 
 def _families(system: System, members: Array) -> list[Equilibrium]:
-    """One equilibrium for each continuum. Members are kin if the same variables are present and they repel alike."""
+    """One equilibrium for each continuum. Its members have the same variables present, and repel alike."""
     stability = assess(system, members, system.no_values(members.shape[1]))
     smooth = ~stability.kink if not stability.kink.all() else np.ones(members.shape[1], dtype=bool)
     members, repels = members[:, smooth], stability.modulus[smooth] > 1 + MARGIN
     kinds, which = np.unique(np.vstack([members > 0, repels]), axis=1, return_inverse=True)
-    home, families = _where_the_start_rests(system), []
+    from_start, families = _where_the_start_rests(system), []
     for number in range(kinds.shape[1]):
-        kin, attracts = members[:, which.ravel() == number], not kinds[-1, number]
+        related, attracts = members[:, which.ravel() == number], not kinds[-1, number]
         ends = system.expand(
-            np.hstack([kin, extremes(system, kin, system.no_values(1), partial(_akin, system, attracts))])
+            np.hstack([related, extremes(system, related, system.no_values(1), partial(_alike, system, attracts))])
         )
         size = system.expand(system.size)[:, 0]
         low = np.where(ends.min(axis=1) < 1e-7 * size, 0.0, ends.min(axis=1))
@@ -187,15 +187,15 @@ def _families(system: System, members: Array) -> list[Equilibrium]:
         ranges = {
             n: (float(a), float(b)) for n, a, b in zip(system.names, low, high, strict=True) if b > a * (1 + 1e-6)
         }
-        middle = kin[:, [np.argsort((kin / system.size).sum(axis=0))[kin.shape[1] // 2]]]
+        middle = related[:, [np.argsort((related / system.size).sum(axis=0))[related.shape[1] // 2]]]
         (family,) = describe(system, middle, ranges)
-        if attracts and home is not None and belongs(system, system.expand(home), family)[0]:
-            (family,) = describe(system, home, ranges)
+        if attracts and from_start is not None and belongs(system, system.expand(from_start), family)[0]:
+            (family,) = describe(system, from_start, ranges)
         families.append(replace(family, stable=attracts, kind=f"{'neutral' if attracts else 'unstable'} continuum"))
     return families
 
 
-def _akin(system: System, attracts: bool, members: Array) -> Mask:
+def _alike(system: System, attracts: bool, members: Array) -> Mask:
     modulus = assess(system, members, system.no_values(members.shape[1]), nudging=False).modulus
     return np.asarray(~np.isfinite(modulus) | ((modulus <= 1 + MARGIN) == attracts))
 

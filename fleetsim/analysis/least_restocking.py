@@ -7,9 +7,9 @@ from typing import Literal
 import numpy as np
 
 from fleetsim.analysis.equilibria import Equilibrium, find_equilibria, principal
-from fleetsim.analysis.long_run import RESTLESS, fates, horizon
+from fleetsim.analysis.long_run import NEVER_RESTS, endings, horizon
 from fleetsim.analysis.numerics.system import System
-from fleetsim.analysis.numerics.varied_keys import find_dial
+from fleetsim.analysis.numerics.varied_keys import find_key
 from fleetsim.scenario import Scenario, load
 from fleetsim.scenario.farms import Hatcheries
 from fleetsim.scenario.loading import ScenarioLike
@@ -40,7 +40,7 @@ class Restocking:
     """What they release in those years."""
 
 
-class _Trial:
+class _RecoveryTest:
     """Whether states reach the goal without any more help."""
 
     def __init__(self, scenario: Scenario) -> None:
@@ -59,25 +59,25 @@ class _Trial:
             if system.base.stock.by_species(one.stock[:, None])[wanted].all()
             and one.stock.sum() >= goal.stock.sum() * (1 - 1e-6)
         ]
-        fate = fates(system, starts, self._known, horizon(system) // (1 if goal.stable else 8), self.floor)
-        return np.asarray(np.isin(fate, good) | ((fate == RESTLESS) & (not goal.stable)))
+        ending = endings(system, starts, self._known, horizon(system) // (1 if goal.stable else 8), self.floor)
+        return np.asarray(np.isin(ending, good) | ((ending == NEVER_RESTS) & (not goal.stable)))
 
 
 def least_restocking(scenario: ScenarioLike) -> Restocking:
     """The least help with which the scenario's start reaches its main equilibrium, as one release and as a lever."""
     fishery = load(scenario)
-    trial = _Trial(fishery)
-    system, goal = trial.system, trial.goal
+    recovers = _RecoveryTest(fishery)
+    system, goal = recovers.system, recovers.goal
     if goal is None:
         return Restocking("hopeless", None)
     law, sea = system.base.stock, slice(system.base.classes)
     need: Literal["trapped", "collapses"] = "trapped"
-    if trial(system.start)[0]:
+    if recovers(system.start)[0]:
         # A stock that starts collapsed, or rests so, cannot be kept from it.
         level = system.prepared.scale.collapse_below
         lowest = np.minimum(law.by_species(system.start[sea]), law.by_species(goal.stock[:, None]))
-        need, trial.floor = "collapses", level * (lowest >= level)
-        if trial(system.start)[0]:
+        need, recovers.floor = "collapses", level * (lowest >= level)
+        if recovers(system.start)[0]:
             if system.prepared.scale.has_collapsed(goal.stock[:, None])[0]:
                 return Restocking("hopeless", goal)
             return Restocking("none", goal, 0.0, np.zeros(system.base.classes), 0.0)
@@ -86,7 +86,7 @@ def least_restocking(scenario: ScenarioLike) -> Restocking:
     mix = goal.stock[:, None] * (short if short.any() else 1)
     push = np.zeros_like(system.start)
     push[sea] = mix / (mix.sum() or 1)
-    added = _least(lambda amounts: trial(system.start + push * amounts), 2 * float(system.size[sea].sum()))
+    added = _least(lambda amounts: recovers(system.start + push * amounts), 2 * float(system.size[sea].sum()))
     farms = fishery.farms if isinstance(fishery.farms, Hatcheries) else None
     survival = 1.0 if farms is None else farms.release_survival
     return Restocking(
@@ -95,15 +95,15 @@ def least_restocking(scenario: ScenarioLike) -> Restocking:
         added,
         None if added is None else added * push[sea, 0],
         added / survival if added is not None and survival else None,
-        *((None, None) if farms is None else _least_lever(fishery, trial)),
+        *((None, None) if farms is None else _least_lever(fishery, recovers)),
     )
 
 
-def _least_lever(scenario: Scenario, trial: _Trial) -> tuple[Array | None, float | None]:
+def _least_lever(scenario: Scenario, recovers: _RecoveryTest) -> tuple[Array | None, float | None]:
     """The lever keeps the proportions of the scenario's own, or else those of the unfished stock."""
     classes = scenario.classes
     keys = [f"restock_below.{n + 1}" for n in range(classes)] if classes > 1 else ["restock_below"]
-    system = System(scenario, [find_dial(scenario, key) for key in keys])
+    system = System(scenario, [find_key(scenario, key) for key in keys])
     size, own = system.size[:classes], system.prepared.reader.standing.parts.get("restock_below", np.zeros(1))
     shape = own / (own / size).max() if own.any() else size
 
@@ -113,13 +113,13 @@ def _least_lever(scenario: Scenario, trial: _Trial) -> tuple[Array | None, float
         for _ in range(min(scenario.years, horizon(system))):
             year = system.play(points, shape * multiples)
             points, released = year.after, released + year.outcome.flows.released
-            if trial.floor is not None:
-                safe &= (system.base.stock.by_species(points[:classes]) >= trial.floor).all(axis=0)
+            if recovers.floor is not None:
+                safe &= (system.base.stock.by_species(points[:classes]) >= recovers.floor).all(axis=0)
         return points, released, safe
 
     def suffices(multiples: Array) -> Mask:
         points, _, safe = run(multiples)
-        return safe & trial(points)
+        return safe & recovers(points)
 
     multiple = _least(suffices, 4.0)
     return (None, None) if multiple is None else (multiple * shape[:, 0], float(run(np.array([multiple]))[1][0]))

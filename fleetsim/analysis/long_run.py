@@ -12,18 +12,18 @@ from fleetsim.scenario import load
 from fleetsim.scenario.loading import ScenarioLike
 from fleetsim.support.arrays import Array, Integers
 
-RESTLESS, DIES_OUT, UNBOUNDED = -1, -2, -3
+NEVER_RESTS, DIES_OUT, UNBOUNDED = -1, -2, -3
 _GONE = 1e-9  # of a species' typical size
 _LONGEST_PERIOD = 64
 _RANGED = ("stock", "boats", "catch")
-Kind: TypeAlias = Literal["equilibrium", "cycle", "oscillation", "dies out", "unbounded", "unsettled"]
+LongRunKind: TypeAlias = Literal["equilibrium", "cycle", "oscillation", "dies out", "unbounded", "unsettled"]
 
 
 @dataclass(frozen=True, eq=False)
 class LongRun:
     """What becomes of one start under the scenario's `[controls]`, without noise or disturbances."""
 
-    kind: Kind
+    kind: LongRunKind
     """A "cycle" repeats exactly. An "oscillation" does not: it is quasi-periodic or chaotic."""
     years: int
     """How long the run was followed."""
@@ -49,8 +49,8 @@ def horizon(system: System) -> int:
     return int(np.clip(12_000 // system.scenario.substeps, 100, 4000))
 
 
-class FateClassifier:
-    """Tells which runs have met their fate: the position of an equilibrium in `known`, or a negative code."""
+class EndingClassifier:
+    """Tells which runs have ended, and how: the position of an equilibrium in `known`, or a negative code."""
 
     def __init__(self, system: System, known: list[Equilibrium]) -> None:
         self._system, self._known = system, known
@@ -68,66 +68,68 @@ class FateClassifier:
         return np.asarray((abs(points - target) / np.where(target > 0, target, self._size)).max(axis=0))
 
     def __call__(self, before: Array, after: Array) -> Integers:
-        fate = np.full(after.shape[1], RESTLESS)
+        ending = np.full(after.shape[1], NEVER_RESTS)
         with np.errstate(invalid="ignore", over="ignore"):
             gone = after < _GONE * self._size
             still = np.where(gone, after <= before, abs(after - before) <= 1e-9 * after).all(axis=0)
             fading = [(gone & (after < before))[rows].all(axis=0) for rows in self._system.species]
-            fate[still & np.any(fading, axis=0)] = DIES_OUT
+            ending[still & np.any(fading, axis=0)] = DIES_OUT
             for at, one in enumerate(self._known):
                 if one.continuum is not None:
-                    fate[still & belongs(self._system, after * ~gone, one)] = at
+                    ending[still & belongs(self._system, after * ~gone, one)] = at
                 else:
                     # A run may stay at an unstable equilibrium, as when it starts without boats.
-                    fate[(self._distance(after, one) < self._reach.get(at, 1e-6)) & (still | one.stable)] = at
-            fate[~(after < LARGEST * self._size).all(axis=0)] = UNBOUNDED
-        return fate
+                    ending[(self._distance(after, one) < self._reach.get(at, 1e-6)) & (still | one.stable)] = at
+            ending[~(after < LARGEST * self._size).all(axis=0)] = UNBOUNDED
+        return ending
 
 
-def fates(system: System, starts: Array, known: list[Equilibrium], years: int, floor: Array | None = None) -> Integers:
-    """The fate of each start, as `FateClassifier` gives it. A species below its `floor` counts as dying out."""
-    judge, fate = FateClassifier(system, known), np.full(starts.shape[1], RESTLESS)
+def endings(
+    system: System, starts: Array, known: list[Equilibrium], years: int, floor: Array | None = None
+) -> Integers:
+    """How each start ends, as `EndingClassifier` tells it. A species below its `floor` counts as dying out."""
+    classify, ending = EndingClassifier(system, known), np.full(starts.shape[1], NEVER_RESTS)
     points, going = starts, np.arange(starts.shape[1])
     for year in range(1, years + 1):
         points, before = system.step(points, system.no_values(len(going))), points
         if floor is not None:
             fallen = (system.base.stock.by_species(points[: system.base.classes]) < floor).any(axis=0)
-            fate[going[fallen]] = DIES_OUT
+            ending[going[fallen]] = DIES_OUT
         if year % 5 == 0:
-            fate[going] = np.where(fate[going] == RESTLESS, judge(before, points), fate[going])
-            points, going = points[:, fate[going] == RESTLESS], going[fate[going] == RESTLESS]
+            ending[going] = np.where(ending[going] == NEVER_RESTS, classify(before, points), ending[going])
+            points, going = points[:, ending[going] == NEVER_RESTS], going[ending[going] == NEVER_RESTS]
             if not len(going):
                 break
-    return fate
+    return ending
 
 
 def _follow(system: System, start: Array) -> LongRun:
     known = find_equilibria(system)
-    judge, path, fate, period = FateClassifier(system, known), [start], RESTLESS, None
-    while len(path) <= horizon(system) and fate == RESTLESS and period is None:
+    classify, path, ending, period = EndingClassifier(system, known), [start], NEVER_RESTS, None
+    while len(path) <= horizon(system) and ending == NEVER_RESTS and period is None:
         path.append(system.step(path[-1], system.no_values(1)))
         if len(path) % 10 == 0 or not np.isfinite(path[-1]).all():
-            fate = int(judge(path[-2], path[-1])[0])
+            ending = int(classify(path[-2], path[-1])[0])
         if len(path) % (2 * _LONGEST_PERIOD) == 0:
             period = _exact_period(np.hstack(path[-2 * _LONGEST_PERIOD :]))
-    lost = any(start[rows].any() and not known[fate].point[rows].any() for rows in system.species if fate >= 0)
-    if lost and not known[fate].stable:  # fished to nothing, so that it cannot return
-        fate = DIES_OUT
+    lost = any(start[rows].any() and not known[ending].point[rows].any() for rows in system.species if ending >= 0)
+    if lost and not known[ending].stable:  # fished to nothing, so that it cannot return
+        ending = DIES_OUT
     points = np.hstack([point for point in path if np.isfinite(point).all()])
     columns = system.columns(points, system.no_values(points.shape[1]))
-    kind: Kind
-    if fate != RESTLESS:
-        kind, period = "equilibrium" if fate >= 0 else "dies out" if fate == DIES_OUT else "unbounded", None
+    kind: LongRunKind
+    if ending != NEVER_RESTS:
+        kind, period = "equilibrium" if ending >= 0 else "dies out" if ending == DIES_OUT else "unbounded", None
     elif period is not None:
         kind = "cycle"
     else:
-        kind, period = _restless(system, points)
-    last = slice(-int(period) if period and kind == "cycle" else -1 if fate >= 0 else 3 * points.shape[1] // 4, None)
+        kind, period = _classify_unrested(system, points)
+    last = slice(-int(period) if period and kind == "cycle" else -1 if ending >= 0 else 3 * points.shape[1] // 4, None)
     ranges = {name: (float(columns[name][last].min()), float(columns[name][last].max())) for name in _RANGED}
-    if fate >= 0 and known[fate].continuum is None:
-        ranges = {name: (known[fate].columns[name],) * 2 for name in _RANGED}
+    if ending >= 0 and known[ending].continuum is None:
+        ranges = {name: (known[ending].columns[name],) * 2 for name in _RANGED}
     return LongRun(
-        kind, len(path) - 1, known[fate] if fate >= 0 else None, period, ranges, columns["stock"].min().item()
+        kind, len(path) - 1, known[ending] if ending >= 0 else None, period, ranges, columns["stock"].min().item()
     )
 
 
@@ -140,8 +142,8 @@ def _exact_period(path: Array) -> float | None:
     return None
 
 
-def _restless(system: System, path: Array) -> tuple[Kind, float | None]:
-    """Judge a run that never rested by its last two quarters."""
+def _classify_unrested(system: System, path: Array) -> tuple[LongRunKind, float | None]:
+    """Classify a run that never rested by its last two quarters."""
     size = system.expand(system.size)
     earlier, later = (quarter / size for quarter in np.array_split(path, 4, axis=1)[2:])
     if any((later[rows].max() < _GONE) & (later[rows].max() < earlier[rows].max()) for rows in system.species):

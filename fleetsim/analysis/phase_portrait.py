@@ -8,7 +8,7 @@ import numpy as np
 from contourpy import contour_generator
 
 from fleetsim.analysis.equilibria import Equilibrium, find_equilibria, principal
-from fleetsim.analysis.long_run import DIES_OUT, RESTLESS, UNBOUNDED, fates, horizon
+from fleetsim.analysis.long_run import DIES_OUT, NEVER_RESTS, UNBOUNDED, endings, horizon
 from fleetsim.analysis.numerics.system import System
 from fleetsim.analysis.numerics.varied_keys import check_steps
 from fleetsim.errors import InputError, suggest
@@ -25,7 +25,7 @@ class PhasePortrait:
     """Grids are (y, x). A fishery of one variable has a line instead: `y` is None, and the grids have one row."""
 
     OTHER_FATES: ClassVar[dict[int, str]] = {
-        RESTLESS: "does not rest",
+        NEVER_RESTS: "does not rest",
         DIES_OUT: "a species dies out",
         UNBOUNDED: "grows without limit",
     }
@@ -49,7 +49,7 @@ class PhasePortrait:
     """The other variables, at the values from which every point of the plane starts."""
 
 
-class _Axis:
+class _PlaneAxis:
     """One variable, or a total such as `stock`, whose parts keep their shares."""
 
     def __init__(self, system: System, name: str, anchor: Array) -> None:
@@ -87,9 +87,9 @@ def phase_portrait(
     system = System(load(scenario))
     check_steps(steps, 2, _MOST_STEPS)
     known = find_equilibria(system)
-    chief = principal(known)
-    anchor = system.start if chief is None or chief.extinct else chief.point[:, None]
-    axes = [_Axis(system, name, anchor) for name in _names(system, x, y)]
+    main = principal(known)
+    anchor = system.start if main is None or main.extinct else main.point[:, None]
+    axes = [_PlaneAxis(system, name, anchor) for name in _names(system, x, y)]
     if len(axes) == 2 and set(axes[0].rows) & set(axes[1].rows):
         raise InputError(f"{axes[0].name} and {axes[1].name} overlap. Name two separate variables.")
     if len(axes) == 1 and y_range is not None:
@@ -131,7 +131,7 @@ def phase_portrait(
     grids = [low + (np.arange(steps) + 0.5) * (high - low) / steps for low, high in spans]
     before, after = year_on(grids)
     years = horizon(system) if any(one.stable for one in known) else horizon(system) // 10
-    basins = fates(system, lift(*np.meshgrid(*grids)), known, years // 2).reshape(before.shape[1:])
+    basins = endings(system, lift(*np.meshgrid(*grids)), known, years // 2).reshape(before.shape[1:])
     shown = {row for axis in axes for row in axis.rows}
     return PhasePortrait(
         x=axes[0].name,
@@ -161,7 +161,7 @@ def _names(system: System, x: str | None, y: str | None) -> list[str]:
     return [x] if y is None else [x, y]
 
 
-def _span(axis: _Axis, given: tuple[float, float] | None, seen: Array) -> tuple[float, float]:
+def _span(axis: _PlaneAxis, given: tuple[float, float] | None, seen: Array) -> tuple[float, float]:
     if given is None:
         reach = min(seen[np.isfinite(seen)].max(initial=0), 1e3 * axis.size)
         return 0.0, 1.2 * max(reach, axis.size if axis.name.startswith("stock") or not reach else 0)

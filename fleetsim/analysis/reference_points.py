@@ -10,7 +10,7 @@ import numpy as np
 from fleetsim.analysis.numerics.search import search
 from fleetsim.analysis.numerics.stability import MARGIN, assess, invasion
 from fleetsim.analysis.numerics.system import System, runs_own_code
-from fleetsim.analysis.yield_curve import Rest, YieldCurve, Yields, under_constant_effort
+from fleetsim.analysis.yield_curve import SteadyStates, YieldCurve, YieldSolver, under_constant_effort
 from fleetsim.dynamics.parameters import Parameters
 from fleetsim.errors import InputError, suggest
 from fleetsim.scenario import Scenario, load
@@ -48,7 +48,7 @@ class _EffortPoints:
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
-        self.yields = Yields(scenario)
+        self.yields = YieldSolver(scenario)
         self.reasons: dict[str, str] = {}
 
     def _point(self, points: Array, boats: Array) -> ReferencePoint:
@@ -62,16 +62,16 @@ class _EffortPoints:
             effort_by_fleet=boats[:, 0],
         )
 
-    def _on_curve(self, rest: Rest | None) -> ReferencePoint | None:
-        return None if rest is None else self._point(rest.points, self.yields.mix * rest.effort)
+    def _on_curve(self, steady: SteadyStates | None) -> ReferencePoint | None:
+        return None if steady is None else self._point(steady.points, self.yields.mix * steady.effort)
 
     def _no_peak(self, measure: str, nothing: str) -> str:
-        if not (self.yields.survey.columns[measure] > 0).any():
+        if not (self.yields.scan.columns[measure] > 0).any():
             return nothing
         return f"the sustained {measure} never falls as effort grows, so no effort maximises it"
 
     @cached_property
-    def _peak(self) -> Rest | None:
+    def _peak(self) -> SteadyStates | None:
         return self.yields.peak(lambda columns: columns["catch"])
 
     @cached_property
@@ -108,7 +108,7 @@ class _EffortPoints:
         state = free.map.to_state(points)
         fished = np.flatnonzero(state.boats.any(axis=0))
         if not len(fished):
-            pays = isinstance(self.scenario.market, CesMarket) or (self.yields.survey.columns["profit"] > 0).any()
+            pays = isinstance(self.scenario.market, CesMarket) or (self.yields.scan.columns["profit"] > 0).any()
             self.reasons["open_access"] = (
                 "fishing pays at every effort that the stock can bear"
                 if pays
@@ -135,7 +135,7 @@ class _EffortPoints:
         if count == 1:
             return [self.msy]
 
-        def peak(species: int) -> Rest | None:
+        def peak(species: int) -> SteadyStates | None:
             return self.yields.peak(lambda columns: self.yields.species_catch(columns)[species])
 
         return [self._on_curve(peak(species)) for species in range(count)]
@@ -143,7 +143,7 @@ class _EffortPoints:
     @cached_property
     def choke(self) -> int | None:
         efforts = sorted((point.effort, n + 1) for n, point in enumerate(self.species_msy) if point is not None)
-        caught = (self.yields.species_catch(self.yields.survey.columns) > 0).any(axis=1).sum()
+        caught = (self.yields.species_catch(self.yields.scan.columns) > 0).any(axis=1).sum()
         if caught < 2:
             self.reasons["choke"] = "fewer than two species are caught"
         elif not efforts:
@@ -157,9 +157,9 @@ class _EffortPoints:
     @cached_property
     def curve(self) -> YieldCurve:
         peaks = [point.effort for point in (self.msy, *self.species_msy) if point is not None]
-        survey = self.yields.survey
-        catch = np.nan_to_num(survey.columns["catch"])
-        nearly_all = survey.effort[np.argmax(catch >= 0.9 * catch.max())] or 1.0
+        scan = self.yields.scan
+        catch = np.nan_to_num(scan.columns["catch"])
+        nearly_all = scan.effort[np.argmax(catch >= 0.9 * catch.max())] or 1.0
         return self.yields.curve(4 * max(peaks) if peaks else 2 * nearly_all)
 
 

@@ -8,7 +8,7 @@ from fleetsim.analysis.equilibria import Equilibrium, find_equilibria, own_point
 from fleetsim.analysis.numerics.newton import solve
 from fleetsim.analysis.numerics.search import same
 from fleetsim.analysis.numerics.system import System
-from fleetsim.analysis.numerics.varied_keys import dials
+from fleetsim.analysis.numerics.varied_keys import varied_keys
 from fleetsim.errors import InputError
 from fleetsim.scenario import load
 from fleetsim.scenario.loading import ScenarioLike
@@ -43,9 +43,9 @@ def sensitivity(scenario: ScenarioLike, *, equilibrium: Equilibrium | None = Non
             "sensitivity: the equilibrium is one of a continuum, so the parameters do not fix where it lies. "
             "Choose an isolated one."
         )
-    every = {key: dial for key, dial in dials(fishery).items() if dial.value and dial.role != "whole"}
-    moved = [dial for key, dial in every.items() if key.rpartition(".")[0] not in every]
-    system, base = System(fishery, moved), np.array([dial.value for dial in moved], dtype=np.float64)
+    every = {key: varied for key, varied in varied_keys(fishery).items() if varied.value and varied.role != "whole"}
+    moved = [varied for key, varied in every.items() if key.rpartition(".")[0] not in every]
+    system, base = System(fishery, moved), np.array([varied.value for varied in moved], dtype=np.float64)
     resting, names = point[system.resting], list(chosen.columns)
     centre = np.array(list(chosen.columns.values()))[:, None]
     money = max(abs(chosen.columns["revenue"]), abs(chosen.columns["rent"]))
@@ -54,7 +54,7 @@ def sensitivity(scenario: ScenarioLike, *, equilibrium: Equilibrium | None = Non
     slopes = np.full((len(names), len(moved)), np.nan)  # for each unit of relative change in the key
     for nudge in _NUDGES:
         values = base[:, None, None] * (1 + nudge * np.eye(len(moved))[..., None] * _STENCIL)
-        allowed = np.array([dial.kind.holds(values[at, at]) for at, dial in enumerate(moved)])
+        allowed = np.array([varied.kind.holds(values[at, at]) for at, varied in enumerate(moved)])
         flat = values.reshape(len(moved), -1)
         points, found = solve(system, np.repeat(resting, flat.shape[1], axis=1), flat, iterations=12)
         found &= same(system, resting + 1e-4 * (points - resting), resting)  # within 2%, and not another one
@@ -68,7 +68,9 @@ def sensitivity(scenario: ScenarioLike, *, equilibrium: Equilibrium | None = Non
     relative = slopes / np.where(abs(centre) > 1e-9 * size, centre, np.nan) + 0.0
 
     def table(rows: Array) -> dict[str, dict[str, float]]:
-        return {dial.key: dict(zip(names, row.tolist(), strict=True)) for dial, row in zip(moved, rows.T, strict=True)}
+        return {
+            varied.key: dict(zip(names, row.tolist(), strict=True)) for varied, row in zip(moved, rows.T, strict=True)
+        }
 
-    values_by_key = {dial.key: float(value) for dial, value in zip(moved, base, strict=True)}
+    values_by_key = {varied.key: float(value) for varied, value in zip(moved, base, strict=True)}
     return Sensitivity(chosen, values_by_key, table(slopes / base + 0.0), table(relative))

@@ -7,10 +7,10 @@ from typing import TypeAlias
 import numpy as np
 
 from fleetsim.analysis.numerics.continua import on_continuum
-from fleetsim.analysis.numerics.search import Found, after_runs, distinct, polish, search, share_with_neighbours
+from fleetsim.analysis.numerics.search import FixedPoints, after_runs, distinct, polish, search, share_with_neighbours
 from fleetsim.analysis.numerics.stability import MARGIN, assess, invasion
 from fleetsim.analysis.numerics.system import System
-from fleetsim.analysis.numerics.varied_keys import VariedKey, check_steps, find_dial
+from fleetsim.analysis.numerics.varied_keys import VariedKey, check_steps, find_key
 from fleetsim.errors import InputError
 from fleetsim.scenario import load
 from fleetsim.scenario.loading import ScenarioLike
@@ -56,16 +56,16 @@ def stability_map(scenario: ScenarioLike, x: Span, y: Span, *, steps: int = 41) 
     for span in (x, y):
         if not isinstance(span, tuple | list) or len(span) != 3:
             raise InputError(f"An axis is (key, low, high), as in ('stock.growth', 0.5, 2), not {span!r:.60}.")
-    across, up = find_dial(fishery, x[0]), find_dial(fishery, y[0])
+    across, up = find_key(fishery, x[0]), find_key(fishery, y[0])
     if f"{across.key}.".startswith(f"{up.key}.") or up.key.startswith(f"{across.key}."):
         raise InputError(f"{x[0]} and {y[0]} set the same number. Give each axis its own key.")
     axes: list[tuple[VariedKey, Array]] = [(up, up.grid(y[1], y[2], steps)), (across, across.grid(x[1], x[2], steps))]
     cells = np.empty((3, *(len(grid) for _, grid in axes)))
-    smooth = [(dial, grid) for dial, grid in axes if dial.role != "whole"]
+    smooth = [(varied, grid) for varied, grid in axes if varied.role != "whole"]
     # A whole number, such as a lag, changes the map itself.
-    for place in product(*(range(len(grid)) if dial.role == "whole" else [None] for dial, grid in axes)):
-        fixed = {dial.key: int(grid[at]) for (dial, grid), at in zip(axes, place, strict=True) if at is not None}
-        system = System(fishery.with_settings(fixed), [dial for dial, _ in smooth])
+    for place in product(*(range(len(grid)) if varied.role == "whole" else [None] for varied, grid in axes)):
+        fixed = {varied.key: int(grid[at]) for (varied, grid), at in zip(axes, place, strict=True) if at is not None}
+        system = System(fishery.with_settings(fixed), [varied for varied, _ in smooth])
         cells[(slice(None), *(slice(None) if at is None else at for at in place))] = _classify(
             system, [grid for _, grid in smooth]
         )
@@ -81,7 +81,9 @@ def _classify(system: System, grids: list[Array]) -> Array:
     # Every fourth cell is searched in earnest. The rest start from a run, and from their neighbours.
     coarse = np.flatnonzero((np.indices(shape).reshape(len(shape), count) % 4 == 0).all(axis=0))
     points, setting = search(system, settings[:, coarse], thoroughness=0.1 if grids else 1)
-    found = distinct(system, Found(points, coarse[setting]) + polish(system, after_runs(system, settings, 0), settings))
+    found = distinct(
+        system, FixedPoints(points, coarse[setting]) + polish(system, after_runs(system, settings, 0), settings)
+    )
     found = share_with_neighbours(system, found, settings, shape or (1,))
     cells: Array = np.array([[_NONE], [np.nan], [np.nan]]) * np.ones(count)
     if not len(found.setting):
@@ -95,19 +97,19 @@ def _classify(system: System, grids: list[Array]) -> Array:
     resists = invasion(system, found.points, values) <= 1 + MARGIN
     present = np.where(stability.stable, 0, np.count_nonzero(found.points, axis=0))
     order = np.lexsort((-stock, -present, ~resists, ~stability.stable))
-    chief = order[np.unique(found.setting[order], return_index=True)[1]]
-    at = found.setting[chief]
+    main = order[np.unique(found.setting[order], return_index=True)[1]]
+    at = found.setting[main]
     regime = np.select(
         [
-            (np.bincount(found.setting, neutral, count)[at] > 0) | (abs(stability.modulus[chief] - 1) <= MARGIN),
+            (np.bincount(found.setting, neutral, count)[at] > 0) | (abs(stability.modulus[main] - 1) <= MARGIN),
             np.bincount(found.setting, stability.stable, count)[at] > 1,
-            ~stability.stable[chief],
-            stock[chief] == 0,
-            lost[chief],
-            stability.oscillates[chief],
+            ~stability.stable[main],
+            stock[main] == 0,
+            lost[main],
+            stability.oscillates[main],
         ],
         [_NEUTRAL, _SEVERAL, _NONE, _EXTINCT, _LOST, _OVERSHOOTS],
         _STABLE,
     )
-    cells[:, at] = regime, stability.modulus[chief], stock[chief]
+    cells[:, at] = regime, stability.modulus[main], stock[main]
     return cells.reshape(3, *shape)

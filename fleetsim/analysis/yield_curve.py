@@ -11,10 +11,10 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from fleetsim.analysis.numerics.search import Found, polish, share_with_neighbours
+from fleetsim.analysis.numerics.search import FixedPoints, polish, share_with_neighbours
 from fleetsim.analysis.numerics.stability import MARGIN, assess, invasion
 from fleetsim.analysis.numerics.system import System
-from fleetsim.analysis.numerics.varied_keys import dials
+from fleetsim.analysis.numerics.varied_keys import varied_keys
 from fleetsim.dynamics.fishing import gear
 from fleetsim.scenario import Scenario
 from fleetsim.scenario.farms import Hatcheries
@@ -24,7 +24,7 @@ from fleetsim.support.arrays import Array, Mask, ratio, total
 _ZOOM = 17
 
 
-class Rest(NamedTuple):
+class SteadyStates(NamedTuple):
     """The resting point at each effort, and its columns; NaN where the stock has none."""
 
     effort: Array
@@ -32,7 +32,7 @@ class Rest(NamedTuple):
     columns: dict[str, Array]
 
 
-Measure: TypeAlias = Callable[[dict[str, Array]], Array]
+ColumnMeasure: TypeAlias = Callable[[dict[str, Array]], Array]
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,11 +70,11 @@ def under_constant_effort(scenario: Scenario) -> dict[str, Any]:
     return kept | {"controls": {k: v for k, v in table.get("controls", {}).items() if k == "min_class"}}
 
 
-class Yields:
+class YieldSolver:
     """For a scenario whose fleets are all fixed."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self.system = System(scenario, [dial for dial in dials(scenario).values() if dial.role == "boats"])
+        self.system = System(scenario, [varied for varied in varied_keys(scenario).values() if varied.role == "boats"])
         boats = self.system.prepared.start.boats
         self.mix = boats / boats.sum() if boats.any() else np.full(boats.shape, 1 / len(boats))
 
@@ -83,7 +83,7 @@ class Yields:
         return np.array([columns["catch" if count == 1 else f"catch_{n + 1}"] for n in range(count)])
 
     @cached_property
-    def survey(self) -> Rest:
+    def scan(self) -> SteadyStates:
         """From a thousandth of the effort that ruins the frailest species to a thousand times that for the hardiest."""
         base, prepared = self.system.base, self.system.prepared
         size = self.system.size[: base.classes]
@@ -93,11 +93,11 @@ class Yields:
         low, high = 1e-3 * ruinous.min(), 1e3 * ruinous.max()
         return self.at(np.append(0.0, np.geomspace(low, high, int(np.log(high / low) / np.log(1.15)))))
 
-    def at(self, effort: Array, near: Array | None = None) -> Rest:
-        """The rest with the most fish that no absent species could invade. `near` are guesses for all efforts."""
+    def at(self, effort: Array, near: Array | None = None) -> SteadyStates:
+        """The state with the most fish that no absent species could invade. `near` are guesses for all efforts."""
         system, settings, each = self.system, self.mix * effort, np.arange(len(effort))
         guesses = system.size * np.array([1, 0.75, 0.5, 0.25, 0.03, 0]) if near is None else np.nan_to_num(near)
-        seeds = Found(np.repeat(guesses, len(effort), axis=1), np.tile(each, guesses.shape[1]))
+        seeds = FixedPoints(np.repeat(guesses, len(effort), axis=1), np.tile(each, guesses.shape[1]))
         found = polish(system, seeds, settings)
         if near is None:  # where a year's catch can take all, only a guess from next door is good enough
             found = share_with_neighbours(system, found, settings, effort.shape)
@@ -109,7 +109,7 @@ class Yields:
                 for share in (1, 0.2, 0.01):
                     points = lacking.points.copy()
                     points[rows] = share * system.size[rows]
-                    seeds += Found(points, lacking.setting)
+                    seeds += FixedPoints(points, lacking.setting)
             before = best
             if len(seeds.setting):
                 best, settled = self._best(best + polish(system, seeds, settings), settings)
@@ -119,9 +119,9 @@ class Yields:
         points[:, best.setting[settled]] = best.points[:, settled]
         known = np.where(np.isnan(points[0]), np.nan, 1.0)
         columns = system.columns(np.nan_to_num(points), settings)
-        return Rest(effort, points, {name: column * known for name, column in columns.items()})
+        return SteadyStates(effort, points, {name: column * known for name, column in columns.items()})
 
-    def _best(self, found: Found, settings: Array) -> tuple[Found, Mask]:
+    def _best(self, found: FixedPoints, settings: Array) -> tuple[FixedPoints, Mask]:
         if not len(found.setting):
             return found, np.zeros(0, dtype=bool)
         values = settings[:, found.setting]
@@ -131,9 +131,9 @@ class Yields:
         chosen = order[np.unique(found.setting[order], return_index=True)[1]]
         return found.take(chosen), settled[chosen]
 
-    def peak(self, measure: Measure) -> Rest | None:
+    def peak(self, measure: ColumnMeasure) -> SteadyStates | None:
         """Where a measure is greatest, or None if it is never positive or never turns down."""
-        heights = np.nan_to_num(measure(self.survey.columns), nan=-np.inf)
+        heights = np.nan_to_num(measure(self.scan.columns), nan=-np.inf)
         tallest = heights.max()
         if not tallest > 0 or heights[np.isfinite(heights)][-1] >= tallest * (1 - 1e-9):
             return None
@@ -142,51 +142,55 @@ class Yields:
         peaks = [self._climb(measure, top) for top in tops[np.argsort(-heights[tops])[:4]]]
         return max(peaks, key=lambda peak: float(measure(peak.columns)[0]))
 
-    def _climb(self, measure: Measure, top: int) -> Rest:
-        rest = self.survey
+    def _climb(self, measure: ColumnMeasure, top: int) -> SteadyStates:
+        steady = self.scan
         for level in range(12):
-            low, high = max(top - 1, 0), min(top + 1, len(rest.effort) - 1)
-            rest = self.at(np.linspace(rest.effort[low], rest.effort[high], _ZOOM), rest.points[:, [low, top, high]])
-            heights = np.nan_to_num(measure(rest.columns), nan=-np.inf)
+            low, high = max(top - 1, 0), min(top + 1, len(steady.effort) - 1)
+            steady = self.at(
+                np.linspace(steady.effort[low], steady.effort[high], _ZOOM), steady.points[:, [low, top, high]]
+            )
+            heights = np.nan_to_num(measure(steady.columns), nan=-np.inf)
             top = int(heights.argmax())
             if level < 3 or not 2 <= top < _ZOOM - 2:
                 continue
             bends = np.diff(heights[top - 2 : top + 3], 2)
             if np.isfinite(bends).all() and np.ptp(bends) < -0.01 * bends[1]:  # a smooth top, which a parabola finds
-                shift = (heights[top - 1] - heights[top + 1]) / (2 * bends[1]) * (rest.effort[1] - rest.effort[0])
-                return self.at(rest.effort[[top]] + shift, rest.points[:, [top]])
-        return _only(rest, top)
+                shift = (heights[top - 1] - heights[top + 1]) / (2 * bends[1]) * (steady.effort[1] - steady.effort[0])
+                return self.at(steady.effort[[top]] + shift, steady.points[:, [top]])
+        return _only(steady, top)
 
-    def edge(self, inside: Rest, level: float, *, upwards: bool) -> Rest | None:
-        """The last rest, on one side of `inside`, before the catch falls below `level`."""
+    def edge(self, inside: SteadyStates, level: float, *, upwards: bool) -> SteadyStates | None:
+        """The last state, on one side of `inside`, before the catch falls below `level`."""
         order = slice(None, None, 1 if upwards else -1)
-        beyond = np.flatnonzero((self.survey.effort > inside.effort[0]) == upwards)[order]
-        short = ~(self.survey.columns["catch"][beyond] >= level)
+        beyond = np.flatnonzero((self.scan.effort > inside.effort[0]) == upwards)[order]
+        short = ~(self.scan.columns["catch"][beyond] >= level)
         if not short.any():
             return None
         first = int(short.argmax())
-        good, bad = inside if first == 0 else _only(self.survey, beyond[first - 1]), _only(self.survey, beyond[first])
+        good, bad = inside if first == 0 else _only(self.scan, beyond[first - 1]), _only(self.scan, beyond[first])
         for _ in range(9):
-            rest = self.at(np.linspace(good.effort[0], bad.effort[0], _ZOOM), np.hstack([good.points, bad.points]))
-            first = max(int(np.append(rest.columns["catch"][:-1] >= level, False).argmin()), 1)
-            good, bad = _only(rest, first - 1), _only(rest, first)
+            steady = self.at(np.linspace(good.effort[0], bad.effort[0], _ZOOM), np.hstack([good.points, bad.points]))
+            first = max(int(np.append(steady.columns["catch"][:-1] >= level, False).argmin()), 1)
+            good, bad = _only(steady, first - 1), _only(steady, first)
         return good
 
     def curve(self, reach: float) -> YieldCurve:
         """Up to the effort at which the catch ends, if that is near `reach`."""
-        caught = np.flatnonzero(self.survey.columns["catch"] > 0)
-        end = self.survey.effort[min(caught[-1] + 1, len(self.survey.effort) - 1)] if len(caught) else reach
-        rest = self.at(np.linspace(0, min(end, reach), 241))
-        known = ~np.isnan(rest.points[0])
-        stable = known & assess(self.system, np.nan_to_num(rest.points), self.mix * rest.effort).stable
+        caught = np.flatnonzero(self.scan.columns["catch"] > 0)
+        end = self.scan.effort[min(caught[-1] + 1, len(self.scan.effort) - 1)] if len(caught) else reach
+        steady = self.at(np.linspace(0, min(end, reach), 241))
+        known = ~np.isnan(steady.points[0])
+        stable = known & assess(self.system, np.nan_to_num(steady.points), self.mix * steady.effort).stable
         names = ("catch", "stock", "ssb", "mortality", "revenue", "rent")
         return YieldCurve(
-            effort=rest.effort,
-            catch_by_species=self.species_catch(rest.columns).T,
+            effort=steady.effort,
+            catch_by_species=self.species_catch(steady.columns).T,
             stable=stable,
-            **{name: rest.columns[name] for name in names},
+            **{name: steady.columns[name] for name in names},
         )
 
 
-def _only(rest: Rest, at: int) -> Rest:
-    return Rest(rest.effort[[at]], rest.points[:, [at]], {name: c[[at]] for name, c in rest.columns.items()})
+def _only(steady: SteadyStates, at: int) -> SteadyStates:
+    return SteadyStates(
+        steady.effort[[at]], steady.points[:, [at]], {name: c[[at]] for name, c in steady.columns.items()}
+    )

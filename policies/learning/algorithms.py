@@ -18,7 +18,7 @@ from fleetsim.envs.vector import FisheryVectorEnv
 from fleetsim.scenario import Scenario
 
 # Episodes are cut off rather than ended, so without discounting a state's value would grow for ever.
-_MOST_PATIENT = 0.99
+_HIGHEST_GAMMA = 0.99
 # The share of episodes that start at random, so that the policy also knows states that it would avoid.
 _RANDOM_STARTS = 0.25
 _MOST_INDIVIDUAL_FISHERIES = 32
@@ -36,7 +36,7 @@ def make_learner(scenario: Scenario, algorithm: str, engine: str, steps: int, se
     width = min(most, 2 ** max((steps // 384).bit_length() - 1, 0))
     slots = width if engine == "aggregate" else min(width, _MOST_INDIVIDUAL_FISHERIES)
     envs = FisheryVectorEnv(slots, scenario, engine=engine, random_start=_RANDOM_STARTS, scale_reward=True)
-    gamma = min(envs.discount, _MOST_PATIENT)
+    gamma = min(envs.discount, _HIGHEST_GAMMA)
     # PPO learns quickest when a state's value is about 2. SAC needs a year's reward to outweigh its entropy bonus.
     weight = 2 * (1 - gamma) if algorithm == "ppo" else 1.0
     adapted = SB3VecEnv(TransformReward(envs, lambda rewards: weight * rewards), full_info=False)
@@ -57,7 +57,7 @@ def _ppo(envs: VecEnv, width: int, steps: int, shared: dict[str, Any]) -> Learne
         batch_size=max(rollout // 4, 32),
         n_epochs=4,
         learning_rate=_falling(3e-3),
-        gae_lambda=0.6,  # most of a return's spread is later weather, which the action did not cause
+        gae_lambda=0.6,  # most of a return's spread is later noise, which the action did not cause
         policy_kwargs={"log_std_init": -1.0},
         **shared,
     )

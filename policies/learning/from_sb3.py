@@ -63,13 +63,13 @@ def from_sb3(model: Any, env: Any = None, *, description: str = "") -> LearnedPo
     return LearnedPolicy(MadeFor.of(task.scenario), task.features, network, description)
 
 
-class _Setting(NamedTuple):
+class _Unwrapped(NamedTuple):
     task: Task
     standardiser: Standardiser | None
     choices: Array | None
 
 
-def _unwrap(env: Any) -> _Setting:
+def _unwrap(env: Any) -> _Unwrapped:
     """The fishery under an env's wrappers, and what those do to observations and actions."""
     from stable_baselines3.common import vec_env
 
@@ -96,7 +96,7 @@ def _unwrap(env: Any) -> _Setting:
         elif not isinstance(env, rewarders) and type(env).__name__ not in _HARMLESS:
             raise _unknown(env)
         env = env.env
-    return _Setting(task, standardiser, choices)
+    return _Unwrapped(task, standardiser, choices)
 
 
 def _standardiser(env: Any) -> Standardiser:

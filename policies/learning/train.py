@@ -1,4 +1,4 @@
-"""Training a regulator, and keeping the checkpoint that does best in weather that it did not learn from."""
+"""Training a regulator, and keeping the checkpoint that does best on replicates that it did not learn from."""
 
 import math
 from collections.abc import Callable
@@ -20,8 +20,8 @@ from fleetsim.support.intervals import Estimate
 DEFAULT_STEPS = {"ppo": 400_000, "sac": 100_000}
 _FEWEST_STEPS = 32
 _CHECKPOINTS = 16
-# Learning and choosing use replicates of the seed that no simulation reaches, so any later score is on unseen weather.
-_FIRST_HELD_OUT, _FIRST_TAUGHT = 2**39, 2**40
+# Learning and choosing use replicates of the seed that no simulation reaches, so any later score is on unseen ones.
+_FIRST_HELD_OUT, _FIRST_TRAINING = 2**39, 2**40
 _HELD_OUT = {"aggregate": 256, "agents": 16, "arrays": 16}
 
 
@@ -64,14 +64,14 @@ def train(
     from fleetsim.policies.learning.algorithms import make_learner, undisturbed
 
     with undisturbed():
-        model, stride = make_learner(fishery, algorithm, engine, steps, seed, _FIRST_TAUGHT)
+        model, stride = make_learner(fishery, algorithm, engine, steps, seed, _FIRST_TRAINING)
         assert model.env is not None
         with closing(model.env):
-            coach = _CheckpointKeeper(model, fishery, engine, seed)
-            interrupted = coach.teach(steps // stride, stride, progress)
-    best, policy = max(coach.kept, key=lambda entry: entry[0].objective.mean)
+            keeper = _CheckpointKeeper(model, fishery, engine, seed)
+            interrupted = keeper.learn(steps // stride, stride, progress)
+    best, policy = max(keeper.kept, key=lambda entry: entry[0].objective.mean)
     description = description or f"Learned by {algorithm.upper()} on the {engine} engine, with seed {seed}."
-    curve = tuple(checkpoint for checkpoint, _ in coach.kept)
+    curve = tuple(checkpoint for checkpoint, _ in keeper.kept)
     return Training(replace(policy, description=description), best, curve, interrupted)
 
 
@@ -83,7 +83,7 @@ def check_training(algorithm: str, steps: int | None) -> int:
 
 
 def held_out(prepared: PreparedScenario, policy: Policy, engine: str, seed: int) -> Estimate:
-    """A policy's objective in the weather that checkpoints are chosen by."""
+    """A policy's objective on the replicates that checkpoints are chosen by."""
     replicates = range(_FIRST_HELD_OUT, _FIRST_HELD_OUT + _HELD_OUT[engine])
     return score_runner(prepared, PolicyRunner(policy, prepared.scenario), engine, seed, replicates).objective
 
@@ -96,16 +96,16 @@ class _CheckpointKeeper:
         self._prepared = PreparedScenario(scenario)
         self.kept: list[tuple[Checkpoint, LearnedPolicy]] = []
 
-    def teach(self, updates: int, stride: int, progress: Callable[[float], None] | None) -> bool:
+    def learn(self, updates: int, stride: int, progress: Callable[[float], None] | None) -> bool:
         """Whether it was interrupted. Before the first update there is nothing to keep, so Ctrl-C then goes through."""
         from stable_baselines3.common.callbacks import BaseCallback
 
-        coach, steps, gap = self, updates * stride, math.ceil(updates / _CHECKPOINTS) * stride
+        keeper, steps, gap = self, updates * stride, math.ceil(updates / _CHECKPOINTS) * stride
 
-        class Watch(BaseCallback):
+        class Callback(BaseCallback):
             def _on_rollout_start(self) -> None:
                 if self.model.num_timesteps % gap == 0:
-                    coach._keep()
+                    keeper.keep()
 
             def _on_step(self) -> bool:
                 if progress is not None:
@@ -113,17 +113,17 @@ class _CheckpointKeeper:
                 return True
 
         try:
-            self._model.learn(steps, callback=Watch(), log_interval=None)
-            self._keep()
+            self._model.learn(steps, callback=Callback(), log_interval=None)
+            self.keep()
         except KeyboardInterrupt:
             if self._model.num_timesteps <= max(stride, getattr(self._model, "learning_starts", 0)):
                 raise
             with suppress(KeyboardInterrupt):  # a second one skips this last look
-                self._keep()
+                self.keep()
             return True
         return False
 
-    def _keep(self) -> None:
+    def keep(self) -> None:
         steps = self._model.num_timesteps
         if self.kept and self.kept[-1][0].steps == steps:
             return

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from fleetsim.errors import InputError
-from fleetsim.policies.optimum.problem import Problem
+from fleetsim.policies.optimum.problem import ControlProblem
 from fleetsim.policies.optimum.quadrature import normal_cases
 from fleetsim.scenario.levers import LEVERS
 from fleetsim.support.arrays import Array
@@ -15,7 +15,7 @@ from fleetsim.support.arrays import Array
 # By the number of state variables, or of levers.
 _MOST_NODES = {1: 1001, 2: 161, 3: 41}
 _LEVER_NODES = {1: 33, 2: 13, 3: 7}
-_WEATHER_CASES = {1: 41, 2: 15, 3: 9}
+_SHOCK_CASES = {1: 41, 2: 15, 3: 9}
 _FEWEST_NODES = 8
 # What a default grid may cost, which comes to some seconds and a few hundred MB.
 _LINKS = {1: 12e6, 2: 12e6, 3: 35e6}  # from a node, under an action and a case, to a neighbour of the next state
@@ -26,7 +26,7 @@ _BINS, _SMOOTHING, _EVEN_SHARE = 500, 8, 0.3
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """The nodes of each state variable and of each entry of the action, and the year's weather."""
+    """The nodes of each state variable and of each entry of the action, and the year's shocks."""
 
     states: tuple[Array, ...]
     actions: tuple[Array, ...]
@@ -42,16 +42,16 @@ def mesh(axes: tuple[Array, ...]) -> Array:
 class GridMaker:
     """Makes grids of one size for a problem: `nodes` for each state variable, and `lever_nodes` for each lever."""
 
-    def __init__(self, problem: Problem, nodes: int | None, lever_nodes: int | None) -> None:
+    def __init__(self, problem: ControlProblem, nodes: int | None, lever_nodes: int | None) -> None:
         self._problem = problem
         size, entries = len(problem.state), len(problem.box.names)
-        self._weather = normal_cases(problem.shocks, _WEATHER_CASES[size])
+        self._shock_cases = normal_cases(problem.shocks, _SHOCK_CASES[size])
         roomy = size == entries == 1 and not problem.charges_change and len(problem.turning_years) < 10
         self._lever_nodes = lever_nodes or (101 if roomy else min(_LEVER_NODES[entries], 21 if size == 3 else 101))
 
         # Each cost is for one node.
         actions = math.prod(map(len, self._action_axes(np.zeros((entries, 1)))))
-        played = actions * len(self._weather[1])
+        played = actions * len(self._shock_cases[1])
         links, sweeps = played * 2**size, problem.look_ahead + 2 * min(problem.scenario.years, 1000)
         tables = (problem.steady_from // problem.interval + 1) * entries * (actions if problem.charges_change else 1)
         affordable = min(
@@ -73,7 +73,7 @@ class GridMaker:
         """A grid up to `tops` for samples of (variable, sample) `states` and `actions`, with a `share` of the nodes."""
         count = min(self._nodes, max(round(self._nodes * share ** (1 / len(states))), _FEWEST_NODES))
         axes = tuple(_state_nodes(sample, top, count) for sample, top in zip(states, tops, strict=True))
-        return Grid(axes, self._action_axes(actions), *self._weather)
+        return Grid(axes, self._action_axes(actions), *self._shock_cases)
 
     def _action_axes(self, actions: Array) -> tuple[Array, ...]:
         axes = []

@@ -19,8 +19,8 @@ from scipy import sparse
 from fleetsim.dynamics.noise import ShockProcess
 from fleetsim.errors import RunError
 from fleetsim.policies.optimum.grid import Grid, mesh
-from fleetsim.policies.optimum.problem import Problem
-from fleetsim.policies.optimum.quadrature import Cases, chance_below_zero
+from fleetsim.policies.optimum.problem import ControlProblem
+from fleetsim.policies.optimum.quadrature import QuadratureDraws, chance_below_zero
 from fleetsim.policies.saved.solved import corners
 from fleetsim.policies.scoring import collapse_margin
 from fleetsim.regulation.regulator_state import RegulatorState
@@ -35,13 +35,13 @@ class _GridYear(NamedTuple):
     """A year on the grid."""
 
     reward: Array
-    doom: Array  # next year's expected penalty for collapse, charged here, where the next stock is known exactly
+    collapse_cost: Array  # next year's expected penalty, charged here, where the next stock is known exactly
     moves: sparse.csr_array
 
     def values(self, following: Array, discount: float) -> Array:
         """Q, given next year's V."""
         expected: Array = self.moves @ following.ravel()
-        return self.reward + discount * (expected.reshape(self.reward.shape) - self.doom)
+        return self.reward + discount * (expected.reshape(self.reward.shape) - self.collapse_cost)
 
 
 class Induction(NamedTuple):
@@ -50,7 +50,7 @@ class Induction(NamedTuple):
     values: Array  # at each such node, the policy's expected objective over the scenario's years
 
 
-def induce(problem: Problem, grid: Grid, progress: Callable[[float], None]) -> Induction:
+def induce(problem: ControlProblem, grid: Grid, progress: Callable[[float], None]) -> Induction:
     """The best action at each node. `progress` is told the share done so far."""
     bellman = _Bellman(problem, grid)
     years, interval, discount = problem.scenario.years, problem.interval, problem.discount
@@ -95,18 +95,18 @@ def induce(problem: Problem, grid: Grid, progress: Callable[[float], None]) -> I
 class _Bellman:
     """The pieces of Bellman's equation for one problem and grid."""
 
-    def __init__(self, problem: Problem, grid: Grid) -> None:
+    def __init__(self, problem: ControlProblem, grid: Grid) -> None:
         self._problem, self._grid = problem, grid
         self._states, self._actions = mesh(grid.states), mesh(grid.actions)
         self._costs = self._costs_of_change() if problem.charges_change else np.zeros((1, self._actions.shape[1]))
 
     def year(self, number: int) -> _GridYear:
-        """Play the year from every node, under every action, in every case of the weather."""
+        """Play the year from every node, under every action, in every case of the shocks."""
         problem, weights = self._problem, self._grid.weights
         prepared = problem.prepared
         nodes, rows = self._states.shape[1], self._states.shape[1] * self._actions.shape[1]
         links = len(weights) * 2 ** len(self._states)
-        reward, doom = np.empty(rows), np.zeros(rows)
+        reward, collapse_cost = np.empty(rows), np.zeros(rows)
         size, blocks = max(_POINTS_AT_ONCE // len(weights), 1), []
         penalty = problem.scenario.regulator.collapse_penalty
         for first in range(0, rows, size):
@@ -116,7 +116,7 @@ class _Bellman:
             reward[part] = objective.reshape(-1, len(weights)) @ weights
             if penalty:
                 margins = collapse_margin(prepared, following[: prepared.base.classes]).reshape(-1, len(weights))
-                doom[part] = penalty * chance_below_zero(
+                collapse_cost[part] = penalty * chance_below_zero(
                     np.log(np.clip(margins, 0.02, 50)), self._grid.normals, weights
                 )
             indices, shares = corners(self._grid.states, following)
@@ -129,13 +129,15 @@ class _Bellman:
             block.sum_duplicates()
             block.eliminate_zeros()
             blocks.append(block.copy())  # which lets go of the room that the duplicates took
-        return _GridYear(reward.reshape(-1, nodes), doom.reshape(-1, nodes), sparse.csr_array(sparse.vstack(blocks)))
+        return _GridYear(
+            reward.reshape(-1, nodes), collapse_cost.reshape(-1, nodes), sparse.csr_array(sparse.vstack(blocks))
+        )
 
     def _play(self, number: int, points: Array, actions: Array) -> tuple[Array, Array]:
         problem, count = self._problem, points.shape[1]
         prepared, opening = problem.prepared, np.zeros(count, dtype=np.int64)
         parameters = prepared.timeline.at(np.array([number]))
-        cases = Cases(np.tile(self._grid.normals, count // len(self._grid.weights)))
+        cases = QuadratureDraws(np.tile(self._grid.normals, count // len(self._grid.weights)))
         regulator = RegulatorState(prepared.base, prepared.reader, cases, opening, None)
         regulator.survey(opening, points[: prepared.base.classes], prepared.start.boats, None)
         regulator.decide(problem.box.levers(actions.T))

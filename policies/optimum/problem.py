@@ -19,7 +19,7 @@ _MOST_REGIMES = 1000
 _NEGLIGIBLE, _LONGEST_LOOK = 1e-5, 1000
 
 
-class Problem:
+class ControlProblem:
     """`state` are the variables of the year's map. `variables` adds the last action, where a change of it costs."""
 
     def __init__(self, prepared: PreparedScenario, finite_horizon: bool = False) -> None:
@@ -78,9 +78,9 @@ class Problem:
     def obstacle(self) -> str | None:
         """Why dynamic programming cannot find the optimum, as a clause, or None."""
         regulator = self.scenario.regulator
-        if blurs := [f"regulator.{key}" for key in ("survey_noise", "survey_lag") if getattr(regulator, key)]:
+        if flaws := [f"regulator.{key}" for key in ("survey_noise", "survey_lag") if getattr(regulator, key)]:
             return (
-                f"the regulator's view is imperfect ({' and '.join(blurs)}), so the best decision depends on the "
+                f"the regulator's view is imperfect ({' and '.join(flaws)}), so the best decision depends on the "
                 "whole history of surveys"
             )
         unseen = self._unseen_variables()

@@ -1,4 +1,4 @@
-"""A year's weather as a few weighted cases, so that an expectation is a sum."""
+"""A year's shocks as a few weighted cases, so that an expectation is a sum."""
 
 from itertools import product
 
@@ -12,7 +12,7 @@ _REACH = 4.0  # standard deviations
 _SAMPLED_CASES = 32
 
 
-class Cases:
+class QuadratureDraws:
     """`Draws` that hands out the rows of `normals`, (shock, case), in the order in which they are asked for."""
 
     def __init__(self, normals: Array | None = None) -> None:
@@ -26,7 +26,7 @@ class Cases:
 
 def count_shocks(prepared: PreparedScenario) -> int:
     """How many independent draws move the aggregate fishery in a year. The survey's error moves nothing itself."""
-    counter = Cases()
+    counter = QuadratureDraws()
     ShockProcess(prepared.base, counter).next_year(prepared.base, np.zeros(1, dtype=np.int64))
     return counter.served + (prepared.scenario.regulator.implementation_noise > 0)
 

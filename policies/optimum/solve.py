@@ -14,7 +14,7 @@ from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.errors import FleetsimWarning, InputError
 from fleetsim.policies.optimum.grid import GridMaker
 from fleetsim.policies.optimum.induction import induce
-from fleetsim.policies.optimum.problem import Problem
+from fleetsim.policies.optimum.problem import ControlProblem
 from fleetsim.policies.saved.archive import MadeFor
 from fleetsim.policies.saved.solved import SolvedPolicy, corners, read_variables
 from fleetsim.policies.scoring import Score, score_runner
@@ -30,7 +30,7 @@ from fleetsim.support.arrays import Array
 
 # Each pass has this share of the nodes, and shows the next where to put its own.
 _PASSES = (0.08, 0.15, 1.0)
-_SCOUTS, _SCOUTED_YEARS = 256, 1000
+_SAMPLE_RUNS, _SAMPLE_YEARS = 256, 1000
 _TOLERATED_GAP, _WIDENING = 0.02, 3
 
 
@@ -51,7 +51,7 @@ class Solution:
 
 def why_unsolvable(scenario: ScenarioLike) -> str | None:
     """Why `solve` would refuse a scenario, as a clause, or None if it would not."""
-    return Problem(PreparedScenario(load(scenario))).obstacle()
+    return ControlProblem(PreparedScenario(load(scenario))).obstacle()
 
 
 def solve(
@@ -67,7 +67,7 @@ def solve(
 
     The fishery is taken to go on after the scenario's `years`. With `finite_horizon` nothing after them counts, so
     the policy fishes the stock down at the end. `nodes` and `lever_nodes` set the grid's size along each state
-    variable and each lever. `seed` sets only the weather of the score. `progress` is called with each share of the
+    variable and each lever. `seed` sets only the noise of the score. `progress` is called with each share of the
     work as it is done.
     """
     fishery, seed = load(scenario), whole_number("seed", seed)
@@ -75,7 +75,7 @@ def solve(
         None if n is None else whole_number(key, n, 3) for key, n in (("nodes", nodes), ("lever_nodes", lever_nodes))
     )
     prepared = PreparedScenario(fishery)
-    problem = Problem(prepared, finite_horizon)
+    problem = ControlProblem(prepared, finite_horizon)
     if obstacle := problem.obstacle():
         raise InputError(f"this fishery cannot be solved: {obstacle}. Use `fleetsim tune` or `fleetsim train`.")
     maker = GridMaker(problem, *sizes)
@@ -84,7 +84,7 @@ def solve(
     _warn_of_a_forgotten_price(problem)
 
     report, done = shares(progress), 0.0
-    states, actions = _scout(problem, None)
+    states, actions = _sample_runs(problem, None)
     tops, unfished = _tops(problem, states), float(prepared.scale.stock.sum())
     for share in _PASSES:
         weight = 0.95 * share / sum(_PASSES)
@@ -96,7 +96,7 @@ def solve(
         policy = SolvedPolicy(
             MadeFor.of(fishery), problem.box, problem.variables, axes, found.from_years, found.actions, unfished
         )
-        states, actions = _scout(problem, policy)
+        states, actions = _sample_runs(problem, policy)
         beyond = (states > tops[:, None]).mean(axis=1)
         tops, done = np.maximum(tops, _tops(problem, states)), done + weight
 
@@ -115,16 +115,16 @@ def _part_of(report: Callable[[float], None], start: float, size: float) -> Call
     return lambda done: report(start + size * done)
 
 
-def _scout(problem: Problem, policy: SolvedPolicy | None) -> tuple[Array, Array]:
+def _sample_runs(problem: ControlProblem, policy: SolvedPolicy | None) -> tuple[Array, Array]:
     """The states met and actions taken, as (variable, sample): under a policy, or else under spells of random ones."""
-    run = start_run(problem.prepared, "aggregate", 0, range(FIRST_REPLICATE, FIRST_REPLICATE + _SCOUTS))
-    chance, shape = generator(0, "scouts", 0), (_SCOUTS, len(problem.box.names))
-    action, states, actions = chance.uniform(-1, 1, shape), [], []
+    run = start_run(problem.prepared, "aggregate", 0, range(FIRST_REPLICATE, FIRST_REPLICATE + _SAMPLE_RUNS))
+    random, shape = generator(0, "scouts", 0), (_SAMPLE_RUNS, len(problem.box.names))
+    action, states, actions = random.uniform(-1, 1, shape), [], []
     # A short run's policy also weighs the years after it.
-    for _ in range(min(max(problem.scenario.years, min(problem.look_ahead, 50)), _SCOUTED_YEARS)):
+    for _ in range(min(max(problem.scenario.years, min(problem.look_ahead, 50)), _SAMPLE_YEARS)):
         observation = run.observation
         if policy is None:
-            action = np.where(chance.random((_SCOUTS, 1)) < 0.1, chance.uniform(-1, 1, shape), action)
+            action = np.where(random.random((_SAMPLE_RUNS, 1)) < 0.1, random.uniform(-1, 1, shape), action)
         else:
             action = policy.act(observation)
         states.append(read_variables(problem.state, problem.box, observation))
@@ -133,7 +133,7 @@ def _scout(problem: Problem, policy: SolvedPolicy | None) -> tuple[Array, Array]
     return np.hstack(states), np.hstack(actions)
 
 
-def _cramped(problem: Problem, actions: Array) -> list[str]:
+def _levers_at_top(problem: ControlProblem, actions: Array) -> list[str]:
     """The levers that press against a top which neither the user nor their own nature has set."""
     return [
         lever
@@ -144,10 +144,10 @@ def _cramped(problem: Problem, actions: Array) -> list[str]:
     ]
 
 
-def _widen_limits(problem: Problem, actions: Array) -> Array:
+def _widen_limits(problem: ControlProblem, actions: Array) -> Array:
     """Raise a cap's or quota's default top, which a rule would be free to pass. Returns `actions`, rescaled."""
     bounds, actions = dict(problem.box.bounds), actions.copy()
-    for lever in _cramped(problem, actions):
+    for lever in _levers_at_top(problem, actions):
         if LEVERS[lever].lifted == np.inf and not problem.charges_change:  # that penalty is priced by the range
             bounds[lever] = bounds[lever][0], _WIDENING * bounds[lever][1]
             actions[problem.box.places[lever]] = (actions[problem.box.places[lever]] + 1) / _WIDENING - 1
@@ -155,7 +155,7 @@ def _widen_limits(problem: Problem, actions: Array) -> Array:
     return actions
 
 
-def _tops(problem: Problem, states: Array) -> Array:
+def _tops(problem: ControlProblem, states: Array) -> Array:
     """Where each state variable's nodes end: well above what was met, and above the fishery's own scale."""
     scale = problem.prepared.scale
     own = {"stock": scale.stock, "boats": scale.boats}
@@ -164,7 +164,7 @@ def _tops(problem: Problem, states: Array) -> Array:
     return np.where(tops > 0, tops, 1.0)
 
 
-def _warn_of_a_forgotten_price(problem: Problem) -> None:
+def _warn_of_a_forgotten_price(problem: ControlProblem) -> None:
     base, scenario = problem.prepared.base, problem.scenario
     subsidised = "subsidy" in problem.box.bounds or np.any(problem.prepared.reader.standing.whole.get("subsidy", 0))
     one_price = (
@@ -182,13 +182,13 @@ def _warn_of_a_forgotten_price(problem: Problem) -> None:
         )
 
 
-def _describe(problem: Problem) -> str:
+def _describe(problem: ControlProblem) -> str:
     seen = ", ".join(variable.name for variable in problem.variables)
     ending = f", for a fishery that ends after {problem.scenario.years} years" * problem.finite_horizon
     return f"The optimal {', '.join(problem.box.bounds)} given {seen}{ending}."
 
 
-def _notes(problem: Problem, score: Score, value: float, beyond: Array, actions: Array) -> list[str]:
+def _notes(problem: ControlProblem, score: Score, value: float, beyond: Array, actions: Array) -> list[str]:
     notes = [
         f"{variable.name} is above the top of the grid in {share:.1%} of years, where the policy is only a guess."
         for variable, share in zip(problem.state, beyond, strict=True)
@@ -196,7 +196,7 @@ def _notes(problem: Problem, score: Score, value: float, beyond: Array, actions:
     ]
     notes += [
         f"{lever} is often at the top of its default range. To try a wider one, set regulator.bounds.{lever}."
-        for lever in _cramped(problem, actions)
+        for lever in _levers_at_top(problem, actions)
     ]
     mean, low, _ = score.objective
     if abs(value - mean) > _TOLERATED_GAP * abs(mean) + np.nan_to_num(mean - low):

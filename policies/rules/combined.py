@@ -66,7 +66,7 @@ class Combined(Rule):
         own = self.model_dump(mode="json", exclude_unset=True, exclude_none=True, exclude={"rules"})
         return {"rule": self.rule, **own, "rules": [rule.to_table() for rule in self.rules]}
 
-    def _prepare(self, scenario: Scenario) -> Decide:
+    def decision_function(self, scenario: Scenario) -> Decide:
         named = [lever for rule in self.rules if isinstance(rule, Rule) for lever in rule.levers()]
         for lever in named:
             if named.count(lever) > 1 and lever not in _LIMITS:

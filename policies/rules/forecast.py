@@ -1,6 +1,6 @@
 """How a harvest rule turns what it wants into a lever, using the scenario as the regulator's model.
 
-The model is the undisturbed, noiseless fishery at the surveyed stock: the regulator foresees neither the weather
+The model is the undisturbed, noiseless fishery at the surveyed stock: the regulator foresees neither the noise
 nor `[[changes]]`.
 """
 

@@ -33,7 +33,7 @@ class HarvestRule(Rule):
         return {self.lever}
 
     @classmethod
-    def _first_guess(cls, prepared: PreparedScenario, free: list[str]) -> dict[str, Any]:
+    def first_guess(cls, prepared: PreparedScenario, free: list[str]) -> dict[str, Any]:
         movable = movable_levers(prepared.scenario)
         for lever in (*free, *movable):
             if lever in HARVEST_LEVERS:
@@ -48,12 +48,12 @@ class Escapement(HarvestRule):
     """Leaves `target` fish in the sea after the year's catch, and closes the fishery if there are fewer."""
 
     rule = "escapement"
-    _stackable = ("target",)
+    stackable_keys = ("target",)
 
     target: levels.LevelByClass
     """The biomass to leave. With a list by class, the first class to reach its level ends the fishing."""
 
-    def _prepare(self, scenario: Scenario) -> Decide:
+    def decision_function(self, scenario: Scenario) -> Decide:
         prepared = PreparedScenario(scenario)
         if not isinstance(self.target, tuple):
             target = np.reshape(levels.resolve(self.target, prepared, "escapement", key="target"), (1, -1))
@@ -66,10 +66,10 @@ class Escapement(HarvestRule):
         }
 
     @classmethod
-    def _first_guess(cls, prepared: PreparedScenario, free: list[str]) -> dict[str, Any]:
-        return super()._first_guess(prepared, free) | {"target": three_figures(prepared.scale.stock.sum()) / 2}
+    def first_guess(cls, prepared: PreparedScenario, free: list[str]) -> dict[str, Any]:
+        return super().first_guess(prepared, free) | {"target": three_figures(prepared.scale.stock.sum()) / 2}
 
-    def _tunable(self, prepared: PreparedScenario) -> Iterator[TunableNumber]:
+    def tunable_numbers(self, prepared: PreparedScenario) -> Iterator[TunableNumber]:
         sizes = prepared.scale.stock[:, 0]
         if isinstance(self.target, tuple):
             for index, start in enumerate(levels.resolve_by_class(self.target, prepared)[:, 0]):
@@ -82,12 +82,12 @@ class ConstantF(HarvestRule):
     """Holds the fishing mortality at `f`, whatever the fleet's size, as far as the fleet can exert it."""
 
     rule = "constant-f"
-    _stackable = ("f",)
+    stackable_keys = ("f",)
 
     f: levels.Mortality
     """The yearly fishing mortality of the most heavily fished class, or `"msy"` or `"mey"`."""
 
-    def _prepare(self, scenario: Scenario) -> Decide:
+    def decision_function(self, scenario: Scenario) -> Decide:
         prepared = PreparedScenario(scenario)
         f = levels.resolve_mortality(self.f, prepared)
         return lambda observation, others: {
@@ -95,10 +95,10 @@ class ConstantF(HarvestRule):
         }
 
     @classmethod
-    def _first_guess(cls, prepared: PreparedScenario, free: list[str]) -> dict[str, Any]:
-        return super()._first_guess(prepared, free) | {"f": three_figures(ruinous_mortality(prepared) / 2)}
+    def first_guess(cls, prepared: PreparedScenario, free: list[str]) -> dict[str, Any]:
+        return super().first_guess(prepared, free) | {"f": three_figures(ruinous_mortality(prepared) / 2)}
 
-    def _tunable(self, prepared: PreparedScenario) -> Iterator[TunableNumber]:
+    def tunable_numbers(self, prepared: PreparedScenario) -> Iterator[TunableNumber]:
         yield amount("f", levels.resolve_mortality(self.f, prepared), 2 * ruinous_mortality(prepared))
 
 
@@ -109,7 +109,7 @@ class HockeyStick(HarvestRule):
     """
 
     rule = "hockey-stick"
-    _stackable = ("f", "trigger", "limit")
+    stackable_keys = ("f", "trigger", "limit")
 
     f: levels.Mortality
     """The fishing mortality on a healthy stock, or `"msy"` or `"mey"`."""
@@ -118,7 +118,7 @@ class HockeyStick(HarvestRule):
     limit: levels.Level = 0.0
     """The surveyed spawning stock at which fishing stops."""
 
-    def _prepare(self, scenario: Scenario) -> Decide:
+    def decision_function(self, scenario: Scenario) -> Decide:
         prepared = PreparedScenario(scenario)
         f = levels.resolve_mortality(self.f, prepared)
         trigger, limit = (levels.resolve(getattr(self, key), prepared, "ssb", key=key) for key in ("trigger", "limit"))
@@ -133,11 +133,11 @@ class HockeyStick(HarvestRule):
         return decide
 
     @classmethod
-    def _first_guess(cls, prepared: PreparedScenario, free: list[str]) -> dict[str, Any]:
+    def first_guess(cls, prepared: PreparedScenario, free: list[str]) -> dict[str, Any]:
         f = three_figures(ruinous_mortality(prepared) / 2)
-        return super()._first_guess(prepared, free) | {"f": f, "trigger": "40%"}
+        return super().first_guess(prepared, free) | {"f": f, "trigger": "40%"}
 
-    def _tunable(self, prepared: PreparedScenario) -> Iterator[TunableNumber]:
+    def tunable_numbers(self, prepared: PreparedScenario) -> Iterator[TunableNumber]:
         ssb = float((prepared.base.stock.spawning_share() * prepared.scale.stock).sum()) or 1.0
         yield amount("f", levels.resolve_mortality(self.f, prepared), 2 * ruinous_mortality(prepared))
         yield amount("trigger", levels.resolve(self.trigger, prepared, "ssb"), 2 * ssb)
@@ -148,7 +148,7 @@ class IndexTrend(HarvestRule):
     """Multiplies the lever's last value by exp(`gain` × the slope of the log survey). It needs no model."""
 
     rule = "index-trend"
-    _stackable = ("gain", "start")
+    stackable_keys = ("gain", "start")
 
     gain: NonNegative = 1.0
     """How strongly the lever follows the trend. At 1, a stock that falls 10% a year cuts it by 10%."""
@@ -161,7 +161,7 @@ class IndexTrend(HarvestRule):
     def history(self) -> int:
         return self.window
 
-    def _prepare(self, scenario: Scenario) -> Decide:
+    def decision_function(self, scenario: Scenario) -> Decide:
         if self.lever == "season" and self.start is not None and np.any(self.start > 1):
             raise BadKey("start", f"must be a season from 0 to 1, not {self.start:g}. Or set `lever`.")
 
@@ -174,7 +174,7 @@ class IndexTrend(HarvestRule):
 
         return decide
 
-    def _tunable(self, prepared: PreparedScenario) -> Iterator[TunableNumber]:
+    def tunable_numbers(self, prepared: PreparedScenario) -> Iterator[TunableNumber]:
         low, high = (float(end[0, 0]) for end in prepared.bounds(self.lever))
         start = (low + high) / 2 if self.start is None else self.start
         yield amount("gain", self.gain, 5)

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 _POINTS = ("msy", "mey")
 _LIMITS = ("blim", "bpa", "btrigger")
-Measure: TypeAlias = Literal["stock", "ssb", "escapement"]
+StockMeasure: TypeAlias = Literal["stock", "ssb", "escapement"]
 
 
 def _named_or(value: Any, names: tuple[str, ...], check: Any) -> Any:
@@ -42,7 +42,7 @@ LevelByClass: TypeAlias = Annotated[Any, PlainValidator(_validate_by_class)]
 Mortality: TypeAlias = Annotated[Any, PlainValidator(lambda value: _named_or(value, _POINTS, Number(at_least=0).check))]
 
 
-def resolve(level: Any, prepared: PreparedScenario, of: Measure = "stock", *, key: str = "level") -> Values:
+def resolve(level: Any, prepared: PreparedScenario, of: StockMeasure = "stock", *, key: str = "level") -> Values:
     """A level of the whole stock, the spawning stock or the escapement, as a number. A fault blames `key`."""
     weights = prepared.base.stock.spawning_share() if of == "ssb" else 1.0
     return _resolve(level, prepared, weights, of, key)
@@ -59,7 +59,7 @@ def resolve_mortality(f: Any, prepared: PreparedScenario, *, key: str = "f") -> 
     return float(_reference(f, prepared, key).mortality) if isinstance(f, str) else f
 
 
-def _resolve(level: Any, prepared: PreparedScenario, weights: Any, of: Measure, key: str) -> Values:
+def _resolve(level: Any, prepared: PreparedScenario, weights: Any, of: StockMeasure, key: str) -> Values:
     if not isinstance(level, str):
         return level if isinstance(level, np.ndarray) else float(level)
     if level in _POINTS:

@@ -58,7 +58,7 @@ class Schedule(Rule):
     def moves(self) -> set[str]:
         return {lever for period in self.periods for lever in period.given()}
 
-    def _prepare(self, scenario: Scenario) -> Decide:
+    def decision_function(self, scenario: Scenario) -> Decide:
         for number, period in enumerate(self.periods, 1):
             for name, value in period.given().items():
                 check_lever(scenario, name, value, f"periods.{number}.{name}")
@@ -90,7 +90,7 @@ class Schedule(Rule):
         return decide
 
     @classmethod
-    def _first_guess(cls, prepared: PreparedScenario, free: list[str]) -> dict[str, Any]:
+    def first_guess(cls, prepared: PreparedScenario, free: list[str]) -> dict[str, Any]:
         if not free:
             movable = movable_levers(prepared.scenario)
             wider = how_to_allow(list(dict.fromkeys([*movable, "tax" if "tax" not in movable else "season"])))

@@ -25,7 +25,7 @@ class Restock(Rule):
     """
 
     rule = "restock"
-    _stackable = ("on_below", "off_above")
+    stackable_keys = ("on_below", "off_above")
 
     on_below: levels.Level
     """The whole surveyed stock below which restocking starts."""
@@ -37,7 +37,7 @@ class Restock(Rule):
     def moves(self) -> set[str]:
         return {"restock_below"}
 
-    def _prepare(self, scenario: Scenario) -> Decide:
+    def decision_function(self, scenario: Scenario) -> Decide:
         if why_idle(scenario, "restock_below"):
             raise BadKey("rule", "has no hatchery to act on. Add [farms] with model = 'hatchery', or use another rule.")
         prepared = PreparedScenario(scenario)
@@ -61,10 +61,10 @@ class Restock(Rule):
         return decide
 
     @classmethod
-    def _first_guess(cls, prepared: PreparedScenario, free: list[str]) -> dict[str, Any]:
+    def first_guess(cls, prepared: PreparedScenario, free: list[str]) -> dict[str, Any]:
         return {"on_below": "30%", "off_above": "60%"}
 
-    def _tunable(self, prepared: PreparedScenario) -> Iterator[TunableNumber]:
+    def tunable_numbers(self, prepared: PreparedScenario) -> Iterator[TunableNumber]:
         sizes = prepared.scale.stock[:, 0]
         yield amount("on_below", levels.resolve(self.on_below, prepared), sizes.sum(), under="off_above")
         yield amount("off_above", levels.resolve(self.off_above, prepared), 1.25 * sizes.sum())

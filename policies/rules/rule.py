@@ -21,7 +21,7 @@ from fleetsim.scenario.regulator import checked_bounds
 from fleetsim.scenario.values import Number
 from fleetsim.support.toml_tables import BadKey, describe
 
-# A rule made ready for a scenario. Beside the observation it is told the levers that its fellows have set.
+# A rule made ready for a scenario. Beside the observation it is told the levers that other rules have set.
 Decide: TypeAlias = Callable[[Observation, Levers], Levers]
 
 # Rules that were lately called from a user's function, which would otherwise be prepared anew each year.
@@ -32,8 +32,8 @@ class Rule(LeverValues):
     """A hand-coded policy. Any rule also takes values for levers that it does not move, and holds them."""
 
     rule: ClassVar[str]
-    # Keys that `_prepare` also takes as an array by replicate, which lets tuning ask many rules in one call.
-    _stackable: ClassVar[tuple[str, ...]] = ()
+    # Keys that `decision_function` also takes as an array by replicate, which lets tuning ask many rules in one call.
+    stackable_keys: ClassVar[tuple[str, ...]] = ()
 
     description: StrictStr = ""
     """A sentence for listings and reports."""
@@ -74,16 +74,16 @@ class Rule(LeverValues):
         """Every lever that it sets, in some year. The rest come from the scenario's `[controls]`."""
         return self.moves() | set(self.given())
 
-    def _prepare(self, scenario: Scenario) -> Decide:
+    def decision_function(self, scenario: Scenario) -> Decide:
         """Check the scenario, raising `BadKey`, and return the rule proper."""
         return lambda observation, others: {}
 
     @classmethod
-    def _first_guess(cls, prepared: PreparedScenario, free: list[str]) -> dict[str, Any]:
+    def first_guess(cls, prepared: PreparedScenario, free: list[str]) -> dict[str, Any]:
         """The keys with which tuning starts a rule given by name. `free` are the movable levers not yet taken."""
         return {}
 
-    def _tunable(self, prepared: PreparedScenario) -> Iterator[TunableNumber]:
+    def tunable_numbers(self, prepared: PreparedScenario) -> Iterator[TunableNumber]:
         """Its own numbers, as tuning sees them. Tuning adds the levers that it holds."""
         yield from ()
 
@@ -98,7 +98,7 @@ class Rule(LeverValues):
                 raise BadKey(f"bounds.{name}", "is not a lever that the rule moves. Remove it.")
             for end in ends:
                 check_lever(scenario, name, end, f"bounds.{name}")
-        rule = self._prepare(scenario)
+        rule = self.decision_function(scenario)
         moved = self.moves()
         limited = self.max_change is not None or self.max_step is not None
 

@@ -38,7 +38,7 @@ MOST_BYTES = 200_000_000
 # A file chooses among these by its `kind`, and can name no other code.
 _KINDS = {"solved": ("solved", "SolvedPolicy"), "learned": ("learned", "LearnedPolicy")}
 # How many times larger or smaller a stock may be than the one a policy was made for: before a warning, and at all.
-_STRANGE, _ALIEN = 2, 10
+_WARNING_RATIO, _REFUSAL_RATIO = 2, 10
 _REMAKE = "Copy it again, or remake it with `fleetsim solve` or `fleetsim train`."
 
 
@@ -93,9 +93,9 @@ def check_scale(scenario: Scenario, box: ActionBox, stock: float, made: str) -> 
     here = prepared.scale.stock.sum()
     gap = max(stock / here, here / stock)
     what = f"{made} on an unfished stock of {stock:,.7g}, and this scenario's is {here:,.7g}"
-    if gap > _ALIEN:
+    if gap > _REFUSAL_RATIO:
         raise InputError(f"{what}, so their observations differ. Make a policy for this scenario.")
-    if gap > _STRANGE:
+    if gap > _WARNING_RATIO:
         warnings.warn(f"the policy {what}. It may act oddly on what it never saw.", FleetsimWarning, stacklevel=2)
 
 

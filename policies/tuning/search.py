@@ -15,14 +15,14 @@ from scipy.stats import qmc
 
 from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.errors import InputError, RunError
-from fleetsim.policies.tuning.space import Space
+from fleetsim.policies.tuning.space import RuleSpace
 from fleetsim.policies.tuning.trials import Trial, try_rules
 from fleetsim.regulation.policy_runner import PolicyRunner
 from fleetsim.support.arrays import Array
 from fleetsim.support.intervals import share_of
 
 EXPLORING_REPLICATES = 512
-_OVERHANG = 0.05  # the search reaches past each end and is clipped, so that it can land exactly on one
+_OVERSHOOT = 0.05  # the search reaches past each end and is clipped, so that it can land exactly on one
 _UNSAFE, _UNUSABLE = 1e3, 1e6  # costs above any that an objective can have
 
 
@@ -59,10 +59,10 @@ class SearchGoal:
 
 
 class Search:
-    """Finds the best point of a `Space`, and remembers every trial."""
+    """Finds the best point of a `RuleSpace`, and remembers every trial."""
 
     def __init__(
-        self, prepared: PreparedScenario, space: Space, goal: SearchGoal, engine: str, seed: int, replicates: int
+        self, prepared: PreparedScenario, space: RuleSpace, goal: SearchGoal, engine: str, seed: int, replicates: int
     ) -> None:
         self._prepared, self._space, self._goal = prepared, space, goal
         self._engine, self._seed, self._replicates = engine, seed, replicates
@@ -87,7 +87,7 @@ class Search:
             if exploring < self._replicates:
                 self._trials([self._space.start, *self._shortlist(found, exploring)], self._replicates)
                 if self._goal.max_risk is not None:
-                    self._slide(found, effort, lambda done: progress(share + (1 - share) * done))
+                    self._follow_ceiling(found, effort, lambda done: progress(share + (1 - share) * done))
         point, trial = self._best()
         if trial is None:
             assert self._fault is not None
@@ -145,8 +145,8 @@ class Search:
         """Evolve until the population agrees, and afresh while enough generations are left."""
         members, usual = min(8 + 4 * self._size, 48), min(16 + 8 * self._size, 120)
         generations = math.ceil(effort * usual)
-        low, high = np.full(self._size, -_OVERHANG), np.full(self._size, 1 + _OVERHANG)
-        chance = np.random.default_rng(self._seed)
+        low, high = np.full(self._size, -_OVERSHOOT), np.full(self._size, 1 + _OVERSHOOT)
+        random = np.random.default_rng(self._seed)
         history: list[float] = []
         results: list[optimize.OptimizeResult] = []
 
@@ -158,7 +158,7 @@ class Search:
 
         while not results or generations - len(history) > usual / 2:
             # The first generation is the best of a wider sample: at first, with the start and two far corners.
-            sample = qmc.scale(qmc.LatinHypercube(self._size, seed=chance).random(3 * members), low, high)
+            sample = qmc.scale(qmc.LatinHypercube(self._size, seed=random).random(3 * members), low, high)
             sample = sample if results else np.vstack([self._space.start, low, high, sample])
             result = optimize.differential_evolution(
                 costs,  # type: ignore[arg-type]
@@ -173,7 +173,7 @@ class Search:
                 polish=False,
                 vectorized=True,
                 updating="deferred",
-                seed=chance,
+                seed=random,
             )
             results.append(result)
         best = min(results, key=lambda result: float(result.fun))
@@ -191,7 +191,7 @@ class Search:
         best = [max(entries, key=lambda entry: entry[1].objective) for entries in safer if entries]
         return [found, *(point for point, _ in (safest[:8] if self._goal.least_risk else [*best, safest[0]]))]
 
-    def _slide(self, start: Array, effort: float, progress: Callable[[float], None]) -> None:
+    def _follow_ceiling(self, start: Array, effort: float, progress: Callable[[float], None]) -> None:
         """Maximise the objective along the ceiling. The margin at the ceiling's quantile is continuous."""
         (opening,), steps, taken = self._trials([start], self._replicates), math.ceil(8 * effort), 0
         if opening is None:

@@ -30,7 +30,7 @@ Vary: TypeAlias = Sequence[str] | Mapping[str, Sequence[float] | None]
 _MOST_PARAMETERS = 40
 
 
-class Space:
+class RuleSpace:
     """The rules that tuning may try: one for each point of a unit cube."""
 
     def __init__(self, prepared: PreparedScenario, rule: files.PolicyLike, vary: Vary | None = None) -> None:
@@ -106,7 +106,7 @@ class Space:
     def _parameters_of(self, rule: Rule, table: dict[str, Any], prefix: str) -> Iterator[TunableNumber]:
         """The numbers of `rule`. Its `table` gains the scenario's bounds, and a list where a lever has parts."""
         bounds = self._prepared.scenario.regulator.bounds
-        for own in rule._tunable(self._prepared):
+        for own in rule.tunable_numbers(self._prepared):
             yield replace(own, key=prefix + own.key, under=own.under and prefix + own.under)
         if rule.moves():
             yield amount(f"{prefix}max_change", rule.max_change or 0.5, 1, usual=False)
@@ -161,7 +161,7 @@ def _rule_names(rule: files.PolicyLike) -> list[str]:
 def _named_rule(names: list[str], prepared: PreparedScenario) -> Rule:
     free, rules = list(movable_levers(prepared.scenario)), []
     for name in sorted(names, key=lambda name: name == Schedule.rule):  # a schedule takes the levers left over
-        rules.append(parse_rule({"rule": name, **RULES[name]._first_guess(prepared, free)}, "rule"))
+        rules.append(parse_rule({"rule": name, **RULES[name].first_guess(prepared, free)}, "rule"))
         free = [lever for lever in free if lever not in rules[-1].moves()]
     rule = rules[0] if len(rules) == 1 else Combined(rules=rules)
     PolicyRunner(rule, prepared.scenario)  # which refuses a rule that has nothing to act on

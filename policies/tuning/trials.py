@@ -1,4 +1,4 @@
-"""Trying many rules in the same weather. On the aggregate engine they share one run, side by side."""
+"""Trying many rules on the same replicates. On the aggregate engine they share one run, side by side."""
 
 from collections.abc import Callable, Sequence
 from contextlib import closing
@@ -94,7 +94,7 @@ def _side_by_side(prepared: PreparedScenario, rules: Sequence[Rule], seed: int, 
 
 
 def _stacked_keys(rule: Rule) -> list[str]:
-    return [key for key in rule._stackable if isinstance(getattr(rule, key), float)]
+    return [key for key in rule.stackable_keys if isinstance(getattr(rule, key), float)]
 
 
 def _family(rule: Rule) -> str:

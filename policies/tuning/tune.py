@@ -1,4 +1,4 @@
-"""Tuning a rule's parameters to a fishery, and scoring the result in weather that the search never saw."""
+"""Tuning a rule's parameters to a fishery, and scoring the result on replicates that the search never saw."""
 
 import warnings
 from collections.abc import Callable
@@ -15,7 +15,7 @@ from fleetsim.policies.optimum.quadrature import is_random
 from fleetsim.policies.rules.rule import Rule
 from fleetsim.policies.scoring import Score, check_replicates, score_runner
 from fleetsim.policies.tuning.search import EXPLORING_REPLICATES, Search, SearchGoal
-from fleetsim.policies.tuning.space import Space, Vary
+from fleetsim.policies.tuning.space import RuleSpace, Vary
 from fleetsim.regulation.objective import warn_if_perverse
 from fleetsim.regulation.policy_runner import PolicyRunner
 from fleetsim.scenario import Scenario, ScenarioLike, load
@@ -34,7 +34,7 @@ class Tuned:
 
     policy: Rule
     score: Score
-    """Its result in weather that the search never saw."""
+    """Its result on replicates that the search never saw."""
     parameters: dict[str, float]
     """The values found, by dotted key."""
     ranges: dict[str, tuple[float, float]] = field(repr=False)
@@ -45,7 +45,7 @@ class Tuned:
     start: Rule | None = field(repr=False)
     """The rule that the search was given to start from, if any."""
     search_objective: float = field(repr=False)
-    """The mean objective in the search's own weather, which flatters the rule."""
+    """The mean objective on the search's own replicates, which flatters the rule."""
     search_replicates: int = field(repr=False)
     rules_tried: int = field(repr=False)
 
@@ -76,7 +76,7 @@ def tune(
     seed, effort = whole_number("seed", seed), _number("effort", Number(above=0, at_most=100), effort)
     check_engine(fishery, engine)
     prepared = PreparedScenario(fishery)
-    space = Space(prepared, rule, vary)
+    space = RuleSpace(prepared, rule, vary)
     searched, fresh = _replicates(prepared, goal, engine, replicates)
     if not least_risk:
         warn_if_perverse(fishery)
@@ -179,7 +179,7 @@ def _describe(rule: Rule, scenario: Scenario, goal: SearchGoal) -> str:
     return f"Tuned for {aim}{ceiling}" + (f", under the scenario's {inherited}." if inherited else ".")
 
 
-def _notes(space: Space, values: dict[str, float], idle: list[int], settled: bool) -> list[str]:
+def _notes(space: RuleSpace, values: dict[str, float], idle: list[int], settled: bool) -> list[str]:
     notes = [] if settled else ["The search was still gaining when it ended. Raise the effort."]
     for index, parameter in enumerate(space.parameters):
         if index in idle:

@@ -23,8 +23,8 @@ def on_continuum(system: System, points: Array, values: Array) -> Mask:
     return result
 
 
-def extremes(system: System, members: Array, values: Array, akin: Callable[[Array], Mask]) -> Array:
-    """The members of one continuum at which each variable is least and greatest, of all that are `akin`.
+def extremes(system: System, members: Array, values: Array, alike: Callable[[Array], Mask]) -> Array:
+    """The members of one continuum at which each variable is least and greatest, of all that are `alike`.
 
     They are climbed to from those known.
     """
@@ -45,7 +45,7 @@ def extremes(system: System, members: Array, values: Array, akin: Callable[[Arra
         gain = ((reached - points) * aim).sum(axis=0) > 1e-3 * stride * (points * abs(aim)).sum(axis=0)
         better = found & gain & ((reached > 0) == (points > 0)).all(axis=0)
         if better.any():
-            better[better] = akin(reached[:, better])
+            better[better] = alike(reached[:, better])
         points, stride = np.where(better, reached, points), np.where(better, np.minimum(1.5 * stride, 1), stride / 3)
     return points
 

@@ -1,4 +1,4 @@
-"""Following equilibria as one dial moves.
+"""Following equilibria as one key moves.
 
 Equilibria are sought at a row of values. From each, a walker goes on to the next value in steps that shrink until
 Newton's method lands close by. It arrives, or it closes in on the place where its equilibrium ceases: a fold, a
@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fleetsim.analysis.numerics.newton import log_slopes, solve
-from fleetsim.analysis.numerics.search import Found, same
+from fleetsim.analysis.numerics.search import FixedPoints, same
 from fleetsim.analysis.numerics.system import System
 from fleetsim.support.arrays import Array
 
@@ -22,7 +22,7 @@ _ROUNDS = 200
 
 
 class Arc(NamedTuple):
-    """Resting points along a branch, and the dial's value at each."""
+    """Resting points along a branch, and the key's value at each."""
 
     values: Array
     points: Array
@@ -48,7 +48,7 @@ class BranchDistance:
         return np.asarray(abs(first / (first + self.size) - second / (second + self.size)).max(axis=0))
 
 
-def trace(system: System, grid: Array, found: Found, ruler: BranchDistance) -> list[Arc]:
+def trace(system: System, grid: Array, found: FixedPoints, distance: BranchDistance) -> list[Arc]:
     """Arcs through the equilibria found at the `grid`'s values, each in rising order and as long as it can be."""
     points, place = list(found.points.T), list(found.setting)
     walks: dict[tuple[int, int], Arc] = {}  # by node and direction
@@ -64,7 +64,7 @@ def trace(system: System, grid: Array, found: Found, ruler: BranchDistance) -> l
             continue
         origins = np.array([place[node] for node in nodes])
         starts = Arc(grid[origins], np.array([points[node] for node in nodes]).T)
-        for node, walk in zip(nodes, _walk(system, starts, grid[origins + direction], ruler), strict=True):
+        for node, walk in zip(nodes, _walk(system, starts, grid[origins + direction], distance), strict=True):
             walks[node, direction], there = walk, place[node] + direction
             if walk.values[-1] != grid[there]:
                 continue
@@ -89,7 +89,7 @@ def trace(system: System, grid: Array, found: Found, ruler: BranchDistance) -> l
     return [arc for arc in arcs if arc.values[-1] - arc.values[0] > 1e-8 * np.diff(grid).min()]
 
 
-def _walk(system: System, starts: Arc, targets: Array, ruler: BranchDistance) -> list[Arc]:
+def _walk(system: System, starts: Arc, targets: Array, distance: BranchDistance) -> list[Arc]:
     values, points = starts.values.copy(), starts.points.copy()
     paths = [starts.take([walker]) for walker in range(len(values))]
     gap, side = targets - values, _orientation(system, points, values)
@@ -105,7 +105,7 @@ def _walk(system: System, starts: Arc, targets: Array, ruler: BranchDistance) ->
         origins = np.tile(points[:, going], len(trials))
         reached, found = solve(system, origins, tried.reshape(1, -1), iterations=9)
         with np.errstate(invalid="ignore"):
-            near = found & ((reached > 0) == (origins > 0)).all(axis=0) & (ruler(reached, origins) < _LONGEST_MOVE)
+            near = found & ((reached > 0) == (origins > 0)).all(axis=0) & (distance(reached, origins) < _LONGEST_MOVE)
         near[near] = (
             _orientation(system, reached[:, near], tried.ravel()[near]) == np.tile(side[going], len(trials))[near]
         )
@@ -117,7 +117,7 @@ def _walk(system: System, starts: Arc, targets: Array, ruler: BranchDistance) ->
             paths[walker] += Arc(values[[walker]], points[:, [walker]])
         stride[going] *= np.where(moved, trials[best, 0] * np.where(best == 0, 2, 1.5), trials[-1] / 2)
         # Newton's method slows as a variable vanishes, and a straight line finds that end better.
-        shortest = np.where(((points > 0) & (points < VANISHING * ruler.size)).any(axis=0), 3e-6, _SHORTEST_STRIDE)
+        shortest = np.where(((points > 0) & (points < VANISHING * distance.size)).any(axis=0), 3e-6, _SHORTEST_STRIDE)
         going = going[((values != targets) & (abs(stride) > shortest * abs(gap)))[going]]
     return paths
 

@@ -1,4 +1,4 @@
-"""The search for every equilibrium, at one setting of the dials or at many.
+"""The search for every equilibrium, at one setting of the varied keys or at many.
 
 Each species, open-access fleet and hatchery stock is present or absent. Newton's method starts from a spread of
 points in each such combination, from where runs lead, and then from around each equilibrium that it has found.
@@ -18,28 +18,28 @@ MOST_GROUPS = 10  # with more, the combinations are sampled
 _WORK = 600_000  # starts × variables², for a thorough search at one setting
 
 
-class Found(NamedTuple):
+class FixedPoints(NamedTuple):
     """Resting points, and the position of each one's setting."""
 
     points: Array
     setting: Integers
 
-    def __add__(self, other: "Found") -> "Found":  # type: ignore[override]
-        return Found(np.hstack([self.points, other.points]), np.concatenate([self.setting, other.setting]))
+    def __add__(self, other: "FixedPoints") -> "FixedPoints":  # type: ignore[override]
+        return FixedPoints(np.hstack([self.points, other.points]), np.concatenate([self.setting, other.setting]))
 
-    def take(self, chosen: Mask | Integers) -> "Found":
-        return Found(self.points[:, chosen], self.setting[chosen])
+    def take(self, chosen: Mask | Integers) -> "FixedPoints":
+        return FixedPoints(self.points[:, chosen], self.setting[chosen])
 
 
-def search(system: System, settings: Array, *, thoroughness: float = 1.0) -> Found:
-    """The distinct equilibria at each (dial, setting). The draws are seeded, so the answer never varies."""
+def search(system: System, settings: Array, *, thoroughness: float = 1.0) -> FixedPoints:
+    """The distinct equilibria at each (varied key, setting). The draws are seeded, so the answer never varies."""
     random = np.random.default_rng(0)
     count, groups = settings.shape[1], len(system.groups)
     affordable = max(_WORK * thoroughness / len(system.size) ** 2, 12)
     combinations = 2 ** min(groups, MOST_GROUPS)
     starts = int(max(min(affordable, 64 * thoroughness * combinations), min(combinations, 8 * affordable), 8))
     setting = np.repeat(np.arange(count), starts)
-    seeds = Found(_scatter(system, _combinations(groups, starts, count, random), random), setting)
+    seeds = FixedPoints(_scatter(system, _combinations(groups, starts, count, random), random), setting)
     found = polish(system, seeds + after_runs(system, settings, max(int(12 * thoroughness), 1)), settings)
     fresh = found
     for _ in range(groups + 1 if thoroughness >= 1 else 1):
@@ -49,23 +49,23 @@ def search(system: System, settings: Array, *, thoroughness: float = 1.0) -> Fou
         known, found = len(found.setting), distinct(system, found + polish(system, seeds, settings))
         fresh = found.take(np.arange(known, len(found.setting)))
         # New members of a continuum would turn up for ever, so only a new combination prolongs the search.
-        if len(_faces(found.points)) == len(_faces(found.points[:, :known])):
+        if len(_combinations_among(found.points)) == len(_combinations_among(found.points[:, :known])):
             break
     return found
 
 
-def polish(system: System, seeds: Found, settings: Array) -> Found:
+def polish(system: System, seeds: FixedPoints, settings: Array) -> FixedPoints:
     """The distinct equilibria that the seeds lead to."""
     width = max(4_000_000 // len(system.size) ** 2, 1)
     found = seeds.take(np.arange(0))
     for first in range(0, len(seeds.setting), width):
         some = seeds.take(np.arange(first, min(first + width, len(seeds.setting))))
         points, converged = solve(system, some.points, settings[:, some.setting])
-        found += Found(points, some.setting).take(converged)
+        found += FixedPoints(points, some.setting).take(converged)
     return distinct(system, found.take(np.argsort((found.points > 0).sum(axis=0), kind="stable")))
 
 
-def share_with_neighbours(system: System, found: Found, settings: Array, shape: tuple[int, ...]) -> Found:
+def share_with_neighbours(system: System, found: FixedPoints, settings: Array, shape: tuple[int, ...]) -> FixedPoints:
     """Fill the gaps in a grid of settings, by starting each from the equilibria of those beside it."""
     fresh = found
     for _ in range(sum(shape)):
@@ -74,7 +74,9 @@ def share_with_neighbours(system: System, found: Found, settings: Array, shape: 
         for axis, shift in product(range(len(shape)), (-1, 1)):
             moved = place + shift * (np.arange(len(shape)) == axis)[:, None]
             inside = (moved[axis] >= 0) & (moved[axis] < shape[axis])
-            seeds += Found(fresh.points[:, inside], np.asarray(np.ravel_multi_index(tuple(moved[:, inside]), shape)))
+            seeds += FixedPoints(
+                fresh.points[:, inside], np.asarray(np.ravel_multi_index(tuple(moved[:, inside]), shape))
+            )
         known, found = len(found.setting), distinct(system, found + polish(system, seeds, settings))
         fresh = found.take(np.arange(known, len(found.setting)))
         if not len(fresh.setting):
@@ -86,20 +88,20 @@ def same(system: System, first: Array, second: Array) -> Mask:
     return np.asarray((abs(first - second) <= 2e-6 * np.maximum(first, second) + 1e-9 * system.size).all(axis=0))
 
 
-def distinct(system: System, found: Found) -> Found:
+def distinct(system: System, found: FixedPoints) -> FixedPoints:
     """The first of each set of points that coincide, in their order."""
     keep, left = np.zeros(len(found.setting), dtype=bool), np.arange(len(found.setting))
     # Only points of one setting and one combination are compared.
     weights = np.random.default_rng(0).integers(2**50, size=len(found.points) + 1)
-    heap = weights @ np.vstack([found.setting, found.points > 1e-9 * system.size])
+    bucket = weights @ np.vstack([found.setting, found.points > 1e-9 * system.size])
     while len(left):
-        _, first, which = np.unique(heap[left], return_index=True, return_inverse=True)
+        _, first, which = np.unique(bucket[left], return_index=True, return_inverse=True)
         keep[left[first]] = True
         left = left[~same(system, found.points[:, left], found.points[:, left[first][which]])]
     return found.take(keep)
 
 
-def _faces(points: Array) -> set[bytes]:
+def _combinations_among(points: Array) -> set[bytes]:
     """The combinations of present and absent variables among the points."""
     return {row.tobytes() for row in (points > 0).T}
 
@@ -131,7 +133,7 @@ def _scatter(system: System, present: Mask, random: np.random.Generator) -> Arra
     return points
 
 
-def after_runs(system: System, settings: Array, runs: int) -> Found:
+def after_runs(system: System, settings: Array, runs: int) -> FixedPoints:
     """The typical state, and where runs from the start and elsewhere stand after a few decades."""
     count, random = settings.shape[1], np.random.default_rng(1)
     setting = np.tile(np.arange(count), runs + 1)
@@ -139,10 +141,10 @@ def after_runs(system: System, settings: Array, runs: int) -> Found:
     points = np.hstack([np.repeat(system.start[system.resting], count, axis=1), elsewhere])
     for _ in range(max(60 // system.scenario.substeps, 4)):
         points = system.step_at_rest(points, settings[:, setting])
-    return Found(points, setting) + Found(np.repeat(system.size, count, axis=1), np.arange(count))
+    return FixedPoints(points, setting) + FixedPoints(np.repeat(system.size, count, axis=1), np.arange(count))
 
 
-def _around(system: System, found: Found, random: np.random.Generator) -> Found:
+def _around(system: System, found: FixedPoints, random: np.random.Generator) -> FixedPoints:
     """Each point with one group added or removed, and pushed to either side, where a twin lies near a fold."""
     seeds = []
     for rows in system.groups:
@@ -152,4 +154,4 @@ def _around(system: System, found: Found, random: np.random.Generator) -> Found:
     for spread in (0.05, 0.7):
         push = np.exp(spread * random.standard_normal(found.points.shape))
         seeds += [found.points * push, found.points / push]
-    return Found(np.hstack(seeds), np.tile(found.setting, len(seeds)))
+    return FixedPoints(np.hstack(seeds), np.tile(found.setting, len(seeds)))

@@ -1,4 +1,4 @@
-"""The one-year map as the analyses use it: at many points at once, each under its own values of some dials."""
+"""The one-year map as the analyses use it: at many points at once, each under its own values of some keys."""
 
 import warnings
 from collections.abc import Sequence
@@ -37,13 +37,13 @@ class MappedYear(NamedTuple):
 
 
 class System:
-    """Points are (variable, point) arrays, and `values` the (dial, point) array that goes with them.
+    """Points are (variable, point) arrays, and `values` the (varied key, point) array that goes with them.
 
     At rest a fleet's past orders are all equal, so a *resting* point keeps only the latest. `expand` restores the rest.
     """
 
-    def __init__(self, scenario: Scenario, dials: Sequence[VariedKey] = ()) -> None:
-        self.scenario, self.dials = scenario, tuple(dials)
+    def __init__(self, scenario: Scenario, varied_keys: Sequence[VariedKey] = ()) -> None:
+        self.scenario, self.varied_keys = scenario, tuple(varied_keys)
         self.prepared = PreparedScenario(scenario)
         self.map = YearMap(self.prepared)
         self.base, self.names = self.prepared.base, self.map.names
@@ -103,9 +103,9 @@ class System:
 
     def play(self, points: Array, values: Array, controls: Controls | None = None) -> MappedYear:
         parameters, state = self._parameters(values), self.map.to_state(points)
-        for dial, value in zip(self.dials, values, strict=True):
-            if dial.role == "boats":
-                state.boats[list(self.scenario.fleets).index(split_key(dial.place)[1])] = value
+        for varied, value in zip(self.varied_keys, values, strict=True):
+            if varied.role == "boats":
+                state.boats[list(self.scenario.fleets).index(split_key(varied.place)[1])] = value
         with np.errstate(all="ignore"):  # a search visits absurd states, and discards what comes of them
             after, outcome = advance(parameters, state, controls or self.controls(values))
         return MappedYear(parameters, state, self.map.to_points(after), outcome)
@@ -113,14 +113,14 @@ class System:
     def controls(self, values: Array) -> Controls:
         standing = self.prepared.reader.standing
         whole, parts = dict(standing.whole), dict(standing.parts)
-        for dial, value in zip(self.dials, values, strict=True):
-            if dial.role != "lever":
+        for varied, value in zip(self.varied_keys, values, strict=True):
+            if varied.role != "lever":
                 continue
-            name, lever = dial.place, LEVERS[dial.place]
+            name, lever = varied.place, LEVERS[varied.place]
             count = len(self.base.fleets) if lever.split == "fleet" else self.base.classes
-            if dial.entry or lever.always_split:
+            if varied.entry or lever.always_split:
                 others: Values = whole.pop(name, lever.lifted) if name == "season" else lever.lifted
-                parts[name] = dial.within(parts.get(name, others * np.ones((count, 1))), value)
+                parts[name] = varied.within(parts.get(name, others * np.ones((count, 1))), value)
             else:
                 whole[name] = value
                 if name == "season":
@@ -129,15 +129,15 @@ class System:
 
     def _parameters(self, values: Array) -> Parameters:
         scenario, overrides = self.scenario, dict[str, Values]()
-        for dial, value in zip(self.dials, values, strict=True):
-            if dial.role in ("parameter", "argument"):
-                path = split_key(dial.place)
+        for varied, value in zip(self.varied_keys, values, strict=True):
+            if varied.role in ("parameter", "argument"):
+                path = split_key(varied.place)
                 given = _read(scenario, path)
-                held = given if isinstance(given, np.ndarray) else dial.kind.resolve(given, self.base.classes)
-                if dial.role == "argument":
-                    scenario = _replaced(scenario, path, dial.within(held, value))
+                held = given if isinstance(given, np.ndarray) else varied.kind.resolve(given, self.base.classes)
+                if varied.role == "argument":
+                    scenario = _replaced(scenario, path, varied.within(held, value))
                 else:
-                    overrides[dial.place] = dial.within(overrides.get(dial.place, held), value)
+                    overrides[varied.place] = varied.within(overrides.get(varied.place, held), value)
         return Parameters(scenario, overrides) if overrides or scenario is not self.scenario else self.base
 
     def columns(self, points: Array, values: Array) -> dict[str, Array]:

@@ -36,7 +36,7 @@ class VariedKey:
     value: float | None  # in the scenario; None for a lever that is off
 
     def within(self, resolved: Values, values: Array) -> Array:
-        """The key's resolved value, whose last axis is the replicate, with this dial set to `values`."""
+        """The key's resolved value, whose last axis is the replicate, with this number set to `values`."""
         spread = np.array(np.broadcast_to(resolved, (*np.shape(resolved)[:-1], len(values))), dtype=np.float64)
         spread[self.entry] = values
         return spread
@@ -60,8 +60,8 @@ def check_steps(steps: int, least: int, most: int) -> None:
         raise InputError(f"steps: must be at most {most:,}, not {steps:,}. For more detail, narrow the range.")
 
 
-def dials(scenario: Scenario) -> dict[str, VariedKey]:
-    """Every number that the one-year map depends on. A key that serves all classes also has a dial for each."""
+def varied_keys(scenario: Scenario) -> dict[str, VariedKey]:
+    """Every number that the one-year map depends on. A key that serves all classes is also listed for each."""
     found: list[VariedKey] = []
     for place, (value, kind) in changeable(scenario).items():
         if split_key(place)[-1] not in _NOT_IN_THE_MAP and place not in _unused(scenario):
@@ -77,17 +77,17 @@ def dials(scenario: Scenario) -> dict[str, VariedKey]:
                 found += _entries("argument", f"{place}.parameters.{name}", value, kind, scenario.classes)
     for name in LEVERS:
         if why_idle(scenario, name) is None:
-            found += _lever_dials(scenario, name)
-    return {dial.key: dial for dial in found}
+            found += _lever_entries(scenario, name)
+    return {varied.key: varied for varied in found}
 
 
-def find_dial(scenario: Scenario, key: str) -> VariedKey:
-    """The dial of a dotted key. A list's entries count from 1, and a lever may go without `controls.`."""
+def find_key(scenario: Scenario, key: str) -> VariedKey:
+    """The number that a dotted key names. A list's entries count from 1, and a lever may go without `controls.`."""
     if not isinstance(key, str):
         raise InputError(f"Name what to vary by a dotted key, such as 'stock.growth', not {key!r:.60}.")
     parts = split_key(key)
     parts = ["controls", *parts] if parts[0] in LEVERS else parts
-    known, name = dials(scenario), join_key(*parts)
+    known, name = varied_keys(scenario), join_key(*parts)
     if name in known:
         return known[name]
     if entries := [other for other in known if other.startswith(f"{name}.")]:
@@ -108,28 +108,28 @@ def _unused(scenario: Scenario) -> set[str]:
 
 
 def _entries(role: Any, place: str, value: Any, kind: Number, classes: int) -> list[VariedKey]:
-    def dial(numbers: tuple[int, ...], entry: tuple[int, ...], number: float) -> VariedKey:
+    def varied_key(numbers: tuple[int, ...], entry: tuple[int, ...], number: float) -> VariedKey:
         return VariedKey(".".join([place, *(str(n + 1) for n in numbers)]), role, place, entry, kind, number)
 
     if kind.shape == "polynomial":
         if isinstance(value[0], tuple):
-            return [dial((i, k), (k, i), term) for i, terms in enumerate(value) for k, term in enumerate(terms)]
-        return [dial((k,), (k,), term) for k, term in enumerate(value)]
+            return [varied_key((i, k), (k, i), term) for i, terms in enumerate(value) for k, term in enumerate(terms)]
+        return [varied_key((k,), (k,), term) for k, term in enumerate(value)]
     if isinstance(value, tuple):
-        alone = [dial((), (), value[0])] if len(value) == 1 else []
-        return alone + [dial((i,), (i,), number) for i, number in enumerate(value)]
+        alone = [varied_key((), (), value[0])] if len(value) == 1 else []
+        return alone + [varied_key((i,), (i,), number) for i, number in enumerate(value)]
     parts = range(kind.length(classes)) if kind.shape != "one" and classes > 1 else ()
-    return [dial((), (), value), *(dial((i,), (i,), value) for i in parts)]
+    return [varied_key((), (), value), *(varied_key((i,), (i,), value) for i in parts)]
 
 
-def _lever_dials(scenario: Scenario, name: str) -> list[VariedKey]:
+def _lever_entries(scenario: Scenario, name: str) -> list[VariedKey]:
     lever, place, given = LEVERS[name], f"controls.{name}", getattr(scenario.controls, name)
     if name == "min_class":
         return _entries(
             "whole", place, 1 if given in (None, OFF) else given, Number(1, scenario.classes, whole=True), 1
         )
 
-    def dial(key: str, entry: tuple[int, ...], value: Any) -> VariedKey:
+    def varied_key(key: str, entry: tuple[int, ...], value: Any) -> VariedKey:
         return VariedKey(key, "lever", name, entry, lever.number, value if isinstance(value, float) else None)
 
     labels = {"fleet": list(scenario.fleets), "class": [str(n + 1) for n in range(scenario.classes)], None: []}
@@ -138,7 +138,9 @@ def _lever_dials(scenario: Scenario, name: str) -> list[VariedKey]:
         given if isinstance(given, dict) else dict(zip(parts, given, strict=True)) if isinstance(given, tuple) else {}
     )
     if len(parts) < 2:
-        return [dial(place, (), next(iter(by_part.values()), given))]
+        return [varied_key(place, (), next(iter(by_part.values()), given))]
     shared = given if lever.always_split or name == "season" else None
-    each = [dial(join_key("controls", name, part), (i,), by_part.get(part, shared)) for i, part in enumerate(parts)]
-    return [dial(place, (), given), *each]
+    each = [
+        varied_key(join_key("controls", name, part), (i,), by_part.get(part, shared)) for i, part in enumerate(parts)
+    ]
+    return [varied_key(place, (), given), *each]

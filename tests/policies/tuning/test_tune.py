@@ -70,7 +70,7 @@ def test_every_rule_can_be_tuned_by_name_and_saved(name, tmp_path):
     fleetsim.policies.save(tuned.policy, tmp_path / "rule")
     assert tuned.policy.levers() == {"season", "restock_below"}
     own = set(RULES[name].model_fields) - set(Fixed.model_fields) if name in RULES else set()
-    assert own - {"lever", "threshold"} <= {key.split(".")[0] for key in tuned.parameters}  # see Rule._tunable
+    assert own - {"lever", "threshold"} <= {key.split(".")[0] for key in tuned.parameters}  # see Rule.tunable_numbers
     assert score(scenario, tmp_path / "rule", replicates=1).objective.mean == tuned.score.objective.mean
     assert tuned.score.objective.mean > score(scenario, replicates=1).objective.mean
 
@@ -170,7 +170,7 @@ def test_the_best_rule_beats_the_best_fixed_levers_and_reports_its_progress():
     scenario, done = fleetsim.load("gatto-managed", {"years": 5}), []
     best = best_rule(scenario, progress=done.append)
     assert best.score.minus(best_fixed(scenario).score).low > 0
-    assert best.search_replicates == 512  # the winner of the heats is tuned in full
+    assert best.search_replicates == 512  # the best of the screened rules is tuned in full
     assert sum(done) == pytest.approx(1)
 
 
