@@ -6,7 +6,7 @@ from fleetsim.support.lazy import lazy_names
 
 if TYPE_CHECKING:
     from fleetsim.experiments.comparison.result import Comparison
-    from fleetsim.experiments.comparison.study import compare
+    from fleetsim.experiments.comparison.run import compare
     from fleetsim.experiments.figures.analysis import (
         draw_bifurcation,
         draw_phase_portrait,
@@ -43,7 +43,7 @@ _HOMES = {
         "draw_yield_curve",
     ),
     "comparison.result": ("Comparison",),
-    "comparison.study": ("compare",),
+    "comparison.run": ("compare",),
     "mse.results": ("Results", "load"),
     "mse.run": ("run",),
     "figures.fit": ("draw_fit",),

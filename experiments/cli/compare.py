@@ -28,13 +28,13 @@ def compare(
 
     Example: fleetsim compare poaching --policy half-escapement --policy limited-entry --out poaching
     """
-    from fleetsim.experiments.comparison import result, study
+    from fleetsim.experiments.comparison import result, run
 
     fishery = options.load_scenario(scenario, settings, resolution=resolution)
     if out is not None:
         result.check_folder(out)
     with progress("Comparing", 1) as advance:
-        comparison = study.compare(
+        comparison = run.compare(
             fishery,
             policies,
             replicates=replicates,

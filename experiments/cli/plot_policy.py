@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from fleetsim.errors import InputError
-from fleetsim.experiments.cli import options, verdict
+from fleetsim.experiments.cli import options, policy_output
 
 
 def plot_policy(
@@ -31,4 +31,4 @@ def plot_policy(
         raise InputError("--alone and --beside contradict each other. Give one of them.")
     fishery = options.load_scenario(scenario, settings)
     check_figure_path(out)
-    verdict.write_picture(scenario, fishery, policy, out, beside=beside, optimum=not alone, year=year)
+    policy_output.write_picture(scenario, fishery, policy, out, beside=beside, optimum=not alone, year=year)

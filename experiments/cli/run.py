@@ -15,7 +15,7 @@ from fleetsim.experiments.output.terminal import print_table, progress, tell
 
 if TYPE_CHECKING:
     from fleetsim.experiments.mse.design.plan import Plan
-    from fleetsim.experiments.mse.report.case import Case
+    from fleetsim.experiments.mse.report.scenario_results import ScenarioResults
 
 _MOST_ROWS = 12
 
@@ -122,22 +122,25 @@ def _print_size(plan: Plan, folder: Path, overwrite: bool) -> None:
 
 def _conclude(folder: Path, last_word: str = "") -> None:
     from fleetsim.experiments.mse.report import answer
-    from fleetsim.experiments.mse.report.case import cases_of
     from fleetsim.experiments.mse.report.failures import describe_failures
-    from fleetsim.experiments.mse.stored import Stored
+    from fleetsim.experiments.mse.report.scenario_results import by_scenario
+    from fleetsim.experiments.mse.stored import StoredRun
 
-    stored = Stored(folder)
-    cases = cases_of(stored)
-    for case in cases:
-        if len(cases) > 1:
-            print(f"Scenario {case.name}")
-        _print_scores(case)
-        reasons = dict(answer.reasons(case))
-        for sentence in (answer.headline(case), *(reasons[topic] for topic in ("Lead", "Engines") if topic in reasons)):
+    stored = StoredRun(folder)
+    scenarios = by_scenario(stored)
+    for results in scenarios:
+        if len(scenarios) > 1:
+            print(f"Scenario {results.name}")
+        _print_scores(results)
+        reasons = dict(answer.reasons(results))
+        for sentence in (
+            answer.headline(results),
+            *(reasons[topic] for topic in ("Lead", "Engines") if topic in reasons),
+        ):
             print(textwrap.fill(answer.as_text(sentence), 100, break_on_hyphens=False))
-        print(end="\n" * (len(cases) > 1))
-    if len(cases) > 1:
-        print(textwrap.fill(answer.as_text(answer.across_scenarios(cases)), 100, break_on_hyphens=False))
+        print(end="\n" * (len(scenarios) > 1))
+    if len(scenarios) > 1:
+        print(textwrap.fill(answer.as_text(answer.across_scenarios(scenarios)), 100, break_on_hyphens=False))
     sys.stdout.flush()
     if last_word:
         tell(last_word)
@@ -152,18 +155,28 @@ def _conclude(folder: Path, last_word: str = "") -> None:
         )
 
 
-def _print_scores(case: Case) -> None:
+def _print_scores(results: ScenarioResults) -> None:
     from fleetsim.experiments.mse.report import words
 
-    names = case.headline_metrics
-    shown = [candidate for rank, candidate in enumerate(case.listed) if rank < _MOST_ROWS or candidate in case.drawn]
+    names = results.headline_metrics
+    shown = [
+        candidate for rank, candidate in enumerate(results.listed) if rank < _MOST_ROWS or candidate in results.drawn
+    ]
     rows = (
         [
-            *(candidate, engine, f"{case.experiment.replicates_on(engine):,}", case.standing(candidate, engine)),
-            *(words.plain(words.of_row(case.row(candidate, engine), name, case.metrics[name])[0]) for name in names),
+            *(
+                candidate,
+                engine,
+                f"{results.experiment.replicates_on(engine):,}",
+                results.within_limit(candidate, engine),
+            ),
+            *(
+                words.plain(words.of_row(results.row(candidate, engine), name, results.metrics[name])[0])
+                for name in names
+            ),
         ]
         for candidate in shown
-        for engine in case.experiment.engines
+        for engine in results.experiment.engines
     )
     print_table(["policy", "engine", "futures", "within limit", *names], rows, text_columns=2)
     print()

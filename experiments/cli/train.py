@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from fleetsim.errors import InputError
-from fleetsim.experiments.cli import options, verdict
+from fleetsim.experiments.cli import options, policy_output
 from fleetsim.experiments.output.terminal import print_json, print_table, progress, tell
 
 if TYPE_CHECKING:
-    from fleetsim.experiments.summaries.standings import Standings
+    from fleetsim.experiments.summaries.rivals import RivalScores
     from fleetsim.policies.learning.train import Training
     from fleetsim.scenario import Scenario
 
@@ -23,7 +23,7 @@ _BAR = 30
 
 def train(
     scenario: options.ScenarioName,
-    out: verdict.PolicyOut,
+    out: policy_output.PolicyOut,
     algorithm: Annotated[str, typer.Option(metavar="NAME", help="ppo or sac.")] = "ppo",
     engine: options.Engine = "aggregate",
     steps: Annotated[
@@ -36,7 +36,7 @@ def train(
         typer.Option(metavar="R", help="Futures for the closing table. Default: 1,000; 40 on agents or arrays."),
     ] = None,
     table: Annotated[bool, typer.Option(help="End by setting the policy against tuned rules and the optimum.")] = True,
-    plot: verdict.PolicyPlot = None,
+    plot: policy_output.PolicyPlot = None,
     curve: Annotated[Path | None, typer.Option(metavar="FILE", help="Draw the learning curve, likewise.")] = None,
     as_json: options.AsJson = False,
 ) -> None:
@@ -55,7 +55,7 @@ def train(
         raise InputError("--replicates: is for the closing table, which --no-table leaves out. Remove one.")
     futures = (1000 if engine == "aggregate" else 40) if replicates is None else replicates
     check_replicates("--replicates", futures)
-    verdict.check_outputs(scenario, out, plot)
+    policy_output.check_outputs(scenario, out, plot)
     if curve is not None:
         from fleetsim.experiments.output.style import check_figure_path
 
@@ -86,10 +86,10 @@ def train(
         _print_curve(training, title)
     results = None
     if table and not training.interrupted:
-        from fleetsim.experiments.summaries.standings import standings
+        from fleetsim.experiments.summaries.rivals import score_with_rivals
 
         with progress("Tuning and scoring its rivals", 1) as advance:
-            results = standings(
+            results = score_with_rivals(
                 fishery, training.policy, engine=engine, replicates=futures, seed=seed, progress=advance
             )
     if as_json:
@@ -97,14 +97,14 @@ def train(
             {"file": str(out), "algorithm": algorithm, "engine": engine, "seed": seed} | _data(training, results)
         )
     elif results is not None:
-        _print_standings(fishery, results, engine)
+        _print_rivals(fishery, results, engine)
     entries = {} if results is None else results.entries
     if curve is not None:
         rivals = {entries[key].label: entries[key].policy for key in ("optimum", "rule", "fixed") if key in entries}
         _write_curve(training, rivals, fishery, engine, seed, title, curve)
     if plot is not None:
         solved = entries["optimum"].policy if "optimum" in entries else None
-        verdict.write_picture(scenario, fishery, out, plot, beside=solved, optimum=False)
+        policy_output.write_picture(scenario, fishery, out, plot, beside=solved, optimum=False)
     if training.interrupted:
         raise typer.Exit(_INTERRUPTED)
 
@@ -137,27 +137,33 @@ def _print_curve(training: Training, title: str) -> None:
     )
 
 
-def _print_standings(fishery: Scenario, results: Standings, engine: str) -> None:
-    from fleetsim.experiments.summaries.standings import LABELS
+def _print_rivals(fishery: Scenario, results: RivalScores, engine: str) -> None:
+    from fleetsim.experiments.summaries.rivals import LABELS
     from fleetsim.policies.tuning.tune import inherited_controls
     from fleetsim.scenario.model import movable_levers
 
     learned, solved = results.entries["learned"].score, results.share_of_optimum("learned") is not None
-    print(f"\n{verdict.heading(fishery, len(learned.objectives), results.certain)}")
+    print(f"\n{policy_output.heading(fishery, len(learned.objectives), results.certain)}")
     print_table(
-        ["policy", verdict.measure_of(fishery), "minus learned, paired", *["of the optimum"] * solved, "collapse"],
+        [
+            "policy",
+            policy_output.measure_of(fishery),
+            "minus learned, paired",
+            *["of the optimum"] * solved,
+            "collapse",
+        ],
         (
             [
                 entry.label,
-                verdict.with_reach(entry.score.objective),
-                "" if key == "learned" else verdict.with_reach(entry.score.minus(learned)),
+                policy_output.with_reach(entry.score.objective),
+                "" if key == "learned" else policy_output.with_reach(entry.score.minus(learned)),
                 *([f"{results.share_of_optimum(key):.2%}"] if solved else []),
-                verdict.risk(entry.score, results.certain),
+                policy_output.risk(entry.score, results.certain),
             ]
             for key, entry in results.entries.items()
         ),
     )
-    verdict.print_inherited(inherited_controls(fishery, set(movable_levers(fishery))))
+    policy_output.print_inherited(inherited_controls(fishery, set(movable_levers(fishery))))
     if solved and any((results.share_of_optimum(key) or 0) > 1.0001 for key in results.entries):
         print("The optimum keeps a stock for the years after the run, so a policy that spends it can score more.")
     for key, reason in results.missing.items():
@@ -167,7 +173,7 @@ def _print_standings(fishery: Scenario, results: Standings, engine: str) -> None
     print(results.verdict())
 
 
-def _data(training: Training, results: Standings | None) -> dict[str, Any]:
+def _data(training: Training, results: RivalScores | None) -> dict[str, Any]:
     from fleetsim.policies.rules.rule import Rule
 
     data: dict[str, Any] = {

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from fleetsim.errors import InputError
-from fleetsim.experiments.cli import options, verdict
+from fleetsim.experiments.cli import options, policy_output
 from fleetsim.experiments.output.terminal import number, print_json, print_table, progress
 
 
@@ -15,7 +15,7 @@ def tune(
         str,
         typer.Option("--rule", metavar="NAME", help="A rule, rules joined by +, or a rule's TOML file to start from."),
     ],
-    out: verdict.PolicyOut,
+    out: policy_output.PolicyOut,
     vary: Annotated[
         list[str] | None,
         typer.Option(metavar="KEY[=LOW:HIGH]", help="Tune only this parameter, in this range. Repeatable."),
@@ -33,7 +33,7 @@ def tune(
     effort: Annotated[float, typer.Option(metavar="X", help="Multiplies the length of the search.")] = 1.0,
     seed: options.Seed = 0,
     settings: options.Settings = None,
-    plot: verdict.PolicyPlot = None,
+    plot: policy_output.PolicyPlot = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Find a rule's best parameters, and score them in fresh weather.
@@ -43,7 +43,7 @@ def tune(
     from fleetsim import policies
 
     fishery = options.load_scenario(scenario, settings)
-    verdict.check_outputs(scenario, out, plot)
+    policy_output.check_outputs(scenario, out, plot)
     with progress("Tuning", 1) as advance:
         tuned = policies.tune(
             fishery,
@@ -57,13 +57,13 @@ def tune(
             effort=effort,
             progress=advance,
         )
-    verdict.write_policy(tuned.policy, out, tuned.notes)
-    scores = {f"tuned {tuned.policy.name}": tuned.score} | verdict.score_rivals(
+    policy_output.write_policy(tuned.policy, out, tuned.notes)
+    scores = {f"tuned {tuned.policy.name}": tuned.score} | policy_output.score_rivals(
         fishery, tuned.score, engine, tuned.start
     )
     if as_json:
         found = {"policy": tuned.policy.to_table(), "parameters": tuned.parameters, "ranges": tuned.ranges}
-        print_json(found | {"inherited": tuned.inherited, "warnings": tuned.notes} | verdict.as_data(scores))
+        print_json(found | {"inherited": tuned.inherited, "warnings": tuned.notes} | policy_output.as_data(scores))
     else:
         sample = f" on {tuned.search_replicates:,} replicates" * (tuned.search_replicates > 1)
         print(f"{scenario}: the best of {tuned.rules_tried:,} '{tuned.policy.name}' rules tried{sample}.")
@@ -73,12 +73,12 @@ def tune(
         )
         print_table(["parameter", "value", "range"], rows)
         print()
-        verdict.print_scores(fishery, scores, tuned.inherited)
+        policy_output.print_scores(fishery, scores, tuned.inherited)
         if least_risk and not tuned.score.risk.mean:
             print("Of the rules that never collapsed, this keeps the stock furthest from it.")
             print("For the one of them with the highest objective, use --max-risk 0.")
     if plot is not None:
-        verdict.write_picture(scenario, fishery, out, plot)
+        policy_output.write_picture(scenario, fishery, out, plot)
 
 
 def _read_range(text: str) -> tuple[str, tuple[float, float] | None]:

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from fleetsim.engines.trajectories import Trajectories
-from fleetsim.experiments.comparison.gaps import ROUNDING, Gap, judge, scale_of
+from fleetsim.experiments.comparison.gaps import ROUNDING, Gap, classify, scale_of
 from fleetsim.support.intervals import Estimate, jackknife, mean_of
 
 TRACKED = ("stock", "boats", "catch")
 
 
 @dataclass(frozen=True)
-class Rung:
+class ResolutionErrors:
     """One resolution. An error is a root mean square over years and replicates, as a share of the mean level."""
 
     resolution: int
@@ -24,7 +24,8 @@ class Rung:
 @dataclass(frozen=True)
 class Convergence:
     replicates: int
-    rungs: list[Rung]
+    rungs: list[ResolutionErrors]
+    """One for each resolution. The name is a key of the JSON."""
     slope: Estimate | None
     """Of the log of identical boats' error in boats, on the log of the resolution. None if there is no error."""
 
@@ -37,22 +38,26 @@ def converge(
     tolerance: float,
 ) -> Convergence:
     """From the first `replicates` of the runs at each resolution."""
-    rungs, squares = [], []
+    levels, squares = [], []
     for resolution, runs in individuals.items():
-        rung = Rung(resolution, {}, {}, {})
+        level = ResolutionErrors(resolution, {}, {}, {})
         for name in TRACKED:
             mean, alike, own = (side[name][:replicates] for side in (aggregate, identical[resolution], runs))
             scale = scale_of(mean, own)
-            for errors, side in ((rung.identical_error, alike), (rung.error, own)):
+            for errors, side in ((level.identical_error, alike), (level.error, own)):
                 error = float(np.sqrt(np.mean(((side - mean) / scale) ** 2)))
                 errors[name] = error * (error > ROUNDING)
-            rung.gap[name] = judge(mean_of((own - mean).mean(axis=1) / scale), tolerance)
+            level.gap[name] = classify(mean_of((own - mean).mean(axis=1) / scale), tolerance)
             if name == "boats":
                 squares.append(((alike - mean) ** 2).sum(axis=1))
-        rungs.append(rung)
+        levels.append(level)
     by_replicate = np.array(squares)
     leaving_one_out = by_replicate.sum(axis=1, keepdims=True) - by_replicate
-    if len(rungs) < 2 or not all(rung.identical_error["boats"] for rung in rungs) or not (leaving_one_out > 0).all():
-        return Convergence(replicates, rungs, None)
+    if (
+        len(levels) < 2
+        or not all(level.identical_error["boats"] for level in levels)
+        or not (leaving_one_out > 0).all()
+    ):
+        return Convergence(replicates, levels, None)
     slopes = np.polyfit(np.log(list(individuals)), np.log(np.c_[by_replicate.sum(axis=1), leaving_one_out]) / 2, 1)[0]
-    return Convergence(replicates, rungs, jackknife(slopes[0], slopes[1:]))
+    return Convergence(replicates, levels, jackknife(slopes[0], slopes[1:]))

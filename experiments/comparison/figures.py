@@ -11,7 +11,7 @@ from matplotlib.ticker import FuncFormatter, NullFormatter, PercentFormatter
 from fleetsim.experiments.comparison.convergence import TRACKED
 from fleetsim.experiments.comparison.gaps import CHANCES, amounts
 from fleetsim.experiments.comparison.result import Comparison
-from fleetsim.experiments.comparison.summary import label, shown
+from fleetsim.experiments.comparison.text import label, shown
 from fleetsim.experiments.output.style import BLUE, GREEN, GREY, INK, ORANGE, fan, panels, short_ticks, styled
 
 _MOST_POINTS = 1500
@@ -30,7 +30,7 @@ def _legend(figure: Figure, axes: Axes) -> None:
 
 
 @styled()
-def draw_courses(comparison: Comparison) -> Figure:
+def draw_trajectories(comparison: Comparison) -> Figure:
     """Each quantity through the years, as means, over the spread of the individuals' replicates."""
     runs, years = comparison._runs, np.arange(comparison.years)
     names = [name for name in amounts(comparison._fishery) if name in shown(comparison)]
@@ -75,15 +75,15 @@ def draw_gaps(comparison: Comparison) -> Figure:
 
 @styled()
 def draw_convergence(comparison: Comparison) -> Figure | None:
-    rungs = comparison.convergence.rungs
-    names = [name for name in TRACKED if any(rung.error[name] for rung in rungs)]
-    if not names or len(rungs) < 2:
+    levels = comparison.convergence.rungs
+    names = [name for name in TRACKED if any(level.error[name] for level in levels)]
+    if not names or len(levels) < 2:
         return None
-    resolutions = np.array([rung.resolution for rung in rungs])
+    resolutions = np.array([level.resolution for level in levels])
     figure, grid = _grid(len(names), 3, (3.1, 2.7))
     for axes, name in zip(grid, names, strict=True):
-        own = np.array([rung.error[name] or np.nan for rung in rungs])
-        alike = np.array([rung.identical_error[name] or np.nan for rung in rungs])
+        own = np.array([level.error[name] or np.nan for level in levels])
+        alike = np.array([level.identical_error[name] or np.nan for level in levels])
         axes.plot(resolutions, own, "o-", color=BLUE, label="individuals")
         if comparison.behaviours:
             axes.plot(resolutions, alike, "o-", color=ORANGE, label="identical boats")
@@ -127,8 +127,8 @@ def draw_ranking(comparison: Comparison) -> Figure | None:
         return None
     names = sorted(ranking.aggregate, key=lambda name: ranking.aggregate[name].rank)
     figure, (axes,) = _grid(1, 1, (7.5, 1.2 + 0.5 * len(names)))
-    for side, standings, shift in (("aggregate", ranking.aggregate, -0.13), ("individuals", ranking.individuals, 0.13)):
-        mean, low, high = np.array([standings[name].objective for name in names]).T
+    for side, ranked, shift in (("aggregate", ranking.aggregate, -0.13), ("individuals", ranking.individuals, 0.13)):
+        mean, low, high = np.array([ranked[name].objective for name in names]).T
         rows = np.arange(len(names)) + shift
         axes.hlines(rows, low, high, color=_SIDES[side])
         axes.plot(mean, rows, "o", color=_SIDES[side], label=side)

@@ -95,7 +95,7 @@ def measure(
         def between(ours: dict[str, Array], theirs: dict[str, Array]) -> Gap:
             differences = ours[name] - theirs[name]
             estimate = _change_in_chance(differences) if name in CHANCES else mean_of(differences / scale)
-            return judge(estimate, tolerance)
+            return classify(estimate, tolerance)
 
         return Measure(
             aggregate=float(mean[name].mean()),
@@ -115,7 +115,7 @@ def scale_of(aggregate: Array, individuals: Array, floor: float = 0.0) -> float:
     return max(abs(float(aggregate.mean())), floor) or abs(float(individuals.mean())) or 1.0
 
 
-def judge(estimate: Estimate, tolerance: float) -> Gap:
+def classify(estimate: Estimate, tolerance: float) -> Gap:
     mean, low, high = (0.0 if abs(value) < ROUNDING else value for value in estimate)
     if low > tolerance or high < -tolerance:
         return Gap(mean, low, high, "material")

@@ -10,7 +10,7 @@ from fleetsim.support.intervals import Estimate
 
 
 @dataclass(frozen=True)
-class Standing:
+class RankedPolicy:
     """One policy on one side. Equal objectives share a rank."""
 
     rank: int
@@ -30,8 +30,8 @@ class Reversal:
 
 @dataclass(frozen=True)
 class Ranking:
-    aggregate: dict[str, Standing]
-    individuals: dict[str, Standing]
+    aggregate: dict[str, RankedPolicy]
+    individuals: dict[str, RankedPolicy]
     reversals: list[Reversal]
     changes: bool
     """Whether any pair is reversed. Ranks may also differ by noise alone."""
@@ -43,13 +43,13 @@ def rank(aggregate: dict[str, Score], individuals: dict[str, Score]) -> Ranking:
         lead, opposite = aggregate[first].minus(aggregate[second]), individuals[second].minus(individuals[first])
         if min(lead.low, opposite.low) > _rounding(aggregate[first].objectives):
             reversals.append(Reversal(first, second, lead, opposite))
-    return Ranking(_standings(aggregate), _standings(individuals), reversals, bool(reversals))
+    return Ranking(_ranked(aggregate), _ranked(individuals), reversals, bool(reversals))
 
 
-def _standings(scores: dict[str, Score]) -> dict[str, Standing]:
+def _ranked(scores: dict[str, Score]) -> dict[str, RankedPolicy]:
     means = [score.objective.mean for score in scores.values()]
     return {
-        name: Standing(
+        name: RankedPolicy(
             1 + sum(other > own + _rounding(score.objectives) for other in means), score.objective, score.risk
         )
         for (name, score), own in zip(scores.items(), means, strict=True)

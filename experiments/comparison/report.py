@@ -1,12 +1,12 @@
 """A comparison as one self-contained page."""
 
-from fleetsim.experiments.comparison import figures, summary
+from fleetsim.experiments.comparison import figures, text
 from fleetsim.experiments.comparison.result import Comparison
 from fleetsim.experiments.output.html import render
 from fleetsim.experiments.output.style import data_uri
 
 _GAPS = "Gaps with 95% intervals. The grey band is the tolerance, and a filled dot is material."
-_COURSES = "Means over the replicates. The bands hold 50% and 90% of the individuals' replicates."
+_TRAJECTORIES = "Means over the replicates. The bands hold 50% and 90% of the individuals' replicates."
 _ERRORS = "Each replicate's error against the aggregate on its own weather. An error that levels off is bias."
 _RULES = "Each dot is one year of one replicate."
 _RANKING = "Each policy's mean, with its 95% interval. Paired differences are sharper than these intervals suggest."
@@ -14,7 +14,7 @@ _RANKING = "Each policy's mean, with its 95% interval. Paired differences are sh
 
 def report(comparison: Comparison) -> str:
     drawings = [
-        ("gaps", figures.draw_courses, _COURSES),
+        ("gaps", figures.draw_trajectories, _TRAJECTORIES),
         ("causes" if comparison.behaviours else "gaps", figures.draw_gaps, _GAPS),
         ("convergence", figures.draw_convergence, _ERRORS),
         ("recovered", figures.draw_rules, _RULES),
@@ -29,9 +29,9 @@ def report(comparison: Comparison) -> str:
         "comparison.html",
         f"{comparison.scenario}: individuals against the aggregate",
         description=comparison._fishery.description,
-        findings=summary.findings(comparison),
-        setting=summary.setting(comparison),
-        tables=summary.tables(comparison),
+        findings=text.findings(comparison),
+        setting=text.setting(comparison),
+        tables=text.tables(comparison),
         images=images,
         scenario=comparison._fishery.to_toml(),
     )

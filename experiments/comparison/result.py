@@ -59,7 +59,7 @@ class Comparison:
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
-        from fleetsim.experiments.comparison.summary import findings
+        from fleetsim.experiments.comparison.text import findings
 
         answer = {"findings": findings(self), "material": self.material, "causes": self.causes}
         return {"format_version": FORMAT_VERSION, "version": VERSION, **answer, **_plain(self)}
@@ -74,7 +74,7 @@ class Comparison:
         write_text(Path(folder) / REPORT, page)
 
     def __repr__(self) -> str:
-        from fleetsim.experiments.comparison.summary import as_text
+        from fleetsim.experiments.comparison.text import as_text
 
         return as_text(self)
 

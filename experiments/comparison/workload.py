@@ -10,7 +10,7 @@ FEWEST_REPLICATES, MOST_REPLICATES = 5, 300
 # Work is counted in years of a small fleet, and never timed, so that the same command gives the same numbers.
 _BUDGET = 50_000
 _WORK_OF_A_BOAT = {"arrays": 2e-4, "agents": 0.02}
-_TOP_RUNG = {"arrays": 60_000, "agents": 3_000}  # boats afloat
+_MOST_BOATS = {"arrays": 60_000, "agents": 3_000}  # boats afloat
 
 
 class Job(NamedTuple):
@@ -39,29 +39,35 @@ class Workload:
         self.policies = [Job((), resolution, policy) for policy in range(policies)]
         self.identical = Job(names, resolution)
         self.without = {name: Job((name,), resolution) for name in names}
-        self.rungs = {rung: (Job(names, rung), Job((), rung)) for rung in self._ladder()}
+        self.by_resolution = {
+            resolution: (Job(names, resolution), Job((), resolution)) for resolution in self._resolutions()
+        }
         self._work = {job: self._estimate(job) for job in self.replicates(MOST_REPLICATES)}
 
-    def _ladder(self) -> list[int]:
+    def _resolutions(self) -> list[int]:
         """Three resolutions about the scenario's own, tenfold apart where the fleet is small enough."""
         own, engine = self._scenario.resolution, engine_for(self._scenario)
-        top = max(own, _TOP_RUNG[engine] / self._boats)
+        top = max(own, _MOST_BOATS[engine] / self._boats)
         for step in (10, 5, 3, 2):
-            rungs = {round(own * step**power) for power in range(-2, 3)}
-            affordable = sorted(rung for rung in rungs if 1 <= rung <= min(top, 10**9))
+            resolutions = {round(own * step**power) for power in range(-2, 3)}
+            affordable = sorted(resolution for resolution in resolutions if 1 <= resolution <= min(top, 10**9))
             if len(affordable) >= 3:
                 return affordable[-3:]
-        return [rung for rung in (1, 2, 4) if rung <= own or 2 * rung * self._boats < limits.BOATS[engine]]
+        return [
+            resolution
+            for resolution in (1, 2, 4)
+            if resolution <= own or 2 * resolution * self._boats < limits.BOATS[engine]
+        ]
 
     @staticmethod
-    def on_the_ladder(replicates: int) -> int:
+    def for_convergence(replicates: int) -> int:
         return max(replicates // 6, min(replicates, FEWEST_REPLICATES))
 
     def replicates(self, replicates: int) -> dict[Job, int]:
         """Every job, once, with its number of replicates."""
         full = dict.fromkeys([*self.policies, self.identical, *self.without.values()], replicates)
-        ladder = (job for pair in self.rungs.values() for job in pair if job not in full)
-        return full | dict.fromkeys(ladder, self.on_the_ladder(replicates))
+        others = (job for pair in self.by_resolution.values() for job in pair if job not in full)
+        return full | dict.fromkeys(others, self.for_convergence(replicates))
 
     def _estimate(self, job: Job) -> float:
         scenario = job.scenario(self._scenario)

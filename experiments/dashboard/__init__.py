@@ -1,1 +1,1 @@
-"""The live dashboard. Only `page`, `sidebar`, `board` and `server` need the `dashboard` extra."""
+"""The live dashboard. Only `page`, `sidebar`, `main_panel` and `server` need the `dashboard` extra."""

@@ -3,8 +3,8 @@
 import math
 from typing import Any, TypeAlias
 
-from fleetsim.experiments.dashboard.handles import as_text
-from fleetsim.experiments.dashboard.live import Course, Snapshot
+from fleetsim.experiments.dashboard.live import RunSoFar, Snapshot
+from fleetsim.experiments.dashboard.sliders import as_text
 from fleetsim.experiments.output.style import BLUE, GREEN, GREY, ORANGE, PURPLE
 
 Option: TypeAlias = dict[str, Any]
@@ -47,16 +47,20 @@ def phase_plane(snapshot: Snapshot) -> Option:
 
 def farms(snapshot: Snapshot, hatcheries: bool) -> Option:
     """A bar for each farm: what it released last year, and what it sold."""
-    census = snapshot.census
-    flows = [("released", GREEN, [farm.released for farm in census.farms])] if hatcheries else []
-    flows.append(("sold", GREY, [farm.output for farm in census.farms]))
+    individuals = snapshot.individuals
+    flows = [("released", GREEN, [farm.released for farm in individuals.farms])] if hatcheries else []
+    flows.append(("sold", GREY, [farm.output for farm in individuals.farms]))
     series: list[Option] = [
         {"type": "bar", "stack": "farm", "name": name, "color": colour, "data": list(map(_short, values))}
         for name, colour, values in flows
     ]
     # Unseen, it holds the axis at the recent peak, so that bars can be compared from year to year.
-    series.append({"type": "scatter", "symbolSize": 0, "tooltip": {"show": False}, "data": [_short(census.peak_farm)]})
-    numbers = _axis(name="Farm", type="category", data=list(range(1, len(census.farms) + 1)), splitLine={"show": False})
+    series.append(
+        {"type": "scatter", "symbolSize": 0, "tooltip": {"show": False}, "data": [_short(individuals.peak_farm)]}
+    )
+    numbers = _axis(
+        name="Farm", type="category", data=list(range(1, len(individuals.farms) + 1)), splitLine={"show": False}
+    )
     return _chart(numbers, _axis(splitNumber=3), series, tooltip={"trigger": "axis", "confine": True})
 
 
@@ -73,7 +77,7 @@ def describe_moves(snapshot: Snapshot, labels: dict[str, str]) -> list[str]:
     return phrases
 
 
-def _both(snapshot: Snapshot) -> tuple[Course, Course]:
+def _both(snapshot: Snapshot) -> tuple[RunSoFar, RunSoFar]:
     return snapshot.agents, snapshot.aggregate
 
 

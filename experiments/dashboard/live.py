@@ -11,10 +11,10 @@ from fleetsim.engines.individuals.mesa import FisheryModel
 from fleetsim.engines.record import Record, columns
 from fleetsim.engines.run import Run, aggregate_run
 from fleetsim.errors import FleetsimError, FleetsimWarning
-from fleetsim.experiments.dashboard.census import Census, take_census
-from fleetsim.experiments.dashboard.handles import handles
+from fleetsim.experiments.dashboard.individuals import BoatsAndFarms, boats_and_farms
 from fleetsim.experiments.dashboard.menu import Setup
 from fleetsim.experiments.dashboard.replay import PlayedDecision
+from fleetsim.experiments.dashboard.sliders import sliders
 from fleetsim.experiments.output.table_files import to_csv
 from fleetsim.experiments.simulation import as_frame
 from fleetsim.support.arrays import total
@@ -24,7 +24,7 @@ _CATCHING_WARNINGS = threading.Lock()  # the filters are global, and each tab ha
 
 
 @dataclass(frozen=True)
-class Course:
+class RunSoFar:
     """One engine's run so far: a trajectory's row for each year, and the stock and boats as the next one opens."""
 
     rows: tuple[Row, ...]
@@ -43,9 +43,9 @@ class Course:
 class Snapshot:
     """All that the page shows. It never changes, so one thread can draw it while another plays on."""
 
-    agents: Course
-    aggregate: Course
-    census: Census
+    agents: RunSoFar
+    aggregate: RunSoFar
+    individuals: BoatsAndFarms
     advice: PlayedDecision
     """What the policy wants, or in a year between decisions what is in force."""
     played: tuple[PlayedDecision, ...] = ()
@@ -73,15 +73,15 @@ class LiveFishery(FisheryModel):
         with _CATCHING_WARNINGS, warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", FleetsimWarning)
             super().__init__(setup.fishery, setup.policy, seed=setup.choice.seed)
-            self.handles = handles(self._run.prepared)
+            self.sliders = sliders(self._run.prepared)
         self.datacollector: Any = None  # it would keep every boat's accounts for every year
         self._policy_runner = self.regulator.policy_runner
         try:
             self._twin: Run | None = aggregate_run(self._run.prepared, setup.choice.seed, range(1), self._policy_runner)
             self.snapshot = Snapshot(
-                agents=Course((), _opening(self._run)),
-                aggregate=Course((), _opening(self._twin)),
-                census=take_census(self, None),
+                agents=RunSoFar((), _opening(self._run)),
+                aggregate=RunSoFar((), _opening(self._twin)),
+                individuals=boats_and_farms(self, None),
                 advice=self._advice(self._run),
                 notes=tuple(dict.fromkeys(str(w.message) for w in caught if w.category is FleetsimWarning)),
             )
@@ -125,8 +125,8 @@ class LiveFishery(FisheryModel):
         assert self.last_year is not None
         self.snapshot = replace(
             before,
-            agents=Course((*before.agents.rows, _row(self.last_year)), _opening(self._run)),
-            census=take_census(self, before.census),
+            agents=RunSoFar((*before.agents.rows, _row(self.last_year)), _opening(self._run)),
+            individuals=boats_and_farms(self, before.individuals),
             played=(*before.played, decision),
             moves=(*before.moves, (before.year, before.held)) if moved else before.moves,
         )
@@ -141,8 +141,8 @@ class LiveFishery(FisheryModel):
             self._twin = None
             self.snapshot = replace(before, notes=(*before.notes, f"The aggregate run has stopped: {error}"))
         else:
-            course = Course((*before.aggregate.rows, _row(record)), _opening(self._twin))
-            self.snapshot = replace(before, aggregate=course)
+            so_far = RunSoFar((*before.aggregate.rows, _row(record)), _opening(self._twin))
+            self.snapshot = replace(before, aggregate=so_far)
 
     def _advice(self, run: Run) -> PlayedDecision:
         """The policy is asked as often as `simulate` asks it, but early, so that the page can show its answer."""

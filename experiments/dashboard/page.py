@@ -6,8 +6,8 @@ from typing import Any
 import solara
 from mesa.visualization import SolaraViz
 
-from fleetsim.experiments.dashboard.board import Board
 from fleetsim.experiments.dashboard.live import LiveFishery
+from fleetsim.experiments.dashboard.main_panel import MainPanel
 from fleetsim.experiments.dashboard.markup import resource
 from fleetsim.experiments.dashboard.menu import Menu
 from fleetsim.experiments.dashboard.session import Session
@@ -19,10 +19,10 @@ _PLAY_MILLISECONDS = 300
 menu: Menu | None = None
 
 
-class _Seat(solara.Reactive):  # type: ignore[misc]
+class _ModelHolder(solara.Reactive):  # type: ignore[misc]
     """Holds one model for SolaraViz, and passes on the one that Reset makes.
 
-    Play takes one more step after it is stopped. Were the new model seated here, Reset would end in year 1.
+    Play takes one more step after it is stopped. Were the new model held here, Reset would end in year 1.
     """
 
     def __init__(self, model: LiveFishery, on_reset: Callable[[LiveFishery], None]) -> None:
@@ -54,19 +54,19 @@ def Dashboard(menu: Menu) -> None:
     with solara.Sidebar():
         Choices(session, set_session).key(f"choices {id(session)}")
         Levers(model).key(f"levers {id(model)}")
-    Board(model)
-    Controls(model, lambda fresh: set_session(Session(menu, fresh)))
+    MainPanel(model)
+    PlayButtons(model, lambda fresh: set_session(Session(menu, fresh)))
 
 
 @solara.component
-def Controls(model: LiveFishery, on_reset: Callable[[LiveFishery], None]) -> None:
+def PlayButtons(model: LiveFishery, on_reset: Callable[[LiveFishery], None]) -> None:
     """SolaraViz, taken down and put up again for each model, as its buttons remember the last one's state."""
-    seat, set_seat = solara.use_state(None)
-    solara.use_effect(lambda: set_seat(_Seat(model, on_reset)), [model])
+    holder, set_holder = solara.use_state(None)
+    solara.use_effect(lambda: set_holder(_ModelHolder(model, on_reset)), [model])
     with solara.Div():
-        if seat is not None and seat.value is model:
+        if holder is not None and holder.value is model:
             SolaraViz(
-                seat,
+                holder,
                 name=f"fleetsim: {model.setup.choice.scenario}",
                 model_params={"setup": model.setup},
                 play_interval=_PLAY_MILLISECONDS,

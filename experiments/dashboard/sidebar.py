@@ -9,10 +9,10 @@ from reacton import ipyvuetify as v
 from reacton.ipyvue import use_event
 
 from fleetsim.errors import InputError
-from fleetsim.experiments.dashboard.handles import Handle, as_text
 from fleetsim.experiments.dashboard.live import LiveFishery
 from fleetsim.experiments.dashboard.menu import NO_POLICY
 from fleetsim.experiments.dashboard.session import Session
+from fleetsim.experiments.dashboard.sliders import LeverSlider, as_text
 from fleetsim.experiments.output.style import PURPLE
 from fleetsim.scenario.levers import OFF
 
@@ -41,8 +41,8 @@ def Choices(session: Session, on_session: Callable[[Session], None]) -> None:
 def Levers(model: LiveFishery) -> None:
     update_counter.get()  # the policy's advice changes with each step
     with solara.Div(classes=["panel", "levers"]):
-        for handle in model.handles.values():
-            Lever(model, handle, model.snapshot.advice.levers[handle.lever])
+        for slider in model.sliders.values():
+            LeverControl(model, slider, model.snapshot.advice.levers[slider.lever])
         if (interval := model.fishery.regulator.decision_interval) > 1:
             solara.Text(
                 f"The regulator decides every {interval} years: a move takes effect in year {model.next_decision}.",
@@ -51,13 +51,13 @@ def Levers(model: LiveFishery) -> None:
 
 
 @solara.component
-def Lever(model: LiveFishery, handle: Handle, advice: Any) -> None:
-    held, set_held = solara.use_state(model.snapshot.held.get(handle.lever))
+def LeverControl(model: LiveFishery, slider: LeverSlider, advice: Any) -> None:
+    held, set_held = solara.use_state(model.snapshot.held.get(slider.lever))
     typed, set_typed = solara.use_state("")
     message, set_message = solara.use_state("")
 
     def hold(value: Any, text: str) -> None:
-        model.hold(handle.lever, value)
+        model.hold(slider.lever, value)
         set_held(value)
         set_typed(text)
         set_message("")
@@ -65,39 +65,39 @@ def Lever(model: LiveFishery, handle: Handle, advice: Any) -> None:
     def on_text(text: str | None) -> None:
         text = (text or "").strip()
         try:
-            hold(handle.read(text) if text else None, text)
+            hold(slider.read(text) if text else None, text)
         except InputError as error:
             set_typed(text)
             set_message(str(error))
 
     def on_slider(position: float) -> None:
-        value = handle.at(position)
+        value = slider.at(position)
         hold(value, as_text(value))
 
     source = "scenario" if model.setup.choice.policy == NO_POLICY else "policy"
-    with solara.Div(classes=["lever", handle.lever, *["held"] * (held is not None)]):
+    with solara.Div(classes=["lever", slider.lever, *["held"] * (held is not None)]):
         with solara.Div(classes=["pair"]):
-            solara.Text(handle.label, classes=["panel-title"])
+            solara.Text(slider.label, classes=["panel-title"])
             field = v.TextField(
                 v_model=typed,
-                placeholder="1" if (handle.lever, advice) == ("season", OFF) else as_text(advice),
+                placeholder="1" if (slider.lever, advice) == ("season", OFF) else as_text(advice),
                 error=bool(message),
-                attributes={"aria-label": handle.label},
+                attributes={"aria-label": slider.label},
                 **_COMPACT,
             )
         slider = v.Slider(
-            v_model=handle.position(advice if held is None else held),
+            v_model=slider.position(advice if held is None else held),
             min=0,
-            max=handle.top,
-            step=handle.notch,
+            max=slider.top,
+            step=slider.step,
             color="primary" if held is None else PURPLE,
             track_color="grey lighten-1",
-            thumb_label=handle.shares is None or len(handle.shares) == 1,
+            thumb_label=slider.shares is None or len(slider.shares) == 1,
             dense=True,
             hide_details=True,
         )
         with solara.Div(classes=["pair", "remark"]):
-            solara.Text(handle.meaning)
+            solara.Text(slider.meaning)
             if held is None:
                 solara.Text(f"{source}'s value", classes=["owner"])
             else:

@@ -32,7 +32,7 @@ _RUNS, _DOTS, _MOST_ROWS = 40, 400, 7
 
 
 @dataclass
-class _Subject:
+class _DrawnPolicy:
     """One policy: its name, where its own runs go, and its levers as (boats, stock) arrays."""
 
     name: str
@@ -63,16 +63,16 @@ def draw_policy(
     if year >= fishery.years:
         raise InputError(f"year: must be from 0 to {fishery.years - 1}, the scenario's last, not {year}.")
     prepared, remarks = PreparedScenario(fishery), []
-    advisers = [runner_for(policy, fishery) or PolicyRunner(lambda observation: {}, fishery, "the scenario's controls")]
+    runners = [runner_for(policy, fishery) or PolicyRunner(lambda observation: {}, fishery, "the scenario's controls")]
     if other := runner_for(beside, fishery):
-        advisers.append(other)
+        runners.append(other)
     elif optimum and (obstacle := why_unsolvable(fishery)):
         remarks.append(f"No optimum is shown: {obstacle}.")
     elif optimum:
-        advisers.append(PolicyRunner(solve(fishery, progress=progress).policy, fishery, "the optimum"))
+        runners.append(PolicyRunner(solve(fishery, progress=progress).policy, fishery, "the optimum"))
 
-    history = max(policy_runner.history for policy_runner in advisers)
-    subjects = [_follow(prepared, policy_runner, year, history) for policy_runner in advisers]
+    history = max(policy_runner.history for policy_runner in runners)
+    subjects = [_follow(prepared, policy_runner, year, history) for policy_runner in runners]
     typical, visits = subjects[0].typical, np.hstack([subject.visits for subject in subjects])
     most_stock, most_boats = 1.15 * np.quantile(visits, 0.99, axis=1)
     stocks = np.linspace(0, max(most_stock, prepared.scale.stock.sum()), _STOCK_STEPS)
@@ -108,7 +108,7 @@ def draw_policy(
     return figure
 
 
-def _follow(prepared: PreparedScenario, policy_runner: PolicyRunner, year: int, history: int) -> _Subject:
+def _follow(prepared: PreparedScenario, policy_runner: PolicyRunner, year: int, history: int) -> _DrawnPolicy:
     run = start_run(prepared, "aggregate", 0, range(_RUNS), policy_runner, history=history)
     visits = []
     for now in range(prepared.scenario.years):
@@ -117,7 +117,7 @@ def _follow(prepared: PreparedScenario, policy_runner: PolicyRunner, year: int, 
         if now == year:
             typical = one_replicate(seen, int(np.argsort(seen.total_stock)[_RUNS // 2]))
         run.step()
-    return _Subject(policy_runner.name, policy_runner, np.hstack(visits), typical, {})
+    return _DrawnPolicy(policy_runner.name, policy_runner, np.hstack(visits), typical, {})
 
 
 def _spread_out(prepared: PreparedScenario, typical: Observation, stocks: Array, boats: Array) -> Observation:
@@ -148,7 +148,7 @@ def _levers_over(
     return {name: np.broadcast_to(v, len(observation.year)).reshape(len(boats), -1) for name, v in columns.items()}
 
 
-def _rows(subjects: list[_Subject], movable: tuple[str, ...]) -> tuple[list[str], list[str]]:
+def _rows(subjects: list[_DrawnPolicy], movable: tuple[str, ...]) -> tuple[list[str], list[str]]:
     """The levers worth a row, and remarks on the others that are in force."""
     names = list(dict.fromkeys(name for subject in subjects for name in subject.levers))
     for subject in subjects:
@@ -168,14 +168,14 @@ def _rows(subjects: list[_Subject], movable: tuple[str, ...]) -> tuple[list[str]
     return rows, remarks
 
 
-def _top(subjects: list[_Subject], lever: str) -> float:
+def _top(subjects: list[_DrawnPolicy], lever: str) -> float:
     if lever.startswith(("season", "tax", "farm_harvest")):
         return 1.0
     values = np.array([subject.levers[lever] for subject in subjects])
     return float(values[np.isfinite(values)].max(initial=0)) or 1.0
 
 
-def _draw_maps(figure: Figure, row: list[Axes], subjects: list[_Subject], lever: str, x: Array, y: Array) -> None:
+def _draw_maps(figure: Figure, row: list[Axes], subjects: list[_DrawnPolicy], lever: str, x: Array, y: Array) -> None:
     colours = colormaps["viridis"].with_extremes(bad="#DDDDDD")
     for axes, subject in zip(row, subjects, strict=True):
         values = np.ma.masked_invalid(subject.levers[lever][:-1])
@@ -191,7 +191,7 @@ def _draw_maps(figure: Figure, row: list[Axes], subjects: list[_Subject], lever:
     short_ticks(figure.colorbar(mesh, ax=row[-1], label=lever + " (grey: off)" * lifted).ax.yaxis)
 
 
-def _draw_slice(axes: Axes, subjects: list[_Subject], lever: str, stocks: Array) -> None:
+def _draw_slice(axes: Axes, subjects: list[_DrawnPolicy], lever: str, stocks: Array) -> None:
     for subject, colour, dashes in zip(subjects, (BLUE, ORANGE), ("-", "--"), strict=False):
         axes.plot(stocks, np.ma.masked_invalid(subject.levers[lever][-1]), color=colour, linestyle=dashes)
     top = _top(subjects, lever)

@@ -58,7 +58,7 @@ def is_needed(column: str) -> bool:
 
 
 def score(
-    years: Trajectories, window: range, prepared: PreparedScenario, engine: str, yardsticks: ReferenceLevels
+    years: Trajectories, window: range, prepared: PreparedScenario, engine: str, levels: ReferenceLevels
 ) -> tuple[dict[str, Array], Mask | None]:
     """Each replicate's built-in metrics, NaN where one does not exist, and the years that it was below Blim."""
     seen = within(years, window)
@@ -81,12 +81,12 @@ def score(
     if engine != "aggregate":
         manned = seen["boats"] > 0
         scores["gini"] = ratio((seen["gini"] * manned).sum(axis=1), manned.sum(axis=1))
-    below = yardsticks.below_blim(seen)
+    below = levels.below_blim(seen)
     if below is not None:
         scores |= {"below_blim_mean": below.mean(axis=1), "below_blim_once": below.any(axis=1)}
-    if (kobe := yardsticks.kobe(seen)) is not None:
+    if (kobe := levels.kobe(seen)) is not None:
         scores["kobe_green"] = in_the_green(*kobe).mean(axis=1)
-    if (rebuilt := yardsticks.rebuilt(seen)) is not None:
+    if (rebuilt := levels.rebuilt(seen)) is not None:
         ever = rebuilt.any(axis=1)
         scores |= {"never_rebuilt": ~ever, "years_to_rebuild": np.where(ever, rebuilt.argmax(axis=1), len(window))}
     missing = np.full(len(catch), np.nan)

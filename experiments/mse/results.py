@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from fleetsim.errors import InputError
-from fleetsim.experiments.mse.stored import Stored
+from fleetsim.experiments.mse.stored import StoredRun
 from fleetsim.support.files import check_writable, write_text
 
 
@@ -17,7 +17,7 @@ class Results:
 
     def __init__(self, folder: str | os.PathLike[str]) -> None:
         self.folder = Path(folder)
-        self._stored = Stored(self.folder)
+        self._stored = StoredRun(self.folder)
 
     @property
     def fingerprint(self) -> str:

@@ -13,7 +13,7 @@ from fleetsim.experiments.mse import folder as folders
 from fleetsim.experiments.mse.metrics import BUILT_IN, Metric
 
 
-class Stored:
+class StoredRun:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.manifest = folders.read_manifest(folder)

@@ -17,7 +17,7 @@ _STANDARD_ERRORS = 4
 _FINITE_FLEET = 0.01
 
 
-class Runs(NamedTuple):
+class AgentRuns(NamedTuple):
     """One scenario's columns: on agents as (replicate, year), and on the aggregate engine by year."""
 
     agents: dict[str, Values]
@@ -31,10 +31,10 @@ class Runs(NamedTuple):
         style.short_ticks(axes.yaxis)
 
 
-def on_agents(scenario: Scenario, *, replicates: int, resolution: int = 1) -> Runs:
+def on_agents(scenario: Scenario, *, replicates: int, resolution: int = 1) -> AgentRuns:
     agents = simulate(scenario, engine="agents", replicates=replicates, resolution=resolution, seed=SEED)
     aggregate = simulate(scenario)
-    return Runs(
+    return AgentRuns(
         {name: agents[name].to_numpy().reshape(replicates, -1) for name in agents.columns},
         {name: aggregate[name].to_numpy() for name in aggregate.columns},
     )

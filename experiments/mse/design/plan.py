@@ -18,7 +18,7 @@ from fleetsim.experiments.mse.design import sweeps
 from fleetsim.experiments.mse.design.format import MAX_CELLS, Experiment
 from fleetsim.experiments.mse.design.inputs import Inputs
 from fleetsim.experiments.mse.design.parameterised import with_parameters
-from fleetsim.experiments.mse.design.sweeps import Axis, policy_of
+from fleetsim.experiments.mse.design.sweeps import SweepAxis, policy_of
 from fleetsim.experiments.mse.metrics import BUILT_IN, Metric
 from fleetsim.policies import files as policy_files
 from fleetsim.policies.rules.catalogue import parse_rule
@@ -129,7 +129,7 @@ class Plan:
         rows = sum(part.candidates * part.years for part in self.parts)
         self._futures = max(1, min(_MOST_FUTURES, _FUTURE_ROWS // rows))
 
-    def _axes(self) -> list[Axis]:
+    def _axes(self) -> list[SweepAxis]:
         experiment, source = self.experiment, self.inputs.source
         axes = sweeps.grids(experiment)
         if experiment.draws is not None:
@@ -161,7 +161,7 @@ class Plan:
                     raise InputError(f"{source}: {other}: is swept, and also set or swept elsewhere. Keep one.")
         return axes
 
-    def choice_axes(self, policy: str) -> list[Axis]:
+    def choice_axes(self, policy: str) -> list[SweepAxis]:
         return [axis for axis in self.axes if axis.is_choice and policy in map(policy_of, axis.keys)]
 
     def _cut(self, name: str, engine: str) -> Part:

@@ -19,7 +19,7 @@ from fleetsim.support.toml_tables import join_key, parse_settings, split_key
 
 
 @dataclass(frozen=True)
-class Axis:
+class SweepAxis:
     """Keys that move together, with a row of values for each of their steps."""
 
     kind: Literal["grid", "hypercube", "draws"]
@@ -41,11 +41,11 @@ def policy_of(key: str) -> str | None:
     return parts[1] if parts[0] == "policies" and len(parts) > 2 else None
 
 
-def count(axes: Sequence[Axis]) -> int:
+def count(axes: Sequence[SweepAxis]) -> int:
     return math.prod(len(axis.rows) for axis in axes)
 
 
-def steps_at(axes: Sequence[Axis], point: int) -> list[int]:
+def steps_at(axes: Sequence[SweepAxis], point: int) -> list[int]:
     """Each axis's step at a numbered point of their product. The last axis moves fastest."""
     steps: list[int] = []
     for axis in reversed(axes):
@@ -54,17 +54,17 @@ def steps_at(axes: Sequence[Axis], point: int) -> list[int]:
     return steps
 
 
-def settings_at(axes: Sequence[Axis], point: int) -> dict[str, Any]:
+def settings_at(axes: Sequence[SweepAxis], point: int) -> dict[str, Any]:
     steps = zip(axes, steps_at(axes, point), strict=True)
     return {key: value for axis, step in steps for key, value in axis.settings(step).items()}
 
 
-def grids(experiment: Experiment) -> list[Axis]:
+def grids(experiment: Experiment) -> list[SweepAxis]:
     listed = ((key, values) for key, values in experiment.sweep.items() if isinstance(values, list))
-    return [Axis("grid", (key,), [(value,) for value in values]) for key, values in listed]
+    return [SweepAxis("grid", (key,), [(value,) for value in values]) for key, values in listed]
 
 
-def hypercube(experiment: Experiment) -> Axis:
+def hypercube(experiment: Experiment) -> SweepAxis:
     from scipy.stats import qmc
 
     ranges = {key: span for key, span in experiment.sweep.items() if isinstance(span, dict)}
@@ -74,10 +74,10 @@ def hypercube(experiment: Experiment) -> Axis:
     for share, span in zip(sampler.random(experiment.samples).T, ranges.values(), strict=True):
         low, high = span["from"], span["to"]
         columns.append(low * (high / low) ** share if span["log"] else low + (high - low) * share)
-    return Axis("hypercube", tuple(ranges), np.transpose(columns).tolist())
+    return SweepAxis("hypercube", tuple(ranges), np.transpose(columns).tolist())
 
 
-def read_draws(data: bytes, source: str) -> Axis:
+def read_draws(data: bytes, source: str) -> SweepAxis:
     """A CSV file's rows. With semicolons or tabs between the cells, a comma may be the decimal mark."""
     text = re.sub(r'(?m)^"?(# |sep=|```).*', "", decode(data, source))  # comments, and what other programs add
     header = next((line for line in text.split("\n") if line.strip(" ,;\t")), "")
@@ -105,7 +105,7 @@ def read_draws(data: bytes, source: str) -> Axis:
         if filled != named:
             raise InputError(f"{source}: line {number}: has {len(filled)} values for {len(named)} keys. Give each one.")
         rows.append([_value(cells[column], f"{source}: line {number}") for column in named])
-    return Axis("draws", tuple(join_key(*split_key(names[column])) for column in named), rows)
+    return SweepAxis("draws", tuple(join_key(*split_key(names[column])) for column in named), rows)
 
 
 def _value(cell: str, place: str) -> Any:

@@ -10,7 +10,7 @@ from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.errors import FleetsimWarning, InputError, suggest
 from fleetsim.experiments.mse.design import sweeps
 from fleetsim.experiments.mse.design.plan import Plan
-from fleetsim.experiments.mse.design.sweeps import Axis
+from fleetsim.experiments.mse.design.sweeps import SweepAxis
 from fleetsim.experiments.mse.execution.worker import column_names
 from fleetsim.experiments.mse.metrics import BUILT_IN
 from fleetsim.experiments.mse.reference_levels import ReferenceLevels
@@ -112,19 +112,19 @@ def _check_names(plan: Plan) -> None:
 
 
 def _check_decision(plan: Plan, scenario: Scenario) -> None:
-    goal, yardsticks = goal_of(plan, scenario), ReferenceLevels.of(PreparedScenario(scenario), plan.experiment.metrics)
+    goal, levels = goal_of(plan, scenario), ReferenceLevels.of(PreparedScenario(scenario), plan.experiment.metrics)
     if goal.metric == "objective" or (goal.metric == "rent" and "rent" in objective_weights(scenario)):
         warn_if_perverse(scenario)
-    if yardsticks.rebuilt_at is None and "rebuilt_at" in plan.experiment.metrics.model_fields_set:
+    if levels.rebuilt_at is None and "rebuilt_at" in plan.experiment.metrics.model_fields_set:
         message = "metrics.rebuilt_at: names a point that this stock lacks, so rebuilding is not scored. Give a number."
         warnings.warn(message, FleetsimWarning, stacklevel=2)
     for name in (goal.metric, plan.experiment.decision.risk):
         lack = None
-        if name.startswith("below_blim") and yardsticks.blim is None:
+        if name.startswith("below_blim") and levels.blim is None:
             lack = "this stock has no Blim. Set regulator.blim"
-        elif name in ("never_rebuilt", "years_to_rebuild") and yardsticks.rebuilt_at is None:
+        elif name in ("never_rebuilt", "years_to_rebuild") and levels.rebuilt_at is None:
             lack = "this stock lacks the reference point. Set metrics.rebuilt_at to a number"
-        elif name == "kobe_green" and yardsticks.f_msy is None:
+        elif name == "kobe_green" and levels.f_msy is None:
             lack = "this stock has no MSY. Remove it"
         elif name == "welfare" and not isinstance(scenario.market, CesMarket):
             lack = "there are no consumers. Set market.model = 'ces'"
@@ -134,7 +134,7 @@ def _check_decision(plan: Plan, scenario: Scenario) -> None:
             raise InputError(f"decision: '{name}' cannot be measured, as {lack}, or choose another metric.")
 
 
-def _points_to_try(axes: list[Axis]) -> Iterator[int]:
+def _points_to_try(axes: list[SweepAxis]) -> Iterator[int]:
     """Every point of a small sweep. Of a large one, each axis's telling steps while the others stay at their first."""
     if sweeps.count(axes) <= _EVERY_POINT:
         yield from range(sweeps.count(axes))
@@ -146,7 +146,7 @@ def _points_to_try(axes: list[Axis]) -> Iterator[int]:
     yield sweeps.count(axes) - 1
 
 
-def _telling_steps(axis: Axis) -> set[int]:
+def _telling_steps(axis: SweepAxis) -> set[int]:
     """The first few, those with a key's least or greatest number, and any with something other than a number."""
     steps = set(range(min(len(axis.rows), 50)))
     for values in zip(*axis.rows, strict=True):

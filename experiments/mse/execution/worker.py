@@ -43,7 +43,7 @@ class ChunkResult:
 @dataclass(frozen=True)
 class _Fishery:
     prepared: PreparedScenario
-    yardsticks: ReferenceLevels
+    levels: ReferenceLevels
     columns: tuple[str, ...]
 
 
@@ -134,7 +134,7 @@ class Worker:
         )
 
         window = plan.window(scenario)
-        scores, below = metrics.score(years, window, fishery.prepared, engine, fishery.yardsticks)
+        scores, below = metrics.score(years, window, fishery.prepared, engine, fishery.levels)
         for name, own in experiment.metrics.own.items():
             scores[name] = metrics.score_own(name, plan.own_metric(name), own.chance, years, window)
         numbers = np.array(piece.replicates)
@@ -144,7 +144,7 @@ class Worker:
         kept = np.array(plan.keeps_future(piece))
         if kept.any():
             drawn = [*FUTURE_COLUMNS, *(own.column for own in experiment.metrics.own.values() if own.column)]
-            tables["futures"] = _long(piece.cell, numbers[kept], _for_figures(years, kept, drawn, fishery.yardsticks))
+            tables["futures"] = _long(piece.cell, numbers[kept], _for_figures(years, kept, drawn, fishery.levels))
         if experiment.trajectories:
             tables["trajectories"] = _long(piece.cell, numbers, years)
 
@@ -153,7 +153,7 @@ class Worker:
         )
         standing = {name: value for name, value in scenario.controls.given().items() if value != "off"}
         note["inherits"] = {name: [value, name in ever] for name, value in standing.items() if name not in always}
-        note["yardsticks"], note["years"] = asdict(fishery.yardsticks), len(window)
+        note["yardsticks"], note["years"] = asdict(fishery.levels), len(window)
         note["random"] = engine != "aggregate" or _has_noise(scenario.to_table())
         return tables
 
@@ -169,9 +169,9 @@ def _has_noise(table: dict[str, Any]) -> bool:
     ) or any(change["key"].endswith("noise") for change in table.get("changes", ()) if "stock" in table)
 
 
-def _for_figures(years: Trajectories, kept: Any, drawn: list[str], yardsticks: ReferenceLevels) -> Trajectories:
+def _for_figures(years: Trajectories, kept: Any, drawn: list[str], levels: ReferenceLevels) -> Trajectories:
     chosen = {name: values[kept] for name, values in years.items()}
-    kobe = yardsticks.kobe(chosen) or np.full((2, *chosen["stock"].shape), np.nan)
+    kobe = levels.kobe(chosen) or np.full((2, *chosen["stock"].shape), np.nan)
     return {name: chosen[name] * 1.0 for name in drawn} | {"ssb_over_msy": kobe[0], "f_over_msy": kobe[1]}
 
 

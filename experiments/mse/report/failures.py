@@ -1,12 +1,12 @@
 """Cells that failed, in words."""
 
 from fleetsim.experiments.mse.design.plan import show
-from fleetsim.experiments.mse.stored import Stored
+from fleetsim.experiments.mse.stored import StoredRun
 
 _MOST_TOLD = 12
 
 
-def describe_failures(stored: Stored) -> list[str]:
+def describe_failures(stored: StoredRun) -> list[str]:
     """A line for each, and of many, the first of each policy before the second of any."""
     failed = stored.cells[stored.cells["status"] == "failed"]
     turns = failed.groupby("policy").cumcount().sort_values(kind="stable")

@@ -5,10 +5,10 @@ from typing import Any
 import pandas as pd
 
 from fleetsim.experiments.mse.report import answer, robustness, score_figures, tables, time_figures, words
-from fleetsim.experiments.mse.report.case import Case, cases_of
 from fleetsim.experiments.mse.report.failures import describe_failures
-from fleetsim.experiments.mse.report.marks import marks_of
-from fleetsim.experiments.mse.stored import Stored
+from fleetsim.experiments.mse.report.panels import series_styles
+from fleetsim.experiments.mse.report.scenario_results import ScenarioResults, by_scenario
+from fleetsim.experiments.mse.stored import StoredRun
 from fleetsim.experiments.output import html
 from fleetsim.scenario import Scenario
 
@@ -22,78 +22,80 @@ _LEVELS = {
 }
 
 
-def draw(stored: Stored) -> str:
-    cases, manifest = cases_of(stored), stored.manifest
-    experiment, futures = cases[0].experiment, stored.gather("futures", ["scenario", "engine", "candidate"])
-    several = len(cases) > 1
+def draw(stored: StoredRun) -> str:
+    scenarios, manifest = by_scenario(stored), stored.manifest
+    experiment, futures = scenarios[0].experiment, stored.gather("futures", ["scenario", "engine", "candidate"])
+    several = len(scenarios) > 1
     return html.render(
         "experiment.html",
         experiment.title,
         experiment=experiment,
-        scope=_scope(cases),
+        scope=_scope(scenarios),
         failures=describe_failures(stored),
-        across=answer.across_scenarios(cases) if several else None,
-        across_table=tables.across_scenarios(cases) if several else None,
+        across=answer.across_scenarios(scenarios) if several else None,
+        across_table=tables.across_scenarios(scenarios) if several else None,
         sections=[
-            _section(case, futures[futures["scenario"] == case.name], drawn=number < _MOST_DRAWN_SCENARIOS)
-            for number, case in enumerate(cases)
+            _section(results, futures[futures["scenario"] == results.name], drawn=number < _MOST_DRAWN_SCENARIOS)
+            for number, results in enumerate(scenarios)
         ],
         manifest=manifest,
         findings=manifest["findings"],
     )
 
 
-def _scope(cases: list[Case]) -> str:
-    case = cases[0]
-    experiment, window = case.experiment, case.experiment.metrics.window
-    variants = f" in {len(case.overall):,} variants" if len(case.overall) > len(experiment.policies) else ""
-    years = {each.scenario.get("years", Scenario.model_fields["years"].default) for each in cases}
-    span = words.plural(years.pop(), "year") if len(years) == 1 and "years" not in case.unknowns else "all years"
+def _scope(scenarios: list[ScenarioResults]) -> str:
+    results = scenarios[0]
+    experiment, window = results.experiment, results.experiment.metrics.window
+    variants = f" in {len(results.overall):,} variants" if len(results.overall) > len(experiment.policies) else ""
+    years = {each.scenario.get("years", Scenario.model_fields["years"].default) for each in scenarios}
+    span = words.plural(years.pop(), "year") if len(years) == 1 and "years" not in results.unknowns else "all years"
     parts = [
         words.plural(len(experiment.policies), "policy", "policies") + variants,
-        words.plural(len(cases), "scenario") if len(cases) > 1 else f"scenario {case.name}",
-        *([f"{case.states:,} states of the fishery"] if case.states > 1 else []),
+        words.plural(len(scenarios), "scenario") if len(scenarios) > 1 else f"scenario {results.name}",
+        *([f"{results.states:,} states of the fishery"] if results.states > 1 else []),
         ", ".join(f"{words.plural(experiment.replicates_on(e), 'replicate')} on {e}" for e in experiment.engines),
         f"scored over years {window[0]} to {window[1]}" if window else span,
     ]
     return " · ".join(parts)
 
 
-def _section(case: Case, kept: pd.DataFrame, *, drawn: bool) -> dict[str, Any]:
+def _section(results: ScenarioResults, kept: pd.DataFrame, *, drawn: bool) -> dict[str, Any]:
     futures = time_figures.Futures(kept)
-    drawn = drawn and bool(case.drawn) and len(kept) > 0
-    leader = next((candidate for candidate in case.best_first if candidate in case.drawn), None)
-    influential = [each.key for each in robustness.influences(case, leader, case.goal)] if leader else []
+    drawn = drawn and bool(results.drawn) and len(kept) > 0
+    leader = next((candidate for candidate in results.best_first if candidate in results.drawn), None)
+    influential = [each.key for each in robustness.influences(results, leader, results.goal)] if leader else []
     return {
-        "case": case,
-        "headline": answer.headline(case),
-        "reasons": answer.reasons(case),
-        "goal": words.noun(case.goal, case.metrics[case.goal]),
-        "scores": {engine: tables.scores(case, engine) for engine in case.experiment.engines},
-        "differences": tables.differences(case) if case.standing(case.baseline) != "failed" else None,
-        "policies": tables.policies(case),
-        "key": marks_of(case),
-        "overview": time_figures.overview(case, futures) if drawn and len(case.drawn) > 1 else [],
-        "fans": time_figures.fans(case, futures) if drawn else [],
-        "futures": {engine: futures.count(engine, leader or "") for engine in case.experiment.engines},
-        "trade_offs": score_figures.trade_offs(case) if drawn else [],
-        "kobe": time_figures.kobe(case, futures) if drawn else [],
-        "curves": score_figures.curves(case, influential) if drawn else [],
-        "heat_maps": score_figures.heat_maps(case) if drawn else [],
-        "regret": tables.regret(case) if case.states > 1 and len(case.overall) > 1 else None,
-        "by_state": tables.best_by_state(case) if 1 < case.states <= _MOST_LISTED_STATES else None,
+        "results": results,
+        "headline": answer.headline(results),
+        "reasons": answer.reasons(results),
+        "goal": words.noun(results.goal, results.metrics[results.goal]),
+        "scores": {engine: tables.scores(results, engine) for engine in results.experiment.engines},
+        "differences": tables.differences(results) if results.within_limit(results.baseline) != "failed" else None,
+        "policies": tables.policies(results),
+        "key": series_styles(results),
+        "overview": time_figures.overview(results, futures) if drawn and len(results.drawn) > 1 else [],
+        "fans": time_figures.fans(results, futures) if drawn else [],
+        "futures": {engine: futures.count(engine, leader or "") for engine in results.experiment.engines},
+        "trade_offs": score_figures.trade_offs(results) if drawn else [],
+        "kobe": time_figures.kobe(results, futures) if drawn else [],
+        "curves": score_figures.curves(results, influential) if drawn else [],
+        "heat_maps": score_figures.heat_maps(results) if drawn else [],
+        "regret": tables.regret(results) if results.states > 1 and len(results.overall) > 1 else None,
+        "by_state": tables.best_by_state(results) if 1 < results.states <= _MOST_LISTED_STATES else None,
         "leader": leader,
-        "influence": tables.influence(case, leader) if leader and case.states > 1 else None,
-        "gaps": {gap["engine"]: (gap["replicates"], tables.gaps(case, gap["engine"])) for gap in case.gaps},
-        "every_metric": tables.every_metric(case) if case.drawn else None,
-        "levels": [text.format(words.amount(level)) for name, text in _LEVELS.items() if (level := case.level(name))],
-        "missing": _missing(case),
+        "influence": tables.influence(results, leader) if leader and results.states > 1 else None,
+        "gaps": {gap["engine"]: (gap["replicates"], tables.gaps(results, gap["engine"])) for gap in results.gaps},
+        "every_metric": tables.every_metric(results) if results.drawn else None,
+        "levels": [
+            text.format(words.amount(level)) for name, text in _LEVELS.items() if (level := results.level(name))
+        ],
+        "missing": _missing(results),
     }
 
 
-def _missing(case: Case) -> list[str]:
+def _missing(results: ScenarioResults) -> list[str]:
     causes = {"below_blim_once": "no Blim", "kobe_green": "no MSY"}
-    ran = case.cells[case.cells["status"] == "ok"]
+    ran = results.cells[results.cells["status"] == "ok"]
     return [
         f"There is {cause}{' in some states' * bool(ran[metric].notna().any())}, so metrics that need it are left out."
         for metric, cause in causes.items()

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from fleetsim.experiments.mse.report.case import Case
+from fleetsim.experiments.mse.report.scenario_results import ScenarioResults
 from fleetsim.support.arrays import Array
 
 
@@ -15,27 +15,27 @@ class Influence(NamedTuple):
     trend: str
 
 
-def regrets(case: Case) -> pd.DataFrame:
+def regrets(results: ScenarioResults) -> pd.DataFrame:
     """Savage's regret: how far each candidate falls short of the best one in each state. Failed ones are left out."""
-    merit = (case.sign * case.by_state(case.goal)).dropna()
+    merit = (results.sign * results.by_state(results.goal)).dropna()
     return merit.max() - merit
 
 
-def relative_regrets(case: Case) -> pd.Series:
+def relative_regrets(results: ScenarioResults) -> pd.Series:
     """Each candidate's worst regret as a share of the best result in that state, to compare across scenarios."""
-    best = (case.sign * case.by_state(case.goal)).dropna().max().abs()
-    shortfall = regrets(case)
+    best = (results.sign * results.by_state(results.goal)).dropna().max().abs()
+    shortfall = regrets(results)
     return (shortfall / best.where(best > 0)).where(shortfall > 0, 0.0).max(axis=1, skipna=False)
 
 
-def influences(case: Case, candidate: str, metric: str) -> list[Influence]:
+def influences(results: ScenarioResults, candidate: str, metric: str) -> list[Influence]:
     """The share of the metric's variance over the states that each unknown explains alone, greatest first."""
-    cells = case.cells[case.cells["candidate"] == candidate]
+    cells = results.cells[results.cells["candidate"] == candidate]
     outcome = cells[metric].to_numpy()
     if not np.ptp(outcome) > 1e-9 * np.abs(outcome).max():
         return []
     variance, found = outcome.var(), []
-    for axis in case.axes:
+    for axis in results.axes:
         keys = [key for key in axis["keys"] if not axis["choice"] and cells[key].nunique() > 1]
         numeric = [key for key in keys if pd.api.types.is_numeric_dtype(cells[key])]
         sampled = numeric if axis["kind"] != "grid" else []

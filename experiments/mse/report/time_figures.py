@@ -10,8 +10,8 @@ from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
 
 from fleetsim.experiments.mse.report import words
-from fleetsim.experiments.mse.report.case import Case
-from fleetsim.experiments.mse.report.marks import Picture, marks_of, panel, picture, shortened
+from fleetsim.experiments.mse.report.panels import Picture, panel, picture, series_styles, shortened
+from fleetsim.experiments.mse.report.scenario_results import ScenarioResults
 from fleetsim.experiments.output import style
 from fleetsim.support.arrays import Array
 
@@ -28,7 +28,7 @@ _SINGLE_FUTURES, _MOST_POINTS = 3, 1000
 DASHES = ((0, (3, 1.6)), (0, (1, 1.2)))
 
 
-class Strip(NamedTuple):
+class FanRow(NamedTuple):
     """One quantity, with a panel for each policy on the same scale."""
 
     label: str
@@ -70,40 +70,42 @@ def _small_panel(label: str) -> tuple[Figure, Axes]:
     return figure, axes
 
 
-def _own_columns(case: Case) -> dict[str, str]:
+def _own_columns(results: ScenarioResults) -> dict[str, str]:
     """The columns that the user's metrics follow, under those metrics' names."""
-    own = case.experiment.metrics.own.items()
+    own = results.experiment.metrics.own.items()
     return {
         metric.column: shortened(name, 22) for name, metric in own if metric.column and metric.column not in _LABELS
     }
 
 
-def _columns(case: Case, futures: Futures) -> list[str]:
+def _columns(results: ScenarioResults, futures: Futures) -> list[str]:
     def ever(column: str) -> bool:
-        return any(np.any(futures.get(case.engine, candidate, column)) for candidate in case.drawn)
+        return any(np.any(futures.get(results.engine, candidate, column)) for candidate in results.drawn)
 
-    spawners = case.risk.startswith("below_blim") and not _all_spawn(case, futures)
+    spawners = results.risk.startswith("below_blim") and not _all_spawn(results, futures)
     farms = ["released"] if ever("released") else ["farm_output"] if ever("farm_output") else []
-    return ["stock", *(["ssb"] if spawners else []), *_own_columns(case), "boats", "catch", "profit", *farms]
+    return ["stock", *(["ssb"] if spawners else []), *_own_columns(results), "boats", "catch", "profit", *farms]
 
 
-def _all_spawn(case: Case, futures: Futures) -> bool:
-    pairs = ((futures.get(case.engine, name, column) for column in ("stock", "ssb")) for name in case.drawn)
+def _all_spawn(results: ScenarioResults, futures: Futures) -> bool:
+    pairs = ((futures.get(results.engine, name, column) for column in ("stock", "ssb")) for name in results.drawn)
     return all(np.array_equal(np.asarray(stock), np.asarray(ssb)) for stock, ssb in pairs)
 
 
 @style.styled()
-def overview(case: Case, futures: Futures) -> list[Picture]:
+def overview(results: ScenarioResults, futures: Futures) -> list[Picture]:
     """Every policy's median on the same axes."""
-    pictures, labels, goal = [], _LABELS | _own_columns(case), case.experiment.metrics.own.get(case.goal)
+    pictures, labels, goal = [], _LABELS | _own_columns(results), results.experiment.metrics.own.get(results.goal)
     first = goal.column if goal and goal.column else "stock"
     for column in list(dict.fromkeys((first, "stock", "catch", "profit")))[:3]:
         figure, axes = panel(height=2.3)
-        for number, (candidate, mark) in enumerate(marks_of(case).items()):
-            if (values := futures.get(case.engine, candidate, column)) is not None:
+        for number, (candidate, series) in enumerate(series_styles(results).items()):
+            if (values := futures.get(results.engine, candidate, column)) is not None:
                 places = slice(values.shape[1] * (number + 2) // 30, None, max(1, values.shape[1] // 3))
-                axes.plot(np.median(values, axis=0), color=mark.colour, marker=mark.marker, markevery=places, ms=4.5)
-        _mark_levels(axes, {"collapse": case.level("collapse_below")} if column == "stock" else {})
+                axes.plot(
+                    np.median(values, axis=0), color=series.colour, marker=series.marker, markevery=places, ms=4.5
+                )
+        _mark_levels(axes, {"collapse": results.level("collapse_below")} if column == "stock" else {})
         axes.update_datalim([(0, 0)])
         axes.autoscale_view()
         axes.set(xlabel="Year", ylabel=f"{labels[column]} (median)")
@@ -113,13 +115,13 @@ def overview(case: Case, futures: Futures) -> list[Picture]:
 
 
 @style.styled()
-def fans(case: Case, futures: Futures) -> list[Strip]:
-    marks, strips, labels = marks_of(case), [], _LABELS | _own_columns(case)
-    for column in _columns(case, futures):
-        own = {c: values for c in case.drawn if (values := futures.get(case.engine, c, column)) is not None}
-        levels = {"collapse": case.level("collapse_below")} if column == "stock" else {}
-        if column == "ssb" or (column == "stock" and _all_spawn(case, futures)):
-            levels["Blim"] = case.level("blim")
+def fans(results: ScenarioResults, futures: Futures) -> list[FanRow]:
+    styles, rows, labels = series_styles(results), [], _LABELS | _own_columns(results)
+    for column in _columns(results, futures):
+        own = {c: values for c in results.drawn if (values := futures.get(results.engine, c, column)) is not None}
+        levels = {"collapse": results.level("collapse_below")} if column == "stock" else {}
+        if column == "ssb" or (column == "stock" and _all_spawn(results, futures)):
+            levels["Blim"] = results.level("blim")
         drawn = []
         for candidate, values in own.items():
             figure, axes = _small_panel(labels[column])
@@ -127,23 +129,23 @@ def fans(case: Case, futures: Futures) -> list[Strip]:
             for single in (
                 values[:: max(1, len(values) // _SINGLE_FUTURES)][:_SINGLE_FUTURES] if len(values) > 1 else ()
             ):
-                axes.plot(years, single[years], color=marks[candidate].colour, linewidth=0.4, alpha=0.6)
-            style.fan(axes, years, values[:, years], marks[candidate].colour)
-            for engine, dashes in zip(case.other_engines, DASHES, strict=False):
+                axes.plot(years, single[years], color=styles[candidate].colour, linewidth=0.4, alpha=0.6)
+            style.fan(axes, years, values[:, years], styles[candidate].colour)
+            for engine, dashes in zip(results.other_engines, DASHES, strict=False):
                 if (other := futures.get(engine, candidate, column)) is not None:
                     axes.plot(
                         years, np.median(other[:, years], axis=0), color=style.INK, linewidth=0.9, linestyle=dashes
                     )
             _mark_levels(axes, levels)
-            _shade_outside_window(axes, case, values.shape[1])
+            _shade_outside_window(axes, results, values.shape[1])
             drawn.append((candidate, figure, axes))
         low = min([0.0, *(axes.dataLim.y0 for *_, axes in drawn)])
         high = max([0.0, *(axes.dataLim.y1 for *_, axes in drawn)])
         for *_, axes in drawn:
             axes.set_ylim(low - 0.02 * (high - low), high + (0.04 * (high - low) or 1))
         label = labels[column]
-        strips.append(Strip(label, [picture(fig, f"{label} by year under {name}", name) for name, fig, _ in drawn]))
-    return strips
+        rows.append(FanRow(label, [picture(fig, f"{label} by year under {name}", name) for name, fig, _ in drawn]))
+    return rows
 
 
 def _mark_levels(axes: Axes, levels: dict[str, float | None]) -> None:
@@ -155,8 +157,8 @@ def _mark_levels(axes: Axes, levels: dict[str, float | None]) -> None:
             )
 
 
-def _shade_outside_window(axes: Axes, case: Case, years: int) -> None:
-    first, last = case.experiment.metrics.window or (0, years - 1)
+def _shade_outside_window(axes: Axes, results: ScenarioResults, years: int) -> None:
+    first, last = results.experiment.metrics.window or (0, years - 1)
     for start, end in ((0, first), (last, years - 1)):
         if start < end:
             axes.axvspan(start, end, color="#000000", alpha=0.06, linewidth=0)
@@ -164,13 +166,13 @@ def _shade_outside_window(axes: Axes, case: Case, years: int) -> None:
 
 
 @style.styled()
-def kobe(case: Case, futures: Futures) -> list[Picture]:
+def kobe(results: ScenarioResults, futures: Futures) -> list[Picture]:
     """The median's path, and where each future ends. Points beyond the frame are drawn on its edge."""
     paths = {}
-    for candidate in case.drawn:
-        stock, mortality = (futures.get(case.engine, candidate, column) for column in ("ssb_over_msy", "f_over_msy"))
+    for candidate in results.drawn:
+        stock, mortality = (futures.get(results.engine, candidate, column) for column in ("ssb_over_msy", "f_over_msy"))
         if stock is not None and mortality is not None and not np.isnan(stock).any():
-            first, last = case.experiment.metrics.window or (0, stock.shape[1])
+            first, last = results.experiment.metrics.window or (0, stock.shape[1])
             paths[candidate] = stock[:, first : last + 1], mortality[:, first : last + 1]
     if not paths:
         return []
@@ -196,6 +198,6 @@ def kobe(case: Case, futures: Futures) -> list[Picture]:
             axes.plot(path[0][year], path[1][year], "o", color=style.INK, mfc=face, markersize=4.5, clip_on=False)
         axes.set(xlim=(0, width), ylim=(0, height))
         axes.grid(False)
-        green = words.percent(case.row(candidate)["kobe_green"])
+        green = words.percent(results.row(candidate)["kobe_green"])
         pictures.append(picture(figure, f"Kobe plot of {candidate}: green in {green} of years", candidate))
     return pictures

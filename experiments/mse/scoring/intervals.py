@@ -29,23 +29,23 @@ class Moments:
         self.mean += gap * (size / total)
         self.count = total
 
-    def noise(self, random: bool) -> "Noise":
+    def noise(self, random: bool) -> "SamplingError":
         """Without a source of chance the replicates are all alike, and their mean is exact."""
         if not random and not np.nan_to_num(self.squares).any():
-            return Noise(np.zeros_like(self.mean), math.inf)
+            return SamplingError(np.zeros_like(self.mean), math.inf)
         spread = self.squares / (self.count - 1) if self.count > 1 else np.full_like(self.mean, np.nan)
-        return Noise(spread / self.count, self.count)
+        return SamplingError(spread / self.count, self.count)
 
 
 @dataclass(frozen=True)
-class Noise:
+class SamplingError:
     """The variance of each mean, and the fewest independent trials behind it."""
 
     variance: Array
     trials: float
 
-    def __add__(self, other: "Noise") -> "Noise":
-        return Noise(self.variance + other.variance, min(self.trials, other.trials))
+    def __add__(self, other: "SamplingError") -> "SamplingError":
+        return SamplingError(self.variance + other.variance, min(self.trials, other.trials))
 
 
 def estimate(kind: str, mean: float, variance: float, trials: float, looks: int = 1) -> Estimate:

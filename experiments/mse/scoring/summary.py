@@ -14,7 +14,7 @@ from fleetsim.experiments.mse.design import sweeps
 from fleetsim.experiments.mse.design.plan import Part, Plan
 from fleetsim.experiments.mse.execution.checks import SUFFIXES, goal_of
 from fleetsim.experiments.mse.reference_levels import ReferenceLevels
-from fleetsim.experiments.mse.scoring.tally import Entrant, Tally
+from fleetsim.experiments.mse.scoring.estimator import CandidateRuns, Estimator
 from fleetsim.support.arrays import Array
 
 _MOST_GAPS = 24
@@ -31,16 +31,16 @@ class Summary:
 
 
 def summarise(plan: Plan, folder: Path) -> Summary:
-    tally, experiment = Tally(plan, folder), plan.experiment
+    estimator, experiment = Estimator(plan, folder), plan.experiment
     columns = [name + suffix for name in plan.metrics for suffix in SUFFIXES]
     baseline_name = experiment.decision.baseline or next(iter(experiment.policies))
     baseline = [candidate.policy for candidate in plan.candidates].index(baseline_name)
     cell_labels, cell_values, overall_labels, overall_values = [], [], [], []
     inherits: dict[str, dict[str, dict[str, Any]]] = {name: {} for name in experiment.scenarios}
     for part, (number, candidate) in product(plan.parts, enumerate(plan.candidates)):
-        entrant = Entrant(part, number)
-        own, lead = tally.measure(entrant), tally.measure(entrant, less=Entrant(part, baseline))
-        notes = tally.notes(entrant)
+        runs = CandidateRuns(part, number)
+        own, lead = estimator.measure(runs), estimator.measure(runs, less=CandidateRuns(part, baseline))
+        notes = estimator.notes(runs)
         label = {"policy": candidate.policy, "engine": part.engine, "scenario": part.scenario}
         label |= {"candidate": candidate.label}
         cell_values.append(np.concatenate([own.by_state, lead.by_state], axis=-1).reshape(part.states, -1))
@@ -58,14 +58,14 @@ def summarise(plan: Plan, folder: Path) -> Summary:
 
     cells = _frame(cell_labels, np.concatenate(cell_values), columns)
     overall = _frame(overall_labels, np.array(overall_values), columns)
-    verdicts = [_verdict(tally, part, overall) for part in plan.parts]
+    verdicts = [_verdict(estimator, part, overall) for part in plan.parts]
     findings = {
         "baseline": plan.candidates[baseline].label,
         "verdicts": verdicts,
-        "gaps": _gaps(tally, verdicts),
+        "gaps": _gaps(estimator, verdicts),
         "inherits": inherits,
-        "warnings": list(tally.warnings),
-        "versions": {package: ", ".join(sorted(found)) for package, found in tally.versions.items()},
+        "warnings": list(estimator.warnings),
+        "versions": {package: ", ".join(sorted(found)) for package, found in estimator.versions.items()},
     }
     return Summary(_with_swept_values(plan, cells), _by_point(plan, cells, columns), overall, findings)
 
@@ -109,7 +109,7 @@ def _by_point(plan: Plan, cells: pd.DataFrame, columns: list[str]) -> pd.DataFra
     sizes, count = [len(axis.rows) for axis in plan.axes], sweeps.count(plan.axes)
     steps = dict(zip(map(id, plan.axes), np.indices(sizes).reshape(len(sizes), count), strict=True))
 
-    def number_within(axes: list[sweeps.Axis]) -> Any:
+    def number_within(axes: list[sweeps.SweepAxis]) -> Any:
         number = np.zeros(count, dtype=np.int64)
         for axis in axes:
             number = number * len(axis.rows) + steps[id(axis)]
@@ -135,9 +135,9 @@ def _plain(values: Array) -> list[float | None]:
     return [None if math.isnan(value) else value for value in values.tolist()]
 
 
-def _verdict(tally: Tally, part: Part, overall: pd.DataFrame) -> dict[str, Any]:
+def _verdict(estimator: Estimator, part: Part, overall: pd.DataFrame) -> dict[str, Any]:
     """The candidates within the limit, best first, and the best's paired lead on the next and on the next policy."""
-    plan, decision = tally.plan, tally.plan.experiment.decision
+    plan, decision = estimator.plan, estimator.plan.experiment.decision
     goal = goal_of(plan, plan.scenario(part.scenario, 0))
     rows = overall[(overall["scenario"] == part.scenario) & (overall["engine"] == part.engine)]
     merit, risk = goal.sign * rows[goal.metric].to_numpy(), rows[decision.risk].to_numpy()
@@ -146,15 +146,17 @@ def _verdict(tally: Tally, part: Part, overall: pd.DataFrame) -> dict[str, Any]:
     others = [n for n in ranked if plan.candidates[n].policy != plan.candidates[ranked[0]].policy]
     leads = {}
     for rival in dict.fromkeys(ranked[1:2] + others[:1]):
-        gap = tally.measure(Entrant(part, ranked[0]), less=Entrant(part, rival)).overall[tally.names.index(goal.metric)]
+        gap = estimator.measure(CandidateRuns(part, ranked[0]), less=CandidateRuns(part, rival)).overall[
+            estimator.names.index(goal.metric)
+        ]
         leads[plan.candidates[rival].label] = _plain(gap if goal.sign > 0 else 0.0 - gap[[0, 2, 1]])
     verdict = {"ranked": [plan.candidates[number].label for number in ranked], "leads": leads}
     return {"scenario": part.scenario, "engine": part.engine, "goal": goal.metric, "sign": goal.sign} | verdict
 
 
-def _gaps(tally: Tally, verdicts: list[dict[str, Any]]) -> list[dict[str, Any]]:
+def _gaps(estimator: Estimator, verdicts: list[dict[str, Any]]) -> list[dict[str, Any]]:
     """Each engine of individuals less the aggregate, on the replicates that both ran."""
-    plan, gaps = tally.plan, []
+    plan, gaps = estimator.plan, []
     references = {part.scenario: part for part in plan.parts if part.engine == "aggregate"}
     for part, verdict in zip(plan.parts, verdicts, strict=True):
         reference = references.get(part.scenario, part)
@@ -166,9 +168,11 @@ def _gaps(tally: Tally, verdicts: list[dict[str, Any]]) -> list[dict[str, Any]]:
         )
         best_first = sorted(range(part.candidates), key=lambda n: place.get(plan.candidates[n].label, len(place)))
         for number in sorted(best_first[:_MOST_GAPS]):
-            base = tally.measure(Entrant(reference, number), replicates=shared).overall
-            gap = tally.measure(Entrant(part, number), less=Entrant(reference, number), replicates=shared).overall
+            base = estimator.measure(CandidateRuns(reference, number), replicates=shared).overall
+            gap = estimator.measure(
+                CandidateRuns(part, number), less=CandidateRuns(reference, number), replicates=shared
+            ).overall
             label = {"scenario": part.scenario, "engine": part.engine, "candidate": plan.candidates[number].label}
-            measured = {name: _plain(np.append(base[row, 0], gap[row])) for row, name in enumerate(tally.names)}
+            measured = {name: _plain(np.append(base[row, 0], gap[row])) for row, name in enumerate(estimator.names)}
             gaps.append(label | {"replicates": shared, "metrics": measured})
     return gaps

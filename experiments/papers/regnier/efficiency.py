@@ -21,7 +21,7 @@ from fleetsim.experiments.papers.claims import (
     to_digits,
 )
 from fleetsim.experiments.papers.regnier.formulas import RANGES, Regnier, at_random
-from fleetsim.experiments.papers.regnier.steady import Steady, with_farms
+from fleetsim.experiments.papers.regnier.steady import SteadyStates, with_farms
 from fleetsim.support.arrays import Array, Values
 
 # The sign of each effect of k that Proposition 3 (ii) states.
@@ -31,16 +31,16 @@ _MIN_WEIGHT = 0.05
 _LABELS = {"X1": "Edible stock X1", "X3": "Feed stock X3", "Y2": "Farmed output Y2", "U": "Utility"}
 
 
-def _heavily_exploited(states: Steady) -> Values:
+def _heavily_exploited(states: SteadyStates) -> Values:
     model = states.model
     return (states["X1"] < model.a1 / model.b1 / 2) & (states["X3"] < model.a3 / model.b3 / 2)
 
 
-def _fixed_tastes(spending: float, k: Array) -> Steady:
+def _fixed_tastes(spending: float, k: Array) -> SteadyStates:
     return with_farms(Regnier(d1=0.0, d3=0.0, spending=spending, k=k))
 
 
-def _falling_weight(spending: float, k: Array) -> Steady:
+def _falling_weight(spending: float, k: Array) -> SteadyStates:
     weight = 0.5 * _MIN_WEIGHT / (_MIN_WEIGHT + (0.5 - _MIN_WEIGHT) * k)  # eq. 37
     return with_farms(Regnier(d1=0.0, d3=0.0, spending=spending, k=k, alpha=weight), min_weight=_MIN_WEIGHT)
 
@@ -49,7 +49,7 @@ def _peaks(k: Array, values: Values) -> Values:
     return np.exp(CubicSpline(np.log(k), values).derivative().roots(extrapolate=False))
 
 
-def _draw(axes: list[Axes], names: tuple[str, ...], curves: dict[str, Steady]) -> None:
+def _draw(axes: list[Axes], names: tuple[str, ...], curves: dict[str, SteadyStates]) -> None:
     looks = ((style.GREY, "--"), (style.BLUE, "-"), (style.ORANGE, "-."))
     for panel, name in zip(axes, names, strict=True):
         for (label, states), (colour, line) in zip(curves.items(), looks, strict=False):
@@ -102,7 +102,7 @@ def proposition_3() -> Exhibit:
     )
 
 
-def _reversal(form: str, states: Steady) -> list[Claim]:
+def _reversal(form: str, states: SteadyStates) -> list[Claim]:
     """Proposition 4 for one form of taste: the effects of k on either side of the peak in A."""
     sign = {name: np.sign(np.diff(states[name])) for name in (*_WILD_EFFECTS, *_FARMED_EFFECTS)}
     peak = states["A"].argmax()

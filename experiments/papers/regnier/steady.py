@@ -33,7 +33,7 @@ def settings(model: Regnier, *, farms: bool = True) -> dict[str, Any]:
 
 
 @dataclass(frozen=True)
-class Steady:
+class SteadyStates:
     """Steady states side by side. Index 1 is the edible wild fish, 2 the farmed fish and 3 the feed fish."""
 
     model: Regnier  # the parameters of each state
@@ -67,7 +67,7 @@ class Steady:
         return self.rates().real.max(axis=1) < 0
 
 
-def with_farms(model: Regnier, *, min_weight: float | None = None) -> Steady:
+def with_farms(model: Regnier, *, min_weight: float | None = None) -> SteadyStates:
     """Our year's steady state from each root of eq. 35. With `min_weight`, fleetsim sets α itself by eq. 37."""
     fishery, share = model.shares()
     model = model[fishery]
@@ -76,13 +76,13 @@ def with_farms(model: Regnier, *, min_weight: float | None = None) -> Steady:
         scenario = load(scenario, {"market.farmed_weight": None, "market.min_farmed_weight": min_weight})
         del varied["market.farmed_weight"]
     fisheries, printed = Fisheries(scenario, varied=varied), model.point(share)
-    return Steady(model, fishery, fisheries, printed, fisheries.rest(printed))
+    return SteadyStates(model, fishery, fisheries, printed, fisheries.rest(printed))
 
 
-def without_farms(model: Regnier) -> Steady:
+def without_farms(model: Regnier) -> SteadyStates:
     """Our year's steady state from eq. 16 to 18, for fisheries with I < I_w."""
     fisheries, printed = Fisheries("capture-only", varied=settings(model, farms=False)), model[:].point(0)[:3]
-    return Steady(model, np.arange(len(model)), fisheries, printed, fisheries.rest(printed))
+    return SteadyStates(model, np.arange(len(model)), fisheries, printed, fisheries.rest(printed))
 
 
 def interior(model: Regnier, *, farms: bool = True) -> list[analysis.Equilibrium]:

@@ -60,7 +60,7 @@ def test_a_fishery_in_which_nothing_happens_has_a_report(tmp_path):
 def test_the_default_work_shrinks_as_the_fishery_grows():
     def plan(name, boats, **settings):
         workload = Workload(fleetsim.load(name, settings), 1, boats)
-        return workload.affordable(), list(workload.rungs)
+        return workload.affordable(), list(workload.by_resolution)
 
     assert plan("gatto", 300) == (300, [1, 10, 100])
     assert plan("aquaculture", 3)[0] <= 30

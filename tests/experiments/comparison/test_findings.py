@@ -6,7 +6,7 @@ from scipy import stats
 
 import fleetsim
 from fleetsim.experiments import compare
-from fleetsim.experiments.comparison.gaps import judge
+from fleetsim.experiments.comparison.gaps import classify
 from fleetsim.policies import Fixed
 from fleetsim.policies.scoring import score
 from fleetsim.support.intervals import Estimate
@@ -69,7 +69,7 @@ def test_the_numbers_are_those_of_the_agents_engine():
     ],
 )
 def test_a_gap_is_material_only_if_all_its_interval_is(interval, verdict):
-    assert judge(Estimate(np.mean(interval), *interval), 0.01).verdict == verdict
+    assert classify(Estimate(np.mean(interval), *interval), 0.01).verdict == verdict
 
 
 def test_a_bias_with_a_closed_form_is_measured_and_laid_on_its_behaviour():
@@ -121,7 +121,7 @@ def test_policies_that_tie_or_keep_their_order_do_not_change_the_ranking():
     scenario = fleetsim.load("gatto-managed", {"years": 15})
     ranking = compare(scenario, [Fixed(season=0.5), None, "unregulated"], replicates=5).ranking
     assert not ranking.changes
-    assert [standing.rank for standing in ranking.individuals.values()] == [1, 2, 2]
+    assert [ranked.rank for ranked in ranking.individuals.values()] == [1, 2, 2]
 
 
 def test_an_own_boat_class_runs_on_mesa_and_is_named(tmp_path):

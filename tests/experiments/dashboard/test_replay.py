@@ -53,7 +53,7 @@ def start(scenario, settings, policy):
 def play(model, moves, years=12):
     for year in range(years):
         for lever, value in moves.get(year, {}).items():
-            if lever in model.handles:
+            if lever in model.sliders:
                 model.hold(lever, value)
         model.step()
     model.close()
@@ -92,9 +92,9 @@ def test_random_moves_in_random_fisheries_replay(command, seed):
     Path("fishery.toml").write_text(tomli_w.dumps(random_fishery(seed)))
     model, draw = start("fishery.toml", [], None), random.Random(seed)
     moves = {
-        year: {lever: draw.choice([None, "off", handle.at(draw.random() * handle.top)])}
+        year: {lever: draw.choice([None, "off", slider.at(draw.random() * slider.top)])}
         for year in range(12)
-        for lever, handle in [draw.choice(list(model.handles.items()))]
+        for lever, slider in [draw.choice(list(model.sliders.items()))]
     }
     assert play(model, moves).agents.to_csv() == replayed(command, model)
 

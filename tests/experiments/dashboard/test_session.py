@@ -10,10 +10,10 @@ import pytest
 import fleetsim
 from fleetsim.errors import InputError
 from fleetsim.experiments.dashboard import charts, markup
-from fleetsim.experiments.dashboard.census import MOST_BOATS
-from fleetsim.experiments.dashboard.handles import as_text
+from fleetsim.experiments.dashboard.individuals import MOST_BOATS
 from fleetsim.experiments.dashboard.menu import NO_POLICY, Menu
 from fleetsim.experiments.dashboard.session import Session
+from fleetsim.experiments.dashboard.sliders import as_text
 
 RESTOCK = 'rule = "restock"\non_below = 2000\noff_above = 4000\n'
 
@@ -54,8 +54,8 @@ def test_the_policy_keeps_the_levers_that_are_not_held():
     model = model_of(policy="rule.py:rule")
     assert model.snapshot.advice.levers["season"] == 0.9
     model.hold("season", 0.2)
-    course = run(model, 3).agents
-    assert (course.series("season"), course.series("effort_cap")) == ([0.2] * 3, [100, 101, 102])
+    so_far = run(model, 3).agents
+    assert (so_far.series("season"), so_far.series("effort_cap")) == ([0.2] * 3, [100, 101, 102])
 
 
 def test_a_move_waits_for_the_next_decision():
@@ -99,33 +99,33 @@ def test_a_warning_is_kept_for_the_page():
 def test_the_census_adds_up_to_the_trajectory():
     model = model_of("stages", "fleets.main.skill_spread=0.3")  # a fixed fleet, so no boat has left
     snapshot = run(model, 3)
-    (fleet,), year = snapshot.census.fleets, snapshot.agents.rows[-1]
+    (fleet,), year = snapshot.individuals.fleets, snapshot.agents.rows[-1]
     incomes = [boat.income for boat in fleet.shown]
     assert incomes == sorted(set(incomes), reverse=True)
     assert sum(incomes) == pytest.approx(year["revenue"])
-    assert sum(farm.released for farm in snapshot.census.farms) == pytest.approx(year["released"])
+    assert sum(farm.released for farm in snapshot.individuals.farms) == pytest.approx(year["released"])
     assert year["released"] > 0
 
 
 def test_new_boats_are_told_from_those_that_earned_nothing():
     model = model_of("gatto-managed")
-    veterans = run(model, 2).census.fleets[0]
+    veterans = run(model, 2).individuals.fleets[0]
     assert 0 < veterans.new == sum(not boat.income for boat in veterans.shown)
     model.hold("season", 0.0)
-    (idle,) = run(model, 1).census.fleets
+    (idle,) = run(model, 1).individuals.fleets
     assert (idle.new, idle.losing) == (0, idle.afloat)
 
 
 def test_a_large_fleet_is_sampled():
-    census = model_of("rebuild", "resolution=10").snapshot.census
-    assert census.fleets[0].afloat == 2100
-    assert MOST_BOATS / 2 < len(census.fleets[0].shown) <= MOST_BOATS
-    assert "one in 4 is drawn" in markup.boats(census, 10)
+    individuals = model_of("rebuild", "resolution=10").snapshot.individuals
+    assert individuals.fleets[0].afloat == 2100
+    assert MOST_BOATS / 2 < len(individuals.fleets[0].shown) <= MOST_BOATS
+    assert "one in 4 is drawn" in markup.boats(individuals, 10)
 
 
 def test_a_fleets_name_stays_text():
     Path("named.toml").write_text(fleetsim.load("mixed-fishery").to_toml().replace("inshore", '"<script>"'))
-    picture = markup.boats(model_of("named.toml").snapshot.census, 1)
+    picture = markup.boats(model_of("named.toml").snapshot.individuals, 1)
     assert "&lt;script&gt;" in picture
     assert "<script>" not in picture
 
@@ -136,18 +136,20 @@ def test_every_shipped_scenario_is_drawn(name):
     snapshot = run(model, 2)
     assert snapshot.failure is None
     option = charts.over_time(snapshot, "stock", model.fishery.years)
-    for line, course in zip(option["series"], (snapshot.agents, snapshot.aggregate), strict=True):
+    for line, so_far in zip(option["series"], (snapshot.agents, snapshot.aggregate), strict=True):
         *past, head = line["data"]
-        assert [point[1] for point in (*past, head["value"])] == pytest.approx(course.series("stock"), rel=1e-4)
+        assert [point[1] for point in (*past, head["value"])] == pytest.approx(so_far.series("stock"), rel=1e-4)
     head = charts.phase_plane(snapshot)["series"][0]["data"][-1]["value"]
     assert head == pytest.approx([model.stock.sum(), len(model.boats) / model.fishery.resolution], rel=1e-4)
     json.dumps(charts.farms(snapshot, True), allow_nan=False)
-    assert markup.boats(snapshot.census, 1).count('title="Boat') == sum(len(f.shown) for f in snapshot.census.fleets)
+    assert markup.boats(snapshot.individuals, 1).count('title="Boat') == sum(
+        len(f.shown) for f in snapshot.individuals.fleets
+    )
 
 
 @pytest.fixture(scope="module")
-def handles():
-    return model_of().handles
+def sliders():
+    return model_of().sliders
 
 
 @pytest.mark.parametrize(
@@ -162,9 +164,9 @@ def handles():
         ("restock_below", "[1,2,3]", (1, 2, 3)),
     ],
 )
-def test_typed_values(handles, lever, text, value):
-    assert handles[lever].read(text) == value
-    assert handles[lever].read(as_text(value)) == value
+def test_typed_values(sliders, lever, text, value):
+    assert sliders[lever].read(text) == value
+    assert sliders[lever].read(as_text(value)) == value
 
 
 @pytest.mark.parametrize(
@@ -181,18 +183,18 @@ def test_typed_values(handles, lever, text, value):
         ("restock_below", "1, 2", "3"),
     ],
 )
-def test_bad_values_name_the_lever_and_the_cure(handles, lever, text, complaint):
-    with pytest.raises(InputError, match=f"^{handles[lever].label}: .*{complaint}"):
-        handles[lever].read(text)
+def test_bad_values_name_the_lever_and_the_cure(sliders, lever, text, complaint):
+    with pytest.raises(InputError, match=f"^{sliders[lever].label}: .*{complaint}"):
+        sliders[lever].read(text)
 
 
-def test_sliders(handles):
-    restock, cap = handles["restock_below"], handles["effort_cap"]
+def test_sliders(sliders):
+    restock, cap = sliders["restock_below"], sliders["effort_cap"]
     assert restock.position((1500, 900, 1200)) == 3600
     assert restock.at(1800) == (750, 450, 600)
     assert (cap.at(cap.top), cap.position("off"), cap.at(50)) == ("off", cap.top, 50)
-    assert handles["season"].position({"a": 0.5, "b": "off"}) == 0.75
-    assert list(model_of("gatto").handles) == ["season", "effort_cap"]
+    assert sliders["season"].position({"a": 0.5, "b": "off"}) == 0.75
+    assert list(model_of("gatto").sliders) == ["season", "effort_cap"]
 
 
 def test_a_visitor_can_name_no_file_and_no_code():

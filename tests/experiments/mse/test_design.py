@@ -13,8 +13,8 @@ from fleetsim.experiments import cli
 from fleetsim.experiments.mse import run as runner
 from fleetsim.experiments.mse.design import sweeps
 from fleetsim.experiments.mse.design.inputs import SHIPPED, resolve
-from fleetsim.experiments.mse.report.case import cases_of
-from fleetsim.experiments.mse.stored import Stored
+from fleetsim.experiments.mse.report.scenario_results import by_scenario
+from fleetsim.experiments.mse.stored import StoredRun
 from fleetsim.policies import Escapement
 
 FIXED = {"rule": "fixed", "season": 0.5}
@@ -199,7 +199,7 @@ def test_without_noise_the_short_season_saves_the_stock_only_with_restocking():
 
 def test_a_swept_penalty_counts_in_the_answer_even_if_it_starts_at_0(run):
     run(replicates=2, sweep={"regulator.collapse_penalty": [0, 1e6]})
-    assert cases_of(Stored(Path("out")))[0].goal == "objective"
+    assert by_scenario(StoredRun(Path("out")))[0].goal == "objective"
 
 
 @pytest.mark.parametrize(

@@ -12,9 +12,9 @@ import tomli_w
 import fleetsim
 from fleetsim.experiments import cli
 from fleetsim.experiments.mse.report import answer, robustness, tables, words
-from fleetsim.experiments.mse.report.case import cases_of
+from fleetsim.experiments.mse.report.scenario_results import by_scenario
 from fleetsim.experiments.mse.report.score_figures import pareto_front
-from fleetsim.experiments.mse.stored import Stored
+from fleetsim.experiments.mse.stored import StoredRun
 
 NAMES = ["=1+1", "<b>", "../x", "$a_$", "Côte 南"]
 
@@ -24,7 +24,7 @@ def season(share):
 
 
 def case_of(results):
-    return cases_of(Stored(results.folder))[0]
+    return by_scenario(StoredRun(results.folder))[0]
 
 
 def said(results):

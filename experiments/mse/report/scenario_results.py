@@ -8,22 +8,22 @@ import pandas as pd
 
 from fleetsim.experiments.mse.design.format import FORMAT_VERSION, Experiment
 from fleetsim.experiments.mse.design.plan import show
-from fleetsim.experiments.mse.stored import Stored
+from fleetsim.experiments.mse.stored import StoredRun
 from fleetsim.support.toml_tables import without_version
 
 _MOST_DRAWN, _MOST_LISTED = 8, 24
 
 
-def cases_of(stored: Stored) -> list["Case"]:
+def by_scenario(stored: StoredRun) -> list["ScenarioResults"]:
     experiment = Experiment.parse(without_version(stored.inputs, FORMAT_VERSION, stored.folder))
     overall = stored.table("overall")
-    return [Case(stored, experiment, overall, name) for name in experiment.scenarios]
+    return [ScenarioResults(stored, experiment, overall, name) for name in experiment.scenarios]
 
 
-class Case:
+class ScenarioResults:
     """`overall` and `cells` are those of the first engine, which gives the answer. `overall` is by candidate."""
 
-    def __init__(self, stored: Stored, experiment: Experiment, overall: pd.DataFrame, name: str) -> None:
+    def __init__(self, stored: StoredRun, experiment: Experiment, overall: pd.DataFrame, name: str) -> None:
         self.name, self.experiment, self.metrics = name, experiment, stored.metrics
         findings = stored.manifest["findings"]
         self.engine, *self.other_engines = experiment.engines
@@ -51,7 +51,7 @@ class Case:
     def row(self, candidate: str, engine: str | None = None) -> Any:
         return self.by_engine[engine or self.engine].loc[candidate]
 
-    def standing(self, candidate: str, engine: str | None = None) -> str:
+    def within_limit(self, candidate: str, engine: str | None = None) -> str:
         """How a candidate stands to the risk limit, in a word or two."""
         row = self.row(candidate, engine)
         if row["status"] != "ok":
@@ -93,7 +93,7 @@ class Case:
         return bool(self.overall[metric].notna().any())
 
     def level(self, name: str) -> float | None:
-        """A yardstick, if it exists and is the same in every state."""
+        """A reference level, if it exists and is the same in every state."""
         values = self.cells.loc[self.cells["status"] == "ok", name]
         return float(values.iloc[0]) if len(values) and np.allclose(values, values.iloc[0], rtol=1e-6, atol=0) else None
 

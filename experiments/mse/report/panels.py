@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from fleetsim.experiments.mse.metrics import Metric
-from fleetsim.experiments.mse.report.case import Case
+from fleetsim.experiments.mse.report.scenario_results import ScenarioResults
 from fleetsim.experiments.output import style
 
 _MARKERS = tuple(zip("osD^vP*X", "●■◆▲▼✚★✖", strict=True))
@@ -27,10 +27,10 @@ class SeriesStyle(NamedTuple):
     glyph: str
 
 
-def marks_of(case: Case) -> dict[str, SeriesStyle]:
+def series_styles(results: ScenarioResults) -> dict[str, SeriesStyle]:
     return {
         name: SeriesStyle(colour, *shape)
-        for name, colour, shape in zip(case.drawn, style.COLOURS, _MARKERS, strict=False)
+        for name, colour, shape in zip(results.drawn, style.COLOURS, _MARKERS, strict=False)
     }
 
 

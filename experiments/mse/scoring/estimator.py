@@ -12,18 +12,18 @@ from fleetsim.experiments.mse import folder as folders
 from fleetsim.experiments.mse.design.plan import Part, Plan
 from fleetsim.experiments.mse.metrics import WORST_YEAR
 from fleetsim.experiments.mse.scoring import intervals
-from fleetsim.experiments.mse.scoring.intervals import Moments, Noise
+from fleetsim.experiments.mse.scoring.intervals import Moments, SamplingError
 from fleetsim.support.arrays import Array, Values
 
 
-class Entrant(NamedTuple):
+class CandidateRuns(NamedTuple):
     """A candidate in one scenario and engine."""
 
     part: Part
     candidate: int
 
 
-class Estimates(NamedTuple):
+class MetricEstimates(NamedTuple):
     """Mean, low and high: as (state, metric, 3), and as (metric, 3) over all states."""
 
     by_state: Array
@@ -31,7 +31,7 @@ class Estimates(NamedTuple):
 
 
 @dataclass(frozen=True)
-class _Piece:
+class _PieceScores:
     scores: Array  # (metric, replicate); no replicates if it failed
     below_blim: Values  # each replicate's years, packed as bits
     note: dict[str, Any]
@@ -48,7 +48,7 @@ class _WorstYears(NamedTuple):
     overall: int | None
 
 
-class Tally:
+class Estimator:
     def __init__(self, plan: Plan, folder: Path) -> None:
         self.plan, self._folder = plan, folder
         self.names = list(plan.metrics)
@@ -58,7 +58,7 @@ class Tally:
         self._chunk = lru_cache(maxsize=8)(self._read_chunk)
         self._worst_years = lru_cache(maxsize=8)(self._find_worst_years)
 
-    def _read_chunk(self, chunk: int) -> list[_Piece]:
+    def _read_chunk(self, chunk: int) -> list[_PieceScores]:
         table, notes = folders.read_table(
             folders.chunk_path(self._folder, chunk, "scores"), self.plan.inputs.fingerprint
         )
@@ -73,31 +73,33 @@ class Tally:
         bits = table["years_below_blim"].to_pylist() if len(table) else []
         ends = np.cumsum([note["rows"] for note in notes["pieces"]])
         spans = (slice(end - note["rows"], end) for end, note in zip(ends, notes["pieces"], strict=True))
-        return [_Piece(scores[:, span], bits[span], note) for span, note in zip(spans, notes["pieces"], strict=True)]
+        return [
+            _PieceScores(scores[:, span], bits[span], note) for span, note in zip(spans, notes["pieces"], strict=True)
+        ]
 
-    def _piece(self, entrant: Entrant, block: int, state: int) -> _Piece:
-        chunk, position = entrant.part.place_of(entrant.candidate, block, state)
+    def _piece(self, runs: CandidateRuns, block: int, state: int) -> _PieceScores:
+        chunk, position = runs.part.place_of(runs.candidate, block, state)
         return self._chunk(chunk)[position]
 
-    def _pieces(self, entrant: Entrant) -> Iterator[tuple[int, _Piece]]:
-        for block in range(entrant.part.blocks):
-            for state in range(entrant.part.states):
-                yield state, self._piece(entrant, block, state)
+    def _pieces(self, runs: CandidateRuns) -> Iterator[tuple[int, _PieceScores]]:
+        for block in range(runs.part.blocks):
+            for state in range(runs.part.states):
+                yield state, self._piece(runs, block, state)
 
-    def notes(self, entrant: Entrant) -> list[dict[str, Any]]:
+    def notes(self, runs: CandidateRuns) -> list[dict[str, Any]]:
         """Each state's note: that of its first failure, or else of its first block."""
         found: dict[int, dict[str, Any]] = {}
-        for state, piece in self._pieces(entrant):
+        for state, piece in self._pieces(runs):
             if state not in found or ("error" in piece.note and "error" not in found[state]):
                 found[state] = piece.note
         return list(found.values())
 
-    def _find_worst_years(self, entrant: Entrant, replicates: int) -> _WorstYears:
-        counts: list[Values] = [0] * entrant.part.states
-        for block in range(-(-replicates // entrant.part.block_size)):
-            wanted = replicates - block * entrant.part.block_size
+    def _find_worst_years(self, runs: CandidateRuns, replicates: int) -> _WorstYears:
+        counts: list[Values] = [0] * runs.part.states
+        for block in range(-(-replicates // runs.part.block_size)):
+            wanted = replicates - block * runs.part.block_size
             for state, count in enumerate(counts):
-                piece = self._piece(entrant, block, state)
+                piece = self._piece(runs, block, state)
                 usable = count is not None and piece.below_blim and piece.below_blim[0]
                 counts[state] = count + piece.years_below()[:wanted].sum(axis=0) if usable else None
         by_state = [None if count is None else int(count.argmax()) for count in counts]
@@ -106,11 +108,11 @@ class Tally:
         shared = min(map(len, counts))
         return _WorstYears(by_state, int(np.sum([count[:shared] for count in counts], axis=0).argmax()))
 
-    def _scores(self, entrant: Entrant, state: int, replicates: range, worst: _WorstYears) -> tuple[Array, bool]:
+    def _scores(self, runs: CandidateRuns, state: int, replicates: range, worst: _WorstYears) -> tuple[Array, bool]:
         """The scores as (metric, replicate), all NaN if any failed, and whether chance had a part in them."""
-        size, parts, random = entrant.part.block_size, [], False
+        size, parts, random = runs.part.block_size, [], False
         for block in range(replicates.start // size, (replicates.stop - 1) // size + 1):
-            piece = self._piece(entrant, block, state)
+            piece = self._piece(runs, block, state)
             if "error" in piece.note:
                 return np.full((len(self.names) + 1, len(replicates)), np.nan), True
             scores, random = piece.scores.copy(), piece.note["random"]
@@ -121,36 +123,38 @@ class Tally:
             parts.append(scores[:, max(replicates.start - block * size, 0) : replicates.stop - block * size])
         return np.concatenate(parts, axis=1), random
 
-    def measure(self, entrant: Entrant, *, less: Entrant | None = None, replicates: int | None = None) -> Estimates:
+    def measure(
+        self, runs: CandidateRuns, *, less: CandidateRuns | None = None, replicates: int | None = None
+    ) -> MetricEstimates:
         """An entrant's metrics, or their paired differences from another's, over all or the first `replicates`."""
-        part, rows = entrant.part, len(self.names) + 1
+        part, rows = runs.part, len(self.names) + 1
         replicates = replicates or part.replicates
-        worst = {each: self._worst_years(each, replicates) for each in (entrant, less or entrant)}
+        worst = {each: self._worst_years(each, replicates) for each in (runs, less or runs)}
         by_state, overall = [Moments(rows) for _ in range(part.states)], Moments(rows)
         random = [False] * part.states
         for first in range(0, replicates, part.block_size):
             block = range(first, min(first + part.block_size, replicates))
             summed = np.zeros((rows, len(block)))
             for state, moments in enumerate(by_state):
-                scores, random[state] = self._scores(entrant, state, block, worst[entrant])
+                scores, random[state] = self._scores(runs, state, block, worst[runs])
                 if less is not None:
                     others, noisy = self._scores(less, state, block, worst[less])
-                    scores, random[state] = _less(scores, others), (random[state] or noisy) and less != entrant
+                    scores, random[state] = _less(scores, others), (random[state] or noisy) and less != runs
                 moments.add(scores)
                 summed += scores
             # Every state meets the same weather, so the independent trials are the replicates, not the futures.
             overall.add(summed / part.states)
         noise = overall.noise(any(random))
-        if less != entrant:
+        if less != runs:
             noise = sum(self._sampling_noise(by_state), noise)
-        years = [note.get("years", 1) for note in self.notes(entrant)]
+        years = [note.get("years", 1) for note in self.notes(runs)]
         states = zip(by_state, random, years, strict=True)
-        return Estimates(
+        return MetricEstimates(
             np.array([self._estimates(m.mean, m.noise(r), less, y, self._worst_row) for m, r, y in states]),
             self._estimates(overall.mean, noise, less, min(years), -1),
         )
 
-    def _sampling_noise(self, by_state: list[Moments]) -> Iterator[Noise]:
+    def _sampling_noise(self, by_state: list[Moments]) -> Iterator[SamplingError]:
         """Draws and a hypercube are samples too, and another sample would give another mean. A grid is not."""
         axes = self.plan.state_axes
         means = np.array([moments.mean for moments in by_state]).reshape(*(len(axis.rows) for axis in axes), -1)
@@ -160,7 +164,9 @@ class Tally:
                 moments.add(means.mean(axis=tuple(n for n in range(len(axes)) if n != number)).T)
                 yield moments.noise(random=True)
 
-    def _estimates(self, mean: Array, noise: Noise, less: Entrant | None, years: int, worst_row: int) -> Array:
+    def _estimates(
+        self, mean: Array, noise: SamplingError, less: CandidateRuns | None, years: int, worst_row: int
+    ) -> Array:
         found = []
         for row, (name, metric) in enumerate(self.plan.metrics.items()):
             row, looks = (worst_row, years) if name == WORST_YEAR else (row, 1)

@@ -50,16 +50,16 @@ def compare(
         replicates = whole_number("replicates", replicates, 2)
     check_rows(replicates or FEWEST_REPLICATES, fishery.years)
     check_engine(fishery, engine)
-    advisers = _advisers(policy, fishery)
+    runners = _runners(policy, fishery)
     prepared, kept = PreparedScenario(fishery), (*amounts(fishery), "revenue", "collapsed", "objective")
 
     def on_aggregate(policy_runner: PolicyRunner | None, count: int) -> Trajectories:
         return record(prepared, "aggregate", seed, range(count), policy_runner, keep=kept)
 
-    first = next(iter(advisers.values()))
-    workload = Workload(fishery, len(advisers), on_aggregate(first, 2)["boats"].max())
+    first = next(iter(runners.values()))
+    workload = Workload(fishery, len(runners), on_aggregate(first, 2)["boats"].max())
     replicates = replicates or workload.affordable()
-    aggregate = [on_aggregate(policy_runner, replicates) for policy_runner in advisers.values()]
+    aggregate = [on_aggregate(policy_runner, replicates) for policy_runner in runners.values()]
     main, whole = workload.policies[0], workload.total(replicates)
 
     def on_individuals(job: Job, count: int) -> Trajectories:
@@ -70,7 +70,7 @@ def compare(
                 engine_for(variant),
                 seed,
                 range(count),
-                list(advisers.values())[job.policy],
+                list(runners.values())[job.policy],
                 keep=None if job == main else kept,
                 progress=None if progress is None else lambda years: progress(years * share),
             )
@@ -83,7 +83,7 @@ def compare(
     def scores(sides: list[Trajectories]) -> dict[str, Score]:
         return {
             label: Score(side["objective"] @ discount_factors(fishery), side["collapsed"].any(axis=1), seed)
-            for label, side in zip(advisers, sides, strict=True)
+            for label, side in zip(runners, sides, strict=True)
         }
 
     without = {behaviour: runs[job] for behaviour, job in workload.without.items()}
@@ -100,15 +100,13 @@ def compare(
         measures=measure(fishery, aggregate[0], runs[workload.identical], runs[main], without, tolerance),
         convergence=converge(
             aggregate[0],
-            {rung: runs[identical] for rung, (identical, _) in workload.rungs.items()},
-            {rung: runs[own] for rung, (_, own) in workload.rungs.items()},
-            workload.on_the_ladder(replicates),
+            {resolution: runs[identical] for resolution, (identical, _) in workload.by_resolution.items()},
+            {resolution: runs[own] for resolution, (_, own) in workload.by_resolution.items()},
+            workload.for_convergence(replicates),
             tolerance,
         ),
         recovered=recover(prepared, runs[main]),
-        ranking=rank(scores(aggregate), scores([runs[job] for job in workload.policies]))
-        if len(advisers) > 1
-        else None,
+        ranking=rank(scores(aggregate), scores([runs[job] for job in workload.policies])) if len(runners) > 1 else None,
         _fishery=fishery,
         _runs={
             side: {column: values[column] for column in kept}
@@ -127,20 +125,20 @@ def _checked_tolerance(tolerance: object) -> float:
     return float(tolerance)
 
 
-def _advisers(
+def _runners(
     given: PolicyLike | Sequence[PolicyLike | None] | None, scenario: Scenario
 ) -> dict[str, PolicyRunner | None]:
     """Each policy made ready, under a name of its own."""
     policies = (given or [None]) if isinstance(given, Sequence) and not isinstance(given, str) else [given]
-    advisers: dict[str, PolicyRunner | None] = {}
+    runners: dict[str, PolicyRunner | None] = {}
     for position, policy in enumerate(policies):
         if policy is None or isinstance(policy, str | os.PathLike):
             name = _OWN_CONTROLS if policy is None else os.fspath(policy)
-            if name in advisers:
+            if name in runners:
                 raise InputError(f"policy: '{name}' is given twice. Remove one.")
         else:
             policy = files.load(policy)
             name = repr(policy) if isinstance(policy, Rule) and len(repr(policy)) <= 60 else name_of(policy)
-            name = f"{name} ({position + 1})" if name in advisers else name
-        advisers[name] = runner_for(policy, scenario, name)
-    return advisers
+            name = f"{name} ({position + 1})" if name in runners else name
+        runners[name] = runner_for(policy, scenario, name)
+    return runners

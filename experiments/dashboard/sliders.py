@@ -22,7 +22,7 @@ _WORDING = {
 
 
 @dataclass(frozen=True, eq=False)
-class Handle:
+class LeverSlider:
     """A lever's slider, from 0 to `top`. For a threshold by class it moves their sum, split as in `shares`."""
 
     lever: str
@@ -34,7 +34,7 @@ class Handle:
     scenario: Scenario
 
     @property
-    def notch(self) -> float:
+    def step(self) -> float:
         """A round step that gives from 100 to 1,000 positions."""
         return float(10.0 ** (math.floor(math.log10(self.top)) - 2))
 
@@ -85,7 +85,7 @@ class Handle:
         return value
 
 
-def handles(prepared: PreparedScenario) -> dict[str, Handle]:
+def sliders(prepared: PreparedScenario) -> dict[str, LeverSlider]:
     """Those that have something to act on. A slider covers the lever's bounds and the scenario's own value."""
     scenario, found = prepared.scenario, {}
     for lever, wording in _WORDING.items():
@@ -99,7 +99,7 @@ def handles(prepared: PreparedScenario) -> dict[str, Handle]:
             pattern = own if own.any() else highest
             shares = pattern / pattern.sum()
         top = 1.0 if lever == "season" else _rounded_up(max(highest.sum(), 1.5 * own.sum()))
-        found[lever] = Handle(lever, *wording, top, shares, scenario)
+        found[lever] = LeverSlider(lever, *wording, top, shares, scenario)
     return found
 
 
@@ -109,7 +109,7 @@ def _rounded_up(value: float) -> float:
 
 
 def as_text(value: Any) -> str:
-    """A lever's value in short, in a form that `Handle.read` takes unless it is by fleet."""
+    """A lever's value in short, in a form that `LeverSlider.read` takes unless it is by fleet."""
     if isinstance(value, dict):
         return ", ".join(f"{fleet} {as_text(part)}" for fleet, part in value.items())
     if isinstance(value, tuple):

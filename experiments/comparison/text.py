@@ -139,9 +139,9 @@ def _convergence(comparison: Comparison) -> TextTable:
     convergence, differ = comparison.convergence, bool(comparison.behaviours)
     header = ["resolution", "error in boats", *["if identical"] * differ, "gap in stock", "gap in catch"]
     rows = [
-        [f"{rung.resolution:,}", f"{rung.error['boats']:.2%}", *[f"{rung.identical_error['boats']:.2%}"] * differ]
-        + [_gap(name, rung.gap[name]) for name in ("stock", "catch")]
-        for rung in convergence.rungs
+        [f"{level.resolution:,}", f"{level.error['boats']:.2%}", *[f"{level.identical_error['boats']:.2%}"] * differ]
+        + [_gap(name, level.gap[name]) for name in ("stock", "catch")]
+        for level in convergence.rungs
     ]
     notes = [f"The error is a root mean square over the years of {convergence.replicates:,} replicates."]
     if slope := convergence.slope:
@@ -176,8 +176,8 @@ def _ranking(comparison: Comparison) -> TextTable | None:
         [name]
         + [
             cell
-            for standing in (ranking.aggregate[name], ranking.individuals[name])
-            for cell in (_estimate(standing.objective), str(standing.rank), f"{standing.collapse.mean:.1%}")
+            for ranked in (ranking.aggregate[name], ranking.individuals[name])
+            for cell in (_estimate(ranked.objective), str(ranked.rank), f"{ranked.collapse.mean:.1%}")
         ]
         for name in sorted(ranking.aggregate, key=lambda name: ranking.aggregate[name].rank)
     ]

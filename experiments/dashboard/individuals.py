@@ -24,7 +24,7 @@ class FarmAccounts(NamedTuple):
     output: float
 
 
-class FleetCensus(NamedTuple):
+class FleetSummary(NamedTuple):
     name: str
     afloat: int
     new: int
@@ -33,10 +33,10 @@ class FleetCensus(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Census:
+class BoatsAndFarms:
     """One boat in every `stride` is shown. The peaks are those of the run so far, and keep the scales steady."""
 
-    fleets: tuple[FleetCensus, ...]
+    fleets: tuple[FleetSummary, ...]
     farms: tuple[FarmAccounts, ...]
     stride: int
     last_number: int
@@ -45,7 +45,7 @@ class Census:
     peak_farm: float
 
 
-def take_census(model: FisheryModel, before: Census | None) -> Census:
+def boats_and_farms(model: FisheryModel, before: BoatsAndFarms | None) -> BoatsAndFarms:
     last_number = before.last_number if before else -1
     afloat = {
         name: [
@@ -59,7 +59,7 @@ def take_census(model: FisheryModel, before: Census | None) -> Census:
     boats = [boat for fleet in afloat.values() for boat in fleet]
     stride = max(1, math.ceil(len(boats) / MOST_BOATS))
     farms = [FarmAccounts(float(np.sum(farm.released)), float(np.sum(farm.output))) for farm in model.farms]
-    return Census(
+    return BoatsAndFarms(
         fleets=tuple(_count(name, fleet, stride) for name, fleet in afloat.items()),
         farms=tuple(farms[:MOST_FARMS]),
         stride=stride,
@@ -70,7 +70,7 @@ def take_census(model: FisheryModel, before: Census | None) -> Census:
     )
 
 
-def _count(name: str, boats: list[BoatAccounts], stride: int) -> FleetCensus:
+def _count(name: str, boats: list[BoatAccounts], stride: int) -> FleetSummary:
     ranked = sorted(boats, key=lambda boat: (boat.new, -boat.income, boat.number))
     new, losing = sum(boat.new for boat in boats), sum(boat.profit < 0 for boat in boats)
-    return FleetCensus(name, len(boats), new, losing, tuple(ranked[::stride]))
+    return FleetSummary(name, len(boats), new, losing, tuple(ranked[::stride]))

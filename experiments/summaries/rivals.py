@@ -28,17 +28,17 @@ _SEARCHES: dict[str, Callable[..., Any]] = {"fixed": best_fixed, "rule": best_ru
 _NEGLIGIBLE = 0.005
 
 
-class Entry(NamedTuple):
+class ScoredPolicy(NamedTuple):
     label: str
     policy: Any
     score: Score
 
 
 @dataclass(frozen=True)
-class Standings:
+class RivalScores:
     """`entries` and the reasons for those `missing`, by the keys of `LABELS`."""
 
-    entries: dict[str, Entry]
+    entries: dict[str, ScoredPolicy]
     missing: dict[str, str]
     certain: bool
     """Whether the fishery has no noise, so that one replicate stands for all."""
@@ -62,7 +62,7 @@ class Standings:
         return outcome + (": in practice, a tie." if abs(gain.mean) < _NEGLIGIBLE * size else ".")
 
 
-def standings(
+def score_with_rivals(
     scenario: Scenario,
     learned: PolicyLike,
     *,
@@ -70,7 +70,7 @@ def standings(
     replicates: int,
     seed: int,
     progress: Callable[[float], None] = lambda share: None,
-) -> Standings:
+) -> RivalScores:
     """The rivals are tuned and solved on the aggregate engine, and all are scored on `engine`."""
     policies: dict[str, Any] = {"unregulated": "unregulated", "learned": learned}
     if scenario.controls.given():
@@ -100,5 +100,5 @@ def standings(
                 raise
             missing[key] = str(error).rstrip(".")
         else:
-            entries[key] = Entry(label, policies[key], result)
-    return Standings(entries, missing, certain)
+            entries[key] = ScoredPolicy(label, policies[key], result)
+    return RivalScores(entries, missing, certain)

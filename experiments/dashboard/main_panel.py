@@ -16,10 +16,10 @@ _MOVES_LISTED = 4
 
 
 @solara.component
-def Board(model: LiveFishery) -> None:
+def MainPanel(model: LiveFishery) -> None:
     update_counter.get()  # SolaraViz's signal that the model has stepped
     snapshot, fishery = model.snapshot, model.fishery
-    with solara.Div(classes=["board"]):
+    with solara.Div(classes=["main-panel"]):
         with solara.Div():
             if snapshot.failure:
                 solara.Error(f"The run has stopped: {snapshot.failure}", dense=True)
@@ -27,13 +27,15 @@ def Board(model: LiveFishery) -> None:
                 solara.Warning(note, dense=True)
         solara.HTML(unsafe_innerHTML=markup.headline(snapshot, fishery.years))
         with solara.Div(classes=["individuals"]):
-            solara.HTML(unsafe_innerHTML=markup.boats(snapshot.census, fishery.resolution), classes=["panel", "boats"])
+            solara.HTML(
+                unsafe_innerHTML=markup.boats(snapshot.individuals, fishery.resolution), classes=["panel", "boats"]
+            )
             if fishery.farms is not None:
                 _farms(snapshot, isinstance(fishery.farms, Hatcheries), fishery.farms.count)
         with solara.Div(classes=["key"]):
             _key("line", BLUE, "agents: the boats and farms above")
             _key("line dashed", ORANGE, "aggregate: the equations, with the same weather and rules")
-            if moves := charts.describe_moves(snapshot, {name: h.label for name, h in model.handles.items()}):
+            if moves := charts.describe_moves(snapshot, {name: h.label for name, h in model.sliders.items()}):
                 earlier = "… " * (len(moves) > _MOVES_LISTED)
                 _key("mark", PURPLE, f"your moves: {earlier}{'; '.join(moves[-_MOVES_LISTED:])}")
         with solara.Div(classes=["charts"]):
@@ -75,7 +77,7 @@ def _policy_file(model: LiveFishery) -> str:
 
 
 def _farms(snapshot: Snapshot, hatcheries: bool, count: int) -> None:
-    shown = len(snapshot.census.farms)
+    shown = len(snapshot.individuals.farms)
     with solara.Div(classes=["panel", "farms"]):
         with solara.Div(classes=["panel-title"]):
             solara.Text("Farms, last year" if shown == count else f"{shown} of {count:,} farms, last year")
