@@ -3,9 +3,9 @@
 from collections.abc import Callable
 
 from fleetsim.engines.prepared import PreparedScenario
-from fleetsim.policies.optimum.quadrature import is_random
 from fleetsim.policies.rules.catalogue import RULES
 from fleetsim.policies.rules.harvest import HARVEST_LEVERS, HarvestRule
+from fleetsim.policies.shocks import is_random
 from fleetsim.policies.tuning.search import EXPLORING_REPLICATES
 from fleetsim.policies.tuning.trials import Trial, try_rules
 from fleetsim.policies.tuning.tune import Tuned, tune

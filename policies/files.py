@@ -11,6 +11,8 @@ from fleetsim.errors import InputError
 from fleetsim.policies.rules.catalogue import RULES, parse_rule
 from fleetsim.policies.rules.rule import Rule
 from fleetsim.policies.saved.archive import ArchivedPolicy, is_archive, read_archive, write_archive
+from fleetsim.policies.saved.learned import LearnedPolicy
+from fleetsim.policies.saved.solved import SolvedPolicy
 from fleetsim.regulation.policy_runner import Policy, PolicyRunner
 from fleetsim.scenario import Scenario
 from fleetsim.support.files import import_named, locate, read_toml, split_code_reference, write_text
@@ -18,6 +20,7 @@ from fleetsim.support.toml_tables import without_version
 
 FORMAT_VERSION = 1
 SHIPPED = Path(__file__).parent / "shipped"
+_ARCHIVED_KINDS = {kind.kind: kind for kind in (SolvedPolicy, LearnedPolicy)}
 PolicyLike: TypeAlias = Policy | str | os.PathLike[str] | Mapping[str, Any]
 
 
@@ -42,7 +45,7 @@ def load(policy: PolicyLike) -> Policy:
         )
     path = locate(policy, SHIPPED, "policy")
     if is_archive(path):
-        return read_archive(path, text)
+        return read_archive(path, text, _ARCHIVED_KINDS)
     return parse_rule(without_version(read_toml(path), FORMAT_VERSION, text), text)
 
 

@@ -9,9 +9,9 @@ from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.errors import FleetsimError
 from fleetsim.policies.baselines import best_fixed, best_rule
 from fleetsim.policies.files import PolicyLike
-from fleetsim.policies.optimum.quadrature import is_random
 from fleetsim.policies.optimum.solve import solve, why_unsolvable
 from fleetsim.policies.scoring import Score, score
+from fleetsim.policies.shocks import is_random
 from fleetsim.regulation.policy_runner import name_of
 from fleetsim.scenario import Scenario
 

@@ -20,9 +20,10 @@ from fleetsim.dynamics.noise import ShockProcess
 from fleetsim.errors import RunError
 from fleetsim.policies.optimum.grid import Grid, mesh
 from fleetsim.policies.optimum.problem import ControlProblem
-from fleetsim.policies.optimum.quadrature import QuadratureDraws, chance_below_zero
+from fleetsim.policies.optimum.quadrature import chance_below_zero
 from fleetsim.policies.saved.solved import corners
 from fleetsim.policies.scoring import collapse_margin
+from fleetsim.policies.shocks import GivenDraws
 from fleetsim.regulation.regulator_state import RegulatorState
 from fleetsim.scenario.levers import LEVERS
 from fleetsim.support.arrays import Array, Integers
@@ -137,7 +138,7 @@ class _Bellman:
         problem, count = self._problem, points.shape[1]
         prepared, opening = problem.prepared, np.zeros(count, dtype=np.int64)
         parameters = prepared.timeline.at(np.array([number]))
-        cases = QuadratureDraws(np.tile(self._grid.normals, count // len(self._grid.weights)))
+        cases = GivenDraws(np.tile(self._grid.normals, count // len(self._grid.weights)))
         regulator = RegulatorState(prepared.base, prepared.reader, cases, opening, None)
         regulator.survey(opening, points[: prepared.base.classes], prepared.start.boats, None)
         regulator.decide(problem.box.levers(actions.T))

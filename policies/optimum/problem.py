@@ -7,8 +7,8 @@ import numpy as np
 
 from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.engines.year_map import YearMap
-from fleetsim.policies.optimum.quadrature import count_shocks
 from fleetsim.policies.saved.solved import MOST_VARIABLES, Variable
+from fleetsim.policies.shocks import count_shocks
 from fleetsim.regulation.actions import ActionBox
 from fleetsim.scenario.checks import changes_by_key, parameter_tables
 from fleetsim.scenario.model import movable_levers

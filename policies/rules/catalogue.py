@@ -11,23 +11,18 @@ from fleetsim.policies.rules.harvest import ConstantF, Escapement, HockeyStick, 
 from fleetsim.policies.rules.plans import Fixed, Schedule
 from fleetsim.policies.rules.restocking import Restock
 from fleetsim.policies.rules.rule import Rule
-from fleetsim.support.toml_tables import BadKey, choose, describe
+from fleetsim.support.toml_tables import BadKey, describe
 
 RULES: dict[str, type[Rule]] = {
     kind.rule: kind for kind in (Fixed, Schedule, Escapement, ConstantF, HockeyStick, IndexTrend, Restock, Combined)
 }
-
-
-def choose_rule(table: Any) -> Rule:
-    default = "combined" if isinstance(table, Mapping) and "rules" in table else None
-    rule: Rule = choose(RULES, "rule", table, default)
-    return rule
+Rule.catalogue = RULES
 
 
 def parse_rule(table: Mapping[str, Any], source: object) -> Rule:
     """The rule that a table describes, or an `InputError` under the name `source`."""
     try:
-        return choose_rule(table)
+        return Rule.from_table(table)
     except ValidationError as error:
         raise describe(error, source) from None
     except BadKey as error:

@@ -33,14 +33,12 @@ class Combined(Rule):
     @field_validator("rules")
     @classmethod
     def _read_rules(cls, rules: Any) -> tuple[Any, ...]:
-        from fleetsim.policies.rules.catalogue import choose_rule  # the catalogue holds this class too
-
         if not isinstance(rules, list | tuple) or not rules:
             raise ValueError("must list at least one rule, each as a [[rules]] table.")
         read = []
         for number, rule in enumerate(rules, 1):
             try:
-                read.append(rule if callable(rule) else choose_rule(rule))
+                read.append(rule if callable(rule) else cls.from_table(rule))
             except ValidationError as error:
                 raise BadKey(str(number), str(describe(error))) from None
             except ValueError as error:
@@ -59,6 +57,10 @@ class Combined(Rule):
 
     def moves(self) -> set[str]:
         return {lever for rule in self.rules if isinstance(rule, Rule) for lever in rule.levers()}
+
+    def terms(self) -> tuple[Policy, ...]:
+        """Its rules, so that a sum stays one flat list, unless it has keys of its own."""
+        return self.rules if self.model_fields_set == {"rules"} else (self,)
 
     def to_table(self) -> dict[str, Any]:
         if not all(isinstance(rule, Rule) for rule in self.rules):
@@ -89,12 +91,6 @@ class Combined(Rule):
 
 def _harvests(rule: Any) -> bool:
     return any(map(_harvests, rule.rules)) if isinstance(rule, Combined) else isinstance(rule, HarvestRule)
-
-
-def combine(*policies: Policy) -> Combined:
-    """One flat list of rules, but for a combination that has keys of its own."""
-    plain = (p.rules if isinstance(p, Combined) and p.model_fields_set == {"rules"} else [p] for p in policies)
-    return Combined(rules=[rule for rules in plain for rule in rules])
 
 
 def _bind(number: int, rule: Any, scenario: Scenario) -> Decide:

@@ -19,7 +19,7 @@ from fleetsim.scenario.checks import check_lever
 from fleetsim.scenario.levers import LeverValues
 from fleetsim.scenario.regulator import checked_bounds
 from fleetsim.scenario.values import Number
-from fleetsim.support.toml_tables import BadKey, describe
+from fleetsim.support.toml_tables import BadKey, choose, describe
 
 # A rule made ready for a scenario. Beside the observation it is told the levers that other rules have set.
 Decide: TypeAlias = Callable[[Observation, Levers], Levers]
@@ -32,6 +32,8 @@ class Rule(LeverValues):
     """A hand-coded policy. Any rule also takes values for levers that it does not move, and holds them."""
 
     rule: ClassVar[str]
+    # Every kind by name, for rules that hold or add up to others. `catalogue.py` sets it, once all are defined.
+    catalogue: ClassVar[Mapping[str, type["Rule"]]]
     # Keys that `decision_function` also takes as an array by replicate, which lets tuning ask many rules in one call.
     stackable_keys: ClassVar[tuple[str, ...]] = ()
 
@@ -57,6 +59,13 @@ class Rule(LeverValues):
 
     # Marks the constructor as one that pydantic need not call, so that nested rules report their own place.
     __init__.__pydantic_base_init__ = True  # type: ignore[attr-defined]
+
+    @classmethod
+    def from_table(cls, table: Any) -> "Rule":
+        """The rule of whichever kind a table names."""
+        default = "combined" if isinstance(table, Mapping) and "rules" in table else None
+        rule: Rule = choose(cls.catalogue, "rule", table, default)
+        return rule
 
     @property
     def name(self) -> str:
@@ -136,25 +145,29 @@ class Rule(LeverValues):
             _PREPARED.append((self, scenario, policy))
         return _as_numbers(policy(observation), observation)
 
-    def __add__(self, other: Policy) -> "Rule":
-        from fleetsim.policies.rules.combined import combine
+    def terms(self) -> tuple[Policy, ...]:
+        """What it brings to a sum of rules."""
+        return (self,)
 
-        return combine(self, other)
+    def __add__(self, other: Policy) -> "Rule":
+        return _combine(self, other)
 
     def __radd__(self, other: Policy) -> "Rule":
-        from fleetsim.policies.rules.combined import combine
-
-        return combine(other, self)
+        return _combine(other, self)
 
     def to_table(self) -> dict[str, Any]:
-        table: Mapping[str, Any] = super().to_table()
-        return {"rule": self.rule, **table}
+        return {"rule": self.rule, **super().to_table()}
 
     def __repr__(self) -> str:
         keys = (f"{key}={value!r}" for key, value in self if key in self.model_fields_set)
         return f"{type(self).__name__}({', '.join(keys)})"
 
     __str__ = __repr__
+
+
+def _combine(*policies: Policy) -> Rule:
+    terms = (policy.terms() if isinstance(policy, Rule) else [policy] for policy in policies)
+    return Rule.catalogue["combined"](rules=[rule for rules in terms for rule in rules])
 
 
 def _as_numbers(levers: Levers, observation: Observation) -> Levers:

@@ -12,7 +12,6 @@ import zipfile
 import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass
-from importlib import import_module
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
@@ -35,8 +34,6 @@ from fleetsim.support.toml_tables import Table, without_version
 
 FORMAT_VERSION = 1
 MOST_BYTES = 200_000_000
-# A file chooses among these by its `kind`, and can name no other code.
-_KINDS = {"solved": ("solved", "SolvedPolicy"), "learned": ("learned", "LearnedPolicy")}
 # How many times larger or smaller a stock may be than the one a policy was made for: before a warning, and at all.
 _WARNING_RATIO, _REFUSAL_RATIO = 2, 10
 _REMAKE = "Copy it again, or remake it with `fleetsim solve` or `fleetsim train`."
@@ -197,8 +194,8 @@ def write_archive(policy: ArchivedPolicy, path: Path) -> None:
         np.savez_compressed(file, header=np.array(json.dumps(header, allow_nan=False)), **arrays)
 
 
-def read_archive(path: Path, source: object) -> ArchivedPolicy:
-    """The policy in a file, which messages call `source`."""
+def read_archive(path: Path, source: object, kinds: Mapping[str, type[ArchivedPolicy]]) -> ArchivedPolicy:
+    """The policy in a file, which messages call `source`. It chooses among `kinds`, and can name no other code."""
     entries = _unpack(read_bytes(path, MOST_BYTES), source)
     try:
         table = json.loads(entries.pop("header").item())
@@ -209,12 +206,10 @@ def read_archive(path: Path, source: object) -> ArchivedPolicy:
     table = without_version(table, FORMAT_VERSION, source)
     try:
         header = _Header.parse(table)
-        if header.kind not in _KINDS:
+        if header.kind not in kinds:
             raise ValueError(f"this version of fleetsim knows no policy of the kind {header.kind!r:.60}")
-        module, name = _KINDS[header.kind]
-        kind: type[ArchivedPolicy] = getattr(import_module(f"fleetsim.policies.saved.{module}"), name)
         arrays = {name: _numbers(name, values) for name, values in entries.items()}
-        return kind.from_archive(Archive(header.made_for, header.details, arrays, header.description))
+        return kinds[header.kind].from_archive(Archive(header.made_for, header.details, arrays, header.description))
     except (ValueError, LookupError, TypeError) as error:
         fault = f"{error} is missing" if isinstance(error, KeyError) else str(error).splitlines()[0].rstrip(".")
         raise InputError(f"{source}: is not a usable policy: {fault}. {_REMAKE}") from None

@@ -10,7 +10,7 @@ import numpy as np
 
 from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.errors import InputError, suggest
-from fleetsim.policies import files
+from fleetsim.policies.files import SHIPPED, PolicyLike, load
 from fleetsim.policies.rules.catalogue import RULES, parse_rule
 from fleetsim.policies.rules.combined import Combined
 from fleetsim.policies.rules.plans import Schedule
@@ -33,7 +33,7 @@ _MOST_PARAMETERS = 40
 class RuleSpace:
     """The rules that tuning may try: one for each point of a unit cube."""
 
-    def __init__(self, prepared: PreparedScenario, rule: files.PolicyLike, vary: Vary | None = None) -> None:
+    def __init__(self, prepared: PreparedScenario, rule: PolicyLike, vary: Vary | None = None) -> None:
         self._prepared = prepared
         self._movable = movable_levers(prepared.scenario)
         names = _rule_names(rule)
@@ -143,11 +143,11 @@ class RuleSpace:
                     yield TunableNumber(prefix + key, low, top, start, whole, entry != OFF, ceiling, lever)
 
 
-def _rule_names(rule: files.PolicyLike) -> list[str]:
+def _rule_names(rule: PolicyLike) -> list[str]:
     """The rules that `rule` names, as in "escapement+restock"; none if it is a policy to start from."""
     if not isinstance(rule, str) or os.path.isfile(rule):  # noqa: PTH113 (Path.is_file raises on a very long name)
         return []
-    if rule in shipped_files(files.SHIPPED) or Path(rule).suffix or "/" in rule:
+    if rule in shipped_files(SHIPPED) or Path(rule).suffix or "/" in rule:
         return []
     names = [name.strip() for name in rule.split("+")]
     for name in names:
@@ -168,8 +168,8 @@ def _named_rule(names: list[str], prepared: PreparedScenario) -> Rule:
     return rule
 
 
-def _starting_rule(policy: files.PolicyLike, prepared: PreparedScenario) -> Rule:
-    rule = files.load(policy)
+def _starting_rule(policy: PolicyLike, prepared: PreparedScenario) -> Rule:
+    rule = load(policy)
     policy_runner = PolicyRunner(
         rule, prepared.scenario, os.fspath(policy) if isinstance(policy, str | os.PathLike) else None
     )

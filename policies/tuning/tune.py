@@ -11,9 +11,9 @@ from fleetsim.engines.checks import check_engine, whole_number
 from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.errors import FleetsimWarning, InputError
 from fleetsim.policies.files import PolicyLike
-from fleetsim.policies.optimum.quadrature import is_random
 from fleetsim.policies.rules.rule import Rule
 from fleetsim.policies.scoring import Score, check_replicates, score_runner
+from fleetsim.policies.shocks import is_random
 from fleetsim.policies.tuning.search import EXPLORING_REPLICATES, Search, SearchGoal
 from fleetsim.policies.tuning.space import RuleSpace, Vary
 from fleetsim.regulation.objective import warn_if_perverse
