@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from fleetsim.engines.checks import check_engine, whole_number
 from fleetsim.engines.individuals.accounts import BOAT_COLUMNS, FARM_COLUMNS, AccountsRecorder
@@ -16,7 +17,6 @@ from fleetsim.engines.trajectories import Progress, Trajectories, check_rows, re
 from fleetsim.errors import FleetsimWarning, InputError
 from fleetsim.policies.files import PolicyLike, runner_for
 from fleetsim.scenario import ScenarioLike, load
-from fleetsim.support.arrays import Values
 
 
 def simulate(
@@ -36,7 +36,8 @@ def simulate(
     `resolution` override the scenario's. Replicate k of a seed meets the same weather under any policy and engine.
     `progress` is called with the number of replicate-years just done.
     """
-    return _simulate(scenario, policy, engine, years, replicates, seed, resolution, progress, None)
+    overrides = {"years": years, "resolution": resolution}
+    return _simulate(scenario, overrides, policy, engine, replicates=replicates, seed=seed, progress=progress)
 
 
 @dataclass(frozen=True)
@@ -62,29 +63,30 @@ def simulate_individuals(
     """`simulate` on the `arrays` or `agents` engine, keeping each boat's and farm's yearly accounts too."""
     if engine == "aggregate":
         raise InputError("engine: the aggregate engine has no individual boats or farms. Use agents or arrays.")
-    recorder = AccountsRecorder()
-    trajectory = _simulate(scenario, policy, engine, years, replicates, seed, resolution, progress, recorder)
+    overrides, recorder = {"years": years, "resolution": resolution}, AccountsRecorder()
+    trajectory = _simulate(
+        scenario, overrides, policy, engine, recorder, replicates=replicates, seed=seed, progress=progress
+    )
     boats = _bind(recorder.boats, BOAT_COLUMNS).sort_values(["replicate", "year", "boat"], ignore_index=True)
     return Individuals(trajectory, boats, _bind(recorder.farms, FARM_COLUMNS))
 
 
 def _simulate(
     scenario: ScenarioLike,
+    overrides: dict[str, int | None],
     policy: PolicyLike | None,
     engine: str,
-    years: int | None,
+    recorder: AccountsRecorder | None = None,
+    *,
     replicates: int,
     seed: int,
-    resolution: int | None,
     progress: Progress | None,
-    recorder: AccountsRecorder | None,
 ) -> pd.DataFrame:
-    overrides = {"years": years, "resolution": resolution}
     fishery = load(scenario, {key: value for key, value in overrides.items() if value is not None})
     numbers, seed = range(whole_number("replicates", replicates, 1)), whole_number("seed", seed)
     check_rows(numbers.stop, fishery.years)
     check_engine(fishery, engine)
-    if engine == "aggregate" and resolution not in (None, 1):
+    if engine == "aggregate" and overrides["resolution"] not in (None, 1):
         message = "resolution: does nothing on the aggregate engine, which has no individual boats."
         warnings.warn(message, FleetsimWarning, stacklevel=3)
     policy_runner = runner_for(policy, fishery)
@@ -105,5 +107,5 @@ def as_frame(trajectories: Trajectories, replicates: range) -> pd.DataFrame:
     return pd.DataFrame({**index, **{name: series[id(values)] for name, values in trajectories.items()}}, copy=False)
 
 
-def _bind(pages: list[dict[str, Values]], names: Iterable[str]) -> pd.DataFrame:
+def _bind(pages: Sequence[Mapping[str, ArrayLike]], names: Iterable[str]) -> pd.DataFrame:
     return pd.DataFrame({name: np.concatenate([page[name] for page in pages] or [[]]) for name in names}, copy=False)

@@ -10,13 +10,14 @@ import typer
 from fleetsim.errors import FleetsimError, FleetsimWarning
 from fleetsim.experiments.cli import (
     analyse,
-    catalogue,
     compare,
     dashboard,
     fit,
+    list_shipped,
     papers,
     plot_policy,
     run,
+    show,
     simulate,
     solve,
     train,
@@ -25,8 +26,8 @@ from fleetsim.experiments.cli import (
 from fleetsim.version import VERSION
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-app.command("list")(catalogue.list_shipped)
-app.command()(catalogue.show)
+app.command("list")(list_shipped.list_shipped)
+app.command()(show.show)
 app.command()(simulate.simulate)
 app.command()(run.run)
 app.command()(compare.compare)

@@ -7,7 +7,8 @@ import typer
 
 from fleetsim.errors import InputError
 from fleetsim.experiments.cli import options
-from fleetsim.experiments.output.terminal import print_json, progress, tell
+from fleetsim.experiments.output.json import print_json
+from fleetsim.experiments.output.terminal import progress, tell
 
 _POLICY = "A shipped name, a file, or file.py:name. Repeat it to compare a ranking. Default: the scenario's controls."
 _REPLICATES = "How many futures to run. Default: from 5 to 300, as many as make a short wait."

@@ -7,7 +7,8 @@ import typer
 
 from fleetsim.errors import InputError
 from fleetsim.experiments.cli import options
-from fleetsim.experiments.output.terminal import print_json, tell
+from fleetsim.experiments.output.json import print_json
+from fleetsim.experiments.output.terminal import tell
 
 
 def _option(metavar: str, text: str) -> Any:

@@ -12,7 +12,8 @@ import typer
 
 from fleetsim.errors import InputError
 from fleetsim.experiments.cli import options
-from fleetsim.experiments.output.terminal import print_json, progress, tell
+from fleetsim.experiments.output.json import print_json
+from fleetsim.experiments.output.terminal import progress, tell
 
 if TYPE_CHECKING:
     from fleetsim.experiments.papers.reproduction import Reproduction

@@ -9,14 +9,14 @@ from typing import TYPE_CHECKING, Annotated, Any, TypeAlias
 import typer
 
 from fleetsim.errors import InputError, RunError
-from fleetsim.experiments.output.terminal import number, print_table, progress, tell
+from fleetsim.experiments.output.numbers import with_reach
+from fleetsim.experiments.output.terminal import print_table, progress, tell
 
 if TYPE_CHECKING:
     from fleetsim.policies.files import PolicyLike
     from fleetsim.policies.scoring import Score
     from fleetsim.regulation.policy_runner import Policy
     from fleetsim.scenario import Scenario
-    from fleetsim.support.intervals import Estimate
 
 PolicyOut: TypeAlias = Annotated[Path, typer.Option("--out", metavar="FILE", help="Where to write the policy.")]
 PolicyPlot: TypeAlias = Annotated[
@@ -81,9 +81,9 @@ def as_data(scores: Mapping[str, Score]) -> dict[str, Any]:
     rows = [
         {
             "policy": name,
-            "objective": score.objective._asdict(),
-            "difference": score.minus(own)._asdict(),
-            "risk": score.risk._asdict(),
+            "objective": score.objective,
+            "difference": score.minus(own),
+            "risk": score.risk,
         }
         for name, score in scores.items()
     ]
@@ -130,13 +130,6 @@ def heading(fishery: Scenario, count: int, certain: bool) -> str:
     sample = f"means and 95% intervals over {count:,} fresh replicates" if count > 1 else "one fresh replicate"
     sample = "the scenario has no noise" if certain else sample
     return f"{measure_of(fishery).capitalize()} over {fishery.years} years, {discounted}; {sample}."
-
-
-def with_reach(estimate: Estimate) -> str:
-    reach = estimate.high - estimate.mean  # NaN for one replicate, and a rounding error where all are alike
-    if not reach > 1e-9 * abs(estimate.mean):
-        return number(estimate.mean, 5)
-    return f"{number(estimate.mean, 4 if reach >= 1 else 5)} ± {number(reach, 2)}"
 
 
 def risk(score: Score, certain: bool) -> str:

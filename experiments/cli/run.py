@@ -84,7 +84,16 @@ def run(
 
     try:
         with progress("Running", 1) as advance:
-            runner.execute(plan, said, folder, overwrite, processes, scheduler, True, advance, resuming)
+            runner.execute(
+                plan,
+                said,
+                folder,
+                overwrite=overwrite,
+                workers=processes,
+                scheduler=scheduler,
+                progress=advance,
+                resuming=resuming,
+            )
     except KeyboardInterrupt:
         tell(f"Stopped. What was done is kept in {folder}: run the same command to carry on.")
         sys.exit(130)

@@ -5,7 +5,9 @@ from typing import Annotated
 import typer
 
 from fleetsim.experiments.cli import options, policy_output
-from fleetsim.experiments.output.terminal import number, print_json, print_table, progress
+from fleetsim.experiments.output.json import print_json
+from fleetsim.experiments.output.numbers import number
+from fleetsim.experiments.output.terminal import print_table, progress
 
 
 def solve(

@@ -10,10 +10,12 @@ import typer
 
 from fleetsim.errors import InputError
 from fleetsim.experiments.cli import options, policy_output
-from fleetsim.experiments.output.terminal import print_json, print_table, progress, tell
+from fleetsim.experiments.output.json import print_json
+from fleetsim.experiments.output.numbers import with_reach
+from fleetsim.experiments.output.terminal import print_table, progress, tell
 
 if TYPE_CHECKING:
-    from fleetsim.experiments.summaries.rivals import RivalScores
+    from fleetsim.experiments.summaries.rivals import RivalScores, ScoredPolicy
     from fleetsim.policies.learning.train import Training
     from fleetsim.scenario import Scenario
 
@@ -100,8 +102,11 @@ def train(
         _print_rivals(fishery, results, engine)
     entries = {} if results is None else results.entries
     if curve is not None:
-        rivals = {entries[key].label: entries[key].policy for key in ("optimum", "rule", "fixed") if key in entries}
-        _write_curve(training, rivals, fishery, engine, seed, title, curve)
+        from fleetsim.experiments.figures.learning_curve import draw_learning
+        from fleetsim.experiments.output.style import save_figure
+
+        save_figure(draw_learning(training, _levels(fishery, entries, engine, seed), title), curve)
+        tell(f"Wrote {curve}")
     if plot is not None:
         solved = entries["optimum"].policy if "optimum" in entries else None
         policy_output.write_picture(scenario, fishery, out, plot, beside=solved, optimum=False)
@@ -109,17 +114,13 @@ def train(
         raise typer.Exit(_INTERRUPTED)
 
 
-def _write_curve(
-    training: Training, rivals: dict[str, Any], fishery: Scenario, engine: str, seed: int, title: str, path: Path
-) -> None:
+def _levels(fishery: Scenario, entries: dict[str, ScoredPolicy], engine: str, seed: int) -> dict[str, float]:
+    """What the rivals score in the weather of the learning curve."""
     from fleetsim.engines.prepared import PreparedScenario
-    from fleetsim.experiments.figures.learning_curve import draw_learning
-    from fleetsim.experiments.output.style import save_figure
     from fleetsim.policies.learning.train import held_out
 
-    levels = {label: held_out(PreparedScenario(fishery), policy, engine, seed).mean for label, policy in rivals.items()}
-    save_figure(draw_learning(training, levels, title), path)
-    tell(f"Wrote {path}")
+    rivals = (entries[key] for key in ("optimum", "rule", "fixed") if key in entries)
+    return {rival.label: held_out(PreparedScenario(fishery), rival.policy, engine, seed).mean for rival in rivals}
 
 
 def _print_curve(training: Training, title: str) -> None:
@@ -155,8 +156,8 @@ def _print_rivals(fishery: Scenario, results: RivalScores, engine: str) -> None:
         (
             [
                 entry.label,
-                policy_output.with_reach(entry.score.objective),
-                "" if key == "learned" else policy_output.with_reach(entry.score.minus(learned)),
+                with_reach(entry.score.objective),
+                "" if key == "learned" else with_reach(entry.score.minus(learned)),
                 *([f"{results.share_of_optimum(key):.2%}"] if solved else []),
                 policy_output.risk(entry.score, results.certain),
             ]
@@ -179,17 +180,17 @@ def _data(training: Training, results: RivalScores | None) -> dict[str, Any]:
     data: dict[str, Any] = {
         "interrupted": training.interrupted,
         "kept_steps": training.best.steps,
-        "curve": [{"steps": point.steps, "objective": point.objective._asdict()} for point in training.curve],
+        "curve": [{"steps": point.steps, "objective": point.objective} for point in training.curve],
     }
     if results is None:
         return data
     learned = results.entries["learned"].score
     rows = {
         key: {
-            "objective": entry.score.objective._asdict(),
-            "minus_learned": entry.score.minus(learned)._asdict(),
+            "objective": entry.score.objective,
+            "minus_learned": entry.score.minus(learned),
             "share_of_optimum": results.share_of_optimum(key),
-            "risk": entry.score.risk._asdict(),
+            "risk": entry.score.risk,
             "rule": entry.policy.to_table() if isinstance(entry.policy, Rule) else None,
         }
         for key, entry in results.entries.items()

@@ -6,7 +6,9 @@ import typer
 
 from fleetsim.errors import InputError
 from fleetsim.experiments.cli import options, policy_output
-from fleetsim.experiments.output.terminal import number, print_json, print_table, progress
+from fleetsim.experiments.output.json import print_json
+from fleetsim.experiments.output.numbers import number
+from fleetsim.experiments.output.terminal import print_table, progress
 
 
 def tune(

@@ -8,11 +8,24 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter, PercentFormatter
 
+from fleetsim.engines.trajectories import Trajectories
 from fleetsim.experiments.comparison.convergence import TRACKED
 from fleetsim.experiments.comparison.gaps import CHANCES, amounts
-from fleetsim.experiments.comparison.result import Comparison
+from fleetsim.experiments.comparison.measurements import Measurements
 from fleetsim.experiments.comparison.text import label, shown
-from fleetsim.experiments.output.style import BLUE, GREEN, GREY, INK, ORANGE, fan, panels, short_ticks, styled
+from fleetsim.experiments.output.style import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    fan,
+    panels,
+    short_ticks,
+    shortened,
+    styled,
+)
+from fleetsim.scenario import Scenario
 
 _MOST_POINTS = 1500
 _SIDES = {"aggregate": INK, "identical": ORANGE, "individuals": BLUE}
@@ -30,10 +43,10 @@ def _legend(figure: Figure, axes: Axes) -> None:
 
 
 @styled()
-def draw_trajectories(comparison: Comparison) -> Figure:
+def draw_trajectories(comparison: Measurements, fishery: Scenario, runs: dict[str, Trajectories]) -> Figure:
     """Each quantity through the years, as means, over the spread of the individuals' replicates."""
-    runs, years = comparison._runs, np.arange(comparison.years)
-    names = [name for name in amounts(comparison._fishery) if name in shown(comparison)]
+    years = np.arange(comparison.years)
+    names = [name for name in amounts(fishery) if name in shown(comparison)]
     figure, grid = _grid(len(names), 2 if len(names) <= 4 else 3, (4.4 if len(names) <= 4 else 3.2, 2.5))
     for axes, name in zip(grid, names, strict=True):
         fan(axes, years, runs["individuals"][name], BLUE)
@@ -52,7 +65,7 @@ def draw_trajectories(comparison: Comparison) -> Figure:
 
 
 @styled()
-def draw_gaps(comparison: Comparison) -> Figure:
+def draw_gaps(comparison: Measurements) -> Figure:
     """Each gap and its parts, against the band of the tolerance."""
     measures, several = shown(comparison), len(comparison.behaviours) > 1
     count = 1 + 2 * bool(comparison.behaviours) + several * len(comparison.behaviours)
@@ -74,7 +87,7 @@ def draw_gaps(comparison: Comparison) -> Figure:
 
 
 @styled()
-def draw_convergence(comparison: Comparison) -> Figure | None:
+def draw_convergence(comparison: Measurements) -> Figure | None:
     levels = comparison.convergence.rungs
     names = [name for name in TRACKED if any(level.error[name] for level in levels)]
     if not names or len(levels) < 2:
@@ -103,7 +116,7 @@ def _two_and_five(value: float, position: object) -> str:
 
 
 @styled()
-def draw_rules(comparison: Comparison) -> Figure | None:
+def draw_rules(comparison: Measurements) -> Figure | None:
     rules = [(rule.rule, rule.points) for rule in comparison.recovered if rule.points is not None]
     if not rules:
         return None
@@ -122,7 +135,7 @@ def draw_rules(comparison: Comparison) -> Figure | None:
 
 
 @styled()
-def draw_ranking(comparison: Comparison) -> Figure | None:
+def draw_ranking(comparison: Measurements) -> Figure | None:
     if (ranking := comparison.ranking) is None:
         return None
     names = sorted(ranking.aggregate, key=lambda name: ranking.aggregate[name].rank)
@@ -132,7 +145,7 @@ def draw_ranking(comparison: Comparison) -> Figure | None:
         rows = np.arange(len(names)) + shift
         axes.hlines(rows, low, high, color=_SIDES[side])
         axes.plot(mean, rows, "o", color=_SIDES[side], label=side)
-    axes.set_yticks(range(len(names)), [name if len(name) <= 40 else f"…{name[-39:]}" for name in names])
+    axes.set_yticks(range(len(names)), [shortened(name) for name in names])
     axes.set(xlabel="discounted objective", ylim=(len(names) - 0.5, -0.5))
     short_ticks(axes.xaxis)
     _legend(figure, axes)

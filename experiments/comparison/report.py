@@ -1,9 +1,11 @@
 """A comparison as one self-contained page."""
 
+from fleetsim.engines.trajectories import Trajectories
 from fleetsim.experiments.comparison import figures, text
-from fleetsim.experiments.comparison.result import Comparison
+from fleetsim.experiments.comparison.measurements import Measurements
 from fleetsim.experiments.output.html import render
 from fleetsim.experiments.output.style import data_uri
+from fleetsim.scenario import Scenario
 
 _GAPS = "Gaps with 95% intervals. The grey band is the tolerance, and a filled dot is material."
 _TRAJECTORIES = "Means over the replicates. The bands hold 50% and 90% of the individuals' replicates."
@@ -12,26 +14,26 @@ _RULES = "Each dot is one year of one replicate."
 _RANKING = "Each policy's mean, with its 95% interval. Paired differences are sharper than these intervals suggest."
 
 
-def report(comparison: Comparison) -> str:
+def report(comparison: Measurements, fishery: Scenario, runs: dict[str, Trajectories]) -> str:
     drawings = [
-        ("gaps", figures.draw_trajectories, _TRAJECTORIES),
-        ("causes" if comparison.behaviours else "gaps", figures.draw_gaps, _GAPS),
-        ("convergence", figures.draw_convergence, _ERRORS),
-        ("recovered", figures.draw_rules, _RULES),
-        ("ranking", figures.draw_ranking, _RANKING),
+        ("gaps", figures.draw_trajectories(comparison, fishery, runs), _TRAJECTORIES),
+        ("causes" if comparison.behaviours else "gaps", figures.draw_gaps(comparison), _GAPS),
+        ("convergence", figures.draw_convergence(comparison), _ERRORS),
+        ("recovered", figures.draw_rules(comparison), _RULES),
+        ("ranking", figures.draw_ranking(comparison), _RANKING),
     ]
     images = [
         {"section": section, "uri": data_uri(figure), "caption": caption}
-        for section, draw, caption in drawings
-        if (figure := draw(comparison)) is not None
+        for section, figure, caption in drawings
+        if figure is not None
     ]
     return render(
         "comparison.html",
         f"{comparison.scenario}: individuals against the aggregate",
-        description=comparison._fishery.description,
+        description=fishery.description,
         findings=text.findings(comparison),
         setting=text.setting(comparison),
         tables=text.tables(comparison),
         images=images,
-        scenario=comparison._fishery.to_toml(),
+        scenario=fishery.to_toml(),
     )

@@ -1,16 +1,13 @@
 """A comparison in words and tables, for the terminal and the report alike."""
 
-from __future__ import annotations
-
 import textwrap
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from fleetsim.experiments.comparison.gaps import CHANCES, Gap, Measure
-from fleetsim.experiments.output.terminal import number, table_lines
+from fleetsim.experiments.comparison.measurements import Measurements
+from fleetsim.experiments.output.numbers import hundredths, number, with_interval
+from fleetsim.experiments.output.terminal import table_lines
 from fleetsim.support.intervals import Estimate
-
-if TYPE_CHECKING:
-    from fleetsim.experiments.comparison.result import Comparison
 
 _LABELS = {"collapse": "chance of collapse", "fleet_lost": "chance a fleet is lost", "farm_output": "farm output"}
 
@@ -26,37 +23,26 @@ def label(name: str) -> str:
     return f"boats of {name.removeprefix('boats_')}" if name.startswith("boats_") else _LABELS.get(name, name)
 
 
-def shown(comparison: Comparison) -> dict[str, Measure]:
+def shown(comparison: Measurements) -> dict[str, Measure]:
     """The measures, but for extras that are 0 on both sides."""
     always = ("stock", "boats", "catch", "rent", "collapse")
     return {name: m for name, m in comparison.measures.items() if name in always or m.aggregate or m.individuals}
 
 
-def _hundredths(value: float) -> str:
-    if abs(value) >= 1000:
-        return f"{100 * value:+.1e}"
-    return f"{100 * value:+,.{0 if abs(value) >= 1 else 1 if abs(value) >= 0.01 else 2}f}"
-
-
 def _size(name: str, gap: Gap) -> str:
-    return _hundredths(gap.mean) + (" pt" if name in CHANCES else "%")
+    return hundredths(gap.mean) + (" pt" if name in CHANCES else "%")
 
 
 def _gap(name: str, gap: Gap, mark: bool = True) -> str:
-    interval = f" ({_hundredths(gap.low)} to {_hundredths(gap.high)})" if gap.low < gap.high else ""
+    interval = f" ({hundredths(gap.low)} to {hundredths(gap.high)})" if gap.low < gap.high else ""
     return _size(name, gap) + interval + (" *" if gap.material else "  ") * mark
-
-
-def _estimate(estimate: Estimate, figures: int = 4) -> str:
-    mean, low, high = (number(value, figures) for value in estimate)
-    return mean + (f" ({low} to {high})" if low != high else "")
 
 
 def _listed(gaps: dict[str, Gap]) -> str:
     return ", ".join(f"{label(name)} {_size(name, gap)}" for name, gap in gaps.items() if gap.material)
 
 
-def setting(comparison: Comparison) -> list[str]:
+def setting(comparison: Measurements) -> list[str]:
     c = comparison
     lines = [
         f"{c.replicates:,} replicates of {c.years:,} years, on the same weather (seed {c.seed}), at resolution "
@@ -69,7 +55,7 @@ def setting(comparison: Comparison) -> list[str]:
     return [*lines, "No behaviour is on, so the whole gap is that of a finite fleet."]
 
 
-def findings(comparison: Comparison) -> list[str]:
+def findings(comparison: Measurements) -> list[str]:
     """The answer, in a few sentences."""
     measures, tolerance = shown(comparison), f"{100 * comparison.tolerance:g}%"
     if gaps := _listed({name: m.gap for name, m in measures.items()}):
@@ -88,8 +74,9 @@ def findings(comparison: Comparison) -> list[str]:
         said.append(f"More replicates are needed to place within or beyond {tolerance}: {', '.join(unresolved)}.")
     if ranking := comparison.ranking:
         said += [
-            f"The ranking changes: the aggregate prefers {pair.aggregate_prefers} by {_estimate(pair.aggregate_lead)}, "
-            f"and individuals prefer {pair.individuals_prefer} by {_estimate(pair.individuals_lead)}."
+            f"The ranking changes: the aggregate prefers {pair.aggregate_prefers} "
+            f"by {with_interval(pair.aggregate_lead)}, "
+            f"and individuals prefer {pair.individuals_prefer} by {with_interval(pair.individuals_lead)}."
             for pair in ranking.reversals
         ]
         if not ranking.changes:
@@ -98,7 +85,7 @@ def findings(comparison: Comparison) -> list[str]:
     return said
 
 
-def tables(comparison: Comparison) -> dict[str, TextTable]:
+def tables(comparison: Measurements) -> dict[str, TextTable]:
     found = {
         "gaps": _gaps(comparison),
         "causes": _causes(comparison),
@@ -109,7 +96,7 @@ def tables(comparison: Comparison) -> dict[str, TextTable]:
     return {name: table for name, table in found.items() if table is not None}
 
 
-def _gaps(comparison: Comparison) -> TextTable:
+def _gaps(comparison: Measurements) -> TextTable:
     rows, notes = [], ["Means over the years. Gaps are individuals less the aggregate, with 95% intervals."]
     for name, m in shown(comparison).items():
         levels = [f"{level:.1%}" if name in CHANCES else number(level) for level in (m.aggregate, m.individuals)]
@@ -121,7 +108,7 @@ def _gaps(comparison: Comparison) -> TextTable:
     return TextTable("The gap", ["", "aggregate", "individuals", "gap", "verdict"], rows, notes)
 
 
-def _causes(comparison: Comparison) -> TextTable | None:
+def _causes(comparison: Measurements) -> TextTable | None:
     if not comparison.behaviours:
         return None
     rows = []
@@ -135,7 +122,7 @@ def _causes(comparison: Comparison) -> TextTable | None:
     return TextTable("Its causes", ["", "finite fleet", "all behaviours", *comparison.behaviours], rows, notes)
 
 
-def _convergence(comparison: Comparison) -> TextTable:
+def _convergence(comparison: Measurements) -> TextTable:
     convergence, differ = comparison.convergence, bool(comparison.behaviours)
     header = ["resolution", "error in boats", *["if identical"] * differ, "gap in stock", "gap in catch"]
     rows = [
@@ -152,9 +139,9 @@ def _convergence(comparison: Comparison) -> TextTable:
     return TextTable("With more agents to a boat", header, rows, notes)
 
 
-def _recovered(comparison: Comparison) -> TextTable | None:
+def _recovered(comparison: Measurements) -> TextTable | None:
     rows = [
-        [key, number(p.true, 5), _estimate(Estimate(p.estimate, p.low, p.high), 5), "yes" if p.covered else "no"]
+        [key, number(p.true, 5), with_interval(Estimate(p.estimate, p.low, p.high), 5), "yes" if p.covered else "no"]
         for rule in comparison.recovered
         for key, p in rule.parameters.items()
     ]
@@ -169,7 +156,7 @@ def _recovered(comparison: Comparison) -> TextTable | None:
     )
 
 
-def _ranking(comparison: Comparison) -> TextTable | None:
+def _ranking(comparison: Measurements) -> TextTable | None:
     if (ranking := comparison.ranking) is None:
         return None
     rows = [
@@ -177,7 +164,7 @@ def _ranking(comparison: Comparison) -> TextTable | None:
         + [
             cell
             for ranked in (ranking.aggregate[name], ranking.individuals[name])
-            for cell in (_estimate(ranked.objective), str(ranked.rank), f"{ranked.collapse.mean:.1%}")
+            for cell in (with_interval(ranked.objective), str(ranked.rank), f"{ranked.collapse.mean:.1%}")
         ]
         for name in sorted(ranking.aggregate, key=lambda name: ranking.aggregate[name].rank)
     ]
@@ -186,7 +173,7 @@ def _ranking(comparison: Comparison) -> TextTable | None:
     return TextTable("The ranking of policies", header, rows, [note])
 
 
-def as_text(comparison: Comparison) -> str:
+def as_text(comparison: Measurements) -> str:
     def wrapped(sentences: list[str]) -> list[str]:
         return [textwrap.fill(text, 100, break_long_words=False, break_on_hyphens=False) for text in sentences]
 

@@ -9,7 +9,7 @@ from matplotlib.colors import to_hex
 
 from fleetsim.experiments.dashboard.individuals import MOST_BOATS, BoatsAndFarms
 from fleetsim.experiments.dashboard.live import Snapshot
-from fleetsim.experiments.output.style import short_number
+from fleetsim.experiments.output.numbers import short_number
 
 _INCOME_COLOURS = [to_hex(colormaps["viridis"](shade / 40)) for shade in range(33)]  # its yellow is lost on white
 # The heights of the boats' panel and of a fleet's caption, as shares of the panel's width, and a boat's shape.

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from fleetsim.experiments.output import style
+from fleetsim.experiments.output.numbers import short_number
 from fleetsim.fitting import Fit
 
 _LINES = {"one_year": ("one-year forecast", style.BLUE, "-"), "simulated": ("simulated", style.ORANGE, "--")}
@@ -35,7 +36,7 @@ def _draw_forecast(axes: Axes, quantity: str, forecast: pd.DataFrame, result: Fi
     axes.plot(forecast["year"], forecast["observed"], "o", color=style.INK, markersize=3.5, label="observed", zorder=3)
     for kind, (name, colour, dashes) in _LINES.items():
         if score := result.scores[quantity].get(kind):
-            error, baseline = (style.short_number(float(f"{score[key]:.3g}")) for key in ("error", "no_change"))
+            error, baseline = (short_number(float(f"{score[key]:.3g}")) for key in ("error", "no_change"))
             label = f"{name}: error {error}, against {baseline} for no change"
             values = forecast[kind].replace(np.inf, np.nan)
             axes.plot(forecast["year"], values, dashes, color=colour, marker=".", markersize=2, label=label)

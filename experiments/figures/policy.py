@@ -15,7 +15,8 @@ from fleetsim.engines.launch import start_run
 from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.engines.record import lever_columns
 from fleetsim.errors import InputError
-from fleetsim.experiments.output.style import BLUE, GREY, ORANGE, panels, short_number, short_ticks, styled
+from fleetsim.experiments.output.numbers import short_number
+from fleetsim.experiments.output.style import BLUE, GREY, ORANGE, panels, short_ticks, styled
 from fleetsim.policies.files import PolicyLike, runner_for
 from fleetsim.policies.optimum.solve import solve, why_unsolvable
 from fleetsim.regulation.observation import ARRAYS, LastControls, Observation, one_replicate, shown

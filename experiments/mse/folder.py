@@ -11,7 +11,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from fleetsim.errors import InputError
-from fleetsim.support.files import check_writable, whole_file, write_text
+from fleetsim.experiments.output.json import write_json
+from fleetsim.support.files import check_writable, whole_file
 from fleetsim.support.toml_tables import without_version
 
 FORMAT_VERSION = 1
@@ -35,8 +36,7 @@ def read_manifest(folder: Path) -> dict[str, Any]:
 
 
 def write_manifest(folder: Path, manifest: dict[str, Any]) -> None:
-    text = json.dumps({"format_version": FORMAT_VERSION, **manifest}, indent=1, allow_nan=False, ensure_ascii=False)
-    write_text(folder / MANIFEST, text + "\n")
+    write_json(folder / MANIFEST, {"format_version": FORMAT_VERSION, **manifest}, indent=1, ensure_ascii=False)
 
 
 def write_table(path: Path, table: Any, fingerprint: str, notes: dict[str, Any] | None = None) -> None:

@@ -5,13 +5,14 @@ from types import MappingProxyType
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.engines.trajectories import Trajectories
 from fleetsim.errors import RunError
 from fleetsim.experiments.mse.reference_levels import ReferenceLevels
 from fleetsim.regulation.objective import discount_factors
-from fleetsim.support.arrays import Array, Mask, Values, ratio
+from fleetsim.support.arrays import Array, Mask, ratio
 
 
 class Metric(NamedTuple):
@@ -63,7 +64,7 @@ def score(
     """Each replicate's built-in metrics, NaN where one does not exist, and the years that it was below Blim."""
     seen = within(years, window)
     catch, weights = seen["catch"], discount_factors(prepared.scenario)[window.start : window.stop]
-    scores: dict[str, Values] = {
+    scores: dict[str, ArrayLike] = {
         name: seen[name].mean(axis=1) for name in ("catch", "profit", "boats", "public_cost", "released")
     }
     scores |= {

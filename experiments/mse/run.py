@@ -50,7 +50,16 @@ def run(
     plan, said = prepare(
         resolve(experiment, scenario=scenario, settings=settings, draws=draws, replicates=replicates, seed=seed)
     )
-    results = execute(plan, said, out, overwrite, workers, scheduler, report, progress or (lambda share: None))
+    results = execute(
+        plan,
+        said,
+        folder_for(plan, out),
+        overwrite=overwrite,
+        workers=workers,
+        scheduler=scheduler,
+        report=report,
+        progress=progress or (lambda share: None),
+    )
     if len(failures := results.failures):
         message = f"{len(failures):,} of the cells failed: see `failures`. The first: {failures['error'][0]}"
         warnings.warn(message, FleetsimWarning, stacklevel=2)
@@ -93,15 +102,16 @@ def missing_chunks(plan: Plan, folder: Path) -> list[int]:
 def execute(
     plan: Plan,
     said: list[str],
-    out: str | os.PathLike[str] | None,
+    folder: Path,
+    *,
     overwrite: bool,
     workers: int,
     scheduler: str | None,
-    report: bool,
+    report: bool = True,
     progress: Callable[[float], None],
     resuming: Callable[[int], None] = lambda chunks_done: None,
 ) -> Results:
-    folder, fingerprint = folder_for(plan, out), plan.inputs.fingerprint
+    fingerprint = plan.inputs.fingerprint
     if plan.inputs.objects and (workers > 1 or scheduler is not None):
         processes.pack(plan)
     with ExitStack() as stack:

@@ -21,7 +21,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from fleetsim.errors import InputError
-from fleetsim.support.arrays import Values
+from fleetsim.experiments.output.numbers import short_number
+from fleetsim.support.arrays import Array, Integers
 from fleetsim.support.files import check_writable, whole_file
 
 # Okabe and Ito's palette.
@@ -83,14 +84,6 @@ def panels(
     return figure, figure.subplots(rows, columns, squeeze=False, **sharing)
 
 
-def short_number(value: float) -> str:
-    """Three or four figures, with k, M or G for large ones."""
-    for size, suffix in ((1e12, None), (1e9, "G"), (1e6, "M"), (1e4, "k")):
-        if abs(value) >= size:
-            return f"{value:.3g}" if suffix is None else f"{value / (1e3 if suffix == 'k' else size):.4g}{suffix}"
-    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value + 0:.4g}"
-
-
 def short_ticks(axis: Any) -> None:
     """Label an axis as 250k rather than 250000, unless its ticks are too close for that. Set its scale first."""
 
@@ -111,7 +104,11 @@ def short_ticks(axis: Any) -> None:
     axis.set_minor_formatter(NullFormatter())  # a log axis's own labels are mathtext, which this style does not parse
 
 
-def fan(axes: Axes, years: Values, futures: Values, colour: str = BLUE, label: str | None = None) -> None:
+def shortened(text: str, most: int = 40) -> str:
+    return text if len(text) <= most else f"…{text[1 - most :]}"
+
+
+def fan(axes: Axes, years: Integers, futures: Array, colour: str = BLUE, label: str | None = None) -> None:
     """The median of (replicate, year) `futures`, within bands that hold 50% and 90% of them."""
     low, lower, median, upper, high = np.quantile(futures, [0.05, 0.25, 0.5, 0.75, 0.95], axis=0)
     if len(futures) > 1:

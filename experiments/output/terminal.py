@@ -1,24 +1,15 @@
-"""What commands print: tables and JSON on standard output, progress on standard error."""
+"""What commands print: tables on standard output, progress on standard error."""
 
-import json
-import math
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+from fleetsim.experiments.output.numbers import number
+
 _QUIET_SECONDS = 1.0
 _LOG_SECONDS = 5.0
-
-
-def number(value: Any, figures: int = 4) -> str:
-    """A number to about `figures` significant figures, without an exponent where that stays short."""
-    if value is None or math.isnan(value):
-        return "-"
-    if 10 ** (figures - 1) <= abs(value) < 1e12:
-        return f"{value:,.0f}"
-    return f"{value + 0:.{figures}g}"
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]], *, text_columns: int = 1) -> None:
@@ -36,20 +27,6 @@ def table_lines(header: Sequence[str], rows: Iterable[Sequence[Any]], *, text_co
         gaps = [" " * (width - cell_len(cell)) for cell, width in zip(line, widths, strict=True)]
         cells = (c + gap if i < text_columns else gap + c for i, (c, gap) in enumerate(zip(line, gaps, strict=True)))
         yield "  ".join(cells).rstrip()
-
-
-def print_json(data: Any) -> None:
-    """Strict JSON, in which a number that is not finite is null."""
-
-    def plain(value: Any) -> Any:
-        value = value.tolist() if hasattr(value, "tolist") else value
-        if isinstance(value, Mapping):
-            return {key: plain(entry) for key, entry in value.items()}
-        if isinstance(value, list | tuple):
-            return [plain(entry) for entry in value]
-        return None if isinstance(value, float) and not math.isfinite(value) else value
-
-    print(json.dumps(plain(data), indent=2, allow_nan=False))
 
 
 def tell(message: str) -> None:

@@ -9,7 +9,7 @@ from fleetsim.experiments.output import style
 from fleetsim.experiments.papers.claims import Claim
 from fleetsim.experiments.simulation import simulate
 from fleetsim.scenario import Scenario
-from fleetsim.support.arrays import Values
+from fleetsim.support.arrays import Array
 
 SEED = 1
 _STANDARD_ERRORS = 4
@@ -20,8 +20,8 @@ _FINITE_FLEET = 0.01
 class AgentRuns(NamedTuple):
     """One scenario's columns: on agents as (replicate, year), and on the aggregate engine by year."""
 
-    agents: dict[str, Values]
-    aggregate: dict[str, Values]
+    agents: dict[str, Array]
+    aggregate: dict[str, Array]
 
     def draw(self, axes: Axes, column: str, label: str, colour: str = style.BLUE, name: str = "agents") -> None:
         years = np.arange(len(self.aggregate[column]))
@@ -40,13 +40,14 @@ def on_agents(scenario: Scenario, *, replicates: int, resolution: int = 1) -> Ag
     )
 
 
-def on_average(where: str, statement: str, expected: float, replicates: Values) -> Claim:
+def on_average(where: str, statement: str, expected: float, replicates: Array) -> Claim:
     """The mean of the `replicates` is `expected`, within the tolerance that `caption` states."""
     mean = float(np.mean(replicates))
     error = float(np.std(replicates, ddof=1) / np.sqrt(len(replicates)))
     allowed = _STANDARD_ERRORS * error + _FINITE_FLEET * abs(expected)
     wanted, ours = f"{expected:.5g} ± {allowed:.2g}", f"{mean:.5g} (s.e. {error:.2g})"
-    return Claim(where, statement, wanted, ours, bool(abs(mean - expected) <= allowed), (float(expected),), (mean,))
+    holds = bool(abs(mean - expected) <= allowed)
+    return Claim(where, statement, wanted, ours, holds).with_numbers((float(expected),), (mean,))
 
 
 def caption(replicates: int) -> str:

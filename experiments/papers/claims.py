@@ -1,15 +1,18 @@
 """A claim is one row of the report: what a source says, what we compute, and whether they agree."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from decimal import Decimal
-from typing import Literal
+from typing import Literal, TypeAlias
 
 import numpy as np
 from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
 
 from fleetsim.experiments.papers.misprints import Misprint
-from fleetsim.support.arrays import Values
+from fleetsim.support.arrays import Array, Mask
+
+Several: TypeAlias = ArrayLike | Sequence[ArrayLike]
 
 
 @dataclass(frozen=True)
@@ -21,11 +24,15 @@ class Claim:
     expected: str
     ours: str
     holds: bool
+    _: KW_ONLY
     expected_numbers: tuple[float, ...] = ()
     our_numbers: tuple[float, ...] = ()
     basis: Literal["source", "derived", "corrected"] = "source"
     """Whether the expectation is in the source, is our deduction from its equations, or corrects it."""
     misprint: Misprint | None = None
+
+    def with_numbers(self, expected: tuple[float, ...], ours: tuple[float, ...]) -> "Claim":
+        return replace(self, expected_numbers=expected, our_numbers=ours)
 
     def derived(self) -> "Claim":
         return replace(self, basis="derived")
@@ -61,76 +68,78 @@ class Source:
     exhibits: Sequence[Callable[[], Exhibit]]
 
 
-def listed(numbers: Values, figures: int = 7) -> str:
+def listed(numbers: Several, figures: int = 7) -> str:
     return ", ".join(f"{number + 0:.{figures}g}" for number in _flat(numbers)) or "none"
 
 
-def equal(where: str, statement: str, expected: Values, ours: Values, *, within: float = 1e-6) -> Claim:
+def equal(where: str, statement: str, expected: Several, ours: Several, *, within: float = 1e-6) -> Claim:
     """A few numbers agree to the relative error `within`; an expected 0 is met by anything below `within`."""
     wanted, found = _flat(expected), _flat(ours)
     holds = len(wanted) == len(found) and all(
         abs(got - want) <= within * (abs(want) or 1) for want, got in zip(wanted, found, strict=True)
     )
-    return Claim(where, statement, listed(wanted), listed(found), holds, wanted, found)
+    return Claim(where, statement, listed(wanted), listed(found), holds).with_numbers(wanted, found)
 
 
-def to_digits(where: str, statement: str, expected: str, ours: Values) -> Claim:
+def to_digits(where: str, statement: str, expected: str, ours: Several) -> Claim:
     """Our numbers round to those of `expected`, a list with commas, at the last digit that each one shows."""
     wanted, found = [Decimal(text) for text in expected.split(",")], _flat(ours)
     if len(wanted) != len(found):
-        return Claim(where, statement, expected, listed(found), False, _flat(wanted), found)
+        return Claim(where, statement, expected, listed(found), False).with_numbers(tuple(map(float, wanted)), found)
     places = [-int(number.as_tuple().exponent) for number in wanted]
     rows = list(zip(wanted, found, places, strict=True))
     # A hair over half a unit, for a value that lies on the rounding boundary.
     holds = all(abs(got - float(want)) <= 0.501 * 10.0**-digits for want, got, digits in rows)
     shown = ", ".join(f"{got:.{digits + 1}f}" for _, got, digits in rows)
-    return Claim(where, statement, expected, shown, holds, _flat(wanted), found)
+    return Claim(where, statement, expected, shown, holds).with_numbers(tuple(map(float, wanted)), found)
 
 
-def matches(where: str, statement: str, expected: Values, ours: Values, *, within: float = 1e-8) -> Claim:
+def matches(where: str, statement: str, expected: Several, ours: Several, *, within: float = 1e-8) -> Claim:
     """Many numbers agree. Errors are relative, or a share of a thousandth of the largest value for those near 0."""
-    wanted, found = np.broadcast_arrays(expected, ours)
+    wanted, found = np.broadcast_arrays(np.asarray(expected), np.asarray(ours))
     size = np.maximum(abs(wanted), 1e-3 * abs(wanted).max(initial=0) or 1.0)
     error = float((abs(found - wanted) / size).max()) if wanted.size else np.nan
     ours = f"{f'at most {error:.0e}' if error else 'no error'} in {wanted.size:,} values"
-    return Claim(where, statement, f"error below {within:.0e}", ours, error < within, (0.0,), (error,))
+    return Claim(where, statement, f"error below {within:.0e}", ours, error < within).with_numbers((0.0,), (error,))
 
 
-def always(where: str, statement: str, cases: Values, noun: str) -> Claim:
+def always(where: str, statement: str, cases: Several, noun: str) -> Claim:
     """True in every one of the `cases`, of which there must be some."""
-    count, hits = np.size(cases), np.count_nonzero(cases)
+    count, hits = np.size(_flat(cases)), np.count_nonzero(_flat(cases))
     expected, ours = f"all {count:,} {noun}", f"{hits:,} of {count:,}"
-    return Claim(where, statement, expected, ours, bool(0 < count == hits), (count,), (int(hits),))
+    return Claim(where, statement, expected, ours, bool(0 < count == hits)).with_numbers((count,), (int(hits),))
 
 
-def both_ways(where: str, statement: str, cases: Values, noun: str) -> Claim:
+def both_ways(where: str, statement: str, cases: Several, noun: str) -> Claim:
     """True in some `cases` and false in others: what a source calls ambiguous."""
-    count, hits = np.size(cases), int(np.count_nonzero(cases))
-    return Claim(where, statement, f"some {noun}, not all", f"{hits:,} of {count:,}", 0 < hits < count, (), (hits,))
+    count, hits = np.size(_flat(cases)), int(np.count_nonzero(_flat(cases)))
+    claim = Claim(where, statement, f"some {noun}, not all", f"{hits:,} of {count:,}", 0 < hits < count)
+    return claim.with_numbers((), (hits,))
 
 
-def above(where: str, statement: str, bound: Values, ours: Values) -> Claim:
-    return Claim(where, statement, f"above {bound:.6g}", f"{ours:.6g}", bool(ours > bound), _flat(bound), _flat(ours))
+def above(where: str, statement: str, bound: float, ours: float) -> Claim:
+    claim = Claim(where, statement, f"above {bound:.6g}", f"{ours:.6g}", bool(ours > bound))
+    return claim.with_numbers(_flat(bound), _flat(ours))
 
 
-def below(where: str, statement: str, bound: Values, ours: Values) -> Claim:
-    return Claim(where, statement, f"below {bound:.6g}", f"{ours:.6g}", bool(ours < bound), _flat(bound), _flat(ours))
+def below(where: str, statement: str, bound: float, ours: float) -> Claim:
+    return replace(above(where, statement, bound, ours), expected=f"below {bound:.6g}", holds=bool(ours < bound))
 
 
-def rises(curves: Values) -> Values:
+def rises(curves: Array) -> Mask:
     """Whether each curve, which runs along the first axis, rises at every step."""
-    return (np.diff(curves, axis=0) > 0).all(axis=0)
+    return np.asarray((np.diff(curves, axis=0) > 0).all(axis=0))
 
 
-def falls(curves: Values) -> Values:
+def falls(curves: Array) -> Mask:
     return rises(-curves)
 
 
-def is_dome(curves: Values) -> Values:
+def is_dome(curves: Array) -> Mask:
     """Whether each curve rises to one peak and then falls."""
     slope = np.sign(np.diff(curves, axis=0))
-    return (slope[0] > 0) & (slope[-1] < 0) & (np.diff(slope, axis=0) <= 0).all(axis=0)
+    return np.asarray((slope[0] > 0) & (slope[-1] < 0) & (np.diff(slope, axis=0) <= 0).all(axis=0))
 
 
-def _flat(numbers: Values) -> tuple[float, ...]:
-    return tuple(float(number) for number in np.ravel(numbers))
+def _flat(numbers: Several) -> tuple[float, ...]:
+    return tuple(float(number) for number in np.asarray(numbers).ravel())

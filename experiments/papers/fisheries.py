@@ -12,17 +12,18 @@ from fleetsim.analysis.numerics.varied_keys import find_key
 from fleetsim.dynamics.year import Flows
 from fleetsim.errors import RunError
 from fleetsim.scenario import ScenarioLike, load
-from fleetsim.support.arrays import Array, Values
+from fleetsim.support.arrays import Array, Numbers
 
 
 class Fisheries:
     """A scenario whose `varied` keys hold one value for each fishery. Points are (variable, fishery) arrays."""
 
-    def __init__(self, scenario: ScenarioLike, *, varied: Mapping[str, Values] | None = None) -> None:
-        fishery, numbers = load(scenario), dict[str, Values]()
+    def __init__(self, scenario: ScenarioLike, *, varied: Mapping[str, Numbers | list[Numbers]] | None = None) -> None:
+        fishery, numbers = load(scenario), dict[str, Numbers]()
         for key, value in (varied or {}).items():
-            by_class = isinstance(value, list)
-            numbers |= {f"{key}.{n}": entry for n, entry in enumerate(value, 1)} if by_class else {key: value}
+            numbers |= (
+                {f"{key}.{n}": entry for n, entry in enumerate(value, 1)} if isinstance(value, list) else {key: value}
+            )
         self._system = System(fishery, [find_key(fishery, key) for key in numbers])
         self._values = np.array(np.broadcast_arrays(*map(np.atleast_1d, numbers.values())) or np.zeros((0, 1)), float)
         self.start = self._system.start

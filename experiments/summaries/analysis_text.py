@@ -6,7 +6,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from fleetsim import analysis
-from fleetsim.experiments.output.terminal import number, print_table
+from fleetsim.experiments.output.numbers import number
+from fleetsim.experiments.output.terminal import print_table
 from fleetsim.experiments.summaries.analysis import AnalysisFindings
 
 _FIGURES = 6

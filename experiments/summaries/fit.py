@@ -2,7 +2,8 @@
 
 import math
 
-from fleetsim.experiments.output.terminal import number, print_table
+from fleetsim.experiments.output.numbers import number
+from fleetsim.experiments.output.terminal import print_table
 from fleetsim.fitting import Fit
 
 _MEANINGS = {

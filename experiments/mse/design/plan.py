@@ -20,6 +20,7 @@ from fleetsim.experiments.mse.design.inputs import Inputs
 from fleetsim.experiments.mse.design.parameterised import with_parameters
 from fleetsim.experiments.mse.design.sweeps import SweepAxis, policy_of
 from fleetsim.experiments.mse.metrics import BUILT_IN, Metric
+from fleetsim.experiments.output.numbers import as_setting
 from fleetsim.policies import files as policy_files
 from fleetsim.policies.rules.catalogue import parse_rule
 from fleetsim.regulation.policy_runner import Policy
@@ -39,18 +40,10 @@ class Candidate(NamedTuple):
     @property
     def label(self) -> str:
         keys = [join_key(*split_key(key)[2:]).removeprefix("parameters.") for key in self.settings]
-        values = [f"{key} = {show(value)}" for key, value in zip(keys, self.settings.values(), strict=True)]
+        values = [f"{key} = {as_setting(value)}" for key, value in zip(keys, self.settings.values(), strict=True)]
         if keys == [self.policy.replace("-", "_")]:
             return values[0]
         return f"{self.policy} ({', '.join(values)})" if values else self.policy
-
-
-def show(value: Any) -> str:
-    if isinstance(value, list | tuple):
-        return f"[{', '.join(map(show, value))}]"
-    if isinstance(value, float):
-        return f"{value:.0f}" if 1e5 <= abs(value) < 1e15 else f"{value:.6g}"
-    return str(value).lower() if isinstance(value, bool) else str(value)
 
 
 @dataclass(frozen=True)
@@ -191,8 +184,19 @@ class Plan:
         size = min(size, replicates)
         seconds = 0.005 + steps * (fixed + each * size)
         together = max(1, min(int(_CHUNK_SECONDS / seconds), fitting // size))
-        done = len(self.parts) * len(self.candidates) * self.states, sum(part.chunks for part in self.parts)
-        return Part(name, engine, replicates, size, together, len(self.candidates), self.states, years, seconds, *done)
+        return Part(
+            scenario=name,
+            engine=engine,
+            replicates=replicates,
+            block_size=size,
+            pieces_in_chunk=together,
+            candidates=len(self.candidates),
+            states=self.states,
+            years=years,
+            seconds=seconds,
+            first_cell=len(self.parts) * len(self.candidates) * self.states,
+            first_chunk=sum(part.chunks for part in self.parts),
+        )
 
     def pieces(self, chunk: int) -> Iterator[Piece]:
         part = self.part_of(chunk)
@@ -238,7 +242,7 @@ class Plan:
 
     def describe(self, scenario: str, state: int) -> str:
         """Words that place a state, for a message."""
-        values = [f"{key} = {show(value)}" for key, value in sweeps.settings_at(self.state_axes, state).items()]
+        values = [f"{key} = {as_setting(value)}" for key, value in sweeps.settings_at(self.state_axes, state).items()]
         return f"scenario '{scenario}'" + (f" at {', '.join(values)}" if values else "")
 
     def scenario(self, name: str, state: int) -> Scenario:

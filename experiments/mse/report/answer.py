@@ -9,7 +9,8 @@ from markupsafe import Markup
 from fleetsim.experiments.mse.report import words
 from fleetsim.experiments.mse.report.robustness import regrets
 from fleetsim.experiments.mse.report.scenario_results import ScenarioResults
-from fleetsim.experiments.mse.report.words import percent, series, strong
+from fleetsim.experiments.mse.report.words import series, strong
+from fleetsim.experiments.output.numbers import amount, percent
 
 
 def _say(text: str, *values: object) -> Markup:
@@ -114,7 +115,7 @@ def _cost(results: ScenarioResults) -> Iterator[Markup]:
     moves = [
         f"{label} from {before} to {after}"
         for name, label in names.items()
-        if (before := words.amount(base[name])) != (after := words.amount(best[name]))
+        if (before := amount(base[name])) != (after := amount(best[name]))
     ]
     if moves:
         yield _say("Against {}, it takes {}.", strong(results.baseline), series(moves))

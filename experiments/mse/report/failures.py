@@ -1,7 +1,7 @@
 """Cells that failed, in words."""
 
-from fleetsim.experiments.mse.design.plan import show
 from fleetsim.experiments.mse.stored import StoredRun
+from fleetsim.experiments.output.numbers import as_setting
 
 _MOST_TOLD = 12
 
@@ -12,7 +12,7 @@ def describe_failures(stored: StoredRun) -> list[str]:
     turns = failed.groupby("policy").cumcount().sort_values(kind="stable")
     lines = []
     for _, cell in failed.loc[turns.index[:_MOST_TOLD].sort_values()].iterrows():
-        point = "".join(f", {key} = {show(cell[key])}" for key in stored.swept if cell.notna()[key])
+        point = "".join(f", {key} = {as_setting(cell[key])}" for key in stored.swept if cell.notna()[key])
         named = "" if cell["error"].startswith("policy '") else f"policy '{cell['candidate']}', "
         lines.append(f"scenario '{cell['scenario']}', {cell['engine']} engine{point}: {named}{cell['error']}")
     return lines + [f"and {len(failed) - _MOST_TOLD:,} more cells."] * (len(failed) > _MOST_TOLD)

@@ -10,6 +10,7 @@ from fleetsim.experiments.mse.report.panels import series_styles
 from fleetsim.experiments.mse.report.scenario_results import ScenarioResults, by_scenario
 from fleetsim.experiments.mse.stored import StoredRun
 from fleetsim.experiments.output import html
+from fleetsim.experiments.output.numbers import amount, plural
 from fleetsim.scenario import Scenario
 
 _MOST_DRAWN_SCENARIOS, _MOST_LISTED_STATES = 8, 20
@@ -48,12 +49,12 @@ def _scope(scenarios: list[ScenarioResults]) -> str:
     experiment, window = results.experiment, results.experiment.metrics.window
     variants = f" in {len(results.overall):,} variants" if len(results.overall) > len(experiment.policies) else ""
     years = {each.scenario.get("years", Scenario.model_fields["years"].default) for each in scenarios}
-    span = words.plural(years.pop(), "year") if len(years) == 1 and "years" not in results.unknowns else "all years"
+    span = plural(years.pop(), "year") if len(years) == 1 and "years" not in results.unknowns else "all years"
     parts = [
-        words.plural(len(experiment.policies), "policy", "policies") + variants,
-        words.plural(len(scenarios), "scenario") if len(scenarios) > 1 else f"scenario {results.name}",
+        plural(len(experiment.policies), "policy", "policies") + variants,
+        plural(len(scenarios), "scenario") if len(scenarios) > 1 else f"scenario {results.name}",
         *([f"{results.states:,} states of the fishery"] if results.states > 1 else []),
-        ", ".join(f"{words.plural(experiment.replicates_on(e), 'replicate')} on {e}" for e in experiment.engines),
+        ", ".join(f"{plural(experiment.replicates_on(e), 'replicate')} on {e}" for e in experiment.engines),
         f"scored over years {window[0]} to {window[1]}" if window else span,
     ]
     return " · ".join(parts)
@@ -86,9 +87,7 @@ def _section(results: ScenarioResults, kept: pd.DataFrame, *, drawn: bool) -> di
         "influence": tables.influence(results, leader) if leader and results.states > 1 else None,
         "gaps": {gap["engine"]: (gap["replicates"], tables.gaps(results, gap["engine"])) for gap in results.gaps},
         "every_metric": tables.every_metric(results) if results.drawn else None,
-        "levels": [
-            text.format(words.amount(level)) for name, text in _LEVELS.items() if (level := results.level(name))
-        ],
+        "levels": [text.format(amount(level)) for name, text in _LEVELS.items() if (level := results.level(name))],
         "missing": _missing(results),
     }
 

@@ -9,6 +9,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 from fleetsim.experiments.mse.metrics import Metric
 from fleetsim.experiments.mse.report.scenario_results import ScenarioResults
 from fleetsim.experiments.output import style
+from fleetsim.experiments.output.style import shortened
 
 _MARKERS = tuple(zip("osD^vP*X", "●■◆▲▼✚★✖", strict=True))
 
@@ -50,7 +51,3 @@ def label_axis(axis: Any, metric: Metric) -> None:
         axis.set_major_formatter(PercentFormatter(1))
     else:
         style.short_ticks(axis)
-
-
-def shortened(text: str, most: int = 40) -> str:
-    return text if len(text) <= most else f"…{text[1 - most :]}"

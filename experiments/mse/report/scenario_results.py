@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from fleetsim.experiments.mse.design.format import FORMAT_VERSION, Experiment
-from fleetsim.experiments.mse.design.plan import show
 from fleetsim.experiments.mse.stored import StoredRun
+from fleetsim.experiments.output.numbers import as_setting
 from fleetsim.support.toml_tables import without_version
 
 _MOST_DRAWN, _MOST_LISTED = 8, 24
@@ -102,7 +102,7 @@ class ScenarioResults:
         return pd.DataFrame(self.cells[metric].to_numpy().reshape(len(self.overall), -1), index=self.overall.index)
 
     def describe_state(self, state: int) -> str:
-        values = [f"{key} = {show(_rounded(self.cells[key].iloc[state]))}" for key in self.unknowns]
+        values = [f"{key} = {as_setting(_rounded(self.cells[key].iloc[state]))}" for key in self.unknowns]
         return ", ".join(values)
 
 

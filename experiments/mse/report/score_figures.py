@@ -6,19 +6,12 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from fleetsim.experiments.mse.design.plan import show
 from fleetsim.experiments.mse.design.sweeps import policy_of
-from fleetsim.experiments.mse.report.panels import (
-    Picture,
-    SeriesStyle,
-    label_axis,
-    panel,
-    picture,
-    series_styles,
-    shortened,
-)
+from fleetsim.experiments.mse.report.panels import Picture, SeriesStyle, label_axis, panel, picture, series_styles
 from fleetsim.experiments.mse.report.scenario_results import ScenarioResults
 from fleetsim.experiments.output import style
+from fleetsim.experiments.output.numbers import as_setting, short_number
+from fleetsim.experiments.output.style import shortened
 from fleetsim.support.arrays import Array, Mask
 
 _MOST_KEYS, _MOST_TICKS, _MOST_DOTS = 6, 8, 400
@@ -198,4 +191,4 @@ def _grid(cells: pd.DataFrame, keys: list[str], metric: str) -> pd.DataFrame:
 
 
 def _tick(value: Any) -> str:
-    return style.short_number(value) if isinstance(value, float) else shortened(show(value), 16)
+    return short_number(value) if isinstance(value, float) else shortened(as_setting(value), 16)

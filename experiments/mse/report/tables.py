@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from fleetsim.experiments.mse.design.plan import show
 from fleetsim.experiments.mse.report import robustness, words
 from fleetsim.experiments.mse.report.scenario_results import ScenarioResults
+from fleetsim.experiments.output.numbers import NONE, amount, as_setting, percent
 
 _WITHIN_LIMIT = {"yes": "✓ yes", "likely": "✓ likely", "unlikely": "✗ unlikely", "no": "✗ no"}
 
@@ -79,11 +79,11 @@ def regret(results: ScenarioResults) -> ReportTable:
         rows.append(
             [
                 _name(candidate),
-                Cell(words.percent(own.max(), unit=" pts") if metric.kind == "chance" else words.amount(own.max())),
+                Cell(percent(own.max(), unit=" pts") if metric.kind == "chance" else amount(own.max())),
                 Cell(f"{(own == 0).sum():,} of {results.states:,}"),
                 Cell(f"{results.is_within(risks.loc[candidate]).sum():,} of {results.states:,}"),
-                Cell(words.percent(risks.loc[candidate].to_numpy().max())),
-                Cell(results.describe_state(int(own.argmax())) if own.max() > 0 else words.NONE, kind="text"),
+                Cell(percent(risks.loc[candidate].to_numpy().max())),
+                Cell(results.describe_state(int(own.argmax())) if own.max() > 0 else NONE, kind="text"),
             ]
         )
     return ReportTable(
@@ -131,12 +131,12 @@ def across_scenarios(scenarios: list[ScenarioResults]) -> ReportTable:
             Cell(
                 words.of_row(results.row(candidate), results.goal, results.metrics[results.goal])[0],
                 f"{_WITHIN_LIMIT.get(results.within_limit(candidate), '')[:1]} "
-                f"risk {words.percent(results.row(candidate)[results.risk])}",
+                f"risk {percent(results.row(candidate)[results.risk])}",
             )
             for results in scenarios
         ]
         regret = float("nan") if any(share != share for share in worst) else max(worst)
-        rows.append((regret, [_name(candidate), *cells, Cell(words.percent(regret))]))
+        rows.append((regret, [_name(candidate), *cells, Cell(percent(regret))]))
     rows.sort(key=lambda row: (row[0] != row[0], row[0]))
     return ReportTable(["Policy", *(results.name for results in scenarios), "Worst regret"], [row for _, row in rows])
 
@@ -165,7 +165,7 @@ def policies(results: ScenarioResults) -> ReportTable:
             [
                 _name(name),
                 Cell(said or keys or "The scenario's own controls.", keys if said else "", "text"),
-                Cell(inherited or ("none" if name in results.inherits else words.NONE), kind="text"),
+                Cell(inherited or ("none" if name in results.inherits else NONE), kind="text"),
             ]
         )
     return ReportTable(["Policy", "What it does", "Controls that it inherits"], rows)
@@ -174,4 +174,4 @@ def policies(results: ScenarioResults) -> ReportTable:
 def _spelt(value: Any) -> str:
     if isinstance(value, dict):
         return "{" + ", ".join(f"{key} = {_spelt(entry)}" for key, entry in value.items()) + "}"
-    return f"[{', '.join(map(_spelt, value))}]" if isinstance(value, list | tuple) else show(value)
+    return f"[{', '.join(map(_spelt, value))}]" if isinstance(value, list | tuple) else as_setting(value)

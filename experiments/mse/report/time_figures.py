@@ -9,10 +9,11 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
 
-from fleetsim.experiments.mse.report import words
-from fleetsim.experiments.mse.report.panels import Picture, panel, picture, series_styles, shortened
+from fleetsim.experiments.mse.report.panels import Picture, panel, picture, series_styles
 from fleetsim.experiments.mse.report.scenario_results import ScenarioResults
 from fleetsim.experiments.output import style
+from fleetsim.experiments.output.numbers import percent
+from fleetsim.experiments.output.style import shortened
 from fleetsim.support.arrays import Array
 
 _LABELS = {
@@ -198,6 +199,6 @@ def kobe(results: ScenarioResults, futures: Futures) -> list[Picture]:
             axes.plot(path[0][year], path[1][year], "o", color=style.INK, mfc=face, markersize=4.5, clip_on=False)
         axes.set(xlim=(0, width), ylim=(0, height))
         axes.grid(False)
-        green = words.percent(results.row(candidate)["kobe_green"])
+        green = percent(results.row(candidate)["kobe_green"])
         pictures.append(picture(figure, f"Kobe plot of {candidate}: green in {green} of years", candidate))
     return pictures

@@ -1,4 +1,4 @@
-"""Numbers and names as the report writes them."""
+"""Metrics and names as the report writes them."""
 
 import math
 from collections.abc import Iterable
@@ -7,48 +7,9 @@ from typing import Any
 from markupsafe import Markup
 
 from fleetsim.experiments.mse.metrics import BUILT_IN, Metric
+from fleetsim.experiments.output.numbers import NONE, amount, percent
 
-NONE = "–"
 _MOST_NAMED = 6
-
-
-def amount(value: float | None, *, signed: bool = False, finest: float = math.inf) -> str:
-    """Three figures, or more if it takes more to show a step of `finest`."""
-    if value is None or math.isnan(value):
-        return NONE
-    if value == 0:
-        return "0"
-    sign = "−" if value < 0 else "+" if signed else ""
-    size = math.floor(math.log10(abs(value)))
-    figures = min(4, max(3, size - math.floor(math.log10(finest)) + 1)) if 0 < finest < math.inf else 3
-    rounded = float(f"{abs(value):.{figures}g}")
-    for unit, name in ((1e12, None), (1e9, "G"), (1e6, "M"), (1e-4, "")):
-        if rounded >= unit:
-            if name is None:
-                break
-            scaled = rounded / unit if name else rounded
-            decimals = max(0, figures - 1 - math.floor(math.log10(scaled)))
-            text = f"{scaled:,.{decimals}f}"
-            return sign + (text.rstrip("0").rstrip(".") if decimals and rounded == abs(value) else text) + name
-    return f"{sign}{rounded:.{figures - 1}e}"
-
-
-def percent(share: float | None, *, signed: bool = False, unit: str = "%") -> str:
-    """A chance that is not quite 0 or 1 never reads as if it were."""
-    if share is None or math.isnan(share):
-        return NONE
-    size = abs(100 * share)
-    if size == 0:
-        return f"0{unit}"
-    if size < 0.1:
-        text = f"{size:.1g}" if size >= 1e-4 else "0.0001"
-    elif 99.9 < size < 100:
-        text = "99.9"
-    elif round(size, 1) in (1, 2, 5, 10) and abs(size - round(size)) > 1e-6:  # it may be just over a limit
-        text = f"{size:.2f}"
-    else:
-        text = f"{size:.1f}".removesuffix(".0") if size < 20 or 99 < size < 100 else f"{size:.0f}"
-    return ("−" if share < 0 else "+" if signed else "") + text + unit
 
 
 def figure(metric: Metric, mean: Any, low: Any, high: Any, *, signed: bool = False) -> tuple[str, str]:
@@ -93,10 +54,6 @@ def series(items: Iterable[str]) -> Markup:
     if len(named) > _MOST_NAMED:
         named = [*named[: _MOST_NAMED - 1], f"{len(named) - _MOST_NAMED + 1:,} more"]
     return Markup(" and ").join(filter(None, [Markup(", ").join(named[:-1]), *named[-1:]]))
-
-
-def plural(count: int, word: str, words: str | None = None) -> str:
-    return f"{count:,} {word if count == 1 else words or word + 's'}"
 
 
 def plain(text: str) -> str:

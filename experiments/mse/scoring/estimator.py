@@ -7,13 +7,14 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fleetsim.experiments.mse import folder as folders
 from fleetsim.experiments.mse.design.plan import Part, Plan
 from fleetsim.experiments.mse.metrics import WORST_YEAR
 from fleetsim.experiments.mse.scoring import intervals
 from fleetsim.experiments.mse.scoring.intervals import Moments, SamplingError
-from fleetsim.support.arrays import Array, Values
+from fleetsim.support.arrays import Array, Integers
 
 
 class CandidateRuns(NamedTuple):
@@ -33,10 +34,10 @@ class MetricEstimates(NamedTuple):
 @dataclass(frozen=True)
 class _PieceScores:
     scores: Array  # (metric, replicate); no replicates if it failed
-    below_blim: Values  # each replicate's years, packed as bits
+    below_blim: list[bytes]  # each replicate's years, packed as bits
     note: dict[str, Any]
 
-    def years_below(self) -> Values:
+    def years_below(self) -> NDArray[np.uint8]:
         packed = np.frombuffer(b"".join(self.below_blim), dtype=np.uint8).reshape(len(self.below_blim), -1)
         return np.unpackbits(packed, axis=1)[:, : self.note["years"]]
 
@@ -95,18 +96,21 @@ class Estimator:
         return list(found.values())
 
     def _find_worst_years(self, runs: CandidateRuns, replicates: int) -> _WorstYears:
-        counts: list[Values] = [0] * runs.part.states
+        summed: dict[int, Integers] = {}
+        lacking: set[int] = set()
         for block in range(-(-replicates // runs.part.block_size)):
             wanted = replicates - block * runs.part.block_size
-            for state, count in enumerate(counts):
+            for state in range(runs.part.states):
                 piece = self._piece(runs, block, state)
-                usable = count is not None and piece.below_blim and piece.below_blim[0]
-                counts[state] = count + piece.years_below()[:wanted].sum(axis=0) if usable else None
-        by_state = [None if count is None else int(count.argmax()) for count in counts]
-        if None in by_state:
+                if piece.below_blim and piece.below_blim[0]:
+                    summed[state] = summed.get(state, 0) + piece.years_below()[:wanted].sum(axis=0)
+                else:
+                    lacking.add(state)
+        by_state = [None if state in lacking else int(summed[state].argmax()) for state in range(runs.part.states)]
+        if lacking:
             return _WorstYears(by_state, None)
-        shared = min(map(len, counts))
-        return _WorstYears(by_state, int(np.sum([count[:shared] for count in counts], axis=0).argmax()))
+        shared = min(map(len, summed.values()))
+        return _WorstYears(by_state, int(np.sum([count[:shared] for count in summed.values()], axis=0).argmax()))
 
     def _scores(self, runs: CandidateRuns, state: int, replicates: range, worst: _WorstYears) -> tuple[Array, bool]:
         """The scores as (metric, replicate), all NaN if any failed, and whether chance had a part in them."""

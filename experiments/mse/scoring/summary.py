@@ -131,10 +131,6 @@ def _by_point(plan: Plan, cells: pd.DataFrame, columns: list[str]) -> pd.DataFra
     return pd.concat([*parts, chosen[["replicates", "status", *columns]]], axis=1)
 
 
-def _plain(values: Array) -> list[float | None]:
-    return [None if math.isnan(value) else value for value in values.tolist()]
-
-
 def _verdict(estimator: Estimator, part: Part, overall: pd.DataFrame) -> dict[str, Any]:
     """The candidates within the limit, best first, and the best's paired lead on the next and on the next policy."""
     plan, decision = estimator.plan, estimator.plan.experiment.decision
@@ -149,7 +145,7 @@ def _verdict(estimator: Estimator, part: Part, overall: pd.DataFrame) -> dict[st
         gap = estimator.measure(CandidateRuns(part, ranked[0]), less=CandidateRuns(part, rival)).overall[
             estimator.names.index(goal.metric)
         ]
-        leads[plan.candidates[rival].label] = _plain(gap if goal.sign > 0 else 0.0 - gap[[0, 2, 1]])
+        leads[plan.candidates[rival].label] = gap if goal.sign > 0 else 0.0 - gap[[0, 2, 1]]
     verdict = {"ranked": [plan.candidates[number].label for number in ranked], "leads": leads}
     return {"scenario": part.scenario, "engine": part.engine, "goal": goal.metric, "sign": goal.sign} | verdict
 
@@ -173,6 +169,6 @@ def _gaps(estimator: Estimator, verdicts: list[dict[str, Any]]) -> list[dict[str
                 CandidateRuns(part, number), less=CandidateRuns(reference, number), replicates=shared
             ).overall
             label = {"scenario": part.scenario, "engine": part.engine, "candidate": plan.candidates[number].label}
-            measured = {name: _plain(np.append(base[row, 0], gap[row])) for row, name in enumerate(estimator.names)}
+            measured = {name: np.append(base[row, 0], gap[row]) for row, name in enumerate(estimator.names)}
             gaps.append(label | {"replicates": shared, "metrics": measured})
     return gaps

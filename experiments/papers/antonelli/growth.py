@@ -12,7 +12,7 @@ from fleetsim.experiments.papers import misprints
 from fleetsim.experiments.papers.claims import Claim, Exhibit, always, equal, matches, to_digits
 from fleetsim.experiments.papers.fisheries import Fisheries
 from fleetsim.scenario import Scenario, load
-from fleetsim.support.arrays import Array, Values
+from fleetsim.support.arrays import Array, Numbers
 
 NUMBERS = "R(X) = 3 + 2X - X² is the paper's. The values of qE are ours."
 MORTALITY = "fleets.main.catchability"  # with one boat, this is qE
@@ -24,7 +24,7 @@ def lumped(mortality: float = 0.0, **settings: Any) -> Scenario:
     return load("depensation", alone | settings)
 
 
-def positive_equilibria(mortality: Values) -> Array:
+def positive_equilibria(mortality: Numbers) -> Array:
     """The roots of R(X) = qE, for qE up to 4: the survival threshold (if positive) and the viable stock."""
     return np.array([1 - np.sqrt(4 - mortality), 1 + np.sqrt(4 - mortality)])
 

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from fleetsim.experiments.output import style
 from fleetsim.experiments.papers.fisheries import Fisheries
-from fleetsim.support.arrays import Array, Values
+from fleetsim.support.arrays import Array, Numbers
 
 NUMBERS = "The paper gives only cT. Ours are s = 0.9, i = 0.02, a = 1 and N_E = 1,000,000, as in the scenario gatto."
 
@@ -16,13 +16,13 @@ NUMBERS = "The paper gives only cT. Ours are s = 0.9, i = 0.02, a = 1 and N_E = 
 class Gatto:
     """Parameters in the paper's notation, each one number or one for each fishery. A point is (N, B)."""
 
-    s: Values = 0.9
-    i: Values = 0.02
-    a: Values = 1.0
-    capacity: Values = 1e6
-    cT: Values = 0.0035
+    s: Numbers = 0.9
+    i: Numbers = 0.02
+    a: Numbers = 1.0
+    capacity: Numbers = 1e6
+    cT: Numbers = 0.0035
 
-    def settings(self) -> dict[str, Values]:
+    def settings(self) -> dict[str, Numbers]:
         return {
             "fleets.main.survival": self.s,
             "fleets.main.investment": self.i,
@@ -35,16 +35,16 @@ class Gatto:
         return Fisheries("gatto", varied=self.settings())
 
     @property
-    def ratio(self) -> Values:
+    def ratio(self) -> Numbers:
         """Boats lost for each unit of investment, (1 - s)/i."""
         return (1 - self.s) / self.i
 
-    def catch_per_boat(self, stock: Values, boats: Values) -> Values:
+    def catch_per_boat(self, stock: Numbers, boats: Numbers) -> Numbers:
         """C/B by eq. 1c, with its limit cT N for no boats."""
         boats = np.maximum(boats, 1e-100)
         return stock * -np.expm1(-self.cT * boats) / boats
 
-    def step(self, stock: Values, boats: Values) -> Array:
+    def step(self, stock: Numbers, boats: Numbers) -> Array:
         """Eq. 3."""
         fishing = self.cT * boats
         recruits = stock * np.exp(self.a - fishing - self.a * stock / self.capacity * np.exp(-fishing))
@@ -57,15 +57,15 @@ class Gatto:
             path.append(self.step(*path[-1]))
         return np.array(path)
 
-    def v(self, boats: Values) -> Values:
+    def v(self, boats: Numbers) -> Numbers:
         """The stock at which the fleet rests, eq. 9a."""
         return self.ratio * boats**2 / -np.expm1(-self.cT * boats)
 
-    def h(self, boats: Values) -> Values:
+    def h(self, boats: Numbers) -> Numbers:
         """The stock that rests under a fleet, eq. 9b."""
         return self.capacity * (1 - self.cT * boats / self.a) * np.exp(self.cT * boats)
 
-    def jacobian(self, stock: Values, boats: Values) -> Array:
+    def jacobian(self, stock: Numbers, boats: Numbers) -> Array:
         """The matrix F at the productive equilibrium (section 3), reordered to (N, B), as (fishery, row, column)."""
         s, fishing = self.s, self.cT * boats
         slope = 1 - self.a + fishing
@@ -79,13 +79,13 @@ class Gatto:
 
     # Eq. 9 has no closed solution for B, but it has one for i or for cT, given the mortality cBT at rest.
 
-    def with_investment_for(self, mortality: Values) -> tuple["Gatto", Array]:
+    def with_investment_for(self, mortality: Numbers) -> tuple["Gatto", Array]:
         """The fisheries whose i brings them to rest at cBT = `mortality`, and that point of rest."""
         boats = mortality / self.cT
         stock = self.h(boats)
         return replace(self, i=self.i * self.v(boats) / stock), np.array([stock, boats])
 
-    def with_catchability_for(self, mortality: Values) -> tuple["Gatto", Array]:
+    def with_catchability_for(self, mortality: Numbers) -> tuple["Gatto", Array]:
         """The same through cT, by eq. 12."""
         stock = self.h(mortality / self.cT)
         boats = np.sqrt(stock * -np.expm1(-mortality) / self.ratio)

@@ -18,7 +18,7 @@ def saddle() -> Exhibit:
     nudge = 1e-9
     values, vectors = map(np.real_if_close, np.linalg.eig(fishery.year(nudge * np.eye(2)) / nudge))
     inward, outward = vectors.T[np.argsort(values)]
-    slope = (np.exp(model.a) - model.s) / (model.i * model.cT)
+    slope = float((np.exp(model.a) - model.s) / (model.i * model.cT))
     claims = [
         equal(
             "Fig. 4", "The origin is a saddle, with eigenvalues s and e^a.", [model.s, np.exp(model.a)], sorted(values)
@@ -51,7 +51,7 @@ def saddle() -> Exhibit:
 
 def random_fisheries() -> Exhibit:
     drawn = at_random(10_000, seed=1)
-    model, printed = drawn.with_investment_for(drawn.a * np.random.default_rng(2).uniform(0.01, 0.99, len(drawn.a)))
+    model, printed = drawn.with_investment_for(drawn.a * np.random.default_rng(2).uniform(0.01, 0.99, np.size(drawn.a)))
     fisheries = model.fisheries()
     rest = fisheries.rest(printed)
     jacobian = fisheries.jacobian(rest)

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from fleetsim.experiments.output import style
 from fleetsim.experiments.papers.claims import Exhibit, always, falls, is_dome, matches, rises
 from fleetsim.experiments.papers.gatto.formulas import Gatto, at_random, label_plane
-from fleetsim.support.arrays import Array, Values
+from fleetsim.support.arrays import Array
 
 _STEPS, _FISHERIES = 80, 200
 _NUMBERS = (
@@ -33,7 +33,7 @@ class Sweep(NamedTuple):
         return self.catch / self.boats
 
 
-def _sweep(model: Gatto, tuned: Callable[[Gatto, Values], tuple[Gatto, Array]], shares: Array) -> Sweep:
+def _sweep(model: Gatto, tuned: Callable[[Gatto, Array], tuple[Gatto, Array]], shares: Array) -> Sweep:
     """The equilibria at which cBT is each of the `shares` of a."""
     shape = (len(shares), np.size(model.a))
     flat = Gatto(**{name: np.broadcast_to(value, shape).ravel() for name, value in vars(model).items()})
@@ -41,7 +41,7 @@ def _sweep(model: Gatto, tuned: Callable[[Gatto, Values], tuple[Gatto, Array]], 
     fisheries = swept.fisheries()
     rest = fisheries.rest(guess)
     columns = (swept.cT, swept.ratio, rest[0], rest[1], fisheries.flows(rest).catch[0])
-    return Sweep(*(column.reshape(shape) for column in columns))
+    return Sweep(*(np.reshape(column, shape) for column in columns))
 
 
 def _sweeps(model: Gatto) -> tuple[Sweep, Sweep]:

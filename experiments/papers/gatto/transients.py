@@ -12,12 +12,12 @@ from fleetsim.experiments.papers.gatto.formulas import NUMBERS, Gatto, label_pla
 from fleetsim.experiments.simulation import simulate
 from fleetsim.regulation.observation import Observation
 from fleetsim.scenario import load
-from fleetsim.support.arrays import Values
+from fleetsim.support.arrays import Array, Numbers
 
 _YEARS = 60
 
 
-def _crossings(path: Values, level: float) -> int:
+def _crossings(path: Array, level: float) -> int:
     return int(np.count_nonzero(np.diff(np.sign(path - level))))
 
 
@@ -54,8 +54,8 @@ def virgin_fishery() -> Exhibit:
         below(
             "Fig. 5 B",
             "Over-investment comes first: the year of the fleet's peak, against that of the stock's trough.",
-            paths["B"][:, 0].argmin(),
-            paths["B"][:, 1].argmax(),
+            int(paths["B"][:, 0].argmin()),
+            int(paths["B"][:, 1].argmax()),
         ),
         to_digits(
             "Fig. 5 B", "Its eigenvalues' real and imaginary parts.", "0.827120, 0.246355", [spiral.real, spiral.imag]
@@ -83,14 +83,14 @@ def virgin_fishery() -> Exhibit:
 def shorter_season() -> Exhibit:
     model = Gatto()
 
-    def rest_under(season: float) -> Values:
+    def rest_under(season: float) -> Array:
         return Gatto(cT=season * model.cT).fisheries().run(np.array([[model.capacity], [0.0]]), 250)[-1, :, 0]
 
     stock, boats = rest_under(1)
     season = float(brentq(lambda trial: rest_under(trial)[1] - boats, 0.1, 0.6, xtol=1e-11))
     short, earnings = Gatto(cT=season * model.cT), model.catch_per_boat(stock, boats)
 
-    def make_up_the_loss(observation: Observation) -> dict[str, Values]:
+    def make_up_the_loss(observation: Observation) -> dict[str, Numbers]:
         expected = short.catch_per_boat(observation.total_stock, observation.total_boats)
         return {"subsidy": np.maximum(earnings - expected, 0)}  # the price of a fish is 1
 

@@ -10,10 +10,11 @@ from fleetsim.experiments.papers.libralato.formulas import NUMBERS, Schaefer
 from fleetsim.experiments.simulation import simulate
 from fleetsim.policies.rules.harvest import Escapement
 from fleetsim.scenario import load
+from fleetsim.support.arrays import Numbers
 
 
 def yield_curve() -> Exhibit:
-    model, mortality = Schaefer(), np.arange(100) * 0.006
+    model, mortality = Schaefer(), np.arange(100, dtype=float) * 0.006
     fisheries = Fisheries(load("schaefer", {"fleets.main.boats": 1}), varied={"fleets.main.catchability": mortality})
     last = fisheries.run(np.full((1, len(mortality)), float(model.capacity)), 199)[-1]
     stock, catch = last[0], fisheries.flows(last).catch[0]
@@ -107,7 +108,7 @@ def moving_msy() -> Exhibit:
         curves, run = axes[0]
         effort = np.linspace(0, 45, 181)
         for case, (_, catch, best), line in zip(cases[:4], found, ("-", "--", "-.", ":"), strict=False):
-            varied = {
+            varied: dict[str, Numbers] = {
                 "stock.growth": case.r,
                 "stock.capacity": case.capacity,
                 "fleets.main.catchability": case.q * effort,

@@ -10,10 +10,10 @@ from fleetsim.experiments.papers.claims import Exhibit, always, below, both_ways
 from fleetsim.experiments.papers.regnier.formulas import RANGES, Regnier, at_random
 from fleetsim.experiments.papers.regnier.steady import TABLE_1, interior, with_farms, without_farms
 from fleetsim.scenario import load
-from fleetsim.support.arrays import Values
+from fleetsim.support.arrays import Array
 
 
-def _sign_changes(places: Values, values: Values) -> Values:
+def _sign_changes(places: Array, values: Array) -> Array:
     return CubicSpline(places, values).roots(extrapolate=False)
 
 

@@ -22,7 +22,7 @@ from fleetsim.experiments.papers.claims import (
 )
 from fleetsim.experiments.papers.regnier.formulas import RANGES, Regnier, at_random
 from fleetsim.experiments.papers.regnier.steady import SteadyStates, with_farms
-from fleetsim.support.arrays import Array, Values
+from fleetsim.support.arrays import Array, Mask
 
 # The sign of each effect of k that Proposition 3 (ii) states.
 _WILD_EFFECTS = {"X1": 1, "Y1": 1, "E1": -1, "P1": -1, "X3": -1, "Y3": -1, "E3": 1, "P3": 1}
@@ -31,7 +31,7 @@ _MIN_WEIGHT = 0.05
 _LABELS = {"X1": "Edible stock X1", "X3": "Feed stock X3", "Y2": "Farmed output Y2", "U": "Utility"}
 
 
-def _heavily_exploited(states: SteadyStates) -> Values:
+def _heavily_exploited(states: SteadyStates) -> Mask:
     model = states.model
     return (states["X1"] < model.a1 / model.b1 / 2) & (states["X3"] < model.a3 / model.b3 / 2)
 
@@ -45,7 +45,7 @@ def _falling_weight(spending: float, k: Array) -> SteadyStates:
     return with_farms(Regnier(d1=0.0, d3=0.0, spending=spending, k=k, alpha=weight), min_weight=_MIN_WEIGHT)
 
 
-def _peaks(k: Array, values: Values) -> Values:
+def _peaks(k: Array, values: Array) -> Array:
     return np.exp(CubicSpline(np.log(k), values).derivative().roots(extrapolate=False))
 
 
@@ -63,8 +63,8 @@ def proposition_3() -> Exhibit:
     sign = {name: np.sign(after[name] - before[name]) for name in (*_WILD_EFFECTS, *_FARMED_EFFECTS, "U")}
     heavy, noun = _heavily_exploited(before) & _heavily_exploited(after), "fisheries"
 
-    def as_stated(effects: dict[str, int]) -> Values:
-        return np.all([sign[name] == stated for name, stated in effects.items()], axis=0)[heavy]
+    def as_stated(effects: dict[str, int]) -> Mask:
+        return np.asarray(np.all([sign[name] == stated for name, stated in effects.items()], axis=0)[heavy])
 
     claims = [
         always(

@@ -73,7 +73,7 @@ def calibration() -> Exhibit:
         near = with_farms(Regnier(spending=np.linspace(10.9869, 11.00995, 400)))
         for stable, colour, line in ((True, style.BLUE, "-"), (False, style.RED, "--")):
             shown = (near.stable() == stable) & (near["A"] > 0.8)
-            close.plot(near.model.spending[shown], near["X1"][shown], color=colour, linestyle=line)
+            close.plot(np.asarray(near.model.spending)[shown], near["X1"][shown], color=colour, linestyle=line)
         close.axvline(model.farmed_limit, color=style.INK, linewidth=0.8)
         close.set(title="Close to Ī = 11", xlabel="Spending I", ylabel="Edible stock X1", ylim=(0, None))
         close.set_xticks([10.98, 10.99, 11, 11.01])
@@ -165,8 +165,8 @@ def stability_map() -> Exhibit:
             f"0 (the printed polynomial gives {shaded.sum():,})",
             f"{lost.sum():,} of {np.count_nonzero(count):,}",
             bool(shaded.any() and not lost.any()),
-            (0,),
-            (int(lost.sum()),),
+            expected_numbers=(0,),
+            our_numbers=(int(lost.sum()),),
         ).correcting(misprints.SHADED_ZONE),
     ]
 

@@ -3,53 +3,54 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import expit
 
-from fleetsim.support.arrays import Array, Integers, Values
+from fleetsim.support.arrays import Array, Integers, Mask, Numbers
 
 
 @dataclass(frozen=True)
 class Regnier:
     """Table 1, in the paper's notation: each one number or one for each fishery. A point is (X1, X3, E1, E3)."""
 
-    a1: Values = 0.01
-    b1: Values = 0.05
-    d1: Values = 0.02
-    q1: Values = 0.01
-    a3: Values = 0.09
-    b3: Values = 0.01
-    d3: Values = 0.05
-    q3: Values = 0.04
-    sigma: Values = 2.0
-    c: Values = 2.0
-    gamma: Values = 0.5
-    k: Values = 0.04
-    beta: Values = 0.05
-    alpha: Values = 0.4
-    spending: Values = 5.0  # I, which Table 1 leaves open
+    a1: Numbers = 0.01
+    b1: Numbers = 0.05
+    d1: Numbers = 0.02
+    q1: Numbers = 0.01
+    a3: Numbers = 0.09
+    b3: Numbers = 0.01
+    d3: Numbers = 0.05
+    q3: Numbers = 0.04
+    sigma: Numbers = 2.0
+    c: Numbers = 2.0
+    gamma: Numbers = 0.5
+    k: Numbers = 0.04
+    beta: Numbers = 0.05
+    alpha: Numbers = 0.4
+    spending: Numbers = 5.0  # I, which Table 1 leaves open
 
     def __len__(self) -> int:
         return max(np.size(value) for value in vars(self).values())
 
-    def __getitem__(self, which: Values) -> "Regnier":
+    def __getitem__(self, which: Integers | Mask | bool | slice) -> "Regnier":
         return Regnier(**{name: np.broadcast_to(value, len(self))[which] for name, value in vars(self).items()})
 
     @property
-    def wild_limit(self) -> Values:
+    def wild_limit(self) -> Numbers:
         """I_w, the most spending that the edible stock survives without farms (eq. 19)."""
         return self.c / self.q1 * (self.a1 + self.a3 * self.d1 / self.b3)
 
     @property
-    def farmed_limit(self) -> Values:
+    def farmed_limit(self) -> Numbers:
         """Ī, below which a steady state with farms is sure to exist (eq. 36)."""
         return self.c * (self.a1 / self.q1 + self.a3 / (self.gamma * self.q3))
 
     @property
-    def strong_predation(self) -> Values:
+    def strong_predation(self) -> Numbers:
         """d̄1, above which the biological interaction counts as strong (Proposition 1)."""
         return self.b3 * self.q1 / (self.gamma * self.q3)
 
-    def point(self, share: Values) -> Array:
+    def point(self, share: Numbers) -> Array:
         """The steady state at a farmed share A (eq. 31 to 34). At A = 0 it is the baseline (eq. 16 to 18)."""
         food, feed = (1 - share) * self.spending / self.c, self.gamma * share * self.spending / self.c
         net1, net3 = self.a1 - self.q1 * food, self.a3 - self.q3 * feed
@@ -57,7 +58,7 @@ class Regnier:
         stocks = (self.b3 * net1 + self.d1 * net3) / divisor, (self.b1 * net3 - self.d3 * net1) / divisor
         return np.array(np.broadcast_arrays(*stocks, food, feed))
 
-    def market(self, share: Values) -> dict[str, Values]:
+    def market(self, share: Numbers) -> dict[str, Array]:
         """At a steady state: the quantities (eq. 12 and 20), prices (eq. 21, 25 and 26) and utility (eq. 1)."""
         edible, prey, food, feed = self.point(share)
         wild, fed = self.q1 * food * edible, self.q3 * feed * prey
@@ -72,12 +73,15 @@ class Regnier:
             "U": ((1 - self.alpha) * wild**power + self.alpha * farmed**power) ** (1 / power),
         }
 
-    def _excess_share(self, share: Values) -> Values:
+    def excess_share(self, share: Array) -> Array:
         """The left side of eq. 35 over its right, as a logarithm. It is NaN where a stock is not positive."""
         edible, prey, food, feed = self.point(share)
         with np.errstate(all="ignore"):
-            supply = np.log(self.k) + self.gamma * np.log(self.q3 * feed * prey) - np.log(self.q1 * food * edible)
-            return np.log(share / (1 - share) * (1 - self.alpha) / self.alpha) - (1 - 1 / self.sigma) * supply
+            supply: Array = (
+                np.log(self.k) + self.gamma * np.log(self.q3 * feed * prey) - np.log(self.q1 * food * edible)
+            )
+            odds: Array = np.log(share / (1 - share) * (1 - self.alpha) / self.alpha)
+            return odds - (1 - 1 / self.sigma) * supply
 
     def shares(self) -> tuple[Integers, Array]:
         """Every root A of eq. 35 with both stocks positive, and the fishery of each; by fishery, and then by A."""
@@ -90,22 +94,22 @@ class Regnier:
         inner = np.linspace(0, 1, 202)[1:-1]
         ends = expit(np.linspace(-25, -5.5, 30))
         grid = low + (high - low) * np.concatenate([ends, inner, 1 - ends[::-1]])[:, None]
-        signs = np.sign(self._excess_share(grid))
+        signs = np.sign(self.excess_share(grid))
         fishery, cell = np.nonzero((signs[1:] * signs[:-1] < 0).T & (high > low)[:, None])
         left, right, owners = grid[cell, fishery], grid[cell + 1, fishery], self[fishery]
         for _ in range(50):
             middle = (left + right) / 2
-            same = np.sign(owners._excess_share(middle)) == signs[cell, fishery]
+            same = np.sign(owners.excess_share(middle)) == signs[cell, fishery]
             left, right = np.where(same, middle, left), np.where(same, right, middle)
         return fishery, left
 
-    def baseline_rates(self) -> Values:
+    def baseline_rates(self) -> NDArray[np.complex128]:
         """The roots of the characteristic equation of appendix B.2, for one fishery."""
         edible, prey = self.point(0)[:2]
         damping, spring = self.b1 * edible + self.b3 * prey, (self.b1 * self.b3 + self.d1 * self.d3) * edible * prey
         return np.append(np.roots([1, damping, spring]), -self.beta * self.c)
 
-    def printed_as_stable(self, share: Values) -> Values:
+    def printed_as_stable(self, share: Numbers) -> Mask:
         """Routh and Hurwitz's test on the polynomial Q of appendix B.3, as printed."""
         edible, prey = self.point(share)[:2]
         entry = self.beta * self.c / self.sigma
@@ -115,7 +119,7 @@ class Regnier:
         cross = cross + (self.b3 * self.q1 - self.d1 * self.q3) * prey
         mu2, mu1 = entry + damping, entry * damping + spring + market * (self.q1 + self.gamma * self.q3)
         mu0 = entry * spring + market * cross
-        return (mu0 > 0) & (mu2 * mu1 > mu0)
+        return np.asarray((mu0 > 0) & (mu2 * mu1 > mu0))
 
 
 RANGES = (

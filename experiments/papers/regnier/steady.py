@@ -4,13 +4,14 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fleetsim import analysis
 from fleetsim.dynamics import market
 from fleetsim.experiments.papers.fisheries import Fisheries
 from fleetsim.experiments.papers.regnier.formulas import Regnier
 from fleetsim.scenario import load
-from fleetsim.support.arrays import Array, Integers, Values
+from fleetsim.support.arrays import Array, Integers, Mask
 
 TABLE_1 = "The calibration is the paper's Table 1."
 
@@ -42,29 +43,29 @@ class SteadyStates:
     printed: Array  # the point that the paper's formulas give
     point: Array
 
-    def __getitem__(self, name: str) -> Values:
+    def __getitem__(self, name: str) -> Array:
         """A stock X, an effort E, a quantity Y or a price P with its index; the farmed share A; or the utility U."""
         if name[0] in "XE":
-            return self.point[("X1", "X3", "E1", "E3").index(name)]
+            return np.asarray(self.point[("X1", "X3", "E1", "E3").index(name)])
         flows = self.fisheries.flows(self.point)
         if name == "A":
-            return flows.farm_revenue / self.model.spending
+            return np.asarray(flows.farm_revenue / self.model.spending)
         if name == "U":
-            return market.welfare(self.fisheries.parameters, flows.catch, flows.farm_output)
+            return np.asarray(market.welfare(self.fisheries.parameters, flows.catch, flows.farm_output))
         quantity, takings = {
             "1": (flows.catch[0], flows.revenue[0]),
             "2": (flows.farm_output, flows.farm_revenue),
             "3": (flows.catch[1], flows.feed_bill),
         }[name[1]]
-        return quantity if name[0] == "Y" else takings / quantity
+        return np.asarray(quantity if name[0] == "Y" else takings / quantity)
 
-    def rates(self) -> Values:
+    def rates(self) -> NDArray[np.complex128]:
         """Eigenvalues in the paper's continuous time, as (state, eigenvalue). A step multiplies each by 1 + λ dt."""
         dt = self.fisheries.parameters.dt
-        return (np.linalg.eigvals(self.fisheries.jacobian(self.point)).astype(complex) ** dt - 1) / dt
+        return np.asarray((np.linalg.eigvals(self.fisheries.jacobian(self.point)).astype(complex) ** dt - 1) / dt)
 
-    def stable(self) -> Values:
-        return self.rates().real.max(axis=1) < 0
+    def stable(self) -> Mask:
+        return np.asarray(self.rates().real.max(axis=1) < 0)
 
 
 def with_farms(model: Regnier, *, min_weight: float | None = None) -> SteadyStates:

@@ -11,10 +11,11 @@ import tomli_w
 
 import fleetsim
 from fleetsim.experiments import cli
-from fleetsim.experiments.mse.report import answer, robustness, tables, words
+from fleetsim.experiments.mse.report import answer, robustness, tables
 from fleetsim.experiments.mse.report.scenario_results import by_scenario
 from fleetsim.experiments.mse.report.score_figures import pareto_front
 from fleetsim.experiments.mse.stored import StoredRun
+from fleetsim.experiments.output.numbers import amount, percent
 
 NAMES = ["=1+1", "<b>", "../x", "$a_$", "Côte 南"]
 
@@ -110,13 +111,13 @@ def test_the_pareto_front_against_its_definition():
 @pytest.mark.parametrize(
     ("text", "expected"),
     [
-        (words.amount(999.96), "1,000"),
-        (words.amount(-1_234_567), "−1.23M"),
-        (words.amount(137.34, finest=0.4), "137.3"),
-        (words.amount(2e-7), "2.00e-07"),
-        (words.percent(0.0004), "0.04%"),
-        (words.percent(0.9996), "99.9%"),
-        (words.percent(0.0504), "5.04%"),
+        (amount(999.96), "1,000"),
+        (amount(-1_234_567), "−1.23M"),
+        (amount(137.34, finest=0.4), "137.3"),
+        (amount(2e-7), "2.00e-07"),
+        (percent(0.0004), "0.04%"),
+        (percent(0.9996), "99.9%"),
+        (percent(0.0504), "5.04%"),
     ],
 )
 def test_numbers_never_round_to_a_different_claim(text, expected):
