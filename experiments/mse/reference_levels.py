@@ -6,8 +6,8 @@ from typing import ClassVar
 from fleetsim.analysis import reference_points
 from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.engines.trajectories import Trajectories
-from fleetsim.experiments.mse.design.format import Metrics
 from fleetsim.policies.rules import levels
+from fleetsim.policies.rules.levels import Level
 from fleetsim.support.arrays import Array, Mask
 from fleetsim.support.toml_tables import BadKey
 
@@ -24,12 +24,12 @@ class ReferenceLevels:
     collapse_below: float | None
 
     @classmethod
-    def of(cls, prepared: PreparedScenario, settings: Metrics) -> "ReferenceLevels":
-        """Those of the fishery before any disturbance."""
+    def of(cls, prepared: PreparedScenario, target: Level) -> "ReferenceLevels":
+        """Those of the fishery before any disturbance. `target` is where the stock counts as rebuilt."""
         points, collapse = reference_points(prepared.scenario), prepared.scale.collapse_below
         ssb_msy, f_msy = (None, None) if points.msy is None else (points.msy.ssb, points.msy.mortality)
         try:
-            rebuilt_at = levels.resolve(settings.rebuilt_at, prepared, "ssb")
+            rebuilt_at = levels.resolve(target, prepared, "ssb")
         except BadKey:  # it names a reference point that this fishery lacks
             rebuilt_at = None
         return cls(points.blim, rebuilt_at, ssb_msy, f_msy, collapse.item() if collapse.size == 1 else None)

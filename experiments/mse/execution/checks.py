@@ -112,7 +112,10 @@ def _check_names(plan: Plan) -> None:
 
 
 def _check_decision(plan: Plan, scenario: Scenario) -> None:
-    goal, levels = goal_of(plan, scenario), ReferenceLevels.of(PreparedScenario(scenario), plan.experiment.metrics)
+    goal, levels = (
+        goal_of(plan, scenario),
+        ReferenceLevels.of(PreparedScenario(scenario), plan.experiment.metrics.rebuilt_at),
+    )
     if goal.metric == "objective" or (goal.metric == "rent" and "rent" in objective_weights(scenario)):
         warn_if_perverse(scenario)
     if levels.rebuilt_at is None and "rebuilt_at" in plan.experiment.metrics.model_fields_set:

@@ -89,7 +89,7 @@ class Worker:
     def _build(self, name: str, state: int) -> _Fishery:
         prepared = PreparedScenario(self.plan.scenario(name, state))
         if (name, state) not in self.known:
-            self.known[name, state] = ReferenceLevels.of(prepared, self.plan.experiment.metrics)
+            self.known[name, state] = ReferenceLevels.of(prepared, self.plan.experiment.metrics.rebuilt_at)
         return _Fishery(prepared, self.known[name, state], column_names(prepared))
 
     def play(self, chunk: int, progress: Progress | None = None) -> ChunkResult:
