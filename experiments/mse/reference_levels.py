@@ -29,7 +29,7 @@ class ReferenceLevels:
         points, collapse = reference_points(prepared.scenario), prepared.scale.collapse_below
         ssb_msy, f_msy = (None, None) if points.msy is None else (points.msy.ssb, points.msy.mortality)
         try:
-            rebuilt_at = levels.resolve(target, prepared, "ssb")
+            rebuilt_at = float(levels.resolve(target, prepared, "ssb"))
         except BadKey:  # it names a reference point that this fishery lacks
             rebuilt_at = None
         return cls(points.blim, rebuilt_at, ssb_msy, f_msy, collapse.item() if collapse.size == 1 else None)

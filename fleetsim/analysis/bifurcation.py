@@ -126,7 +126,8 @@ def _at_whole_numbers(scenario: Scenario, varied: VariedKey, grid: Array) -> Bif
         for value, one in found
     ]
     several = [(float(v), float(v)) for v in grid if sum(one.stable for value, one in found if value == v) > 1]
-    return Bifurcation(varied.key, float(grid[0]), float(grid[-1]), varied.value, branches, [], several, None)
+    low, high = float(grid[0]), float(grid[-1])
+    return Bifurcation(varied.key, low, high, varied.value, branches, points=[], bistable=several, continuum=None)
 
 
 def _sample(system: System, grid: Array, found: FixedPoints) -> Branch | None:

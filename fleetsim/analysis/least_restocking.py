@@ -89,14 +89,10 @@ def least_restocking(scenario: ScenarioLike) -> Restocking:
     added = _least(lambda amounts: recovers(system.start + push * amounts), 2 * float(system.size[sea].sum()))
     farms = fishery.farms if isinstance(fishery.farms, Hatcheries) else None
     survival = 1.0 if farms is None else farms.release_survival
-    return Restocking(
-        need,
-        goal,
-        added,
-        None if added is None else added * push[sea, 0],
-        added / survival if added is not None and survival else None,
-        *((None, None) if farms is None else _least_lever(fishery, recovers)),
-    )
+    by_class = None if added is None else added * push[sea, 0]
+    released = added / survival if added is not None and survival else None
+    lever, over_years = (None, None) if farms is None else _least_lever(fishery, recovers)
+    return Restocking(need, goal, added, by_class, released, restock_below=lever, released_over_years=over_years)
 
 
 def _least_lever(scenario: Scenario, recovers: _RecoveryTest) -> tuple[Array | None, float | None]:

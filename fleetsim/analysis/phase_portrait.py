@@ -14,7 +14,7 @@ from fleetsim.analysis.numerics.varied_keys import check_steps
 from fleetsim.errors import InputError, suggest
 from fleetsim.scenario import load
 from fleetsim.scenario.loading import ScenarioLike
-from fleetsim.support.arrays import Array, Integers, Values, ratio
+from fleetsim.support.arrays import Array, Integers, ratio
 
 _FINE = 241  # points along each axis, for the isoclines
 _MOST_STEPS = 1001
@@ -95,7 +95,7 @@ def phase_portrait(
     if len(axes) == 1 and y_range is not None:
         raise InputError("y_range: the fishery has one variable, so there is no y. Remove it.")
 
-    def lift(*coordinates: Values) -> Array:
+    def lift(*coordinates: Array) -> Array:
         points = np.repeat(anchor, np.size(coordinates[0]), axis=1)
         for axis, values in zip(axes, coordinates, strict=False):
             points[axis.rows] = axis.shares * np.ravel(values)

@@ -69,8 +69,9 @@ def stability_map(scenario: ScenarioLike, x: Span, y: Span, *, steps: int = 41) 
         cells[(slice(None), *(slice(None) if at is None else at for at in place))] = _classify(
             system, [grid for _, grid in smooth]
         )
-    current = (across.value, up.value)
-    return StabilityMap(across.key, up.key, axes[1][1], axes[0][1], current, cells[0].astype(np.int64), *cells[1:])
+    (_, ys), (_, xs) = axes
+    current, regime = (across.value, up.value), cells[0].astype(np.int64)
+    return StabilityMap(across.key, up.key, xs, ys, current, regime=regime, modulus=cells[1], stock=cells[2])
 
 
 def _classify(system: System, grids: list[Array]) -> Array:

@@ -13,8 +13,8 @@ from fleetsim.envs.task import Task
 from fleetsim.errors import InputError
 from fleetsim.policies.saved.archive import MadeFor
 from fleetsim.policies.saved.learned import LearnedPolicy
-from fleetsim.policies.saved.network import Layer, Network, Standardiser
-from fleetsim.support.arrays import Array, Values
+from fleetsim.policies.saved.network import Layer, Network, Rows, Standardiser
+from fleetsim.support.arrays import Array
 
 # Wrappers that leave observations and actions alone, as do all that change only the reward.
 _HARMLESS = {
@@ -49,11 +49,11 @@ def from_sb3(model: Any, env: Any = None, *, description: str = "") -> LearnedPo
                 f"the model's {name} are {theirs}, and this env's are {ours}. Give the env that it learned on."
             )
 
-    def through_torch(rows: Values) -> Array:
+    def through_torch(rows: Rows) -> Array:
         chosen = model.predict(rows if standardiser is None else standardiser(rows), deterministic=True)[0]
         return np.asarray(chosen if choices is None else choices[chosen], dtype=np.float64)
 
-    network: Callable[[Values], Array] = through_torch
+    network: Callable[[Rows], Array] = through_torch
     if layers := _layers(model.policy):
         copy = Network(layers, standardiser, choices)
         # A subclass may compute anything, so the copy must prove itself. A near tie of two choices may differ.

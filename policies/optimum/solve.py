@@ -94,7 +94,13 @@ def solve(
         found = induce(problem, grid, _part_of(report, done, weight))
         axes = grid.states + (grid.actions if problem.charges_change else ())
         policy = SolvedPolicy(
-            MadeFor.of(fishery), problem.box, problem.variables, axes, found.from_years, found.actions, unfished
+            MadeFor.of(fishery),
+            problem.box,
+            problem.variables,
+            nodes=axes,
+            from_years=found.from_years,
+            actions=found.actions,
+            unfished=unfished,
         )
         states, actions = _sample_runs(problem, policy)
         beyond = (states > tops[:, None]).mean(axis=1)

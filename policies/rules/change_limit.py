@@ -11,7 +11,7 @@ from fleetsim.regulation.observation import Observation
 from fleetsim.regulation.policy_runner import Levers
 from fleetsim.scenario.farms import Hatcheries
 from fleetsim.scenario.levers import LEVERS
-from fleetsim.support.arrays import Values
+from fleetsim.support.arrays import Array, Numbers
 
 
 def limit_change(
@@ -66,7 +66,7 @@ def keep_within(levers: Levers, observation: Observation, bounds: Mapping[str, A
     return kept
 
 
-def _limit(wanted: Values, last: Values, share: float | None, step: float | None) -> Values:
+def _limit(wanted: Numbers, last: Numbers, share: float | None, step: float | None) -> Array:
     bound = np.isfinite(last)
     last = np.where(bound, last, 0.0)
     room = np.full(last.shape, np.inf if step is None else step)

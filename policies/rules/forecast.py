@@ -16,7 +16,7 @@ from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.laws import harvest
 from fleetsim.regulation.observation import Observation
 from fleetsim.regulation.policy_runner import Levers
-from fleetsim.support.arrays import Array, Values, ratio, total
+from fleetsim.support.arrays import Array, Numbers, ratio, total
 
 
 class Forecast:
@@ -39,7 +39,7 @@ class Forecast:
         self._effort = np.where(self._idle, 1.0, effort) if self._idle.any() else effort
         self.mortality = total(gear(base.catchability, self._controls) * self._effort[:, None])
 
-    def for_mortality(self, apical: Values) -> Values:
+    def for_mortality(self, apical: Numbers) -> Array:
         """The lever at which the most heavily fished class suffers the fishing mortality `apical`."""
         multiple = ratio(apical, self.mortality.max(axis=0), np.where(np.greater(apical, 0), np.inf, 0.0))
         if self._lever != "quota":
@@ -53,7 +53,7 @@ class Forecast:
         steady = Controls({**self._controls.only("min_class").whole, "effort_cap": multiple * total(self._effort)})
         return total(self._play(steady, 2 * multiple * self._effort).flows.catch)
 
-    def for_escapement(self, target: Array) -> Values:
+    def for_escapement(self, target: Array) -> Array:
         """The lever that leaves `target`: (1, replicate) in all, or (class, 1) for the first class to reach it."""
         if self._prepared.scenario.substeps > 1:
             return self._search_escapement(target)
@@ -61,7 +61,7 @@ class Forecast:
         if len(target) == 1:
             surplus = np.maximum(total(available) - target[0], 0)
             if self._lever == "quota":
-                return surplus
+                return np.asarray(surplus)
             return self._effort_lever(
                 harvest.factor_for_catch(self.stock, available, self.mortality, surplus, self._equation)
             )
@@ -75,7 +75,7 @@ class Forecast:
         law = self._prepared.base.stock
         return self.stock if law.harvest_first else law.grow(self.stock, 1.0)
 
-    def _effort_lever(self, multiple: Array) -> Values:
+    def _effort_lever(self, multiple: Array) -> Array:
         if self._lever == "season":
             return np.where(self._idle, multiple > 0, np.minimum(multiple, 1))
         return multiple * total(self._effort)
@@ -84,7 +84,7 @@ class Forecast:
         state = self._prepared.start.repeat(self.stock.shape[1])._replace(stock=self.stock, boats=boats)
         return advance(self._prepared.base, state, controls)[1]
 
-    def _search_escapement(self, target: Array) -> Values:
+    def _search_escapement(self, target: Array) -> Array:
         """With substeps the stock grows as it is fished, so the year itself is searched."""
         lever = self._lever
 

@@ -17,7 +17,7 @@ from fleetsim.scenario import Scenario
 from fleetsim.scenario.levers import LEVERS
 from fleetsim.scenario.model import how_to_allow, movable_levers
 from fleetsim.scenario.values import NonNegative, Number
-from fleetsim.support.arrays import Values, ratio, total
+from fleetsim.support.arrays import Array, ratio, total
 from fleetsim.support.toml_tables import BadKey
 
 HARVEST_LEVERS = ("season", "effort_cap", "quota")
@@ -181,17 +181,17 @@ class IndexTrend(HarvestRule):
         yield TunableNumber("start", low, max(high, start), start, ceiling=LEVERS[self.lever].number.at_most)
         yield TunableNumber("window", 2, max(10, self.window), self.window, whole=True)
 
-    def _last(self, observation: Observation) -> Values:
+    def _last(self, observation: Observation) -> Array:
         last = observation.controls.controls
         if self.lever == "season":
-            return last.season().mean(axis=0)
+            return np.asarray(last.season().mean(axis=0))
         value = last.whole.get(self.lever, total(last.parts[self.lever]) if self.lever in last.parts else np.inf)
         seen = total(observation.catches[:, -1].T if self.lever == "quota" else observation.boats.T * last.season())
         # Until there is some fishing to start from, the limit stays off.
         return np.where(np.isfinite(value), value, np.where(seen > 0, seen, np.inf))
 
 
-def _log_slope(observation: Observation, window: int) -> Values:
+def _log_slope(observation: Observation, window: int) -> Array:
     """The least-squares slope of the log of the whole surveyed stock, over the years that exist."""
     surveys = total(observation.surveys[:, -window:].T)
     known = ~np.isnan(surveys)

@@ -8,7 +8,7 @@ from pydantic import PlainValidator
 from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.scenario.regulator import check_level, level_of
 from fleetsim.scenario.values import Number
-from fleetsim.support.arrays import Array, Values
+from fleetsim.support.arrays import Array, Numbers
 from fleetsim.support.toml_tables import BadKey
 
 if TYPE_CHECKING:
@@ -42,7 +42,7 @@ LevelByClass: TypeAlias = Annotated[Any, PlainValidator(_validate_by_class)]
 Mortality: TypeAlias = Annotated[Any, PlainValidator(lambda value: _named_or(value, _POINTS, Number(at_least=0).check))]
 
 
-def resolve(level: Any, prepared: PreparedScenario, of: StockMeasure = "stock", *, key: str = "level") -> Values:
+def resolve(level: Any, prepared: PreparedScenario, of: StockMeasure = "stock", *, key: str = "level") -> Numbers:
     """A level of the whole stock, the spawning stock or the escapement, as a number. A fault blames `key`."""
     weights = prepared.base.stock.spawning_share() if of == "ssb" else 1.0
     return _resolve(level, prepared, weights, of, key)
@@ -55,11 +55,11 @@ def resolve_by_class(levels: tuple[Any, ...], prepared: PreparedScenario, *, key
     return np.array([[_resolve(level, prepared, weights, "escapement", key)] for level, weights in pairs])
 
 
-def resolve_mortality(f: Any, prepared: PreparedScenario, *, key: str = "f") -> Values:
+def resolve_mortality(f: Any, prepared: PreparedScenario, *, key: str = "f") -> Numbers:
     return float(_reference(f, prepared, key).mortality) if isinstance(f, str) else f
 
 
-def _resolve(level: Any, prepared: PreparedScenario, weights: Any, of: StockMeasure, key: str) -> Values:
+def _resolve(level: Any, prepared: PreparedScenario, weights: Numbers, of: StockMeasure, key: str) -> Numbers:
     if not isinstance(level, str):
         return level if isinstance(level, np.ndarray) else float(level)
     if level in _POINTS:

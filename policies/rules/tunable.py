@@ -1,12 +1,12 @@
 """The numbers of a rule that tuning may change, and the fishery's sizes that their ranges come from."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.scenario.levers import LEVERS
-from fleetsim.support.arrays import total
+from fleetsim.support.arrays import Numbers, total
 
 
 @dataclass(frozen=True)
@@ -17,6 +17,7 @@ class TunableNumber:
     low: float
     high: float
     start: float
+    _: KW_ONLY
     whole: bool = False
     usual: bool = True  # whether it is tuned unless the user chooses
     ceiling: float = math.inf  # what `high` could be raised to
@@ -38,9 +39,9 @@ class TunableNumber:
         return min(max((value - self.low + self.whole / 2) / (span + self.whole), 0.0), 1.0)
 
 
-def amount(key: str, start: float, high: float, *, usual: bool = True, under: str | None = None) -> TunableNumber:
+def amount(key: str, start: Numbers, high: float, *, usual: bool = True, under: str | None = None) -> TunableNumber:
     """A parameter from 0 to about `high`, or to well above a `start` that is near or beyond it."""
-    return TunableNumber(key, 0.0, round_up(max(high, 1.5 * start)), start, usual=usual, under=under)
+    return TunableNumber(key, 0.0, round_up(max(high, 1.5 * float(start))), float(start), usual=usual, under=under)
 
 
 def middle_of(lever: str, prepared: PreparedScenario) -> Any:

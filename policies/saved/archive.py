@@ -13,10 +13,11 @@ import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, TypeAlias
 
 import numpy as np
 from numpy.lib import format as npy
+from numpy.typing import NDArray
 from pydantic import StrictBool, StrictInt, StrictStr
 
 from fleetsim.engines.prepared import PreparedScenario
@@ -28,9 +29,10 @@ from fleetsim.scenario import Scenario
 from fleetsim.scenario.farms import Hatcheries
 from fleetsim.scenario.levers import LEVERS
 from fleetsim.scenario.model import how_to_allow, movable_levers
-from fleetsim.support.arrays import Values
 from fleetsim.support.files import read_bytes, whole_file
 from fleetsim.support.toml_tables import Table, without_version
+
+StoredArray: TypeAlias = NDArray[Any]  # of whichever type of number the file has
 
 FORMAT_VERSION = 1
 MOST_BYTES = 200_000_000
@@ -109,10 +111,10 @@ class Archive:
 
     made_for: MadeFor
     details: Mapping[str, Any]
-    arrays: Mapping[str, Values]
+    arrays: Mapping[str, StoredArray]
     description: str = ""
 
-    def array(self, name: str, shape: tuple[int | None, ...]) -> Values:
+    def array(self, name: str, shape: tuple[int | None, ...]) -> StoredArray:
         """An array that must be there and have this shape, in which None is any length."""
         if name not in self.arrays:
             raise InputError(f"it has no array '{name}'")
@@ -133,7 +135,7 @@ class Archive:
         return ActionBox(bounds)
 
 
-def bounds_arrays(box: ActionBox) -> dict[str, Values]:
+def bounds_arrays(box: ActionBox) -> dict[str, StoredArray]:
     return {f"bounds_{lever}": np.hstack(ends) for lever, ends in box.bounds.items()}
 
 
@@ -186,7 +188,7 @@ def write_archive(policy: ArchivedPolicy, path: Path) -> None:
         "details": dict(archive.details),
     }
     try:
-        arrays = {name: _numbers(name, np.asarray(values)) for name, values in archive.arrays.items()}
+        arrays: dict[str, Any] = {name: _numbers(name, np.asarray(values)) for name, values in archive.arrays.items()}
     except ValueError as error:
         raise InputError(f"{path}: the policy cannot be saved, as {error}. Make it again.") from None
     # Given a name rather than an open file, NumPy would add ".npz" to it.
@@ -215,7 +217,7 @@ def read_archive(path: Path, source: object, kinds: Mapping[str, type[ArchivedPo
         raise InputError(f"{source}: is not a usable policy: {fault}. {_REMAKE}") from None
 
 
-def _unpack(data: bytes, source: object) -> dict[str, Values]:
+def _unpack(data: bytes, source: object) -> dict[str, StoredArray]:
     if data.startswith((b"\x93", b"\x80")):
         raise _foreign(source)
     try:
@@ -241,7 +243,7 @@ def _unpack(data: bytes, source: object) -> dict[str, Values]:
         raise InputError(f"{source}: is cut off or damaged. {_REMAKE}") from None
 
 
-def _read_array(bundle: zipfile.ZipFile, member: zipfile.ZipInfo, source: object) -> Values:
+def _read_array(bundle: zipfile.ZipFile, member: zipfile.ZipInfo, source: object) -> StoredArray:
     with bundle.open(member) as entry:
         file = io.BytesIO(entry.read(member.file_size))
     read_header = npy.read_array_header_1_0 if npy.read_magic(file) == (1, 0) else npy.read_array_header_2_0
@@ -254,7 +256,7 @@ def _read_array(bundle: zipfile.ZipFile, member: zipfile.ZipInfo, source: object
     return npy.read_array(file, allow_pickle=False)
 
 
-def _numbers(name: str, values: Values) -> Values:
+def _numbers(name: str, values: StoredArray) -> StoredArray:
     if values.dtype.kind not in "fiub" or not np.isfinite(values).all():
         raise ValueError(f"its array '{name}' holds something other than finite numbers")
     return values

@@ -9,14 +9,14 @@ from pydantic import StrictBool, StrictStr
 
 from fleetsim.errors import InputError
 from fleetsim.policies.saved.archive import Archive, ArchivedPolicy, MadeFor, bounds_arrays, check_scale
-from fleetsim.policies.saved.network import Layer, Network, Standardiser
+from fleetsim.policies.saved.network import Layer, Network, Rows, Standardiser
 from fleetsim.regulation.features import Features
 from fleetsim.regulation.observation import Observation
 from fleetsim.regulation.policy_runner import MAX_HISTORY, Levers, Policy
 from fleetsim.scenario import Scenario
 from fleetsim.scenario.values import Number
 from fleetsim.support import limits
-from fleetsim.support.arrays import Array, Values
+from fleetsim.support.arrays import Array
 from fleetsim.support.toml_tables import Table
 
 
@@ -38,7 +38,7 @@ class LearnedPolicy(ArchivedPolicy):
 
     made_for: MadeFor
     features: Features
-    network: Callable[[Values], Array]
+    network: Callable[[Rows], Array]
     description: str = ""
 
     @property

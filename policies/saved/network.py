@@ -2,13 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
-from fleetsim.support.arrays import Array, Values
+from fleetsim.support.arrays import Array
 
-ACTIVATIONS: dict[str, Callable[[Array], Array]] = {
+Rows: TypeAlias = NDArray[np.float32]  # an env's observations, as (replicate, feature)
+ACTIVATIONS: dict[str, Callable[[NDArray[np.floating]], NDArray[np.floating]]] = {
     "none": lambda values: values,
     "tanh": np.tanh,
     "relu": lambda values: np.maximum(values, 0),
@@ -28,7 +30,7 @@ class Standardiser(NamedTuple):
     spread: Array
     limit: float
 
-    def __call__(self, rows: Values) -> Values:
+    def __call__(self, rows: Rows) -> Rows:
         return np.clip((rows - self.mean) / self.spread, -self.limit, self.limit).astype(np.float32)
 
 
@@ -40,8 +42,8 @@ class Network:
     standardiser: Standardiser | None = None
     choices: Array | None = None
 
-    def __call__(self, rows: Values) -> Array:
-        values = rows if self.standardiser is None else self.standardiser(rows)
+    def __call__(self, rows: Rows) -> Array:
+        values: NDArray[np.floating] = rows if self.standardiser is None else self.standardiser(rows)
         for weights, biases, activation in self.layers:
             values = ACTIVATIONS[activation](values @ weights + biases)
         if self.choices is not None:

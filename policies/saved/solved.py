@@ -129,11 +129,9 @@ class SolvedPolicy(ArchivedPolicy):
         return cls(
             made_for,
             box,
-            details.variables,
-            nodes,
-            from_years,
-            actions,
-            details.unfished,
-            details.horizon,
-            archive.description,
+            nodes=nodes,
+            from_years=from_years,
+            actions=actions,
+            description=archive.description,
+            **dict(details),
         )

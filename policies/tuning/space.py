@@ -140,7 +140,9 @@ class RuleSpace:
                 top = high if bounded else min(round_up(max(high, start)), ceiling)
                 if low < top:
                     whole = LEVERS[lever].number.whole
-                    yield TunableNumber(prefix + key, low, top, start, whole, entry != OFF, ceiling, lever)
+                    yield TunableNumber(
+                        prefix + key, low, top, start, whole=whole, usual=entry != OFF, ceiling=ceiling, lever=lever
+                    )
 
 
 def _rule_names(rule: PolicyLike) -> list[str]:

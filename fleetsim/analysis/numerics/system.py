@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -23,7 +23,7 @@ from fleetsim.scenario.fleets import GattoFleet
 from fleetsim.scenario.levers import LEVERS
 from fleetsim.scenario.market import CesMarket
 from fleetsim.scenario.stock import Cohorts, OwnLaw, Stock
-from fleetsim.support.arrays import Array, Integers, Values, total
+from fleetsim.support.arrays import Array, Integers, Mask, Numbers, total
 from fleetsim.support.toml_tables import Table, join_key, split_key
 
 _MOST_CELLS = 400_000  # in one call of the year, which bounds the memory used
@@ -119,7 +119,7 @@ class System:
             name, lever = varied.place, LEVERS[varied.place]
             count = len(self.base.fleets) if lever.split == "fleet" else self.base.classes
             if varied.entry or lever.always_split:
-                others: Values = whole.pop(name, lever.lifted) if name == "season" else lever.lifted
+                others: Numbers = whole.pop(name, lever.lifted) if name == "season" else lever.lifted
                 parts[name] = varied.within(parts.get(name, others * np.ones((count, 1))), value)
             else:
                 whole[name] = value
@@ -128,14 +128,14 @@ class System:
         return Controls(whole, parts)
 
     def _parameters(self, values: Array) -> Parameters:
-        scenario, overrides = self.scenario, dict[str, Values]()
+        scenario, overrides = self.scenario, dict[str, Array]()
         for varied, value in zip(self.varied_keys, values, strict=True):
             if varied.role in ("parameter", "argument"):
                 path = split_key(varied.place)
                 given = _read(scenario, path)
                 held = given if isinstance(given, np.ndarray) else varied.kind.resolve(given, self.base.classes)
                 if varied.role == "argument":
-                    scenario = _replaced(scenario, path, varied.within(held, value))
+                    scenario = scenario.model_copy(update=_replaced(scenario, path, varied.within(held, value)))
                 else:
                     overrides[varied.place] = varied.within(overrides.get(varied.place, held), value)
         return Parameters(scenario, overrides) if overrides or scenario is not self.scenario else self.base
@@ -145,7 +145,7 @@ class System:
         parameters, state, _, outcome = self.play(points, values)
         flows, classes = outcome.flows, [str(n + 1) for n in range(self.base.classes)]
         fleets = list(self.scenario.fleets)
-        found: dict[str, Values] = {}
+        found: dict[str, Array] = {}
         for name, labels, rows in [
             ("stock", classes, state.stock),
             ("boats", fleets, state.boats),
@@ -177,7 +177,7 @@ class System:
             year = self.play(points, values, controls)
             return np.concatenate([year.after, year.outcome.flows.effort + np.zeros(points.shape[1])])
 
-        controls, found = self.controls(values), dict[str, Values]()
+        controls, found = self.controls(values), dict[str, Mask]()
         usual = result(controls)
         for name in ("effort_cap", "quota", "licences", "restock_below"):
             eased: dict[str, Controls] = {}
@@ -191,7 +191,7 @@ class System:
                 label = join_key(name, str(labels[index])) if len(rows) > 1 else name
                 eased[label] = Controls(controls.whole, controls.parts | {name: part})
             for label, other in eased.items():
-                found[label] = (abs(result(other) - usual) > 1e-12 * abs(usual)).any(axis=0)
+                found[label] = np.any(abs(result(other) - usual) > 1e-12 * abs(usual), axis=0)
         return [tuple(label for label, binds in found.items() if binds[at]) for at in range(points.shape[1])]
 
 
@@ -204,15 +204,20 @@ def _eased(cap: Array) -> Array:
     return cap * (1 + 1e-7) + 1e-100
 
 
-def _read(table: Values, path: list[str]) -> Values:
+def _read(table: object, path: list[str]) -> object:
     for part in path:
         table = table[part] if isinstance(table, dict) else getattr(table, part)
     return table
 
 
-def _replaced(table: Values, path: list[str], value: Array) -> Values:
-    """A copy with one key replaced, unchecked, so that it can hold an array."""
-    if not path:
-        return value
-    update = {path[0]: _replaced(_read(table, path[:1]), path[1:], value)}
-    return table.model_copy(update=update) if isinstance(table, Table) else table | update
+def _replaced(table: object, path: list[str], value: Array) -> dict[str, object]:
+    """The entry of `table` that `path` leads through, with `value` at its end: unchecked, so it can be an array."""
+    if len(path) == 1:
+        return {path[0]: value}
+    inner = _read(table, path[:1])
+    update = _replaced(inner, path[1:], value)
+    return {
+        path[0]: inner.model_copy(update=update)
+        if isinstance(inner, Table)
+        else cast(dict[str, object], inner) | update
+    }

@@ -1,7 +1,7 @@
 """A parameter or a lever that an analysis varies, named by its dotted key."""
 
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
@@ -13,9 +13,10 @@ from fleetsim.scenario.fleets import BOAT_BEHAVIOURS, FixedFleet, GattoFleet
 from fleetsim.scenario.levers import LEVERS, OFF
 from fleetsim.scenario.stock import OwnLaw
 from fleetsim.scenario.values import Number
-from fleetsim.support.arrays import Array, Values
+from fleetsim.support.arrays import Array, Numbers
 from fleetsim.support.toml_tables import join_key, split_key
 
+Role: TypeAlias = Literal["parameter", "argument", "boats", "lever", "whole"]
 _NOT_IN_THE_MAP = {
     "noise",
     "noise_autocorrelation",
@@ -29,13 +30,13 @@ class VariedKey:
     """One number of a scenario. `place` is the key that holds it, and `entry` its position there, from 0."""
 
     key: str
-    role: Literal["parameter", "argument", "boats", "lever", "whole"]
+    role: Role
     place: str
     entry: tuple[int, ...]
     kind: Number
     value: float | None  # in the scenario; None for a lever that is off
 
-    def within(self, resolved: Values, values: Array) -> Array:
+    def within(self, resolved: Numbers, values: Array) -> Array:
         """The key's resolved value, whose last axis is the replicate, with this number set to `values`."""
         spread = np.array(np.broadcast_to(resolved, (*np.shape(resolved)[:-1], len(values))), dtype=np.float64)
         spread[self.entry] = values
@@ -107,7 +108,7 @@ def _unused(scenario: Scenario) -> set[str]:
     return {"market.farmed_weight"} if replaced else set() if scenario.farms else {"market.farm_price"}
 
 
-def _entries(role: Any, place: str, value: Any, kind: Number, classes: int) -> list[VariedKey]:
+def _entries(role: Role, place: str, value: Any, kind: Number, classes: int) -> list[VariedKey]:
     def varied_key(numbers: tuple[int, ...], entry: tuple[int, ...], number: float) -> VariedKey:
         return VariedKey(".".join([place, *(str(n + 1) for n in numbers)]), role, place, entry, kind, number)
 
