@@ -14,8 +14,7 @@ from fleetsim.analysis.numerics.search import FixedPoints, search, share_with_ne
 from fleetsim.analysis.numerics.stability import assess
 from fleetsim.analysis.numerics.system import System
 from fleetsim.analysis.numerics.varied_keys import VariedKey, check_steps, find_key
-from fleetsim.scenario import Scenario, load
-from fleetsim.scenario.loading import ScenarioLike
+from fleetsim.scenario import Scenario, ScenarioLike, load
 from fleetsim.support.arrays import Array, Mask
 
 _MOST_STEPS = 1001

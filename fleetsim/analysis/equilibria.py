@@ -14,8 +14,7 @@ from fleetsim.analysis.numerics.search import search
 from fleetsim.analysis.numerics.stability import MARGIN, Stability, assess, whole_jacobian
 from fleetsim.analysis.numerics.system import System, runs_own_code
 from fleetsim.errors import InputError
-from fleetsim.scenario import Scenario, load
-from fleetsim.scenario.loading import ScenarioLike
+from fleetsim.scenario import Scenario, ScenarioLike, load
 from fleetsim.support.arrays import Array, Mask
 
 
@@ -112,7 +111,7 @@ def own_point(system: System, given: Equilibrium, argument: str) -> Array:
     """The point of an equilibrium that a user passes back, which must be this scenario's."""
     if isinstance(given, Equilibrium) and given.variables == tuple(system.names):
         point = given.point[:, None]
-        if np.allclose(system.step(point, system.no_values(1)), point, 1e-8, 0):
+        if np.allclose(system.step(point), point, 1e-8, 0):
             return point
     raise InputError(f"{argument}: is not an equilibrium of this scenario. Take it from equilibria(scenario).")
 
@@ -130,11 +129,7 @@ def describe(system: System, resting: Array, ranges: dict[str, tuple[float, floa
     values, points = system.no_values(resting.shape[1]), system.expand(resting)
     stability = assess(system, resting, values)
     jacobian = whole_jacobian(system, resting, values, stability.jacobian)
-    state, columns, binding = (
-        system.map.to_state(points),
-        system.columns(points, values),
-        system.binding(points, values),
-    )
+    state, columns, binding = system.map.to_state(points), system.columns(points), system.binding(points, values)
     return [
         Equilibrium(
             stock=state.stock[:, at],
@@ -201,10 +196,10 @@ def _alike(system: System, attracts: bool, members: Array) -> Mask:
 
 
 def _where_the_start_rests(system: System) -> Array | None:
-    point, values = system.start, system.no_values(1)
+    point = system.start
     for _ in range(max(4000 // system.scenario.substeps, 50)):
-        point, before = system.step(point, values), point
+        point, before = system.step(point), point
         if np.allclose(point, before, rtol=1e-10, atol=0):
             break
-    reached, found = solve(system, point[system.resting], values)
+    reached, found = solve(system, point[system.resting], system.no_values(1))
     return reached if found[0] and np.allclose(reached, point[system.resting], 1e-2, 1e-6 * system.size) else None

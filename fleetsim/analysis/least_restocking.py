@@ -10,9 +10,8 @@ from fleetsim.analysis.equilibria import Equilibrium, find_equilibria, principal
 from fleetsim.analysis.long_run import NEVER_RESTS, endings, horizon
 from fleetsim.analysis.numerics.system import System
 from fleetsim.analysis.numerics.varied_keys import find_key
-from fleetsim.scenario import Scenario, load
+from fleetsim.scenario import Scenario, ScenarioLike, load
 from fleetsim.scenario.farms import Hatcheries
-from fleetsim.scenario.loading import ScenarioLike
 from fleetsim.support.arrays import Array, Mask
 
 _SECTIONS, _ROUNDS = 64, 5

@@ -8,8 +8,7 @@ import numpy as np
 from fleetsim.analysis.equilibria import Equilibrium, belongs, find_equilibria, own_point
 from fleetsim.analysis.numerics.newton import LARGEST
 from fleetsim.analysis.numerics.system import System
-from fleetsim.scenario import load
-from fleetsim.scenario.loading import ScenarioLike
+from fleetsim.scenario import ScenarioLike, load
 from fleetsim.support.arrays import Array, Integers
 
 NEVER_RESTS, DIES_OUT, UNBOUNDED = -1, -2, -3
@@ -91,7 +90,7 @@ def endings(
     classify, ending = EndingClassifier(system, known), np.full(starts.shape[1], NEVER_RESTS)
     points, going = starts, np.arange(starts.shape[1])
     for year in range(1, years + 1):
-        points, before = system.step(points, system.no_values(len(going))), points
+        points, before = system.step(points), points
         if floor is not None:
             fallen = (system.base.stock.by_species(points[: system.base.classes]) < floor).any(axis=0)
             ending[going[fallen]] = DIES_OUT
@@ -107,7 +106,7 @@ def _follow(system: System, start: Array) -> LongRun:
     known = find_equilibria(system)
     classify, path, ending, period = EndingClassifier(system, known), [start], NEVER_RESTS, None
     while len(path) <= horizon(system) and ending == NEVER_RESTS and period is None:
-        path.append(system.step(path[-1], system.no_values(1)))
+        path.append(system.step(path[-1]))
         if len(path) % 10 == 0 or not np.isfinite(path[-1]).all():
             ending = int(classify(path[-2], path[-1])[0])
         if len(path) % (2 * _LONGEST_PERIOD) == 0:
@@ -116,7 +115,7 @@ def _follow(system: System, start: Array) -> LongRun:
     if lost and not known[ending].stable:  # fished to nothing, so that it cannot return
         ending = DIES_OUT
     points = np.hstack([point for point in path if np.isfinite(point).all()])
-    columns = system.columns(points, system.no_values(points.shape[1]))
+    columns = system.columns(points)
     kind: LongRunKind
     if ending != NEVER_RESTS:
         kind, period = "equilibrium" if ending >= 0 else "dies out" if ending == DIES_OUT else "unbounded", None

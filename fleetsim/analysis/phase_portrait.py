@@ -12,8 +12,7 @@ from fleetsim.analysis.long_run import DIES_OUT, NEVER_RESTS, UNBOUNDED, endings
 from fleetsim.analysis.numerics.system import System
 from fleetsim.analysis.numerics.varied_keys import check_steps
 from fleetsim.errors import InputError, suggest
-from fleetsim.scenario import load
-from fleetsim.scenario.loading import ScenarioLike
+from fleetsim.scenario import ScenarioLike, load
 from fleetsim.support.arrays import Array, Integers, ratio
 
 _FINE = 241  # points along each axis, for the isoclines
@@ -106,12 +105,12 @@ def phase_portrait(
 
     def year_on(grids: list[Array]) -> tuple[Array, Array]:
         points = lift(*np.meshgrid(*grids))
-        after = system.step(points, system.no_values(points.shape[1]))
+        after = system.step(points)
         return shadow(points).reshape(2, -1, len(grids[0])), shadow(after).reshape(2, -1, len(grids[0]))
 
     runs = [system.start if starts is None else lift(*_checked_starts(starts))]
     for _ in range(min(system.scenario.years, horizon(system))):
-        runs.append(system.step(runs[-1], system.no_values(runs[-1].shape[1])))
+        runs.append(system.step(runs[-1]))
     paths = shadow(np.stack(runs, axis=1)).T
     positions = shadow(np.array([one.point for one in known]).reshape(-1, len(anchor)).T).T
     seen = np.vstack([positions, paths.reshape(-1, 2)]).T

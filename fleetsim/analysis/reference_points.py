@@ -8,13 +8,12 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from fleetsim.analysis.numerics.search import search
-from fleetsim.analysis.numerics.stability import MARGIN, assess, invasion
+from fleetsim.analysis.numerics.stability import assess, resists_invasion
 from fleetsim.analysis.numerics.system import System, runs_own_code
 from fleetsim.analysis.yield_curve import SteadyStates, YieldCurve, YieldSolver, under_constant_effort
 from fleetsim.dynamics.parameters import Parameters
 from fleetsim.errors import InputError, suggest
-from fleetsim.scenario import Scenario, load
-from fleetsim.scenario.loading import ScenarioLike
+from fleetsim.scenario import Scenario, ScenarioLike, load
 from fleetsim.scenario.market import CesMarket
 from fleetsim.scenario.regulator import level_of
 from fleetsim.support.arrays import Array
@@ -102,7 +101,7 @@ class _EffortPoints:
         free = System(Scenario.parse(table))
         for thoroughness in (0.2, 1) if len(free.groups) > 6 else (1,):  # few of many combinations resist invasion
             points = search(free, free.no_values(1), thoroughness=thoroughness).points
-            points = points[:, invasion(free, points, free.no_values(points.shape[1])) <= 1 + MARGIN]
+            points = points[:, resists_invasion(free, points, free.no_values(points.shape[1]))]
             if points[free.base.classes :].any():
                 break
         state = free.map.to_state(points)

@@ -10,8 +10,7 @@ from fleetsim.analysis.numerics.search import same
 from fleetsim.analysis.numerics.system import System
 from fleetsim.analysis.numerics.varied_keys import varied_keys
 from fleetsim.errors import InputError
-from fleetsim.scenario import load
-from fleetsim.scenario.loading import ScenarioLike
+from fleetsim.scenario import ScenarioLike, load
 from fleetsim.support.arrays import Array
 
 _NUDGES = (1e-4, 1e-6)  # the second serves where the first crosses a kink or a fold

@@ -8,12 +8,11 @@ import numpy as np
 
 from fleetsim.analysis.numerics.continua import on_continuum
 from fleetsim.analysis.numerics.search import FixedPoints, after_runs, distinct, polish, search, share_with_neighbours
-from fleetsim.analysis.numerics.stability import MARGIN, assess, invasion
+from fleetsim.analysis.numerics.stability import MARGIN, assess, resists_invasion
 from fleetsim.analysis.numerics.system import System
 from fleetsim.analysis.numerics.varied_keys import VariedKey, check_steps, find_key
 from fleetsim.errors import InputError
-from fleetsim.scenario import load
-from fleetsim.scenario.loading import ScenarioLike
+from fleetsim.scenario import ScenarioLike, load
 from fleetsim.support.arrays import Array, Integers
 
 Span: TypeAlias = tuple[str, float, float]
@@ -95,7 +94,7 @@ def _classify(system: System, grids: list[Array]) -> Array:
     neutral[neutral] = on_continuum(system, found.points[:, neutral], values[:, neutral])
     stock = found.points[: system.base.classes].sum(axis=0)
     lost = np.any([~found.points[rows].any(axis=0) for rows in system.species], axis=0)
-    resists = invasion(system, found.points, values) <= 1 + MARGIN
+    resists = resists_invasion(system, found.points, values)
     present = np.where(stability.stable, 0, np.count_nonzero(found.points, axis=0))
     order = np.lexsort((-stock, -present, ~resists, ~stability.stable))
     main = order[np.unique(found.setting[order], return_index=True)[1]]

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from fleetsim.analysis.numerics.search import FixedPoints, polish, share_with_neighbours
-from fleetsim.analysis.numerics.stability import MARGIN, assess, invasion
+from fleetsim.analysis.numerics.stability import assess, resists_invasion
 from fleetsim.analysis.numerics.system import System
 from fleetsim.analysis.numerics.varied_keys import varied_keys
 from fleetsim.dynamics.fishing import gear
@@ -125,7 +125,7 @@ class YieldSolver:
         if not len(found.setting):
             return found, np.zeros(0, dtype=bool)
         values = settings[:, found.setting]
-        settled = invasion(self.system, found.points, values) <= 1 + MARGIN
+        settled = resists_invasion(self.system, found.points, values)
         left = total(self.system.play(found.points, values).outcome.escapement)
         order = np.lexsort((-left, ~settled))
         chosen = order[np.unique(found.setting[order], return_index=True)[1]]

@@ -1,8 +1,9 @@
 """stable-baselines3's algorithms, set up for many cheap fisheries at once."""
 
+import math
 import random
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ import torch
 from gymnasium.wrappers.vector import TransformReward
 from stable_baselines3 import PPO, SAC
 from stable_baselines3.common.base_class import BaseAlgorithm
+from stable_baselines3.common.callbacks import BaseCallback
 from stable_baselines3.common.logger import Logger
 from stable_baselines3.common.vec_env import VecEnv
 
@@ -46,6 +48,39 @@ def make_learner(scenario: Scenario, algorithm: str, engine: str, steps: int, se
     adapted.seed(seed)
     adapted.set_options({"replicate": first})
     return learner
+
+
+def learn(
+    learner: Learner,
+    steps: int,
+    checkpoints: int,
+    keep: Callable[[int], None],
+    progress: Callable[[float], None] | None,
+) -> bool:
+    """Train, calling `keep` with the steps taken at each checkpoint. Returns whether Ctrl-C ended it early."""
+    model, stride = learner
+    steps, gap = steps // stride * stride, math.ceil(steps // stride / checkpoints) * stride
+
+    class Callback(BaseCallback):
+        def _on_rollout_start(self) -> None:
+            if model.num_timesteps % gap == 0:
+                keep(model.num_timesteps)
+
+        def _on_step(self) -> bool:
+            if progress is not None:
+                progress(model.n_envs / steps)
+            return True
+
+    try:
+        model.learn(steps, callback=Callback(), log_interval=None)  # type: ignore[arg-type]
+        keep(model.num_timesteps)
+    except KeyboardInterrupt:
+        if model.num_timesteps <= max(stride, getattr(model, "learning_starts", 0)):
+            raise  # before the first update there is nothing to keep
+        with suppress(KeyboardInterrupt):  # a second one skips this last look
+            keep(model.num_timesteps)
+        return True
+    return False
 
 
 def _ppo(envs: VecEnv, width: int, steps: int, shared: dict[str, Any]) -> Learner:

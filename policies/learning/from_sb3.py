@@ -1,7 +1,7 @@
 """A stable-baselines3 model as a policy."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 import gymnasium
 import numpy as np
@@ -63,13 +63,7 @@ def from_sb3(model: Any, env: Any = None, *, description: str = "") -> LearnedPo
     return LearnedPolicy(MadeFor.of(task.scenario), task.features, network, description)
 
 
-class _Unwrapped(NamedTuple):
-    task: Task
-    standardiser: Standardiser | None
-    choices: Array | None
-
-
-def _unwrap(env: Any) -> _Unwrapped:
+def _unwrap(env: Any) -> tuple[Task, Standardiser | None, Array | None]:
     """The fishery under an env's wrappers, and what those do to observations and actions."""
     from stable_baselines3.common import vec_env
 
@@ -96,7 +90,7 @@ def _unwrap(env: Any) -> _Unwrapped:
         elif not isinstance(env, rewarders) and type(env).__name__ not in _HARMLESS:
             raise _unknown(env)
         env = env.env
-    return _Unwrapped(task, standardiser, choices)
+    return task, standardiser, choices
 
 
 def _standardiser(env: Any) -> Standardiser:

@@ -1,10 +1,9 @@
 """Training a regulator, and keeping the checkpoint that does best on replicates that it did not learn from."""
 
-import math
 from collections.abc import Callable
-from contextlib import closing, suppress
+from contextlib import closing
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from fleetsim.engines.checks import check_engine, whole_number
 from fleetsim.engines.prepared import PreparedScenario
@@ -14,7 +13,7 @@ from fleetsim.policies.learning.from_sb3 import from_sb3
 from fleetsim.policies.saved.learned import LearnedPolicy
 from fleetsim.policies.scoring import score_runner
 from fleetsim.regulation.policy_runner import Policy, PolicyRunner
-from fleetsim.scenario import Scenario, ScenarioLike, load
+from fleetsim.scenario import ScenarioLike, load
 from fleetsim.support.intervals import Estimate
 
 DEFAULT_STEPS = {"ppo": 400_000, "sac": 100_000}
@@ -61,17 +60,23 @@ def train(
     steps, seed = check_training(algorithm, steps), whole_number("seed", seed)
     check_engine(fishery, engine)
     require_rl()
-    from fleetsim.policies.learning.algorithms import make_learner, undisturbed
+    from fleetsim.policies.learning.algorithms import learn, make_learner, undisturbed
+
+    prepared, kept = PreparedScenario(fishery), dict[int, tuple[Checkpoint, LearnedPolicy]]()
+
+    def keep(taken: int) -> None:
+        if taken not in kept:
+            policy = from_sb3(learner.model)
+            kept[taken] = Checkpoint(taken, held_out(prepared, policy, engine, seed)), policy
 
     with undisturbed():
-        model, stride = make_learner(fishery, algorithm, engine, steps, seed, _FIRST_TRAINING)
-        assert model.env is not None
-        with closing(model.env):
-            keeper = _CheckpointKeeper(model, fishery, engine, seed)
-            interrupted = keeper.learn(steps // stride, stride, progress)
-    best, policy = max(keeper.kept, key=lambda entry: entry[0].objective.mean)
+        learner = make_learner(fishery, algorithm, engine, steps, seed, _FIRST_TRAINING)
+        assert learner.model.env is not None
+        with closing(learner.model.env):
+            interrupted = learn(learner, steps, _CHECKPOINTS, keep, progress)
+    best, policy = max(kept.values(), key=lambda entry: entry[0].objective.mean)
     description = description or f"Learned by {algorithm.upper()} on the {engine} engine, with seed {seed}."
-    curve = tuple(checkpoint for checkpoint, _ in keeper.kept)
+    curve = tuple(checkpoint for checkpoint, _ in kept.values())
     return Training(replace(policy, description=description), best, curve, interrupted)
 
 
@@ -86,46 +91,3 @@ def held_out(prepared: PreparedScenario, policy: Policy, engine: str, seed: int)
     """A policy's objective on the replicates that checkpoints are chosen by."""
     replicates = range(_FIRST_HELD_OUT, _FIRST_HELD_OUT + _HELD_OUT[engine])
     return score_runner(prepared, PolicyRunner(policy, prepared.scenario), engine, seed, replicates).objective
-
-
-class _CheckpointKeeper:
-    """Runs a model's learning, and scores a copy of its policy now and then."""
-
-    def __init__(self, model: Any, scenario: Scenario, engine: str, seed: int) -> None:
-        self._model, self._engine, self._seed = model, engine, seed
-        self._prepared = PreparedScenario(scenario)
-        self.kept: list[tuple[Checkpoint, LearnedPolicy]] = []
-
-    def learn(self, updates: int, stride: int, progress: Callable[[float], None] | None) -> bool:
-        """Whether it was interrupted. Before the first update there is nothing to keep, so Ctrl-C then goes through."""
-        from stable_baselines3.common.callbacks import BaseCallback
-
-        keeper, steps, gap = self, updates * stride, math.ceil(updates / _CHECKPOINTS) * stride
-
-        class Callback(BaseCallback):
-            def _on_rollout_start(self) -> None:
-                if self.model.num_timesteps % gap == 0:
-                    keeper.keep()
-
-            def _on_step(self) -> bool:
-                if progress is not None:
-                    progress(self.model.n_envs / steps)
-                return True
-
-        try:
-            self._model.learn(steps, callback=Callback(), log_interval=None)
-            self.keep()
-        except KeyboardInterrupt:
-            if self._model.num_timesteps <= max(stride, getattr(self._model, "learning_starts", 0)):
-                raise
-            with suppress(KeyboardInterrupt):  # a second one skips this last look
-                self.keep()
-            return True
-        return False
-
-    def keep(self) -> None:
-        steps = self._model.num_timesteps
-        if self.kept and self.kept[-1][0].steps == steps:
-            return
-        policy = from_sb3(self._model)
-        self.kept.append((Checkpoint(steps, held_out(self._prepared, policy, self._engine, self._seed)), policy))

@@ -42,9 +42,8 @@ class Combined(Rule):
             except ValidationError as error:
                 raise BadKey(str(number), str(describe(error))) from None
             except ValueError as error:
-                raise BadKey(
-                    f"{number}.{error.key}" if isinstance(error, BadKey) else str(number), str(error)
-                ) from None
+                key = f"{number}.{error.key}" if isinstance(error, BadKey) else str(number)
+                raise BadKey(key, str(error)) from None
         return tuple(read)
 
     @property
@@ -74,7 +73,8 @@ class Combined(Rule):
             if named.count(lever) > 1 and lever not in _LIMITS:
                 raise BadKey("rules", f"two of them set {lever}. Leave it to one.")
         # Harvest rules go last, as the effort that they need depends on the mesh and on others' seasons.
-        ordered = sorted(enumerate(self.rules, 1), key=lambda entry: _harvests(entry[1]))
+        harvests = [any(isinstance(member, HarvestRule) for member in members(rule)) for rule in self.rules]
+        ordered = sorted(enumerate(self.rules, 1), key=lambda entry: harvests[entry[0] - 1])
         parts = [_bind(number, rule, scenario) for number, rule in ordered]
         reader = ControlReader(scenario)
 
@@ -89,8 +89,9 @@ class Combined(Rule):
         return decide
 
 
-def _harvests(rule: Any) -> bool:
-    return any(map(_harvests, rule.rules)) if isinstance(rule, Combined) else isinstance(rule, HarvestRule)
+def members(policy: Any) -> list[Any]:
+    """The policies in a combination, however deep; or else the policy itself."""
+    return [leaf for part in policy.rules for leaf in members(part)] if isinstance(policy, Combined) else [policy]
 
 
 def _bind(number: int, rule: Any, scenario: Scenario) -> Decide:

@@ -13,7 +13,7 @@ from fleetsim.policies.saved.archive import Archive, ArchivedPolicy, MadeFor, bo
 from fleetsim.regulation.actions import ActionBox
 from fleetsim.regulation.features import own_harvest
 from fleetsim.regulation.observation import Observation
-from fleetsim.regulation.policy_runner import Levers, Policy
+from fleetsim.regulation.policy_runner import Policy
 from fleetsim.scenario import Scenario
 from fleetsim.scenario.values import Positive
 from fleetsim.support.arrays import Array, Integers
@@ -99,11 +99,7 @@ class SolvedPolicy(ArchivedPolicy):
                 FleetsimWarning,
                 stacklevel=2,
             )
-
-        def decide(observation: Observation) -> Levers:
-            return self.box.levers(self.act(observation))
-
-        return decide
+        return lambda observation: self.box.levers(self.act(observation))
 
     def to_archive(self) -> Archive:
         arrays = {"from_years": self.from_years, "actions": self.actions}

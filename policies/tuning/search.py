@@ -33,6 +33,10 @@ class SearchGoal:
     max_risk: float | None = None
     least_risk: bool = False
 
+    @property
+    def weighs_risk(self) -> bool:
+        return self.max_risk is not None or self.least_risk
+
     def safety(self, trial: Trial, replicates: int) -> float:
         """At least 0 if the ceiling holds. A trial may be on fewer than the search's `replicates`."""
         allowed = self.allowed_collapses(replicates) * len(trial.margins) // replicates
@@ -77,8 +81,7 @@ class Search:
 
     def run(self, effort: float, progress: Callable[[float], None]) -> tuple[Array, Trial]:
         """The best point, and its trial on all the replicates. `progress` is told the share done so far."""
-        risky = self._goal.max_risk is not None or self._goal.least_risk
-        exploring = min(self._replicates, EXPLORING_REPLICATES) if risky else self._replicates
+        exploring = min(self._replicates, EXPLORING_REPLICATES) if self._goal.weighs_risk else self._replicates
         if self._size == 1:
             self._scan(effort, progress)
         else:

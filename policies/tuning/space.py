@@ -12,7 +12,7 @@ from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.errors import InputError, suggest
 from fleetsim.policies.files import SHIPPED, PolicyLike, load
 from fleetsim.policies.rules.catalogue import RULES, parse_rule
-from fleetsim.policies.rules.combined import Combined
+from fleetsim.policies.rules.combined import Combined, members
 from fleetsim.policies.rules.plans import Schedule
 from fleetsim.policies.rules.rule import Rule
 from fleetsim.policies.rules.tunable import TunableNumber, amount, middle_of, round_up
@@ -39,7 +39,7 @@ class RuleSpace:
         names = _rule_names(rule)
         self.given = None if names else _starting_rule(rule, prepared)
         start = self.given or _named_rule(names, prepared)
-        if barred := sorted({lever for part in _parts(start) for lever in part.moves()} - set(self._movable)):
+        if barred := sorted({lever for part in members(start) for lever in part.moves()} - set(self._movable)):
             raise self._not_movable(f"rule '{start.name}' moves {' and '.join(barred)}", *barred)
         self._table = start.to_table()
         known = list(self._parameters_of(start, self._table, ""))
@@ -175,18 +175,12 @@ def _starting_rule(policy: PolicyLike, prepared: PreparedScenario) -> Rule:
     policy_runner = PolicyRunner(
         rule, prepared.scenario, os.fspath(policy) if isinstance(policy, str | os.PathLike) else None
     )
-    if not isinstance(rule, Rule) or not all(isinstance(part, Rule) for part in _parts(rule)):
+    if not isinstance(rule, Rule) or not all(isinstance(part, Rule) for part in members(rule)):
         raise InputError(
             f"policy '{policy_runner.name}' is not made of rules, so it has no parameters to tune. Give a rule's name "
             f"({', '.join(name for name in RULES if name != Combined.rule)}) or its TOML file."
         )
     return rule
-
-
-def _parts(rule: Rule) -> list[Any]:
-    if not isinstance(rule, Combined):
-        return [rule]
-    return [leaf for part in rule.rules for leaf in _parts(part)]
 
 
 def _opening(standing: Any, middle: Any) -> Any:

@@ -147,10 +147,9 @@ def _goal(max_risk: float | None, least_risk: bool) -> SearchGoal:
 
 def _replicates(prepared: PreparedScenario, goal: SearchGoal, engine: str, asked: int | None) -> tuple[int, int]:
     """How many replicates to search on, and how many fresh ones to score on."""
-    risky = goal.max_risk is not None or goal.least_risk
     count = None if asked is None else check_replicates("replicates", asked, _MOST_REPLICATES)
     if engine == "aggregate" and not is_random(prepared):
-        if risky or (count or 1) > 1:
+        if goal.weighs_risk or (count or 1) > 1:
             warnings.warn(
                 "the scenario has no noise, so one replicate stands for all, and collapse is either certain or "
                 "impossible. To weigh a risk, add some, as in stock.noise = 0.3.",
@@ -161,7 +160,7 @@ def _replicates(prepared: PreparedScenario, goal: SearchGoal, engine: str, asked
     if engine != "aggregate":
         searched, fresh = count or _INDIVIDUAL_REPLICATES, _INDIVIDUAL_FRESH_REPLICATES
     else:
-        searched, fresh = count or (_RISK_REPLICATES if risky else EXPLORING_REPLICATES), FRESH_REPLICATES
+        searched, fresh = count or (_RISK_REPLICATES if goal.weighs_risk else EXPLORING_REPLICATES), FRESH_REPLICATES
     if goal.max_risk and searched < (needed := int(np.ceil(3.85 / goal.max_risk))):
         warnings.warn(
             f"{searched:,} replicates cannot show that a risk is under {100 * goal.max_risk:g}%, so the search "

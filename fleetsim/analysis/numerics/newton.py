@@ -5,8 +5,6 @@ and an empty sea is no root unless the start is empty. A little damping (Levenbe
 reach equilibria that are not isolated.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from fleetsim.analysis.numerics.system import System
@@ -17,11 +15,6 @@ _TOLERANCE = 1e-13
 _NUDGE = 1e-7
 _LONGEST_STEP = 1.5
 _RETREATS = 4
-
-
-class Roots(NamedTuple):
-    points: Array
-    found: Mask
 
 
 def log_slopes(system: System, points: Array, values: Array, nudge: float = _NUDGE) -> tuple[Array, Array, Array]:
@@ -38,8 +31,8 @@ def log_slopes(system: System, points: Array, values: Array, nudge: float = _NUD
     return after[:, 0], residual, jacobian * (abs(jacobian).max(axis=2, keepdims=True) > 5e-9)
 
 
-def solve(system: System, starts: Array, values: Array, iterations: int = 50) -> Roots:
-    """Where each resting start leads. A variable that the year empties is dropped, and one that it fills is added."""
+def solve(system: System, starts: Array, values: Array, iterations: int = 50) -> tuple[Array, Mask]:
+    """Where each start leads, and if that is a root. A variable is dropped if the year empties it, added if filled."""
     points, found = starts.copy(), np.zeros(starts.shape[1], dtype=bool)
     going = np.flatnonzero(np.isfinite(starts).all(axis=0))
     origin, step, weights = points.copy(), np.zeros_like(points), np.zeros_like(points)
@@ -86,7 +79,7 @@ def solve(system: System, starts: Array, values: Array, iterations: int = 50) ->
         stuck = stepping.copy()
         stuck[stepping] = abs(step[:, ahead]).max(axis=0) < 1e-4 * np.minimum(error[ahead], 1)
         going = going[(back | free) & ~stuck & (points[:, going] < LARGEST * system.size).all(axis=0)]
-    return Roots(points, found & (points < LARGEST * system.size).all(axis=0))
+    return points, found & (points < LARGEST * system.size).all(axis=0)
 
 
 def _damped_step(jacobian: Array, residual: Array) -> Array:

@@ -61,9 +61,8 @@ def assess(system: System, resting: Array, values: Array, *, nudging: bool = Tru
         steep = (absent & (rarer * 1e10 > 1.001 * after + 1e-6 * inside)).any(axis=0)
         slopes = np.nan_to_num(slopes * (absent.T[:, :, None] == absent.T[:, None]), posinf=0, neginf=0)
         # The rare must grow linearly, whatever their mix.
-        kink |= (absent & (abs(remixed / inside - (slopes @ uneven)[..., 0].T) > 1e-6 * (1 + remixed / inside))).any(
-            axis=0
-        )
+        growth = remixed / inside
+        kink |= (absent & (abs(growth - (slopes @ uneven)[..., 0].T) > 1e-6 * (1 + growth))).any(axis=0)
         eigenvalues = np.linalg.eigvals(slopes).astype(np.complex128)
         order = np.lexsort((-eigenvalues.imag, -eigenvalues.real, -abs(eigenvalues).round(9)))
         eigenvalues = np.take_along_axis(eigenvalues, order, axis=1)
@@ -102,15 +101,15 @@ def with_rare(system: System, resting: Array, values: Array) -> Array:
     return points
 
 
-def invasion(system: System, resting: Array, values: Array) -> Array:
-    """The fastest yearly growth factor of any absent species or fleet when it is rare; 0 if none is absent."""
+def resists_invasion(system: System, resting: Array, values: Array) -> Mask:
+    """Whether no absent species or fleet would grow when rare."""
     points = with_rare(system, resting, values)
     after = system.step_at_rest(points, values)
     growth = [
         ratio(after[rows].sum(axis=0), points[rows].sum(axis=0)) * (resting[rows] == 0).all(axis=0)
         for rows in system.groups
     ]
-    return np.asarray(np.max(growth, axis=0))
+    return np.asarray(np.max(growth, axis=0) <= 1 + MARGIN)
 
 
 def _elasticities(system: System, points: Array, values: Array, nudge: float) -> tuple[Array, Mask]:

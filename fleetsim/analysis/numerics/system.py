@@ -26,6 +26,7 @@ from fleetsim.scenario.stock import Cohorts, OwnLaw, Stock
 from fleetsim.support.arrays import Array, Integers, Mask, Numbers, total
 from fleetsim.support.toml_tables import Table, join_key, split_key
 
+_NO_VALUES = np.zeros((0, 1))  # for a system that varies no key
 _MOST_CELLS = 400_000  # in one call of the year, which bounds the memory used
 
 
@@ -86,7 +87,7 @@ class System:
     def no_values(self, points: int) -> Array:
         return np.zeros((0, points))
 
-    def step(self, points: Array, values: Array) -> Array:
+    def step(self, points: Array, values: Array = _NO_VALUES) -> Array:
         """Next year's points. Any axes after the first are points, and `values` broadcast against them."""
         flat = points.reshape(len(points), -1)
         spread = values.reshape(len(values), *[1] * (points.ndim - values.ndim), *values.shape[1:])
@@ -140,7 +141,7 @@ class System:
                     overrides[varied.place] = varied.within(overrides.get(varied.place, held), value)
         return Parameters(scenario, overrides) if overrides or scenario is not self.scenario else self.base
 
-    def columns(self, points: Array, values: Array) -> dict[str, Array]:
+    def columns(self, points: Array, values: Array = _NO_VALUES) -> dict[str, Array]:
         """The state at each point and the flows of its year, under the names that a trajectory gives them."""
         parameters, state, _, outcome = self.play(points, values)
         flows, classes = outcome.flows, [str(n + 1) for n in range(self.base.classes)]

@@ -75,7 +75,7 @@ def test_every_rule_can_be_tuned_by_name_and_saved(name, tmp_path):
     assert tuned.score.objective.mean > score(scenario, replicates=1).objective.mean
 
 
-def test_the_score_is_from_weather_that_the_search_never_saw():
+def test_the_score_is_from_replicates_that_the_search_never_saw():
     scenario = fleetsim.load("gatto-managed", {"years": 10})
     tuned = tune(scenario, "fixed", replicates=4, seed=7)
     assert np.array_equal(tuned.score.objectives[:4], score(scenario, tuned.policy, replicates=4, seed=7).objectives)
