@@ -10,7 +10,7 @@ import numpy as np
 from fleetsim.analysis.numerics.search import search
 from fleetsim.analysis.numerics.stability import assess, resists_invasion
 from fleetsim.analysis.numerics.system import System, runs_own_code
-from fleetsim.analysis.yield_curve import SteadyStates, YieldCurve, YieldSolver, under_constant_effort
+from fleetsim.analysis.yield_curve import StatesByEffort, YieldCurve, YieldSolver, under_constant_effort
 from fleetsim.dynamics.parameters import Parameters
 from fleetsim.errors import InputError, suggest
 from fleetsim.scenario import Scenario, ScenarioLike, load
@@ -61,7 +61,7 @@ class _EffortPoints:
             effort_by_fleet=boats[:, 0],
         )
 
-    def _on_curve(self, steady: SteadyStates | None) -> ReferencePoint | None:
+    def _on_curve(self, steady: StatesByEffort | None) -> ReferencePoint | None:
         return None if steady is None else self._point(steady.points, self.yields.mix * steady.effort)
 
     def _no_peak(self, measure: str, nothing: str) -> str:
@@ -70,7 +70,7 @@ class _EffortPoints:
         return f"the sustained {measure} never falls as effort grows, so no effort maximises it"
 
     @cached_property
-    def _peak(self) -> SteadyStates | None:
+    def _peak(self) -> StatesByEffort | None:
         return self.yields.peak(lambda columns: columns["catch"])
 
     @cached_property
@@ -134,7 +134,7 @@ class _EffortPoints:
         if count == 1:
             return [self.msy]
 
-        def peak(species: int) -> SteadyStates | None:
+        def peak(species: int) -> StatesByEffort | None:
             return self.yields.peak(lambda columns: self.yields.species_catch(columns)[species])
 
         return [self._on_curve(peak(species)) for species in range(count)]

@@ -24,7 +24,7 @@ from fleetsim.support.arrays import Array, Mask, ratio, total
 _ZOOM = 17
 
 
-class SteadyStates(NamedTuple):
+class StatesByEffort(NamedTuple):
     """The resting point at each effort, and its columns; NaN where the stock has none."""
 
     effort: Array
@@ -83,7 +83,7 @@ class YieldSolver:
         return np.array([columns["catch" if count == 1 else f"catch_{n + 1}"] for n in range(count)])
 
     @cached_property
-    def scan(self) -> SteadyStates:
+    def scan(self) -> StatesByEffort:
         """From a thousandth of the effort that ruins the frailest species to a thousand times that for the hardiest."""
         base, prepared = self.system.base, self.system.prepared
         size = self.system.size[: base.classes]
@@ -93,7 +93,7 @@ class YieldSolver:
         low, high = 1e-3 * ruinous.min(), 1e3 * ruinous.max()
         return self.at(np.append(0.0, np.geomspace(low, high, int(np.log(high / low) / np.log(1.15)))))
 
-    def at(self, effort: Array, near: Array | None = None) -> SteadyStates:
+    def at(self, effort: Array, near: Array | None = None) -> StatesByEffort:
         """The state with the most fish that no absent species could invade. `near` are guesses for all efforts."""
         system, settings, each = self.system, self.mix * effort, np.arange(len(effort))
         guesses = system.size * np.array([1, 0.75, 0.5, 0.25, 0.03, 0]) if near is None else np.nan_to_num(near)
@@ -119,7 +119,7 @@ class YieldSolver:
         points[:, best.setting[settled]] = best.points[:, settled]
         known = np.where(np.isnan(points[0]), np.nan, 1.0)
         columns = system.columns(np.nan_to_num(points), settings)
-        return SteadyStates(effort, points, {name: column * known for name, column in columns.items()})
+        return StatesByEffort(effort, points, {name: column * known for name, column in columns.items()})
 
     def _best(self, found: FixedPoints, settings: Array) -> tuple[FixedPoints, Mask]:
         if not len(found.setting):
@@ -131,7 +131,7 @@ class YieldSolver:
         chosen = order[np.unique(found.setting[order], return_index=True)[1]]
         return found.take(chosen), settled[chosen]
 
-    def peak(self, measure: ColumnMeasure) -> SteadyStates | None:
+    def peak(self, measure: ColumnMeasure) -> StatesByEffort | None:
         """Where a measure is greatest, or None if it is never positive or never turns down."""
         heights = np.nan_to_num(measure(self.scan.columns), nan=-np.inf)
         tallest = heights.max()
@@ -142,7 +142,7 @@ class YieldSolver:
         peaks = [self._climb(measure, top) for top in tops[np.argsort(-heights[tops])[:4]]]
         return max(peaks, key=lambda peak: float(measure(peak.columns)[0]))
 
-    def _climb(self, measure: ColumnMeasure, top: int) -> SteadyStates:
+    def _climb(self, measure: ColumnMeasure, top: int) -> StatesByEffort:
         steady = self.scan
         for level in range(12):
             low, high = max(top - 1, 0), min(top + 1, len(steady.effort) - 1)
@@ -159,7 +159,7 @@ class YieldSolver:
                 return self.at(steady.effort[[top]] + shift, steady.points[:, [top]])
         return _only(steady, top)
 
-    def edge(self, inside: SteadyStates, level: float, *, upwards: bool) -> SteadyStates | None:
+    def edge(self, inside: StatesByEffort, level: float, *, upwards: bool) -> StatesByEffort | None:
         """The last state, on one side of `inside`, before the catch falls below `level`."""
         order = slice(None, None, 1 if upwards else -1)
         beyond = np.flatnonzero((self.scan.effort > inside.effort[0]) == upwards)[order]
@@ -190,7 +190,7 @@ class YieldSolver:
         )
 
 
-def _only(steady: SteadyStates, at: int) -> SteadyStates:
-    return SteadyStates(
+def _only(steady: StatesByEffort, at: int) -> StatesByEffort:
+    return StatesByEffort(
         steady.effort[[at]], steady.points[:, [at]], {name: c[[at]] for name, c in steady.columns.items()}
     )
