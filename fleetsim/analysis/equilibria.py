@@ -96,9 +96,8 @@ def _search(table: str) -> list[Equilibrium]:
     found = describe(system, points[:, ~spread])
     if spread.any():
         families = _families(system, points[:, spread])
-        found = [
-            one for one in found if not any(belongs(system, one.point[:, None], f)[0] for f in families)
-        ] + families
+        isolated = [one for one in found if not any(belongs(system, one.point[:, None], f)[0] for f in families)]
+        found = isolated + families
     return sorted(found, key=lambda one: (-float(f"{one.stock.sum():.9g}"), -one.point.sum()))
 
 
@@ -173,15 +172,13 @@ def _families(system: System, members: Array) -> list[Equilibrium]:
     from_start, families = _where_the_start_rests(system), []
     for number in range(kinds.shape[1]):
         related, attracts = members[:, which.ravel() == number], not kinds[-1, number]
-        ends = system.expand(
-            np.hstack([related, extremes(system, related, system.no_values(1), partial(_alike, system, attracts))])
-        )
+        furthest = extremes(system, related, system.no_values(1), partial(_alike, system, attracts))
+        ends = system.expand(np.hstack([related, furthest]))
         size = system.expand(system.size)[:, 0]
         low = np.where(ends.min(axis=1) < 1e-7 * size, 0.0, ends.min(axis=1))
         high = np.where(ends.max(axis=1) > 1e5 * size, np.inf, ends.max(axis=1))
-        ranges = {
-            n: (float(a), float(b)) for n, a, b in zip(system.names, low, high, strict=True) if b > a * (1 + 1e-6)
-        }
+        spans = zip(system.names, low.tolist(), high.tolist(), strict=True)
+        ranges = {name: (least, most) for name, least, most in spans if most > least * (1 + 1e-6)}
         middle = related[:, [np.argsort((related / system.size).sum(axis=0))[related.shape[1] // 2]]]
         (family,) = describe(system, middle, ranges)
         if attracts and from_start is not None and belongs(system, system.expand(from_start), family)[0]:

@@ -127,9 +127,8 @@ def _follow(system: System, start: Array) -> LongRun:
     ranges = {name: (float(columns[name][last].min()), float(columns[name][last].max())) for name in _RANGED}
     if ending >= 0 and known[ending].continuum is None:
         ranges = {name: (known[ending].columns[name],) * 2 for name in _RANGED}
-    return LongRun(
-        kind, len(path) - 1, known[ending] if ending >= 0 else None, period, ranges, columns["stock"].min().item()
-    )
+    equilibrium = known[ending] if ending >= 0 else None
+    return LongRun(kind, len(path) - 1, equilibrium, period, ranges, columns["stock"].min().item())
 
 
 def _exact_period(path: Array) -> float | None:

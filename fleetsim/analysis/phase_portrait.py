@@ -121,10 +121,9 @@ def phase_portrait(
         fine = [np.maximum(np.linspace(low, high, _FINE), 1e-9 * high) for low, high in spans]
         before, after = year_on(fine)
         for axis, growth in zip(axes, ratio(after - before, after + before), strict=True):
-            lines = contour_generator(
-                fine[0], fine[1], np.where(abs(growth) < 1e-13, 0, growth), line_type="Separate"
-            ).lines(0)
-            isoclines[axis.name] = [np.asarray(line) for line in lines]
+            growth = np.where(abs(growth) < 1e-13, 0, growth)
+            contours = contour_generator(fine[0], fine[1], growth, line_type="Separate")
+            isoclines[axis.name] = [np.asarray(line) for line in contours.lines(0)]
 
     # Cells' centres, as an axis itself may be a basin of its own.
     grids = [low + (np.arange(steps) + 0.5) * (high - low) / steps for low, high in spans]

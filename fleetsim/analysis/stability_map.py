@@ -65,9 +65,8 @@ def stability_map(scenario: ScenarioLike, x: Span, y: Span, *, steps: int = 41) 
     for place in product(*(range(len(grid)) if varied.role == "whole" else [None] for varied, grid in axes)):
         fixed = {varied.key: int(grid[at]) for (varied, grid), at in zip(axes, place, strict=True) if at is not None}
         system = System(fishery.with_settings(fixed), [varied for varied, _ in smooth])
-        cells[(slice(None), *(slice(None) if at is None else at for at in place))] = _classify(
-            system, [grid for _, grid in smooth]
-        )
+        part = (slice(None) if at is None else at for at in place)
+        cells[(slice(None), *part)] = _classify(system, [grid for _, grid in smooth])
     (_, ys), (_, xs) = axes
     current, regime = (across.value, up.value), cells[0].astype(np.int64)
     return StabilityMap(across.key, up.key, xs, ys, current, regime=regime, modulus=cells[1], stock=cells[2])

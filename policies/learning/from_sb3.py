@@ -129,9 +129,8 @@ def _layers(policy: Any) -> tuple[Layer, ...]:
     for module in (module for part in parts for module in (part if isinstance(part, nn.Sequential) else [part])):
         if isinstance(module, nn.Linear):
             weights = _copied(module.weight).T.copy()
-            layers.append(
-                Layer(weights, np.zeros(len(weights.T)) if module.bias is None else _copied(module.bias), "none")
-            )
+            biases = np.zeros(len(weights.T)) if module.bias is None else _copied(module.bias)
+            layers.append(Layer(weights, biases, "none"))
         elif isinstance(module, nn.Tanh | nn.ReLU) and layers and layers[-1].activation == "none":
             layers[-1] = layers[-1]._replace(activation=type(module).__name__.lower())
         elif not isinstance(module, FlattenExtractor):

@@ -41,9 +41,8 @@ class Restock(Rule):
         if why_idle(scenario, "restock_below"):
             raise BadKey("rule", "has no hatchery to act on. Add [farms] with model = 'hatchery', or use another rule.")
         prepared = PreparedScenario(scenario)
-        on_below, off_above = (
-            levels.resolve(getattr(self, key), prepared, key=key) for key in ("on_below", "off_above")
-        )
+        on_below = levels.resolve(self.on_below, prepared, key="on_below")
+        off_above = levels.resolve(self.off_above, prepared, key="off_above")
         if np.any(off_above < on_below):
             raise BadKey("off_above", f"is {off_above:g}, below on_below ({on_below:g}). Raise it, or swap them.")
         if self.threshold is None:

@@ -19,6 +19,8 @@ from fleetsim.support import limits
 from fleetsim.support.arrays import Array
 from fleetsim.support.toml_tables import Table
 
+_FEATURE_SETTINGS = ("history", "last_action", "interval", "years")
+
 
 class _LearnedDetails(Table):
     history: Annotated[int, Number(at_least=1, at_most=MAX_HISTORY, whole=True)]
@@ -64,7 +66,7 @@ class LearnedPolicy(ArchivedPolicy):
                 "be saved as a policy. Save the model itself, wrap it in a Python file, and name that as file.py:name."
             )
         details = _LearnedDetails(
-            **{name: getattr(features, name) for name in ("history", "last_action", "interval", "years")},
+            **{name: getattr(features, name) for name in _FEATURE_SETTINGS},
             activations=tuple(layer.activation for layer in network.layers),
             observations=tuple(features.names(self.made_for.fleets)),
             actions=tuple(features.box.names),
@@ -103,10 +105,7 @@ def _read_features(archive: Archive, details: _LearnedDetails) -> Features:
         boats=_floats(archive, "size_boats", len(made_for.fleets), positive=True),
         farm_stock=_floats(archive, "size_farm_stock", made_for.classes * made_for.hatcheries, positive=True),
         catch=_floats(archive, "size_catch", made_for.classes, positive=True),
-        history=details.history,
-        last_action=details.last_action,
-        interval=details.interval,
-        years=details.years,
+        **details.model_dump(include=set(_FEATURE_SETTINGS)),
         box=archive.box(),
     )
 

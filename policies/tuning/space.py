@@ -172,9 +172,8 @@ def _named_rule(names: list[str], prepared: PreparedScenario) -> Rule:
 
 def _starting_rule(policy: PolicyLike, prepared: PreparedScenario) -> Rule:
     rule = load(policy)
-    policy_runner = PolicyRunner(
-        rule, prepared.scenario, os.fspath(policy) if isinstance(policy, str | os.PathLike) else None
-    )
+    given = os.fspath(policy) if isinstance(policy, str | os.PathLike) else None
+    policy_runner = PolicyRunner(rule, prepared.scenario, given)
     if not isinstance(rule, Rule) or not all(isinstance(part, Rule) for part in members(rule)):
         raise InputError(
             f"policy '{policy_runner.name}' is not made of rules, so it has no parameters to tune. Give a rule's name "

@@ -79,9 +79,8 @@ class BranchEventFinder:
         at = earlier[-1] if len(earlier) else -1
         share = row[-1] / (row[at] - row[-1]) if len(earlier) else 0.0
         point = arc.points[:, -1] + share * (arc.points[:, -1] - arc.points[:, at])
-        return BranchEvent(
-            "transcritical", float(arc.values[-1] + share * (arc.values[-1] - arc.values[at])), point * ~vanishing
-        )
+        value = arc.values[-1] + share * (arc.values[-1] - arc.values[at])
+        return BranchEvent("transcritical", float(value), point * ~vanishing)
 
     def classify(self, arcs: list[Arc]) -> tuple[list[ClassifiedArc], list[BranchEvent]]:
         """Each arc's stability, with a point added on each side of every change, and the events of those changes."""

@@ -99,16 +99,14 @@ def _walk(system: System, starts: Arc, targets: Array, distance: BranchDistance)
             break
         trials = _TRIALS[: 1 if round_ == 0 else None, None]
         tried = values[going] + trials * stride[going]
-        tried = np.where(
-            (tried - targets[going]) * np.sign(gap[going]) > -1e-12 * abs(gap[going]), targets[going], tried
-        )
+        arrived = (tried - targets[going]) * np.sign(gap[going]) > -1e-12 * abs(gap[going])
+        tried = np.where(arrived, targets[going], tried)
         origins = np.tile(points[:, going], len(trials))
         reached, found = solve(system, origins, tried.reshape(1, -1), iterations=9)
         with np.errstate(invalid="ignore"):
             near = found & ((reached > 0) == (origins > 0)).all(axis=0) & (distance(reached, origins) < _LONGEST_MOVE)
-        near[near] = (
-            _orientation(system, reached[:, near], tried.ravel()[near]) == np.tile(side[going], len(trials))[near]
-        )
+        sides = np.tile(side[going], len(trials))
+        near[near] = _orientation(system, reached[:, near], tried.ravel()[near]) == sides[near]
         near, reached = near.reshape(tried.shape), reached.reshape(-1, *tried.shape)
         best, moved = near.argmax(axis=0), near.any(axis=0)
         for at in np.flatnonzero(moved):

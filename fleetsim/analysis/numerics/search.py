@@ -121,9 +121,8 @@ def _scatter(system: System, present: Mask, random: np.random.Generator) -> Arra
     count = present.shape[1]
 
     def shares() -> Array:
-        return np.where(
-            random.random(count) < 0.7, random.uniform(0.02, 1.2, count), 10 ** random.uniform(-4, 1, count)
-        )
+        typical = random.random(count) < 0.7
+        return np.where(typical, random.uniform(0.02, 1.2, count), 10 ** random.uniform(-4, 1, count))
 
     points = system.size * np.ones(count)
     for rows, there in zip(system.groups, present, strict=True):

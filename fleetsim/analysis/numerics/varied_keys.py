@@ -126,9 +126,8 @@ def _entries(role: Role, place: str, value: Any, kind: Number, classes: int) -> 
 def _lever_entries(scenario: Scenario, name: str) -> list[VariedKey]:
     lever, place, given = LEVERS[name], f"controls.{name}", getattr(scenario.controls, name)
     if name == "min_class":
-        return _entries(
-            "whole", place, 1 if given in (None, OFF) else given, Number(1, scenario.classes, whole=True), 1
-        )
+        least = 1 if given in (None, OFF) else given
+        return _entries("whole", place, least, Number(1, scenario.classes, whole=True), 1)
 
     def varied_key(key: str, entry: tuple[int, ...], value: Any) -> VariedKey:
         return VariedKey(key, "lever", name, entry, lever.number, value if isinstance(value, float) else None)
