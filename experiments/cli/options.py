@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, TypeAlias
 
 import typer
@@ -27,6 +28,10 @@ Resolution: TypeAlias = Annotated[
     int | None, typer.Option("--resolution", metavar="K", help="Agents to one aggregate boat. Default: the scenario's.")
 ]
 AsJson: TypeAlias = Annotated[bool, typer.Option("--json", help="Print JSON instead of a table.")]
+PolicyOut: TypeAlias = Annotated[Path, typer.Option("--out", metavar="FILE", help="Where to write the policy.")]
+PolicyPlot: TypeAlias = Annotated[
+    Path | None, typer.Option("--plot", metavar="FILE", help="Draw the policy: .png, .svg or .pdf.")
+]
 
 
 def load_scenario(name: str, settings: list[str] | None, **flags: int | None) -> Scenario:

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from fleetsim.errors import InputError
-from fleetsim.experiments.cli import options, policy_output
+from fleetsim.experiments.cli import options
 
 
 def plot_policy(
@@ -25,6 +25,7 @@ def plot_policy(
 
     Example: fleetsim plot-policy gatto-managed --policy escapement.toml --out policy.png
     """
+    from fleetsim.experiments.cli import policy_output
     from fleetsim.experiments.output.style import check_figure_path
 
     if alone and beside is not None:

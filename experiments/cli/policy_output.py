@@ -1,32 +1,21 @@
 """What `tune`, `solve` and `train` share: their output files, and the policy's score beside what it has to beat."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, TypeAlias
-
-import typer
+from typing import Any
 
 from fleetsim.errors import InputError, RunError
 from fleetsim.experiments.output.numbers import with_reach
 from fleetsim.experiments.output.terminal import print_table, progress, tell
-
-if TYPE_CHECKING:
-    from fleetsim.policies.files import PolicyLike
-    from fleetsim.policies.scoring import Score
-    from fleetsim.regulation.policy_runner import Policy
-    from fleetsim.scenario import Scenario
-
-PolicyOut: TypeAlias = Annotated[Path, typer.Option("--out", metavar="FILE", help="Where to write the policy.")]
-PolicyPlot: TypeAlias = Annotated[
-    Path | None, typer.Option("--plot", metavar="FILE", help="Draw the policy: .png, .svg or .pdf.")
-]
+from fleetsim.policies.files import PolicyLike, save
+from fleetsim.policies.scoring import Score, score
+from fleetsim.regulation.policy_runner import Policy
+from fleetsim.scenario import Scenario
+from fleetsim.scenario.model import objective_weights
+from fleetsim.support.files import check_writable
 
 
 def check_outputs(scenario: str, out: Path, plot: Path | None) -> None:
-    from fleetsim.support.files import check_writable
-
     check_writable(out)
     if Path(scenario).is_file() and out.is_file() and out.samefile(scenario):
         raise InputError(f"--out: {out} is the scenario itself. Give the policy a file of its own.")
@@ -39,8 +28,6 @@ def check_outputs(scenario: str, out: Path, plot: Path | None) -> None:
 
 
 def write_policy(policy: Policy, out: Path, notes: Iterable[str]) -> None:
-    from fleetsim.policies.files import save
-
     save(policy, out)
     for note in notes:
         tell(f"Warning: {note}")
@@ -59,8 +46,6 @@ def write_picture(name: str, fishery: Scenario, policy: PolicyLike | None, path:
 
 def score_rivals(fishery: Scenario, own: Score, engine: str, start: PolicyLike | None = None) -> dict[str, Score]:
     """What there was before, in the weather of the score `own`."""
-    from fleetsim.policies.scoring import score
-
     rivals: dict[str, PolicyLike | None] = {} if start is None else {"the starting rule": start}
     if fishery.controls.given():
         rivals["the scenario's controls"] = None
@@ -116,8 +101,6 @@ def print_inherited(inherited: Mapping[str, Any]) -> None:
 
 def measure_of(fishery: Scenario) -> str:
     """What to call the objective: "rent", say, where it is nothing more."""
-    from fleetsim.scenario.model import objective_weights
-
     weights, regulator = objective_weights(fishery), fishery.regulator
     adjusted = regulator.risk_power != 1 or regulator.collapse_penalty or regulator.change_penalty
     return next(iter(weights)) if list(weights.values()) == [1] and not adjusted else "objective"

@@ -65,7 +65,7 @@ def run(
     from fleetsim.experiments.mse.design.inputs import resolve
     from fleetsim.support.toml_tables import parse_settings
 
-    processes = runner.count_workers(workers, scheduler)
+    where = runner.choose_workers(workers, scheduler)
     inputs = resolve(
         experiment,
         scenario=scenario,
@@ -84,16 +84,7 @@ def run(
 
     try:
         with progress("Running", 1) as advance:
-            runner.execute(
-                plan,
-                said,
-                folder,
-                overwrite=overwrite,
-                workers=processes,
-                scheduler=scheduler,
-                progress=advance,
-                resuming=resuming,
-            )
+            runner.execute(plan, said, folder, where, advance, overwrite=overwrite, resuming=resuming)
     except KeyboardInterrupt:
         tell(f"Stopped. What was done is kept in {folder}: run the same command to carry on.")
         sys.exit(130)

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from fleetsim.experiments.cli import options, policy_output
+from fleetsim.experiments.cli import options
 from fleetsim.experiments.output.json import print_json
 from fleetsim.experiments.output.numbers import number
 from fleetsim.experiments.output.terminal import print_table, progress
@@ -12,7 +12,7 @@ from fleetsim.experiments.output.terminal import print_table, progress
 
 def solve(
     scenario: options.ScenarioName,
-    out: policy_output.PolicyOut,
+    out: options.PolicyOut,
     finite_horizon: Annotated[
         bool,
         typer.Option("--finite-horizon", help="Count nothing after the scenario's years: fish the stock down by then."),
@@ -23,7 +23,7 @@ def solve(
     lever_nodes: Annotated[int | None, typer.Option(metavar="N", help="Values tried for each lever.")] = None,
     seed: options.Seed = 0,
     settings: options.Settings = None,
-    plot: policy_output.PolicyPlot = None,
+    plot: options.PolicyPlot = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Find the best of all policies, for up to three state variables.
@@ -31,6 +31,7 @@ def solve(
     Example: fleetsim solve gatto-managed --out optimum.npz --plot optimum.png
     """
     from fleetsim import policies
+    from fleetsim.experiments.cli import policy_output
 
     fishery = options.load_scenario(scenario, settings)
     policy_output.check_outputs(scenario, out, plot)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from fleetsim.errors import InputError
-from fleetsim.experiments.cli import options, policy_output
+from fleetsim.experiments.cli import options
 from fleetsim.experiments.output.json import print_json
 from fleetsim.experiments.output.numbers import with_reach
 from fleetsim.experiments.output.terminal import print_table, progress, tell
@@ -25,7 +25,7 @@ _BAR = 30
 
 def train(
     scenario: options.ScenarioName,
-    out: policy_output.PolicyOut,
+    out: options.PolicyOut,
     algorithm: Annotated[str, typer.Option(metavar="NAME", help="ppo or sac.")] = "ppo",
     engine: options.Engine = "aggregate",
     steps: Annotated[
@@ -38,7 +38,7 @@ def train(
         typer.Option(metavar="R", help="Futures for the closing table. Default: 1,000; 40 on agents or arrays."),
     ] = None,
     table: Annotated[bool, typer.Option(help="End by setting the policy against tuned rules and the optimum.")] = True,
-    plot: policy_output.PolicyPlot = None,
+    plot: options.PolicyPlot = None,
     curve: Annotated[Path | None, typer.Option(metavar="FILE", help="Draw the learning curve, likewise.")] = None,
     as_json: options.AsJson = False,
 ) -> None:
@@ -47,6 +47,7 @@ def train(
     Example: fleetsim train gatto-managed --out regulator.npz --curve curve.png
     """
     from fleetsim import policies
+    from fleetsim.experiments.cli import policy_output
     from fleetsim.policies.learning.train import check_training
     from fleetsim.policies.scoring import check_replicates
     from fleetsim.version import VERSION
@@ -139,6 +140,7 @@ def _print_curve(training: Training, title: str) -> None:
 
 
 def _print_rivals(fishery: Scenario, results: RivalScores, engine: str) -> None:
+    from fleetsim.experiments.cli import policy_output
     from fleetsim.experiments.summaries.rivals import LABELS
     from fleetsim.policies.tuning.tune import inherited_controls
     from fleetsim.scenario.model import movable_levers

@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from fleetsim.errors import InputError
-from fleetsim.experiments.cli import options, policy_output
+from fleetsim.experiments.cli import options
 from fleetsim.experiments.output.json import print_json
 from fleetsim.experiments.output.numbers import number
 from fleetsim.experiments.output.terminal import print_table, progress
@@ -17,7 +17,7 @@ def tune(
         str,
         typer.Option("--rule", metavar="NAME", help="A rule, rules joined by +, or a rule's TOML file to start from."),
     ],
-    out: policy_output.PolicyOut,
+    out: options.PolicyOut,
     vary: Annotated[
         list[str] | None,
         typer.Option(metavar="KEY[=LOW:HIGH]", help="Tune only this parameter, in this range. Repeatable."),
@@ -35,7 +35,7 @@ def tune(
     effort: Annotated[float, typer.Option(metavar="X", help="Multiplies the length of the search.")] = 1.0,
     seed: options.Seed = 0,
     settings: options.Settings = None,
-    plot: policy_output.PolicyPlot = None,
+    plot: options.PolicyPlot = None,
     as_json: options.AsJson = False,
 ) -> None:
     """Find a rule's best parameters, and score them in fresh weather.
@@ -43,6 +43,7 @@ def tune(
     Example: fleetsim tune gatto-managed --rule escapement --out escapement.toml
     """
     from fleetsim import policies
+    from fleetsim.experiments.cli import policy_output
 
     fishery = options.load_scenario(scenario, settings)
     policy_output.check_outputs(scenario, out, plot)

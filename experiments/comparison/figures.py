@@ -13,18 +13,8 @@ from fleetsim.experiments.comparison.convergence import TRACKED
 from fleetsim.experiments.comparison.gaps import CHANCES, amounts
 from fleetsim.experiments.comparison.measurements import Measurements
 from fleetsim.experiments.comparison.text import label, shown
-from fleetsim.experiments.output.style import (
-    BLUE,
-    GREEN,
-    GREY,
-    INK,
-    ORANGE,
-    fan,
-    panels,
-    short_ticks,
-    shortened,
-    styled,
-)
+from fleetsim.experiments.output import style
+from fleetsim.experiments.output.style import BLUE, GREEN, GREY, INK, ORANGE
 from fleetsim.scenario import Scenario
 
 _MOST_POINTS = 1500
@@ -32,24 +22,20 @@ _SIDES = {"aggregate": INK, "identical": ORANGE, "individuals": BLUE}
 
 
 def _grid(count: int, across: int, size: tuple[float, float], **sharing: Any) -> tuple[Figure, list[Axes]]:
-    figure, grid = panels(math.ceil(count / across), min(count, across), size=size, **sharing)
+    figure, grid = style.panels(math.ceil(count / across), min(count, across), size=size, **sharing)
     for spare in grid.flat[count:]:
         spare.remove()
     return figure, list(grid.flat[:count])
 
 
-def _legend(figure: Figure, axes: Axes) -> None:
-    figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=4)
-
-
-@styled()
+@style.styled()
 def draw_trajectories(comparison: Measurements, fishery: Scenario, runs: dict[str, Trajectories]) -> Figure:
     """Each quantity through the years, as means, over the spread of the individuals' replicates."""
     years = np.arange(comparison.years)
     names = [name for name in amounts(fishery) if name in shown(comparison)]
     figure, grid = _grid(len(names), 2 if len(names) <= 4 else 3, (4.4 if len(names) <= 4 else 3.2, 2.5))
     for axes, name in zip(grid, names, strict=True):
-        fan(axes, years, runs["individuals"][name], BLUE)
+        style.fan(axes, years, runs["individuals"][name], BLUE)
         axes.lines[-1].remove()  # the gaps are in means, not in medians
         for side, text, line in [
             ("individuals", "individuals", "-"),
@@ -59,12 +45,12 @@ def draw_trajectories(comparison: Measurements, fishery: Scenario, runs: dict[st
             marker = "o" if len(years) == 1 else ""
             axes.plot(years, runs[side][name].mean(axis=0), line, marker=marker, color=_SIDES[side], label=text)
         axes.set(title=label(name), xlabel="year")
-        short_ticks(axes.yaxis)
-    _legend(figure, grid[0])
+        style.short_ticks(axes.yaxis)
+    style.legend_above(figure, 4)
     return figure
 
 
-@styled()
+@style.styled()
 def draw_gaps(comparison: Measurements) -> Figure:
     """Each gap and its parts, against the band of the tolerance."""
     measures, several = shown(comparison), len(comparison.behaviours) > 1
@@ -86,7 +72,7 @@ def draw_gaps(comparison: Measurements) -> Figure:
     return figure
 
 
-@styled()
+@style.styled()
 def draw_convergence(comparison: Measurements) -> Figure | None:
     levels = comparison.convergence.rungs
     names = [name for name in TRACKED if any(level.error[name] for level in levels)]
@@ -107,7 +93,7 @@ def draw_convergence(comparison: Measurements) -> Figure | None:
         axes.xaxis.set_minor_formatter(NullFormatter())
         axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{100 * value:g}%"))
         axes.yaxis.set_minor_formatter(FuncFormatter(_two_and_five))
-    _legend(figure, grid[0])
+    style.legend_above(figure, 4)
     return figure
 
 
@@ -115,7 +101,7 @@ def _two_and_five(value: float, position: object) -> str:
     return f"{100 * value:g}%" if f"{value:.0e}"[0] in "25" else ""
 
 
-@styled()
+@style.styled()
 def draw_rules(comparison: Measurements) -> Figure | None:
     rules = [(rule.rule, rule.points) for rule in comparison.recovered if rule.points is not None]
     if not rules:
@@ -127,14 +113,14 @@ def draw_rules(comparison: Measurements) -> Figure | None:
         axes.plot(points.x[some], points.observed[some], ".", color=BLUE, alpha=0.3, markersize=7, label="individuals")
         axes.plot(points.x[some], points.by_rule[some], ".", color=INK, markersize=2, label="the true rule")
         axes.set(title=title, xlabel=points.x_label, ylabel=points.y_label)
-        short_ticks(axes.xaxis)
+        style.short_ticks(axes.xaxis)
         if points.y_label.startswith("share"):
             axes.yaxis.set_major_formatter(PercentFormatter(1))
-    _legend(figure, grid[0])
+    style.legend_above(figure, 4)
     return figure
 
 
-@styled()
+@style.styled()
 def draw_ranking(comparison: Measurements) -> Figure | None:
     if (ranking := comparison.ranking) is None:
         return None
@@ -145,8 +131,8 @@ def draw_ranking(comparison: Measurements) -> Figure | None:
         rows = np.arange(len(names)) + shift
         axes.hlines(rows, low, high, color=_SIDES[side])
         axes.plot(mean, rows, "o", color=_SIDES[side], label=side)
-    axes.set_yticks(range(len(names)), [shortened(name) for name in names])
+    axes.set_yticks(range(len(names)), [style.shortened(name) for name in names])
     axes.set(xlabel="discounted objective", ylim=(len(names) - 0.5, -0.5))
-    short_ticks(axes.xaxis)
-    _legend(figure, axes)
+    style.short_ticks(axes.xaxis)
+    style.legend_above(figure, 4)
     return figure

@@ -11,21 +11,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from fleetsim.analysis import Bifurcation, PhasePortrait, ReferencePoints, Sensitivity, StabilityMap
-from fleetsim.experiments.output.style import (
-    BLUE,
-    COLOURS,
-    GREEN,
-    GREY,
-    INK,
-    ORANGE,
-    PURPLE,
-    RED,
-    SKY,
-    YELLOW,
-    panels,
-    short_ticks,
-    styled,
-)
+from fleetsim.experiments.output import style
+from fleetsim.experiments.output.style import BLUE, COLOURS, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY, YELLOW
 from fleetsim.experiments.summaries.analysis import AnalysisFindings, check_column
 from fleetsim.support.arrays import Array
 
@@ -47,7 +34,7 @@ def _finish(axes: Axes, x: str, y: str, legend: dict[str, Any], *, log: tuple[An
     for axis, scale, values in zip((axes.xaxis, axes.yaxis), (axes.set_xscale, axes.set_yscale), log, strict=True):
         if values is not None and 0 < 100 * values[0] < values[-1]:
             scale("log")
-        short_ticks(axis)
+        style.short_ticks(axis)
     if legend:
         place: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": 4.8}
         axes.legend(legend.values(), legend, fontsize=7, ncols=3, columnspacing=1.2, **place)
@@ -58,7 +45,7 @@ def _dots(axes: Axes, x: Any, y: Any, *, filled: bool, marker: str = "o", colour
     return axes.plot(x, y, marker=marker, linestyle="", color=colour, mfc=face, ms=5.5, zorder=5, clip_on=False)[0]
 
 
-@styled()
+@style.styled()
 def draw_bifurcation(axes: Axes, diagram: Bifurcation, column: str = "stock") -> None:
     """Stable branches solid and unstable ones dashed, with each bifurcation marked and each jump an arrow."""
     legend: dict[str, Any] = {}
@@ -110,7 +97,7 @@ def _limit_runaways(axes: Axes, diagram: Bifurcation, column: str) -> None:
             line.set_clip_on(True)
 
 
-@styled()
+@style.styled()
 def draw_stability_map(axes: Axes, chart: StabilityMap) -> None:
     """Each cell in the colour of its regime."""
     colours = ListedColormap(_REGIME_COLOURS)
@@ -124,7 +111,7 @@ def draw_stability_map(axes: Axes, chart: StabilityMap) -> None:
     _finish(axes, chart.x_key, chart.y_key, legend, log=(chart.x, chart.y))
 
 
-@styled()
+@style.styled()
 def draw_phase_portrait(axes: Axes, portrait: PhasePortrait) -> None:
     """Basins as tints, isoclines, the direction of a year's change, the paths and the equilibria."""
     fates = list(np.unique(portrait.basins))
@@ -180,7 +167,7 @@ def _draw_flow(axes: Axes, portrait: PhasePortrait, spans: tuple[float, float]) 
     axes.quiver(portrait.xs[some], portrait.ys[some], across / length, up / length, color=GREY, **arrows)
 
 
-@styled()
+@style.styled()
 def draw_yield_curve(axes: Axes, points: ReferencePoints) -> None:
     """The sustained catch against effort, with the reference points and the range of pretty good yield."""
     curve, legend = points.curve, dict[str, Any]()
@@ -211,7 +198,7 @@ def draw_yield_curve(axes: Axes, points: ReferencePoints) -> None:
     _finish(axes, "Constant effort (boats × season)", "Sustained catch", legend)
 
 
-@styled()
+@style.styled()
 def draw_sensitivity(axes: Axes, result: Sensitivity, column: str = "stock") -> None:
     """The largest elasticities of one column, as bars."""
     check_column(column, result.equilibrium.columns)
@@ -224,7 +211,7 @@ def draw_sensitivity(axes: Axes, result: Sensitivity, column: str = "stock") -> 
     axes.set_xlabel(f"Change in {_label(column).lower()} (%) for 1% more")
 
 
-@styled()
+@style.styled()
 def draw_findings(findings: AnalysisFindings, title: str, column: str = "stock") -> Figure:
     """A panel for each analysis that was asked for, or else the yield curve."""
     parts: list[tuple[Any, Any, tuple[str, ...]]] = [
@@ -234,7 +221,7 @@ def draw_findings(findings: AnalysisFindings, title: str, column: str = "stock")
         (draw_sensitivity, findings.sensitivity, (column,)),
     ]
     parts = [part for part in parts if part[1] is not None] or [(draw_yield_curve, findings.points, ())]
-    figure, grid = panels(*((2, 2) if len(parts) == 4 else (1, len(parts))), size=(5.2, 4.2))
+    figure, grid = style.panels(*((2, 2) if len(parts) == 4 else (1, len(parts))), size=(5.2, 4.2))
     for axes, (draw, result, extra) in zip(grid.flat, parts, strict=True):
         draw(axes, result, *extra)
     figure.suptitle(title, x=0.01, ha="left")

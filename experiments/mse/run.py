@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack, closing
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pyarrow as pa
 
@@ -46,35 +46,33 @@ def run(
     does not stop the others: it is warned of, and listed in the results' `failures`. `progress` is called with each
     share of the work as it is done.
     """
-    workers = count_workers(workers, scheduler)
+    where = choose_workers(workers, scheduler)
     plan, said = prepare(
         resolve(experiment, scenario=scenario, settings=settings, draws=draws, replicates=replicates, seed=seed)
     )
-    results = execute(
-        plan,
-        said,
-        folder_for(plan, out),
-        overwrite=overwrite,
-        workers=workers,
-        scheduler=scheduler,
-        report=report,
-        progress=progress or (lambda share: None),
-    )
+    results = execute(plan, said, folder_for(plan, out), where, progress, overwrite=overwrite, report=report)
     if len(failures := results.failures):
         message = f"{len(failures):,} of the cells failed: see `failures`. The first: {failures['error'][0]}"
         warnings.warn(message, FleetsimWarning, stacklevel=2)
     return results
 
 
-def count_workers(workers: int | None, scheduler: str | None) -> int:
+class Workers(NamedTuple):
+    """Who plays the chunks: a number of processes here, or else the cluster of a scheduler."""
+
+    processes: int
+    scheduler: str | None
+
+
+def choose_workers(workers: int | None, scheduler: str | None) -> Workers:
     """Unasked, it takes the cores that it may use, but only a few: each worker needs memory of its own."""
     if workers is None:
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-        return min(cores, _MOST_UNASKED_WORKERS) if scheduler is None else 1
+        return Workers(min(cores, _MOST_UNASKED_WORKERS) if scheduler is None else 1, scheduler)
     count = whole_number("workers", workers, 1)
     if scheduler is not None and count > 1:
         raise InputError("--workers and --scheduler exclude each other: a cluster has its own workers. Keep one.")
-    return count
+    return Workers(count, scheduler)
 
 
 def prepare(inputs: Inputs) -> tuple[Plan, list[str]]:
@@ -103,22 +101,21 @@ def execute(
     plan: Plan,
     said: list[str],
     folder: Path,
+    workers: Workers,
+    progress: Callable[[float], None] | None,
     *,
     overwrite: bool,
-    workers: int,
-    scheduler: str | None,
     report: bool = True,
-    progress: Callable[[float], None],
     resuming: Callable[[int], None] = lambda chunks_done: None,
 ) -> Results:
     fingerprint = plan.inputs.fingerprint
-    if plan.inputs.objects and (workers > 1 or scheduler is not None):
+    if plan.inputs.objects and (workers.processes > 1 or workers.scheduler is not None):
         processes.pack(plan)
     with ExitStack() as stack:
         # Asked before the lock too, so that a refused folder gains nothing.
         if not (folder / ".lock").exists():
             folders.check_free(folder, fingerprint, overwrite)
-        client = None if scheduler is None else stack.enter_context(cluster.connect(scheduler))
+        client = None if workers.scheduler is None else stack.enter_context(cluster.connect(workers.scheduler))
         stack.enter_context(folders.locked(folder))
         if not folders.check_free(folder, fingerprint, overwrite):
             _check_inputs_are_elsewhere(plan, folder)
@@ -132,10 +129,11 @@ def execute(
         total = sum(map(plan.seconds, missing))
 
         def advance(seconds: float) -> None:
-            progress(seconds / total)
+            if progress is not None:
+                progress(seconds / total)
 
         outcomes = (
-            processes.play(plan, missing, workers, advance)
+            processes.play(plan, missing, workers.processes, advance)
             if client is None
             else cluster.play(client, plan, missing, advance)
         )

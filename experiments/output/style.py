@@ -26,15 +26,8 @@ from fleetsim.support.arrays import Array, Integers
 from fleetsim.support.files import check_writable, whole_file
 
 # Okabe and Ito's palette.
-BLUE, ORANGE, GREEN, RED, PURPLE, SKY, YELLOW = (
-    "#0072B2",
-    "#E69F00",
-    "#009E73",
-    "#D55E00",
-    "#CC79A7",
-    "#56B4E9",
-    "#F0E442",
-)
+BLUE, ORANGE, GREEN, RED = "#0072B2", "#E69F00", "#009E73", "#D55E00"
+PURPLE, SKY, YELLOW = "#CC79A7", "#56B4E9", "#F0E442"
 INK, GREY = "#222222", "#8A8A8A"
 COLOURS = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, INK, GREY)
 FORMATS = (".png", ".svg", ".pdf")
@@ -102,6 +95,13 @@ def short_ticks(axis: Any) -> None:
 
     axis.set_major_formatter(FuncFormatter(label))
     axis.set_minor_formatter(NullFormatter())  # a log axis's own labels are mathtext, which this style does not parse
+
+
+def legend_above(figure: Figure, columns: int) -> None:
+    """One legend for all the panels, with each label of the first panel once."""
+    handles, labels = figure.axes[0].get_legend_handles_labels()
+    entries = dict(zip(labels, handles, strict=True))
+    figure.legend(entries.values(), entries, loc="outside upper center", ncols=columns)
 
 
 def shortened(text: str, most: int = 40) -> str:

@@ -108,21 +108,21 @@ class _CachedWorker:
         self.files.cleanup()
 
 
-_guest: _CachedWorker | None = None
+_cached: _CachedWorker | None = None
 # The work holds Python's lock anyway, and imports and warning filters belong to the whole process.
 _one_at_a_time = threading.Lock()
 
 
 def _play(run: str, version: str, chunk: int, known: Known, packed: bytes) -> ChunkResult:
-    global _guest
+    global _cached
     if version != VERSION:
         raise RunError(f"a worker has fleetsim {VERSION}, and this run needs {version}. Install the same everywhere.")
     with _one_at_a_time:
-        if _guest is None or _guest.run != run:
-            if _guest is not None:
-                _guest.leave()
+        if _cached is None or _cached.run != run:
+            if _cached is not None:
+                _cached.leave()
             plan, files = pickle.loads(packed), tempfile.TemporaryDirectory(prefix="fleetsim-")
             plan.inputs.bundle = plan.inputs.bundle.copy_to(Path(files.name))
-            _guest = _CachedWorker(run, Worker(plan), files)
-        _guest.worker.known |= known
-        return _guest.worker.play(chunk)
+            _cached = _CachedWorker(run, Worker(plan), files)
+        _cached.worker.known |= known
+        return _cached.worker.play(chunk)

@@ -26,7 +26,7 @@ def pareto_front(first: Array, second: Array) -> Mask:
     return front
 
 
-def _mark_of_policy(results: ScenarioResults, policy: str) -> SeriesStyle:
+def _style_of_policy(results: ScenarioResults, policy: str) -> SeriesStyle:
     styles = series_styles(results)
     return next(
         (styles[c] for c in results.drawn if results.row(c)["policy"] == policy), SeriesStyle(style.GREY, ".", "")
@@ -52,7 +52,7 @@ def trade_offs(results: ScenarioResults) -> list[Picture]:
             front[x], front[y], "o", color=style.GREY, mfc="none", markersize=13 if len(front) < 12 else 7, mew=0.9
         )
         for policy, others in rows.drop(results.drawn, errors="ignore").groupby("policy", sort=False):
-            series = _mark_of_policy(results, str(policy))
+            series = _style_of_policy(results, str(policy))
             axes.plot(others[x], others[y], series.marker, color=series.colour, markersize=3.5, alpha=0.7, mew=0)
         for candidate in rows.index.intersection(results.drawn):
             row, series = results.row(candidate), styles[candidate]
@@ -88,15 +88,8 @@ def curves(results: ScenarioResults, order: list[str]) -> list[Picture]:
                     axes.axhline(results.row(candidate)[metric], color=series.colour, linewidth=1, linestyle=":")
             if metric == results.risk:
                 axes.axhline(results.limit, color=style.INK, linewidth=0.8, linestyle="--")
-                axes.annotate(
-                    "limit",
-                    (1, results.limit),
-                    (0, 3),
-                    axes.get_yaxis_transform(),
-                    "offset points",
-                    ha="right",
-                    fontsize=8,
-                )
+                edge = axes.get_yaxis_transform()
+                axes.annotate("limit", (1, results.limit), (0, 3), edge, "offset points", ha="right", fontsize=8)
             if results.metrics[metric].kind == "chance":
                 axes.set_ylim(bottom=-0.04 * axes.get_ylim()[1])
             _scale(axes, results.cells[key].dropna())
@@ -109,7 +102,7 @@ def curves(results: ScenarioResults, order: list[str]) -> list[Picture]:
 def _series(results: ScenarioResults, key: str, is_choice: bool) -> list[tuple[SeriesStyle, pd.DataFrame]]:
     if is_choice:
         policy = str(policy_of(key))
-        return [(_mark_of_policy(results, policy), results.cells[results.cells["policy"] == policy])]
+        return [(_style_of_policy(results, policy), results.cells[results.cells["policy"] == policy])]
     return [
         (series, results.cells[results.cells["candidate"] == candidate])
         for candidate, series in series_styles(results).items()

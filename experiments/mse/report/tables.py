@@ -27,6 +27,10 @@ def _name(text: str, below: str = "") -> Cell:
     return Cell(text, below, "name")
 
 
+def _score(results: ScenarioResults, row: Any, name: str, *, difference: bool = False) -> Cell:
+    return Cell(*words.of_row(row, name, results.metrics[name], difference=difference))
+
+
 def _within_limit(results: ScenarioResults, candidate: str, engine: str | None = None) -> Cell:
     answer = results.within_limit(candidate, engine)
     return Cell(_WITHIN_LIMIT.get(answer, answer), kind=f"standing {answer}")
@@ -38,7 +42,7 @@ def scores(results: ScenarioResults, engine: str) -> ReportTable:
         [
             _name(candidate),
             _within_limit(results, candidate, engine),
-            *(Cell(*words.of_row(results.row(candidate, engine), name, results.metrics[name])) for name in names),
+            *(_score(results, results.row(candidate, engine), name) for name in names),
         ]
         for candidate in results.listed
     ]
@@ -52,7 +56,7 @@ def differences(results: ScenarioResults) -> ReportTable:
     rows = [
         [
             _name(candidate),
-            *(Cell(*words.of_row(results.row(candidate), n, results.metrics[n], difference=True)) for n in names),
+            *(_score(results, results.row(candidate), n, difference=True) for n in names),
         ]
         for candidate in results.listed
         if candidate != results.baseline and results.within_limit(candidate) != "failed"
@@ -66,7 +70,7 @@ def every_metric(results: ScenarioResults) -> ReportTable:
         engine = next((e for e, table in results.by_engine.items() if table[name].notna().any()), None)
         if engine is not None and not (name == "objective" and results.overall[name].equals(results.overall["rent"])):
             label = metric.label + (f" ({engine})" if engine != results.engine else "")
-            values = (Cell(*words.of_row(results.row(candidate, engine), name, metric)) for candidate in results.drawn)
+            values = (_score(results, results.row(candidate, engine), name) for candidate in results.drawn)
             rows.append([_name(label, metric.meaning), *values])
     return ReportTable(["Metric", *results.drawn], rows)
 
@@ -102,7 +106,7 @@ def best_by_state(results: ScenarioResults) -> ReportTable:
             chosen = (
                 Cell(str(choice), kind="text") if len(within) else Cell("none", f"the safest is {choice}", "text no")
             )
-            scores = (Cell(*words.of_row(cell, name, results.metrics[name])) for name in (results.goal, results.risk))
+            scores = (_score(results, cell, name) for name in (results.goal, results.risk))
             rows.append([_name(results.describe_state(state)), chosen, *scores])
     return ReportTable(
         ["State", "Best within the limit", *(results.metrics[n].label for n in (results.goal, results.risk))], rows

@@ -9,7 +9,6 @@ from fleetsim.support.arrays import Array
 from fleetsim.support.intervals import Estimate, change_in_share, normal_quantile, share_of, student_quantile
 
 _NORMAL = normal_quantile()
-MISSING = Estimate(math.nan, math.nan, math.nan)
 
 
 class Moments:

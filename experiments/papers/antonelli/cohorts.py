@@ -129,7 +129,7 @@ def age_and_stage() -> Exhibit:
                 places = np.arange(1, 5) + 0.27 * (number - 1)
                 panel.bar(places, level, 0.27, color=colour, hatch=hatch, edgecolor="white", label=label)
             panel.set(title=f"{kind.capitalize()} classes", xlabel="Class", ylabel="Stock at rest", xticks=range(1, 5))
-        figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
+        style.legend_above(figure, 3)
         return figure
 
     caption = (

@@ -134,7 +134,7 @@ def effort_regimes() -> Exhibit:
                 panel.plot(level, level, "o", color=style.INK, markerfacecolor=style.INK if is_stable else "white")
             panel.set(title=f"({letter}) qE = {mortality}", xlabel="Stock X", ylabel="F(X)", ylim=(-0.15, 3.8))
             panel.label_outer()
-        figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
+        style.legend_above(figure, 3)
         return figure
 
     caption = (

@@ -93,7 +93,7 @@ def levers() -> Exhibit:
             for case, table, line in zip(cases, tables, ("-", "--", "-.", ":"), strict=True):
                 panel.plot(table["year"], table[column], linestyle=line, label=case)
             panel.set(xlabel="Year", ylabel=label)
-        figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
+        style.legend_above(figure, 4)
         return figure
 
     caption = (
@@ -129,10 +129,7 @@ def rescue_on_agents() -> Exhibit:
         for panel, column, label in zip(axes[0], ("stock", "boats"), ("Stock in the sea", "Boats"), strict=True):
             helped.draw(panel, column, label, style.BLUE, "agents, restocked")
             alone.draw(panel, column, label, style.ORANGE, "agents, not restocked")
-        handles, labels = axes[0, 0].get_legend_handles_labels()
-        figure.legend(
-            dict(zip(labels, handles, strict=True)).values(), dict.fromkeys(labels), loc="outside upper center", ncols=3
-        )
+        style.legend_above(figure, 3)
         return figure
 
     caption = (

@@ -156,7 +156,7 @@ def proposition_4() -> Exhibit:
             "the elasticity falls": by_elasticity,
         }
         _draw(axes[0], ("X1", "X3", "Y2"), curves)
-        figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
+        style.legend_above(figure, 3)
         return figure
 
     caption = "Table 1 with no predation and I = 8. Once tastes follow k, its effect on each wild stock turns round."
@@ -191,7 +191,7 @@ def best_species() -> Exhibit:
         figure, axes = style.panels(1, 3, size=(3.1, 2.8))
         _draw(axes[0], ("X1", "X3", "U"), {"productivity alone": fixed, "productivity and tastes": following})
         axes[0, 2].set_ylim(0, 2.5 * following["U"].max())
-        figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
+        style.legend_above(figure, 2)
         return figure
 
     caption = "Rearing a species that needs less feed first pays, and then costs more in taste than it saves."
