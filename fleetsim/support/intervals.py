@@ -1,10 +1,13 @@
 """95% intervals, and the quantiles behind them. SciPy is imported on first use, so that commands start quickly."""
 
+from __future__ import annotations
+
 import math
 from functools import lru_cache
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from fleetsim.support.arrays import Array
+if TYPE_CHECKING:
+    from fleetsim.support.arrays import Array
 
 LEVEL = 0.95
 _NORMAL = 1.959963984540054  # normal_quantile(), without SciPy
