@@ -85,7 +85,7 @@ def LeverControl(model: LiveFishery, slider: LeverSlider, advice: Any) -> None:
                 attributes={"aria-label": slider.label},
                 **_COMPACT,
             )
-        slider = v.Slider(
+        track = v.Slider(
             v_model=slider.position(advice if held is None else held),
             min=0,
             max=slider.top,
@@ -105,7 +105,7 @@ def LeverControl(model: LiveFishery, slider: LeverSlider, advice: Any) -> None:
         if message:
             solara.Error(message, dense=True, icon=False)
     _use_change(field, on_text)
-    _use_change(slider, on_slider)
+    _use_change(track, on_slider)
 
 
 def _use_change(element: Any, on_value: Callable[[Any], None]) -> None:
