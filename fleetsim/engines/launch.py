@@ -3,7 +3,7 @@
 import numpy as np
 
 from fleetsim.dynamics.noise import Draws, Streams
-from fleetsim.engines.aggregate.farms import IndividualFarms, draw_farms
+from fleetsim.engines.farm_sector import IndividualFarms, draw_farms
 from fleetsim.engines.aggregate.fleets import AggregateState
 from fleetsim.engines.individuals.accounts import AccountsRecorder
 from fleetsim.engines.individuals.boat_store import ArrayBoats

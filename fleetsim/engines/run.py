@@ -4,7 +4,7 @@ import numpy as np
 
 from fleetsim.dynamics.noise import Draws, ShockProcess, Streams
 from fleetsim.dynamics.year import Fleets, StockState, run_year
-from fleetsim.engines.aggregate.farms import AggregateFarms, IndividualFarms
+from fleetsim.engines.farm_sector import AggregateFarms, IndividualFarms
 from fleetsim.engines.aggregate.fleets import AggregateFleets, AggregateState
 from fleetsim.engines.individuals.accounts import AccountsRecorder
 from fleetsim.engines.prepared import PreparedScenario

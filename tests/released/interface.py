@@ -11,7 +11,7 @@ import typer.main
 from pydantic import BaseModel
 
 import fleetsim
-from fleetsim.engines.individuals.boat_rules import FleetConditions
+from fleetsim.engines.individuals.boat import FleetConditions
 from fleetsim.experiments.cli import app
 from fleetsim.experiments.summaries.key_reference import reference_page
 

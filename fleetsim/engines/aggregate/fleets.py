@@ -9,7 +9,7 @@ from fleetsim.dynamics.fishing import Effort
 from fleetsim.dynamics.noise import NO_SHOCKS, Shocks
 from fleetsim.dynamics.parameters import Parameters
 from fleetsim.dynamics.year import CatchRates, EntryExitInputs, StockState, YearOutcome, run_year
-from fleetsim.engines.aggregate.farms import AggregateFarms
+from fleetsim.engines.farm_sector import AggregateFarms
 from fleetsim.engines.order_book import empty_order_book, place_orders
 from fleetsim.laws import investment
 from fleetsim.scenario.farms import Hatcheries

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fleetsim.engines.individuals.boat_rules import ACCOUNTS
+from fleetsim.engines.individuals.boat import ACCOUNTS
 from fleetsim.engines.individuals.fleet import IndividualFleet
 from fleetsim.errors import RunError
 from fleetsim.support import limits

@@ -5,7 +5,7 @@ from typing import Any, Protocol, Self
 
 import numpy as np
 
-from fleetsim.engines.individuals.boat_rules import ACCOUNTS, LASTING, BoatRules
+from fleetsim.engines.individuals.boat import ACCOUNTS, LASTING, BoatRules
 from fleetsim.support.arrays import Mask, Values
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from fleetsim.dynamics.noise import generator
 from fleetsim.dynamics.year import EntryExitInputs
-from fleetsim.engines.individuals.boat_rules import FleetConditions
+from fleetsim.engines.individuals.boat import FleetConditions
 from fleetsim.engines.individuals.boat_store import BoatStore, pick
 from fleetsim.engines.order_book import empty_order_book, place_orders
 from fleetsim.errors import RunError

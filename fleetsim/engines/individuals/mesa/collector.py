@@ -7,8 +7,8 @@ from typing import Any
 import mesa
 import numpy as np
 
-from fleetsim.engines.individuals.boat_rules import ACCOUNTS
-from fleetsim.engines.individuals.mesa.boat import Boat
+from fleetsim.engines.individuals.boat import ACCOUNTS
+from fleetsim.engines.individuals.mesa.boat_store import Boat
 from fleetsim.engines.individuals.mesa.farm import Farm
 
 _OF_FARMS = ("size", "efficiency", "willingness", "output", "released", "feed", "revenue", "profit")

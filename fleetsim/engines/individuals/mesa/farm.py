@@ -2,7 +2,7 @@
 
 import mesa
 
-from fleetsim.engines.farm_rules import FarmRules
+from fleetsim.engines.farm import FarmRules
 
 
 class Farm(FarmRules, mesa.Agent):  # type: ignore[misc]

@@ -7,12 +7,12 @@ import numpy as np
 from mesa.agent import AgentSet
 
 from fleetsim.dynamics.noise import Draws, Streams, generator
-from fleetsim.engines.aggregate.farms import IndividualFarms, draw_farms
+from fleetsim.engines.farm_sector import IndividualFarms, draw_farms
 from fleetsim.engines.aggregate.fleets import AggregateState
 from fleetsim.engines.checks import check_engine, whole_number
 from fleetsim.engines.individuals.accounts import AccountsRecorder
 from fleetsim.engines.individuals.fleets import IndividualFleets
-from fleetsim.engines.individuals.mesa.boat import Boat, MesaBoats
+from fleetsim.engines.individuals.mesa.boat_store import Boat, MesaBoats
 from fleetsim.engines.individuals.mesa.collector import Collector
 from fleetsim.engines.individuals.mesa.farm import Farm
 from fleetsim.engines.individuals.mesa.regulator import Regulator

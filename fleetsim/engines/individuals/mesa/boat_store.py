@@ -9,7 +9,7 @@ from typing import Any, Self
 import mesa
 import numpy as np
 
-from fleetsim.engines.individuals.boat_rules import LASTING, BoatRules
+from fleetsim.engines.individuals.boat import LASTING, BoatRules
 from fleetsim.errors import RunError
 from fleetsim.support.arrays import Mask, Values
 

@@ -8,7 +8,7 @@ from fleetsim.dynamics.controls import Controls
 from fleetsim.dynamics.market import Sale
 from fleetsim.dynamics.noise import generator
 from fleetsim.dynamics.parameters import Parameters
-from fleetsim.engines.farm_rules import FarmRules, HatcheryTerms
+from fleetsim.engines.farm import FarmRules, HatcheryTerms
 from fleetsim.laws import farming
 from fleetsim.scenario.farms import Farms, FeedFarms, Hatcheries
 from fleetsim.support.arrays import Array, Values
