@@ -10,9 +10,7 @@ from fleetsim.engines.run import Run
 from fleetsim.envs.episodes import Episodes
 from fleetsim.envs.single import FisheryAttributes, FisheryEnv, Row
 from fleetsim.errors import InputError, PolicyError
-from fleetsim.regulation.features import own_harvest
 from fleetsim.regulation.policy_runner import Levers, Policy, PolicyRunner
-from fleetsim.scenario.levers import LEVERS
 
 
 def episodes_of(env: Any) -> Episodes:
@@ -48,18 +46,18 @@ class Driver:
         if len(answers) == 1:
             return answers[0]
         joined = Controls.join([self._read(answer, 1) for answer in answers])
-        return {lever: joined.only(lever) for answer in answers for lever in answer}
+        return joined.as_levers(lever for answer in answers for lever in answer)
 
     def action(self) -> Row:
         """The same, without the levers that the env does not move, and within the bounds of those that it does."""
         task, slots = self._episodes.task, self._episodes.slots
-        actions = task.box.nearest(self._read(self.levers(), slots), slots, own_harvest(task.scenario))
+        actions = task.box.nearest(self._read(self.levers(), slots), slots, task.scenario.own_harvest)
         return (actions[0] if self._single else actions).astype(np.float32)
 
     def _ask(self, run: Run) -> Levers:
-        scenario, held = self._episodes.task.scenario, run.regulator.decided
+        scenario, held = self._episodes.task.scenario, run.state.regulator.decided
         if not (run.year % scenario.regulator.decision_interval == 0).any():
-            return {lever: held.only(lever) for lever in LEVERS}
+            return held.as_levers()
         seen, years = run.observation, self._policy_runner.history
         # A slot that waits to be restarted is in no year that the policy knows.
         year = np.minimum(seen.year, scenario.years - 1)

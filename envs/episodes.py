@@ -1,6 +1,7 @@
 """The episodes in progress behind an env: one in each slot, on any engine."""
 
 from collections.abc import Mapping
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,19 +10,20 @@ from gymnasium.error import ResetNeeded
 from numpy.typing import NDArray
 
 from fleetsim.dynamics.controls import BadControl
-from fleetsim.engines.aggregate.fleets import AggregateState
+from fleetsim.engines.aggregate.state import AggregateState
 from fleetsim.engines.checks import whole_number
-from fleetsim.engines.launch import start_run
+from fleetsim.engines.play import start_run
 from fleetsim.engines.record import columns
-from fleetsim.engines.run import Run
+from fleetsim.engines.run import Run, RunSetup
 from fleetsim.engines.trajectories import check_rows
 from fleetsim.envs.draws import SeedDraws, SlotDraws
 from fleetsim.envs.rendering import EpisodeHistory
-from fleetsim.envs.starts import Starts, of_slot
+from fleetsim.envs.starts import Starts
 from fleetsim.envs.task import Task
 from fleetsim.errors import InputError
 from fleetsim.regulation.policy_runner import Levers
-from fleetsim.support.arrays import Array, Integers, Mask, Values
+from fleetsim.support.arrays import Array, Integers, Mask
+from fleetsim.support.state import map_state
 
 
 class EnvStep(NamedTuple):
@@ -30,7 +32,7 @@ class EnvStep(NamedTuple):
     reward: Array
     terminated: Mask
     truncated: Mask
-    info: dict[str, Values]
+    info: dict[str, NDArray[Any]]
 
 
 class Episodes:
@@ -90,32 +92,33 @@ class Episodes:
                 if slot in runs:
                     runs[slot].close()
                 replicates = self.replicates[slot : slot + 1]
-                runs[slot] = self._start(replicates, of_slot(states, slot), SlotDraws(self.seed_draws, replicates))
+                runs[slot] = self._start(
+                    replicates, map_state(itemgetter((..., [slot])), states), SlotDraws(self.seed_draws, replicates)
+                )
             self.runs = list(runs.values())
         elif slots.all():
             self._draws = SlotDraws(self.seed_draws, self.replicates)
             self.runs = [self._start(self.replicates, states, self._draws)]
         else:
             self._draws.reassign(slots, self.replicates)
-            self.runs[0].adopt(slots, self._start(self.replicates, states, self._draws))
+            self.runs[0].restart(slots, self._start(self.replicates, states, self._draws))
         if self.rendered is not None:
             self.rendered.clear(slots)
 
     def _start(self, replicates: Integers, state: AggregateState, draws: SlotDraws) -> Run:
         assert self.seed_draws is not None
-        task, seed, numbers = self.task, self.seed_draws.seed, range(replicates[0], replicates[0] + len(replicates))
-        run = start_run(task.prepared, task.engine, seed, numbers, history=self.history, start=state, draws=draws)
-        run.regulator.replicates = replicates  # slots that restarted apart are no longer a range
-        return run
+        task, seed = self.task, self.seed_draws.seed
+        setup = RunSetup(task.prepared, seed, replicates, history=self.history, start=state, draws=draws)
+        return start_run(task.engine, setup)
 
     def require_reset(self) -> None:
         if not self.runs:
             raise ResetNeeded("No episode has begun. Call reset() first.")
 
     def observe(self) -> NDArray[np.float32]:
-        return _joined([self.task.features(run.observation) for run in self.runs])  # type: ignore[no-any-return]
+        return _joined([self.task.features(run.observation) for run in self.runs])
 
-    def whereabouts(self) -> dict[str, Values]:
+    def whereabouts(self) -> dict[str, NDArray[Any]]:
         return {"replicate": self.replicates.copy(), "year": np.concatenate([run.year for run in self.runs])}
 
     def play(self, action: Any, *, batched: bool) -> EnvStep:
@@ -150,8 +153,7 @@ class Episodes:
             controls = self.task.prepared.reader.read(action, self.slots)
         except BadControl as error:
             raise InputError(f"the action{f' in slot {error.position}' if batched else ''} {error}") from None
-        by_run = [controls] if len(self.runs) == 1 else map(controls.of_replicate, range(self.slots))
-        return [{lever: own.only(lever) for lever in action} for own in by_run]
+        return [controls.of_replicates(place).as_levers(action) for place in self._places()]
 
     def frames(self) -> tuple[Any, ...] | None:
         if self.rendered is None:
@@ -165,5 +167,5 @@ class Episodes:
         self.runs = []
 
 
-def _joined(parts: list[Values]) -> Values:
+def _joined(parts: list[NDArray[Any]]) -> NDArray[Any]:
     return parts[0] if len(parts) == 1 else np.concatenate(parts)

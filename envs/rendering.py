@@ -4,9 +4,10 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fleetsim.envs.task import Task
-from fleetsim.support.arrays import Array, Mask, Values
+from fleetsim.support.arrays import Array, Mask
 
 _LABELS = {"stock": "Stock", "boats": "Boats", "catch": "Catch", "objective": "Objective"}
 _BLUE, _ORANGE = "#0072B2", "#E69F00"
@@ -23,7 +24,7 @@ class EpisodeHistory:
     def clear(self, slots: Mask) -> None:
         self._pages[slots] = np.nan
 
-    def enter(self, info: Mapping[str, Values]) -> None:
+    def enter(self, info: Mapping[str, NDArray[Any]]) -> None:
         playing = np.flatnonzero(info["year"] < self._task.scenario.years)
         self._pages[playing, info["year"][playing]] = np.array([info[name][playing] for name in self._names]).T
 
@@ -38,7 +39,7 @@ class EpisodeHistory:
         lines += [f"{year:4}" + "".join(f"{value:{width}.6g}" for value in row) for year, row in enumerate(played)]
         return "\n".join(lines) + "\n"
 
-    def _picture(self, played: Array) -> Values:
+    def _picture(self, played: Array) -> NDArray[np.uint8]:
         from matplotlib.backends.backend_agg import FigureCanvasAgg
         from matplotlib.figure import Figure
 

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 from gymnasium.vector import VectorEnv
+from numpy.typing import NDArray
 
 from fleetsim.envs.driver import episodes_of
 from fleetsim.envs.extra import require_rl
 from fleetsim.errors import InputError
-from fleetsim.support.arrays import Values
 
 require_rl()
 
@@ -32,7 +32,7 @@ class SB3VecEnv(VecEnv):
         self.num_envs = envs.num_envs
         super().__init__(envs.num_envs, envs.single_observation_space, envs.single_action_space)
 
-    def reset(self) -> Values:
+    def reset(self) -> Any:
         if any(_differ(options, self._options[0]) for options in self._options):
             raise InputError("set_options: all slots share one dictionary, whose values may be arrays by slot.")
         observations, info = self.envs.reset(seed=self._seeds[0], options=self._options[0] or None)
@@ -41,7 +41,7 @@ class SB3VecEnv(VecEnv):
         self._reset_options()
         return observations
 
-    def step_async(self, actions: Values) -> None:
+    def step_async(self, actions: NDArray[Any]) -> None:
         self._actions = actions
 
     def step_wait(self) -> VecEnvStepReturn:
@@ -66,7 +66,7 @@ class SB3VecEnv(VecEnv):
     def close(self) -> None:
         self.envs.close()
 
-    def get_images(self) -> Sequence[Values]:
+    def get_images(self) -> Sequence[Any]:
         return self.envs.render() or [None] * self.num_envs
 
     def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:

@@ -6,11 +6,10 @@ from typing import Any
 import numpy as np
 
 from fleetsim.dynamics.noise import BLOCK, generator
-from fleetsim.engines.aggregate.fleets import AggregateState
+from fleetsim.engines.aggregate.state import AggregateState
 from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.errors import InputError, suggest
 from fleetsim.regulation.features import Features
-from fleetsim.scenario.fleets import ReactingFleet
 from fleetsim.support.arrays import Array, Integers
 
 OPTIONS = ("random_start", "stock", "boats", "farm_stock", "replicate")
@@ -67,16 +66,9 @@ class Starts:
             if len(sizes):
                 shares = _LEAST + (_MOST - _LEAST) * _uniform(seed, f"start {name}", len(sizes), replicates)
                 # A fixed fleet's size is a parameter of the fishery, and no part of its state.
-                free = [[isinstance(fleet, ReactingFleet)] for fleet in base.fleets] if name == "boats" else [[True]]
+                free = [[fleet.reacts] for fleet in base.fleets] if name == "boats" else [[True]]
                 changed[name] = np.where(chosen & np.array(free), sizes[:, None] * shares, getattr(usual, name))
         return changed
-
-
-def of_slot(state: AggregateState, slot: int) -> AggregateState:
-    one = (..., slice(slot, slot + 1))
-    farm_stock = None if state.farm_stock is None else state.farm_stock[one]
-    orders = tuple(book[one] for book in state.orders)
-    return AggregateState(state.stock[one], state.boats[one], farm_stock, orders, state.price[one])
 
 
 def _uniform(seed: int, source: str, width: int, replicates: Integers) -> Array:

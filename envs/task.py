@@ -9,7 +9,7 @@ from gymnasium.spaces import Box, Space
 
 from fleetsim.engines.checks import check_engine, whole_number
 from fleetsim.engines.prepared import PreparedScenario
-from fleetsim.engines.run import aggregate_run
+from fleetsim.engines.run import RunSetup, aggregate_run
 from fleetsim.envs.starts import chance_of
 from fleetsim.errors import InputError, suggest
 from fleetsim.regulation.actions import ActionBox
@@ -68,7 +68,7 @@ class Task:
         trials, entries = 32, len(self.box.names)
         spread = np.tile(np.linspace(-1, 1, trials)[:, None], entries)
         levers = self.box.levers(np.random.default_rng(0).permuted(spread, axis=0))
-        run = aggregate_run(self.prepared, 0, range(trials))
+        run = aggregate_run(RunSetup(self.prepared, 0, range(trials)))
         years = [run.step(levers).objective for _ in range(min(self.scenario.years, 30))]
         return float(np.abs(years).mean()) or 1.0
 

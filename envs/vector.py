@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
+from numpy.typing import NDArray
 
 from fleetsim.engines.checks import whole_number
 from fleetsim.envs.episodes import Episodes
@@ -13,7 +14,7 @@ from fleetsim.envs.single import FisheryAttributes, FisheryEnv, Row
 from fleetsim.envs.task import Task
 from fleetsim.errors import InputError
 from fleetsim.scenario import ScenarioLike
-from fleetsim.support.arrays import Array, Mask, Values
+from fleetsim.support.arrays import Array, Mask
 
 
 class FisheryVectorEnv(FisheryAttributes, VectorEnv[Row, Any, Any]):
@@ -83,6 +84,6 @@ class FisheryVectorEnv(FisheryAttributes, VectorEnv[Row, Any, Any]):
             self._episodes.close()
 
 
-def _with_masks(info: dict[str, Values], slots: Mask) -> dict[str, Values]:
+def _with_masks(info: dict[str, NDArray[Any]], slots: Mask) -> dict[str, NDArray[Any]]:
     """Gymnasium's form, in which `_name` marks the slots that have a `name`."""
     return info | dict.fromkeys([f"_{name}" for name in info], slots)

@@ -12,8 +12,9 @@ from numpy.typing import ArrayLike
 
 from fleetsim.engines.checks import check_engine, whole_number
 from fleetsim.engines.individuals.accounts import BOAT_COLUMNS, FARM_COLUMNS, AccountsRecorder
+from fleetsim.engines.play import Progress
 from fleetsim.engines.prepared import PreparedScenario
-from fleetsim.engines.trajectories import Progress, Trajectories, check_rows, record
+from fleetsim.engines.trajectories import Trajectories, check_rows, record
 from fleetsim.errors import FleetsimWarning, InputError
 from fleetsim.policies.files import PolicyLike, runner_for
 from fleetsim.scenario import ScenarioLike, load

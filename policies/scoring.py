@@ -1,22 +1,21 @@
 """What a policy is worth: its discounted objective and its collapses, replicate by replicate."""
 
-from contextlib import closing
+from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from fleetsim.engines.checks import check_engine, whole_number
-from fleetsim.engines.launch import start_run
+from fleetsim.engines.play import PlayedYear, Progress, play
 from fleetsim.engines.prepared import PreparedScenario
-from fleetsim.engines.run import Run
-from fleetsim.engines.trajectories import Progress, batch_size
 from fleetsim.errors import InputError
 from fleetsim.policies.files import PolicyLike, runner_for
 from fleetsim.regulation.objective import discount_factors
 from fleetsim.regulation.policy_runner import PolicyRunner
 from fleetsim.scenario import ScenarioLike, load
 from fleetsim.support import limits
-from fleetsim.support.arrays import Array, Mask, ratio
+from fleetsim.support.arrays import Array, Mask
 from fleetsim.support.intervals import Estimate, mean_of, share_of
 
 
@@ -84,27 +83,27 @@ def score_runner(
     progress: Progress | None = None,
 ) -> Score:
     """`score` for a caller that has checked its arguments, and scores many policies on one prepared scenario."""
-    size = batch_size(prepared) if engine == "aggregate" else 1
-    results = []
-    for first in range(0, len(replicates), size):
-        with closing(start_run(prepared, engine, seed, replicates[first : first + size], policy_runner)) as run:
-            results.append(_play_out(run, progress))
-    objectives, collapses = map(np.concatenate, zip(*results, strict=True))
-    return Score(objectives, collapses, seed)
+    totals = add_up(
+        prepared, play(prepared, engine, seed, replicates, policy_runner, progress=progress), len(replicates)
+    )
+    return Score(totals.objectives, totals.margins < 1, seed)
 
 
-def _play_out(run: Run, progress: Progress | None) -> tuple[Array, Mask]:
-    objectives, collapses = np.zeros(len(run.year)), np.zeros(len(run.year), dtype=bool)
-    for weight in discount_factors(run.prepared.scenario):
-        record = run.step()
-        objectives += weight * record.objective
-        collapses |= record.collapsed
-        if progress is not None:
-            progress(len(objectives))
-    return objectives, collapses
+class Totals(NamedTuple):
+    """Each replicate's discounted objective, and measures of danger that, unlike a count, vary smoothly."""
+
+    objectives: Array
+    margins: Array  # the lowest stock after year 0, as a multiple of its collapse level
+    nearness: Array  # the mean over years of 1 / (1 + that multiple squared)
 
 
-def collapse_margin(prepared: PreparedScenario, stock: Array) -> Array:
-    """For each replicate, the scarcest species as a multiple of its collapse level. Below 1, it has collapsed."""
-    multiples = ratio(prepared.base.stock.by_species(stock), prepared.scale.collapse_below, np.inf)
-    return np.asarray(np.minimum(multiples.min(axis=0), 1e100))
+def add_up(prepared: PreparedScenario, played: Iterable[PlayedYear], replicates: int) -> Totals:
+    objectives, margins, nearness = np.zeros(replicates), np.full(replicates, 1e100), np.zeros(replicates)
+    weights = discount_factors(prepared.scenario)
+    for batch, year, record in played:
+        objectives[batch] += weights[year] * record.objective
+        if year:
+            margin = prepared.scale.collapse_margin(record.stock)
+            np.minimum(margins[batch], margin, out=margins[batch])
+            nearness[batch] += 1 / (1 + margin**2) / len(weights)
+    return Totals(objectives, margins, nearness)

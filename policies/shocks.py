@@ -22,7 +22,8 @@ class GivenDraws:
 def count_shocks(prepared: PreparedScenario) -> int:
     """How many independent draws move the aggregate fishery in a year. The survey's error moves nothing itself."""
     counter = GivenDraws()
-    ShockProcess(prepared.base, counter).next_year(prepared.base, np.zeros(1, dtype=np.int64))
+    process = ShockProcess(prepared.base)
+    process.next_year(prepared.base, counter, np.zeros(1, dtype=np.int64), process.start())
     return counter.served + (prepared.scenario.regulator.implementation_noise > 0)
 
 

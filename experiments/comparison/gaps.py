@@ -1,14 +1,13 @@
 """The gap between two sets of runs that met the same weather, and whether it is bias or noise."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fleetsim.engines.trajectories import Trajectories
 from fleetsim.scenario import Scenario
-from fleetsim.scenario.farms import Hatcheries
-from fleetsim.scenario.fleets import GattoFleet
 from fleetsim.support.arrays import Array
 from fleetsim.support.intervals import Estimate, change_in_share, mean_of
 
@@ -61,7 +60,7 @@ def amounts(scenario: Scenario) -> list[str]:
     """The columns that are compared by their mean over the years."""
     names = ["stock", "boats", *fleet_columns(scenario, "boats").values(), "catch", "rent"]
     if scenario.farms is not None:
-        names += ["released", "farm_output"] if isinstance(scenario.farms, Hatcheries) else ["farm_output"]
+        names += ["released", "farm_output"] if scenario.hatcheries else ["farm_output"]
     return list(dict.fromkeys(names))
 
 
@@ -70,9 +69,12 @@ def outcomes(runs: Trajectories, scenario: Scenario) -> dict[str, Array]:
     lost = np.zeros(len(runs["boats"]), dtype=bool)
     for name, column in fleet_columns(scenario, "boats").items():
         fleet = scenario.fleets[name]
-        if fleet.boats > 0 or isinstance(fleet, GattoFleet):
+        if fleet.boats > 0 or fleet.invests:
             lost |= runs[column][:, -1] == 0
-    chances = {"collapse": runs["collapsed"].any(axis=1) * 1.0, "fleet_lost": lost * 1.0}
+    chances: dict[str, NDArray[Any]] = {
+        "collapse": np.asarray(runs["collapsed"].any(axis=1), np.float64),
+        "fleet_lost": lost * 1.0,
+    }
     return {name: runs[name].mean(axis=1) for name in amounts(scenario)} | chances
 
 

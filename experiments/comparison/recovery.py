@@ -10,7 +10,7 @@ from scipy.signal import lfilter
 
 from fleetsim.dynamics.controls import Controls
 from fleetsim.dynamics.parameters import Parameters
-from fleetsim.engines.aggregate.fleets import advance
+from fleetsim.engines.aggregate.state import advance
 from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.engines.trajectories import Trajectories
 from fleetsim.experiments.comparison.gaps import fleet_columns
@@ -20,7 +20,7 @@ from fleetsim.laws.investment import take_home
 from fleetsim.scenario import Scenario
 from fleetsim.scenario.checks import changes_by_key
 from fleetsim.scenario.farms import Hatcheries
-from fleetsim.scenario.fleets import GattoFleet, OpenAccessFleet
+from fleetsim.scenario.fleets import Turnover
 from fleetsim.scenario.levers import LEVERS
 from fleetsim.support.arrays import Array, Mask, ratio, total
 from fleetsim.support.intervals import Estimate
@@ -80,14 +80,14 @@ def recover(prepared: PreparedScenario, runs: Trajectories) -> list[Recovered]:
 def _rules(prepared: PreparedScenario, runs: Trajectories) -> Iterator[tuple[str, Callable[[], Found]]]:
     scenario = prepared.scenario
     for name, fleet in scenario.fleets.items():
-        if isinstance(fleet, GattoFleet):
-            yield f"investment of {name}", partial(_gatto, scenario, runs, name, fleet)
-        elif isinstance(fleet, OpenAccessFleet):
-            yield f"entry of {name}", partial(_open_access, scenario, runs, name, fleet)
+        if fleet.invests:
+            yield f"investment of {name}", partial(_gatto, scenario, runs, name, fleet.turnover)
+        elif fleet.reacts:
+            yield f"entry of {name}", partial(_open_access, scenario, runs, name, fleet.turnover)
         if len(scenario.fleets) == 1:  # the trajectory has no mortality by fleet
             yield f"catchability of {name}", partial(_catchability, prepared, runs, name)
-    if isinstance(scenario.farms, Hatcheries):
-        yield "transfer curve", partial(_transfer, prepared, runs, scenario.farms)
+    if scenario.hatcheries:
+        yield "transfer curve", partial(_transfer, prepared, runs, scenario.hatcheries)
 
 
 def _beside(true: float, estimate: Estimate) -> RecoveredParameter:
@@ -125,12 +125,12 @@ def _free_years(scenario: Scenario, runs: Trajectories, name: str, keys: tuple[s
     return _need(usable, "licences may bind in every year")
 
 
-def _gatto(scenario: Scenario, runs: Trajectories, name: str, fleet: GattoFleet) -> Found:
+def _gatto(scenario: Scenario, runs: Trajectories, name: str, fleet: Turnover) -> Found:
     """Next B = s B + I_(t - lag), with I_t = ρ I_(t-1) + i J_t (Gatto et al. 1975, eq. 4 and 16)."""
     usable = _free_years(scenario, runs, name, ("survival", "investment", "memory"))
     boats, catch = (runs[fleet_columns(scenario, quantity)[name]] for quantity in ("boats", "catch"))
     price = ratio(runs["revenue"], runs["catch"])
-    per_boat = take_home(ratio(catch, boats), runs["tax"], ratio(runs["subsidy"], price))
+    per_boat = np.asarray(take_home(ratio(catch, boats), runs["tax"], ratio(runs["subsidy"], price)))
 
     def delivered(yearly: Array, memory: float) -> Array:
         ordered = np.asarray(lfilter([1.0], [1.0, -memory], yearly))
@@ -157,7 +157,7 @@ def _gatto(scenario: Scenario, runs: Trajectories, name: str, fleet: GattoFleet)
     return {join_key("fleets", name, key): (getattr(fleet, key), e) for key, e in estimates.items()}, points, ""
 
 
-def _open_access(scenario: Scenario, runs: Trajectories, name: str, fleet: OpenAccessFleet) -> Found:
+def _open_access(scenario: Scenario, runs: Trajectories, name: str, fleet: Turnover) -> Found:
     """Next B - B = β × profit (Regnier and Schubert 2014, eq. 14)."""
     usable = _free_years(scenario, runs, name, ("entry",))
     boats, profit = (runs[fleet_columns(scenario, quantity)[name]] for quantity in ("boats", "profit"))

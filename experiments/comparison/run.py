@@ -4,6 +4,8 @@ import os
 from collections.abc import Callable, Sequence
 from numbers import Real
 
+import numpy as np
+
 from fleetsim.engines.checks import check_engine, whole_number
 from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.engines.trajectories import Trajectories, check_rows, record
@@ -82,7 +84,7 @@ def compare(
 
     def scores(sides: list[Trajectories]) -> dict[str, Score]:
         return {
-            label: Score(side["objective"] @ discount_factors(fishery), side["collapsed"].any(axis=1), seed)
+            label: Score(side["objective"] @ discount_factors(fishery), np.asarray(side["collapsed"].any(axis=1)), seed)
             for label, side in zip(runners, sides, strict=True)
         }
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from fleetsim.engines.individuals.mesa import FisheryModel
 from fleetsim.engines.record import Record, columns
-from fleetsim.engines.run import Run, aggregate_run
+from fleetsim.engines.run import Run, RunSetup, aggregate_run
 from fleetsim.errors import FleetsimError, FleetsimWarning
 from fleetsim.experiments.dashboard.individuals import BoatsAndFarms, boats_and_farms
 from fleetsim.experiments.dashboard.menu import Setup
@@ -73,16 +73,18 @@ class LiveFishery(FisheryModel):
         with _CATCHING_WARNINGS, warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", FleetsimWarning)
             super().__init__(setup.fishery, setup.policy, seed=setup.choice.seed)
-            self.sliders = sliders(self._run.prepared)
+            self.sliders = sliders(self.current_run.prepared)
         self.datacollector: Any = None  # it would keep every boat's accounts for every year
-        self._policy_runner = self.regulator.policy_runner
+        self._policy_runner = self.regulator.state.policy
         try:
-            self._twin: Run | None = aggregate_run(self._run.prepared, setup.choice.seed, range(1), self._policy_runner)
+            self._twin: Run | None = aggregate_run(
+                RunSetup(self.current_run.prepared, setup.choice.seed, range(1), self._policy_runner)
+            )
             self.snapshot = Snapshot(
-                agents=RunSoFar((), _opening(self._run)),
+                agents=RunSoFar((), _opening(self.current_run)),
                 aggregate=RunSoFar((), _opening(self._twin)),
                 individuals=boats_and_farms(self, None),
-                advice=self._advice(self._run),
+                advice=self._advice(self.current_run),
                 notes=tuple(dict.fromkeys(str(w.message) for w in caught if w.category is FleetsimWarning)),
             )
         except FleetsimError:
@@ -110,7 +112,7 @@ class LiveFishery(FisheryModel):
                 self._play_year()
                 self._follow_with_aggregate()
                 if self.running:
-                    self.snapshot = replace(self.snapshot, advice=self._advice(self._run))
+                    self.snapshot = replace(self.snapshot, advice=self._advice(self.current_run))
             except FleetsimError as error:
                 self.running = False
                 self.snapshot = replace(self.snapshot, failure=str(error))
@@ -125,7 +127,7 @@ class LiveFishery(FisheryModel):
         assert self.last_year is not None
         self.snapshot = replace(
             before,
-            agents=RunSoFar((*before.agents.rows, _row(self.last_year)), _opening(self._run)),
+            agents=RunSoFar((*before.agents.rows, _row(self.last_year)), _opening(self.current_run)),
             individuals=boats_and_farms(self, before.individuals),
             played=(*before.played, decision),
             moves=(*before.moves, (before.year, before.held)) if moved else before.moves,
@@ -147,7 +149,7 @@ class LiveFishery(FisheryModel):
     def _advice(self, run: Run) -> PlayedDecision:
         """The policy is asked as often as `simulate` asks it, but early, so that the page can show its answer."""
         if run.year[0] % self.fishery.regulator.decision_interval:
-            controls = run.regulator.decided
+            controls = run.state.regulator.decided
         else:
             controls = (
                 self._policy_runner.decide(run.observation) if self._policy_runner else run.prepared.reader.standing
@@ -169,4 +171,5 @@ def _row(record: Record) -> Row:
 
 
 def _opening(run: Run) -> Row:
-    return {"stock": total(run.sea.stock).item(), "boats": total(run.boats).item(), "collapsed": run.collapsed.item()}
+    stock, boats = run.state.sea.stock, run.state.fleets.boats
+    return {"stock": total(stock).item(), "boats": total(boats).item(), "collapsed": run.collapsed.item()}

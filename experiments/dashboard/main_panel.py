@@ -10,7 +10,6 @@ from mesa.visualization.utils import update_counter
 from fleetsim.experiments.dashboard import charts, markup, replay
 from fleetsim.experiments.dashboard.live import LiveFishery, Snapshot
 from fleetsim.experiments.output.style import BLUE, GREEN, GREY, ORANGE, PURPLE
-from fleetsim.scenario.farms import Hatcheries
 
 _MOVES_LISTED = 4
 
@@ -31,7 +30,7 @@ def MainPanel(model: LiveFishery) -> None:
                 unsafe_innerHTML=markup.boats(snapshot.individuals, fishery.resolution), classes=["panel", "boats"]
             )
             if fishery.farms is not None:
-                _farms(snapshot, isinstance(fishery.farms, Hatcheries), fishery.farms.count)
+                _farms(snapshot, fishery.hatcheries is not None, fishery.farms.count)
         with solara.Div(classes=["key"]):
             _key("line", BLUE, "agents: the boats and farms above")
             _key("line dashed", ORANGE, "aggregate: the equations, with the same weather and rules")

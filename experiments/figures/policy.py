@@ -4,6 +4,7 @@ import os
 import textwrap
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
@@ -11,19 +12,18 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fleetsim.engines.checks import whole_number
-from fleetsim.engines.launch import start_run
 from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.engines.record import lever_columns
+from fleetsim.engines.run import RunSetup, aggregate_run
 from fleetsim.errors import InputError
 from fleetsim.experiments.output.numbers import short_number
 from fleetsim.experiments.output.style import BLUE, GREY, ORANGE, panels, short_ticks, styled
 from fleetsim.policies.files import PolicyLike, runner_for
 from fleetsim.policies.optimum.solve import solve, why_unsolvable
-from fleetsim.regulation.observation import ARRAYS, LastControls, Observation, one_replicate, shown
+from fleetsim.regulation.observation import ARRAYS, LastControls, Observation, shown, some_replicates
 from fleetsim.regulation.policy_runner import PolicyRunner
 from fleetsim.scenario import ScenarioLike, load
 from fleetsim.scenario.checks import why_idle
-from fleetsim.scenario.fleets import FixedFleet
 from fleetsim.scenario.levers import LEVERS
 from fleetsim.scenario.model import movable_levers
 from fleetsim.support.arrays import Array, ratio
@@ -78,7 +78,7 @@ def draw_policy(
     most_stock, most_boats = 1.15 * np.quantile(visits, 0.99, axis=1)
     stocks = np.linspace(0, max(most_stock, prepared.scale.stock.sum()), _STOCK_STEPS)
     boats = np.asarray(typical.total_boats)
-    if mapped := not all(isinstance(fleet, FixedFleet) for fleet in fishery.fleets.values()):
+    if mapped := any(fleet.reacts for fleet in fishery.fleets.values()):
         boats = np.append(np.linspace(0, max(1.3 * most_boats, prepared.scale.boats.sum()), _BOAT_STEPS), boats)
     for subject in subjects:
         subject.levers = _levers_over(
@@ -110,13 +110,14 @@ def draw_policy(
 
 
 def _follow(prepared: PreparedScenario, policy_runner: PolicyRunner, year: int, history: int) -> _DrawnPolicy:
-    run = start_run(prepared, "aggregate", 0, range(_RUNS), policy_runner, history=history)
+    run = aggregate_run(RunSetup(prepared, 0, range(_RUNS), policy_runner, history=history))
     visits = []
     for now in range(prepared.scenario.years):
         seen = run.observation
         visits.append(np.array([seen.total_stock, seen.total_boats]))
         if now == year:
-            typical = one_replicate(seen, int(np.argsort(seen.total_stock)[_RUNS // 2]))
+            median = int(np.argsort(seen.total_stock)[_RUNS // 2])
+            typical = some_replicates(seen, slice(median, median + 1))
         run.step()
     return _DrawnPolicy(policy_runner.name, policy_runner, np.hstack(visits), typical, {})
 
@@ -133,7 +134,7 @@ def _spread_out(prepared: PreparedScenario, typical: Observation, stocks: Array,
         typical.stock, prepared.scale.stock, np.tile(stocks, len(boats))
     )
     arrays["boats"] = scaled(typical.boats, prepared.scale.boats, np.repeat(boats, len(stocks)))
-    read_only = {name: shown(np.moveaxis(values, 0, -1)) for name, values in arrays.items()}
+    read_only: dict[str, Any] = {name: shown(np.moveaxis(values, 0, -1)) for name, values in arrays.items()}
     return replace(typical, controls=LastControls(typical.controls.controls, typical.scenario, count), **read_only)
 
 

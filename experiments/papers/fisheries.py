@@ -9,7 +9,7 @@ from fleetsim.analysis.numerics.newton import solve
 from fleetsim.analysis.numerics.stability import assess
 from fleetsim.analysis.numerics.system import System
 from fleetsim.analysis.numerics.varied_keys import find_key
-from fleetsim.dynamics.year import Flows
+from fleetsim.dynamics.flows import Flows
 from fleetsim.errors import RunError
 from fleetsim.scenario import ScenarioLike, load
 from fleetsim.support.arrays import Array, Numbers

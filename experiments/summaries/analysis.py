@@ -16,7 +16,6 @@ from fleetsim.errors import InputError, suggest
 from fleetsim.scenario import Scenario
 from fleetsim.scenario.checks import parameter_tables
 from fleetsim.scenario.model import behaviours
-from fleetsim.scenario.stock import Cohorts
 
 FORMAT_VERSION = 1
 _DEFAULT_LIMITS = {"blim": f"{BLIM_SHARE:.0%} of the unfished", "bpa": f"{BPA_FACTOR:.2f} x Blim", "btrigger": "Bpa"}
@@ -95,7 +94,7 @@ class AnalysisFindings:
         for label, point in (("MSY", points.msy), ("MEY", points.mey), ("open access", points.open_access)):
             if point is not None and not point.stable:
                 yield f"At {label} the stock is unstable: holding that effort will not keep it there."
-            if point is not None and not isinstance(self.scenario.stock, Cohorts) and not point.stock_by_class.all():
+            if point is not None and not self.scenario.stock.one_species and not point.stock_by_class.all():
                 lost = ", ".join(str(at + 1) for at in np.flatnonzero(point.stock_by_class == 0))
                 yield f"At {label}, species {lost} is extinct."
         if points.blim is not None and min(points.bpa or 0, points.btrigger or 0) < points.blim:

@@ -96,7 +96,7 @@ def reference_page() -> str:
         "# Keys",
         "",
         "Every key of a [scenario](scenarios.md) and of a [rule](policies.md). This page is generated from the",
-        "classes that validate them, by `python -m fleetsim.experiments.key_reference > docs/keys.md`.",
+        "classes that validate them, by `python -m fleetsim.experiments.summaries.key_reference > docs/keys.md`.",
         "",
         *_section("The top level", Scenario),
         *_section("`[stock]` and `[farms.stock]`", Stock, "model", STOCKS | {"file.py:name": OwnLaw}),

@@ -11,7 +11,6 @@ from fleetsim.analysis.long_run import NEVER_RESTS, endings, horizon
 from fleetsim.analysis.numerics.system import System
 from fleetsim.analysis.numerics.varied_keys import find_key
 from fleetsim.scenario import Scenario, ScenarioLike, load
-from fleetsim.scenario.farms import Hatcheries
 from fleetsim.support.arrays import Array, Mask
 
 _SECTIONS, _ROUNDS = 64, 5
@@ -86,7 +85,7 @@ def least_restocking(scenario: ScenarioLike) -> Restocking:
     push = np.zeros_like(system.start)
     push[sea] = mix / (mix.sum() or 1)
     added = _least(lambda amounts: recovers(system.start + push * amounts), 2 * float(system.size[sea].sum()))
-    farms = fishery.farms if isinstance(fishery.farms, Hatcheries) else None
+    farms = fishery.hatcheries
     survival = 1.0 if farms is None else farms.release_survival
     by_class = None if added is None else added * push[sea, 0]
     released = added / survival if added is not None and survival else None

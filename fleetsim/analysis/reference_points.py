@@ -14,7 +14,6 @@ from fleetsim.analysis.yield_curve import StatesByEffort, YieldCurve, YieldSolve
 from fleetsim.dynamics.parameters import Parameters
 from fleetsim.errors import InputError, suggest
 from fleetsim.scenario import Scenario, ScenarioLike, load
-from fleetsim.scenario.market import CesMarket
 from fleetsim.scenario.regulator import level_of
 from fleetsim.support.arrays import Array
 
@@ -81,7 +80,7 @@ class _EffortPoints:
 
     @cached_property
     def mey(self) -> ReferencePoint | None:
-        if isinstance(self.scenario.market, CesMarket):
+        if self.scenario.market.has_consumers:
             self.reasons["mey"] = "under a ces market any catch earns the whole expenditure, so rent has no maximum"
             return None
         peak = self.yields.peak(lambda columns: columns["rent"])
@@ -107,7 +106,7 @@ class _EffortPoints:
         state = free.map.to_state(points)
         fished = np.flatnonzero(state.boats.any(axis=0))
         if not len(fished):
-            pays = isinstance(self.scenario.market, CesMarket) or (self.yields.scan.columns["profit"] > 0).any()
+            pays = self.scenario.market.has_consumers or (self.yields.scan.columns["profit"] > 0).any()
             self.reasons["open_access"] = (
                 "fishing pays at every effort that the stock can bear"
                 if pays
@@ -217,7 +216,7 @@ class ReferencePoints:
     @cached_property
     def unfished_ssb(self) -> float | None:
         law = Parameters(self._scenario).stock
-        return float((law.spawning_share() * law.unfished()).sum()) or None
+        return law.ssb(law.unfished()).item() or None
 
     @property
     def blim(self) -> float | None:

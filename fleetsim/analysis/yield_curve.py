@@ -17,8 +17,6 @@ from fleetsim.analysis.numerics.system import System
 from fleetsim.analysis.numerics.varied_keys import varied_keys
 from fleetsim.dynamics.fishing import gear
 from fleetsim.scenario import Scenario
-from fleetsim.scenario.farms import Hatcheries
-from fleetsim.scenario.market import CesMarket
 from fleetsim.support.arrays import Array, Mask, ratio, total
 
 _ZOOM = 17
@@ -59,7 +57,7 @@ def under_constant_effort(scenario: Scenario) -> dict[str, Any]:
     }
     for key in ("stock", "harvest"):
         kept[key] = {name: value for name, value in kept.get(key, {}).items() if not name.startswith("noise")}
-    if isinstance(scenario.farms, Hatcheries) and not isinstance(scenario.market, CesMarket):
+    if scenario.hatcheries and not scenario.market.has_consumers:
         del kept["farms"]
         kept.get("market", {}).pop("farm_price", None)
     keys = ("boats", "catchability", "effort_cost", "fixed_cost")

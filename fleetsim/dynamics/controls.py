@@ -1,7 +1,8 @@
 """The levers in force, as arrays over replicates, and how a policy's answer becomes them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from fleetsim.errors import suggest
 from fleetsim.scenario import Scenario
 from fleetsim.scenario.checks import why_idle
 from fleetsim.scenario.levers import LEVERS, OFF, unknown_lever
-from fleetsim.support.arrays import Array, Mask, Values, total
+from fleetsim.support.arrays import Array, Mask, Numbers, total
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,12 +26,12 @@ class Controls:
         season = self.whole.get("season", _FULL_SEASON)[None]
         return season * self.parts["season"] if "season" in self.parts else season
 
-    def farm_harvest(self, own: Array) -> Array:
+    def farm_harvest(self, own: Numbers) -> Numbers:
         """The share that hatcheries sell, given their `own` choice."""
         ordered = self.parts.get("farm_harvest")
         return own if ordered is None else np.where(np.isnan(ordered), own, ordered)
 
-    def level(self, lever: str, own_harvest: Values) -> Values:
+    def level(self, lever: str, own_harvest: Numbers) -> Numbers:
         """A lever as numbers, whatever form it was set in: by fleet for the season, by class for a hatchery's."""
         if lever == "farm_harvest":
             return self.farm_harvest(own_harvest)
@@ -57,24 +58,27 @@ class Controls:
         whole, parts = ({lever: held[lever]} if lever in held else {} for held in (self.whole, self.parts))
         return Controls(whole, parts)
 
-    def of_replicate(self, position: int) -> "Controls":
+    def of_replicates(self, part: slice) -> "Controls":
         def pick(held: dict[str, Array]) -> dict[str, Array]:
-            return {name: v if v.shape[-1] == 1 else v[..., position : position + 1] for name, v in held.items()}
+            return {name: values if values.shape[-1] == 1 else values[..., part] for name, values in held.items()}
 
         return Controls(pick(self.whole), pick(self.parts))
 
+    def as_levers(self, names: Iterable[str] = LEVERS) -> dict[str, "Controls"]:
+        """As a policy's answer that sets the named levers."""
+        return {name: self.only(name) for name in names}
+
     @staticmethod
-    def join(replicates: list["Controls"]) -> "Controls":
-        """The controls of single replicates, side by side."""
-
-        def join(held: list[dict[str, Array]]) -> dict[str, Array]:
-            joined = {}
-            for name, example in {name: value for one in held for name, value in one.items()}.items():
-                lifted = np.full(example.shape, LEVERS[name].lifted)
-                joined[name] = np.concatenate([one.get(name, lifted) for one in held], axis=-1)
-            return joined
-
-        return Controls(join([one.whole for one in replicates]), join([one.parts for one in replicates]))
+    def join(batches: Sequence["Controls"], sizes: Sequence[int] | None = None) -> "Controls":
+        """The controls of batches of replicates, side by side. Each has one replicate unless `sizes` are given."""
+        joined, edges = Controls(), list(accumulate(sizes or [1] * len(batches), initial=0))
+        for controls, (start, end) in zip(batches, pairwise(edges), strict=True):
+            for ours, theirs in ((joined.whole, controls.whole), (joined.parts, controls.parts)):
+                for name, values in theirs.items():
+                    if name not in ours:
+                        ours[name] = np.full((*values.shape[:-1], edges[-1]), LEVERS[name].lifted)
+                    ours[name][..., start:end] = values
+        return joined
 
 
 _FULL_SEASON = np.ones(1)
@@ -113,7 +117,7 @@ class ControlReader:
     """Reads `{lever: value}` for one scenario. Levers left alone take their value from `[controls]`."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self._fleets = list(scenario.fleets)
+        self.scenario, self._fleets = scenario, list(scenario.fleets)
         self._classes = scenario.classes
         self._idle = {name: why_idle(scenario, name) for name in LEVERS}
         self.standing = Controls()
@@ -199,7 +203,7 @@ class ControlReader:
 
     def _checked(self, name: str, rows: Array) -> Array:
         lever = LEVERS[name]
-        valid: Values = lever.number.holds(rows)
+        valid = np.asarray(lever.number.holds(rows))
         needed = lever.number.describe
         if name == "min_class":
             valid, needed = valid & (rows <= self._classes), lambda: f"a class from 1 to {self._classes}"

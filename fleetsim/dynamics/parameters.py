@@ -6,17 +6,12 @@ from typing import TypeVar
 
 import numpy as np
 
-from fleetsim.laws.market import taste_for_farmed
 from fleetsim.scenario import Scenario
 from fleetsim.scenario.changes import changed
 from fleetsim.scenario.checks import changeable, changes_by_key, why_idle
-from fleetsim.scenario.farms import FeedFarms, Hatcheries
-from fleetsim.scenario.fleets import GattoFleet
 from fleetsim.scenario.levers import LEVERS
-from fleetsim.scenario.market import CesMarket
-from fleetsim.scenario.stock import OwnLaw
 from fleetsim.scenario.values import numbers_of
-from fleetsim.support.arrays import Array, Integers, Values
+from fleetsim.support.arrays import Array, Integers, Numbers
 from fleetsim.support.toml_tables import Table, join_key
 
 AnyTable = TypeVar("AnyTable", bound=Table)
@@ -29,27 +24,32 @@ class Parameters:
     of the year serves many values of a parameter.
     """
 
-    def __init__(self, scenario: Scenario, overrides: Mapping[str, Values] | None = None) -> None:
+    def __init__(self, scenario: Scenario, overrides: Mapping[str, Numbers] | None = None) -> None:
         self.scenario = scenario
         self.classes = scenario.classes
         self.dt = 1 / scenario.substeps
         self._overrides = overrides or {}
         self.stock = self._resolve("stock", scenario.stock)
+        self.stock.bind(scenario.substeps)
         self.fleets = [self._resolve(join_key("fleets", name), fleet) for name, fleet in scenario.fleets.items()]
         self.farms = scenario.farms and self._resolve("farms", scenario.farms)
-        if isinstance(self.farms, Hatcheries):
-            self.farms = self.farms.model_copy(update={"stock": self._resolve("farms.stock", self.farms.stock)})
+        self.hatcheries = self.farms.as_hatcheries if self.farms else None
+        if self.hatcheries:
+            reared = self._resolve("farms.stock", self.hatcheries.stock)
+            self.farms = self.hatcheries = self.hatcheries.model_copy(update={"stock": reared})
+            reared.bind(scenario.substeps)
+        self.feed_farms = self.farms.as_feed_farms if self.farms else None
         self.market = self._resolve("market", scenario.market)
-        if isinstance(self.market, CesMarket) and self.market.min_farmed_weight is not None:
-            assert isinstance(self.farms, FeedFarms)
-            weight = taste_for_farmed(self.market.min_farmed_weight, self.farms.efficiency)
-            self.market = self.market.model_copy(update={"farmed_weight": weight})
+        if self.feed_farms:
+            self.market = self.market.beside(self.feed_farms)
 
         self.catchability = _stack([fleet.catchability for fleet in self.fleets])  # (fleet, class, replicate)
         self.effort_cost = _stack([fleet.effort_cost for fleet in self.fleets])  # (fleet, replicate)
         self.fixed_cost = _stack([fleet.fixed_cost for fleet in self.fleets])
-        self.species = len(self.stock.by_species(self.stock.initial))
-        self.gatto_fleets = [index for index, fleet in enumerate(self.fleets) if isinstance(fleet, GattoFleet)]
+        self.species = self.stock.count_species(self.classes)
+        self.turnovers = [fleet.turnover for fleet in self.fleets]
+        self.has_investors = any(fleet.invests for fleet in self.fleets)
+        self.own_harvest: Numbers = self.hatcheries.harvest if self.hatcheries else 0.0
 
     @cached_property
     def acting_levers(self) -> list[str]:
@@ -61,13 +61,10 @@ class Parameters:
             key: self._overrides.get(f"{place}.{key}", kind.resolve(getattr(table, key), self.classes))
             for key, kind in numbers_of(table).items()
         }
-        resolved = table.model_copy(update=numbers)
-        if isinstance(resolved, OwnLaw):
-            resolved.bind(self.scenario.substeps)
-        return resolved
+        return table.model_copy(update=numbers)
 
 
-def _stack(values: list[Values]) -> Array:
+def _stack(values: list[Numbers]) -> Array:
     return np.array(np.broadcast_arrays(*map(np.atleast_1d, values)), dtype=np.float64)
 
 
@@ -92,7 +89,7 @@ class Timeline:
             self._by_year[first] = parameters
         return parameters
 
-    def _disturbed(self, year: Values) -> Parameters:
+    def _disturbed(self, year: Integers | int) -> Parameters:
         scenario, classes = self.base.scenario, self.base.classes
         year = np.minimum(year, scenario.years - 1)  # the ranges were checked only this far
         overrides = {}

@@ -46,6 +46,11 @@ class Scale:
         below = self._base.stock.by_species(stock) < self.collapse_below
         return np.asarray(below[0] if len(below) == 1 else below.any(axis=0))
 
+    def collapse_margin(self, stock: Array) -> Array:
+        """For each replicate, the scarcest species as a multiple of its collapse level. Below 1, it has collapsed."""
+        multiples = ratio(self._base.stock.by_species(stock), self.collapse_below, np.inf)
+        return np.asarray(np.minimum(multiples.min(axis=0), 1e100))
+
     @cached_property
     def stock(self) -> Array:
         """A positive size for each class: unfished, or a stand-in where that is 0."""

@@ -5,7 +5,9 @@ from typing import NamedTuple
 from fleetsim.dynamics.market import Sale
 from fleetsim.laws import farming
 from fleetsim.scenario.farms import FeedFarms, Hatcheries
-from fleetsim.support.arrays import Array, Values, total
+from fleetsim.support.arrays import Array, Numbers, total
+
+FARM_ACCOUNTS = ("size", "efficiency", "willingness", "output", "released", "feed", "revenue", "profit")
 
 
 class HatcheryTerms(NamedTuple):
@@ -15,26 +17,26 @@ class HatcheryTerms(NamedTuple):
     dt: float
     sea: Array
     threshold: Array | None
-    harvest: Array
+    harvest: Numbers
     shock: Array | None
 
 
 class FarmRules:
     """A farm's traits and its accounts for the year."""
 
-    size: Values = 1.0  # its share of the sector
-    efficiency: Values = 1.0
-    willingness: Values = 1.0
+    size: Numbers = 1.0  # its share of the sector
+    efficiency: Numbers = 1.0
+    willingness: Numbers = 1.0
     stock: Array | None = None
 
     def open_books(self) -> None:
-        self.output: Values = 0.0
-        self.released: Values = 0.0
-        self.feed: Values = 0.0
-        self.revenue: Values = 0.0
-        self.profit: Values = 0.0
+        self.output: Numbers = 0.0
+        self.released: Numbers = 0.0
+        self.feed: Numbers = 0.0
+        self.revenue: Numbers = 0.0
+        self.profit: Numbers = 0.0
 
-    def choose_release(self, terms: HatcheryTerms) -> Values:
+    def choose_release(self, terms: HatcheryTerms) -> Numbers:
         """The share of each class to release in a year, judged against the whole sea."""
         if terms.threshold is None:
             return 0.0
@@ -49,14 +51,14 @@ class FarmRules:
         self._sold, self._let_go, self.stock = farming.hatchery_step(
             self.stock, grown, terms.dt * terms.harvest, terms.dt * self.choose_release(terms)
         )
-        self._bought: Values = 0.0
+        self._bought: Numbers = 0.0
         return self._sold, self._let_go
 
-    def bid_for_feed(self, farms: FeedFarms, price: Values) -> Values:
+    def bid_for_feed(self, farms: FeedFarms, price: Array) -> Array:
         """The yearly rate of feed that it would buy at a price, counted in farmed fish."""
         return farming.feed_demand(price, farms.efficiency * self.efficiency, farms.feed_share, self.size)
 
-    def fatten(self, farms: FeedFarms, dt: float, feed_rate: Values) -> Array:
+    def fatten(self, farms: FeedFarms, dt: float, feed_rate: Array) -> Array:
         rate = farming.farm_output(feed_rate, farms.efficiency * self.efficiency, farms.feed_share, self.size)
         output: Array = (dt * rate)[None]
         self._sold, self._bought = output, dt * feed_rate

@@ -3,22 +3,22 @@
 import numpy as np
 
 from fleetsim.laws.investment import gatto_investment, take_home
-from fleetsim.scenario.fleets import Fleet, GattoFleet
-from fleetsim.support.arrays import Array, Values, ratio
+from fleetsim.scenario.fleets import Fleet, Turnover
+from fleetsim.support.arrays import Array, Numbers, ratio
 
 
-def empty_order_book(fleet: Fleet, replicates: int) -> Array:
-    """Past orders as (year, replicate), latest first. Other fleets keep none."""
-    return np.zeros((max(fleet.lag, 1) if isinstance(fleet, GattoFleet) else 0, replicates))
+def empty_order_book(fleet: Fleet) -> Array:
+    """One replicate's past orders as (year, 1), latest first. Other fleets keep none."""
+    return np.zeros((max(fleet.turnover.lag, 1) if fleet.invests else 0, 1))
 
 
 def place_orders(
-    fleet: GattoFleet, book: Array, catch_per_boat: Values, subsidy: Values, price: Array
+    fleet: Turnover, book: Array, catch_per_boat: Numbers, subsidy: Array | None, price: Array
 ) -> tuple[Array, Array]:
     """The boats delivered at this year's end, and next year's book. `catch_per_boat` is after tax."""
     if subsidy is not None:
         catch_per_boat = take_home(catch_per_boat, 0, ratio(subsidy, price))
-    ordered = gatto_investment(catch_per_boat, fleet.investment, fleet.memory, book[0])
+    ordered = np.asarray(gatto_investment(catch_per_boat, fleet.investment, fleet.memory, book[0]))
     if fleet.lag == 0:
         return ordered, ordered[None]
     return book[-1], np.concatenate([ordered[None], book[:-1]])

@@ -1,22 +1,22 @@
 """One year of a run, and its names as columns: the same in a trajectory, an env's `info` and Mesa's collector."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from fleetsim.dynamics import market
 from fleetsim.dynamics.controls import Controls
+from fleetsim.dynamics.flows import Flows
 from fleetsim.dynamics.parameters import Parameters
-from fleetsim.dynamics.year import Flows
 from fleetsim.regulation.objective import rent
-from fleetsim.scenario.farms import Hatcheries
 from fleetsim.scenario.levers import LEVERS
-from fleetsim.scenario.market import CesMarket
-from fleetsim.support.arrays import Array, Integers, Mask, Values, total
+from fleetsim.support.arrays import Array, Integers, Mask, Numbers, total
 
+# A value for each replicate, or one for all, by column.
+Row: TypeAlias = dict[str, Numbers | Mask]
 # The levers that `implementation_noise` moves. The others are implemented as decided.
-SLIPPING = ("season", "effort_cap", "quota")
+IMPERFECT_LEVERS = ("season", "effort_cap", "quota")
 
 
 class Record(NamedTuple):
@@ -32,18 +32,18 @@ class Record(NamedTuple):
     decided: Controls
     implemented: Controls
     flows: Flows
-    gini: Values
+    gini: Numbers
     objective: Array
 
 
-def columns(record: Record) -> dict[str, Values]:
+def columns(record: Record) -> Row:
     """Each column's value for each replicate, or one value for all. The names depend on the scenario alone."""
     parameters, flows = record.parameters, record.flows
     scenario = parameters.scenario
     classes, fleets = range(1, parameters.classes + 1), scenario.fleets
-    stock, spawning = total(record.stock), parameters.stock.spawning_share()
-    values = {
-        "stock": stock,
+    law = parameters.stock
+    values: Row = {
+        "stock": total(record.stock),
         "boats": total(record.boats),
         "farm_stock": 0.0 if record.farm_stock is None else total(record.farm_stock),
         **_parts("stock", classes, record.stock),
@@ -54,8 +54,8 @@ def columns(record: Record) -> dict[str, Values]:
         "profit": total(flows.profit),
         "released": flows.released,
         "farm_output": flows.farm_output,
-        "ssb": stock if isinstance(spawning, float) else total(spawning * record.stock),
-        "mortality": flows.mortality[0] if len(classes) == 1 else flows.mortality.max(axis=0),
+        "ssb": law.ssb(record.stock),
+        "mortality": law.overall_mortality(flows.mortality),
         "collapsed": record.collapsed,
         "rent": rent(flows),
         "public_cost": flows.subsidy + flows.release_cost,
@@ -69,30 +69,30 @@ def columns(record: Record) -> dict[str, Values]:
     }
     if record.farm_stock is not None:
         values |= _parts("farm_stock", classes, record.farm_stock)
-    if isinstance(scenario.market, CesMarket):
+    if scenario.market.has_consumers:
         values["welfare"] = market.welfare(parameters, flows.catch, flows.farm_output)
     if scenario.regulator.survey_noise or scenario.regulator.survey_lag:
         values["surveyed_stock"] = total(record.surveyed_stock)
     if any(fleet.may_poach for fleet in fleets.values()):
         values |= {"reported_catch": total(flows.reported_catch), "fines": flows.fines}
     values |= lever_columns(record.implemented, parameters.acting_levers, parameters)
-    decided = lever_columns(record.decided, SLIPPING, parameters)
+    decided = lever_columns(record.decided, IMPERFECT_LEVERS, parameters)
     return values | {f"decided_{name}": value for name, value in decided.items()}
 
 
-def _parts(name: str, labels: Iterable[object], rows: Values) -> dict[str, Values]:
+def _parts(name: str, labels: Iterable[object], rows: Array | list[Numbers]) -> Row:
     return {f"{name}_{label}": row for label, row in zip(labels, rows, strict=True)} if len(rows) > 1 else {}
 
 
-def lever_columns(controls: Controls, names: Iterable[str], parameters: Parameters) -> dict[str, Values]:
+def lever_columns(controls: Controls, names: Iterable[str], parameters: Parameters) -> Row:
     """The named levers, and their parts, under their columns' names."""
-    values: dict[str, Values] = {}
+    values: Row = {}
     for name in names:
         lever = LEVERS[name]
         labels = parameters.scenario.fleets if lever.split == "fleet" else range(1, parameters.classes + 1)
-        rows: Values = controls.parts.get(name, [lever.lifted] * len(labels) if lever.split else [])
-        if name == "farm_harvest" and isinstance(parameters.farms, Hatcheries):
-            rows = controls.farm_harvest(parameters.farms.harvest)
+        rows: Array | list[Numbers] = controls.parts.get(name, [lever.lifted] * len(labels) if lever.split else [])
+        if name == "farm_harvest" and parameters.hatcheries:
+            rows = np.asarray(controls.farm_harvest(parameters.own_harvest))
         if name == "season":
             season = controls.season()
             values[name] = season[0] if len(season) == 1 else np.mean(season, axis=0)

@@ -1,12 +1,15 @@
 """Turning a run's yearly rows into (replicate, year) arrays, touching as little memory as it can."""
 
 from collections.abc import Hashable, Sequence
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from fleetsim.engines.record import Row
 from fleetsim.errors import InputError
 from fleetsim.support import limits
-from fleetsim.support.arrays import Values
+from fleetsim.support.arrays import Mask, Numbers
 
 
 class YearBuffer:
@@ -23,12 +26,12 @@ class YearBuffer:
                 "in memory. Use fewer replicates or years, or an experiment (`fleetsim run`), which works in chunks."
             )
         # One allocation comes straight from the system, whose pages are free until they are written.
-        self._arrays: dict[str, Values] = dict(zip(names, np.zeros((len(names), replicates, years)), strict=True))
+        self._arrays: dict[str, NDArray[Any]] = dict(zip(names, np.zeros((len(names), replicates, years)), strict=True))
         if "collapsed" in self._arrays:
             self._arrays["collapsed"] = np.zeros((replicates, years), dtype=bool)
         self._holder: dict[str, str] = {}  # the column whose array each one uses
 
-    def write(self, rows: list[dict[str, Values]], replicates: slice, first_year: int) -> None:
+    def write(self, rows: list[Row], replicates: slice, first_year: int) -> None:
         window = replicates, slice(first_year, first_year + len(rows))
         by_name = {name: [row[name] for row in rows] for name in self._arrays}
         origins = {name: tuple(map(_origin, years)) for name, years in by_name.items()}
@@ -42,18 +45,18 @@ class YearBuffer:
             if self._holder[name] == name:
                 _fill(array[window], by_name[name])
 
-    def arrays(self) -> dict[str, Values]:
+    def arrays(self) -> dict[str, NDArray[Any]]:
         return {name: self._arrays[holder] for name, holder in self._holder.items()}
 
 
-def _origin(value: Values) -> Hashable:
+def _origin(value: Numbers | Mask) -> Hashable:
     """What tells that two values are one: a plain number, or the array of which both are whole views."""
     if not isinstance(value, np.ndarray):
         return (value,)
     return id(value.base if value.base is not None and value.base.size == value.size else value)
 
 
-def _fill(block: Values, years: list[Values]) -> None:
+def _fill(block: NDArray[Any], years: list[Numbers | Mask]) -> None:
     if all(isinstance(value, float) for value in years):
         if any(years):
             block[...] = years

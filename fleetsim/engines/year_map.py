@@ -6,9 +6,8 @@ from fleetsim.dynamics.controls import Controls
 from fleetsim.dynamics.noise import NO_SHOCKS, Shocks
 from fleetsim.dynamics.parameters import Parameters
 from fleetsim.dynamics.year import YearOutcome
-from fleetsim.engines.aggregate.fleets import AggregateState, advance
+from fleetsim.engines.aggregate.state import AggregateState, advance
 from fleetsim.engines.prepared import PreparedScenario
-from fleetsim.scenario.fleets import FixedFleet, GattoFleet
 from fleetsim.support.arrays import Array
 
 
@@ -24,12 +23,8 @@ class YearMap:
         self.prepared = prepared
         fleets = list(prepared.scenario.fleets.items())
         start, classes = prepared.start, prepared.base.classes
-        self.moving = [index for index, (_, fleet) in enumerate(fleets) if not isinstance(fleet, FixedFleet)]
-        self.ordering = [
-            index
-            for index, (_, fleet) in enumerate(fleets)
-            if isinstance(fleet, GattoFleet) and (fleet.lag or fleet.memory)
-        ]
+        self.moving = [index for index, (_, fleet) in enumerate(fleets) if fleet.reacts]
+        self.ordering = [index for index, keys in enumerate(prepared.base.turnovers) if keys.lag or keys.memory]
         numbers = [f"_{number + 1}" for number in range(classes)] if classes > 1 else [""]
         self.names = [
             *(f"stock{number}" for number in numbers),

@@ -104,7 +104,7 @@ def _gatto_stock(draft: Draft) -> None:
 def _assumed_stock(draft: Draft, catch: Array) -> None:
     """A Ricker stock at rest under the last catch and the last fleet."""
     landed, year = draft.latest(catch)
-    stock = landed / harvest.catch(1.0, _ASSUMED_MORTALITY)
+    stock = landed / harvest.catch(1.0, np.array(_ASSUMED_MORTALITY))
     draft.put("stock.model", "ricker", "ASSUMED, as is all of this table: the data say nothing of the stock")
     draft.put("stock.growth", _ASSUMED_GROWTH, "ASSUMED")
     capacity = (stock - landed) / (1 - _ASSUMED_MORTALITY / _ASSUMED_GROWTH)

@@ -2,25 +2,25 @@
 
 import numpy as np
 
-from fleetsim.support.arrays import Array, Values, ratio, total
+from fleetsim.support.arrays import Array, Numbers, ratio, total
 
 
-def take_home(revenue: Values, tax: Values, subsidy: Values) -> Values:
+def take_home(revenue: Numbers, tax: Numbers, subsidy: Numbers) -> Numbers:
     """A boat's income: its revenue after tax, and its untaxed subsidy. In fish, it is Gatto's catch per boat."""
     return (1 - tax) * revenue + subsidy
 
 
-def profit(income: Values, days: Values, effort_cost: Values, fixed_cost: Values) -> Values:
+def profit(income: Numbers, days: Numbers, effort_cost: Numbers, fixed_cost: Numbers) -> Numbers:
     """A boat's income less its costs (Regnier and Schubert 2014, eq. 13, with a fixed cost)."""
     return income - effort_cost * days - fixed_cost
 
 
-def gatto_investment(catch_per_boat: Values, investment: Values, memory: Values, last: Values) -> Values:
+def gatto_investment(catch_per_boat: Numbers, investment: Numbers, memory: Numbers, last: Numbers) -> Numbers:
     """Boats ordered, I_t = ρ I_(t-1) + i J_t (Gatto et al. 1975: eq. 1a has ρ = 0, and eq. 4 has ρ = i)."""
     return memory * last + investment * catch_per_boat
 
 
-def gatto_turnover(survivors: Values, delivered: Values, drift: Values) -> tuple[Values, Values]:
+def gatto_turnover(survivors: Numbers, delivered: Numbers, drift: Numbers) -> tuple[Numbers, Numbers]:
     """The boats that stay and those that seek to enter, which sum to s B + I + Δ (Gatto et al. 1975, eq. 5).
 
     A negative Δ takes from the survivors first. Neither number falls below 0.
@@ -29,7 +29,7 @@ def gatto_turnover(survivors: Values, delivered: Values, drift: Values) -> tuple
     return np.maximum(staying, 0), np.maximum(delivered + np.maximum(drift, 0) + np.minimum(staying, 0), 0)
 
 
-def open_access_growth(profit_per_boat: Values, entry: Values) -> Values:
+def open_access_growth(profit_per_boat: Numbers, entry: Numbers) -> Numbers:
     """Boats gained for each boat afloat, β π; a loss if negative (Regnier and Schubert 2014, eq. 14)."""
     return entry * profit_per_boat
 

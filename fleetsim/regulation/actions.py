@@ -9,7 +9,7 @@ from fleetsim.dynamics.controls import Controls
 from fleetsim.errors import InputError
 from fleetsim.regulation.policy_runner import Levers
 from fleetsim.scenario.levers import LEVERS
-from fleetsim.support.arrays import Array, Values, ratio, total
+from fleetsim.support.arrays import Array, Numbers, ratio, total
 
 
 class ActionBox:
@@ -52,7 +52,7 @@ class ActionBox:
             levers[lever] = np.minimum(np.floor(values) if whole else values, high.T)
         return levers
 
-    def nearest(self, controls: Controls, replicates: int, own_harvest: Values) -> Array:
+    def nearest(self, controls: Controls, replicates: int, own_harvest: Numbers) -> Array:
         """The (replicate, entry) actions closest to `controls`. Fleets' own seasons are averaged."""
         rows = np.empty((len(self.names), replicates))
         for lever, (low, high) in self.bounds.items():

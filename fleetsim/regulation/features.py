@@ -11,9 +11,7 @@ from fleetsim.dynamics.scale import Scale
 from fleetsim.regulation.actions import ActionBox
 from fleetsim.regulation.observation import Observation
 from fleetsim.scenario import Scenario
-from fleetsim.scenario.farms import Hatcheries
-from fleetsim.scenario.fleets import GattoFleet
-from fleetsim.support.arrays import Array, column
+from fleetsim.support.arrays import Array
 
 LIMIT = 5.0
 _LONGEST_DEFAULT_HISTORY = 12
@@ -22,9 +20,9 @@ _LONGEST_DEFAULT_HISTORY = 12
 def useful_history(scenario: Scenario) -> int:
     """One year where the latest survey tells all. Otherwise enough years to span the delays, and three more."""
     regulator = scenario.regulator
-    gatto = [fleet for fleet in scenario.fleets.values() if isinstance(fleet, GattoFleet)]
-    delay = max([regulator.survey_lag, *(fleet.lag for fleet in gatto)])
-    remembers = scenario.stock.noise_autocorrelation or any(fleet.memory for fleet in gatto)
+    fleets = [fleet.turnover for fleet in scenario.fleets.values()]
+    delay = max([regulator.survey_lag, *(fleet.lag for fleet in fleets)])
+    remembers = scenario.stock.noise_autocorrelation or any(fleet.memory for fleet in fleets)
     hidden = delay or remembers or regulator.survey_noise or scenario.changes
     return min(delay + 3, _LONGEST_DEFAULT_HISTORY) if hidden else 1
 
@@ -47,8 +45,8 @@ class Features:
     def of(cls, base: Parameters, scale: Scale, box: ActionBox, history: int) -> Self:
         scenario, regulator = base.scenario, base.scenario.regulator
         farm_stock = np.empty((0, 1))
-        if isinstance(base.farms, Hatcheries):
-            farm_stock = np.maximum(base.farms.stock.unfished(), base.farms.stock.initial)
+        if base.hatcheries:
+            farm_stock = np.maximum(base.hatcheries.stock.unfished(), base.hatcheries.stock.initial)
             farm_stock = np.where(farm_stock > 0, farm_stock, farm_stock.mean() or 1.0)
         return cls(
             stock=scale.stock[:, 0],
@@ -92,14 +90,9 @@ class Features:
             amounts.append((np.fmax(catches, 0) / self.catch).reshape(count, -1))
         parts = [np.minimum(np.log(0.02 + 2 * np.concatenate(amounts, axis=1)), LIMIT)]
         if self.last_action:
-            parts.append(self.box.nearest(observation.controls.controls, count, own_harvest(observation.scenario)))
+            parts.append(self.box.nearest(observation.controls.controls, count, observation.scenario.own_harvest))
         if self.interval > 1:
             parts.append((-observation.year % self.interval / (self.interval - 1))[:, None])
         if self.years:
             parts.append((2 * np.minimum(observation.year / self.years, 1) - 1)[:, None])
         return np.concatenate(parts, axis=1, dtype=np.float32)
-
-
-def own_harvest(scenario: Scenario) -> Array:
-    """The share of each class that hatcheries sell when left alone."""
-    return column(scenario.farms.harvest if isinstance(scenario.farms, Hatcheries) else 0.0, scenario.classes)

@@ -1,20 +1,20 @@
 """What a year is worth to the regulator."""
 
 import warnings
+from functools import reduce
+from operator import add
 
 import numpy as np
 
 from fleetsim.dynamics import market
 from fleetsim.dynamics.controls import Controls
+from fleetsim.dynamics.flows import Flows
 from fleetsim.dynamics.parameters import Parameters
 from fleetsim.dynamics.scale import Scale
-from fleetsim.dynamics.year import Flows
 from fleetsim.errors import FleetsimWarning
 from fleetsim.scenario import Scenario
-from fleetsim.scenario.farms import Hatcheries
-from fleetsim.scenario.market import CesMarket
 from fleetsim.scenario.model import movable_levers, objective_weights
-from fleetsim.support.arrays import Array, Mask, Values, ratio, total
+from fleetsim.support.arrays import Array, Mask, Numbers, ratio, total
 
 
 def rent(flows: Flows) -> Array:
@@ -32,7 +32,7 @@ def discount_factors(scenario: Scenario) -> Array:
 
 def warn_if_perverse(scenario: Scenario) -> None:
     """Call this before optimising the scenario's objective."""
-    if isinstance(scenario.market, CesMarket) and objective_weights(scenario).get("rent", 0) > 0:
+    if scenario.market.has_consumers and objective_weights(scenario).get("rent", 0) > 0:
         warnings.warn(
             "under a `ces` market any catch earns the whole expenditure, so rent is greatest when almost "
             "nothing is landed. Consider regulator.objective = 'welfare'.",
@@ -58,7 +58,7 @@ class Objective:
             for name, weight in self._weights.items()
             for measure in [self._measure(name, parameters, flows)]
         ]
-        value: Array = sum(terms[1:], terms[0])
+        value = np.asarray(reduce(add, terms))
         if self._settings.risk_power != 1:
             value = np.maximum(value, 0) ** self._settings.risk_power + np.minimum(value, 0)
         if self._settings.collapse_penalty:
@@ -69,7 +69,7 @@ class Objective:
         return value
 
     @staticmethod
-    def _measure(name: str, parameters: Parameters, flows: Flows) -> Values:
+    def _measure(name: str, parameters: Parameters, flows: Flows) -> Numbers:
         if name == "rent":
             return rent(flows)
         if name == "welfare":
@@ -78,6 +78,6 @@ class Objective:
 
     def _position(self, lever: str, controls: Controls, parameters: Parameters) -> Array:
         """Where a lever stands within its bounds, from 0 to 1, as (part, replicate)."""
-        value = controls.level(lever, parameters.farms.harvest if isinstance(parameters.farms, Hatcheries) else 0.0)
+        value = controls.level(lever, parameters.own_harvest)
         low, high = self._bounds[lever]
         return ratio(np.clip(value, low, high) - low, high - low)

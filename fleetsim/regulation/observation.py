@@ -5,15 +5,14 @@ from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from fleetsim.dynamics.controls import BadControl, ControlReader, Controls
 from fleetsim.errors import InputError
 from fleetsim.scenario import Scenario, load
 from fleetsim.scenario.checks import why_idle
-from fleetsim.scenario.farms import Hatcheries
 from fleetsim.scenario.levers import LEVERS
-from fleetsim.scenario.stock import Cohorts
-from fleetsim.support.arrays import Array, Integers, Values, column, total
+from fleetsim.support.arrays import Array, Integers, column, total
 
 _UNSET: Any = None
 
@@ -30,8 +29,7 @@ class LastControls(Mapping[str, Any]):
         lever, scenario = LEVERS[name], self._scenario
         whole, parts = self.controls.whole.get(name), self.controls.parts.get(name)
         if name == "farm_harvest":
-            own = scenario.farms.harvest if isinstance(scenario.farms, Hatcheries) else 0.0
-            parts = self.controls.farm_harvest(column(own, scenario.classes))
+            parts = np.asarray(self.controls.farm_harvest(scenario.own_harvest))
         elif parts is None and lever.always_split:
             parts = column(lever.lifted, scenario.classes)
         if parts is None or (whole is not None and (parts == lever.lifted).all()):
@@ -41,7 +39,7 @@ class LastControls(Mapping[str, Any]):
         rows = self.controls.season() if name == "season" else parts
         return {fleet: self._shown(row) for fleet, row in zip(scenario.fleets, rows, strict=True)}
 
-    def _shown(self, values: Array) -> Values:
+    def _shown(self, values: Array) -> Array:
         shown = np.broadcast_to(values.T, (self._replicates or 1, *values.shape[:-1]))
         return shown if self._replicates else shown[0]
 
@@ -90,19 +88,18 @@ class Observation:
             given.update(_completed(given))
 
     @property
-    def total_stock(self) -> Values:
+    def total_stock(self) -> Array:
         return total(self.stock.T)
 
     @property
-    def total_boats(self) -> Values:
+    def total_boats(self) -> Array:
         return total(self.boats.T)
 
     @property
-    def ssb(self) -> Values:
+    def ssb(self) -> Array:
         """The surveyed spawning stock."""
-        stock = self.scenario.stock
-        mature = np.greater(stock.natality, 0) if isinstance(stock, Cohorts) else 1.0
-        return total((self.stock * np.asarray(mature if stock.maturity is None else stock.maturity)).T)
+        by_class = self.stock.T.reshape(self.stock.shape[-1], -1)
+        return self.scenario.stock.ssb(by_class).reshape(self.stock.shape[:-1])[()]
 
 
 ARRAYS = ("replicate", "year", "stock", "boats", "farm_stock", "surveys", "catches")
@@ -111,10 +108,10 @@ ARRAYS = ("replicate", "year", "stock", "boats", "farm_stock", "surveys", "catch
 def _completed(given: dict[str, Any]) -> dict[str, Any]:
     """The fields of an observation from those that a user gave, each for one replicate or for several."""
     scenario = load(given["scenario"])
-    classes, farms = scenario.classes, scenario.farms
+    classes, farms = scenario.classes, scenario.hatcheries
     rows: dict[str, Array] = {}
 
-    def read(name: str, default: Values, *shape: int) -> None:
+    def read(name: str, default: ArrayLike | None, *shape: int) -> None:
         try:
             values = np.array(default if given[name] is None else given[name], dtype=np.float64)
             if shape[-1:] == (1,) and 0 < values.ndim <= len(shape):  # one class or fleet needs no axis
@@ -132,7 +129,7 @@ def _completed(given: dict[str, Any]) -> dict[str, Any]:
     rows.setdefault("surveys", rows["stock"][:, None])
     read("catches", np.full((1, *rows["surveys"].shape[1:]), np.nan), -1, classes)
     read("boats", [fleet.boats for fleet in scenario.fleets.values()], len(scenario.fleets))
-    read("farm_stock", farms.stock.initial if isinstance(farms, Hatcheries) else 0.0, classes)
+    read("farm_stock", farms.stock.initial if farms else 0.0, classes)
     read("year", 0)
     count = max(map(len, rows.values()))
     read("replicate", np.arange(count))
@@ -149,17 +146,18 @@ def _completed(given: dict[str, Any]) -> dict[str, Any]:
     return fields | {"controls": LastControls(controls, scenario, count)}
 
 
-def one_replicate(observation: Observation, position: int, *, keep_axis: bool = True) -> Observation:
-    index = slice(position, position + 1) if keep_axis else position
-    last = observation.controls.controls.of_replicate(position)
+def some_replicates(observation: Observation, index: slice | int) -> Observation:
+    """The observation of a range of the replicates; or of one, without the replicate axis."""
+    part = index if isinstance(index, slice) else slice(index, index + 1)
+    count = part.stop - part.start if isinstance(index, slice) else None
     return replace(
         observation,
-        controls=LastControls(last, observation.scenario, 1 if keep_axis else None),
+        controls=LastControls(observation.controls.controls.of_replicates(part), observation.scenario, count),
         **{name: getattr(observation, name)[index] for name in ARRAYS},
     )
 
 
-def shown(values: Values) -> Values:
+def shown(values: NDArray[Any]) -> NDArray[Any]:
     """A read-only view of an inner array, with its replicate axis moved to the front."""
     view = values.T if values.ndim < 3 else values.transpose(2, 0, 1)
     view.flags.writeable = False

@@ -6,13 +6,13 @@ import warnings
 from collections.abc import Callable, Mapping
 from numbers import Integral
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 
 from fleetsim.dynamics.controls import BadControl, ControlReader, Controls, chosen, set_where
 from fleetsim.errors import FleetsimWarning, InputError, PolicyError
-from fleetsim.regulation.observation import ARRAYS, Observation, one_replicate
+from fleetsim.regulation.observation import ARRAYS, Observation, some_replicates
 from fleetsim.scenario import Scenario
 from fleetsim.scenario.levers import LEVERS
 
@@ -58,6 +58,14 @@ def name_of(policy: object) -> str:
     return str(declared(policy, "name", None) or getattr(named, "__name__", type(named).__name__))
 
 
+class Decider(Protocol):
+    """Whatever a run asks for its controls."""
+
+    history: int
+
+    def decide(self, observation: Observation) -> Controls: ...
+
+
 class PolicyRunner:
     """A policy made ready for one scenario.
 
@@ -74,7 +82,7 @@ class PolicyRunner:
                 f"policy '{self.name}' is not a function of an observation. Define it as "
                 "`def policy(observation): return {'season': 0.5}`, or make an instance of its class."
             )
-        self._reader = ControlReader(scenario)
+        self.policy, self.scenario, self._reader = policy, scenario, ControlReader(scenario)
         prepare = getattr(policy, "prepare", None)
         self._trusted = prepare is not None
         try:
@@ -93,6 +101,14 @@ class PolicyRunner:
             )
         self.history = max(int(history), 1)
         self._mixes = False
+
+    def __getstate__(self) -> dict[str, Any]:
+        """What `prepare` returns is often a closure, which no pickle can hold. A copy prepares its own."""
+        is_closure = self._trusted and "<locals>" in getattr(self._function, "__qualname__", "")
+        return vars(self) | ({"_function": None} if is_closure else {})
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _function=state["_function"] or state["policy"].prepare(state["scenario"]))
 
     def ask(self, observation: Observation) -> Levers:
         """The policy's levers for every replicate. They are not yet checked."""
@@ -120,9 +136,10 @@ class PolicyRunner:
             return
         stock = observation.total_stock
         for position in {int(stock.argmin()), int(stock.argmax())}:
-            single = one_replicate(observation, position)
+            part = slice(position, position + 1)
+            single = some_replicates(observation, part)
             try:
-                together = self._reader.read(levers, len(stock)).of_replicate(position)
+                together = self._reader.read(levers, len(stock)).of_replicates(part)
                 alone = self._reader.read(self._function(single), 1)
                 # An answer that also differs from itself is a random one, which cannot be checked.
                 if _alike(together, alone) or not _alike(alone, self._reader.read(self._function(single), 1)):
@@ -149,7 +166,7 @@ class PolicyRunner:
     def _ask_each(self, observation: Observation) -> Levers:
         answers, controls = [], []
         for position in range(len(observation.year)):
-            single = one_replicate(observation, position, keep_axis=not self._bare)
+            single = some_replicates(observation, position if self._bare else slice(position, position + 1))
             levers = self._call(single)
             controls.append(self._read(levers, single))
             answers.append(dict(levers))

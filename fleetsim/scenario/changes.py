@@ -6,9 +6,9 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import StrictStr, model_validator
 
-from fleetsim.scenario.values import Number
+from fleetsim.scenario.values import ByClass, Number
 from fleetsim.support import limits
-from fleetsim.support.arrays import Values, column
+from fleetsim.support.arrays import Integers, Numbers, column
 from fleetsim.support.toml_tables import BadKey, Table
 
 Year = Annotated[int, Number(at_least=0, at_most=limits.YEARS, whole=True)]
@@ -25,7 +25,7 @@ class Change(Table):
     """The year in which a value has reverted, or a trend has reached the level that it keeps."""
     value: Any = None
     """What the parameter becomes."""
-    trend: Annotated[Values, Number(above=-1, shape="class")] = None
+    trend: Annotated[ByClass, Number(above=-1, shape="class")] = None
     """g: the parameter is multiplied by (1 + g)^(year - from_year)."""
 
     @model_validator(mode="after")
@@ -41,7 +41,7 @@ class Change(Table):
         return limits.YEARS + 1 if self.until_year is None else self.until_year
 
 
-def changed(base: Values, changes: Iterable[Change], kind: Number, classes: int, year: Values) -> Values:
+def changed(base: Numbers, changes: Iterable[Change], kind: Number, classes: int, year: Integers | int) -> Numbers:
     """A resolved parameter in `year` (one, or one for each replicate), after its changes in order of starting."""
     value = base
     for change in sorted(changes, key=lambda change: (change.from_year, change.value is None)):
@@ -53,7 +53,7 @@ def changed(base: Values, changes: Iterable[Change], kind: Number, classes: int,
         else:
             new = kind.resolve(kind.validate(change.value), classes)
             if kind.shape == "polynomial":
-                terms = max(len(new), len(value))
-                new, value = (np.pad(p, [(0, terms - len(p)), (0, 0), (0, 0)]) for p in (new, value))
+                terms = max(np.shape(new)[0], np.shape(value)[0])
+                new, value = (np.pad(p, [(0, terms - np.shape(p)[0]), (0, 0), (0, 0)]) for p in (new, value))
             value = np.where((change.from_year <= year) & (year < change.end), new, value)
     return value

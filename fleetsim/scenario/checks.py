@@ -1,39 +1,30 @@
 """What no single table can check: that the parts of a scenario fit together and mean something."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from fleetsim.errors import suggest
 from fleetsim.scenario.changes import Change, changed
-from fleetsim.scenario.farms import FeedFarms, Hatcheries
-from fleetsim.scenario.fleets import GattoFleet, ReactingFleet
 from fleetsim.scenario.levers import LEVERS, OFF
-from fleetsim.scenario.market import CesMarket, FixedPrices
-from fleetsim.scenario.stock import STOCKS, Cohorts, OwnLaw, Stock
+from fleetsim.scenario.parts import ScenarioParts
+from fleetsim.scenario.stock import STOCKS, Stock
 from fleetsim.scenario.values import Number, numbers_of
 from fleetsim.support import limits
 from fleetsim.support.toml_tables import BadKey, Table, join_key, split_key
 
-if TYPE_CHECKING:
-    from fleetsim.scenario.model import Scenario
 
-
-def parameter_tables(scenario: Scenario) -> dict[str, Table]:
+def parameter_tables(scenario: ScenarioParts) -> dict[str, Table]:
     """The tables of the stock, the fleets, the farms and the market, by dotted key."""
     tables: dict[str, Table] = {"stock": scenario.stock, "market": scenario.market}
     tables |= {join_key("fleets", name): fleet for name, fleet in scenario.fleets.items()}
     if scenario.farms is not None:
         tables["farms"] = scenario.farms
-    if isinstance(scenario.farms, Hatcheries):
-        tables["farms.stock"] = scenario.farms.stock
-    return tables
+    return tables | scenario.stocks
 
 
-def changeable(scenario: Scenario) -> dict[str, tuple[Any, Number]]:
+def changeable(scenario: ScenarioParts) -> dict[str, tuple[Any, Number]]:
     """Every real-valued parameter that may move in a run, by dotted key, with its value and its kind."""
     return {
         f"{place}.{key}": (getattr(table, key), kind)
@@ -43,22 +34,22 @@ def changeable(scenario: Scenario) -> dict[str, tuple[Any, Number]]:
     }
 
 
-def changes_by_key(scenario: Scenario) -> dict[str, list[Change]]:
+def changes_by_key(scenario: ScenarioParts) -> dict[str, list[Change]]:
     grouped: dict[str, list[Change]] = {}
     for change in scenario.changes:
         grouped.setdefault(join_key(*split_key(change.key)), []).append(change)
     return grouped
 
 
-def check(scenario: Scenario) -> None:
+def check(scenario: ScenarioParts) -> None:
     classes = scenario.classes
     if classes > limits.CLASSES:
         raise BadKey("stock", f"has {classes:,} classes, over the limit of {limits.CLASSES:,}. Merge some.")
     for place, table in parameter_tables(scenario).items():
         for key, kind in numbers_of(table).items():
             _check_length(f"{place}.{key}", kind.listed(getattr(table, key)), kind.length(classes))
-        if isinstance(table, Stock):
-            _check_stock(place, table, scenario)
+        if place in scenario.stocks:
+            _check_stock(place, scenario.stocks[place], scenario)
     _check_fleets(scenario)
     _check_trade(scenario)
     for name, value in scenario.controls.given().items():
@@ -73,7 +64,7 @@ def _check_length(key: str, length: int | None, needed: int, each: str = "class"
         raise BadKey(key, f"lists {length} values but needs {needed}, one for each {each}. Or give one number.")
 
 
-def _check_stock(place: str, stock: Stock, scenario: Scenario) -> None:
+def _check_stock(place: str, stock: Stock, scenario: ScenarioParts) -> None:
     if scenario.substeps > 1 and not stock.takes_substeps:
         rates = ", ".join(name for name, kind in STOCKS.items() if kind.takes_substeps)
         raise BadKey(
@@ -82,7 +73,7 @@ def _check_stock(place: str, stock: Stock, scenario: Scenario) -> None:
         )
     if stock.count_classes() not in (1, scenario.classes):
         raise BadKey(place, f"has {stock.count_classes()} classes and the sea {scenario.classes}. Match them.")
-    for key, value in stock.parameters.items() if isinstance(stock, OwnLaw) else ():
+    for key, value in stock.own_parameters().items():
         _check_length(f"{place}.parameters.{key}", _listed(value), scenario.classes)
 
 
@@ -90,10 +81,10 @@ def _listed(value: Any) -> int | None:
     return len(value) if isinstance(value, tuple) else None
 
 
-def _check_fleets(scenario: Scenario) -> None:
+def _check_fleets(scenario: ScenarioParts) -> None:
     if not scenario.fleets:
         raise BadKey("fleets", "is empty. Add a table [fleets.NAME]; it may have boats = 0.")
-    reacting = [fleet for fleet in scenario.fleets.values() if isinstance(fleet, ReactingFleet)]
+    reacting = [fleet for fleet in scenario.fleets.values() if fleet.reacts]
     class_numbers = {str(number + 1) for number in range(scenario.classes)} if scenario.classes > 1 else set()
     for name, fleet in scenario.fleets.items():
         if not name.strip() or not name.isprintable():
@@ -101,38 +92,38 @@ def _check_fleets(scenario: Scenario) -> None:
         twin = name == "cap" or (name.startswith("cap_") and name[4:] in scenario.fleets)
         if len(scenario.fleets) > 1 and (twin or name in class_numbers):
             raise BadKey(f"fleets.{name}", "would share its columns with a class or the effort cap. Rename it.")
-        if isinstance(fleet, ReactingFleet) and fleet.switch_rate > 0 and len(reacting) < 2:
+        if fleet.turnover.switch_rate > 0 and len(reacting) < 2:
             raise BadKey(
                 f"fleets.{name}.switch_rate",
                 "has no fleet to move to. Add another gatto or open-access fleet, or remove the key.",
             )
 
 
-def _check_trade(scenario: Scenario) -> None:
-    farms, market = scenario.farms, scenario.market
-    if isinstance(farms, FeedFarms):
+def _check_trade(scenario: ScenarioParts) -> None:
+    market = scenario.market
+    if farms := scenario.feed_farms:
         if farms.feed_class > scenario.classes:
             raise BadKey("farms.feed_class", f"must be a class from 1 to {scenario.classes}.")
-        if isinstance(market, FixedPrices) and isinstance(market.farm_price, tuple):
+        if _listed(vars(market).get("farm_price")):
             raise BadKey("market.farm_price", "must be one number, as feed farms sell one product.")
-    elif isinstance(market, CesMarket) and market.min_farmed_weight is not None:
+    elif vars(market).get("min_farmed_weight") is not None:
         raise BadKey("market.min_farmed_weight", "needs feed farms. Add them, or use farmed_weight instead.")
-    if farms is None and "farm_price" in market.model_fields_set:
+    if scenario.farms is None and "farm_price" in market.model_fields_set:
         raise BadKey("market.farm_price", "has no farms to act on. Add [farms], or remove the key.")
 
 
-def why_idle(scenario: Scenario, lever: str) -> str | None:
+def why_idle(scenario: ScenarioParts, lever: str) -> str | None:
     """Why a lever has nothing to act on in this scenario, or None if it has."""
-    if lever in ("restock_below", "farm_harvest") and not isinstance(scenario.farms, Hatcheries):
+    if lever in ("restock_below", "farm_harvest") and not scenario.hatcheries:
         return "has no hatchery to act on. Add [farms] with model = 'hatchery', or remove the lever."
     if lever == "min_class" and scenario.classes == 1:
         return "has nothing to act on, as the stock has one class. Remove the lever."
-    if lever == "licences" and not any(isinstance(f, ReactingFleet) for f in scenario.fleets.values()):
+    if lever == "licences" and not any(fleet.reacts for fleet in scenario.fleets.values()):
         return "has nothing to act on, as no boat enters a fixed fleet. Use effort_cap instead."
     return None
 
 
-def check_lever(scenario: Scenario, name: str, value: Any, key: str) -> None:
+def check_lever(scenario: ScenarioParts, name: str, value: Any, key: str) -> None:
     """Refuse a lever's value, already in range, that does not fit the scenario. `key` is blamed."""
     if isinstance(value, str) and value == OFF:
         return
@@ -146,7 +137,7 @@ def check_lever(scenario: Scenario, name: str, value: Any, key: str) -> None:
         raise BadKey(key, f"must be a class from 1 to {scenario.classes}, not {value}.")
 
 
-def _check_regulator(scenario: Scenario) -> None:
+def _check_regulator(scenario: ScenarioParts) -> None:
     regulator = scenario.regulator
     for name in regulator.levers or ():
         if reason := why_idle(scenario, name):
@@ -154,14 +145,14 @@ def _check_regulator(scenario: Scenario) -> None:
     for name, ends in regulator.bounds.items():
         for end in ends:
             check_lever(scenario, name, end, f"regulator.bounds.{name}")
-    species = 1 if isinstance(scenario.stock, Cohorts) else scenario.classes
+    species = scenario.stock.count_species(scenario.classes)
     _check_length("regulator.collapse_below", _listed(regulator.collapse_below), species, "species")
     named = regulator.objective if isinstance(regulator.objective, dict) else [regulator.objective]
-    if "welfare" in named and not isinstance(scenario.market, CesMarket):
+    if "welfare" in named and not scenario.market.has_consumers:
         raise BadKey("regulator.objective", "'welfare' needs consumers. Set market.model = 'ces', or use 'rent'.")
 
 
-def _check_changes(scenario: Scenario) -> None:
+def _check_changes(scenario: ScenarioParts) -> None:
     if not scenario.changes:
         return
     known, classes = changeable(scenario), scenario.classes
@@ -177,7 +168,7 @@ def _check_changes(scenario: Scenario) -> None:
         for place, change in zip(places, changes, strict=True):
             _check_change(place, change, kind, classes)
             by_class = isinstance(change.value, list | tuple) or isinstance(change.trend, tuple)
-            if by_class and key == "market.farm_price" and isinstance(scenario.farms, FeedFarms):
+            if by_class and key == "market.farm_price" and scenario.feed_farms:
                 raise BadKey(place, "must give one number, as feed farms sell one product.")
         # Between the years in which a change starts or ends, the parameter moves one way.
         turns = {year + shift for c in changes for year in (c.from_year, c.end) for shift in (-1, 0)}
@@ -204,7 +195,7 @@ def _check_change(place: str, change: Change, kind: Number, classes: int) -> Non
     _check_length(f"{place}.value", kind.listed(value), kind.length(classes))
 
 
-def _idle_changes(scenario: Scenario) -> Iterator[str]:
+def _idle_changes(scenario: ScenarioParts) -> Iterator[str]:
     known = changeable(scenario) if scenario.changes else {}
     for key, changes in changes_by_key(scenario).items():
         place = f"changes.{scenario.changes.index(changes[0]) + 1}"
@@ -217,7 +208,7 @@ def _idle_changes(scenario: Scenario) -> Iterator[str]:
             yield f"{place}: {key} does nothing, as min_farmed_weight replaces it."
 
 
-def idle_settings(scenario: Scenario) -> Iterator[str]:
+def idle_settings(scenario: ScenarioParts) -> Iterator[str]:
     """Keys that are valid but do nothing beside the others. They only warn, so that one key can switch another off."""
     for number, change in enumerate(scenario.changes, 1):
         if change.from_year >= scenario.years:
@@ -226,23 +217,21 @@ def idle_settings(scenario: Scenario) -> Iterator[str]:
     for name, fleet in scenario.fleets.items():
         for key in {"recall", "recall_noise"} & fleet.model_fields_set if not fleet.forms_expectations else ():
             yield f"fleets.{name}.{key}: does nothing without stay_in_port or inspection."
-        if isinstance(fleet, ReactingFleet):
-            if fleet.savings > 0 and fleet.exit != "savings":
-                yield f"fleets.{name}.savings: does nothing without exit = 'savings'."
-            if fleet.entrants == "imitate" and not (fleet.skill_spread or fleet.cost_spread):
-                yield f"fleets.{name}.entrants: there is nothing to imitate without skill_spread or cost_spread."
+        if fleet.turnover.savings > 0 and fleet.turnover.exit != "savings":
+            yield f"fleets.{name}.savings: does nothing without exit = 'savings'."
+        if fleet.turnover.entrants == "imitate" and not (fleet.skill_spread or fleet.cost_spread):
+            yield f"fleets.{name}.entrants: there is nothing to imitate without skill_spread or cost_spread."
         if fleet.cost_spread and not (fleet.effort_cost or fleet.fixed_cost or scenario.changes):
             yield f"fleets.{name}.cost_spread: does nothing without effort_cost or fixed_cost."
-    farms, market = scenario.farms, scenario.market
+    farms, feed_farms = scenario.farms, scenario.feed_farms
     for key in ("size_spread", "efficiency_spread", "willingness_spread") if farms and farms.count == 1 else ():
         if getattr(farms, key, 0):
             yield f"farms.{key}: does nothing with one farm. Raise farms.count."
-    if isinstance(market, FixedPrices):
-        listed = isinstance(market.price, tuple)
-        if isinstance(farms, FeedFarms) and listed and market.price[farms.feed_class - 1] > 0:
+    if (price := vars(scenario.market).get("price")) is not None:
+        if feed_farms and _listed(price) and price[feed_farms.feed_class - 1] > 0:
             yield "market.price: the feed class fetches what the farms pay, so its price here is not used."
-        orders = any(isinstance(fleet, GattoFleet) for fleet in scenario.fleets.values())
-        if orders and not np.any(market.price) and not isinstance(farms, FeedFarms):
+        orders = any(fleet.invests for fleet in scenario.fleets.values())
+        if orders and not np.any(price) and not feed_farms:
             yield "market.price: is 0, so a subsidy cannot be turned into fish and draws no investment."
     for name in scenario.regulator.bounds.keys() & LEVERS.keys() if scenario.regulator.levers else ():
         if name not in scenario.regulator.levers:

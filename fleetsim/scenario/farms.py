@@ -2,11 +2,13 @@
 
 from typing import Annotated, Literal, Self
 
+import numpy as np
 from pydantic import BeforeValidator, model_validator
 
 from fleetsim.scenario.stock import Stock, choose_stock
 from fleetsim.scenario.values import NonNegative, Number, Positive, Share, ShareByClass, Spread
 from fleetsim.support import limits
+from fleetsim.support.arrays import Mask
 from fleetsim.support.toml_tables import BadKey, Table
 
 
@@ -21,6 +23,14 @@ class Farms(Table):
     """Standard deviation of the log of a farm's share of the sector."""
     efficiency_spread: Spread = 0.0
     """The same for a factor of mean 1 on a feed farm's output, or on the fish that a hatchery can hold."""
+
+    @property
+    def as_hatcheries(self) -> "Hatcheries | None":
+        return None
+
+    @property
+    def as_feed_farms(self) -> "FeedFarms | None":
+        return None
 
 
 class Hatcheries(Farms):
@@ -41,6 +51,10 @@ class Hatcheries(Farms):
     willingness_spread: Spread = 0.0
     """Standard deviation of the log of a factor of mean 1 on a hatchery's `steepness`."""
 
+    @property
+    def as_hatcheries(self) -> Self:
+        return self
+
     @model_validator(mode="after")
     def _refuse_keys_of_the_sea(self) -> Self:
         for key in ("harvest_first", "maturity"):
@@ -58,6 +72,13 @@ class FeedFarms(Farms):
     """k."""
     feed_share: Annotated[float, Number(above=0, below=1)]
     """γ, which is also the share of their revenue that farms pay for feed."""
+
+    @property
+    def as_feed_farms(self) -> Self:
+        return self
+
+    def is_feed(self, classes: int) -> Mask:
+        return np.asarray(np.arange(1, classes + 1)[:, None] == self.feed_class)
 
 
 FARMS: dict[str, type[Farms]] = {"hatchery": Hatcheries, "feed": FeedFarms}

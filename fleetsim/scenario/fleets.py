@@ -1,6 +1,6 @@
 """`[fleets.NAME]`: a fleet's gear, costs and growth rule, and the ways in which its boats differ and decide."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, ClassVar, Literal, NamedTuple, Self
 
 from pydantic import StrictBool, StrictStr, model_validator
 
@@ -9,8 +9,26 @@ from fleetsim.support.files import split_code_reference
 from fleetsim.support.toml_tables import BadKey, Table
 
 
+class Turnover(NamedTuple):
+    """The keys by which boats enter and leave, for any fleet. One that a fleet lacks does nothing."""
+
+    survival: float = 1.0
+    investment: float = 0.0
+    memory: float = 0.0
+    lag: int = 0
+    noise: float = 0.0
+    entry: float = 0.0
+    entrants: str = "fresh"
+    exit: str = "random"
+    savings: float = 0.0
+    switch_rate: float = 0.0
+
+
 class Fleet(Table):
     """Keys of every fleet. Those from `skill_spread` on act on the `agents` and `arrays` engines."""
+
+    reacts: ClassVar[bool] = False  # boats enter and leave
+    invests: ClassVar[bool] = False  # once a year, from an order book; or else after each step, by profit
 
     rule: str
     """How the number of boats changes."""
@@ -50,6 +68,15 @@ class Fleet(Table):
         return self
 
     @property
+    def turnover(self) -> Turnover:
+        keys = vars(self)
+        return Turnover(**{key: keys[key] for key in Turnover._fields if key in keys})
+
+    def adjusts(self, year_ends: bool) -> bool:
+        """Whether boats enter and leave as this step ends."""
+        return self.reacts and (year_ends or not self.invests)
+
+    @property
     def may_poach(self) -> bool:
         return self.inspection is not None
 
@@ -65,6 +92,8 @@ class FixedFleet(Fleet):
 class ReactingFleet(Fleet):
     """Keys of fleets that boats enter and leave."""
 
+    reacts = True
+
     entrants: Literal["fresh", "imitate"] = "fresh"
     """Whether a new boat draws its skill and costs afresh, or copies those of a successful boat."""
     exit: Literal["random", "least-profitable", "savings"] = "random"
@@ -77,6 +106,8 @@ class ReactingFleet(Fleet):
 
 class GattoFleet(ReactingFleet):
     """Next B = s B + I_(t - lag) + Δ, with I_t = ρ I_(t-1) + i × the take-home catch per boat."""
+
+    invests = True
 
     survival: Share
     """s: the share of boats that last another year."""

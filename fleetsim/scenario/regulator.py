@@ -9,9 +9,8 @@ from pydantic import field_validator, model_validator
 
 from fleetsim.errors import suggest
 from fleetsim.scenario.levers import LEVERS, OFF, unknown_lever
-from fleetsim.scenario.values import LogNoise, NonNegative, Number
+from fleetsim.scenario.values import ByClass, LogNoise, NonNegative, Number
 from fleetsim.support import limits
-from fleetsim.support.arrays import Values
 from fleetsim.support.toml_tables import BadKey, Table
 
 OBJECTIVES = ("rent", "catch", "employment", "welfare")
@@ -57,7 +56,7 @@ class RegulatorKeys(Table):
     """Taken from the objective in each year that opens with the stock collapsed."""
     change_penalty: NonNegative = 0.0
     """Taken from the objective for moving one of `levers` across its whole range; less in proportion."""
-    collapse_below: Annotated[Values, Number(at_least=0, shape="class")] = None
+    collapse_below: Annotated[ByClass, Number(at_least=0, shape="class")] = None
     """The level, for each species, below which it has collapsed: 10% of its unfished equilibrium."""
     blim: Any = None
     """The spawning stock that must be avoided, as a number or a share of the unfished one: `"20%"`."""

@@ -1,7 +1,7 @@
 """`[stock]` and `[farms.stock]`: each growth law's keys, and how they feed its equation.
 
-`grow` and `unfished` are called on resolved tables (see `fleetsim.dynamics.parameters`), whose per-class keys are
-(class, 1) arrays.
+A stock owns its meaning: its species, its spawning stock, its F, its catch equation and the order of growth and
+catch. Methods are called on resolved tables (`dynamics/parameters.py`), whose per-class keys are (class, 1) arrays.
 """
 
 import inspect
@@ -15,7 +15,9 @@ from pydantic import PrivateAttr, StrictBool
 
 from fleetsim.errors import InputError, RunError
 from fleetsim.laws import stocks
+from fleetsim.laws.harvest import Equation, Fishable
 from fleetsim.scenario.values import (
+    ByClass,
     LogNoise,
     NonNegativeByClass,
     Number,
@@ -24,7 +26,7 @@ from fleetsim.scenario.values import (
     Share,
     numbers_of,
 )
-from fleetsim.support.arrays import Array, Values, column, ratio, total
+from fleetsim.support.arrays import Array, Numbers, as_column, column, ratio, total
 from fleetsim.support.files import import_named, split_code_reference
 from fleetsim.support.toml_tables import Table, choose
 
@@ -33,27 +35,37 @@ class Stock(Table):
     """Keys of every growth law."""
 
     takes_substeps: ClassVar[bool] = False
+    one_species: ClassVar[bool] = False  # or else each class is a species
+    runs_own_code: ClassVar[bool] = False
 
     model: str
     """The growth law, or `file.py:name` for your own."""
-    initial: Annotated[Values, Number(at_least=0, shape="class", changeable=False)]
+    initial: Annotated[ByClass, Number(at_least=0, shape="class", changeable=False)]
     """Biomass in year 0."""
     harvest_first: StrictBool = False
     """Whether the catch is taken before growth. Not for hatcheries."""
-    maturity: Annotated[Values, Number(at_least=0, at_most=1, shape="class", changeable=False)] = None
+    maturity: Annotated[ByClass, Number(at_least=0, at_most=1, shape="class", changeable=False)] = None
     """The share of a class that counts as spawning stock: 1, or 0 in a cohort without natality."""
     noise: LogNoise = 0.0
     """Standard deviation of the log of each species' yearly growth shock."""
     noise_autocorrelation: Annotated[float, Number(above=-1, below=1)] = 0.0
     """Correlation of one year's shock with the next's."""
 
-    def law(self, stock: Array, dt: float) -> Values:
+    def law(self, stock: Array, dt: float) -> Array:
         raise NotImplementedError
 
     def grow(self, stock: Array, dt: float, shock: Array | None = None) -> Array:
         """G(x), times the `shock` α^dt of each species (Gatto et al. 1975, eq. 6)."""
         grown: Array = np.maximum(self.law(stock, dt), 0)
         return grown if shock is None else grown * shock
+
+    def fishable(self, stock: Array, dt: float, shock: Array | None, equation: Equation) -> Fishable:
+        """The fish open to a step's fishing."""
+        return Fishable(stock, stock if self.harvest_first else self.grow(stock, dt, shock), equation)
+
+    def after_catch(self, escapement: Array, dt: float, shock: Array | None) -> Array:
+        """The stock that ends a step, from the fish that its catch left."""
+        return self.grow(escapement, dt, shock) if self.harvest_first else escapement
 
     def unfished(self) -> Array:
         """The unfished equilibrium as a (class, 1) array, with 0 for a species that has none."""
@@ -70,11 +82,30 @@ class Stock(Table):
         lists = (kind.listed(getattr(self, key)) for key, kind in numbers_of(self).items())
         return next((length for length in lists if length is not None), 1)
 
-    def by_species(self, stock: Array) -> Array:
-        return stock
+    def count_species(self, classes: int) -> int:
+        return 1 if self.one_species else classes
 
-    def spawning_share(self) -> Values:
-        return 1.0 if self.maturity is None else self.maturity
+    def by_species(self, stock: Array) -> Array:
+        return total(stock)[None] if self.one_species else stock
+
+    def spawning_share(self) -> Numbers:
+        """The share of each class's biomass that spawns. The table need not be resolved."""
+        return 1.0 if self.maturity is None else as_column(self.maturity)
+
+    def ssb(self, stock: Array) -> Array:
+        share = self.spawning_share()
+        return total(stock if isinstance(share, float) else share * stock)
+
+    def overall_mortality(self, by_class: Array) -> Array:
+        """The F that rules, reference points and figures speak of: that of the most heavily fished class."""
+        return np.asarray(by_class[0] if len(by_class) == 1 else by_class.max(axis=0))
+
+    def own_parameters(self) -> dict[str, ByClass]:
+        """The arguments of a user's law."""
+        return {}
+
+    def bind(self, substeps: int) -> None:
+        """Get ready for a run. Loading never does this."""
 
 
 class _Compensatory(Stock):
@@ -95,14 +126,14 @@ class _Recruiting(_Compensatory):
 class Ricker(_Recruiting):
     """x exp(a (1 - x / N_E))"""
 
-    def law(self, stock: Array, dt: float) -> Values:
+    def law(self, stock: Array, dt: float) -> Array:
         return stocks.ricker(stock, self.growth, self.capacity)
 
 
 class BevertonHolt(_Recruiting):
     """x e^a / (1 + (e^a - 1) x / K)"""
 
-    def law(self, stock: Array, dt: float) -> Values:
+    def law(self, stock: Array, dt: float) -> Array:
         return stocks.beverton_holt(stock, self.growth, self.capacity)
 
 
@@ -111,7 +142,7 @@ class Logistic(_Compensatory):
 
     takes_substeps = True
 
-    def law(self, stock: Array, dt: float) -> Values:
+    def law(self, stock: Array, dt: float) -> Array:
         return stocks.logistic(stock, self.growth, self.capacity, dt)
 
 
@@ -123,7 +154,7 @@ class Depensation(Stock):
     rate: Polynomial
     """The coefficients of R, constant first."""
 
-    def law(self, stock: Array, dt: float) -> Values:
+    def law(self, stock: Array, dt: float) -> Array:
         return stocks.depensation(stock, self.rate, dt)
 
     def unfished(self) -> Array:
@@ -136,14 +167,14 @@ class PredatorPrey(Stock):
 
     takes_substeps = True
 
-    growth: Annotated[Values, Number(shape="class")]
+    growth: Annotated[ByClass, Number(shape="class")]
     """a: each species' growth rate when alone and scarce. The predator is class 1."""
     crowding: NonNegativeByClass
     """b: how each species limits itself."""
     predation: NonNegativeByClass
     """d: the predator's gain and the prey's loss."""
 
-    def law(self, stock: Array, dt: float) -> Values:
+    def law(self, stock: Array, dt: float) -> Array:
         return stocks.predator_prey(stock, self.growth, self.crowding, self.predation, dt)
 
     def count_classes(self) -> int:
@@ -159,9 +190,11 @@ class PredatorPrey(Stock):
 class Cohorts(Stock):
     """Age or stage classes of one species. The newborn are Σ b_i x_i max(R_i(Σx), 0)."""
 
+    one_species = True
+
     natality: NonNegativeByClass
     """b: the newborn that a unit of each class bears."""
-    survival: Annotated[Values, Number(at_least=0, at_most=1, shape="transition")]
+    survival: Annotated[ByClass, Number(at_least=0, at_most=1, shape="transition")]
     """s: the share of each class but the last that moves up."""
     oldest_mortality: Share
     """m: the share of the last class that dies each year."""
@@ -174,18 +207,15 @@ class Cohorts(Stock):
         births = stocks.newborn(stock, self.natality, self.rate)
         return self._aged(stock, births if shock is None else births * shock[0])
 
-    def _aged(self, stock: Array, births: Values) -> Array:
+    def _aged(self, stock: Array, births: Numbers) -> Array:
         return stocks.cohorts(stock, births, self.survival, self.oldest_mortality, self.structure == "stage")
 
     def count_classes(self) -> int:
         listed = (keys for keys in (self.natality, self.initial) if isinstance(keys, tuple))
         return len(next(listed, ())) or (len(self.survival) + 1 if isinstance(self.survival, tuple) else 1)
 
-    def by_species(self, stock: Array) -> Array:
-        return total(stock)[None]
-
-    def spawning_share(self) -> Values:
-        return (self.natality > 0) * 1.0 if self.maturity is None else self.maturity
+    def spawning_share(self) -> Numbers:
+        return (as_column(self.natality) > 0) * 1.0 if self.maturity is None else super().spawning_share()
 
     def unfished(self) -> Array:
         """The largest stock at which a newborn, over its life, just replaces itself."""
@@ -200,7 +230,7 @@ class Cohorts(Stock):
         levels = []
         for low, high in pairwise([0.0, *sorted(roots), np.inf]):
             breeding = stocks.polynomial(offspring, min((low + high) / 2, 2 * low + 1)) > 0
-            surplus = polynomials.polysub(offspring[:, breeding].sum(axis=1), [1.0])
+            surplus = np.asarray(polynomials.polysub(offspring[:, breeding].sum(axis=1), [1.0]), dtype=np.float64)
             levels += [root for root in _falling_roots(surplus) if low <= root <= high]
         return np.asarray(per_newborn / per_newborn.sum() * max(levels, default=0.0))
 
@@ -208,16 +238,19 @@ class Cohorts(Stock):
 class OwnLaw(Stock):
     """`name(stock, **parameters)` from `file.py`. If it takes `dt`, it may be used with substeps."""
 
-    takes_substeps = True
+    takes_substeps = runs_own_code = True
 
-    parameters: dict[str, Annotated[Values, Number(shape="class")]] = {}  # noqa: RUF012 (pydantic copies it)
+    parameters: dict[str, Annotated[ByClass, Number(shape="class")]] = {}  # noqa: RUF012 (pydantic copies it)
     """The function's keyword arguments. A list arrives as one row for each class."""
 
     _function: Callable[..., Any] = PrivateAttr()
     _arguments: dict[str, Any] = PrivateAttr()
 
+    def own_parameters(self) -> dict[str, ByClass]:
+        return self.parameters
+
     def bind(self, substeps: int) -> None:
-        """Run the user's file. Only resolving for a run does this, never loading."""
+        """Run the user's file."""
         self._function = import_named(self.model)
         self._arguments = {
             key: np.array(value)[:, None] if isinstance(value, tuple) else value
@@ -228,7 +261,7 @@ class OwnLaw(Stock):
         elif substeps > 1:
             raise InputError(f"substeps: {self.model} takes no `dt`. Give it one, or set substeps = 1.")
 
-    def law(self, stock: Array, dt: float) -> Values:
+    def law(self, stock: Array, dt: float) -> Array:
         try:
             grown = np.broadcast_to(self._function(stock.copy(), **self._arguments), stock.shape)
             if grown.dtype.kind not in "fiu":
@@ -258,10 +291,10 @@ def choose_stock(data: Any) -> Any:
     return choose(STOCKS, "model", data)
 
 
-def _positive_roots(terms: Values) -> list[float]:
+def _positive_roots(terms: Array) -> list[float]:
     return [float(root.real) for root in polynomials.polyroots(terms) if root.imag == 0 and root.real > 0]
 
 
-def _falling_roots(terms: Values) -> list[float]:
+def _falling_roots(terms: Array) -> list[float]:
     slope = polynomials.polyder(terms)
     return [root for root in _positive_roots(terms) if polynomials.polyval(root, slope) < 0]

@@ -3,12 +3,12 @@
 import math
 from dataclasses import dataclass
 from numbers import Real
-from typing import Annotated, Any, Literal, TypeAlias
+from typing import Annotated, Any, Literal, TypeAlias, cast
 
 import numpy as np
 from pydantic_core import core_schema
 
-from fleetsim.support.arrays import Values, column
+from fleetsim.support.arrays import Mask, Numbers, column
 from fleetsim.support.toml_tables import Table
 
 
@@ -56,7 +56,7 @@ class Number:
             raise ValueError(f"must be {self.describe()}, not {value!s:.60}.")
         return int(number) if self.whole else float(number)
 
-    def holds(self, value: Values) -> Values:
+    def holds(self, value: Numbers) -> Mask | bool:
         """Whether a number, or each of an array's, is in range. NaN never is."""
         inside = (value >= self.at_least) & (value <= self.at_most)
         if self.above > -math.inf or self.below < math.inf:
@@ -80,10 +80,10 @@ class Number:
             return len(value) if isinstance(value[0], tuple) else None
         return len(value) if self.shape != "one" and isinstance(value, tuple) else None
 
-    def resolve(self, value: Any, classes: int) -> Values:
+    def resolve(self, value: Any, classes: int) -> Numbers:
         """`value` in the shape that broadcasts against (class, replicate) arrays."""
         if self.shape == "one":
-            return value
+            return cast(float, value)
         if self.shape != "polynomial":
             return column(value, self.length(classes))
         polynomials = value if isinstance(value[0], tuple) else (value,)
@@ -103,13 +103,15 @@ def numbers_of(table: Table) -> dict[str, Number]:
     }
 
 
+# A number or a tuple as it is loaded, and a (class, 1) array once its table is resolved.
+ByClass: TypeAlias = Any
 NonNegative: TypeAlias = Annotated[float, Number(at_least=0)]
 Positive: TypeAlias = Annotated[float, Number(above=0)]
 Share: TypeAlias = Annotated[float, Number(at_least=0, at_most=1)]
 # The standard deviation of a logarithm. At 5, one draw in twenty is already 20,000-fold off.
 LogNoise: TypeAlias = Annotated[float, Number(at_least=0, at_most=5)]
 Spread: TypeAlias = Annotated[float, Number(at_least=0, at_most=5, changeable=False)]
-NonNegativeByClass: TypeAlias = Annotated[Values, Number(at_least=0, shape="class")]
-PositiveByClass: TypeAlias = Annotated[Values, Number(above=0, shape="class")]
-ShareByClass: TypeAlias = Annotated[Values, Number(at_least=0, at_most=1, shape="class")]
-Polynomial: TypeAlias = Annotated[Values, Number(shape="polynomial")]
+NonNegativeByClass: TypeAlias = Annotated[ByClass, Number(at_least=0, shape="class")]
+PositiveByClass: TypeAlias = Annotated[ByClass, Number(above=0, shape="class")]
+ShareByClass: TypeAlias = Annotated[ByClass, Number(at_least=0, at_most=1, shape="class")]
+Polynomial: TypeAlias = Annotated[ByClass, Number(shape="polynomial")]

@@ -9,14 +9,13 @@ broadcasts against either, and NumPy's inner loops run over long, contiguous row
 from typing import Any, TypeAlias, cast
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Array: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.int64]
 Mask: TypeAlias = NDArray[np.bool_]
 # One number or an array of them. The same rule serves one boat, a column of boats and a batch of replicates.
-Numbers: TypeAlias = Array | float
-Values: TypeAlias = Any
+Numbers: TypeAlias = NDArray[np.floating[Any]] | float
 
 
 def total(values: Array) -> Array:
@@ -30,15 +29,25 @@ def total(values: Array) -> Array:
     return summed
 
 
-def ratio(numerator: Values, denominator: Values, otherwise: Values = 0.0) -> Array:
+def ratio(numerator: ArrayLike, denominator: ArrayLike, otherwise: ArrayLike = 0.0) -> Array:
     """`numerator / denominator`, and `otherwise` where the denominator is not positive."""
     positive = np.greater(denominator, 0)
     if np.count_nonzero(positive) == positive.size:  # as `all`, but sooner for a small array
         return cast(Array, np.divide(numerator, denominator))
-    return cast(Array, np.where(positive, numerator / np.where(positive, denominator, 1.0), otherwise))
+    return cast(Array, np.where(positive, np.divide(numerator, np.where(positive, denominator, 1.0)), otherwise))
 
 
-def column(values: Values, length: int) -> Array:
+def column(values: ArrayLike, length: int) -> Array:
     """One number or a list as a (length, 1) array, ready to broadcast over replicates."""
     rows: Array = np.full(length, values, dtype=np.float64)[:, None]
     return rows
+
+
+def as_column(values: ArrayLike) -> Array:
+    """A key by class as a column, whether or not its table is resolved."""
+    return values if isinstance(values, np.ndarray) else np.array(values, dtype=np.float64).reshape(-1, 1)
+
+
+def as_float(value: Numbers) -> float:
+    """A parameter or a control of a run's one replicate."""
+    return float(value.item()) if isinstance(value, np.ndarray) else float(value)

@@ -22,7 +22,6 @@ from fleetsim.policies.optimum.grid import Grid, mesh
 from fleetsim.policies.optimum.problem import ControlProblem
 from fleetsim.policies.optimum.quadrature import chance_below_zero
 from fleetsim.policies.saved.solved import corners
-from fleetsim.policies.scoring import collapse_margin
 from fleetsim.policies.shocks import GivenDraws
 from fleetsim.regulation.regulator_state import RegulatorState
 from fleetsim.scenario.levers import LEVERS
@@ -116,7 +115,7 @@ class _Bellman:
             following, objective = self._play(number, self._states[:, node], self._actions[:, action])
             reward[part] = objective.reshape(-1, len(weights)) @ weights
             if penalty:
-                margins = collapse_margin(prepared, following[: prepared.base.classes]).reshape(-1, len(weights))
+                margins = prepared.scale.collapse_margin(following[: prepared.base.classes]).reshape(-1, len(weights))
                 collapse_cost[part] = penalty * chance_below_zero(
                     np.log(np.clip(margins, 0.02, 50)), self._grid.normals, weights
                 )
@@ -139,11 +138,12 @@ class _Bellman:
         prepared, opening = problem.prepared, np.zeros(count, dtype=np.int64)
         parameters = prepared.timeline.at(np.array([number]))
         cases = GivenDraws(np.tile(self._grid.normals, count // len(self._grid.weights)))
-        regulator = RegulatorState(prepared.base, prepared.reader, cases, opening, None)
+        regulator = RegulatorState.start(prepared.reader, cases, opening)
         regulator.survey(opening, points[: prepared.base.classes], prepared.start.boats, None)
         regulator.decide(problem.box.levers(actions.T))
         with np.errstate(over="ignore", invalid="ignore"):
-            shocks = ShockProcess(prepared.base, cases).next_year(parameters, opening)
+            process = ShockProcess(prepared.base)
+            shocks = process.next_year(parameters, cases, opening, process.start())
             following, outcome = problem.year_map(points, regulator.implemented, shocks, parameters)
             safe, decided = np.zeros(count, dtype=bool), regulator.decided
             objective = prepared.objective(parameters, outcome.flows, safe, decided, decided)

@@ -3,16 +3,13 @@
 import math
 from functools import cached_property
 
-import numpy as np
-
 from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.engines.year_map import YearMap
 from fleetsim.policies.saved.solved import MOST_VARIABLES, Variable
 from fleetsim.policies.shocks import count_shocks
 from fleetsim.regulation.actions import ActionBox
-from fleetsim.scenario.checks import changes_by_key, parameter_tables
+from fleetsim.scenario.checks import changes_by_key
 from fleetsim.scenario.model import movable_levers
-from fleetsim.scenario.stock import Stock
 
 _MOST_ENTRIES = 3
 _MOST_REGIMES = 1000
@@ -100,9 +97,9 @@ class ControlProblem:
 
     def _unseen_variables(self) -> list[str]:
         unseen, changing = self.year_map.names[len(self.state) :], changes_by_key(self.scenario)
-        for place, table in parameter_tables(self.scenario).items():
+        for place, table in self.scenario.stocks.items():
             keys = ("noise", "noise_autocorrelation")
-            if isinstance(table, Stock) and all(getattr(table, key) or f"{place}.{key}" in changing for key in keys):
-                species = len(table.by_species(np.zeros((self.scenario.classes, 1))))
+            if all(getattr(table, key) or f"{place}.{key}" in changing for key in keys):
+                species = table.count_species(self.scenario.classes)
                 unseen += [f"the last shock to {place}{f'_{n + 1}' * (species > 1)}" for n in range(species)]
         return unseen

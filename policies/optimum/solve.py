@@ -9,8 +9,8 @@ import numpy as np
 
 from fleetsim.dynamics.noise import generator
 from fleetsim.engines.checks import check_engine, whole_number
-from fleetsim.engines.launch import start_run
 from fleetsim.engines.prepared import PreparedScenario
+from fleetsim.engines.run import RunSetup, aggregate_run
 from fleetsim.errors import FleetsimWarning, InputError
 from fleetsim.policies.optimum.grid import GridMaker
 from fleetsim.policies.optimum.induction import induce
@@ -25,7 +25,6 @@ from fleetsim.regulation.objective import warn_if_perverse
 from fleetsim.regulation.policy_runner import PolicyRunner
 from fleetsim.scenario import ScenarioLike, load
 from fleetsim.scenario.levers import LEVERS
-from fleetsim.scenario.market import FixedPrices
 from fleetsim.support.arrays import Array
 
 # Each pass has this share of the nodes, and shows the next where to put its own.
@@ -110,7 +109,7 @@ def solve(
     policy = replace(policy, horizon=fishery.years if finite_horizon else None, description=_describe(problem))
     replicates = range(FRESH_REPLICATES if problem.shocks else 1)
     score = score_runner(prepared, PolicyRunner(policy, fishery), "aggregate", seed, replicates)
-    opening = start_run(prepared, "aggregate", seed, range(1)).observation
+    opening = aggregate_run(RunSetup(prepared, seed, range(1))).observation
     indices, weights = corners(axes, read_variables(problem.variables, problem.box, opening))
     value = float((found.values[indices] * weights).sum())
     report(1)
@@ -123,7 +122,7 @@ def _part_of(report: Callable[[float], None], start: float, size: float) -> Call
 
 def _sample_runs(problem: ControlProblem, policy: SolvedPolicy | None) -> tuple[Array, Array]:
     """The states met and actions taken, as (variable, sample): under a policy, or else under spells of random ones."""
-    run = start_run(problem.prepared, "aggregate", 0, range(FIRST_REPLICATE, FIRST_REPLICATE + _SAMPLE_RUNS))
+    run = aggregate_run(RunSetup(problem.prepared, 0, range(FIRST_REPLICATE, FIRST_REPLICATE + _SAMPLE_RUNS)))
     random, shape = generator(0, "scouts", 0), (_SAMPLE_RUNS, len(problem.box.names))
     action, states, actions = random.uniform(-1, 1, shape), [], []
     # A short run's policy also weighs the years after it.
@@ -174,12 +173,12 @@ def _warn_of_a_forgotten_price(problem: ControlProblem) -> None:
     base, scenario = problem.prepared.base, problem.scenario
     subsidised = "subsidy" in problem.box.bounds or np.any(problem.prepared.reader.standing.whole.get("subsidy", 0))
     one_price = (
-        isinstance(base.market, FixedPrices)
-        and np.ptp(base.market.price) == 0
-        and (scenario.farms is None or problem.prepared.start.farm_stock is not None)
+        np.ptp(base.market.listed_prices()) == 0
+        and not base.market.has_consumers
+        and not scenario.feed_farms
         and not any(change.key.startswith("market") for change in scenario.changes)
     )
-    if subsidised and base.gatto_fleets and not one_price:
+    if subsidised and base.has_investors and not one_price:
         warnings.warn(
             "in a closed year, investors value the subsidy at the last price seen. The grid holds that price at "
             "year 0's, so the policy may fall a little short of the optimum.",

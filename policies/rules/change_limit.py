@@ -6,10 +6,8 @@ from typing import Any
 import numpy as np
 
 from fleetsim.dynamics.controls import ControlReader, Controls, chosen, set_where
-from fleetsim.regulation.features import own_harvest
 from fleetsim.regulation.observation import Observation
 from fleetsim.regulation.policy_runner import Levers
-from fleetsim.scenario.farms import Hatcheries
 from fleetsim.scenario.levers import LEVERS
 from fleetsim.support.arrays import Array, Numbers
 
@@ -29,8 +27,8 @@ def limit_change(
         if name == "season":
             seasons = _limit(new.season(), old.season(), share, step)
             limited[name] = Controls({name: seasons[0]}) if len(seasons) == 1 else Controls({}, {name: seasons})
-        elif name == "farm_harvest" and isinstance(scenario.farms, Hatcheries):
-            own = own_harvest(scenario)
+        elif name == "farm_harvest" and scenario.hatcheries is not None:
+            own = scenario.own_harvest
             limited[name] = Controls({}, {name: _limit(new.farm_harvest(own), old.farm_harvest(own), share, step)})
         else:
             # A limit that changes its form, as from a total to a table, has no last value to stay near.
@@ -59,7 +57,7 @@ def keep_within(levers: Levers, observation: Observation, bounds: Mapping[str, A
         if lever.parts or LEVERS[name].always_split:
             parts = lever.parts.get(name, np.full((observation.scenario.classes, 1), lifted))
             if name == "farm_harvest":
-                parts = lever.farm_harvest(own_harvest(observation.scenario))
+                parts = np.asarray(lever.farm_harvest(observation.scenario.own_harvest))
             kept[name] = Controls(lever.whole, {name: np.clip(parts, low, high)})
         else:
             kept[name] = Controls({name: np.clip(lever.whole.get(name, lifted), low[0], high[0])})

@@ -5,15 +5,16 @@ nor `[[changes]]`.
 """
 
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
 from fleetsim.dynamics.controls import Controls
 from fleetsim.dynamics.fishing import gear
 from fleetsim.dynamics.year import YearOutcome
-from fleetsim.engines.aggregate.fleets import advance
+from fleetsim.engines.aggregate.state import advance
 from fleetsim.engines.prepared import PreparedScenario
-from fleetsim.laws import harvest
+from fleetsim.laws.harvest import Fishable
 from fleetsim.regulation.observation import Observation
 from fleetsim.regulation.policy_runner import Levers
 from fleetsim.support.arrays import Array, Numbers, ratio, total
@@ -25,7 +26,6 @@ class Forecast:
     def __init__(self, prepared: PreparedScenario, observation: Observation, others: Levers, lever: str) -> None:
         self._prepared, self._lever = prepared, lever
         base = prepared.base
-        self._equation = base.scenario.harvest.equation
         relevant = {name: others[name] for name in ("min_class", "season") if name in others}
         controls = prepared.reader.read(relevant, len(observation.year))
         self._controls = controls.only("min_class")
@@ -41,14 +41,13 @@ class Forecast:
 
     def for_mortality(self, apical: Numbers) -> Array:
         """The lever at which the most heavily fished class suffers the fishing mortality `apical`."""
-        multiple = ratio(apical, self.mortality.max(axis=0), np.where(np.greater(apical, 0), np.inf, 0.0))
+        exerted = self._prepared.base.stock.overall_mortality(self.mortality)
+        multiple = ratio(apical, exerted, np.where(np.greater(apical, 0), np.inf, 0.0))
         if self._lever != "quota":
             return self._effort_lever(multiple)
         multiple = np.where(np.isfinite(multiple), multiple, 0.0)
         if self._prepared.scenario.substeps == 1:
-            return total(
-                np.minimum(harvest.catch(self.stock, multiple * self.mortality, self._equation), self._available())
-            )
+            return total(self._fish.catch(multiple * self.mortality))
         # Twice the boats under a cap keep the effort steady, though some leave in the course of the year.
         steady = Controls({**self._controls.only("min_class").whole, "effort_cap": multiple * total(self._effort)})
         return total(self._play(steady, 2 * multiple * self._effort).flows.catch)
@@ -57,23 +56,22 @@ class Forecast:
         """The lever that leaves `target`: (1, replicate) in all, or (class, 1) for the first class to reach it."""
         if self._prepared.scenario.substeps > 1:
             return self._search_escapement(target)
-        available = self._available()
+        available = self._fish.available
         if len(target) == 1:
             surplus = np.maximum(total(available) - target[0], 0)
             if self._lever == "quota":
                 return np.asarray(surplus)
-            return self._effort_lever(
-                harvest.factor_for_catch(self.stock, available, self.mortality, surplus, self._equation)
-            )
+            return self._effort_lever(self._fish.factor_for_catch(self.mortality, surplus))
         surplus = np.where(target > 0, np.maximum(available - target, 0), np.inf)  # a target of 0 guards nothing
         if self._lever == "quota":
             return surplus.T
-        allowed = harvest.mortality_for(self.stock, surplus, self._equation)
+        allowed = self._fish.mortality_for(surplus)
         return self._effort_lever(ratio(np.where(surplus > 0, allowed, 0.0), self.mortality, np.inf).min(axis=0))
 
-    def _available(self) -> Array:
-        law = self._prepared.base.stock
-        return self.stock if law.harvest_first else law.grow(self.stock, 1.0)
+    @cached_property
+    def _fish(self) -> Fishable:
+        base = self._prepared.base
+        return base.stock.fishable(self.stock, 1.0, None, base.scenario.harvest.equation)
 
     def _effort_lever(self, multiple: Array) -> Array:
         if self._lever == "season":

@@ -138,7 +138,7 @@ class HockeyStick(HarvestRule):
         return super().first_guess(prepared, free) | {"f": f, "trigger": "40%"}
 
     def tunable_numbers(self, prepared: PreparedScenario) -> Iterator[TunableNumber]:
-        ssb = float((prepared.base.stock.spawning_share() * prepared.scale.stock).sum()) or 1.0
+        ssb = prepared.base.stock.ssb(prepared.scale.stock).item() or 1.0
         yield amount("f", levels.resolve_mortality(self.f, prepared), 2 * ruinous_mortality(prepared))
         yield amount("trigger", levels.resolve(self.trigger, prepared, "ssb"), 2 * ssb)
         yield amount("limit", levels.resolve(self.limit, prepared, "ssb"), ssb, under="trigger")

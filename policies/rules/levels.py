@@ -72,7 +72,7 @@ def _resolve(level: Any, prepared: PreparedScenario, weights: Numbers, of: Stock
     if of == "ssb":
         return ssb
     # A limit is a spawning stock. It stands for the stock of the unfished make-up that holds as many spawners.
-    spawners = float((prepared.base.stock.spawning_share() * prepared.scale.unfished).sum())
+    spawners = prepared.base.stock.ssb(prepared.scale.unfished).item()
     if not spawners:
         raise BadKey(key, f'cannot be "{level}", as no class spawns. Set stock.maturity, or give a number.')
     return ssb * float((weights * prepared.scale.unfished).sum()) / spawners

@@ -26,7 +26,6 @@ from fleetsim.regulation.actions import ActionBox
 from fleetsim.regulation.observation import Observation
 from fleetsim.regulation.policy_runner import Levers, Policy
 from fleetsim.scenario import Scenario
-from fleetsim.scenario.farms import Hatcheries
 from fleetsim.scenario.levers import LEVERS
 from fleetsim.scenario.model import how_to_allow, movable_levers
 from fleetsim.support.files import read_bytes, whole_file
@@ -54,7 +53,7 @@ class MadeFor(Table):
         return cls(
             classes=scenario.classes,
             fleets=tuple(scenario.fleets),
-            hatcheries=isinstance(scenario.farms, Hatcheries),
+            hatcheries=scenario.hatcheries is not None,
             levers=movable_levers(scenario),
         )
 
@@ -129,7 +128,7 @@ class Archive:
         for lever in self.made_for.levers:
             parts = self.made_for.classes if LEVERS[lever].always_split else 1
             ends = self.array(f"bounds_{lever}", (parts, 2)).astype(np.float64)
-            if not LEVERS[lever].number.holds(ends).all() or (ends[:, 0] > ends[:, 1]).any():
+            if not np.all(LEVERS[lever].number.holds(ends)) or (ends[:, 0] > ends[:, 1]).any():
                 raise InputError(f"its bounds for {lever} are no range of that lever")
             bounds[lever] = ends[:, :1], ends[:, 1:]
         return ActionBox(bounds)

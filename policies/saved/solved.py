@@ -11,7 +11,6 @@ from pydantic import StrictInt, StrictStr
 from fleetsim.errors import FleetsimWarning
 from fleetsim.policies.saved.archive import Archive, ArchivedPolicy, MadeFor, bounds_arrays, check_scale
 from fleetsim.regulation.actions import ActionBox
-from fleetsim.regulation.features import own_harvest
 from fleetsim.regulation.observation import Observation
 from fleetsim.regulation.policy_runner import Policy
 from fleetsim.scenario import Scenario
@@ -42,7 +41,7 @@ def read_variables(variables: Sequence[Variable], box: ActionBox, observation: O
     def source(name: str) -> Array:
         if name != "last_action":
             return np.asarray(getattr(observation, name))
-        return box.nearest(observation.controls.controls, len(observation.year), own_harvest(observation.scenario))
+        return box.nearest(observation.controls.controls, len(observation.year), observation.scenario.own_harvest)
 
     return np.array([source(variable.source)[:, variable.column] for variable in variables])
 

@@ -7,18 +7,17 @@ from typing import NamedTuple
 
 from fleetsim.engines.checks import check_engine
 from fleetsim.engines.prepared import PreparedScenario
+from fleetsim.engines.run import column_names
 from fleetsim.errors import FleetsimWarning, InputError, suggest
 from fleetsim.experiments.mse.design import sweeps
 from fleetsim.experiments.mse.design.plan import Plan
 from fleetsim.experiments.mse.design.sweeps import SweepAxis
-from fleetsim.experiments.mse.execution.worker import column_names
 from fleetsim.experiments.mse.metrics import BUILT_IN
 from fleetsim.experiments.mse.reference_levels import ReferenceLevels
 from fleetsim.regulation.objective import warn_if_perverse
 from fleetsim.regulation.policy_runner import PolicyRunner
 from fleetsim.scenario import Scenario
 from fleetsim.scenario.checks import idle_settings
-from fleetsim.scenario.market import CesMarket
 from fleetsim.scenario.model import objective_weights
 from fleetsim.support.files import import_named
 
@@ -129,7 +128,7 @@ def _check_decision(plan: Plan, scenario: Scenario) -> None:
             lack = "this stock lacks the reference point. Set metrics.rebuilt_at to a number"
         elif name == "kobe_green" and levels.f_msy is None:
             lack = "this stock has no MSY. Remove it"
-        elif name == "welfare" and not isinstance(scenario.market, CesMarket):
+        elif name == "welfare" and not scenario.market.has_consumers:
             lack = "there are no consumers. Set market.model = 'ces'"
         elif name == "gini" and plan.experiment.engines[0] == "aggregate":
             lack = "the aggregate engine has no single boats. Put agents or arrays first in `engines`"

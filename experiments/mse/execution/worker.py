@@ -2,7 +2,7 @@
 
 import platform
 import warnings
-from contextlib import closing, suppress
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 from functools import cache, lru_cache
 from importlib import metadata
@@ -11,10 +11,10 @@ from typing import Any, TypeAlias
 import numpy as np
 import pyarrow as pa
 
-from fleetsim.engines.launch import start_run
+from fleetsim.engines.play import Progress
 from fleetsim.engines.prepared import PreparedScenario
-from fleetsim.engines.record import columns
-from fleetsim.engines.trajectories import Progress, Trajectories, record
+from fleetsim.engines.run import column_names
+from fleetsim.engines.trajectories import Trajectories, record
 from fleetsim.errors import FleetsimError, FleetsimWarning
 from fleetsim.experiments.mse import metrics
 from fleetsim.experiments.mse.design.plan import Piece, Plan
@@ -67,11 +67,6 @@ def versions() -> dict[str, str]:
         with suppress(metadata.PackageNotFoundError):
             found[name] = metadata.version(name)
     return found
-
-
-def column_names(prepared: PreparedScenario) -> tuple[str, ...]:
-    with closing(start_run(prepared, "aggregate", 0, range(1))) as run:
-        return tuple(columns(run.step()))
 
 
 def known_for(plan: Plan, chunk: int, known: Known) -> Known:

@@ -37,7 +37,7 @@ def _sweep(model: Gatto, tuned: Callable[[Gatto, Array], tuple[Gatto, Array]], s
     """The equilibria at which cBT is each of the `shares` of a."""
     shape = (len(shares), np.size(model.a))
     flat = Gatto(**{name: np.broadcast_to(value, shape).ravel() for name, value in vars(model).items()})
-    swept, guess = tuned(flat, flat.a * np.repeat(shares, shape[1]))
+    swept, guess = tuned(flat, np.multiply(flat.a, np.repeat(shares, shape[1])))
     fisheries = swept.fisheries()
     rest = fisheries.rest(guess)
     columns = (swept.cT, swept.ratio, rest[0], rest[1], fisheries.flows(rest).catch[0])

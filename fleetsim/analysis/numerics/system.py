@@ -11,18 +11,14 @@ from fleetsim.dynamics import market
 from fleetsim.dynamics.controls import Controls
 from fleetsim.dynamics.parameters import Parameters
 from fleetsim.dynamics.year import YearOutcome
-from fleetsim.engines.aggregate.fleets import AggregateState, advance
+from fleetsim.engines.aggregate.state import AggregateState, advance
 from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.engines.year_map import YearMap
 from fleetsim.errors import FleetsimWarning
 from fleetsim.regulation.objective import rent
 from fleetsim.scenario import Scenario
-from fleetsim.scenario.checks import parameter_tables
-from fleetsim.scenario.farms import Hatcheries
-from fleetsim.scenario.fleets import GattoFleet
 from fleetsim.scenario.levers import LEVERS
-from fleetsim.scenario.market import CesMarket
-from fleetsim.scenario.stock import Cohorts, OwnLaw, Stock
+from fleetsim.scenario.stock import Stock
 from fleetsim.support.arrays import Array, Integers, Mask, Numbers, total
 from fleetsim.support.toml_tables import Table, join_key, split_key
 
@@ -58,13 +54,13 @@ class System:
         boats = self.prepared.scale.boats
         self.followers: list[int] = []  # Gatto's boats and orders, which appear wherever there are fish
         for index in self.map.moving:
-            if isinstance(self.base.fleets[index], GattoFleet):
+            if self.base.fleets[index].invests:
                 self.followers.append(len(self._sizes))
             else:
                 self.groups.append(np.array([len(self._sizes)]))
             self._sizes.append(boats[index])
-        if isinstance(self.base.farms, Hatcheries):
-            law = self.base.farms.stock
+        if self.base.hatcheries:
+            law = self.base.hatcheries.stock
             size = np.where(law.unfished() > 0, law.unfished(), law.initial)
             self._add_stock(law, np.where(size > 0, size, size.mean() or self.prepared.scale.stock))
         source = list(range(len(self._sizes)))
@@ -78,7 +74,7 @@ class System:
 
     def _add_stock(self, law: Stock, size: Array) -> None:
         rows = len(self._sizes) + np.arange(len(size))
-        self.groups += [rows] if isinstance(law, Cohorts) else list(rows[:, None])
+        self.groups += [rows] if law.one_species else list(rows[:, None])
         self._sizes += list(size)
 
     def expand(self, resting: Array) -> Array:
@@ -160,15 +156,15 @@ class System:
         ]:
             found[name] = total(rows)
             found |= {f"{name}_{label}": row for label, row in zip(labels, rows, strict=True) if len(rows) > 1}
-        found["ssb"] = total(self.base.stock.spawning_share() * state.stock)
-        found["mortality"] = flows.mortality.max(axis=0)
+        found["ssb"] = parameters.stock.ssb(state.stock)
+        found["mortality"] = parameters.stock.overall_mortality(flows.mortality)
         found["rent"] = rent(flows)
         for name in [name for name in found if name.startswith(("profit", "rent"))]:  # what rounding leaves of nothing
             found[name] = np.where(abs(found[name]) < 1e-10 * found["revenue"], 0.0, found[name])
         if parameters.farms is not None:
             found |= {name: getattr(flows, name) for name in ("released", "farm_output", "farm_revenue")}
-        if isinstance(parameters.market, CesMarket):
-            found["welfare"] = market.welfare(parameters, flows.catch, flows.farm_output)
+        if parameters.market.has_consumers:
+            found["welfare"] = np.asarray(market.welfare(parameters, flows.catch, flows.farm_output))
         return {name: value + np.zeros(points.shape[1]) for name, value in found.items()}
 
     def binding(self, points: Array, values: Array) -> list[tuple[str, ...]]:
@@ -198,7 +194,7 @@ class System:
 
 def runs_own_code(scenario: Scenario) -> bool:
     """Whether a law comes from a user's file, which may be edited, so that results cannot be kept."""
-    return any(isinstance(table, OwnLaw) for table in parameter_tables(scenario).values())
+    return any(stock.runs_own_code for stock in scenario.stocks.values())
 
 
 def _eased(cap: Array) -> Array:

@@ -8,10 +8,9 @@ import numpy as np
 from fleetsim.engines.checks import whole_number
 from fleetsim.errors import InputError, suggest
 from fleetsim.scenario import Scenario
-from fleetsim.scenario.checks import changeable, parameter_tables, why_idle
-from fleetsim.scenario.fleets import BOAT_BEHAVIOURS, FixedFleet, GattoFleet
+from fleetsim.scenario.checks import changeable, why_idle
+from fleetsim.scenario.fleets import BOAT_BEHAVIOURS
 from fleetsim.scenario.levers import LEVERS, OFF
-from fleetsim.scenario.stock import OwnLaw
 from fleetsim.scenario.values import Number
 from fleetsim.support.arrays import Array, Numbers
 from fleetsim.support.toml_tables import join_key, split_key
@@ -67,15 +66,16 @@ def varied_keys(scenario: Scenario) -> dict[str, VariedKey]:
     for place, (value, kind) in changeable(scenario).items():
         if split_key(place)[-1] not in _NOT_IN_THE_MAP and place not in _unused(scenario):
             found += _entries("parameter", place, value, kind, scenario.classes)
-    for place, table in parameter_tables(scenario).items():
-        if isinstance(table, FixedFleet):
-            found += _entries("boats", f"{place}.boats", table.boats, Number(at_least=0), 1)
-        elif isinstance(table, GattoFleet):
-            found += _entries("whole", f"{place}.lag", table.lag, Number(at_least=0, at_most=1000, whole=True), 1)
-        elif isinstance(table, OwnLaw):
-            for name, value in table.parameters.items():
-                kind = Number(shape="class" if isinstance(value, tuple) else "one")
-                found += _entries("argument", f"{place}.parameters.{name}", value, kind, scenario.classes)
+    for name, fleet in scenario.fleets.items():
+        place = join_key("fleets", name)
+        if not fleet.reacts:
+            found += _entries("boats", f"{place}.boats", fleet.boats, Number(at_least=0), 1)
+        elif fleet.invests:
+            found += _entries("whole", f"{place}.lag", fleet.turnover.lag, Number(0, 1000, whole=True), 1)
+    for place, stock in scenario.stocks.items():
+        for name, value in stock.own_parameters().items():
+            kind = Number(shape="class" if isinstance(value, tuple) else "one")
+            found += _entries("argument", f"{place}.parameters.{name}", value, kind, scenario.classes)
     for name in LEVERS:
         if why_idle(scenario, name) is None:
             found += _lever_entries(scenario, name)

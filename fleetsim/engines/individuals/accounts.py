@@ -1,43 +1,45 @@
 """The yearly accounts of each boat and farm, kept only when they are asked for."""
 
-import numpy as np
+from typing import Any, TypeAlias
 
+import numpy as np
+from numpy.typing import NDArray
+
+from fleetsim.engines.farm import FARM_ACCOUNTS
 from fleetsim.engines.individuals.boat import ACCOUNTS
 from fleetsim.engines.individuals.fleet import IndividualFleet
 from fleetsim.errors import RunError
 from fleetsim.support import limits
-from fleetsim.support.arrays import Mask, Values
+from fleetsim.support.arrays import Array, Mask
 
+Page: TypeAlias = dict[str, NDArray[Any] | float]
 BOAT_COLUMNS = ("replicate", "year", "fleet", "boat", "skill", "costs", "savings", *ACCOUNTS, "entered", "left")
-FARM_COLUMNS = (
-    *("replicate", "year", "farm", "size", "efficiency", "willingness"),
-    *("stock", "output", "released", "feed", "revenue", "profit"),
-)
+FARM_COLUMNS = ("replicate", "year", "farm", *FARM_ACCOUNTS[:3], "stock", *FARM_ACCOUNTS[3:])
 
 
 class AccountsRecorder:
     """Pages of columns. A boat's row is written as it leaves or as the year ends."""
 
     def __init__(self) -> None:
-        self.boats: list[dict[str, Values]] = []
-        self.farms: list[dict[str, Values]] = []
+        self.boats: list[dict[str, NDArray[Any]]] = []
+        self.farms: list[dict[str, NDArray[Any]]] = []
         self._rows = 0
 
     def enter_boats(
-        self, replicate: int, flotilla: IndividualFleet, first_newcomer: int, leaving: Mask | None, year_ends: bool
+        self, replicate: int, fleet: IndividualFleet, first_newcomer: int, leaving: Mask | None, year_ends: bool
     ) -> None:
-        roster = flotilla.roster
-        left = np.zeros(len(roster), dtype=bool) if leaving is None else leaving
-        page = {name: roster.get(name) for name in ("skill", "costs", "savings", *ACCOUNTS)}
-        page |= {"replicate": replicate, "year": flotilla.quay.year, "fleet": np.array(flotilla.name, dtype=object)}
-        page |= {"boat": roster.get("number"), "entered": roster.get("number") >= first_newcomer, "left": left}
+        boats = fleet.boats
+        left = np.zeros(len(boats), dtype=bool) if leaving is None else leaving
+        page: Page = {name: boats.get(name) for name in ("skill", "costs", "savings", *ACCOUNTS)}
+        page |= {"replicate": replicate, "year": fleet.conditions.year, "fleet": np.array(fleet.name, dtype=object)}
+        page |= {"boat": boats.get("number"), "entered": boats.get("number") >= first_newcomer, "left": left}
         self._add(self.boats, page, left | year_ends)
 
-    def enter_farms(self, replicate: int, year: int, accounts: dict[str, Values]) -> None:
-        everyone = np.ones(len(accounts["farm"]), dtype=bool)
-        self._add(self.farms, {"replicate": replicate, "year": year, **accounts}, everyone)
+    def enter_farms(self, replicate: int, year: int, accounts: dict[str, Array]) -> None:
+        farms = np.arange(len(accounts["stock"]))
+        self._add(self.farms, {"replicate": replicate, "year": year, "farm": farms, **accounts}, farms >= 0)
 
-    def _add(self, book: list[dict[str, Values]], page: dict[str, Values], rows: Mask) -> None:
+    def _add(self, book: list[dict[str, NDArray[Any]]], page: Page, rows: Mask) -> None:
         self._rows += int(rows.sum())
         if self._rows > limits.ROWS:
             raise RunError(

@@ -1,18 +1,29 @@
-"""How a boat decides and keeps its accounts.
+"""A boat's year, from top to bottom. `fleetsim.Boat` is these rules as a Mesa agent.
 
-Each rule is written once, in plain arithmetic, so that it serves a Mesa `Boat`, whose attributes are numbers,
-and a fleet of columns, whose attributes are arrays. Amounts are for a whole boat, whatever the resolution.
+In each step of the year, every boat is asked in this order:
+
+1. `offer_days`: how much of the season to fish. Once the caps are known, `illegal_days`: how much more.
+2. `land` and `land_illegally`: its catch and its money, at the rates that all boats' fishing has brought about.
+3. `bank` its profit, and `remember` the news.
+4. When its fleet adjusts, `imitators`: how many it draws in; and `leaves`: whether it goes.
+5. As the year ends, `prospect`: what another fleet would have paid it.
+
+Each rule is plain arithmetic, so that it serves one agent, whose attributes are numbers, and a fleet of columns,
+whose attributes are arrays. Amounts are for a whole boat, whatever the resolution.
 """
 
 from dataclasses import dataclass
 
 from fleetsim.laws.investment import open_access_growth, profit, take_home
-from fleetsim.support.arrays import Values
+from fleetsim.support.arrays import Integers, Mask, Numbers
 
 
 @dataclass(slots=True)
 class FleetConditions:
-    """What every boat of a fleet knows. Days are counted in full seasons, and rates are for one of them."""
+    """What every boat of a fleet knows: its `quay`.
+
+    Days are counted in full seasons, and rates are for one of them.
+    """
 
     year: int = 0
     season: float = 1.0
@@ -47,34 +58,34 @@ class BoatRules:
 
     __slots__ = (*LASTING, *ACCOUNTS, "step_profit")  # a fleet of agents reads them millions of times
 
-    number: Values  # in order of launch
-    skill: Values  # multiplies its catchability
-    costs: Values  # multiplies its effort cost and its fixed cost
-    savings: Values
-    expected_revenue: Values  # from a full season
-    step_profit: Values
+    number: Integers | int  # in order of launch
+    skill: Numbers  # multiplies its catchability
+    costs: Numbers  # multiplies its effort cost and its fixed cost
+    savings: Numbers
+    expected_revenue: Numbers  # from a full season
+    step_profit: Numbers
 
     def open_books(self) -> None:
-        self.days: Values = 0.0
-        self.catch: Values = 0.0
-        self.revenue: Values = 0.0
-        self.income: Values = 0.0  # revenue after tax, plus subsidy
-        self.profit: Values = 0.0
-        self.unreported_catch: Values = 0.0
-        self.fines: Values = 0.0
+        self.days: Numbers = 0.0
+        self.catch: Numbers = 0.0
+        self.revenue: Numbers = 0.0
+        self.income: Numbers = 0.0  # revenue after tax, plus subsidy
+        self.profit: Numbers = 0.0
+        self.unreported_catch: Numbers = 0.0
+        self.fines: Numbers = 0.0
 
-    def offer_days(self, quay: FleetConditions) -> Values:
+    def offer_days(self, quay: FleetConditions) -> Numbers:
         """The share of the year that it wants to fish, up to the season."""
         if quay.stay_in_port:
             return quay.season * (take_home(self.expected_revenue, quay.tax, 0) >= self.costs * quay.effort_cost)
         return quay.season
 
-    def illegal_days(self, quay: FleetConditions) -> Values:
+    def illegal_days(self, quay: FleetConditions) -> Numbers:
         """The share of the year that it fishes past the season and the caps: all, if that beats the expected fine."""
         gain = self.expected_revenue - self.costs * quay.effort_cost
         return quay.closed_share * (gain > quay.inspection * quay.fine)
 
-    def land(self, quay: FleetConditions, offered: Values) -> Values:
+    def land(self, quay: FleetConditions, offered: Numbers) -> Numbers:
         """Book a step's legal fishing, and return its profit."""
         days = offered * quay.fished
         power = self.skill * days
@@ -97,7 +108,7 @@ class BoatRules:
             self.profit += earned
         return earned
 
-    def land_illegally(self, quay: FleetConditions, offered: Values, luck: Values) -> Values:
+    def land_illegally(self, quay: FleetConditions, offered: Numbers, luck: Numbers) -> Numbers:
         """Book a step's illegal fishing, which is unreported and so untaxed. Returns the fine paid."""
         days = offered * quay.poached
         power = self.skill * days
@@ -114,14 +125,19 @@ class BoatRules:
         self.profit += earned
         return fine
 
-    def remember(self, quay: FleetConditions, news: Values) -> None:
-        """Update its expected revenue from `news` of what a season would bring a boat of skill 1."""
-        self.expected_revenue = quay.recall * self.expected_revenue + (1 - quay.recall) * self.skill * news
-
     def bank(self) -> None:
         self.savings = self.savings + self.step_profit
 
-    def leaves(self, quay: FleetConditions, luck: Values) -> Values:
+    def remember(self, quay: FleetConditions, news: Numbers) -> None:
+        """Update its expected revenue from `news` of what a season would bring a boat of skill 1."""
+        self.expected_revenue = quay.recall * self.expected_revenue + (1 - quay.recall) * self.skill * news
+
+    def imitators(self, quay: FleetConditions) -> Numbers:
+        """How many boats its profit draws into an open-access fleet, on average."""
+        growth = open_access_growth(self.step_profit, quay.entry)
+        return growth * (growth > 0)
+
+    def leaves(self, quay: FleetConditions, luck: Numbers) -> Mask | bool:
         """Whether it wears out or gives up, given a uniform draw. Savings, where they count, replace giving up."""
         worn_out = luck >= quay.survival
         if quay.exits_on_savings:
@@ -130,11 +146,6 @@ class BoatRules:
             return luck < -open_access_growth(self.step_profit, quay.entry)
         return worn_out
 
-    def imitators(self, quay: FleetConditions) -> Values:
-        """How many boats its profit draws into an open-access fleet, on average."""
-        growth = open_access_growth(self.step_profit, quay.entry)
-        return growth * (growth > 0)
-
-    def prospect(self, income: float, cost: float, subsidy: float) -> Values:
+    def prospect(self, income: float, cost: float, subsidy: float) -> Numbers:
         """Its year's profit in a fleet where a boat of skill and costs 1 had this income and this cost."""
         return self.skill * income + subsidy - self.costs * cost

@@ -1,12 +1,15 @@
 """A fleet's living boats, and the `arrays` engine's way of holding them: one column for each attribute."""
 
-from collections.abc import Mapping
-from typing import Any, Protocol, Self
+from collections.abc import Callable, Mapping
+from typing import Concatenate, ParamSpec, Protocol, Self, TypeVar, cast
 
 import numpy as np
 
 from fleetsim.engines.individuals.boat import ACCOUNTS, LASTING, BoatRules
-from fleetsim.support.arrays import Mask, Values
+from fleetsim.support.arrays import Integers, Mask, Numbers
+
+Given = ParamSpec("Given")
+Answer = TypeVar("Answer")
 
 
 class BoatStore(Protocol):
@@ -14,15 +17,14 @@ class BoatStore(Protocol):
 
     def __len__(self) -> int: ...
 
-    def ask(self, rule: str, *arguments: Any) -> Values:
-        """Each boat's answer to one of its `BoatRules`. An argument that is an array is dealt out."""
+    def ask(
+        self, rule: Callable[Concatenate[BoatRules, Given], Answer], *given: Given.args, **_: Given.kwargs
+    ) -> Answer:
+        """Each boat's answer to one of the `BoatRules`, as its own class has it. An array `given` is dealt out."""
 
-    def tell(self, rule: str, *arguments: Any) -> None:
-        """The same, for a rule that returns nothing."""
+    def get(self, attribute: str) -> Numbers: ...
 
-    def get(self, attribute: str) -> Values: ...
-
-    def launch(self, count: int, lasting: Mapping[str, Values]) -> None: ...
+    def add(self, count: int, lasting: Mapping[str, Numbers | Integers]) -> None: ...
 
     def remove(self, leaving: Mask) -> None: ...
 
@@ -37,22 +39,23 @@ class ArrayBoats(BoatRules):
     """Boats as NumPy columns. An attribute in which no two boats differ stays one number."""
 
     def __init__(self) -> None:
-        self.number = np.zeros(0, dtype=np.int64)
-        self.skill = self.costs = self.savings = self.expected_revenue = 0.0
+        for name in LASTING:
+            setattr(self, name, 0.0)
+        self.number: Integers = np.zeros(0, dtype=np.int64)
         self.close_year()
 
     def __len__(self) -> int:
         return len(self.number)
 
-    def ask(self, rule: str, *arguments: Any) -> Values:
-        return getattr(self, rule)(*arguments)
+    def ask(
+        self, rule: Callable[Concatenate[BoatRules, Given], Answer], *given: Given.args, **_: Given.kwargs
+    ) -> Answer:
+        return rule(self, *given, **_)
 
-    tell = ask
+    def get(self, attribute: str) -> Numbers:
+        return cast(Numbers, getattr(self, attribute))
 
-    def get(self, attribute: str) -> Values:
-        return getattr(self, attribute)
-
-    def launch(self, count: int, lasting: Mapping[str, Values]) -> None:
+    def add(self, count: int, lasting: Mapping[str, Numbers | Integers]) -> None:
         afloat = len(self)
         for name in LASTING + ACCOUNTS:
             old, new = getattr(self, name), lasting.get(name, 0.0)
@@ -70,7 +73,7 @@ class ArrayBoats(BoatRules):
 
     def transfer(self, moving: Mask, to: Self, revenue_rate: float) -> None:
         lasting = {name: pick(getattr(self, name), moving) for name in LASTING}
-        to.launch(int(moving.sum()), lasting | {"expected_revenue": lasting["skill"] * revenue_rate})
+        to.add(int(moving.sum()), lasting | {"expected_revenue": lasting["skill"] * revenue_rate})
         self.remove(moving)
 
     def close_year(self) -> None:
@@ -78,6 +81,6 @@ class ArrayBoats(BoatRules):
         self.step_profit = 0.0
 
 
-def pick(values: Values, boats: Values) -> Values:
+def pick(values: Numbers, boats: Mask | Integers) -> Numbers:
     """The values of some of the boats."""
     return values[boats] if isinstance(values, np.ndarray) else values

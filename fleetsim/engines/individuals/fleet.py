@@ -1,119 +1,122 @@
 """One fleet of individual boats: what they are told, what their decisions add up to, and their random draws.
 
 Both individual engines run this code, so they take the same draws. Each decision has a stream of its own, from
-which one number is drawn for each boat in the roster's order.
+which one number is drawn for each boat in the store's order.
 """
 
 from collections.abc import Callable
-from functools import cache
 
 import numpy as np
 
 from fleetsim.dynamics.noise import generator
 from fleetsim.dynamics.year import EntryExitInputs
-from fleetsim.engines.individuals.boat import FleetConditions
+from fleetsim.engines.individuals.boat import BoatRules, FleetConditions
 from fleetsim.engines.individuals.boat_store import BoatStore, pick
 from fleetsim.engines.order_book import empty_order_book, place_orders
 from fleetsim.errors import RunError
 from fleetsim.laws.investment import gatto_turnover, take_home
-from fleetsim.scenario.fleets import Fleet, GattoFleet, OpenAccessFleet, ReactingFleet
-from fleetsim.support.arrays import Array, Mask, Values
+from fleetsim.scenario.fleets import Fleet
+from fleetsim.support.arrays import Array, Integers, Mask, Numbers, as_float
 
 # More applicants than any engine holds, yet few enough for a Poisson draw.
 _COUNTLESS = 1e15
 
 
-def number(value: Values) -> float:
-    """A parameter or a control of the one replicate, as a plain float."""
-    return float(value.item()) if isinstance(value, np.ndarray) else float(value)
-
-
 class IndividualFleet:
     """Sums are over agents; `resolution` of them make one aggregate boat."""
 
-    def __init__(self, name: str, fleet: Fleet, roster: BoatStore, resolution: int, seed: int, replicate: int) -> None:
-        self.name, self.fleet, self.roster, self.resolution = name, fleet, roster, resolution
-        self.quay = FleetConditions()
-        self.stream: Callable[[str], np.random.Generator] = cache(
-            lambda decision: generator(seed, f"boats {decision} {name}", replicate)
-        )
+    def __init__(self, name: str, fleet: Fleet, boats: BoatStore, resolution: int, seed: int, replicate: int) -> None:
+        self.name, self.keys, self.boats, self.resolution = name, fleet, boats, resolution
+        self.turnover, self.conditions = fleet.turnover, FleetConditions()
+        self._seed, self._replicate = seed, replicate
+        self._streams: dict[str, np.random.Generator] = {}
         self.informed = fleet.forms_expectations
         self.going_rate = 0.0  # the latest news of a full season's revenue, at skill 1
         self.price = 0.0  # the last that its catch fetched
-        self._orders = empty_order_book(fleet, 1)
-        self._role_models: tuple[Values, Values, Array] | None = None
+        self._orders = empty_order_book(fleet)
+        self._role_models: tuple[Numbers, Numbers, Array] | None = None
 
-    def sum(self, values: Values) -> float:
-        return float(values.sum()) if isinstance(values, np.ndarray) else float(values) * len(self.roster)
+    def stream(self, decision: str) -> np.random.Generator:
+        if decision not in self._streams:
+            self._streams[decision] = generator(self._seed, f"boats {decision} {self.name}", self._replicate)
+        return self._streams[decision]
 
-    def luck(self, decision: str) -> Array:
-        return self.stream(decision).random(len(self.roster))
+    def sum(self, values: Numbers) -> float:
+        return float(values.sum()) if isinstance(values, np.ndarray) else float(values) * len(self.boats)
+
+    def uniform(self, decision: str) -> Array:
+        return self.stream(decision).random(len(self.boats))
 
     def open_year(self, fleet: Fleet, year: int, dt: float, season: float, tax: float, subsidy: float) -> None:
-        self.fleet = fleet
-        self.quay = FleetConditions(
+        self.keys, self.turnover = fleet, fleet.turnover
+        self.conditions = FleetConditions(
             year=year,
             season=season,
             tax=tax,
-            effort_cost=number(fleet.effort_cost),
+            effort_cost=as_float(fleet.effort_cost),
             stay_in_port=fleet.stay_in_port,
             recall=fleet.recall,
-            inspection=number(fleet.inspection) if fleet.may_poach else 0.0,
-            fine=number(fleet.fine) if fleet.may_poach else 0.0,
-            survival=number(fleet.survival) if isinstance(fleet, GattoFleet) else 1.0,
-            entry=number(fleet.entry) if isinstance(fleet, OpenAccessFleet) else 0.0,
-            exits_on_savings=isinstance(fleet, ReactingFleet) and fleet.exit == "savings",
+            inspection=as_float(fleet.inspection) if fleet.may_poach else 0.0,
+            fine=as_float(fleet.fine) if fleet.may_poach else 0.0,
+            survival=as_float(self.turnover.survival),
+            entry=as_float(self.turnover.entry),
+            exits_on_savings=self.turnover.exit == "savings",
             subsidy=dt * subsidy,
-            fixed_cost=dt * number(fleet.fixed_cost),
+            fixed_cost=dt * as_float(fleet.fixed_cost),
         )
-        self._catch_per_boat = 0.0
+        self._catch_per_boat: Numbers = 0.0
         # The year so far of a boat of skill and costs 1 that fishes every legal day: income, cost and subsidy.
         self.standard_year = [0.0, 0.0, 0.0]
 
     def offer(self) -> tuple[float, float]:
         """The days that its boats offer, plain and weighted by skill."""
-        self._offered = self._ask_days("offer_days", self.quay.season)
-        self._power = self.sum(self._offered * self.roster.get("skill"))
-        self._illegal: Values = None
+        self._offered = self._ask_days(BoatRules.offer_days, self.conditions.season)
+        self._power = self.sum(self._offered * self.boats.get("skill"))
+        self._illegal: Numbers | None = None
         return self.sum(self._offered), self._power
 
     def poach(self, allowed: float) -> tuple[float, float]:
-        if not self.fleet.may_poach:
+        if not self.keys.may_poach:
             return 0.0, 0.0
-        self.quay.closed_share = 1 - self.quay.season * allowed
-        self._illegal = self._ask_days("illegal_days", self.quay.closed_share)
-        self._illegal_power = self.sum(self._illegal * self.roster.get("skill"))
+        self.conditions.closed_share = 1 - self.conditions.season * allowed
+        self._illegal = self._ask_days(BoatRules.illegal_days, self.conditions.closed_share)
+        self._illegal_power = self.sum(self._illegal * self.boats.get("skill"))
         return self.sum(self._illegal), self._illegal_power
 
-    def _ask_days(self, rule: str, most: float) -> Values:
-        days = self.roster.ask(rule, self.quay)
+    def _ask_days(self, rule: Callable[[BoatRules, FleetConditions], Numbers], most: float) -> Numbers:
+        days = self.boats.ask(rule, self.conditions)
         least, longest = (days.min(initial=0), days.max(initial=0)) if isinstance(days, np.ndarray) else (days, days)
         if not 0 <= least <= longest <= most:
             raise RunError(
-                f"fleet '{self.name}', year {self.quay.year}: a boat's {rule} is not a number from 0 to {most:g}. "
-                "Mend your Boat class."
+                f"fleet '{self.name}', year {self.conditions.year}: a boat's {rule.__name__} is not a number "
+                f"from 0 to {most:g}. Mend your Boat class."
             )
         return days
 
     def land(self, fished: float, poached: float, catch_rate: float, revenue_rate: float) -> tuple[float, float]:
         """Every boat books the step. Returns their profit and their fines."""
-        quay, roster = self.quay, self.roster
-        quay.fished, quay.poached, quay.catch_rate, quay.revenue_rate = fished, poached, catch_rate, revenue_rate
-        profit, fines = self.sum(roster.ask("land", quay, self._offered)), 0.0
-        kept = take_home(self._power * fished, quay.tax, 0)
+        conditions, boats = self.conditions, self.boats
+        conditions.fished, conditions.poached, conditions.catch_rate, conditions.revenue_rate = (
+            fished,
+            poached,
+            catch_rate,
+            revenue_rate,
+        )
+        profit, fines = self.sum(boats.ask(BoatRules.land, conditions, self._offered)), 0.0
+        kept = as_float(take_home(self._power * fished, conditions.tax, 0))
         if self._illegal is not None:
-            fines = self.sum(roster.ask("land_illegally", quay, self._illegal, self.luck("inspection")))
-            profit = self.sum(roster.get("step_profit"))
+            fines = self.sum(boats.ask(BoatRules.land_illegally, conditions, self._illegal, self.uniform("inspection")))
+            profit = self.sum(boats.get("step_profit"))
             kept += self._illegal_power * poached
-        if quay.exits_on_savings:
-            roster.tell("bank")
+        if conditions.exits_on_savings:
+            boats.ask(BoatRules.bank)
 
-        quay.opens_year = False
-        days = quay.season * fished
-        self._catch_per_boat += catch_rate * (kept / len(roster) if len(roster) else take_home(days, quay.tax, 0))
-        self.standard_year[0] += take_home(days * revenue_rate, quay.tax, 0)
-        self.standard_year[1] += days * quay.effort_cost + quay.fixed_cost
-        self.standard_year[2] += quay.subsidy
+        conditions.opens_year = False
+        days = conditions.season * fished
+        self._catch_per_boat += catch_rate * (kept / len(boats) if len(boats) else take_home(days, conditions.tax, 0))
+        self.standard_year[0] += as_float(take_home(days * revenue_rate, conditions.tax, 0))
+        self.standard_year[1] += days * conditions.effort_cost + conditions.fixed_cost
+        self.standard_year[2] += conditions.subsidy
         self._spread_news(catch_rate, revenue_rate)
         return profit, fines
 
@@ -123,37 +126,37 @@ class IndividualFleet:
             self.price = revenue_rate / catch_rate
         self.going_rate = revenue_rate or self.price * catch_rate
         if self.informed:
-            error = self._lognormal("recall", self.fleet.recall_noise, len(self.roster))
-            self.roster.tell("remember", self.quay, self.going_rate * error)
+            error = self._lognormal("recall", self.keys.recall_noise, len(self.boats))
+            self.boats.ask(BoatRules.remember, self.conditions, self.going_rate * error)
 
     def plan_turnover(
-        self, turn: EntryExitInputs, drift: Array | None, subsidy: Array | None
+        self, inputs: EntryExitInputs, drift: Array | None, subsidy: Array | None
     ) -> tuple[Mask | None, int]:
         """The boats that leave now, if this fleet adjusts now, and how many seek to enter."""
-        fleet, roster = self.fleet, self.roster
-        if isinstance(fleet, OpenAccessFleet):
-            # One Poisson draw for the fleet is the sum of one for each boat.
-            appeal = roster.ask("imitators", self.quay)
-            expected = self.sum(appeal)
-        elif isinstance(fleet, GattoFleet) and turn.year_ends:
-            delivered, self._orders = place_orders(fleet, self._orders, self._catch_per_boat, subsidy, turn.price)
-            expected, appeal = self.resolution * number(delivered), None
-        else:
+        if not self.keys.adjusts(inputs.year_ends):
             return None, 0
-        leaving = self._leavers(fleet)
+        if self.keys.invests:
+            caught = self._catch_per_boat
+            delivered, self._orders = place_orders(self.turnover, self._orders, caught, subsidy, inputs.price)
+            expected, appeal = self.resolution * as_float(delivered), None
+        else:
+            # One Poisson draw for the fleet is the sum of one for each boat.
+            appeal = self.boats.ask(BoatRules.imitators, self.conditions)
+            expected = self.sum(appeal)
+        leaving = self._leavers()
         applicants = int(self.stream("entry").poisson(expected if expected < _COUNTLESS else _COUNTLESS))
         if drift is not None:
-            applicants = self._drift(number(drift), leaving, applicants)
-        if fleet.entrants == "imitate":
+            applicants = self._drift(as_float(drift), leaving, applicants)
+        if self.turnover.entrants == "imitate":
             self._note_role_models(appeal)
         return leaving, applicants
 
-    def _leavers(self, fleet: ReactingFleet) -> Mask:
-        luck = self.luck("exit")
-        leaving: Mask = np.full(luck.shape, self.roster.ask("leaves", self.quay, luck), dtype=bool)
-        if fleet.exit == "least-profitable" and leaving.any():
+    def _leavers(self) -> Mask:
+        luck = self.uniform("exit")
+        leaving: Mask = np.full(luck.shape, self.boats.ask(BoatRules.leaves, self.conditions, luck), dtype=bool)
+        if self.turnover.exit == "least-profitable" and leaving.any():
             # As many leave as chance would have it, but the worst go. Luck breaks ties.
-            earned = self.roster.get("profit" if isinstance(fleet, GattoFleet) else "step_profit")
+            earned = self.boats.get("profit" if self.keys.invests else "step_profit")
             earned, count = np.broadcast_to(earned, luck.shape), int(leaving.sum())
             at_risk = np.flatnonzero(earned <= np.partition(earned, count - 1)[count - 1])
             leaving = np.zeros_like(leaving)
@@ -168,19 +171,19 @@ class IndividualFleet:
         leaving[stream.choice(survivors, len(survivors) - int(staying), replace=False)] = True
         return int(entering)
 
-    def _note_role_models(self, appeal: Values) -> None:
+    def _note_role_models(self, appeal: Numbers | None) -> None:
         """Open-access entrants copy the boat that drew them; Gatto's copy boats by their lead over the mean."""
-        afloat = len(self.roster)
+        afloat = len(self.boats)
         self._role_models = None
         if afloat:
             if appeal is None:
-                earned = self.roster.get("profit")
+                earned = self.boats.get("profit")
                 appeal = np.maximum(earned - self.sum(earned) / afloat, 0)
             weights = np.cumsum(np.broadcast_to(appeal if self.sum(appeal) > 0 else 1.0, afloat))
-            self._role_models = self.roster.get("skill"), self.roster.get("costs"), weights
+            self._role_models = self.boats.get("skill"), self.boats.get("costs"), weights
 
-    def launch(self, count: int, first_number: int) -> None:
-        fleet = self.fleet
+    def enter(self, count: int, first_number: int) -> None:
+        fleet = self.keys
         if self._role_models is None:
             skill = self._lognormal("skill", fleet.skill_spread, count)
             costs = self._lognormal("costs", fleet.cost_spread, count)
@@ -188,15 +191,15 @@ class IndividualFleet:
             skills, all_costs, weights = self._role_models
             copied = np.searchsorted(weights, weights[-1] * self.stream("imitation").random(count), side="right")
             skill, costs = pick(skills, copied), pick(all_costs, copied)
-        lasting = {
+        lasting: dict[str, Numbers | Integers] = {
             "number": np.arange(first_number, first_number + count),
             "skill": skill,
             "costs": costs,
-            "savings": fleet.savings if isinstance(fleet, ReactingFleet) else 0.0,
+            "savings": self.turnover.savings,
             "expected_revenue": skill * self.going_rate if self.informed else 0.0,
         }
-        self.roster.launch(count, lasting)
+        self.boats.add(count, lasting)
 
-    def _lognormal(self, decision: str, spread: float, count: int) -> Values:
+    def _lognormal(self, decision: str, spread: float, count: int) -> Numbers:
         """Factors of mean 1, whose log has the standard deviation `spread`."""
         return self.stream(decision).lognormal(-(spread**2) / 2, spread, count) if spread else 1.0

@@ -1,17 +1,17 @@
 """The model's `DataCollector`, whose agents' accounts add up to the year's row of the trajectory."""
 
+from collections.abc import Iterable
 from functools import partial
+from operator import attrgetter
 from types import SimpleNamespace
 from typing import Any
 
 import mesa
 import numpy as np
 
+from fleetsim.engines.farm import FARM_ACCOUNTS
 from fleetsim.engines.individuals.boat import ACCOUNTS
-from fleetsim.engines.individuals.mesa.boat_store import Boat
-from fleetsim.engines.individuals.mesa.farm import Farm
-
-_OF_FARMS = ("size", "efficiency", "willingness", "output", "released", "feed", "revenue", "profit")
+from fleetsim.engines.individuals.mesa.agents import Boat, Farm
 
 
 class Collector(mesa.DataCollector):  # type: ignore[misc]
@@ -21,32 +21,37 @@ class Collector(mesa.DataCollector):  # type: ignore[misc]
     row of zeros for each that has just entered.
     """
 
-    def __init__(self, row: list[str]) -> None:
+    def __init__(self, columns: Iterable[str]) -> None:
+        # The last year's row, and the fleet in which each boat fished it. Reporters are no closures, so they pickle.
+        self.row: dict[str, float] = {}
+        self.fleet_of: dict[Boat, str] = {}
         of_boats = {
-            "year": _year,
-            "fleet": lambda boat: boat.model._sailed[boat],  # it may have moved since
-            "boat": "number",
-            **{name: name for name in ("skill", "costs", "savings", *ACCOUNTS)},
-            "left": lambda boat: not boat.afloat,
+            "year": attrgetter("model.year"),
+            "fleet": self._fleet,
+            "boat": attrgetter("number"),
+            **{name: attrgetter(name) for name in ("skill", "costs", "savings", *ACCOUNTS)},
+            "left": _has_left,
         }
-        of_farms = {"year": _year, **{name: partial(_of_farm, name) for name in _OF_FARMS}}
+        of_farms = {"year": attrgetter("model.year"), **{name: partial(_of_farm, name) for name in FARM_ACCOUNTS}}
         super().__init__(
-            model_reporters={name: partial(_of_year, name) for name in row},
+            model_reporters={name: partial(self._of_year, name) for name in columns},
             agenttype_reporters={Boat: of_boats, Farm: of_farms},
         )
 
     def _record_agenttype(self, model: Any, agent_type: type) -> Any:
         if agent_type is Boat:
-            model = SimpleNamespace(agent_types=[Boat], agents_by_type={Boat: model._sailed})
+            model = SimpleNamespace(agent_types=[Boat], agents_by_type={Boat: self.fleet_of})
         return super()._record_agenttype(model, agent_type)
 
+    def _of_year(self, name: str, model: mesa.Model) -> float:
+        return self.row[name]
 
-def _of_year(name: str, model: Any) -> Any:
-    return model._row[name]
+    def _fleet(self, boat: Boat) -> str:
+        return self.fleet_of[boat]
 
 
-def _year(agent: Any) -> Any:
-    return agent.model.year
+def _has_left(boat: Boat) -> bool:
+    return not boat.afloat
 
 
 def _of_farm(name: str, farm: Farm) -> float:
