@@ -7,6 +7,7 @@ from dataclasses import fields, is_dataclass
 from pathlib import Path
 from typing import Any
 
+from fleetsim.support.files import write_text
 from fleetsim.support.intervals import Estimate
 
 
@@ -30,6 +31,4 @@ def print_json(data: object) -> None:
 
 
 def write_json(path: Path, data: object, *, indent: int = 2, ensure_ascii: bool = True) -> None:
-    from fleetsim.support.files import write_text  # which `--help` should not wait for
-
     write_text(path, json.dumps(plain(data), indent=indent, ensure_ascii=ensure_ascii) + "\n")
