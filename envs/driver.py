@@ -28,7 +28,8 @@ class Driver:
     """A policy at the helm of a single or vector env. The policy sees its usual `Observation`, and not the env's row.
 
     `env.step(driver.levers())` plays the year exactly as `simulate` would. `driver.action()` is the nearest point of
-    the action box, as for imitation learning.
+    the action box, as for imitation learning. The env keeps the policy's memory, which moves on with each step that
+    the policy was asked about, and starts afresh with each episode.
     """
 
     def __init__(self, env: Any, policy: Policy) -> None:
@@ -37,7 +38,7 @@ class Driver:
         self._episodes = episodes_of(env)
         self._single = isinstance(env.unwrapped, FisheryEnv)
         self._policy_runner = PolicyRunner(policy, self._episodes.task.scenario)
-        self._episodes.remember(self._policy_runner.history)
+        self._episodes.keep_for(self._policy_runner)
 
     def levers(self) -> Levers:
         """The policy's decision for the coming year, to pass to `step`. It may set any lever, in any form."""
@@ -62,7 +63,15 @@ class Driver:
         # A slot that waits to be restarted is in no year that the policy knows.
         year = np.minimum(seen.year, scenario.years - 1)
         seen = replace(seen, year=year, surveys=seen.surveys[:, -years:], catches=seen.catches[:, -years:])
-        return self._policy_runner.ask(seen)
+        if not self._policy_runner.initial_memory:
+            return self._policy_runner.answer(replace(seen, memory={}))[0]
+        if self._episodes.remembering is not self._policy_runner:
+            raise InputError(
+                "the env now keeps the memory of a newer Driver. Give each policy with a memory its own env."
+            )
+        levers = self._policy_runner.answer(seen)[0]
+        run.state.regulator.propose(seen.memory)
+        return levers
 
     def _read(self, levers: Levers, replicates: int) -> Controls:
         try:

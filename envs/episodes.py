@@ -21,7 +21,7 @@ from fleetsim.envs.rendering import EpisodeHistory
 from fleetsim.envs.starts import Starts
 from fleetsim.envs.task import Task
 from fleetsim.errors import InputError
-from fleetsim.regulation.policy_runner import Levers
+from fleetsim.regulation.policy_runner import Decider, Levers
 from fleetsim.support.arrays import Array, Integers, Mask
 from fleetsim.support.state import map_state
 
@@ -45,6 +45,7 @@ class Episodes:
         check_rows(slots, task.scenario.years)
         self.task, self.slots = task, slots
         self.history = task.features.history
+        self.remembering: Decider | None = None
         self.runs: list[Run] = []
         self.replicates: Integers = np.zeros(slots, dtype=np.int64)
         self.rendered = EpisodeHistory(task, slots) if task.render_mode else None
@@ -70,16 +71,20 @@ class Episodes:
         self.replicates[slots] = np.arange(first, self._next_replicate)
         self._launch(slots)
 
-    def remember(self, history: int) -> None:
-        """Keep at least this many years of surveys and catches, for a policy that is to drive."""
-        if history <= self.history:
+    def keep_for(self, policy: Decider) -> None:
+        """Keep the history and the memory of a policy that is to drive. There is room for one policy's memory."""
+        if policy.history <= self.history and not policy.initial_memory:
             return
         if any(run.year.any() for run in self.runs):
+            needs = "has a memory" if policy.initial_memory else f"needs {policy.history} years of history"
+            kept = "none" if policy.initial_memory else self.history
             raise InputError(
-                f"the policy needs {history} years of history, and this episode has kept {self.history}. "
+                f"the policy {needs}, and this episode has kept {kept}. "
                 "Make the Driver before the first step, or after a reset."
             )
-        self.history = history
+        self.history = max(self.history, policy.history)
+        if policy.initial_memory:
+            self.remembering = policy
         if self.runs:
             self._launch(np.ones(self.slots, dtype=bool))
 
@@ -108,7 +113,9 @@ class Episodes:
     def _start(self, replicates: Integers, state: AggregateState, draws: SlotDraws) -> Run:
         assert self.seed_draws is not None
         task, seed = self.task, self.seed_draws.seed
-        setup = RunSetup(task.prepared, seed, replicates, history=self.history, start=state, draws=draws)
+        setup = RunSetup(
+            task.prepared, seed, replicates, self.remembering, history=self.history, start=state, draws=draws
+        )
         return start_run(task.engine, setup)
 
     def require_reset(self) -> None:

@@ -17,6 +17,7 @@ from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.engines.trajectories import Trajectories, check_rows, record
 from fleetsim.errors import FleetsimWarning, InputError
 from fleetsim.policies.files import PolicyLike, runner_for
+from fleetsim.regulation.beliefs import TRUTH, believed
 from fleetsim.scenario import ScenarioLike, load
 
 
@@ -30,15 +31,19 @@ def simulate(
     seed: int = 0,
     resolution: int | None = None,
     progress: Progress | None = None,
+    believes: ScenarioLike | None = None,
 ) -> pd.DataFrame:
     """The trajectory: a row for each replicate and year, with the state as the year opens and the flows in it.
 
     Without a policy, the scenario's `[controls]` apply. `engine` is "aggregate", "agents" or "arrays". `years` and
     `resolution` override the scenario's. Replicate k of a seed meets the same weather under any policy and engine.
     `progress` is called with the number of replicate-years just done.
+
+    The policy is told the scenario itself, unless `believes` names another for it to take as its model of the stock,
+    the fleets, the farms and the market. It still knows the true `[controls]`, `[regulator]` and top-level keys.
     """
     overrides = {"years": years, "resolution": resolution}
-    return _simulate(scenario, overrides, policy, engine, replicates=replicates, seed=seed, progress=progress)
+    return _simulate(scenario, overrides, policy, believes, engine, replicates=replicates, seed=seed, progress=progress)
 
 
 @dataclass(frozen=True)
@@ -60,13 +65,14 @@ def simulate_individuals(
     seed: int = 0,
     resolution: int | None = None,
     progress: Progress | None = None,
+    believes: ScenarioLike | None = None,
 ) -> Individuals:
     """`simulate` on the `arrays` or `agents` engine, keeping each boat's and farm's yearly accounts too."""
     if engine == "aggregate":
         raise InputError("engine: the aggregate engine has no individual boats or farms. Use agents or arrays.")
     overrides, recorder = {"years": years, "resolution": resolution}, AccountsRecorder()
     trajectory = _simulate(
-        scenario, overrides, policy, engine, recorder, replicates=replicates, seed=seed, progress=progress
+        scenario, overrides, policy, believes, engine, recorder, replicates=replicates, seed=seed, progress=progress
     )
     boats = _bind(recorder.boats, BOAT_COLUMNS).sort_values(["replicate", "year", "boat"], ignore_index=True)
     return Individuals(trajectory, boats, _bind(recorder.farms, FARM_COLUMNS))
@@ -76,6 +82,7 @@ def _simulate(
     scenario: ScenarioLike,
     overrides: dict[str, int | None],
     policy: PolicyLike | None,
+    believes: ScenarioLike | None,
     engine: str,
     recorder: AccountsRecorder | None = None,
     *,
@@ -90,7 +97,10 @@ def _simulate(
     if engine == "aggregate" and overrides["resolution"] not in (None, 1):
         message = "resolution: does nothing on the aggregate engine, which has no individual boats."
         warnings.warn(message, FleetsimWarning, stacklevel=3)
-    policy_runner = runner_for(policy, fishery)
+    if believes is not None and policy is None:
+        raise InputError("believes: there is no policy to believe it. Give a policy, or leave it out.")
+    belief = fishery if believes is None or believes == TRUTH else believed(fishery, load(believes))
+    policy_runner = runner_for(policy, belief)
     return as_frame(
         record(PreparedScenario(fishery), engine, seed, numbers, policy_runner, recorder=recorder, progress=progress),
         numbers,

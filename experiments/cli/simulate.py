@@ -21,6 +21,10 @@ def simulate(
     scenario: options.ScenarioName,
     engine: options.Engine = "aggregate",
     policy: options.PolicyName = None,
+    believes: Annotated[
+        str | None,
+        typer.Option(metavar="SCENARIO", help="What the policy takes the fishery to be. Default: the truth."),
+    ] = None,
     years: Annotated[int | None, typer.Option(metavar="N", help="Default: the scenario's.")] = None,
     replicates: options.Replicates = 1,
     seed: options.Seed = 0,
@@ -55,7 +59,14 @@ def simulate(
     run = simulation.simulate_individuals if boats_out or farms_out else simulation.simulate
     with progress("Simulating", replicates * fishery.years) as advance:
         result = run(
-            fishery, policy, engine=engine, replicates=replicates, seed=seed, resolution=resolution, progress=advance
+            fishery,
+            policy,
+            engine=engine,
+            replicates=replicates,
+            seed=seed,
+            resolution=resolution,
+            progress=advance,
+            believes=believes,
         )
     if isinstance(result, simulation.Individuals):
         table, outputs = result.trajectory, [(boats_out, result.boats), (farms_out, result.farms)]
@@ -66,6 +77,7 @@ def simulate(
             save_table(written, target)
             tell(f"Wrote {target}")
     title = f"{scenario} on the {engine} engine" + (f", under {policy}" if policy else "")
+    title += f", which believes {believes}" if believes else ""
     if plot is not None:
         save_figure(draw_trajectory(table, fishery, title), plot)
         tell(f"Wrote {plot}")

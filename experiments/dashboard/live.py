@@ -151,9 +151,7 @@ class LiveFishery(FisheryModel):
         if run.year[0] % self.fishery.regulator.decision_interval:
             controls = run.state.regulator.decided
         else:
-            controls = (
-                self._policy_runner.decide(run.observation) if self._policy_runner else run.prepared.reader.standing
-            )
+            controls = run.state.regulator.advice()
         return PlayedDecision.of(controls, self.fishery)
 
     def close(self) -> None:

@@ -27,6 +27,7 @@ from fleetsim.scenario.checks import why_idle
 from fleetsim.scenario.levers import LEVERS
 from fleetsim.scenario.model import movable_levers
 from fleetsim.support.arrays import Array, ratio
+from fleetsim.support.state import map_state
 
 _STOCK_STEPS, _BOAT_STEPS = 120, 60
 _RUNS, _DOTS, _MOST_ROWS = 40, 400, 7
@@ -135,6 +136,7 @@ def _spread_out(prepared: PreparedScenario, typical: Observation, stocks: Array,
     )
     arrays["boats"] = scaled(typical.boats, prepared.scale.boats, np.repeat(boats, len(stocks)))
     read_only: dict[str, Any] = {name: shown(np.moveaxis(values, 0, -1)) for name, values in arrays.items()}
+    read_only["memory"] = map_state(lambda values: np.repeat(values, count, axis=0), typical.memory)
     return replace(typical, controls=LastControls(typical.controls.controls, typical.scenario, count), **read_only)
 
 

@@ -64,6 +64,15 @@ class Controls:
 
         return Controls(pick(self.whole), pick(self.parts))
 
+    def is_close(self, other: "Controls") -> bool:
+        """Whether they agree, to within the rounding of a single-precision network."""
+        return all(
+            np.allclose(ours.get(name, lever.lifted), theirs.get(name, lever.lifted), 1e-3, 1e-6, equal_nan=True)
+            for ours, theirs in ((self.whole, other.whole), (self.parts, other.parts))
+            for name, lever in LEVERS.items()
+            if name in ours or name in theirs
+        )
+
     def as_levers(self, names: Iterable[str] = LEVERS) -> dict[str, "Controls"]:
         """As a policy's answer that sets the named levers."""
         return {name: self.only(name) for name in names}

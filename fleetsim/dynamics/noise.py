@@ -96,7 +96,7 @@ class ShockProcess:
             if (source := _SOURCES[place]) in anomalies:
                 draw = draws.normal(source, stock.count_species(parameters.classes), year)
                 anomalies[source] = autocorrelated(anomalies[source], draw, stock.noise_autocorrelation)
-                growth[place] = np.exp(stock.noise * anomalies[source])  # α (Gatto et al. 1975, eq. 6)
+                growth[place] = stock.shock(anomalies[source])
         noise = parameters.scenario.harvest.noise
         catchability = np.exp(noise * draws.normal("catchability", 1, year)[0]) if noise else None
         drift = {

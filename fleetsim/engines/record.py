@@ -9,6 +9,7 @@ from fleetsim.dynamics import market
 from fleetsim.dynamics.controls import Controls
 from fleetsim.dynamics.flows import Flows
 from fleetsim.dynamics.parameters import Parameters
+from fleetsim.regulation.memory import Memory
 from fleetsim.regulation.objective import rent
 from fleetsim.scenario.levers import LEVERS
 from fleetsim.support.arrays import Array, Integers, Mask, Numbers, total
@@ -34,6 +35,7 @@ class Record(NamedTuple):
     flows: Flows
     gini: Numbers
     objective: Array
+    memory: Memory  # the policy's, after the year's decision, with the replicate last
 
 
 def columns(record: Record) -> Row:

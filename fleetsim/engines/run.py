@@ -115,6 +115,7 @@ class Run:
                 flows=flows,
                 gini=state.fleets.inequality(),
                 objective=self.prepared.objective(parameters, flows, collapsed, regulator.decided, regulator.previous),
+                memory=regulator.memory,
             )
         boats, farm_stock = state.fleets.boats, self._farm_stock()
         regulator.receive_report(flows.reported_catch)

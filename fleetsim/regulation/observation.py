@@ -1,7 +1,7 @@
 """What a policy is shown."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -9,10 +9,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from fleetsim.dynamics.controls import BadControl, ControlReader, Controls
 from fleetsim.errors import InputError
+from fleetsim.regulation.memory import BadMemory, Memory, read_memory
 from fleetsim.scenario import Scenario, load
 from fleetsim.scenario.checks import why_idle
 from fleetsim.scenario.levers import LEVERS
 from fleetsim.support.arrays import Array, Integers, column, total
+from fleetsim.support.state import map_state
 
 _UNSET: Any = None
 
@@ -66,6 +68,7 @@ class Observation:
     """
 
     scenario: Scenario
+    """The fishery as the policy believes it to be."""
     _: KW_ONLY
     replicate: Integers = _UNSET
     year: Integers = _UNSET
@@ -81,6 +84,8 @@ class Observation:
     """The reported catch as (replicate, year, class), ending with last year's."""
     controls: LastControls = _UNSET
     """Last year's decided controls by lever; in year 0, the scenario's."""
+    memory: Memory = field(default_factory=dict)
+    """What the policy's `initial_memory` declares, as it left it at its last decision. This alone may be changed."""
 
     def __post_init__(self) -> None:
         given = vars(self)
@@ -143,7 +148,12 @@ def _completed(given: dict[str, Any]) -> dict[str, Any]:
         controls = ControlReader(scenario).read(given["controls"] or {}, count)
     except BadControl as error:
         raise InputError(f"Observation: controls: {error}") from None
-    return fields | {"controls": LastControls(controls, scenario, count)}
+    try:
+        memory = read_memory(given["memory"])
+    except BadMemory as error:
+        raise InputError(f"Observation: {error}") from None
+    memory = map_state(lambda values: values if values.ndim else np.full(count, values), memory)
+    return fields | {"controls": LastControls(controls, scenario, count), "memory": memory}
 
 
 def some_replicates(observation: Observation, index: slice | int) -> Observation:
@@ -153,6 +163,7 @@ def some_replicates(observation: Observation, index: slice | int) -> Observation
     return replace(
         observation,
         controls=LastControls(observation.controls.controls.of_replicates(part), observation.scenario, count),
+        memory=map_state(lambda values: np.array(values[index]), observation.memory) if observation.memory else {},
         **{name: getattr(observation, name)[index] for name in ARRAYS},
     )
 

@@ -4,6 +4,7 @@ import functools
 import traceback
 import warnings
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from numbers import Integral
 from pathlib import Path
 from typing import Any, Protocol, TypeAlias
@@ -12,9 +13,12 @@ import numpy as np
 
 from fleetsim.dynamics.controls import BadControl, ControlReader, Controls, chosen, set_where
 from fleetsim.errors import FleetsimWarning, InputError, PolicyError
+from fleetsim.regulation.hidden_state import HiddenStateCheck
+from fleetsim.regulation.memory import BadMemory, Memory, conformed, copied, read_memory
 from fleetsim.regulation.observation import ARRAYS, Observation, some_replicates
 from fleetsim.scenario import Scenario
 from fleetsim.scenario.levers import LEVERS
+from fleetsim.support.state import map_state
 
 Levers: TypeAlias = Mapping[str, Any]
 Policy: TypeAlias = Callable[[Observation], Levers]
@@ -58,21 +62,34 @@ def name_of(policy: object) -> str:
     return str(declared(policy, "name", None) or getattr(named, "__name__", type(named).__name__))
 
 
+def initial_memory_of(policy: object, scenario: Scenario) -> Memory:
+    """A policy declares it as a dictionary, or as a function from the scenario to one."""
+    memory = declared(policy, "initial_memory", {})
+    try:
+        memory = memory(scenario) if callable(memory) else memory
+    except Exception as error:
+        raise BadMemory(f"raised {type(error).__name__} in initial_memory: {error}.") from error
+    return read_memory(memory)
+
+
 class Decider(Protocol):
     """Whatever a run asks for its controls."""
 
+    scenario: Scenario  # what it believes
     history: int
+    initial_memory: Memory
 
-    def decide(self, observation: Observation) -> Controls: ...
+    def decide(self, observation: Observation) -> Controls:
+        """It leaves its new memory in `observation.memory`."""
 
 
 class PolicyRunner:
-    """A policy made ready for one scenario.
+    """A policy made ready for the scenario that it believes.
 
-    A policy may have a `name` for messages, a `history` in years, and a method `prepare(scenario)`, which checks
-    the scenario, does its costly work once, and returns a function that serves whole batches. A plain function
-    is tried on the batch. If it raises there, or reads the state and then answers with plain numbers, it was
-    written for one replicate, and is asked about each in turn.
+    A policy may have a `name` for messages, a `history` in years, an `initial_memory`, and a method
+    `prepare(scenario)`, which checks the scenario, does its costly work once, and returns a function that serves
+    whole batches. A plain function is tried on the batch. If it raises there, or reads the state and then answers
+    with plain numbers, it was written for one replicate, and is asked about each in turn.
     """
 
     def __init__(self, policy: Policy, scenario: Scenario, name: str | None = None) -> None:
@@ -101,35 +118,48 @@ class PolicyRunner:
             )
         self.history = max(int(history), 1)
         self._mixes = False
+        try:
+            self.initial_memory = initial_memory_of(policy, scenario)
+        except BadMemory as error:
+            raise InputError(f"policy '{self.name}' {error}") from None
+        self._hidden_state: HiddenStateCheck | None = None
 
     def __getstate__(self) -> dict[str, Any]:
         """What `prepare` returns is often a closure, which no pickle can hold. A copy prepares its own."""
         is_closure = self._trusted and "<locals>" in getattr(self._function, "__qualname__", "")
-        return vars(self) | ({"_function": None} if is_closure else {})
+        return vars(self) | {"_hidden_state": None} | ({"_function": None} if is_closure else {})
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, _function=state["_function"] or state["policy"].prepare(state["scenario"]))
 
     def ask(self, observation: Observation) -> Levers:
-        """The policy's levers for every replicate. They are not yet checked."""
+        """The policy's levers for every replicate. They are not yet checked.
+
+        The policy may be called several times, each on a copy of the memory. That of the answer kept is left in
+        `observation.memory`.
+        """
         replicates = len(observation.year)
         if replicates == 1 and not self._bare:
             return self._call(observation)
         if not (self._bare or self._mixes):
-            watched = observation if self._trusted else _Watched(**vars(observation))
+            watched = (
+                observation if self._trusted and not observation.memory else _on_a_copy(observation, self._trusted)
+            )
             try:
                 levers = self._function(watched)
+                memory = conformed(vars(watched)["memory"], {} if watched is observation else observation.memory)
             except (Exception, SystemExit):  # asking each in turn either works or finds the replicate at fault
                 pass
             else:
                 if (self._trusted or _serves_the_batch(levers, watched)) and not _ambiguous(levers, observation):
                     if isinstance(watched, _Watched) and watched.was_read:
-                        self._spot_check(levers, observation)
+                        self._spot_check(levers, memory, observation)
                     if not self._mixes:
+                        observation.memory.update(memory)
                         return levers
         return self._ask_each(observation)
 
-    def _spot_check(self, levers: Levers, observation: Observation) -> None:
+    def _spot_check(self, levers: Levers, memory: Memory, observation: Observation) -> None:
         """Now and then, see that the replicates with the least and the most fish get the same answer alone."""
         year = int(observation.year[0])
         if year > 2 and year % _YEARS_BETWEEN_CHECKS:
@@ -141,8 +171,11 @@ class PolicyRunner:
             try:
                 together = self._reader.read(levers, len(stock)).of_replicates(part)
                 alone = self._reader.read(self._function(single), 1)
+                ours = some_replicates(replace(observation, memory=memory), part).memory
+                if together.is_close(alone) and _same_memory(ours, conformed(single.memory, ours)):
+                    continue
                 # An answer that also differs from itself is a random one, which cannot be checked.
-                if _alike(together, alone) or not _alike(alone, self._reader.read(self._function(single), 1)):
+                if not alone.is_close(self._reader.read(self._function(some_replicates(observation, part)), 1)):
                     continue
             except Exception:  # a faulty answer is reported when it is used
                 return
@@ -155,21 +188,35 @@ class PolicyRunner:
             )
             return
 
-    def ask_and_check(self, observation: Observation) -> Levers:
-        levers = self.ask(observation)
-        self._read(levers, observation)
-        return levers
-
     def decide(self, observation: Observation) -> Controls:
-        return self._read(self.ask(observation), observation)
+        return self.answer(observation)[1]
+
+    def answer(self, observation: Observation) -> tuple[Levers, Controls]:
+        """The policy's levers, checked, and the controls that they make."""
+        check = self._hidden_state = self._hidden_state or HiddenStateCheck(self._function)
+        before = _on_a_copy(observation, True) if check.wants(observation) else None
+        levers = self.ask(observation)
+        controls = self._read(levers, observation)
+        if before and check.note(before, controls, self._function, lambda old: self._read(self.ask(old), old)):
+            warnings.warn(
+                f"policy '{self.name}' keeps state of its own: it now answers an earlier observation differently. That "
+                "state passes from one replicate to another, so its results are wrong, and differ between engines. "
+                "Declare it in the policy's attribute initial_memory, and keep it in observation.memory.",
+                FleetsimWarning,
+                stacklevel=2,
+            )
+        return levers, controls
 
     def _ask_each(self, observation: Observation) -> Levers:
-        answers, controls = [], []
+        answers, controls, memories = [], [], []
         for position in range(len(observation.year)):
             single = some_replicates(observation, position if self._bare else slice(position, position + 1))
             levers = self._call(single)
             controls.append(self._read(levers, single))
             answers.append(dict(levers))
+            memories.append(single.memory)
+        gather = np.stack if self._bare else np.concatenate
+        observation.memory.update(map_state(lambda *each: gather(each), *memories))
         joined, gathered = Controls.join(controls), {}
         for name in LEVERS:
             if any(name in levers for levers in answers):
@@ -181,8 +228,14 @@ class PolicyRunner:
         return gathered
 
     def _call(self, observation: Observation) -> Levers:
+        before = copied(observation.memory)
         try:
-            return self._function(observation)
+            levers = self._function(observation)
+            if before or observation.memory:
+                observation.memory.update(conformed(observation.memory, before))
+            return levers
+        except BadMemory as error:
+            raise self._fault(str(error), observation, 0) from None
         except PolicyError:
             raise
         except (Exception, SystemExit) as error:
@@ -213,9 +266,20 @@ class _Watched(Observation):
 
     def __getattribute__(self, name: str) -> Any:
         value = super().__getattribute__(name)
-        if name == "controls" or (name in ARRAYS and (name != "year" or value.min() != value.max())):
+        if name in ("controls", "memory") or (name in ARRAYS and (name != "year" or value.min() != value.max())):
             object.__setattr__(self, "was_read", True)
         return value
+
+
+def _on_a_copy(observation: Observation, trusted: bool) -> Observation:
+    fields: dict[str, Any] = vars(observation) | {"memory": copied(observation.memory)}
+    return (Observation if trusted else _Watched)(**fields)
+
+
+def _same_memory(first: Memory, second: Memory) -> bool:
+    alike: list[bool] = []
+    map_state(lambda ours, theirs: alike.append(np.allclose(ours, theirs, 1e-3, 1e-6, equal_nan=True)), first, second)
+    return all(alike)
 
 
 def _serves_the_batch(levers: Any, observation: Any) -> bool:
@@ -227,16 +291,6 @@ def _serves_the_batch(levers: Any, observation: Any) -> bool:
     read, (replicates, classes) = observation.was_read, observation.stock.shape
     # With as many replicates as classes, `stock[0]` would pass for an answer to each.
     return replicates != classes and (not read or _spans(levers, replicates))
-
-
-def _alike(first: Controls, second: Controls) -> bool:
-    """Whether two sets of controls agree, to within the rounding of a single-precision network."""
-    return all(
-        np.allclose(ours.get(name, lever.lifted), theirs.get(name, lever.lifted), 1e-3, 1e-6, equal_nan=True)
-        for ours, theirs in ((first.whole, second.whole), (first.parts, second.parts))
-        for name, lever in LEVERS.items()
-        if name in ours or name in theirs
-    )
 
 
 def _spans(value: Any, replicates: int) -> bool:

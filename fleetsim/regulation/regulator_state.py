@@ -1,6 +1,7 @@
 """The regulator's year: it surveys, decides, implements with some error, and is told the reported catch."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -8,17 +9,19 @@ import numpy as np
 from fleetsim.dynamics.controls import BadControl, ControlReader, Controls
 from fleetsim.dynamics.noise import Draws
 from fleetsim.errors import InputError
+from fleetsim.regulation.memory import Memory, for_replicates, to_policy, to_run
 from fleetsim.regulation.observation import LastControls, Observation, shown
 from fleetsim.regulation.policy_runner import Decider, Levers
 from fleetsim.scenario import Scenario
 from fleetsim.support.arrays import Array, Integers
+from fleetsim.support.state import map_state
 
 
 @dataclass(kw_only=True)
 class RegulatorState:
     """The regulator of a batch of replicates. In each record of years the latest is last."""
 
-    scenario: Scenario
+    believed: Scenario
     reader: ControlReader
     draws: Draws
     policy: Decider | None
@@ -33,6 +36,8 @@ class RegulatorState:
     previous: Controls
     decided: Controls
     implemented: Controls
+    memory: Memory
+    next_memory: Memory  # as the policy left it when last asked, until that becomes a decision
 
     @classmethod
     def start(
@@ -41,8 +46,9 @@ class RegulatorState:
         """Before the first survey. It keeps `history` years of records, or as many as the policy asks for."""
         scenario, count = reader.scenario, len(replicates)
         unknown = (np.full((scenario.classes, count), np.nan),) * max(history, policy.history if policy else 1)
+        memory = to_run(for_replicates(policy.initial_memory, count)) if policy else {}
         return cls(
-            scenario=scenario,
+            believed=policy.scenario if policy else scenario,
             reader=reader,
             draws=draws,
             policy=policy,
@@ -56,13 +62,15 @@ class RegulatorState:
             previous=reader.standing,
             decided=reader.standing,
             implemented=reader.standing,
+            memory=memory,
+            next_memory=memory,
         )
 
     def survey(self, year: Integers, stock: Array, boats: Array, farm_stock: Array | None) -> None:
         """Look at the fishery as a year opens. Until the first late survey comes, that of year 0 stands in."""
-        keys = self.scenario.regulator
+        keys = self.reader.scenario.regulator
         if keys.survey_noise:
-            species = self.scenario.stock.count_species(len(stock))
+            species = self.reader.scenario.stock.count_species(len(stock))
             stock = stock * np.exp(keys.survey_noise * self.draws.normal("survey", species, year))
         taken = (*(self.delayed_surveys or (stock,) * keys.survey_lag), stock)
         self.surveys, self.delayed_surveys = (*self.surveys[1:], taken[0]), taken[1:]
@@ -73,7 +81,7 @@ class RegulatorState:
     @property
     def observation(self) -> Observation:
         return Observation(
-            scenario=self.scenario,
+            scenario=self.believed,
             replicate=shown(self.replicates),
             year=shown(self.year),
             stock=shown(self.surveys[-1]),
@@ -81,30 +89,46 @@ class RegulatorState:
             farm_stock=shown(self.farm_stock),
             surveys=_history(self.surveys),
             catches=_history(self.catches),
-            controls=LastControls(self.decided, self.scenario, len(self.replicates)),
+            controls=LastControls(self.decided, self.believed, len(self.replicates)),
+            memory=to_policy(self.memory) if self.memory else {},
         )
+
+    def advice(self) -> Controls:
+        """What the policy would decide now. It remembers this only if the year's decision follows."""
+        if self.policy is None:
+            return self.reader.standing
+        observation = self.observation
+        controls = self.policy.decide(observation)
+        self.propose(observation.memory)
+        return controls
+
+    def propose(self, memory: Memory) -> None:
+        """Take the memory that the policy left in an observation of this year."""
+        self.next_memory = to_run(memory) if memory else {}
 
     def decide(self, levers: Levers | None = None) -> None:
         """Set this year's controls from `levers`, or else from the policy. Between decisions they hold."""
-        interval = self.scenario.regulator.decision_interval
+        interval = self.reader.scenario.regulator.decision_interval
         due = None if interval == 1 else self.year % interval == 0
         decided = self.decided
         if due is None or due.any():
             decided = self._consult(levers)
             if due is not None and not due.all():
                 decided = decided.where(due, self.decided)
+                self.next_memory = map_state(partial(np.where, due), self.next_memory, self.memory)
+            self.memory = self.next_memory
         self.previous, self.decided, self.implemented = self.decided, decided, self._implement(decided)
 
     def _consult(self, levers: Levers | None) -> Controls:
         if levers is None:
-            return self.policy.decide(self.observation) if self.policy else self.reader.standing
+            return self.advice()
         try:
             return self.reader.read(levers, len(self.replicates))
         except BadControl as error:
             raise InputError(f"the decision for year {self.year[error.position]} {error}") from None
 
     def _implement(self, decided: Controls) -> Controls:
-        noise = self.scenario.regulator.implementation_noise
+        noise = self.reader.scenario.regulator.implementation_noise
         if not noise:
             return decided
         error = np.exp(noise * self.draws.normal("implementation", 1, self.year)[0])

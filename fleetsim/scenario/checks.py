@@ -214,6 +214,9 @@ def idle_settings(scenario: ScenarioParts) -> Iterator[str]:
         if change.from_year >= scenario.years:
             yield f"changes.{number}: starts in year {change.from_year}, after the run has ended."
     yield from _idle_changes(scenario)
+    for place, stock in scenario.stocks.items():
+        if stock.bias_correction and not stock.noise and f"{place}.noise" not in changes_by_key(scenario):
+            yield f"{place}.bias_correction: does nothing without {place}.noise."
     for name, fleet in scenario.fleets.items():
         for key in {"recall", "recall_noise"} & fleet.model_fields_set if not fleet.forms_expectations else ():
             yield f"fleets.{name}.{key}: does nothing without stay_in_port or inspection."

@@ -50,6 +50,8 @@ class Stock(Table):
     """Standard deviation of the log of each species' yearly growth shock."""
     noise_autocorrelation: Annotated[float, Number(above=-1, below=1)] = 0.0
     """Correlation of one year's shock with the next's."""
+    bias_correction: StrictBool = False
+    """Whether the growth shock has a mean of 1. Otherwise its median is 1, and it adds fish on average."""
 
     def law(self, stock: Array, dt: float) -> Array:
         raise NotImplementedError
@@ -58,6 +60,10 @@ class Stock(Table):
         """G(x), times the `shock` α^dt of each species (Gatto et al. 1975, eq. 6)."""
         grown: Array = np.maximum(self.law(stock, dt), 0)
         return grown if shock is None else grown * shock
+
+    def shock(self, anomaly: Array) -> Array:
+        """α for a standard normal anomaly (Gatto et al. 1975, eq. 6)."""
+        return np.exp(self.noise * (anomaly - self.noise / 2 if self.bias_correction else anomaly))
 
     def fishable(self, stock: Array, dt: float, shock: Array | None, equation: Equation) -> Fishable:
         """The fish open to a step's fishing."""

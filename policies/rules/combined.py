@@ -1,6 +1,7 @@
 """Several rules acting together."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import reduce
 from typing import Any
 
@@ -11,8 +12,9 @@ from fleetsim.dynamics.controls import ControlReader, Controls, chosen, set_wher
 from fleetsim.errors import InputError
 from fleetsim.policies.rules.harvest import HarvestRule
 from fleetsim.policies.rules.rule import Decide, Rule
+from fleetsim.regulation.memory import Memory
 from fleetsim.regulation.observation import Observation
-from fleetsim.regulation.policy_runner import Levers, Policy, PolicyRunner, declared, name_of
+from fleetsim.regulation.policy_runner import Levers, Policy, PolicyRunner, declared, initial_memory_of, name_of
 from fleetsim.scenario import Scenario
 from fleetsim.scenario.levers import LEVERS
 from fleetsim.support.arrays import Mask
@@ -54,6 +56,10 @@ class Combined(Rule):
     def history(self) -> int:
         return max(int(declared(rule, "history", 1)) for rule in self.rules)
 
+    def initial_memory(self, scenario: Scenario) -> Memory:
+        memories = {str(number): initial_memory_of(rule, scenario) for number, rule in enumerate(self.rules, 1)}
+        return {number: memory for number, memory in memories.items() if memory}
+
     def moves(self) -> set[str]:
         return {lever for rule in self.rules if isinstance(rule, Rule) for lever in rule.levers()}
 
@@ -75,13 +81,17 @@ class Combined(Rule):
         # Harvest rules go last, as the effort that they need depends on the mesh and on others' seasons.
         harvests = [any(isinstance(member, HarvestRule) for member in members(rule)) for rule in self.rules]
         ordered = sorted(enumerate(self.rules, 1), key=lambda entry: harvests[entry[0] - 1])
-        parts = [_bind(number, rule, scenario) for number, rule in ordered]
+        parts = {str(number): _bind(number, rule, scenario) for number, rule in ordered}
         reader = ControlReader(scenario)
 
         def decide(observation: Observation, others: Levers) -> Levers:
             levers: dict[str, Any] = {}
-            for part in parts:
-                answer = part(observation, {**others, **levers})
+            for number, part in parts.items():
+                memory = observation.memory
+                answer = part(
+                    replace(observation, memory=memory[number]) if number in memory else observation,
+                    {**others, **levers},
+                )
                 merged = {name: _merge(name, levers, answer, reader, observation) for name in answer if name in levers}
                 levers = {**levers, **answer, **merged}
             return levers
@@ -97,7 +107,7 @@ def members(policy: Any) -> list[Any]:
 def _bind(number: int, rule: Any, scenario: Scenario) -> Decide:
     if not isinstance(rule, Rule):
         policy_runner = PolicyRunner(rule, scenario)
-        return lambda observation, others: policy_runner.ask_and_check(observation)
+        return lambda observation, others: policy_runner.answer(observation)[0]
     try:
         return rule.bind(scenario)
     except BadKey as error:

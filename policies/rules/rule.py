@@ -12,8 +12,9 @@ from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.errors import InputError
 from fleetsim.policies.rules.change_limit import keep_within, limit_change
 from fleetsim.policies.rules.tunable import TunableNumber
+from fleetsim.regulation.memory import Memory, for_replicates
 from fleetsim.regulation.observation import LastControls, Observation
-from fleetsim.regulation.policy_runner import Levers, Policy
+from fleetsim.regulation.policy_runner import Levers, Policy, initial_memory_of
 from fleetsim.scenario import Scenario
 from fleetsim.scenario.checks import check_lever
 from fleetsim.scenario.levers import LeverValues
@@ -74,6 +75,10 @@ class Rule(LeverValues):
     @property
     def history(self) -> int:
         return 1
+
+    def initial_memory(self, scenario: Scenario) -> Memory:
+        """What it remembers of one replicate as a run starts."""
+        return {}
 
     def moves(self) -> set[str]:
         """The levers that it works out, as opposed to those that it holds."""
@@ -143,6 +148,8 @@ class Rule(LeverValues):
         if policy is None:
             policy = self.prepare(scenario)
             _PREPARED.append((self, scenario, policy))
+        for name, first in for_replicates(initial_memory_of(self, scenario), len(observation.year)).items():
+            observation.memory.setdefault(name, first)  # an observation built by hand may have none
         return _as_numbers(policy(observation), observation)
 
     def terms(self) -> tuple[Policy, ...]:

@@ -1,6 +1,7 @@
 """Trying many rules on the same replicates. On the aggregate engine they share one run, side by side."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from itertools import accumulate, groupby, pairwise
 from typing import NamedTuple
 
@@ -13,9 +14,11 @@ from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.errors import RunError
 from fleetsim.policies.rules.rule import Rule
 from fleetsim.policies.scoring import add_up
+from fleetsim.regulation.memory import Memory
 from fleetsim.regulation.observation import Observation, some_replicates
-from fleetsim.regulation.policy_runner import PolicyRunner
+from fleetsim.regulation.policy_runner import PolicyRunner, initial_memory_of
 from fleetsim.support.arrays import Array, Integers
+from fleetsim.support.state import map_state
 
 # The search's replicates are numbered from here, where no score or experiment ever reaches.
 FIRST_REPLICATE = 2**30
@@ -71,11 +74,23 @@ class _SideBySide:
         self.history = max(rule.history for rule in rules)
         self._deciders = [_as_one(prepared, family, count) for family in families]
         self._sizes = [len(family) * count for family in families]
+        # Each family's memory has room for every replicate, and uses that of its own.
+        self.scenario = prepared.scenario
+        self.initial_memory: Memory = {
+            str(number): memory
+            for number, family in enumerate(families)
+            if (memory := initial_memory_of(family[0], self.scenario))
+        }
 
     def decide(self, observation: Observation) -> Controls:
         parts = (slice(*ends) for ends in pairwise(accumulate(self._sizes, initial=0)))
-        asked = zip(self._deciders, parts, strict=True)
-        return Controls.join([decide(some_replicates(observation, part)) for decide, part in asked], self._sizes)
+        decided = []
+        for number, (decide, part) in enumerate(zip(self._deciders, parts, strict=True)):
+            memory = observation.memory.get(str(number), {})
+            own = some_replicates(replace(observation, memory=memory), part)
+            decided.append(decide(own))
+            map_state(lambda held, new, part=part: np.copyto(held[part], new), memory, own.memory)
+        return Controls.join(decided, self._sizes)
 
 
 def _stacked_keys(rule: Rule) -> list[str]:

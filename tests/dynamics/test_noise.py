@@ -124,3 +124,11 @@ def test_a_shock_to_cohorts_falls_on_the_newborn_alone(place):
     name, later = place.replace("s.stock", "_stock"), table[table.year == 1]
     assert_normal(np.log(later[f"{name}_1"] / calm[f"{name}_1"]), 0.3)
     np.testing.assert_allclose(later[f"{name}_2"], calm[f"{name}_2"])
+
+
+@pytest.mark.parametrize("corrected", [False, True])
+def test_the_growth_shock_has_a_mean_of_one_only_with_the_bias_correction(corrected):
+    settings = {"years": 2, "stock.noise": 0.5, "stock.bias_correction": corrected}
+    calm = fleetsim.simulate(fleetsim.load("gatto", {"years": 2})).stock[1]
+    shocks = fleetsim.simulate(fleetsim.load("gatto", settings), replicates=20_000).query("year == 1").stock / calm
+    assert shocks.mean() == pytest.approx(1 if corrected else np.exp(0.5**2 / 2), abs=4 * shocks.sem())
