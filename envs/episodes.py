@@ -13,7 +13,7 @@ from fleetsim.dynamics.controls import BadControl
 from fleetsim.engines.aggregate.state import AggregateState
 from fleetsim.engines.checks import whole_number
 from fleetsim.engines.play import start_run
-from fleetsim.engines.record import columns
+from fleetsim.engines.record import TYPES, columns
 from fleetsim.engines.run import Run, RunSetup
 from fleetsim.engines.trajectories import check_rows
 from fleetsim.envs.draws import SeedDraws, SlotDraws
@@ -140,7 +140,7 @@ class Episodes:
             for line, values in zip(table[:, place], row.values(), strict=True):
                 line[...] = values
         info.update(zip(rows[0], table, strict=True))
-        info["collapsed"] = info["collapsed"] > 0
+        info.update({name: info[name].astype(kind) for name, kind in TYPES.items() if name in info})
         if self.rendered is not None:
             self.rendered.enter(info)
         terminated = np.zeros(self.slots, dtype=bool)

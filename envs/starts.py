@@ -49,7 +49,12 @@ class Starts:
                 f"options: {name}: must be one number from 0 up, or {parts} of them by "
                 f"{'fleet' if name == 'boats' else 'class'}{by_slot}, not {value!r:.60}."
             )
-        return np.ascontiguousarray(numbers.T)
+        return self._as_state(name, np.ascontiguousarray(numbers.T))
+
+    def _as_state(self, name: str, values: Array) -> Array:
+        """Users give a stock as its biomass."""
+        law = self._prepared.base.stocks.get(name.replace("farm_", "farms."))
+        return values if law is None else law.from_biomass(values)
 
     def states(self, seed: int, replicates: Integers) -> AggregateState:
         """Each slot's state. A random one depends on the seed and the replicate alone."""
@@ -67,7 +72,9 @@ class Starts:
                 shares = _LEAST + (_MOST - _LEAST) * _uniform(seed, f"start {name}", len(sizes), replicates)
                 # A fixed fleet's size is a parameter of the fishery, and no part of its state.
                 free = [[fleet.reacts] for fleet in base.fleets] if name == "boats" else [[True]]
-                changed[name] = np.where(chosen & np.array(free), sizes[:, None] * shares, getattr(usual, name))
+                changed[name] = np.where(
+                    chosen & np.array(free), self._as_state(name, sizes[:, None] * shares), getattr(usual, name)
+                )
         return changed
 
 

@@ -103,7 +103,7 @@ def add_up(prepared: PreparedScenario, played: Iterable[PlayedYear], replicates:
     for batch, year, record in played:
         objectives[batch] += weights[year] * record.objective
         if year:
-            margin = prepared.scale.collapse_margin(record.stock)
+            margin = prepared.scale.collapse_margin(record.at_risk)
             np.minimum(margins[batch], margin, out=margins[batch])
             nearness[batch] += 1 / (1 + margin**2) / len(weights)
     return Totals(objectives, margins, nearness)

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from fleetsim.engines.individuals.mesa import FisheryModel
-from fleetsim.engines.record import Record, columns
+from fleetsim.engines.record import plain_row
 from fleetsim.engines.run import Run, RunSetup, aggregate_run
 from fleetsim.errors import FleetsimError, FleetsimWarning
 from fleetsim.experiments.dashboard.individuals import BoatsAndFarms, boats_and_farms
@@ -127,7 +127,7 @@ class LiveFishery(FisheryModel):
         assert self.last_year is not None
         self.snapshot = replace(
             before,
-            agents=RunSoFar((*before.agents.rows, _row(self.last_year)), _opening(self.current_run)),
+            agents=RunSoFar((*before.agents.rows, plain_row(self.last_year)), _opening(self.current_run)),
             individuals=boats_and_farms(self, before.individuals),
             played=(*before.played, decision),
             moves=(*before.moves, (before.year, before.held)) if moved else before.moves,
@@ -143,7 +143,7 @@ class LiveFishery(FisheryModel):
             self._twin = None
             self.snapshot = replace(before, notes=(*before.notes, f"The aggregate run has stopped: {error}"))
         else:
-            so_far = RunSoFar((*before.aggregate.rows, _row(record)), _opening(self._twin))
+            so_far = RunSoFar((*before.aggregate.rows, plain_row(record)), _opening(self._twin))
             self.snapshot = replace(before, aggregate=so_far)
 
     def _advice(self, run: Run) -> PlayedDecision:
@@ -161,13 +161,6 @@ class LiveFishery(FisheryModel):
             super().close()
 
 
-def _row(record: Record) -> Row:
-    return {
-        name: (bool if name == "collapsed" else float)(np.asarray(value).item())
-        for name, value in columns(record).items()
-    }
-
-
 def _opening(run: Run) -> Row:
-    stock, boats = run.state.sea.stock, run.state.fleets.boats
+    stock, boats = run.biomass, run.state.fleets.boats
     return {"stock": total(stock).item(), "boats": total(boats).item(), "collapsed": run.collapsed.item()}

@@ -15,10 +15,12 @@ from fleetsim.scenario import Scenario
 from fleetsim.scenario.changes import Change
 from fleetsim.scenario.farms import FARMS, Farms
 from fleetsim.scenario.fleets import FLEETS, Fleet
+from fleetsim.scenario.growth_laws import OwnLaw
 from fleetsim.scenario.levers import LeverValues
 from fleetsim.scenario.market import MARKETS, Harvest, Market
 from fleetsim.scenario.regulator import RegulatorKeys
-from fleetsim.scenario.stock import STOCKS, OwnLaw, Stock
+from fleetsim.scenario.stock import Stock
+from fleetsim.scenario.stock_models import STOCKS
 from fleetsim.scenario.values import Number
 from fleetsim.support.toml_tables import Table
 

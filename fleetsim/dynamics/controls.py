@@ -9,7 +9,7 @@ import numpy as np
 
 from fleetsim.errors import suggest
 from fleetsim.scenario import Scenario
-from fleetsim.scenario.checks import why_idle
+from fleetsim.scenario.checks import why_idle, why_whole
 from fleetsim.scenario.levers import LEVERS, OFF, unknown_lever
 from fleetsim.support.arrays import Array, Mask, Numbers, total
 
@@ -155,6 +155,8 @@ class ControlReader:
             if LEVERS[name].always_split:
                 controls.parts[name] = np.broadcast_to(rows, (self._classes, rows.shape[1]))
             elif len(rows) > 1:
+                if reason := why_whole(self.scenario, name):
+                    raise BadControl(f"set {name}, which {reason}")
                 controls.parts[name] = rows
             else:
                 controls.whole[name] = rows[0]

@@ -45,6 +45,7 @@ class StepCatch(NamedTuple):
     """One step's fishing, by (class, replicate)."""
 
     catch: Array
+    landings: Array
     reported: Array
     mortality: Array
     per_mortality: Array  # catch for each unit of F; its limit where F is 0
@@ -57,13 +58,15 @@ class CatchRates(NamedTuple):
     fished: Numbers  # the seasons fished for each one offered, after the step's length, the caps and the quota
     poached: Numbers  # the same for illegal days, which only the quota's closure stops
     catch: Array
+    landings: Array
     revenue: Array
 
 
 class QuotaTracker:
     """The fishing of one year, which remembers how much of the quota is left. Only reported catch counts."""
 
-    def __init__(self, catchability: Array, controls: Controls, dt: float) -> None:
+    def __init__(self, catchability: Array, controls: Controls, dt: float, landed_share: Array | None) -> None:
+        self._landed_share = landed_share
         self._catchability, self._dt = catchability, dt
         self._exposure = catchability if dt == 1 else catchability * dt
         self._quota = controls.whole.get("quota")
@@ -92,13 +95,18 @@ class QuotaTracker:
             self._class_quota = np.where(met_by_class, 0.0, np.maximum(self._class_quota - reported, 0))
         if self._quota is not None and met is not None:
             self._quota = np.where(met, 0.0, np.maximum(self._quota - total(reported), 0))
-        return StepCatch(catch, reported, mortality, fish.catch_per_mortality(catch, mortality), open_share)
+        landings = catch if self._landed_share is None else catch * self._landed_share
+        return StepCatch(catch, landings, reported, mortality, fish.catch_per_mortality(catch, mortality), open_share)
 
     def rates(self, caught: StepCatch, allowed: Array | None, price: Array) -> CatchRates:
         poached = self._dt if caught.open_share is None else self._dt * caught.open_share
         by_class = (self._catchability * caught.per_mortality).swapaxes(0, 1)
         fished = poached if allowed is None else poached * allowed
-        return CatchRates(fished, poached, catch=total(by_class), revenue=total(by_class * price[:, None]))
+        catch = landings = total(by_class)
+        if self._landed_share is not None:
+            by_class = by_class * self._landed_share[:, None]
+            landings = total(by_class)
+        return CatchRates(fished, poached, catch, landings, revenue=total(by_class * price[:, None]))
 
     def _until_quota(self, fish: Fishable, by_fleet: Array, declared: Array | None) -> tuple[Array, Mask]:
         assert self._quota is not None

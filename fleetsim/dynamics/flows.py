@@ -32,6 +32,7 @@ class Flows(NamedTuple):
     revenue: Array
     profit: Array
     catch: Array  # by class
+    landings: Array
     reported_catch: Array
     mortality: Array
     tax: Numbers  # in all
@@ -58,6 +59,7 @@ def step_flows(
         revenue=effort.power * rates.revenue,
         profit=fleets.profit,
         catch=caught.catch,
+        landings=caught.landings,
         reported_catch=caught.reported,
         mortality=caught.mortality,
         tax=0.0 if tax is None else tax * total(legal.power * rates.revenue),

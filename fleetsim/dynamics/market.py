@@ -16,20 +16,24 @@ class Sale(NamedTuple):
     feed_bill: Numbers
 
 
-def sell(parameters: Parameters, catch: Array, farm_output: Array | None) -> Sale:
+def sell(parameters: Parameters, landings: Array, farm_output: Array | None) -> Sale:
     """One step's prices. Feed fetches the farms' share of their revenue (Regnier and Schubert 2014, eq. 21)."""
-    price, farm_price, farm_revenue = parameters.market.prices(_edible(parameters, catch), farm_output, parameters.dt)
+    price, farm_price, farm_revenue = parameters.market.prices(
+        _edible(parameters, landings), farm_output, parameters.dt
+    )
     if not (farms := parameters.feed_farms):
         return Sale(price, farm_price, farm_revenue, 0.0)
-    feed = supply(catch[farms.feed_class - 1])
+    feed = supply(landings[farms.feed_class - 1])
     feed_bill = farms.feed_share * farm_revenue * (feed > 0)
-    return Sale(np.where(farms.is_feed(len(catch)), ratio(feed_bill, feed), price), farm_price, farm_revenue, feed_bill)
+    return Sale(
+        np.where(farms.is_feed(len(landings)), ratio(feed_bill, feed), price), farm_price, farm_revenue, feed_bill
+    )
 
 
-def welfare(parameters: Parameters, catch: Array, farm_output: Numbers) -> Numbers:
-    """Consumers' utility from a year's catch and farm output; 0 where the market has no consumers."""
-    return parameters.market.welfare(_edible(parameters, catch), farm_output)
+def welfare(parameters: Parameters, landings: Array, farm_output: Numbers) -> Numbers:
+    """Consumers' utility from a year's landings and farm output; 0 where the market has no consumers."""
+    return parameters.market.welfare(_edible(parameters, landings), farm_output)
 
 
-def _edible(parameters: Parameters, catch: Array) -> Array:
-    return catch * ~parameters.feed_farms.is_feed(len(catch)) if parameters.feed_farms else catch
+def _edible(parameters: Parameters, landings: Array) -> Array:
+    return landings * ~parameters.feed_farms.is_feed(len(landings)) if parameters.feed_farms else landings

@@ -8,7 +8,6 @@ import numpy as np
 
 from fleetsim.dynamics.parameters import Parameters
 from fleetsim.scenario.checks import changes_by_key
-from fleetsim.scenario.stock import Stock
 from fleetsim.support.arrays import Array, Integers, Numbers
 from fleetsim.support.toml_tables import join_key
 
@@ -78,7 +77,7 @@ class ShockProcess:
         def is_noisy(place: str, noise: Numbers) -> bool:
             return bool(np.any(noise)) or f"{place}.noise" in changing
 
-        self._growing = [_SOURCES[place] for place, stock in _stocks(base).items() if is_noisy(place, stock.noise)]
+        self._growing = [_SOURCES[place] for place, stock in base.stocks.items() if is_noisy(place, stock.noise)]
         self._drifting = {
             index: f"fleet {name}"
             for index, name in enumerate(base.scenario.fleets)
@@ -92,7 +91,7 @@ class ShockProcess:
     def next_year(self, parameters: Parameters, draws: Draws, year: Integers, anomalies: dict[str, Array]) -> Shocks:
         """The year's shocks. Each source's standardised anomaly of last year gives way to this year's."""
         growth = {}
-        for place, stock in _stocks(parameters).items():
+        for place, stock in parameters.stocks.items():
             if (source := _SOURCES[place]) in anomalies:
                 draw = draws.normal(source, stock.count_species(parameters.classes), year)
                 anomalies[source] = autocorrelated(anomalies[source], draw, stock.noise_autocorrelation)
@@ -104,8 +103,3 @@ class ShockProcess:
             for index, source in self._drifting.items()
         }
         return Shocks(growth.get("stock"), growth.get("farms.stock"), catchability, drift)
-
-
-def _stocks(parameters: Parameters) -> dict[str, Stock]:
-    hatcheries = parameters.hatcheries
-    return {"stock": parameters.stock} | ({"farms.stock": hatcheries.stock} if hatcheries else {})

@@ -38,6 +38,7 @@ class Parameters:
             reared = self._resolve("farms.stock", self.hatcheries.stock)
             self.farms = self.hatcheries = self.hatcheries.model_copy(update={"stock": reared})
             reared.bind(scenario.substeps)
+        self.stocks = {"stock": self.stock} | ({"farms.stock": self.hatcheries.stock} if self.hatcheries else {})
         self.feed_farms = self.farms.as_feed_farms if self.farms else None
         self.market = self._resolve("market", scenario.market)
         if self.feed_farms:
@@ -55,6 +56,9 @@ class Parameters:
     def acting_levers(self) -> list[str]:
         """The levers that have something to act on."""
         return [lever for lever in LEVERS if why_idle(self.scenario, lever) is None]
+
+    def farm_biomass(self, state: Array | None) -> Array | None:
+        return None if state is None or self.hatcheries is None else self.hatcheries.stock.biomass(state)
 
     def _resolve(self, place: str, table: AnyTable) -> AnyTable:
         numbers = {
@@ -96,4 +100,7 @@ class Timeline:
         for key, changes in self._changes.items():
             value, kind = self._kinds[key]
             overrides[key] = changed(kind.resolve(value, classes), changes, kind, classes, year)
-        return Parameters(scenario, overrides)
+        parameters = Parameters(scenario, overrides)
+        for place, stock in parameters.stocks.items():
+            stock.mark_disturbed(self.base.stocks[place])
+        return parameters

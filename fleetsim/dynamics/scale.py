@@ -8,6 +8,7 @@ import numpy as np
 from fleetsim.dynamics.parameters import Parameters
 from fleetsim.errors import FleetsimWarning
 from fleetsim.scenario.levers import LEVERS
+from fleetsim.scenario.regulator import level_of
 from fleetsim.support.arrays import Array, Mask, column, ratio, total
 
 COLLAPSE_SHARE = 0.1
@@ -26,29 +27,37 @@ class Scale:
         law = self._base.stock
         equilibrium = law.unfished()
         lacking = law.by_species(equilibrium) <= 0
-        if lacking.any() and self._regulator.collapse_below is None:
+        if (
+            lacking.any()
+            and self._regulator.collapse_below is None
+            and not (law.counts_numbers and isinstance(self._regulator.blim, float))
+        ):
             warnings.warn(
                 "the stock has no positive unfished equilibrium, so collapse is taken as 10% of the initial "
                 "stock. Set regulator.collapse_below to choose the level.",
                 FleetsimWarning,
                 stacklevel=2,
             )
-        return np.where(lacking, law.initial, equilibrium)
+        return np.where(lacking, law.biomass(law.start()), equilibrium)
 
     @cached_property
     def collapse_below(self) -> Array:
         if self._regulator.collapse_below is not None:
             return column(self._regulator.collapse_below, self._base.species)
-        return COLLAPSE_SHARE * self._base.stock.by_species(self.unfished)
+        law, blim = self._base.stock, self._regulator.blim
+        if not law.counts_numbers:
+            return COLLAPSE_SHARE * law.by_species(self.unfished)
+        ssb = law.ssb(self.unfished).item()
+        return column(COLLAPSE_SHARE * ssb if blim is None else level_of(blim, ssb), 1)
 
-    def has_collapsed(self, stock: Array) -> Mask:
-        """For each replicate, whether any species is below its level."""
-        below = self._base.stock.by_species(stock) < self.collapse_below
+    def has_collapsed(self, at_risk: Array) -> Mask:
+        """For each replicate, whether any species is below its level, given `Stock.at_risk`."""
+        below = at_risk < self.collapse_below
         return np.asarray(below[0] if len(below) == 1 else below.any(axis=0))
 
-    def collapse_margin(self, stock: Array) -> Array:
+    def collapse_margin(self, at_risk: Array) -> Array:
         """For each replicate, the scarcest species as a multiple of its collapse level. Below 1, it has collapsed."""
-        multiples = ratio(self._base.stock.by_species(stock), self.collapse_below, np.inf)
+        multiples = ratio(at_risk, self.collapse_below, np.inf)
         return np.asarray(np.minimum(multiples.min(axis=0), 1e100))
 
     @cached_property
@@ -58,11 +67,8 @@ class Scale:
 
     @cached_property
     def turnover(self) -> Array:
-        """Each species' fastest yearly growth rate: about the fishing mortality that would wipe it out."""
-        law, dt = self._base.stock, self._base.dt
-        depleted = self.stock * np.linspace(0.01, 1, 100)
-        growth = law.by_species(law.grow(depleted, dt)) / law.by_species(depleted)
-        return np.asarray(np.log(np.maximum(growth.max(axis=1, keepdims=True), 1.01**dt)) / dt)
+        """For each species, about the fishing mortality that would wipe it out."""
+        return self._base.stock.turnover(self.stock, self._base.dt)
 
     @cached_property
     def boats(self) -> Array:

@@ -11,6 +11,7 @@ from fleetsim.dynamics.fishing import CatchRates, Effort, QuotaTracker, StepCatc
 from fleetsim.dynamics.flows import FarmStep, FleetStep, Flows, step_flows
 from fleetsim.dynamics.noise import Shocks
 from fleetsim.dynamics.parameters import Parameters
+from fleetsim.scenario.stock import Removal
 from fleetsim.support.arrays import Array, Numbers, ratio, total
 
 
@@ -54,8 +55,8 @@ class FarmSector(Protocol):
 
     def open_year(self, parameters: Parameters, controls: Controls, shock: Array | None) -> None: ...
 
-    def produce(self, sea: Array, catch: Array) -> tuple[Array, Array | None]:
-        """One step's output and releases, given the sea before the catch."""
+    def produce(self, sea: Array, landings: Array) -> tuple[Array, Array | None]:
+        """One step's output and releases, given the sea's biomass before the catch."""
 
     def settle(self, sale: market.Sale) -> None: ...
 
@@ -63,7 +64,7 @@ class FarmSector(Protocol):
 
 
 class StockState(NamedTuple):
-    stock: Array
+    stock: Array  # as the stock lays it out
     price: Array  # the last mean price seen
 
 
@@ -91,7 +92,8 @@ class Year:
         self.steps_left, dt = parameters.scenario.substeps, parameters.dt
         self._flows: Flows | None = None
         self._growth_shock = _for_one_step(shocks.recruitment, dt)
-        self._fishing = QuotaTracker(gear(parameters.catchability, controls, shocks.catchability), controls, dt)
+        catchability = gear(parameters.catchability, controls, shocks.catchability)
+        self._fishing = QuotaTracker(catchability, controls, dt, parameters.stock.landed_share())
         fleets.open_year(parameters, controls)
         if farms is not None:
             farms.open_year(parameters, controls, _for_one_step(shocks.farm_recruitment, dt))
@@ -109,8 +111,8 @@ class Year:
         caught = self._fishing.fish(fish, offered, allowed, illegal)
 
         # Farms produce and release, the market pays, and boats and farms keep their accounts.
-        output, released = (None, None) if farms is None else farms.produce(self.stock, caught.catch)
-        sale = market.sell(parameters, caught.catch, output)
+        output, released = (None, None) if farms is None else farms.produce(law.biomass(self.stock), caught.landings)
+        sale = market.sell(parameters, caught.landings, output)
         if farms is not None:
             farms.settle(sale)
         rates = self._fishing.rates(caught, allowed, sale.price)
@@ -118,10 +120,10 @@ class Year:
         self._add(FleetStep(offered, illegal, rates, *earned), caught, FarmStep(output, released, sale))
 
         # The stock grows, and released fish join it.
-        self._escapement = fish.available - caught.catch
-        self.stock = law.after_catch(self._escapement, dt, self._growth_shock)
         if released is not None and parameters.hatcheries:
-            self.stock = self.stock + parameters.hatcheries.release_survival * released
+            released = parameters.hatcheries.release_survival * released
+        removal = Removal(fish.available - caught.catch, caught.mortality, released)
+        self.stock, self._escapement = law.end_step(self.stock, removal, dt, self._growth_shock)
 
         # Boats leave and enter.
         fleets.adjust(EntryExitInputs(not self.steps_left, self.price, self._shocks.fleet_drift))
@@ -144,7 +146,7 @@ class Year:
         self._flows = flows = flows if self._flows is None else Flows._make(map(add, self._flows, flows))
         if not self.steps_left and self._parameters.has_investors:
             revenue = total(flows.revenue)
-            self.price = ratio(revenue, total(flows.catch) * (revenue > 0), self.price)
+            self.price = ratio(revenue, total(flows.landings) * (revenue > 0), self.price)
 
 
 def _for_one_step(shock: Array | None, dt: float) -> Array | None:

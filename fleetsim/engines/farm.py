@@ -46,11 +46,13 @@ class FarmRules:
     def rear(self, terms: HatcheryTerms) -> tuple[Array, Array]:
         """Grow, sell and release. It feels crowding as the sector would if all its room were as full."""
         assert self.stock is not None
-        room = self.size * self.efficiency
-        grown = room * terms.farms.stock.grow(self.stock / room, terms.dt, terms.shock)
-        self._sold, self._let_go, self.stock = farming.hatchery_step(
-            self.stock, grown, terms.dt * terms.harvest, terms.dt * self.choose_release(terms)
+        room, law, classes = self.size * self.efficiency, terms.farms.stock, len(terms.sea)
+        grown = room * law.grow(self.stock / room, terms.dt, terms.shock)
+        sold, let_go, kept = farming.hatchery_step(
+            self.stock[:classes], grown[:classes], terms.dt * terms.harvest, terms.dt * self.choose_release(terms)
         )
+        self.stock = law.with_classes(grown, kept)
+        self._sold, self._let_go = law.weigh(sold), law.weigh(let_go)
         self._bought: Numbers = 0.0
         return self._sold, self._let_go
 

@@ -24,10 +24,10 @@ class FarmGroup:
     def open_year(self, parameters: Parameters, controls: Controls, shock: Array | None) -> None:
         self.parameters, self._controls, self._shock = parameters, controls, shock
 
-    def produce(self, sea: Array, catch: Array) -> tuple[Array, Array | None]:
+    def produce(self, sea: Array, landings: Array) -> tuple[Array, Array | None]:
         hatcheries, dt, controls = self.parameters.hatcheries, self.parameters.dt, self._controls
         if farms := self.parameters.feed_farms:
-            fed = zip(self.members, self.share_feed(farms, catch[farms.feed_class - 1] / dt), strict=True)
+            fed = zip(self.members, self.share_feed(farms, landings[farms.feed_class - 1] / dt), strict=True)
             return self.add_up([farm.fatten(farms, dt, feed) for farm, feed in fed]), None
         assert hatcheries is not None
         threshold, harvest = controls.parts.get("restock_below"), controls.farm_harvest(hatcheries.harvest)

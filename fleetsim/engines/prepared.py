@@ -31,7 +31,7 @@ class PreparedScenario:
         trial = start._replace(boats=np.where(start.boats > 0, start.boats, 1.0))
         with np.errstate(all="ignore"):
             flows = advance(self.timeline.at(np.zeros(1, dtype=np.int64)), trial, Controls())[1].flows
-            price = np.nan_to_num(ratio(total(flows.revenue), total(flows.catch))).item()
+            price = np.nan_to_num(ratio(total(flows.revenue), total(flows.landings))).item()
             self.opening_revenue_rate = np.nan_to_num(ratio(flows.revenue, flows.effort))[:, 0]
             self.opening_fleet_price = np.nan_to_num(ratio(flows.revenue, flows.fleet_catch))[:, 0]
         price = price or float(np.mean(self.base.market.listed_prices()))

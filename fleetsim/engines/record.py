@@ -11,11 +11,14 @@ from fleetsim.dynamics.flows import Flows
 from fleetsim.dynamics.parameters import Parameters
 from fleetsim.regulation.memory import Memory
 from fleetsim.regulation.objective import rent
+from fleetsim.scenario.checks import why_whole
 from fleetsim.scenario.levers import LEVERS
 from fleetsim.support.arrays import Array, Integers, Mask, Numbers, total
 
 # A value for each replicate, or one for all, by column.
 Row: TypeAlias = dict[str, Numbers | Mask]
+# Columns that are no floats in a table.
+TYPES = {"collapsed": bool, "calendar_year": int}
 # The levers that `implementation_noise` moves. The others are implemented as decided.
 IMPERFECT_LEVERS = ("season", "effort_cap", "quota")
 
@@ -25,10 +28,12 @@ class Record(NamedTuple):
 
     parameters: Parameters
     year: Integers
-    stock: Array
+    state: Array  # as the stock lays it out
+    stock: Array  # its biomass
     boats: Array
     farm_stock: Array | None
     surveyed_stock: Array
+    at_risk: Array
     collapsed: Mask
     decided: Controls
     implemented: Controls
@@ -56,7 +61,7 @@ def columns(record: Record) -> Row:
         "profit": total(flows.profit),
         "released": flows.released,
         "farm_output": flows.farm_output,
-        "ssb": law.ssb(record.stock),
+        "ssb": law.ssb(record.stock, flows.mortality),
         "mortality": law.overall_mortality(flows.mortality),
         "collapsed": record.collapsed,
         "rent": rent(flows),
@@ -69,10 +74,15 @@ def columns(record: Record) -> Row:
         **_parts("catch", fleets, flows.fleet_catch),
         **_parts("profit", fleets, flows.profit),
     }
+    if scenario.first_year is not None:
+        values = {"calendar_year": record.year + float(scenario.first_year)} | values
+    values |= law.own_columns(record.state)
+    if law.counts_numbers:
+        values |= {"landings": total(flows.landings), "discards": total(flows.catch - flows.landings)}
     if record.farm_stock is not None:
         values |= _parts("farm_stock", classes, record.farm_stock)
     if scenario.market.has_consumers:
-        values["welfare"] = market.welfare(parameters, flows.catch, flows.farm_output)
+        values["welfare"] = market.welfare(parameters, flows.landings, flows.farm_output)
     if scenario.regulator.survey_noise or scenario.regulator.survey_lag:
         values["surveyed_stock"] = total(record.surveyed_stock)
     if any(fleet.may_poach for fleet in fleets.values()):
@@ -80,6 +90,11 @@ def columns(record: Record) -> Row:
     values |= lever_columns(record.implemented, parameters.acting_levers, parameters)
     decided = lever_columns(record.decided, IMPERFECT_LEVERS, parameters)
     return values | {f"decided_{name}": value for name, value in decided.items()}
+
+
+def plain_row(record: Record) -> dict[str, float]:
+    """The columns of a run of one replicate, as plain numbers."""
+    return {name: TYPES.get(name, float)(np.asarray(value).item()) for name, value in columns(record).items()}
 
 
 def _parts(name: str, labels: Iterable[object], rows: Array | list[Numbers]) -> Row:
@@ -103,5 +118,6 @@ def lever_columns(controls: Controls, names: Iterable[str], parameters: Paramete
             values[name] = controls.whole.get(name, lever.lifted)
         elif len(rows) == 1:
             values[name] = rows[0]
-        values |= _parts(name, labels, rows)
+        if why_whole(parameters.scenario, name) is None:
+            values |= _parts(name, labels, rows)
     return values

@@ -7,6 +7,7 @@ import numpy as np
 
 from fleetsim.dynamics.controls import Controls
 from fleetsim.dynamics.noise import Draws, ShockProcess, Streams
+from fleetsim.dynamics.parameters import Parameters
 from fleetsim.dynamics.year import FarmSector, Fleets, StockState, Year
 from fleetsim.engines.aggregate.farms import AggregateFarms
 from fleetsim.engines.aggregate.fleets import AggregateFleets
@@ -16,7 +17,7 @@ from fleetsim.engines.record import Record, columns
 from fleetsim.errors import RunError
 from fleetsim.regulation.observation import Observation
 from fleetsim.regulation.policy_runner import Decider, Levers
-from fleetsim.regulation.regulator_state import RegulatorState
+from fleetsim.regulation.regulator_state import RegulatorState, Survey
 from fleetsim.support.arrays import Array, Integers, Mask
 from fleetsim.support.state import map_state
 
@@ -68,10 +69,26 @@ class Run:
         self._shock_process = ShockProcess(setup.prepared.base)
         sea = StockState(setup.start.stock, setup.start.price)
         self.state = RunState(sea, fleets, farms, regulator, self._shock_process.start())
-        regulator.survey(regulator.year, sea.stock, fleets.boats, self._farm_stock())
+        self._year_of_parameters: Integers | None = None
+        self._survey()
 
-    def _farm_stock(self) -> Array | None:
-        return None if self.state.farms is None else self.state.farms.stock
+    @property
+    def parameters(self) -> Parameters:
+        """Those of the coming year."""
+        if self._year_of_parameters is not self.year:
+            self._year_of_parameters, self._parameters = self.year, self.prepared.timeline.at(self.year)
+        return self._parameters
+
+    @property
+    def biomass(self) -> Array:
+        return self.parameters.stock.biomass(self.state.sea.stock)
+
+    def _farm_biomass(self) -> Array | None:
+        return None if self.state.farms is None else self.parameters.farm_biomass(self.state.farms.stock)
+
+    def _survey(self) -> None:
+        state = self.state
+        state.regulator.survey(Survey(self.biomass, state.sea.stock), state.fleets.boats, self._farm_biomass())
 
     @property
     def year(self) -> Integers:
@@ -83,8 +100,8 @@ class Run:
 
     @property
     def collapsed(self) -> Mask:
-        """For each replicate, whether the coming year opens with the stock collapsed."""
-        return self.prepared.scale.has_collapsed(self.state.sea.stock) & (self.year > 0)
+        """For each replicate, whether the coming year opens with the stock collapsed, whatever is caught in it."""
+        return self.prepared.scale.has_collapsed(self.parameters.stock.at_risk(self.biomass)) & (self.year > 0)
 
     def step(self, levers: Levers | None = None) -> Record:
         """Play a year under `levers`, or else under the policy."""
@@ -94,21 +111,25 @@ class Run:
     def play(self) -> Record:
         """Play a year under the controls that the regulator has just decided."""
         state, regulator, year = self.state, self.state.regulator, self.year
-        parameters = self.prepared.timeline.at(year)
-        stock, boats, farm_stock, collapsed = state.sea.stock, state.fleets.boats, self._farm_stock(), self.collapsed
+        parameters, opening, biomass = self.parameters, state.sea.stock, self.biomass
+        boats, farm_stock = state.fleets.boats, self._farm_biomass()
         # Overflow is reported below, with its cause.
         with np.errstate(over="ignore", invalid="ignore"):
             shocks = self._shock_process.next_year(parameters, self._draws, year, state.anomalies)
             state.sea, flows, _ = Year(
                 parameters, state.sea, state.fleets, state.farms, regulator.implemented, shocks
             ).play()
+            at_risk = parameters.stock.at_risk(biomass, flows.mortality)
+            collapsed = self.prepared.scale.has_collapsed(at_risk) & (year > 0)
             record = Record(
                 parameters=parameters,
                 year=year,
-                stock=stock,
+                state=opening,
+                stock=biomass,
                 boats=boats,
                 farm_stock=farm_stock,
                 surveyed_stock=regulator.surveys[-1],
+                at_risk=at_risk,
                 collapsed=collapsed,
                 decided=regulator.decided,
                 implemented=regulator.implemented,
@@ -117,10 +138,9 @@ class Run:
                 objective=self.prepared.objective(parameters, flows, collapsed, regulator.decided, regulator.previous),
                 memory=regulator.memory,
             )
-        boats, farm_stock = state.fleets.boats, self._farm_stock()
-        regulator.receive_report(flows.reported_catch)
-        regulator.survey(year + 1, state.sea.stock, boats, farm_stock)
-        self._stop_if_runaway(boats, farm_stock)
+            regulator.close_year(flows.reported_catch)
+            self._survey()
+        self._stop_if_runaway(regulator.boats, regulator.farm_stock if state.farms else None)
         return record
 
     def _stop_if_runaway(self, boats: Array, farm_stock: Array | None) -> None:

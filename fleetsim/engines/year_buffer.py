@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fleetsim.engines.record import Row
+from fleetsim.engines.record import TYPES, Row
 from fleetsim.errors import InputError
 from fleetsim.support import limits
 from fleetsim.support.arrays import Mask, Numbers
@@ -27,8 +27,8 @@ class YearBuffer:
             )
         # One allocation comes straight from the system, whose pages are free until they are written.
         self._arrays: dict[str, NDArray[Any]] = dict(zip(names, np.zeros((len(names), replicates, years)), strict=True))
-        if "collapsed" in self._arrays:
-            self._arrays["collapsed"] = np.zeros((replicates, years), dtype=bool)
+        for name in TYPES.keys() & names:
+            self._arrays[name] = np.zeros((replicates, years), dtype=TYPES[name])
         self._holder: dict[str, str] = {}  # the column whose array each one uses
 
     def write(self, rows: list[Row], replicates: slice, first_year: int) -> None:

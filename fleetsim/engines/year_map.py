@@ -14,7 +14,7 @@ from fleetsim.support.arrays import Array
 class YearMap:
     """Points are (variable, point) arrays.
 
-    The variables are the stock's classes, the boats of fleets that are not fixed, the hatcheries' classes, and the
+    The variables are the stock's state, the boats of fleets that are not fixed, the hatcheries' state, and the
     past orders of Gatto fleets with a memory or a lag. The last price seen is held at its opening value: it matters
     only to a subsidy in a closed year.
     """
@@ -25,11 +25,11 @@ class YearMap:
         start, classes = prepared.start, prepared.base.classes
         self.moving = [index for index, (_, fleet) in enumerate(fleets) if fleet.reacts]
         self.ordering = [index for index, keys in enumerate(prepared.base.turnovers) if keys.lag or keys.memory]
-        numbers = [f"_{number + 1}" for number in range(classes)] if classes > 1 else [""]
+        reared = prepared.base.stocks.get("farms.stock")
         self.names = [
-            *(f"stock{number}" for number in numbers),
+            *prepared.base.stock.state_names(classes),
             *(f"boats_{fleets[index][0]}" if len(fleets) > 1 else "boats" for index in self.moving),
-            *(f"farm_stock{number}" for number in numbers if start.farm_stock is not None),
+            *(f"farm_{name}" for name in (reared.state_names(classes) if reared else ())),
             *(f"orders_{fleets[i][0]}_{age + 1}" for i in self.ordering for age in range(len(start.orders[i]))),
         ]
 
@@ -48,7 +48,7 @@ class YearMap:
 
         stock = take(len(state.stock))
         state.boats[self.moving] = take(len(self.moving))
-        farm_stock = None if state.farm_stock is None else take(len(stock))
+        farm_stock = None if state.farm_stock is None else take(len(state.farm_stock))
         orders = tuple(take(len(book)) if i in self.ordering else book for i, book in enumerate(state.orders))
         return AggregateState(stock, state.boats, farm_stock, orders, state.price)
 

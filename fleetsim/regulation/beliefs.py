@@ -5,17 +5,19 @@ from fleetsim.scenario import Scenario
 
 TRUTH = "truth"  # in place of a scenario: perfect knowledge
 # What any manager knows, whatever it believes of the stock, the fleets, the farms and the market.
-KNOWN = ("controls", "regulator", "years", "substeps", "resolution")
+KNOWN = ("controls", "regulator", "years", "first_year", "substeps", "resolution")
 
 
 def believed(truth: Scenario, belief: Scenario) -> Scenario:
     """`belief`, with the keys of `truth` that a manager knows. It must be about the same classes, fleets and farms."""
     if belief is truth:
         return truth
+    layout = belief.stock.layout()  # a survey shows the biomass of any stock, but its state only to its like
     for what, ours, theirs in (
         ("classes", belief.classes, truth.classes),
         ("fleets", ", ".join(sorted(belief.fleets)), ", ".join(sorted(truth.fleets))),
         ("hatcheries", "yes" if belief.hatcheries else "none", "yes" if truth.hatcheries else "none"),
+        ("fish", layout, truth.stock.layout() if belief.stock.counts_numbers else layout),
     ):
         if ours != theirs:
             raise InputError(

@@ -23,7 +23,9 @@ def useful_history(scenario: Scenario) -> int:
     fleets = [fleet.turnover for fleet in scenario.fleets.values()]
     delay = max([regulator.survey_lag, *(fleet.lag for fleet in fleets)])
     remembers = scenario.stock.noise_autocorrelation or any(fleet.memory for fleet in fleets)
-    hidden = delay or remembers or regulator.survey_noise or scenario.changes
+    hidden = (
+        delay or remembers or regulator.implementation_autocorrelation or regulator.survey_noise or scenario.changes
+    )
     return min(delay + 3, _LONGEST_DEFAULT_HISTORY) if hidden else 1
 
 
@@ -45,8 +47,8 @@ class Features:
     def of(cls, base: Parameters, scale: Scale, box: ActionBox, history: int) -> Self:
         scenario, regulator = base.scenario, base.scenario.regulator
         farm_stock = np.empty((0, 1))
-        if base.hatcheries:
-            farm_stock = np.maximum(base.hatcheries.stock.unfished(), base.hatcheries.stock.initial)
+        if reared := base.stocks.get("farms.stock"):
+            farm_stock = np.maximum(reared.unfished(), reared.biomass(reared.start()))
             farm_stock = np.where(farm_stock > 0, farm_stock, farm_stock.mean() or 1.0)
         return cls(
             stock=scale.stock[:, 0],

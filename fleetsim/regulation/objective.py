@@ -73,8 +73,8 @@ class Objective:
         if name == "rent":
             return rent(flows)
         if name == "welfare":
-            return market.welfare(parameters, flows.catch, flows.farm_output)
-        return total(flows.catch if name == "catch" else flows.effort)
+            return market.welfare(parameters, flows.landings, flows.farm_output)
+        return total(flows.effort if name == "employment" else getattr(flows, name))
 
     def _position(self, lever: str, controls: Controls, parameters: Parameters) -> Array:
         """Where a lever stands within its bounds, from 0 to 1, as (part, replicate)."""

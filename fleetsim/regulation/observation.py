@@ -13,6 +13,7 @@ from fleetsim.regulation.memory import BadMemory, Memory, read_memory
 from fleetsim.scenario import Scenario, load
 from fleetsim.scenario.checks import why_idle
 from fleetsim.scenario.levers import LEVERS
+from fleetsim.scenario.stock import Stock
 from fleetsim.support.arrays import Array, Integers, column, total
 from fleetsim.support.state import map_state
 
@@ -73,7 +74,9 @@ class Observation:
     replicate: Integers = _UNSET
     year: Integers = _UNSET
     stock: Array = _UNSET
-    """The latest survey, as (replicate, class)."""
+    """The latest survey's biomass, as (replicate, class)."""
+    state: Array = _UNSET
+    """The same survey in the stock's own terms: under `ages`, the numbers at age and then any `past_ssb`."""
     boats: Array = _UNSET
     """(replicate, fleet)"""
     farm_stock: Array = _UNSET
@@ -102,12 +105,12 @@ class Observation:
 
     @property
     def ssb(self) -> Array:
-        """The surveyed spawning stock."""
+        """The surveyed spawning stock, if nothing were caught before it spawns."""
         by_class = self.stock.T.reshape(self.stock.shape[-1], -1)
         return self.scenario.stock.ssb(by_class).reshape(self.stock.shape[:-1])[()]
 
 
-ARRAYS = ("replicate", "year", "stock", "boats", "farm_stock", "surveys", "catches")
+ARRAYS = ("replicate", "year", "stock", "state", "boats", "farm_stock", "surveys", "catches")
 
 
 def _completed(given: dict[str, Any]) -> dict[str, Any]:
@@ -130,11 +133,13 @@ def _completed(given: dict[str, Any]) -> dict[str, Any]:
 
     if given["surveys"] is not None:
         read("surveys", None, -1, classes)
-    read("stock", rows["surveys"][:, -1] if rows else scenario.stock.initial, classes)
+    read("stock", rows["surveys"][:, -1] if rows else _initial_biomass(scenario.stock), classes)
+    state = scenario.stock.from_biomass(rows["stock"].T).T
+    read("state", state, state.shape[1])
     rows.setdefault("surveys", rows["stock"][:, None])
     read("catches", np.full((1, *rows["surveys"].shape[1:]), np.nan), -1, classes)
     read("boats", [fleet.boats for fleet in scenario.fleets.values()], len(scenario.fleets))
-    read("farm_stock", farms.stock.initial if farms else 0.0, classes)
+    read("farm_stock", _initial_biomass(farms.stock) if farms else 0.0, classes)
     read("year", 0)
     count = max(map(len, rows.values()))
     read("replicate", np.arange(count))
@@ -154,6 +159,10 @@ def _completed(given: dict[str, Any]) -> dict[str, Any]:
         raise InputError(f"Observation: {error}") from None
     memory = map_state(lambda values: values if values.ndim else np.full(count, values), memory)
     return fields | {"controls": LastControls(controls, scenario, count), "memory": memory}
+
+
+def _initial_biomass(stock: Stock) -> Array:
+    return stock.biomass(stock.start()).T
 
 
 def some_replicates(observation: Observation, index: slice | int) -> Observation:

@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 from functools import partial
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from fleetsim.dynamics.controls import BadControl, ControlReader, Controls
-from fleetsim.dynamics.noise import Draws
+from fleetsim.dynamics.noise import Draws, autocorrelated
 from fleetsim.errors import InputError
 from fleetsim.regulation.memory import Memory, for_replicates, to_policy, to_run
 from fleetsim.regulation.observation import LastControls, Observation, shown
@@ -15,6 +15,11 @@ from fleetsim.regulation.policy_runner import Decider, Levers
 from fleetsim.scenario import Scenario
 from fleetsim.support.arrays import Array, Integers
 from fleetsim.support.state import map_state
+
+
+class Survey(NamedTuple):
+    biomass: Array
+    state: Array  # as the stock lays it out
 
 
 @dataclass(kw_only=True)
@@ -31,8 +36,10 @@ class RegulatorState:
     boats: Array
     farm_stock: Array
     surveys: tuple[Array, ...]
-    delayed_surveys: tuple[Array, ...]  # taken, but not yet seen
+    surveyed_state: Array
+    delayed_surveys: tuple[Survey, ...]  # taken, but not yet seen
     catches: tuple[Array, ...]
+    anomalies: dict[str, Array]  # of its two errors
     previous: Controls
     decided: Controls
     implemented: Controls
@@ -57,8 +64,10 @@ class RegulatorState:
             boats=np.zeros((len(scenario.fleets), count)),
             farm_stock=np.zeros((scenario.classes, count)),
             surveys=unknown,
+            surveyed_state=unknown[0],
             delayed_surveys=(),
             catches=unknown,
+            anomalies=dict.fromkeys(("survey", "implementation"), np.full(1, np.nan)),
             previous=reader.standing,
             decided=reader.standing,
             implemented=reader.standing,
@@ -66,17 +75,23 @@ class RegulatorState:
             next_memory=memory,
         )
 
-    def survey(self, year: Integers, stock: Array, boats: Array, farm_stock: Array | None) -> None:
+    def survey(self, truth: Survey, boats: Array, farm_stock: Array | None) -> None:
         """Look at the fishery as a year opens. Until the first late survey comes, that of year 0 stands in."""
-        keys = self.reader.scenario.regulator
+        keys, seen = self.reader.scenario.regulator, truth
         if keys.survey_noise:
-            species = self.reader.scenario.stock.count_species(len(stock))
-            stock = stock * np.exp(keys.survey_noise * self.draws.normal("survey", species, year))
-        taken = (*(self.delayed_surveys or (stock,) * keys.survey_lag), stock)
-        self.surveys, self.delayed_surveys = (*self.surveys[1:], taken[0]), taken[1:]
-        self.year, self.boats = year, boats
+            species = self.reader.scenario.stock.count_species(len(truth.biomass))
+            error = self._error("survey", species, keys.survey_noise, keys.survey_autocorrelation)
+            seen = Survey(truth.biomass * error, truth.state * error)
+        latest, *later = (*(self.delayed_surveys or (seen,) * keys.survey_lag), seen)
+        self.surveys, self.delayed_surveys = (*self.surveys[1:], latest.biomass), tuple(later)
+        self.surveyed_state, self.boats = latest.state, boats
         if farm_stock is not None:
             self.farm_stock = farm_stock
+
+    def _error(self, source: str, width: int, noise: float, correlation: float) -> Array:
+        draw = self.draws.normal(source, width, self.year)
+        self.anomalies[source] = autocorrelated(self.anomalies[source], draw, correlation)
+        return np.exp(noise * self.anomalies[source])
 
     @property
     def observation(self) -> Observation:
@@ -85,6 +100,7 @@ class RegulatorState:
             replicate=shown(self.replicates),
             year=shown(self.year),
             stock=shown(self.surveys[-1]),
+            state=shown(self.surveyed_state),
             boats=shown(self.boats),
             farm_stock=shown(self.farm_stock),
             surveys=_history(self.surveys),
@@ -128,10 +144,10 @@ class RegulatorState:
             raise InputError(f"the decision for year {self.year[error.position]} {error}") from None
 
     def _implement(self, decided: Controls) -> Controls:
-        noise = self.reader.scenario.regulator.implementation_noise
-        if not noise:
+        keys = self.reader.scenario.regulator
+        if not keys.implementation_noise:
             return decided
-        error = np.exp(noise * self.draws.normal("implementation", 1, self.year)[0])
+        error = self._error("implementation", 1, keys.implementation_noise, keys.implementation_autocorrelation)[0]
 
         def missed(levers: dict[str, Array]) -> dict[str, Array]:
             actual = levers | {name: levers[name] * error for name in ("effort_cap", "quota") if name in levers}
@@ -141,8 +157,8 @@ class RegulatorState:
 
         return Controls(missed(decided.whole), missed(decided.parts))
 
-    def receive_report(self, catch: Array) -> None:
-        self.catches = (*self.catches[1:], catch)
+    def close_year(self, reported_catch: Array) -> None:
+        self.catches, self.year = (*self.catches[1:], reported_catch), self.year + 1
 
 
 def _history(years: tuple[Array, ...]) -> Array:

@@ -9,7 +9,8 @@ from fleetsim.errors import suggest
 from fleetsim.scenario.changes import Change, changed
 from fleetsim.scenario.levers import LEVERS, OFF
 from fleetsim.scenario.parts import ScenarioParts
-from fleetsim.scenario.stock import STOCKS, Stock
+from fleetsim.scenario.stock import Stock
+from fleetsim.scenario.stock_models import STOCKS
 from fleetsim.scenario.values import Number, numbers_of
 from fleetsim.support import limits
 from fleetsim.support.toml_tables import BadKey, Table, join_key, split_key
@@ -50,6 +51,7 @@ def check(scenario: ScenarioParts) -> None:
             _check_length(f"{place}.{key}", kind.listed(getattr(table, key)), kind.length(classes))
         if place in scenario.stocks:
             _check_stock(place, scenario.stocks[place], scenario)
+    _check_sea(scenario)
     _check_fleets(scenario)
     _check_trade(scenario)
     for name, value in scenario.controls.given().items():
@@ -75,6 +77,24 @@ def _check_stock(place: str, stock: Stock, scenario: ScenarioParts) -> None:
         raise BadKey(place, f"has {stock.count_classes()} classes and the sea {scenario.classes}. Match them.")
     for key, value in stock.own_parameters().items():
         _check_length(f"{place}.parameters.{key}", _listed(value), scenario.classes)
+
+
+def _check_sea(scenario: ScenarioParts) -> None:
+    sea = scenario.stock
+    sea.check_as_sea(scenario.classes)
+    if sea.counts_numbers and "equation" in scenario.harvest.model_fields_set:
+        raise BadKey(
+            "harvest.equation", f"means nothing with stock.model = '{sea.model}', which has Baranov's. Remove it."
+        )
+    if scenario.hatcheries is None:
+        return
+    reared = scenario.hatcheries.stock
+    if sea.counts_numbers and reared.counts_numbers and sea.class_labels(2)[0] != reared.class_labels(2)[0]:
+        raise BadKey("farms.stock.first_age", f"must be the sea's, which starts at {sea.class_labels(2)[0]}.")
+    if np.any((sea.weigh(np.ones(1)) == 0) & (reared.weigh(np.ones(1)) > 0)):
+        raise BadKey(
+            "stock.weight", "is 0 at an age that hatcheries may release, so their fish cannot be counted. Raise it."
+        )
 
 
 def _listed(value: Any) -> int | None:
@@ -123,11 +143,20 @@ def why_idle(scenario: ScenarioParts, lever: str) -> str | None:
     return None
 
 
+def why_whole(scenario: ScenarioParts, lever: str) -> str | None:
+    """Why a lever cannot be split by class in this scenario, or None if it can."""
+    if lever == "quota" and scenario.stock.counts_numbers:
+        return "cannot be split by age, as the ages are one species with one quota. Give one number."
+    return None
+
+
 def check_lever(scenario: ScenarioParts, name: str, value: Any, key: str) -> None:
     """Refuse a lever's value, already in range, that does not fit the scenario. `key` is blamed."""
     if isinstance(value, str) and value == OFF:
         return
     if reason := why_idle(scenario, name):
+        raise BadKey(key, reason)
+    if _listed(value) is not None and (reason := why_whole(scenario, name)):
         raise BadKey(key, reason)
     _check_length(key, _listed(value), scenario.classes)
     for fleet in value if isinstance(value, dict) else ():
@@ -217,6 +246,14 @@ def idle_settings(scenario: ScenarioParts) -> Iterator[str]:
     for place, stock in scenario.stocks.items():
         if stock.bias_correction and not stock.noise and f"{place}.noise" not in changes_by_key(scenario):
             yield f"{place}.bias_correction: does nothing without {place}.noise."
+    if reared := scenario.stocks.get("farms.stock"):
+        for key in sorted(set(reared.sea_only_keys) & reared.model_fields_set):
+            yield f"farms.stock.{key}: does nothing in a hatchery, where nobody fishes."
+    for error in ("survey", "implementation"):
+        if getattr(scenario.regulator, f"{error}_autocorrelation") and not getattr(
+            scenario.regulator, f"{error}_noise"
+        ):
+            yield f"regulator.{error}_autocorrelation: does nothing without regulator.{error}_noise."
     for name, fleet in scenario.fleets.items():
         for key in {"recall", "recall_noise"} & fleet.model_fields_set if not fleet.forms_expectations else ():
             yield f"fleets.{name}.{key}: does nothing without stay_in_port or inspection."

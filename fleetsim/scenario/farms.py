@@ -5,7 +5,8 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import BeforeValidator, model_validator
 
-from fleetsim.scenario.stock import Stock, choose_stock
+from fleetsim.scenario.stock import Stock
+from fleetsim.scenario.stock_models import choose_stock
 from fleetsim.scenario.values import NonNegative, Number, Positive, Share, ShareByClass, Spread
 from fleetsim.support import limits
 from fleetsim.support.arrays import Mask
@@ -57,8 +58,9 @@ class Hatcheries(Farms):
 
     @model_validator(mode="after")
     def _refuse_keys_of_the_sea(self) -> Self:
-        for key in ("harvest_first", "maturity"):
-            if key in self.stock.model_fields_set:
+        for key in self.stock.sea_only_keys:
+            # An assessed stock's table may be copied whole, so its keys of fishing only draw a warning.
+            if key in self.stock.model_fields_set and not self.stock.counts_numbers:
                 raise BadKey(f"stock.{key}", "applies only to the sea's [stock]. Remove it.")
         return self
 

@@ -13,7 +13,8 @@ from fleetsim.scenario.fleets import FLEETS, Fleet
 from fleetsim.scenario.levers import LeverValues
 from fleetsim.scenario.market import MARKETS, FixedPrices, Harvest, Market
 from fleetsim.scenario.regulator import RegulatorKeys
-from fleetsim.scenario.stock import Stock, choose_stock
+from fleetsim.scenario.stock import Stock
+from fleetsim.scenario.stock_models import choose_stock
 from fleetsim.scenario.values import Number
 from fleetsim.support import limits
 from fleetsim.support.arrays import Array, column
@@ -27,6 +28,8 @@ class ScenarioParts(Table):
     """A sentence for listings and reports."""
     years: Annotated[int, Number(at_least=1, at_most=limits.YEARS, whole=True)] = 100
     """The length of a run."""
+    first_year: Annotated[int, Number(at_least=0, at_most=9999, whole=True)] = None  # type: ignore[assignment]
+    """The calendar year of year 0. It labels figures, and adds the column `calendar_year`."""
     substeps: Annotated[int, Number(at_least=1, at_most=limits.SUBSTEPS, whole=True)] = 1
     """Steps in a year. More than 1 needs stocks that are given as rates."""
     resolution: Annotated[int, Number(at_least=1, at_most=10**9, whole=True)] = 1

@@ -9,11 +9,11 @@ from pydantic import field_validator, model_validator
 
 from fleetsim.errors import suggest
 from fleetsim.scenario.levers import LEVERS, OFF, unknown_lever
-from fleetsim.scenario.values import ByClass, LogNoise, NonNegative, Number
+from fleetsim.scenario.values import ByClass, Correlation, LogNoise, NonNegative, Number
 from fleetsim.support import limits
 from fleetsim.support.toml_tables import BadKey, Table
 
-OBJECTIVES = ("rent", "catch", "employment", "welfare")
+OBJECTIVES = ("rent", "catch", "landings", "employment", "welfare")
 _PERCENT = re.compile(r"\s*(\d+(?:\.\d+)?)\s*%\s*")
 
 
@@ -40,14 +40,18 @@ class RegulatorKeys(Table):
     """`lever = [low, high]`, where an end may be a list by class. The default follows the scenario's scale."""
     survey_noise: LogNoise = 0.0
     """Standard deviation of the log of the survey's error, drawn each year for each species."""
+    survey_autocorrelation: Correlation = 0.0
+    """Correlation of one year's survey error with the next's."""
     survey_lag: Annotated[int, Number(at_least=0, at_most=1000, whole=True)] = 0
     """Years before a survey reaches the regulator. Until the first one does, it sees that of year 0."""
     decision_interval: Annotated[int, Number(at_least=1, at_most=limits.YEARS, whole=True)] = 1
     """Years between decisions. The controls hold in between."""
     implementation_noise: LogNoise = 0.0
     """Standard deviation of the log of a yearly factor on a shortened season, an effort cap and a quota."""
+    implementation_autocorrelation: Correlation = 0.0
+    """Correlation of one year's such factor with the next's."""
     objective: Any = None
-    """`rent`, `catch`, `employment`, `welfare`, or a table of their weights: `rent`, or `welfare` under `ces`."""
+    """`rent`, `rent`, `catch`, `landings`, `employment`, `welfare`, or a table of weights: `rent`, unless under `ces`."""
     discount_rate: NonNegative = 0.05
     """Year t counts 1 / (1 + rate)^t."""
     risk_power: Annotated[float, Number(above=0, at_most=1)] = 1.0
@@ -57,7 +61,10 @@ class RegulatorKeys(Table):
     change_penalty: NonNegative = 0.0
     """Taken from the objective for moving one of `levers` across its whole range; less in proportion."""
     collapse_below: Annotated[ByClass, Number(at_least=0, shape="class")] = None
-    """The level, for each species, below which it has collapsed: 10% of its unfished equilibrium."""
+    """The level, for each species, below which it has collapsed: 10% of its unfished equilibrium.
+
+    Under `ages` it is a level of the SSB, and `blim` if that is given.
+    """
     blim: Any = None
     """The spawning stock that must be avoided, as a number or a share of the unfished one: `"20%"`."""
     bpa: Any = None

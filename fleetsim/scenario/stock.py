@@ -1,34 +1,33 @@
-"""`[stock]` and `[farms.stock]`: each growth law's keys, and how they feed its equation.
+"""`[stock]` and `[farms.stock]`: the keys of every stock, and all that the simulator may ask of one.
 
-A stock owns its meaning: its species, its spawning stock, its F, its catch equation and the order of growth and
-catch. Methods are called on resolved tables (`dynamics/parameters.py`), whose per-class keys are (class, 1) arrays.
+A stock owns its meaning: how its state is laid out, its biomass, its spawning stock, its F, its catch equation and the
+order of growth and catch. Here the *state* is the biomass of each class; `ages.py` has another. Methods are called on
+resolved tables (`dynamics/parameters.py`), whose per-class keys are (class, 1) arrays.
 """
 
-import inspect
-from collections.abc import Callable, Mapping
-from itertools import pairwise
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, ClassVar, NamedTuple, Self
 
 import numpy as np
-from numpy.polynomial import polynomial as polynomials
-from pydantic import PrivateAttr, StrictBool
+from pydantic import StrictBool
 
-from fleetsim.errors import InputError, RunError
-from fleetsim.laws import stocks
 from fleetsim.laws.harvest import Equation, Fishable
 from fleetsim.scenario.values import (
     ByClass,
+    Correlation,
     LogNoise,
-    NonNegativeByClass,
     Number,
-    Polynomial,
-    PositiveByClass,
-    Share,
     numbers_of,
 )
-from fleetsim.support.arrays import Array, Numbers, as_column, column, ratio, total
-from fleetsim.support.files import import_named, split_code_reference
-from fleetsim.support.toml_tables import Table, choose
+from fleetsim.support.arrays import Array, Numbers, as_column, total
+from fleetsim.support.toml_tables import Table
+
+
+class Removal(NamedTuple):
+    """What people did to a stock in one step, by class."""
+
+    left: Array  # of the fishable biomass
+    mortality: Numbers
+    released: Array | None  # the biomass that joins it
 
 
 class Stock(Table):
@@ -37,6 +36,8 @@ class Stock(Table):
     takes_substeps: ClassVar[bool] = False
     one_species: ClassVar[bool] = False  # or else each class is a species
     runs_own_code: ClassVar[bool] = False
+    counts_numbers: ClassVar[bool] = False  # as an assessment does: with discards, and with one quota on all classes
+    sea_only_keys: ClassVar[tuple[str, ...]] = ("harvest_first", "maturity")
 
     model: str
     """The growth law, or `file.py:name` for your own."""
@@ -48,10 +49,43 @@ class Stock(Table):
     """The share of a class that counts as spawning stock: 1, or 0 in a cohort without natality."""
     noise: LogNoise = 0.0
     """Standard deviation of the log of each species' yearly growth shock."""
-    noise_autocorrelation: Annotated[float, Number(above=-1, below=1)] = 0.0
+    noise_autocorrelation: Correlation = 0.0
     """Correlation of one year's shock with the next's."""
     bias_correction: StrictBool = False
     """Whether the growth shock has a mean of 1. Otherwise its median is 1, and it adds fish on average."""
+
+    def start(self) -> Array:
+        """The state in year 0."""
+        return as_column(self.initial)
+
+    def weigh(self, fish: Array) -> Array:
+        """The biomass of fish by class, in the state's units."""
+        return fish
+
+    def biomass(self, state: Array) -> Array:
+        return state
+
+    def with_classes(self, state: Array, fish: Array) -> Array:
+        """The state with other fish in its classes, which are its first rows."""
+        return fish
+
+    def from_biomass(self, biomass: Array, like: Array | None = None) -> Array:
+        """The state with this biomass. What that cannot show is as in `like`, or else as in year 0, scaled."""
+        return biomass
+
+    def layout(self) -> str:
+        """In words. A state can be read by any stock of the same layout."""
+        return "biomass"
+
+    def state_names(self, classes: int) -> list[str]:
+        return [f"stock_{number + 1}" for number in range(classes)] if classes > 1 else ["stock"]
+
+    def class_labels(self, classes: int) -> list[str]:
+        return [f"class {number + 1}" for number in range(classes)]
+
+    def own_columns(self, state: Array) -> dict[str, Array]:
+        """What a trajectory shows of a state besides its biomass."""
+        return {}
 
     def law(self, stock: Array, dt: float) -> Array:
         raise NotImplementedError
@@ -65,16 +99,21 @@ class Stock(Table):
         """α for a standard normal anomaly (Gatto et al. 1975, eq. 6)."""
         return np.exp(self.noise * (anomaly - self.noise / 2 if self.bias_correction else anomaly))
 
-    def fishable(self, stock: Array, dt: float, shock: Array | None, equation: Equation) -> Fishable:
+    def fishable(self, state: Array, dt: float, shock: Array | None, equation: Equation) -> Fishable:
         """The fish open to a step's fishing."""
-        return Fishable(stock, stock if self.harvest_first else self.grow(stock, dt, shock), equation)
+        return Fishable(state, state if self.harvest_first else self.grow(state, dt, shock), equation)
 
-    def after_catch(self, escapement: Array, dt: float, shock: Array | None) -> Array:
-        """The stock that ends a step, from the fish that its catch left."""
-        return self.grow(escapement, dt, shock) if self.harvest_first else escapement
+    def landed_share(self) -> Array | None:
+        """The share of each class's catch that is landed, if any may be discarded."""
+        return None
+
+    def end_step(self, state: Array, removal: Removal, dt: float, shock: Array | None) -> tuple[Array, Array]:
+        """The next state, and the escapement: the biomass that the catch left, before any release."""
+        grown = self.grow(removal.left, dt, shock) if self.harvest_first else removal.left
+        return grown if removal.released is None else grown + removal.released, removal.left
 
     def unfished(self) -> Array:
-        """The unfished equilibrium as a (class, 1) array, with 0 for a species that has none."""
+        """The unfished biomass as a (class, 1) array, with 0 for a species that has none."""
         stock = np.maximum(self.initial, 1e-9)
         with np.errstate(all="ignore"):
             for _ in range(20_000):  # damped, so that it also finds the centre of a cycle
@@ -94,13 +133,23 @@ class Stock(Table):
     def by_species(self, stock: Array) -> Array:
         return total(stock)[None] if self.one_species else stock
 
-    def spawning_share(self) -> Numbers:
-        """The share of each class's biomass that spawns. The table need not be resolved."""
+    def spawning_share(self, mortality: Numbers = 0.0) -> Numbers:
+        """The share of each class's biomass that spawns in a year of this F. The table need not be resolved."""
         return 1.0 if self.maturity is None else as_column(self.maturity)
 
-    def ssb(self, stock: Array) -> Array:
-        share = self.spawning_share()
-        return total(stock if isinstance(share, float) else share * stock)
+    def ssb(self, biomass: Array, mortality: Numbers = 0.0) -> Array:
+        share = self.spawning_share(mortality)
+        return total(biomass if isinstance(share, float) else share * biomass)
+
+    def at_risk(self, biomass: Array, mortality: Numbers = 0.0) -> Array:
+        """What each species' level of collapse is a level of."""
+        return self.by_species(biomass)
+
+    def turnover(self, size: Array, dt: float) -> Array:
+        """Each species' fastest yearly growth rate below this `size`: about the F that would wipe it out."""
+        depleted = size * np.linspace(0.01, 1, 100)
+        growth = self.by_species(self.grow(depleted, dt)) / self.by_species(depleted)
+        return np.asarray(np.log(np.maximum(growth.max(axis=1, keepdims=True), 1.01**dt)) / dt)
 
     def overall_mortality(self, by_class: Array) -> Array:
         """The F that rules, reference points and figures speak of: that of the most heavily fished class."""
@@ -113,194 +162,8 @@ class Stock(Table):
     def bind(self, substeps: int) -> None:
         """Get ready for a run. Loading never does this."""
 
+    def mark_disturbed(self, base: Self) -> None:
+        """Be told that `[[changes]]` made this table from `base`."""
 
-class _Compensatory(Stock):
-    growth: NonNegativeByClass
-    """The growth rate when fish are scarce: a, or r. Lists make independent species."""
-    capacity: PositiveByClass
-    """The unfished equilibrium: N_E, or K."""
-
-    def unfished(self) -> Array:
-        return np.asarray(self.capacity)
-
-
-class _Recruiting(_Compensatory):
-    harvest_first: StrictBool = True
-    """Recruits come from the fish that the catch has left."""
-
-
-class Ricker(_Recruiting):
-    """x exp(a (1 - x / N_E))"""
-
-    def law(self, stock: Array, dt: float) -> Array:
-        return stocks.ricker(stock, self.growth, self.capacity)
-
-
-class BevertonHolt(_Recruiting):
-    """x e^a / (1 + (e^a - 1) x / K)"""
-
-    def law(self, stock: Array, dt: float) -> Array:
-        return stocks.beverton_holt(stock, self.growth, self.capacity)
-
-
-class Logistic(_Compensatory):
-    """x + dt r x (1 - x / K)"""
-
-    takes_substeps = True
-
-    def law(self, stock: Array, dt: float) -> Array:
-        return stocks.logistic(stock, self.growth, self.capacity, dt)
-
-
-class Depensation(Stock):
-    """x + dt x R(x)"""
-
-    takes_substeps = True
-
-    rate: Polynomial
-    """The coefficients of R, constant first."""
-
-    def law(self, stock: Array, dt: float) -> Array:
-        return stocks.depensation(stock, self.rate, dt)
-
-    def unfished(self) -> Array:
-        levels = [max(_falling_roots(terms), default=0.0) for terms in self.rate[..., 0].T]
-        return column(levels, len(self.initial))
-
-
-class PredatorPrey(Stock):
-    """x1 + dt x1 (a1 - b1 x1 + d1 x2) and x2 + dt x2 (a2 - b2 x2 - d2 x1)"""
-
-    takes_substeps = True
-
-    growth: Annotated[ByClass, Number(shape="class")]
-    """a: each species' growth rate when alone and scarce. The predator is class 1."""
-    crowding: NonNegativeByClass
-    """b: how each species limits itself."""
-    predation: NonNegativeByClass
-    """d: the predator's gain and the prey's loss."""
-
-    def law(self, stock: Array, dt: float) -> Array:
-        return stocks.predator_prey(stock, self.growth, self.crowding, self.predation, dt)
-
-    def count_classes(self) -> int:
-        return 2
-
-    def unfished(self) -> Array:
-        """Where both coexist (Regnier and Schubert 2014, section 3), or else each one's own capacity."""
-        (a1, a2), (b1, b2), (d1, d2) = self.growth, self.crowding, self.predation
-        together = ratio(np.array([a1 * b2 + a2 * d1, a2 * b1 - a1 * d2]), b1 * b2 + d1 * d2)
-        return together if (together > 0).all() else np.maximum(ratio(self.growth, self.crowding), 0)
-
-
-class Cohorts(Stock):
-    """Age or stage classes of one species. The newborn are Σ b_i x_i max(R_i(Σx), 0)."""
-
-    one_species = True
-
-    natality: NonNegativeByClass
-    """b: the newborn that a unit of each class bears."""
-    survival: Annotated[ByClass, Number(at_least=0, at_most=1, shape="transition")]
-    """s: the share of each class but the last that moves up."""
-    oldest_mortality: Share
-    """m: the share of the last class that dies each year."""
-    rate: Polynomial
-    """The coefficients of R, constant first: one list, or one for each parent class."""
-    structure: Literal["age", "stage"] = "age"
-    """Whether fish that do not move up die (`age`) or stay (`stage`)."""
-
-    def grow(self, stock: Array, dt: float, shock: Array | None = None) -> Array:
-        births = stocks.newborn(stock, self.natality, self.rate)
-        return self._aged(stock, births if shock is None else births * shock[0])
-
-    def _aged(self, stock: Array, births: Numbers) -> Array:
-        return stocks.cohorts(stock, births, self.survival, self.oldest_mortality, self.structure == "stage")
-
-    def count_classes(self) -> int:
-        listed = (keys for keys in (self.natality, self.initial) if isinstance(keys, tuple))
-        return len(next(listed, ())) or (len(self.survival) + 1 if isinstance(self.survival, tuple) else 1)
-
-    def spawning_share(self) -> Numbers:
-        return (as_column(self.natality) > 0) * 1.0 if self.maturity is None else super().spawning_share()
-
-    def unfished(self) -> Array:
-        """The largest stock at which a newborn, over its life, just replaces itself."""
-        identity = np.eye(len(self.initial))
-        try:
-            per_newborn = np.linalg.solve(identity - self._aged(identity, 0.0), identity[:, :1])
-        except np.linalg.LinAlgError:  # a class that nothing leaves
-            return np.zeros(self.initial.shape)
-        offspring = (self.rate * self.natality * per_newborn)[..., 0]
-        # R_i counts only where it is positive, so the sum is one polynomial between any two of their roots.
-        roots = {root for terms in self.rate[..., 0].T for root in _positive_roots(terms)}
-        levels = []
-        for low, high in pairwise([0.0, *sorted(roots), np.inf]):
-            breeding = stocks.polynomial(offspring, min((low + high) / 2, 2 * low + 1)) > 0
-            surplus = np.asarray(polynomials.polysub(offspring[:, breeding].sum(axis=1), [1.0]), dtype=np.float64)
-            levels += [root for root in _falling_roots(surplus) if low <= root <= high]
-        return np.asarray(per_newborn / per_newborn.sum() * max(levels, default=0.0))
-
-
-class OwnLaw(Stock):
-    """`name(stock, **parameters)` from `file.py`. If it takes `dt`, it may be used with substeps."""
-
-    takes_substeps = runs_own_code = True
-
-    parameters: dict[str, Annotated[ByClass, Number(shape="class")]] = {}  # noqa: RUF012 (pydantic copies it)
-    """The function's keyword arguments. A list arrives as one row for each class."""
-
-    _function: Callable[..., Any] = PrivateAttr()
-    _arguments: dict[str, Any] = PrivateAttr()
-
-    def own_parameters(self) -> dict[str, ByClass]:
-        return self.parameters
-
-    def bind(self, substeps: int) -> None:
-        """Run the user's file."""
-        self._function = import_named(self.model)
-        self._arguments = {
-            key: np.array(value)[:, None] if isinstance(value, tuple) else value
-            for key, value in self.parameters.items()
-        }
-        if callable(self._function) and "dt" in inspect.signature(self._function).parameters:
-            self._arguments["dt"] = 1 / substeps
-        elif substeps > 1:
-            raise InputError(f"substeps: {self.model} takes no `dt`. Give it one, or set substeps = 1.")
-
-    def law(self, stock: Array, dt: float) -> Array:
-        try:
-            grown = np.broadcast_to(self._function(stock.copy(), **self._arguments), stock.shape)
-            if grown.dtype.kind not in "fiu":
-                raise TypeError(f"it returned {grown.flat[0]!r}")
-            return grown
-        except Exception as error:
-            raise RunError(
-                f"the stock law {self.model} failed: {type(error).__name__}: {error}. "
-                "It must take a (class, replicate) array and its parameters, and return such an array."
-            ) from error
-
-
-STOCKS: dict[str, type[Stock]] = {
-    "ricker": Ricker,
-    "beverton-holt": BevertonHolt,
-    "logistic": Logistic,
-    "depensation": Depensation,
-    "predator-prey": PredatorPrey,
-    "cohorts": Cohorts,
-}
-
-
-def choose_stock(data: Any) -> Any:
-    model = data.get("model") if isinstance(data, Mapping) else None
-    if isinstance(data, OwnLaw) or (isinstance(model, str) and split_code_reference(model)):
-        return OwnLaw.model_validate(data)
-    return choose(STOCKS, "model", data)
-
-
-def _positive_roots(terms: Array) -> list[float]:
-    return [float(root.real) for root in polynomials.polyroots(terms) if root.imag == 0 and root.real > 0]
-
-
-def _falling_roots(terms: Array) -> list[float]:
-    slope = polynomials.polyder(terms)
-    return [root for root in _positive_roots(terms) if polynomials.polyval(root, slope) < 0]
+    def check_as_sea(self, classes: int) -> None:
+        """Raise `BadKey` if it cannot be fished."""

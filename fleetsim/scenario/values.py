@@ -115,3 +115,4 @@ NonNegativeByClass: TypeAlias = Annotated[ByClass, Number(at_least=0, shape="cla
 PositiveByClass: TypeAlias = Annotated[ByClass, Number(above=0, shape="class")]
 ShareByClass: TypeAlias = Annotated[ByClass, Number(at_least=0, at_most=1, shape="class")]
 Polynomial: TypeAlias = Annotated[ByClass, Number(shape="polynomial")]
+Correlation: TypeAlias = Annotated[float, Number(above=-1, below=1)]

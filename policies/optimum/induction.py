@@ -115,7 +115,9 @@ class _Bellman:
             following, objective = self._play(number, self._states[:, node], self._actions[:, action])
             reward[part] = objective.reshape(-1, len(weights)) @ weights
             if penalty:
-                margins = prepared.scale.collapse_margin(following[: prepared.base.classes]).reshape(-1, len(weights))
+                law = prepared.base.stock
+                at_risk = law.at_risk(law.biomass(following[: len(prepared.start.stock)]))
+                margins = prepared.scale.collapse_margin(at_risk).reshape(-1, len(weights))
                 collapse_cost[part] = penalty * chance_below_zero(
                     np.log(np.clip(margins, 0.02, 50)), self._grid.normals, weights
                 )
@@ -139,7 +141,6 @@ class _Bellman:
         parameters = prepared.timeline.at(np.array([number]))
         cases = GivenDraws(np.tile(self._grid.normals, count // len(self._grid.weights)))
         regulator = RegulatorState.start(prepared.reader, cases, opening)
-        regulator.survey(opening, points[: prepared.base.classes], prepared.start.boats, None)
         regulator.decide(problem.box.levers(actions.T))
         with np.errstate(over="ignore", invalid="ignore"):
             process = ShockProcess(prepared.base)

@@ -102,4 +102,7 @@ class ControlProblem:
             if all(getattr(table, key) or f"{place}.{key}" in changing for key in keys):
                 species = table.count_species(self.scenario.classes)
                 unseen += [f"the last shock to {place}{f'_{n + 1}' * (species > 1)}" for n in range(species)]
+        regulator = self.scenario.regulator
+        if regulator.implementation_noise and regulator.implementation_autocorrelation:
+            unseen.append("the last implementation error")
         return unseen

@@ -51,7 +51,7 @@ class SteadyStates:
         if name == "A":
             return np.asarray(flows.farm_revenue / self.model.spending)
         if name == "U":
-            return np.asarray(market.welfare(self.fisheries.parameters, flows.catch, flows.farm_output))
+            return np.asarray(market.welfare(self.fisheries.parameters, flows.landings, flows.farm_output))
         quantity, takings = {
             "1": (flows.catch[0], flows.revenue[0]),
             "2": (flows.farm_output, flows.farm_revenue),

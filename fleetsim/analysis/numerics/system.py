@@ -164,7 +164,7 @@ class System:
         if parameters.farms is not None:
             found |= {name: getattr(flows, name) for name in ("released", "farm_output", "farm_revenue")}
         if parameters.market.has_consumers:
-            found["welfare"] = np.asarray(market.welfare(parameters, flows.catch, flows.farm_output))
+            found["welfare"] = np.asarray(market.welfare(parameters, flows.landings, flows.farm_output))
         return {name: value + np.zeros(points.shape[1]) for name, value in found.items()}
 
     def binding(self, points: Array, values: Array) -> list[tuple[str, ...]]:

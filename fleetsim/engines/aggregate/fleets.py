@@ -24,7 +24,7 @@ class AggregateFleets:
         self._parameters, self._controls, self._season = parameters, controls, controls.season()
         self._tax: Numbers = controls.whole.get("tax", 0.0)
         self._subsidy = controls.whole.get("subsidy")
-        self._catch_per_boat: Numbers = 0.0
+        self._landings_per_boat: Numbers = 0.0
         self._income: Numbers = 0.0
 
     def offer(self) -> Effort:
@@ -41,7 +41,7 @@ class AggregateFleets:
         fixed_cost = parameters.dt * parameters.fixed_cost
         self._profit = np.asarray(investment.profit(income, days, parameters.effort_cost, fixed_cost))
         if parameters.has_investors:
-            self._catch_per_boat += investment.take_home(days * rates.catch, self._tax, 0)
+            self._landings_per_boat += investment.take_home(days * rates.landings, self._tax, 0)
         if len(self.boats) > 1:
             self._income += income
             self._earners = self.boats
@@ -54,7 +54,7 @@ class AggregateFleets:
             if not fleet.adjusts(inputs.year_ends):
                 continue
             if fleet.invests:
-                caught = np.asarray(self._catch_per_boat)[index]
+                caught = np.asarray(self._landings_per_boat)[index]
                 applicants[index], orders[index] = place_orders(
                     keys, orders[index], caught, self._subsidy, inputs.price
                 )

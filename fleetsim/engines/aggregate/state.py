@@ -32,9 +32,9 @@ class AggregateState(NamedTuple):
 def initial_state(parameters: Parameters) -> AggregateState:
     """Year 0 of one replicate, before any price is known."""
     return AggregateState(
-        stock=parameters.stock.initial,
+        stock=parameters.stock.start(),
         boats=np.array([[fleet.boats] for fleet in parameters.fleets]),
-        farm_stock=parameters.hatcheries.stock.initial if parameters.hatcheries else None,
+        farm_stock=parameters.hatcheries.stock.start() if parameters.hatcheries else None,
         orders=tuple(map(empty_order_book, parameters.fleets)),
         price=np.zeros(1),
     )

@@ -37,7 +37,8 @@ class IndividualFarms(FarmGroup):
         for farm in self.members:
             farm.open_books()
         if self._recorder is not None:
-            self._opening = self._column(0.0 if farm.stock is None else farm.stock.sum(axis=0) for farm in self.members)
+            held = (parameters.farm_biomass(farm.stock) for farm in self.members)
+            self._opening = self._column(0.0 if biomass is None else biomass.sum(axis=0) for biomass in held)
 
     def share_feed(self, farms: FeedFarms, supply: Array) -> list[Array]:
         """An auction: farms bid at a trial price, and then buy what they want at the price that clears."""

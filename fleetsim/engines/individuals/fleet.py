@@ -64,7 +64,7 @@ class IndividualFleet:
             subsidy=dt * subsidy,
             fixed_cost=dt * as_float(fleet.fixed_cost),
         )
-        self._catch_per_boat: Numbers = 0.0
+        self._landings_per_boat: Numbers = 0.0
         # The year so far of a boat of skill and costs 1 that fishes every legal day: income, cost and subsidy.
         self.standard_year = [0.0, 0.0, 0.0]
 
@@ -93,7 +93,9 @@ class IndividualFleet:
             )
         return days
 
-    def land(self, fished: float, poached: float, catch_rate: float, revenue_rate: float) -> tuple[float, float]:
+    def land(
+        self, fished: float, poached: float, catch_rate: float, landing_rate: float, revenue_rate: float
+    ) -> tuple[float, float]:
         """Every boat books the step. Returns their profit and their fines."""
         conditions, boats = self.conditions, self.boats
         conditions.fished, conditions.poached, conditions.catch_rate, conditions.revenue_rate = (
@@ -113,7 +115,9 @@ class IndividualFleet:
 
         conditions.opens_year = False
         days = conditions.season * fished
-        self._catch_per_boat += catch_rate * (kept / len(boats) if len(boats) else take_home(days, conditions.tax, 0))
+        self._landings_per_boat += landing_rate * (
+            kept / len(boats) if len(boats) else take_home(days, conditions.tax, 0)
+        )
         self.standard_year[0] += as_float(take_home(days * revenue_rate, conditions.tax, 0))
         self.standard_year[1] += days * conditions.effort_cost + conditions.fixed_cost
         self.standard_year[2] += conditions.subsidy
@@ -136,7 +140,7 @@ class IndividualFleet:
         if not self.keys.adjusts(inputs.year_ends):
             return None, 0
         if self.keys.invests:
-            caught = self._catch_per_boat
+            caught = self._landings_per_boat
             delivered, self._orders = place_orders(self.turnover, self._orders, caught, subsidy, inputs.price)
             expected, appeal = self.resolution * as_float(delivered), None
         else:
