@@ -51,7 +51,10 @@ class RegulatorKeys(Table):
     implementation_autocorrelation: Correlation = 0.0
     """Correlation of one year's such factor with the next's."""
     objective: Any = None
-    """`rent`, `rent`, `catch`, `landings`, `employment`, `welfare`, or a table of weights: `rent`, unless under `ces`."""
+    """`rent`, `catch`, `landings`, `employment`, `welfare`, or a table of their weights.
+
+    Unset, `rent`, or `welfare` under `ces`.
+    """
     discount_rate: NonNegative = 0.05
     """Year t counts 1 / (1 + rate)^t."""
     risk_power: Annotated[float, Number(above=0, at_most=1)] = 1.0
