@@ -50,14 +50,18 @@ def play(
     draws: Draws | None = None,
     recorder: AccountsRecorder | None = None,
     progress: Progress | None = None,
+    years: int | None = None,
 ) -> Iterator[PlayedYear]:
-    """Each year of each batch of replicates, for the caller to keep or add up. With `draws` they are one batch."""
+    """Each year of each batch of replicates, for the caller to keep or add up. With `draws` they are one batch.
+
+    `years` may pass the scenario's own, whose last parameters then hold.
+    """
     size = len(replicates) if draws else _batch_size(prepared) if engine == "aggregate" else 1
     for first in range(0, len(replicates), size):
         batch = slice(first, min(first + size, len(replicates)))
         setup = RunSetup(prepared, seed, replicates[batch], policy, draws=draws)
         with closing(start_run(engine, setup, recorder)) as run:
-            for year in range(prepared.scenario.years):
+            for year in range(years or prepared.scenario.years):
                 yield PlayedYear(batch, year, run.step())
                 if progress is not None:
                     progress(batch.stop - first)

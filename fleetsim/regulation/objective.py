@@ -25,9 +25,9 @@ def rent(flows: Flows) -> Array:
     return profit if isinstance(others, float) and others == 0 else profit + others
 
 
-def discount_factors(scenario: Scenario) -> Array:
-    """The weight of each year of a run. Year 0 counts in full."""
-    return np.power(1 + scenario.regulator.discount_rate, -np.arange(scenario.years, dtype=np.float64))
+def discount_factors(scenario: Scenario, years: int | None = None) -> Array:
+    """The weight of each year of a run, or of as many `years`. Year 0 counts in full."""
+    return np.power(1 + scenario.regulator.discount_rate, -np.arange(years or scenario.years, dtype=np.float64))
 
 
 def warn_if_perverse(scenario: Scenario) -> None:
