@@ -95,15 +95,24 @@ class Totals(NamedTuple):
     objectives: Array
     margins: Array  # the lowest stock after year 0, as a multiple of its collapse level
     nearness: Array  # the mean over years of 1 / (1 + that multiple squared)
+    own_years: Array  # the part of the objective that the scenario's own years earn
+    depletions: Array  # the stock in the last of those as a share of the unfished one, on average over species
 
 
-def add_up(prepared: PreparedScenario, played: Iterable[PlayedYear], replicates: int) -> Totals:
-    objectives, margins, nearness = np.zeros(replicates), np.full(replicates, 1e100), np.zeros(replicates)
-    weights = discount_factors(prepared.scenario)
+def add_up(
+    prepared: PreparedScenario, played: Iterable[PlayedYear], replicates: int, years: int | None = None
+) -> Totals:
+    """`years` is how many were played, if more than the scenario's."""
+    objectives, nearness, own_years, depletions = np.zeros((4, replicates))
+    margins, weights = np.full(replicates, 1e100), discount_factors(prepared.scenario, years)
     for batch, year, record in played:
         objectives[batch] += weights[year] * record.objective
         if year:
             margin = prepared.scale.collapse_margin(record.at_risk)
             np.minimum(margins[batch], margin, out=margins[batch])
             nearness[batch] += 1 / (1 + margin**2) / len(weights)
-    return Totals(objectives, margins, nearness)
+        if year == prepared.scenario.years - 1:
+            by_species = prepared.base.stock.by_species
+            own_years[batch] = objectives[batch]
+            depletions[batch] = np.mean(by_species(record.stock) / by_species(prepared.scale.stock), axis=0)
+    return Totals(objectives, margins, nearness, own_years, depletions)

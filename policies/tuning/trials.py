@@ -56,7 +56,7 @@ def try_rules(
         except RunError as error:
             half = len(group) // 2
             return attempt(group[:half]) + attempt(group[half:]) if half else [error]
-        objectives, margins, nearness = np.reshape(totals, (3, len(group), count))
+        objectives, margins, nearness = np.reshape(totals[:3], (3, len(group), count))
         rows = zip(objectives.mean(axis=1).tolist(), np.sort(margins), nearness.mean(axis=1).tolist(), strict=True)
         return [Trial(*row) for row in rows]
 
