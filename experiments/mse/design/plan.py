@@ -25,6 +25,7 @@ from fleetsim.policies import files as policy_files
 from fleetsim.policies.rules.catalogue import parse_rule
 from fleetsim.regulation.policy_runner import Policy
 from fleetsim.scenario import Scenario
+from fleetsim.scenario.draws import read_draws
 from fleetsim.support.files import import_named, split_code_reference
 from fleetsim.support.toml_tables import apply_settings, join_key, split_key
 
@@ -127,7 +128,7 @@ class Plan:
         axes = sweeps.grids(experiment)
         if experiment.draws is not None:
             file = self.inputs.bundle.locate(experiment.draws)
-            axes.append(sweeps.read_draws(self.inputs.bundle.contents[experiment.draws], file))
+            axes.append(SweepAxis("draws", *read_draws(self.inputs.bundle.contents[experiment.draws], file)))
             for row in axes[-1].rows:
                 if any(isinstance(value, str) and split_code_reference(value) for value in row):
                     raise InputError(f"{file}: draws cannot name code. Sweep that key under [sweep].")

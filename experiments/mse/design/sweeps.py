@@ -1,9 +1,6 @@
 """The points at which an experiment is run: grids, a Latin hypercube and rows of draws, all crossed."""
 
-import csv
-import io
 import math
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -11,11 +8,8 @@ from typing import Any, Literal
 import numpy as np
 
 from fleetsim.dynamics.noise import generator
-from fleetsim.errors import InputError
 from fleetsim.experiments.mse.design.format import Experiment
-from fleetsim.scenario import Scenario
-from fleetsim.support.files import decode
-from fleetsim.support.toml_tables import join_key, parse_settings, split_key
+from fleetsim.support.toml_tables import split_key
 
 
 @dataclass(frozen=True)
@@ -75,44 +69,3 @@ def hypercube(experiment: Experiment) -> SweepAxis:
         low, high = span["from"], span["to"]
         columns.append(low * (high / low) ** share if span["log"] else low + (high - low) * share)
     return SweepAxis("hypercube", tuple(ranges), np.transpose(columns).tolist())
-
-
-def read_draws(data: bytes, source: str) -> SweepAxis:
-    """A CSV file's rows. With semicolons or tabs between the cells, a comma may be the decimal mark."""
-    text = re.sub(r'(?m)^"?(# |sep=|```).*', "", decode(data, source))  # comments, and what other programs add
-    header = next((line for line in text.split("\n") if line.strip(" ,;\t")), "")
-    delimiter = max(",;\t", key=header.count) if any(mark in header for mark in ",;\t") else ";"
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    try:
-        lines = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader if "".join(cells).strip()]
-    except csv.Error as error:
-        raise InputError(f"{source}: line {reader.line_num}: {error}. Save it again as CSV.") from None
-    if len(lines) < 2:
-        raise InputError(f"{source}: has no draws. It needs a header of dotted keys, and a row for each draw.")
-    names = lines[0][1]
-    named = [column for column, name in enumerate(names) if name]
-    for name in filter(None, names):
-        if "." not in name and name not in Scenario.model_fields:
-            raise InputError(
-                f"{source}: line {lines[0][0]}: '{name:.60}' is not a dotted key such as stock.growth. "
-                "Start the file with a header of such keys, and remove any other column."
-            )
-    rows = []
-    for number, cells in lines[1:]:
-        filled = [column for column, cell in enumerate(cells) if cell]
-        for column in set(filled).intersection(range(len(names))).difference(named):
-            raise InputError(f"{source}: column {column + 1} has no header. Name it with a key, or remove it.")
-        if filled != named:
-            raise InputError(f"{source}: line {number}: has {len(filled)} values for {len(named)} keys. Give each one.")
-        rows.append([_value(cells[column], f"{source}: line {number}") for column in named])
-    return SweepAxis("draws", tuple(join_key(*split_key(names[column])) for column in named), rows)
-
-
-def _value(cell: str, place: str) -> Any:
-    whole, comma, decimals = cell.partition(",")
-    if comma and len(decimals) == 3 and decimals.isdecimal() and whole.isdecimal() and 0 < int(whole) < 1000:
-        raise InputError(f"{place}: '{cell}' may be {whole}.{decimals} or {whole}{decimals}. Write it as one of those.")
-    try:
-        return float(cell.replace(",", ".").replace("\u2212", "-"))
-    except ValueError:
-        return parse_settings([f"value={cell}"])["value"]

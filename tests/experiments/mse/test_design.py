@@ -11,11 +11,11 @@ import fleetsim
 from fleetsim import InputError, experiments
 from fleetsim.experiments import cli
 from fleetsim.experiments.mse import run as runner
-from fleetsim.experiments.mse.design import sweeps
 from fleetsim.experiments.mse.design.inputs import SHIPPED, resolve
 from fleetsim.experiments.mse.report.scenario_results import by_scenario
 from fleetsim.experiments.mse.stored import StoredRun
 from fleetsim.policies import Escapement
+from fleetsim.scenario.draws import read_draws
 
 FIXED = {"rule": "fixed", "season": 0.5}
 
@@ -83,7 +83,7 @@ def test_code_takes_swept_parameters(run, tmp_path, code):
     ],
 )
 def test_draws_read_as_people_save_them(data):
-    axis = sweeps.read_draws(data, "draws.csv")
+    axis = read_draws(data, "draws.csv")
     assert (axis.keys, axis.rows) == (("stock.growth", "stock.capacity"), [[0.5, 1200], [1.25, 900]])
 
 
