@@ -9,7 +9,7 @@ import typer
 
 from fleetsim.errors import InputError
 from fleetsim.experiments.cli import options
-from fleetsim.experiments.output.json import print_json
+from fleetsim.experiments.output.json import print_json, with_warnings
 from fleetsim.experiments.output.terminal import progress, tell
 
 if TYPE_CHECKING:
@@ -86,7 +86,7 @@ def analyse(
             setattr(found, name, task())
             advance(1)
     if as_json:
-        print_json(as_data(found))
+        print_json(with_warnings(as_data(found), fishery))
     else:
         print_findings(found, scenario, column)
     if plot is not None:

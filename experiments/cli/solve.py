@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from fleetsim.experiments.cli import options
-from fleetsim.experiments.output.json import print_json
+from fleetsim.experiments.output.json import print_json, with_warnings
 from fleetsim.experiments.output.numbers import number
 from fleetsim.experiments.output.terminal import print_table, progress
 
@@ -48,7 +48,7 @@ def solve(
     ]
     if as_json:
         found = {"value": solution.value, "grid": grid, "inherited": solution.inherited, "warnings": solution.notes}
-        print_json(found | policy_output.as_data(scores))
+        print_json(with_warnings(found | policy_output.as_data(scores), fishery))
     else:
         print(f"{scenario}: {policy.description}")
         print_table(["state variable", "nodes", "up to"], (list(axis.values()) for axis in grid))

@@ -10,7 +10,7 @@ import typer
 
 from fleetsim.errors import InputError
 from fleetsim.experiments.cli import options
-from fleetsim.experiments.output.json import print_json
+from fleetsim.experiments.output.json import print_json, with_warnings
 from fleetsim.experiments.output.numbers import with_reach
 from fleetsim.experiments.output.terminal import print_table, progress, tell
 
@@ -96,9 +96,8 @@ def train(
                 fishery, training.policy, engine=engine, replicates=futures, seed=seed, progress=advance
             )
     if as_json:
-        print_json(
-            {"file": str(out), "algorithm": algorithm, "engine": engine, "seed": seed} | _data(training, results)
-        )
+        asked = {"file": str(out), "algorithm": algorithm, "engine": engine, "seed": seed}
+        print_json(with_warnings(asked | _data(training, results), fishery))
     elif results is not None:
         _print_rivals(fishery, results, engine)
     entries = {} if results is None else results.entries

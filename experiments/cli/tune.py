@@ -6,7 +6,7 @@ import typer
 
 from fleetsim.errors import InputError
 from fleetsim.experiments.cli import options
-from fleetsim.experiments.output.json import print_json
+from fleetsim.experiments.output.json import print_json, with_warnings
 from fleetsim.experiments.output.numbers import number
 from fleetsim.experiments.output.terminal import print_table, progress
 
@@ -66,7 +66,8 @@ def tune(
     )
     if as_json:
         found = {"policy": tuned.policy.to_table(), "parameters": tuned.parameters, "ranges": tuned.ranges}
-        print_json(found | {"inherited": tuned.inherited, "warnings": tuned.notes} | policy_output.as_data(scores))
+        noted = {"inherited": tuned.inherited, "warnings": tuned.notes}
+        print_json(with_warnings(found | noted | policy_output.as_data(scores), fishery))
     else:
         sample = f" on {tuned.search_replicates:,} replicates" * (tuned.search_replicates > 1)
         print(f"{scenario}: the best of {tuned.rules_tried:,} '{tuned.policy.name}' rules tried{sample}.")

@@ -6,6 +6,7 @@ from fleetsim.experiments.comparison.measurements import Measurements
 from fleetsim.experiments.output.html import render
 from fleetsim.experiments.output.style import data_uri
 from fleetsim.scenario import Scenario
+from fleetsim.scenario.loading import carried_warnings
 
 _GAPS = "Gaps with 95% intervals. The grey band is the tolerance, and a filled dot is material."
 _TRAJECTORIES = "Means over the replicates. The bands hold 50% and 90% of the individuals' replicates."
@@ -31,6 +32,7 @@ def report(comparison: Measurements, fishery: Scenario, runs: dict[str, Trajecto
         "comparison.html",
         f"{comparison.scenario}: individuals against the aggregate",
         description=fishery.description,
+        warnings=carried_warnings(fishery),
         findings=text.findings(comparison),
         setting=text.setting(comparison),
         tables=text.tables(comparison),

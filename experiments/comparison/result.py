@@ -9,7 +9,7 @@ from fleetsim.engines.trajectories import Trajectories
 from fleetsim.errors import InputError
 from fleetsim.experiments.comparison.measurements import Measurements
 from fleetsim.experiments.comparison.text import as_text, findings
-from fleetsim.experiments.output.json import plain, write_json
+from fleetsim.experiments.output.json import plain, with_warnings, write_json
 from fleetsim.scenario import Scenario
 from fleetsim.support.files import check_writable, write_text
 from fleetsim.version import VERSION
@@ -28,7 +28,8 @@ class Comparison(Measurements):
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
         answer = {"findings": findings(self), "material": self.material, "causes": self.causes}
-        return {"format_version": FORMAT_VERSION, "version": VERSION, **answer, **plain(self)}
+        data = {"format_version": FORMAT_VERSION, "version": VERSION, **answer, **plain(self)}
+        return with_warnings(data, self._fishery)
 
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Write report.html and comparison.json into a folder."""

@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -19,6 +19,7 @@ from fleetsim.experiments.mse.results import Results
 from fleetsim.experiments.mse.scoring.summary import summarise
 from fleetsim.experiments.output.table_files import save_table
 from fleetsim.scenario import ScenarioLike
+from fleetsim.scenario.loading import carried_warnings
 from fleetsim.support.files import write_text
 
 _MOST_WARNINGS, _MOST_UNASKED_WORKERS = 10, 4
@@ -83,10 +84,21 @@ def prepare(inputs: Inputs) -> tuple[Plan, list[str]]:
         warnings.simplefilter("always", FleetsimWarning)
         checks.check(plan)
     ours = (str(warning.message) for warning in caught if issubclass(warning.category, FleetsimWarning))
-    said = list(dict.fromkeys(ours))[:_MOST_WARNINGS]
+    said = _carried(plan, named=len(plan.experiment.scenarios) > 1) + _unsaid(plan, ours, [])
     for message in said:
         warnings.warn(message, FleetsimWarning, stacklevel=3)
     return plan, said
+
+
+def _carried(plan: Plan, *, named: bool) -> list[str]:
+    """The scenarios' own warnings, none of which is ever left out."""
+    names = plan.experiment.scenarios
+    return [line for name in names for line in carried_warnings(plan.scenario(name, 0), name if named else None)]
+
+
+def _unsaid(plan: Plan, messages: Iterable[str], said: list[str]) -> list[str]:
+    known = {*said, *_carried(plan, named=False)}
+    return [message for message in dict.fromkeys(messages) if message not in known][:_MOST_WARNINGS]
 
 
 def folder_for(plan: Plan, out: str | os.PathLike[str] | None) -> Path:
@@ -162,7 +174,7 @@ def _keep_inputs(inputs: Inputs, folder: Path) -> None:
 
 def _conclude(plan: Plan, said: list[str], folder: Path) -> Results:
     summary, inputs = summarise(plan, folder), plan.inputs
-    fresh = [message for message in summary.findings["warnings"] if message not in said][:_MOST_WARNINGS]
+    fresh = _unsaid(plan, summary.findings["warnings"], said)
     for message in fresh:
         warnings.warn(message, FleetsimWarning, stacklevel=4)
     # Until the tables are all written, the folder must not read as finished, nor show an older report beside them.

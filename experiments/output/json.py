@@ -1,14 +1,19 @@
 """The one writer of JSON. It is strict, so that any reader takes it: a number that is not finite is null."""
 
+from __future__ import annotations
+
 import json
 import math
 from collections.abc import Mapping
 from dataclasses import fields, is_dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from fleetsim.support.files import write_text
 from fleetsim.support.intervals import Estimate
+
+if TYPE_CHECKING:
+    from fleetsim.scenario import Scenario
 
 
 def plain(value: Any) -> Any:
@@ -24,6 +29,11 @@ def plain(value: Any) -> Any:
     if isinstance(value, list | tuple):
         return [plain(entry) for entry in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def with_warnings(data: Mapping[str, Any], scenario: Scenario) -> dict[str, Any]:
+    """A result whose `warnings` begin with those of the scenario that it is about."""
+    return {**data, "warnings": [*scenario.warnings, *data.get("warnings", ())]}
 
 
 def print_json(data: object) -> None:

@@ -1,6 +1,7 @@
 """A scenario under construction: each key with a note on where it came from, and its draws."""
 
 import textwrap
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -67,10 +68,11 @@ class Draft:
         value, year = self.latest(values, positive)
         self.put(key, value, f"observed in {year}")
 
-    def to_toml(self, heading: list[str]) -> str:
+    def to_toml(self, heading: list[str], warnings: Sequence[str] = ()) -> str:
         lines = [f"# {line}".rstrip() for text in heading for line in textwrap.wrap(_printable(text), 106) or [""]]
         tables: dict[str, list[str]] = {"": [], "stock": [], "harvest": [], FLEET: []}
-        for key, value in {"format_version": FORMAT_VERSION, **self.values}.items():
+        doubts = {"warnings": [_printable(text) for text in warnings]} if warnings else {}
+        for key, value in {"format_version": FORMAT_VERSION, **self.values, **doubts}.items():
             table, _, name = key.rpartition(".")
             shown = float(f"{value:.10g}") if isinstance(value, float) else value
             note = f"  # {_printable(self.notes[key])}" if self.notes.get(key) else ""

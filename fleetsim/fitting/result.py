@@ -109,9 +109,8 @@ class Fit:
             f"The {self.model} model, fitted to {Path(self._series.source).name}. Year 0 is {self._draft.start}.",
             f"Columns: {'; '.join(taken)}.",
             "What the data could not give is marked ASSUMED: replace it with what you know.",
-            *(line for warning in self.warnings for line in ("", f"Warning: {warning}")),
         ]
-        return self._draft.to_toml(heading)
+        return self._draft.to_toml(heading, self.warnings)
 
     def write_scenario(self, path: str | os.PathLike[str]) -> None:
         files.write_text(Path(path), self.to_toml())

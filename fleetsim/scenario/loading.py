@@ -19,13 +19,14 @@ ScenarioLike: TypeAlias = Scenario | str | os.PathLike[str] | Mapping[str, Any]
 def load(scenario: ScenarioLike, settings: Mapping[str, Any] | None = None) -> Scenario:
     """A scenario from a shipped name, a TOML file, a dictionary of its tables, or another scenario.
 
-    `settings` override dotted keys, as in `load("gatto", {"fleets.main.investment": 0.03})`.
+    `settings` override dotted keys, as in `load("gatto", {"fleets.main.investment": 0.03})`. Each of the scenario's
+    own `warnings` is raised as a `FleetsimWarning`.
     """
     if settings is not None and not isinstance(settings, Mapping):
         raise InputError(f"settings must map dotted keys to values, as in {{'years': 50}}, not {settings!r:.60}.")
     if isinstance(scenario, Scenario):
         if not settings:
-            return scenario
+            return _warned(scenario)
         data, source = scenario.to_table(), "scenario"
     elif isinstance(scenario, Mapping):
         data, source = apply_settings(scenario, {}), "scenario"
@@ -40,7 +41,20 @@ def load(scenario: ScenarioLike, settings: Mapping[str, Any] | None = None) -> S
     loaded = Scenario.parse(data, source)
     for note in idle_settings(loaded):
         warnings.warn(f"{source}: {note}", FleetsimWarning, stacklevel=2)
-    return loaded
+    return _warned(loaded)
+
+
+def carried_warnings(scenario: Scenario, name: str | None = None) -> list[str]:
+    """A scenario's `warnings` as they are repeated, each on one line. A `name` tells it from other scenarios."""
+    lines = ("".join(letter if letter.isprintable() else " " for letter in text) for text in scenario.warnings)
+    return [f"from the scenario{f' {name!r}' if name else ''}: {line}" for line in lines]
+
+
+def _warned(scenario: Scenario) -> Scenario:
+    """Whatever uses a scenario loads it first, so this is where its warnings are repeated."""
+    for message in carried_warnings(scenario):
+        warnings.warn(message, FleetsimWarning, stacklevel=3)
+    return scenario
 
 
 def _anchor_code(table: dict[str, Any], folder: Path) -> None:

@@ -26,6 +26,8 @@ class ScenarioParts(Table):
 
     description: StrictStr = ""
     """A sentence for listings and reports."""
+    warnings: tuple[StrictStr, ...] = ()
+    """Reasons to doubt the scenario, such as those of its fit. Every command and report that uses it repeats them."""
     years: Annotated[int, Number(at_least=1, at_most=limits.YEARS, whole=True)] = 100
     """The length of a run."""
     first_year: Annotated[int, Number(at_least=0, at_most=9999, whole=True)] = None  # type: ignore[assignment]
