@@ -4,6 +4,7 @@ from fleetsim.analysis.bifurcation import Bifurcation, BifurcationPoint, Branch,
 from fleetsim.analysis.equilibria import Equilibrium, equilibria
 from fleetsim.analysis.least_restocking import Restocking, least_restocking
 from fleetsim.analysis.long_run import LongRun, long_run
+from fleetsim.analysis.per_recruit import PerRecruit
 from fleetsim.analysis.phase_portrait import PhasePortrait, phase_portrait
 from fleetsim.analysis.reference_points import ReferencePoint, ReferencePoints, reference_points
 from fleetsim.analysis.sensitivity import Sensitivity, sensitivity
@@ -16,6 +17,7 @@ __all__ = [
     "Branch",
     "Equilibrium",
     "LongRun",
+    "PerRecruit",
     "PhasePortrait",
     "ReferencePoint",
     "ReferencePoints",

@@ -1,4 +1,4 @@
-"""The reference points of a fishery (Libralato 2023): MSY, MEY, open access, and limits on the spawning stock."""
+"""The reference points of a fishery (Libralato 2023): MSY, MEY, open access, those per recruit, and limits on SSB."""
 
 import json
 import math
@@ -6,20 +6,25 @@ from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from fleetsim.analysis.numerics.search import search
 from fleetsim.analysis.numerics.stability import assess, resists_invasion
 from fleetsim.analysis.numerics.system import System, runs_own_code
+from fleetsim.analysis.per_recruit import MOST_FBAR, PerRecruit, PerRecruitSolver
 from fleetsim.analysis.yield_curve import StatesByEffort, YieldCurve, YieldSolver, under_constant_effort
 from fleetsim.dynamics.parameters import Parameters
 from fleetsim.errors import InputError, suggest
 from fleetsim.scenario import Scenario, ScenarioLike, load
 from fleetsim.scenario.regulator import level_of
+from fleetsim.scenario.values import Number
 from fleetsim.support.arrays import Array
 
 _PRETTY_GOOD = 0.8  # of MSY
 BLIM_SHARE = 0.2  # of the unfished spawning stock
 BPA_FACTOR = math.exp(1.645 * 0.2)  # a stock assessed at Bpa, with a log error of 0.2, is above Blim 19 times in 20
+PER_RECRUIT_POINTS = {"f01": "F0.1", "fmax": "Fmax", "spr30": "F at SPR 30%", "spr40": "F at SPR 40%"}
+_NO_FBAR = "the fleets catch none of the ages in stock.fbar_ages, so Fbar is always 0"
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +44,10 @@ class ReferencePoint:
     stock_by_class: Array = field(repr=False)
     escapement_by_class: Array = field(repr=False)
     effort_by_fleet: Array = field(repr=False)
+    landings: float = math.nan
+    discards: float = 0.0
+    recruits: float | None = None
+    """Only a stock in numbers at age counts them."""
 
 
 class _EffortPoints:
@@ -55,9 +64,11 @@ class _EffortPoints:
         return ReferencePoint(
             **{n: float(columns[n][0]) for n in ("stock", "catch", "effort", "ssb", "mortality", "escapement", "rent")},
             stable=bool(assess(system, points, boats).stable[0]),
-            stock_by_class=year.opening.stock[:, 0],
+            stock_by_class=system.base.stock.biomass(year.opening.stock)[:, 0],
             escapement_by_class=year.outcome.escapement[:, 0],
             effort_by_fleet=boats[:, 0],
+            landings=float(columns[self.yields.measure][0]),
+            **{name: float(columns[name][0]) for name in ("discards", "recruits") if name in columns},
         )
 
     def _on_curve(self, steady: StatesByEffort | None) -> ReferencePoint | None:
@@ -66,16 +77,30 @@ class _EffortPoints:
     def _no_peak(self, measure: str, nothing: str) -> str:
         if not (self.yields.scan.columns[measure] > 0).any():
             return nothing
+        if self._lacks_fbar:
+            return _NO_FBAR
+        if self.yields.ages:
+            return (
+                f"the greatest sustained {measure} would need an Fbar of {MOST_FBAR:g} or more, where the search ends"
+            )
         return f"the sustained {measure} never falls as effort grows, so no effort maximises it"
+
+    @property
+    def _lacks_fbar(self) -> bool:
+        return self.yields.ages is not None and not self.yields.mortality_per_effort
+
+    def _peak_of(self, column: str) -> StatesByEffort | None:
+        return None if self._lacks_fbar else self.yields.peak(lambda columns: columns[column])
 
     @cached_property
     def _peak(self) -> StatesByEffort | None:
-        return self.yields.peak(lambda columns: columns["catch"])
+        return self._peak_of(self.yields.measure)
 
     @cached_property
     def msy(self) -> ReferencePoint | None:
         if self._peak is None:
-            self.reasons["msy"] = self._no_peak("catch", "no constant effort sustains a catch")
+            wanted = "any landings" if self.yields.ages else "a catch"
+            self.reasons["msy"] = self._no_peak(self.yields.measure, f"no constant effort sustains {wanted}")
         return self._on_curve(self._peak)
 
     @cached_property
@@ -83,7 +108,7 @@ class _EffortPoints:
         if self.scenario.market.has_consumers:
             self.reasons["mey"] = "under a ces market any catch earns the whole expenditure, so rent has no maximum"
             return None
-        peak = self.yields.peak(lambda columns: columns["rent"])
+        peak = self._peak_of("rent")
         if peak is None:
             self.reasons["mey"] = self._no_peak("rent", "no constant effort covers its costs")
         return self._on_curve(peak)
@@ -101,7 +126,7 @@ class _EffortPoints:
         for thoroughness in (0.2, 1) if len(free.groups) > 6 else (1,):  # few of many combinations resist invasion
             points = search(free, free.no_values(1), thoroughness=thoroughness).points
             points = points[:, resists_invasion(free, points, free.no_values(points.shape[1]))]
-            if points[free.base.classes :].any():
+            if points[free.sea.stop :].any():
                 break
         state = free.map.to_state(points)
         fished = np.flatnonzero(state.boats.any(axis=0))
@@ -113,7 +138,7 @@ class _EffortPoints:
                 else "no constant effort covers its costs"
             )
             return None
-        best = fished[[state.stock.sum(axis=0)[fished].argmax()]]
+        best = fished[[free.base.stock.biomass(state.stock).sum(axis=0)[fished].argmax()]]
         farm_stock = [] if state.farm_stock is None else [state.farm_stock[:, best]]
         return self._point(np.concatenate([state.stock[:, best], *farm_stock]), state.boats[:, best])
 
@@ -122,7 +147,7 @@ class _EffortPoints:
         if self.msy is None or self._peak is None:
             self.reasons["pretty_good_yield"] = "there is no MSY"
             return None
-        level = _PRETTY_GOOD * self.msy.catch
+        level = _PRETTY_GOOD * self.msy.landings
         low, high = (self._on_curve(self.yields.edge(self._peak, level, upwards=up)) for up in (False, True))
         assert low is not None  # no effort, no catch
         return low, high
@@ -156,9 +181,43 @@ class _EffortPoints:
     def curve(self) -> YieldCurve:
         peaks = [point.effort for point in (self.msy, *self.species_msy) if point is not None]
         scan = self.yields.scan
-        catch = np.nan_to_num(scan.columns["catch"])
+        catch = np.nan_to_num(scan.columns[self.yields.measure])
         nearly_all = scan.effort[np.argmax(catch >= 0.9 * catch.max())] or 1.0
         return self.yields.curve(4 * max(peaks) if peaks else 2 * nearly_all)
+
+    @cached_property
+    def per_recruit(self) -> PerRecruitSolver | str:
+        """The solver, or why there is none."""
+        yields = self.yields
+        if yields.ages is None:
+            return 'only a stock in numbers at age, with model = "ages", has a yield per recruit'
+        if self._lacks_fbar:
+            return _NO_FBAR
+        return PerRecruitSolver(yields.ages, yields.exposure / yields.mortality_per_effort)
+
+    @cached_property
+    def per_recruit_points(self) -> dict[str, ReferencePoint]:
+        solver = self.per_recruit
+        if isinstance(solver, str):
+            self.reasons |= dict.fromkeys(PER_RECRUIT_POINTS, solver)
+            return {}
+        end, unfished = f"an Fbar of {MOST_FBAR:g}, where the search ends", solver.at(np.array([0.0, 1.0]))
+        nothing_landed = "" if unfished.landings.any() else "nothing is landed"
+        no_spawners = "" if unfished.ssb.any() else "no age spawns"
+        searches = {
+            "f01": (solver.f01(), nothing_landed or f"the landings per recruit still rise steeply at {end}"),
+            "fmax": (solver.fmax(), nothing_landed or f"the landings per recruit are greatest at {end}"),
+            "spr30": (solver.f_at_spr(0.3), no_spawners or f"over 30% of the SSB per recruit is left at {end}"),
+            "spr40": (solver.f_at_spr(0.4), no_spawners or f"over 40% of the SSB per recruit is left at {end}"),
+        }
+        found = {}
+        for name, (fbar, reason) in searches.items():
+            if fbar is None:
+                self.reasons[name] = reason
+            else:
+                steady = self.yields.at(np.array([fbar / self.yields.mortality_per_effort]))
+                found[name] = self._point(steady.points, self.yields.mix * steady.effort)
+        return found
 
 
 @lru_cache(maxsize=256)
@@ -169,7 +228,7 @@ def _shared(table: str) -> _EffortPoints:
 class ReferencePoints:
     """Each point is worked out on first use. One that does not exist is None, and `why_missing` gives the reason."""
 
-    NAMES = ("msy", "mey", "open_access", "pretty_good_yield", "choke", "blim", "bpa", "btrigger")
+    NAMES = ("msy", "mey", "open_access", "pretty_good_yield", "choke", "blim", "bpa", "btrigger", *PER_RECRUIT_POINTS)
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
@@ -181,7 +240,7 @@ class ReferencePoints:
 
     @property
     def msy(self) -> ReferencePoint | None:
-        """The greatest sustained catch, of all classes together."""
+        """The greatest sustained landings, of all classes together. Without discards, they are the catch."""
         return self._points.msy
 
     @property
@@ -210,8 +269,38 @@ class ReferencePoints:
         return self._points.choke
 
     @property
+    def f01(self) -> ReferencePoint | None:
+        """F0.1: where the slope of the landings per recruit is a tenth of that without fishing."""
+        return self._points.per_recruit_points.get("f01")
+
+    @property
+    def fmax(self) -> ReferencePoint | None:
+        """The greatest landings per recruit."""
+        return self._points.per_recruit_points.get("fmax")
+
+    @property
+    def spr30(self) -> ReferencePoint | None:
+        """Where the SSB per recruit is 30% of that without fishing."""
+        return self._points.per_recruit_points.get("spr30")
+
+    @property
+    def spr40(self) -> ReferencePoint | None:
+        """The same for 40%."""
+        return self._points.per_recruit_points.get("spr40")
+
+    @property
     def curve(self) -> YieldCurve:
         return self._points.curve
+
+    def per_recruit(self, fbar: ArrayLike | None = None) -> PerRecruit:
+        """The curves per recruit at each `fbar`: by default from 0 to twice the greatest of their reference points."""
+        solver = self._points.per_recruit
+        if isinstance(solver, str):
+            raise InputError(f"There are no curves per recruit: {solver}.")
+        if fbar is None:
+            marked = [point.mortality for point in self._points.per_recruit_points.values()]
+            fbar = np.linspace(0, min(2 * max(marked, default=MOST_FBAR), MOST_FBAR), 241)
+        return solver.at(checked_mortalities("fbar", fbar))
 
     @cached_property
     def unfished_ssb(self) -> float | None:
@@ -251,6 +340,13 @@ class ReferencePoints:
 
     def __repr__(self) -> str:
         return f"ReferencePoints({', '.join(f'{name}={getattr(self, name)!r}' for name in self.NAMES)})"
+
+
+def checked_mortalities(place: str, given: ArrayLike) -> Array:
+    try:
+        return np.array([Number(at_least=0).check(one) for one in np.atleast_1d(given).tolist()], dtype=np.float64)
+    except ValueError as error:
+        raise InputError(f"{place}: each F {error}") from None
 
 
 def reference_points(scenario: ScenarioLike) -> ReferencePoints:

@@ -5,7 +5,7 @@ nothing is restocked.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias
 
@@ -15,6 +15,7 @@ from fleetsim.analysis.numerics.search import FixedPoints, polish, share_with_ne
 from fleetsim.analysis.numerics.stability import assess, resists_invasion
 from fleetsim.analysis.numerics.system import System
 from fleetsim.analysis.numerics.varied_keys import varied_keys
+from fleetsim.analysis.per_recruit import SEARCHED_FBAR, in_numbers
 from fleetsim.dynamics.fishing import gear
 from fleetsim.scenario import Scenario
 from fleetsim.support.arrays import Array, Mask, ratio, total
@@ -47,6 +48,8 @@ class YieldCurve:
     revenue: Array
     rent: Array
     stable: Mask
+    landings: Array = field(default_factory=lambda: np.zeros(0))
+    """The catch less its discards."""
 
 
 def under_constant_effort(scenario: Scenario) -> dict[str, Any]:
@@ -75,6 +78,11 @@ class YieldSolver:
         self.system = System(scenario, [varied for varied in varied_keys(scenario).values() if varied.role == "boats"])
         boats = self.system.prepared.start.boats
         self.mix = boats / boats.sum() if boats.any() else np.full(boats.shape, 1 / len(boats))
+        base, controls = self.system.base, self.system.prepared.reader.standing
+        self.exposure = total(gear(base.catchability, controls) * self.mix[:, None])  # F by class, for each effort
+        self.ages = in_numbers(base.stock)
+        self.measure = "landings" if self.ages else "catch"  # the column that MSY maximises
+        self.mortality_per_effort = base.stock.overall_mortality(self.exposure).item()
 
     def species_catch(self, columns: dict[str, Array]) -> Array:
         count = len(self.system.species)
@@ -82,17 +90,37 @@ class YieldSolver:
 
     @cached_property
     def scan(self) -> StatesByEffort:
-        """From a thousandth of the effort that ruins the frailest species to a thousand times that for the hardiest."""
+        """From a thousandth of the effort that ruins the frailest species to a thousand times that for the hardiest.
+
+        In numbers at age, it ends at an Fbar of 3.
+        """
+        if self.ages:
+            return self.at(SEARCHED_FBAR / (self.mortality_per_effort or self.exposure.max() or 1.0))
         base, prepared = self.system.base, self.system.prepared
-        size = self.system.size[: base.classes]
-        mortality = total(gear(base.catchability, prepared.reader.standing) * self.mix[:, None])
-        exposure = base.stock.by_species(mortality * size) / base.stock.by_species(size)
+        size = self.system.size[self.system.sea]
+        exposure = base.stock.by_species(self.exposure * size) / base.stock.by_species(size)
         ruinous = ratio(prepared.scale.turnover, exposure)[exposure > 0] if exposure.any() else np.ones(1)
         low, high = 1e-3 * ruinous.min(), 1e3 * ruinous.max()
         return self.at(np.append(0.0, np.geomspace(low, high, int(np.log(high / low) / np.log(1.15)))))
 
     def at(self, effort: Array, near: Array | None = None) -> StatesByEffort:
         """The state with the most fish that no absent species could invade. `near` are guesses for all efforts."""
+        if self.ages:
+            reared = np.repeat(self._reared, len(effort), axis=1)
+            points = np.concatenate([self.ages.equilibrium(self.exposure * effort), reared])
+        else:
+            points = self._search(effort, near)
+        known = np.where(np.isnan(points).any(axis=0), np.nan, 1.0)
+        columns = self.system.columns(np.nan_to_num(points), self.mix * effort)
+        return StatesByEffort(effort, points, {name: column * known for name, column in columns.items()})
+
+    @cached_property
+    def _reared(self) -> Array:
+        """The hatcheries' stock at rest, which fishing does not touch."""
+        system = self.system
+        return (self._search(np.zeros(1), None) if system.base.hatcheries else system.size)[system.sea.stop :]
+
+    def _search(self, effort: Array, near: Array | None) -> Array:
         system, settings, each = self.system, self.mix * effort, np.arange(len(effort))
         guesses = system.size * np.array([1, 0.75, 0.5, 0.25, 0.03, 0]) if near is None else np.nan_to_num(near)
         seeds = FixedPoints(np.repeat(guesses, len(effort), axis=1), np.tile(each, guesses.shape[1]))
@@ -115,9 +143,7 @@ class YieldSolver:
                 break
         points = np.full((len(system.size), len(effort)), np.nan)
         points[:, best.setting[settled]] = best.points[:, settled]
-        known = np.where(np.isnan(points[0]), np.nan, 1.0)
-        columns = system.columns(np.nan_to_num(points), settings)
-        return StatesByEffort(effort, points, {name: column * known for name, column in columns.items()})
+        return points
 
     def _best(self, found: FixedPoints, settings: Array) -> tuple[FixedPoints, Mask]:
         if not len(found.setting):
@@ -158,17 +184,17 @@ class YieldSolver:
         return _only(steady, top)
 
     def edge(self, inside: StatesByEffort, level: float, *, upwards: bool) -> StatesByEffort | None:
-        """The last state, on one side of `inside`, before the catch falls below `level`."""
+        """The last state, on one side of `inside`, before the yield falls below `level`."""
         order = slice(None, None, 1 if upwards else -1)
         beyond = np.flatnonzero((self.scan.effort > inside.effort[0]) == upwards)[order]
-        short = ~(self.scan.columns["catch"][beyond] >= level)
+        short = ~(self.scan.columns[self.measure][beyond] >= level)
         if not short.any():
             return None
         first = int(short.argmax())
         good, bad = inside if first == 0 else _only(self.scan, beyond[first - 1]), _only(self.scan, beyond[first])
         for _ in range(9):
             steady = self.at(np.linspace(good.effort[0], bad.effort[0], _ZOOM), np.hstack([good.points, bad.points]))
-            first = max(int(np.append(steady.columns["catch"][:-1] >= level, False).argmin()), 1)
+            first = max(int(np.append(steady.columns[self.measure][:-1] >= level, False).argmin()), 1)
             good, bad = _only(steady, first - 1), _only(steady, first)
         return good
 
@@ -184,6 +210,7 @@ class YieldSolver:
             effort=steady.effort,
             catch_by_species=self.species_catch(steady.columns).T,
             stable=stable,
+            landings=steady.columns[self.measure],
             **{name: steady.columns[name] for name in names},
         )
 

@@ -51,6 +51,7 @@ class System:
             warnings.simplefilter("ignore", FleetsimWarning)  # it speaks of the level of collapse
             self._add_stock(self.base.stock, self.prepared.scale.stock)
         self.species = list(self.groups)
+        self.sea = slice(len(self._sizes))  # the rows of the wild stock's state
         boats = self.prepared.scale.boats
         self.followers: list[int] = []  # Gatto's boats and orders, which appear wherever there are fish
         for index in self.map.moving:
@@ -61,7 +62,7 @@ class System:
             self._sizes.append(boats[index])
         if self.base.hatcheries:
             law = self.base.hatcheries.stock
-            size = np.where(law.unfished() > 0, law.unfished(), law.initial)
+            size = np.where(law.unfished() > 0, law.unfished(), law.biomass(law.start()))
             self._add_stock(law, np.where(size > 0, size, size.mean() or self.prepared.scale.stock))
         source = list(range(len(self._sizes)))
         for index in self.map.ordering:
@@ -72,7 +73,9 @@ class System:
         self._source = np.array(source)
         self.resting = np.unique(source, return_index=True)[1]
 
-    def _add_stock(self, law: Stock, size: Array) -> None:
+    def _add_stock(self, law: Stock, biomass: Array) -> None:
+        size = law.from_biomass(biomass)
+        size = np.where(size > 0, size, size.mean())
         rows = len(self._sizes) + np.arange(len(size))
         self.groups += [rows] if law.one_species else list(rows[:, None])
         self._sizes += list(size)
@@ -142,11 +145,12 @@ class System:
         parameters, state, _, outcome = self.play(points, values)
         flows, classes = outcome.flows, [str(n + 1) for n in range(self.base.classes)]
         fleets = list(self.scenario.fleets)
+        law, farm_stock = parameters.stock, parameters.farm_biomass(state.farm_stock)
         found: dict[str, Array] = {}
         for name, labels, rows in [
-            ("stock", classes, state.stock),
+            ("stock", classes, law.biomass(state.stock)),
             ("boats", fleets, state.boats),
-            *([] if state.farm_stock is None else [("farm_stock", classes, state.farm_stock)]),
+            *([] if farm_stock is None else [("farm_stock", classes, farm_stock)]),
             ("effort", fleets, flows.effort),
             ("catch", fleets, flows.fleet_catch),
             ("catch", classes, flows.catch),
@@ -156,8 +160,11 @@ class System:
         ]:
             found[name] = total(rows)
             found |= {f"{name}_{label}": row for label, row in zip(labels, rows, strict=True) if len(rows) > 1}
-        found["ssb"] = parameters.stock.ssb(state.stock)
-        found["mortality"] = parameters.stock.overall_mortality(flows.mortality)
+        found["ssb"] = law.ssb(law.biomass(state.stock), flows.mortality)
+        found["mortality"] = law.overall_mortality(flows.mortality)
+        found |= law.own_columns(state.stock)
+        if law.counts_numbers:
+            found |= {"landings": total(flows.landings), "discards": total(flows.catch - flows.landings)}
         found["rent"] = rent(flows)
         for name in [name for name in found if name.startswith(("profit", "rent"))]:  # what rounding leaves of nothing
             found[name] = np.where(abs(found[name]) < 1e-10 * found["revenue"], 0.0, found[name])
