@@ -29,6 +29,7 @@ class Flows(NamedTuple):
 
     effort: Array  # by fleet
     fleet_catch: Array
+    fleet_landings: Array
     revenue: Array
     profit: Array
     catch: Array  # by class
@@ -53,9 +54,11 @@ def step_flows(
     effort = legal if illegal is None else Effort._make(map(add, legal, illegal.times(rates.poached)))
     tax, subsidy = controls.whole.get("tax"), controls.whole.get("subsidy")
     released = 0.0 if farms.released is None else total(farms.released)
+    fleet_catch = effort.power * rates.catch
     return Flows(
         effort=effort.days,
-        fleet_catch=effort.power * rates.catch,
+        fleet_catch=fleet_catch,
+        fleet_landings=fleet_catch if rates.landings is rates.catch else effort.power * rates.landings,
         revenue=effort.power * rates.revenue,
         profit=fleets.profit,
         catch=caught.catch,

@@ -79,6 +79,7 @@ def columns(record: Record) -> Row:
     values |= law.own_columns(record.state)
     if law.counts_numbers:
         values |= {"landings": total(flows.landings), "discards": total(flows.catch - flows.landings)}
+        values |= _parts("landings", fleets, flows.fleet_landings)
     if record.farm_stock is not None:
         values |= _parts("farm_stock", classes, record.farm_stock)
     if scenario.market.has_consumers:

@@ -132,3 +132,23 @@ def test_the_growth_shock_has_a_mean_of_one_only_with_the_bias_correction(correc
     calm = fleetsim.simulate(fleetsim.load("gatto", {"years": 2})).stock[1]
     shocks = fleetsim.simulate(fleetsim.load("gatto", settings), replicates=20_000).query("year == 1").stock / calm
     assert shocks.mean() == pytest.approx(1 if corrected else np.exp(0.5**2 / 2), abs=4 * shocks.sem())
+
+
+@pytest.mark.parametrize("name", ["gatto-managed", "flatfish"])
+def test_the_regulators_errors_are_stationary_with_their_own_correlations(name):
+    keys = {"survey_noise": 0.3, "survey_autocorrelation": 0.7, "implementation_noise": 0.2}
+    keys |= {"implementation_autocorrelation": -0.4, "decision_interval": 2}
+    count, settings = 3000, {"regulator": keys, "controls.quota": 40_000}
+    table = fleetsim.simulate(fleetsim.load(name, settings), replicates=count, years=6)
+    survey = np.log(by_year(table, "surveyed_stock") / by_year(table, "stock"))
+    missed = np.log(by_year(table, "quota") / by_year(table, "decided_quota"))
+    for errors, deviation, correlation in ((survey, 0.3, 0.7), (missed, 0.2, -0.4)):
+        for year in (0, 1, 5):
+            assert_normal(errors[:, year], deviation)
+        for year, lag in ((0, 1), (3, 1), (3, 2)):
+            found, expected = np.corrcoef(errors[:, year], errors[:, year + lag])[0, 1], correlation**lag
+            assert found == pytest.approx(expected, abs=4 * (1 - expected**2) / np.sqrt(count))
+    assert abs(np.corrcoef(survey[:, 3], missed[:, 3])[0, 1]) < 4 / np.sqrt(count)
+    boats = fleetsim.simulate(fleetsim.load(name, settings), engine="arrays", replicates=2, years=6)
+    np.testing.assert_allclose(np.log(by_year(boats, "surveyed_stock") / by_year(boats, "stock")), survey[:2])
+    np.testing.assert_allclose(np.log(by_year(boats, "quota") / 40_000), missed[:2])

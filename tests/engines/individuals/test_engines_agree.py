@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from random_fisheries import random_ages_fishery
 
 import fleetsim
 from fleetsim.scenario.loading import SHIPPED
@@ -127,6 +128,30 @@ def test_behaviours(behaviour, controls, substeps):
 def test_all_behaviours_under_the_other_pairing(controls, substeps):
     scenario = fleetsim.load(crowded_sea("all", controls, substeps))
     check_boats_add_up(run_both(scenario, seed=4), scenario)
+
+
+@pytest.mark.parametrize("behaviour", BEHAVIOURS)
+def test_behaviours_on_numbers_at_age(behaviour):
+    ages = {"model": "ages", "initial": [9000, 6000], "natural_mortality": 0.3, "weight": [0.5, 1], "noise": 0.3}
+    ages |= {"maturity": [0.2, 1], "discard_share": [0.5, 0.1], "spawning_f": 0.5, "fbar_ages": [1, 2]}
+    ages |= {"recruitment": "ricker", "steepness": 0.9, "unfished_recruits": 7000, "recruit_lag": 2, "past_ssb": [6000]}
+    scenario = fleetsim.load(crowded_sea(behaviour, "shared limits", 1) | {"stock": ages, "years": 6})
+    result = run_both(scenario, seed=3)
+    check_boats_add_up(result, scenario)
+    years = result.trajectory
+    same(years.filter(like="landings_").sum(axis=1), years.landings)
+    assert (years.get("reported_catch", years.catch) <= years.quota * (1 + 1e-9)).all()
+
+
+@pytest.mark.filterwarnings("ignore::fleetsim.FleetsimWarning")
+@pytest.mark.parametrize("seed", range(12))
+def test_many_identical_boats_follow_the_equations_of_numbers_at_age(seed):
+    scenario = fleetsim.load(random_ages_fishery(seed), {"years": 4})
+    check_boats_add_up(run_both(scenario), scenario)
+    # A yearly turnover among n boats errs by about 1 / sqrt(n): under 1% of any fleet here.
+    boats, equations = fleetsim.simulate(scenario, engine="arrays", resolution=2000), fleetsim.simulate(scenario)
+    for name in ("ssb", "recruits", "landings", "discards", "boats", "released", "farm_output"):
+        np.testing.assert_allclose(boats[name], equations[name], atol=0.03 * equations[name].max(), err_msg=name)
 
 
 @pytest.mark.parametrize("name", shipped_files(SHIPPED))
