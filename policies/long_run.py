@@ -7,7 +7,8 @@ plays the same futures on, under the same policy and the last year's parameters,
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from operator import attrgetter
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.policies.scoring import Score, Totals, add_up
 from fleetsim.regulation.policy_runner import Decider
 from fleetsim.scenario import Scenario
-from fleetsim.support.arrays import Array
+from fleetsim.support.arrays import Array, Integers
 from fleetsim.support.intervals import Estimate
 
 LEFT_OUT = 0.01  # the share of all discounted time that may lie beyond the long run
@@ -44,23 +45,26 @@ class LongRunScore(Score):
     """A `Score` whose objectives and collapses are those of the long run."""
 
     years: int
-    own_years: Array
-    """The part of each objective that the scenario's own years earn."""
-    depletions: Array
-    """The stock in the scenario's last year, as a share of the unfished stock, on average over species."""
+    own_years: Score
+    """The same futures, as far as the scenario's last year."""
+    stock_left: Array
+    """The biomass in that year."""
 
     @classmethod
-    def of(cls, totals: Totals, seed: int, years: int) -> Self:
-        return cls(totals.objectives, totals.margins < 1, seed, years, totals.own_years, totals.depletions)
+    def of(cls, totals: Totals, seed: int, years: int, rows: Integers | None = None) -> Self:
+        own_years = Score(totals.own_years, totals.own_margins < 1, seed, rows=rows)
+        return cls(totals.objectives, totals.margins < 1, seed, years, own_years, totals.stock_left, rows=rows)
 
     @classmethod
-    def join(cls, scores: Sequence[Self]) -> Self:
+    def join(cls, scores: Sequence[Self], rows: Integers | None = None) -> Self:
         """The replicates of several scores, such as those of several states, as one."""
-        objectives, collapses, own_years, depletions = (
-            np.concatenate([getattr(score, name) for score in scores])
-            for name in ("objectives", "collapses", "own_years", "depletions")
-        )
-        return cls(objectives, collapses, scores[0].seed, max(s.years for s in scores), own_years, depletions)
+
+        def joined(name: str) -> Any:
+            return np.concatenate(list(map(attrgetter(name), scores)))
+
+        seed, years = scores[0].seed, max(score.years for score in scores)
+        own_years = Score(joined("own_years.objectives"), joined("own_years.collapses"), seed, rows=rows)
+        return cls(joined("objectives"), joined("collapses"), seed, years, own_years, joined("stock_left"), rows=rows)
 
 
 def score_long_run(
@@ -91,20 +95,19 @@ class LostLead(NamedTuple):
 
     @property
     def spends_the_stock(self) -> bool:
-        return bool(self.winner.depletions.mean() < self.rival_score.depletions.mean())
+        return bool(self.winner.stock_left.mean() < self.rival_score.stock_left.mean())
 
     def sentence(self, name: str) -> str:
         """`name` and `rival` are used as they are written, and `name` opens the sentence."""
         ours, theirs = self.winner, self.rival_score
         cause = "leads only because the run ends"
         if self.spends_the_stock:
-            cause = (
-                f"owes its lead to spending the stock, which is at {ours.depletions.mean():.0%} of its unfished size "
-                "in the last year"
-            )
+            left = f"{_amount(ours.stock_left.mean())} in the last year, against {_amount(theirs.stock_left.mean())}"
+            cause = f"owes its lead to spending the stock: it leaves {left}"
         return (
-            f"{name} {cause}. Over the long run of {ours.years:,} years it scores {_outcome(ours)}, "
-            f"while {self.rival} scores {_outcome(theirs)}."
+            f"{name} {cause}. Over the long run of {ours.years:,} years it scores {_amount(ours.objective.mean)} and "
+            f"{describe_collapses(ours)}, while {self.rival} scores {_amount(theirs.objective.mean)} and "
+            f"{describe_collapses(theirs)}."
         )
 
 
@@ -118,7 +121,7 @@ def lost_lead(winner: LongRunScore, rivals: Mapping[str, LongRunScore], *, certa
     def overtakes(rival: LongRunScore) -> bool:
         gain = rival.minus(winner)
         matters = gain.mean > LEFT_OUT * abs(winner.objective.mean)
-        return matters and (certain or gain.low > 0) and rival.own_years.mean() <= winner.own_years.mean()
+        return matters and (certain or gain.low > 0) and rival.own_years.minus(winner.own_years).mean <= 0
 
     ahead = [name for name, rival in rivals.items() if overtakes(rival)]
     if not ahead:
@@ -127,9 +130,12 @@ def lost_lead(winner: LongRunScore, rivals: Mapping[str, LongRunScore], *, certa
     return LostLead(winner, best, rivals[best])
 
 
-def _outcome(score: Score) -> str:
-    mean, hits, count = score.objective.mean, int(score.collapses.sum()), len(score.collapses)
-    amount = f"{mean:,.0f}" if abs(mean) >= 1000 else f"{mean:.4g}"
+def describe_collapses(score: Score) -> str:
+    hits, count = int(score.collapses.sum()), len(score.collapses)
     if count == 1:
-        return f"{amount} and {'collapses' if hits else 'does not collapse'}"
-    return f"{amount} and collapses in {hits:,} of {count:,} futures"
+        return "collapses" if hits else "does not collapse"
+    return f"collapses in {hits:,} of {count:,} futures"
+
+
+def _amount(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"

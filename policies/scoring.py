@@ -1,7 +1,7 @@
 """What a policy is worth: its discounted objective and its collapses, replicate by replicate."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -15,8 +15,8 @@ from fleetsim.regulation.objective import discount_factors
 from fleetsim.regulation.policy_runner import PolicyRunner
 from fleetsim.scenario import ScenarioLike, load
 from fleetsim.support import limits
-from fleetsim.support.arrays import Array, Mask
-from fleetsim.support.intervals import Estimate, mean_of, share_of
+from fleetsim.support.arrays import Array, Integers, Mask, total
+from fleetsim.support.intervals import Estimate, group_means, mean_of, share_of, share_over_groups
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,21 +28,27 @@ class Score:
     collapses: Mask
     """Whether any year opened with the stock collapsed."""
     seed: int
+    rows: Integers | None = field(default=None, kw_only=True)
+    """Over draws, the row that each replicate is in. The intervals then count the rows, which are a sample too."""
 
     @property
     def objective(self) -> Estimate:
-        return mean_of(self.objectives)
+        return mean_of(group_means(self.objectives, self.rows))
 
     @property
     def risk(self) -> Estimate:
         """The chance of collapse."""
+        if self.rows is not None:
+            return share_over_groups(group_means(self.collapses.astype(np.float64), self.rows), len(self.rows))
         return share_of(int(self.collapses.sum()), len(self.collapses))
 
     def minus(self, other: "Score") -> Estimate:
         """How much this objective exceeds another's in the same weather."""
         if (self.seed, len(self.objectives)) != (other.seed, len(other.objectives)):
             raise InputError("The two scores met different weather. Give both the same seed and replicates.")
-        return mean_of(self.objectives - other.objectives)
+        if not np.array_equal(self.rows, other.rows):  # type: ignore[arg-type]
+            raise InputError("The two scores met different states of the fishery. Give both the same draws.")
+        return mean_of(group_means(self.objectives - other.objectives, self.rows))
 
     def __repr__(self) -> str:
         return f"Score(objective={self.objective}, risk={self.risk}, replicates={len(self.objectives)})"
@@ -96,14 +102,15 @@ class Totals(NamedTuple):
     margins: Array  # the lowest stock after year 0, as a multiple of its collapse level
     nearness: Array  # the mean over years of 1 / (1 + that multiple squared)
     own_years: Array  # the part of the objective that the scenario's own years earn
-    depletions: Array  # the stock in the last of those as a share of the unfished one, on average over species
+    own_margins: Array
+    stock_left: Array  # the biomass in the last of those years
 
 
 def add_up(
     prepared: PreparedScenario, played: Iterable[PlayedYear], replicates: int, years: int | None = None
 ) -> Totals:
     """`years` is how many were played, if more than the scenario's."""
-    objectives, nearness, own_years, depletions = np.zeros((4, replicates))
+    objectives, nearness, own_years, own_margins, stock_left = np.zeros((5, replicates))
     margins, weights = np.full(replicates, 1e100), discount_factors(prepared.scenario, years)
     for batch, year, record in played:
         objectives[batch] += weights[year] * record.objective
@@ -112,7 +119,6 @@ def add_up(
             np.minimum(margins[batch], margin, out=margins[batch])
             nearness[batch] += 1 / (1 + margin**2) / len(weights)
         if year == prepared.scenario.years - 1:
-            by_species = prepared.base.stock.by_species
-            own_years[batch] = objectives[batch]
-            depletions[batch] = np.mean(by_species(record.stock) / by_species(prepared.scale.stock), axis=0)
-    return Totals(objectives, margins, nearness, own_years, depletions)
+            own_years[batch], own_margins[batch] = objectives[batch], margins[batch]
+            stock_left[batch] = total(record.stock)
+    return Totals(objectives, margins, nearness, own_years, own_margins, stock_left)

@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
-    from fleetsim.support.arrays import Array
+    from fleetsim.support.arrays import Array, Integers
 
 LEVEL = 0.95
 _NORMAL = 1.959963984540054  # normal_quantile(), without SciPy
@@ -68,3 +68,27 @@ def change_in_share(mean: float, variance: float, pairs: float) -> Estimate:
     squares = (variance * pairs * (pairs - 1) if pairs > 1 else 0.0) + mean * total + 2 - total**2 / padded
     centre, reach = total / padded, _NORMAL * math.sqrt(squares) / padded
     return Estimate(mean, min(max(centre - reach, -1.0), mean), max(min(centre + reach, 1.0), mean))
+
+
+def group_means(values: Array, groups: Integers | None) -> Array:
+    """The independent values, where those of one group are not independent of each other."""
+    if groups is None:
+        return values
+    from numpy import bincount
+
+    sizes = bincount(groups)
+    means: Array = bincount(groups, values)[sizes > 0] / sizes[sizes > 0]
+    return means
+
+
+def share_over_groups(shares: Array, trials: int) -> Estimate:
+    """The mean of independent groups' shares, with Wilson's interval on as many trials as their spread is worth.
+
+    That is at least the number of groups, and at most the `trials` in all of them (Korn and Graubard 1998). An outcome
+    too rare to have shown in any group cannot be ruled out, however often each was tried.
+    """
+    mean, low, high = mean_of(shares)
+    worth = mean * (1 - mean) * (2 * _NORMAL / max(high - low, 1e-12)) ** 2 if len(shares) > 1 else 1
+    worth = min(max(worth, len(shares)), trials)
+    unseen, found = share_of(0, len(shares)).high, share_of(mean * worth, worth)
+    return Estimate(mean, min(found.low, 1 - unseen), max(found.high, unseen))

@@ -41,9 +41,9 @@ def test_the_long_run_matches_the_recursion_written_out():
         stock += 0.08 * stock * (1 - stock / 100_000) - 0.0834 * stock
     score = long_run(fleetsim.load(SLOW), 0.0834)
     assert score.objective.mean == pytest.approx(sum(worth))
-    assert score.own_years == pytest.approx([sum(worth[:30])])
-    assert score.depletions == pytest.approx([stocks[29] / 100_000])
-    assert score.collapses.all()
+    assert score.own_years.objectives == pytest.approx([sum(worth[:30])])
+    assert score.stock_left == pytest.approx([stocks[29]])
+    assert (score.own_years.risk.mean, score.risk.mean) == (0, 1)
 
 
 @pytest.mark.parametrize("engine", ["aggregate", "arrays"])
@@ -52,7 +52,7 @@ def test_the_long_run_continues_the_same_futures_with_trends_held(engine):
     scenario = fleetsim.load(SLOW, {"stock.noise": 0.05, "regulator.discount_rate": 0.1, "changes": [trend]})
     longer = scenario.with_settings({"years": 49, "changes": [trend | {"until_year": 29}]})
     score, rule = long_run(scenario, 0.05, 2, engine), {"rule": "constant-f", "f": 0.05}
-    for ours, theirs in ((score.own_years, scenario), (score.objectives, longer)):
+    for ours, theirs in ((score.own_years.objectives, scenario), (score.objectives, longer)):
         assert ours == pytest.approx(policies.score(theirs, rule, engine=engine, replicates=2, seed=3).objectives)
 
 
@@ -69,12 +69,12 @@ def test_a_lead_that_comes_from_spending_the_stock_is_named():
 
 def test_a_rival_must_be_ahead_by_more_than_chance_and_more_than_is_left_out():
     ones = np.ones(4)
-    winner = LongRunScore(100 * ones, ones < 0, 0, 95, 60 * ones, 0.3 * ones)
+    winner = LongRunScore(100 * ones, ones < 0, 0, 95, policies.Score(60 * ones, ones < 0, 0), 0.3 * ones)
 
     def judged(gains):
-        return lost_lead(winner, {"r": replace(winner, objectives=100 + np.array(gains), own_years=50 * ones)})
+        return lost_lead(winner, {"r": replace(winner, objectives=100 + np.array(gains))})
 
     assert judged([30, -20, 25, -15]) is None
     assert judged([0.5, 0.5, 0.6, 0.6]) is None
     assert "only because the run ends" in judged([5, 5, 6, 6]).sentence("It")
-    assert len(LongRunScore.join([winner, winner]).depletions) == 8
+    assert len(LongRunScore.join([winner, winner]).stock_left) == 8

@@ -1,5 +1,7 @@
+import numpy as np
 import pytest
 from scipy import stats
+from scipy.stats import norm
 
 import fleetsim
 from fleetsim.policies import Fixed, score
@@ -21,3 +23,15 @@ def test_a_difference_is_paired():
     assert first.minus(second)[1:] == pytest.approx(tuple(expected))
     with pytest.raises(fleetsim.InputError, match="different weather"):
         first.minus(score("gatto-managed", replicates=50, seed=1))
+
+
+@pytest.mark.parametrize("spread", [0.0, 0.5, 5.0])
+def test_intervals_over_draws_cover_the_truth_however_much_the_states_differ(spread):
+    random, rows, trials = np.random.default_rng(0), np.arange(2000) % 40, 300
+    risk = norm.cdf(-1 / np.hypot(1, spread))
+    covered = np.zeros(2)
+    for _ in range(trials):
+        outcomes = spread * random.standard_normal(40)[rows] + random.standard_normal(2000)
+        found = fleetsim.policies.Score(outcomes, outcomes < -1, 0, rows=rows)
+        covered += [found.objective.low < 0 < found.objective.high, found.risk.low < risk < found.risk.high]
+    assert covered / trials == pytest.approx([0.95, 0.95], abs=3 * np.sqrt(0.05 * 0.95 / trials))
