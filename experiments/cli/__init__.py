@@ -13,6 +13,7 @@ from fleetsim.experiments.cli import (
     compare,
     dashboard,
     fit,
+    import_assessment,
     list_shipped,
     papers,
     plot_policy,
@@ -38,6 +39,7 @@ app.command("plot-policy")(plot_policy.plot_policy)
 app.command()(analyse.analyse)
 app.command()(papers.papers)
 app.command()(fit.fit)
+app.command("import")(import_assessment.import_assessment)
 app.command()(dashboard.dashboard)
 
 

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, TypeAlias
+from typing import TYPE_CHECKING, Annotated, Any, TypeAlias
 
 import typer
+
+from fleetsim.errors import InputError
 
 if TYPE_CHECKING:
     from fleetsim.scenario import Scenario
@@ -40,3 +43,41 @@ def load_scenario(name: str, settings: list[str] | None, **flags: int | None) ->
     from fleetsim.support.toml_tables import parse_settings
 
     return load(name, parse_settings(settings or []) | {key: v for key, v in flags.items() if v is not None})
+
+
+def option(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text)
+
+
+def check_outputs(outputs: Mapping[str, Path | None], inputs: Iterable[Path]) -> None:
+    """Refuse an `--out`, `--draws` or `--plot` that cannot be written, or would overwrite the data or another."""
+    from fleetsim.support.files import check_writable
+
+    taken = {path.resolve(): "the data" for path in inputs}
+    for flag, path in outputs.items():
+        if path is None:
+            continue
+        if path.resolve() in taken:
+            raise InputError(f"{flag}: {path} would overwrite {taken[path.resolve()]}. Give another name.")
+        taken[path.resolve()] = f"the file of {flag}"
+        check_writable(path)
+        suffix = {"--out": ".toml", "--draws": ".csv"}.get(flag)
+        if suffix is None:
+            from fleetsim.experiments.output.style import check_figure_path
+
+            check_figure_path(path)
+        elif path.suffix.lower() != suffix:
+            raise InputError(f"{flag}: {path} will hold {suffix[1:].upper()}. End its name with {suffix}.")
+
+
+def pairs(flag: str, form: str, texts: list[str] | None) -> dict[str, str]:
+    """The values of a repeatable flag that is written as KEY=VALUE."""
+    found: dict[str, str] = {}
+    for text in texts or []:
+        key, _, value = (part.strip() for part in text.partition("="))
+        if not (key and value):
+            raise InputError(f"{flag} {text}: write it as {form}.")
+        if key.lower() in map(str.lower, found):
+            raise InputError(f"{flag}: '{key}' is given twice. Keep one.")
+        found[key] = value
+    return found
