@@ -28,12 +28,17 @@ class Draws(Protocol):
 
 
 class Streams:
-    """The draws of a range of replicates that move through the years together."""
+    """The draws of some replicates that move through the years together. One that is listed twice gets the same."""
 
-    def __init__(self, seed: int, replicates: range) -> None:
+    def __init__(self, seed: int, replicates: range | Integers) -> None:
         self._seed = seed
-        self._blocks = range(replicates.start // BLOCK, (replicates.stop - 1) // BLOCK + 1)
-        self._wanted = slice(replicates.start % BLOCK, replicates.start % BLOCK + len(replicates))
+        self._wanted: slice | Integers
+        if isinstance(replicates, range):
+            self._blocks = list(range(replicates.start // BLOCK, (replicates.stop - 1) // BLOCK + 1))
+            self._wanted = slice(replicates.start % BLOCK, replicates.start % BLOCK + len(replicates))
+        else:
+            blocks, positions = np.unique(replicates // BLOCK, return_inverse=True)
+            self._blocks, self._wanted = blocks.tolist(), positions * BLOCK + replicates % BLOCK
         self._generators: dict[str, list[np.random.Generator]] = {}
         self._drawn: dict[str, list[Array]] = {}  # the coming years', the nearest last
 
@@ -43,8 +48,12 @@ class Streams:
         if not self._drawn.get(source):
             # Several years in one call give the same numbers as one call a year, and sooner.
             blocks = [each.standard_normal((max(1, 16 // width), width, BLOCK)) for each in self._generators[source]]
-            self._drawn[source] = list(np.concatenate(blocks, axis=2)[::-1, :, self._wanted])
+            self._drawn[source] = list(_picked(np.concatenate(blocks, axis=2), self._wanted)[::-1])
         return self._drawn[source].pop()
+
+
+def _picked(draws: Array, wanted: slice | Integers) -> Array:
+    return draws[..., wanted] if isinstance(wanted, slice) else draws.take(wanted, axis=-1)
 
 
 def autocorrelated(last: Array, draw: Array, correlation: Numbers) -> Array:
@@ -78,6 +87,7 @@ class ShockProcess:
             return bool(np.any(noise)) or f"{place}.noise" in changing
 
         self._growing = [_SOURCES[place] for place, stock in base.stocks.items() if is_noisy(place, stock.noise)]
+        self._catchability_varies = is_noisy("harvest", base.harvest.noise)
         self._drifting = {
             index: f"fleet {name}"
             for index, name in enumerate(base.scenario.fleets)
@@ -96,8 +106,9 @@ class ShockProcess:
                 draw = draws.normal(source, stock.count_species(parameters.classes), year)
                 anomalies[source] = autocorrelated(anomalies[source], draw, stock.noise_autocorrelation)
                 growth[place] = stock.shock(anomalies[source])
-        noise = parameters.scenario.harvest.noise
-        catchability = np.exp(noise * draws.normal("catchability", 1, year)[0]) if noise else None
+        catchability = None
+        if self._catchability_varies:
+            catchability = np.exp(parameters.harvest.noise * draws.normal("catchability", 1, year)[0])
         drift = {
             index: parameters.turnovers[index].noise * draws.normal(source, 1, year)[0]
             for index, source in self._drifting.items()

@@ -8,7 +8,7 @@ import numpy as np
 
 from fleetsim.scenario import Scenario
 from fleetsim.scenario.changes import changed
-from fleetsim.scenario.checks import changeable, changes_by_key, why_idle
+from fleetsim.scenario.checks import changeable, resolved_changes, why_idle
 from fleetsim.scenario.levers import LEVERS
 from fleetsim.scenario.values import numbers_of
 from fleetsim.support.arrays import Array, Integers, Numbers
@@ -21,14 +21,19 @@ class Parameters:
     """The scenario's tables *resolved*: the same keys, with per-class ones as (class, 1) arrays.
 
     `overrides` replace resolved values by dotted key. They may carry a replicate axis, so that one call
-    of the year serves many values of a parameter.
+    of the year serves many values of a parameter. `undisturbed` are the parameters before any `[[changes]]`.
     """
 
-    def __init__(self, scenario: Scenario, overrides: Mapping[str, Numbers] | None = None) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        overrides: Mapping[str, Numbers] | None = None,
+        undisturbed: "Parameters | None" = None,
+    ) -> None:
         self.scenario = scenario
         self.classes = scenario.classes
         self.dt = 1 / scenario.substeps
-        self._overrides = overrides or {}
+        self._overrides, self._undisturbed = overrides or {}, undisturbed
         self.stock = self._resolve("stock", scenario.stock)
         self.stock.bind(scenario.substeps)
         self.fleets = [self._resolve(join_key("fleets", name), fleet) for name, fleet in scenario.fleets.items()]
@@ -39,7 +44,11 @@ class Parameters:
             self.farms = self.hatcheries = self.hatcheries.model_copy(update={"stock": reared})
             reared.bind(scenario.substeps)
         self.stocks = {"stock": self.stock} | ({"farms.stock": self.hatcheries.stock} if self.hatcheries else {})
+        if undisturbed is not None:
+            for place, stock in self.stocks.items():
+                stock.mark_disturbed(undisturbed.stocks[place])
         self.feed_farms = self.farms.as_feed_farms if self.farms else None
+        self.harvest = self._resolve("harvest", scenario.harvest)
         self.market = self._resolve("market", scenario.market)
         if self.feed_farms:
             self.market = self.market.beside(self.feed_farms)
@@ -56,6 +65,15 @@ class Parameters:
     def acting_levers(self) -> list[str]:
         """The levers that have something to act on."""
         return [lever for lever in LEVERS if why_idle(self.scenario, lever) is None]
+
+    def for_replicates(self, replicates: Integers) -> "Parameters":
+        """Those of the replicates at these positions, of which any may be repeated."""
+        varying = {key: value for key, value in self._overrides.items() if np.shape(value)[-1:] > (1,)}
+        if not varying:
+            return self
+        picked = {key: np.take(value, replicates, axis=-1) for key, value in varying.items()}
+        base = self._undisturbed and self._undisturbed.for_replicates(replicates)
+        return Parameters(self.scenario, {**self._overrides, **picked}, base)
 
     def farm_biomass(self, state: Array | None) -> Array | None:
         return None if state is None or self.hatcheries is None else self.hatcheries.stock.biomass(state)
@@ -75,10 +93,18 @@ def _stack(values: list[Numbers]) -> Array:
 class Timeline:
     """The parameters of each year of a run. `base` is the fishery before any disturbance."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        self.base = Parameters(scenario)
-        self._changes = changes_by_key(scenario)
-        self._kinds = changeable(scenario) if self._changes else {}
+    def __init__(self, scenario: Scenario, overrides: Mapping[str, Numbers] | None = None) -> None:
+        self._overrides = overrides = overrides or {}
+        self.base = Parameters(scenario, overrides)
+        known = changeable(scenario) if scenario.changes else {}
+        # Each parameter that changes: its value before, and its changes.
+        self._changes = {
+            key: (
+                overrides.get(key, known[key][1].resolve(known[key][0], scenario.classes)),
+                [each._replace(amount=overrides.get(each.place, each.amount)) for each in changes],
+            )
+            for key, changes in resolved_changes(scenario, known).items()
+        }
         self._by_year: dict[int, Parameters] = {}
 
     def at(self, year: Integers) -> Parameters:
@@ -94,13 +120,7 @@ class Timeline:
         return parameters
 
     def _disturbed(self, year: Integers | int) -> Parameters:
-        scenario, classes = self.base.scenario, self.base.classes
+        scenario = self.base.scenario
         year = np.minimum(year, scenario.years - 1)  # the ranges were checked only this far
-        overrides = {}
-        for key, changes in self._changes.items():
-            value, kind = self._kinds[key]
-            overrides[key] = changed(kind.resolve(value, classes), changes, kind, classes, year)
-        parameters = Parameters(scenario, overrides)
-        for place, stock in parameters.stocks.items():
-            stock.mark_disturbed(self.base.stocks[place])
-        return parameters
+        moved = {key: changed(before, changes, year) for key, (before, changes) in self._changes.items()}
+        return Parameters(scenario, {**self._overrides, **moved}, self.base)

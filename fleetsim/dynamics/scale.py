@@ -14,7 +14,28 @@ from fleetsim.support.arrays import Array, Mask, column, ratio, total
 COLLAPSE_SHARE = 0.1
 
 
-class Scale:
+class CollapseLevel:
+    """The level of each species, as (species, replicate), below which it has collapsed."""
+
+    def __init__(self, levels: Array) -> None:
+        self._levels = levels
+
+    @cached_property
+    def collapse_below(self) -> Array:
+        return self._levels
+
+    def has_collapsed(self, at_risk: Array) -> Mask:
+        """For each replicate, whether any species is below its level, given `Stock.at_risk`."""
+        below = at_risk < self.collapse_below
+        return np.asarray(below[0] if len(below) == 1 else below.any(axis=0))
+
+    def collapse_margin(self, at_risk: Array) -> Array:
+        """For each replicate, the scarcest species as a multiple of its collapse level. Below 1, it has collapsed."""
+        multiples = ratio(at_risk, self.collapse_below, np.inf)
+        return np.asarray(np.minimum(multiples.min(axis=0), 1e100))
+
+
+class Scale(CollapseLevel):
     """Sizes taken from the undisturbed parameters. Arrays are (class, 1), (species, 1) or (fleet, 1)."""
 
     def __init__(self, base: Parameters) -> None:
@@ -49,16 +70,6 @@ class Scale:
             return COLLAPSE_SHARE * law.by_species(self.unfished)
         ssb = law.ssb(self.unfished).item()
         return column(COLLAPSE_SHARE * ssb if blim is None else level_of(blim, ssb), 1)
-
-    def has_collapsed(self, at_risk: Array) -> Mask:
-        """For each replicate, whether any species is below its level, given `Stock.at_risk`."""
-        below = at_risk < self.collapse_below
-        return np.asarray(below[0] if len(below) == 1 else below.any(axis=0))
-
-    def collapse_margin(self, at_risk: Array) -> Array:
-        """For each replicate, the scarcest species as a multiple of its collapse level. Below 1, it has collapsed."""
-        multiples = ratio(at_risk, self.collapse_below, np.inf)
-        return np.asarray(np.minimum(multiples.min(axis=0), 1e100))
 
     @cached_property
     def stock(self) -> Array:

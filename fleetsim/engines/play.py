@@ -13,6 +13,7 @@ from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.engines.record import Record
 from fleetsim.engines.run import Run, RunSetup, aggregate_run
 from fleetsim.regulation.policy_runner import Decider
+from fleetsim.support.arrays import Integers
 
 # Told how many replicate-years have just been done.
 Progress: TypeAlias = Callable[[int], None]
@@ -22,6 +23,7 @@ def start_run(engine: str, setup: RunSetup, recorder: AccountsRecorder | None = 
     """Year 0 of the replicates, of which an engine of individuals takes one. Close the run after use."""
     if engine == "aggregate":
         return aggregate_run(setup)
+    setup.prepared = setup.prepared.alone()
     if engine == "agents":
         from fleetsim.engines.individuals.mesa.model import EngineModel  # Mesa takes a second to import
 
@@ -44,7 +46,7 @@ def play(
     prepared: PreparedScenario,
     engine: str,
     seed: int,
-    replicates: range,
+    replicates: range | Integers,
     policy: Decider | None = None,
     *,
     draws: Draws | None = None,
@@ -55,11 +57,12 @@ def play(
     """Each year of each batch of replicates, for the caller to keep or add up. With `draws` they are one batch.
 
     `years` may pass the scenario's own, whose last parameters then hold.
+    Where several states share the array, a replicate's number is listed once for each state that meets its noise.
     """
     size = len(replicates) if draws else _batch_size(prepared) if engine == "aggregate" else 1
     for first in range(0, len(replicates), size):
         batch = slice(first, min(first + size, len(replicates)))
-        setup = RunSetup(prepared, seed, replicates[batch], policy, draws=draws)
+        setup = RunSetup(prepared.take(batch), seed, replicates[batch], policy, draws=draws)
         with closing(start_run(engine, setup, recorder)) as run:
             for year in range(years or prepared.scenario.years):
                 yield PlayedYear(batch, year, run.step())

@@ -25,8 +25,8 @@ from fleetsim.support.state import map_state
 class RunSetup:
     """What any engine needs to start some replicates of a seed.
 
-    `start` replaces the scenario's initial state and `draws` the seed's own, which need the replicates to be
-    consecutive. `history` keeps more years of records than the policy asks for.
+    `start` replaces the scenario's initial state and `draws` the seed's own.
+    `history` keeps more years of records than the policy asks for.
     """
 
     def __init__(
@@ -43,11 +43,13 @@ class RunSetup:
         self.prepared, self.seed, self.policy, self.history = prepared, seed, policy, history
         self.replicates = np.arange(replicates.start, replicates.stop) if isinstance(replicates, range) else replicates
         self.first = int(replicates[0])
-        self.start = start or prepared.start.repeat(len(replicates))
-        self.draws = draws or Streams(seed, range(self.first, self.first + len(replicates)))
+        self.start = start or prepared.start_of(len(replicates))
+        self.draws = draws or Streams(seed, replicates)
 
     def new_regulator(self) -> RegulatorState:
-        return RegulatorState.start(self.prepared.reader, self.draws, self.replicates, self.policy, self.history)
+        regulator = RegulatorState.start(self.prepared.reader, self.draws, self.replicates, self.policy, self.history)
+        regulator.errors |= self.prepared.errors
+        return regulator
 
 
 @dataclass
@@ -165,6 +167,7 @@ class Run:
         def choose(old: Any, new: Any) -> Any:
             return new.where(slots, old) if isinstance(old, Controls) else np.where(slots, new, old)
 
+        self.prepared = fresh.prepared.where(slots, self.prepared)
         self.state = map_state(choose, self.state, fresh.state, whole=(Controls,))
 
     def close(self) -> None:

@@ -12,6 +12,7 @@ from fleetsim.engines.year_buffer import YearBuffer
 from fleetsim.errors import InputError
 from fleetsim.regulation.policy_runner import Decider
 from fleetsim.support import limits
+from fleetsim.support.arrays import Integers
 
 # A trajectory's columns by name, each as (replicate, year). Equal columns may be one array, so change none in place.
 Trajectories: TypeAlias = dict[str, NDArray[Any]]
@@ -23,7 +24,7 @@ def record(
     prepared: PreparedScenario,
     engine: str,
     seed: int,
-    replicates: range,
+    replicates: range | Integers,
     policy: Decider | None = None,
     *,
     keep: tuple[str, ...] | None = None,

@@ -10,10 +10,9 @@ from fleetsim.dynamics import market
 from fleetsim.dynamics.controls import Controls
 from fleetsim.dynamics.flows import Flows
 from fleetsim.dynamics.parameters import Parameters
-from fleetsim.dynamics.scale import Scale
 from fleetsim.errors import FleetsimWarning
 from fleetsim.scenario import Scenario
-from fleetsim.scenario.model import movable_levers, objective_weights
+from fleetsim.scenario.model import objective_weights
 from fleetsim.support.arrays import Array, Mask, Numbers, ratio, total
 
 
@@ -42,13 +41,10 @@ def warn_if_perverse(scenario: Scenario) -> None:
 
 
 class Objective:
-    """The scenario's objective for one year, undiscounted."""
+    """The scenario's objective for one year, undiscounted. It penalises changes of the levers in `bounds`."""
 
-    def __init__(self, base: Parameters, scale: Scale, price: float) -> None:
-        self._settings = base.scenario.regulator
-        self._weights = objective_weights(base.scenario)
-        penalised = movable_levers(base.scenario) if self._settings.change_penalty else ()
-        self._bounds = {lever: scale.bounds(lever, price) for lever in penalised}
+    def __init__(self, scenario: Scenario, bounds: dict[str, tuple[Array, Array]]) -> None:
+        self._settings, self._weights, self._bounds = scenario.regulator, objective_weights(scenario), bounds
 
     def __call__(
         self, parameters: Parameters, flows: Flows, collapsed: Mask, decided: Controls, previous: Controls

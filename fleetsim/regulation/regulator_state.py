@@ -13,7 +13,8 @@ from fleetsim.regulation.memory import Memory, for_replicates, to_policy, to_run
 from fleetsim.regulation.observation import LastControls, Observation, shown
 from fleetsim.regulation.policy_runner import Decider, Levers
 from fleetsim.scenario import Scenario
-from fleetsim.support.arrays import Array, Integers
+from fleetsim.scenario.structure import ERROR_KEYS
+from fleetsim.support.arrays import Array, Integers, Numbers
 from fleetsim.support.state import map_state
 
 
@@ -39,6 +40,7 @@ class RegulatorState:
     surveyed_state: Array
     delayed_surveys: tuple[Survey, ...]  # taken, but not yet seen
     catches: tuple[Array, ...]
+    errors: dict[str, Numbers]  # the keys of their noise and autocorrelation
     anomalies: dict[str, Array]  # of its two errors
     previous: Controls
     decided: Controls
@@ -67,6 +69,7 @@ class RegulatorState:
             surveyed_state=unknown[0],
             delayed_surveys=(),
             catches=unknown,
+            errors={key: getattr(scenario.regulator, key) for key in ERROR_KEYS},
             anomalies=dict.fromkeys(("survey", "implementation"), np.full(1, np.nan)),
             previous=reader.standing,
             decided=reader.standing,
@@ -80,7 +83,7 @@ class RegulatorState:
         keys, seen = self.reader.scenario.regulator, truth
         if keys.survey_noise:
             species = self.reader.scenario.stock.count_species(len(truth.biomass))
-            error = self._error("survey", species, keys.survey_noise, keys.survey_autocorrelation)
+            error = self._error("survey", species)
             seen = Survey(truth.biomass * error, truth.state * error)
         latest, *later = (*(self.delayed_surveys or (seen,) * keys.survey_lag), seen)
         self.surveys, self.delayed_surveys = (*self.surveys[1:], latest.biomass), tuple(later)
@@ -88,7 +91,8 @@ class RegulatorState:
         if farm_stock is not None:
             self.farm_stock = farm_stock
 
-    def _error(self, source: str, width: int, noise: float, correlation: float) -> Array:
+    def _error(self, source: str, width: int) -> Array:
+        noise, correlation = self.errors[f"{source}_noise"], self.errors[f"{source}_autocorrelation"]
         draw = self.draws.normal(source, width, self.year)
         self.anomalies[source] = autocorrelated(self.anomalies[source], draw, correlation)
         return np.exp(noise * self.anomalies[source])
@@ -147,7 +151,7 @@ class RegulatorState:
         keys = self.reader.scenario.regulator
         if not keys.implementation_noise:
             return decided
-        error = self._error("implementation", 1, keys.implementation_noise, keys.implementation_autocorrelation)[0]
+        error = self._error("implementation", 1)[0]
 
         def missed(levers: dict[str, Array]) -> dict[str, Array]:
             actual = levers | {name: levers[name] * error for name in ("effort_cap", "quota") if name in levers}

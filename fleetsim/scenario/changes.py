@@ -1,7 +1,7 @@
 """`[[changes]]`: parameters that move during a run."""
 
 from collections.abc import Iterable
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, NamedTuple, Self
 
 import numpy as np
 from pydantic import StrictStr, model_validator
@@ -40,20 +40,34 @@ class Change(Table):
     def end(self) -> int:
         return limits.YEARS + 1 if self.until_year is None else self.until_year
 
+    def resolved(self, place: str, kind: Number, classes: int) -> "ResolvedChange":
+        if self.value is None:
+            amount = column(self.trend, len(self.trend)) if isinstance(self.trend, tuple) else self.trend
+        else:
+            amount = kind.resolve(kind.validate(self.value), classes)
+        return ResolvedChange(place, self.from_year, self.end, self.value is None, amount)
 
-def changed(base: Numbers, changes: Iterable[Change], kind: Number, classes: int, year: Integers | int) -> Numbers:
+
+class ResolvedChange(NamedTuple):
+    """A change whose value or trend has the shape of its parameter, and may have a replicate axis."""
+
+    place: str  # as in `changes.1`
+    start: int
+    end: int
+    is_trend: bool
+    amount: Numbers
+
+
+def changed(base: Numbers, changes: Iterable[ResolvedChange], year: Integers | int) -> Numbers:
     """A resolved parameter in `year` (one, or one for each replicate), after its changes in order of starting."""
     value = base
-    for change in sorted(changes, key=lambda change: (change.from_year, change.value is None)):
-        if change.value is None:
-            trend = column(change.trend, len(change.trend)) if isinstance(change.trend, tuple) else change.trend
-            elapsed = np.clip(year, change.from_year, change.end) - change.from_year
+    for _, start, end, is_trend, amount in sorted(changes, key=lambda change: (change.start, change.is_trend)):
+        if is_trend:
             with np.errstate(over="ignore", invalid="ignore"):
-                value = value * np.power(1.0 + trend, elapsed)
-        else:
-            new = kind.resolve(kind.validate(change.value), classes)
-            if kind.shape == "polynomial":
-                terms = max(np.shape(new)[0], np.shape(value)[0])
-                new, value = (np.pad(p, [(0, terms - np.shape(p)[0]), (0, 0), (0, 0)]) for p in (new, value))
-            value = np.where((change.from_year <= year) & (year < change.end), new, value)
+                value = value * np.power(1.0 + amount, np.clip(year, start, end) - start)
+            continue
+        if np.ndim(amount) == 3:  # polynomials, perhaps of different degrees
+            terms = max(np.shape(amount)[0], np.shape(value)[0])
+            amount, value = (np.pad(p, [(0, terms - np.shape(p)[0]), (0, 0), (0, 0)]) for p in (amount, value))
+        value = np.where((start <= year) & (year < end), amount, value)
     return value

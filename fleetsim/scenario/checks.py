@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from fleetsim.errors import suggest
-from fleetsim.scenario.changes import Change, changed
+from fleetsim.scenario.changes import Change, ResolvedChange, changed
 from fleetsim.scenario.levers import LEVERS, OFF
 from fleetsim.scenario.parts import ScenarioParts
 from fleetsim.scenario.stock import Stock
@@ -40,6 +40,18 @@ def changes_by_key(scenario: ScenarioParts) -> dict[str, list[Change]]:
     for change in scenario.changes:
         grouped.setdefault(join_key(*split_key(change.key)), []).append(change)
     return grouped
+
+
+def resolved_changes(scenario: ScenarioParts, known: dict[str, tuple[Any, Number]]) -> dict[str, list[ResolvedChange]]:
+    """The changes of each parameter, given those that are `changeable`."""
+    return {
+        key: [each.resolved(_place_of(each, scenario), known[key][1], scenario.classes) for each in changes]
+        for key, changes in changes_by_key(scenario).items()
+    }
+
+
+def _place_of(change: Change, scenario: ScenarioParts) -> str:
+    return f"changes.{next(number for number, each in enumerate(scenario.changes, 1) if each is change)}"
 
 
 def check(scenario: ScenarioParts) -> None:
@@ -186,7 +198,7 @@ def _check_changes(scenario: ScenarioParts) -> None:
         return
     known, classes = changeable(scenario), scenario.classes
     for key, changes in changes_by_key(scenario).items():
-        places = [f"changes.{scenario.changes.index(change) + 1}" for change in changes]
+        places = [_place_of(change, scenario) for change in changes]
         if key not in known:
             raise BadKey(
                 f"{places[0]}.key",
@@ -201,8 +213,9 @@ def _check_changes(scenario: ScenarioParts) -> None:
                 raise BadKey(place, "must give one number, as feed farms sell one product.")
         # Between the years in which a change starts or ends, the parameter moves one way.
         turns = {year + shift for c in changes for year in (c.from_year, c.end) for shift in (-1, 0)}
+        resolved = [change.resolved(place, kind, classes) for place, change in zip(places, changes, strict=True)]
         for year in sorted(year for year in {*turns, scenario.years - 1} if 0 <= year < scenario.years):
-            value = changed(kind.resolve(base, classes), changes, kind, classes, year)
+            value = changed(kind.resolve(base, classes), resolved, year)
             if not np.all(kind.holds(value) & np.isfinite(value)):
                 raise BadKey(
                     places[-1],

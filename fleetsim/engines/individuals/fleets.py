@@ -43,8 +43,8 @@ class IndividualFleets:
             for name, keys in scenario.fleets.items()
         ]
         for index, fleet in enumerate(self._fleets):
-            fleet.going_rate = float(prepared.opening_revenue_rate[index])
-            fleet.price = float(prepared.opening_fleet_price[index])
+            fleet.going_rate = float(prepared.opening.revenue_rate[index, 0])
+            fleet.price = float(prepared.opening.fleet_price[index, 0])
             fleet.informed |= informed
         self._launch([whole_boats(count, self._resolution) for count in setup.start.boats[:, 0]])
         self._first_newcomer = self._launched  # boats from this number on have not yet closed a year
