@@ -18,7 +18,7 @@ def plot_policy(
         typer.Option(metavar="POLICY", help="A second policy. Default: the optimum, where it can be solved."),
     ] = None,
     alone: Annotated[bool, typer.Option("--alone", help="Draw no second policy.")] = False,
-    year: Annotated[int | None, typer.Option(metavar="N", help="The year to ask about. Default: the middle.")] = None,
+    year: Annotated[int | None, typer.Option(metavar="N", help="The year, from 0. Default: the middle.")] = None,
     settings: options.Settings = None,
 ) -> None:
     """Draw a policy's levers over stock and fleet size, beside the optimum's.

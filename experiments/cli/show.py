@@ -1,6 +1,7 @@
 """`fleetsim show`."""
 
 import os
+import re
 from pathlib import Path
 from typing import Annotated
 
@@ -37,7 +38,7 @@ def show(
             raise InputError(
                 f"{name}: is a policy or an experiment, and `show` reads only scenario files. Open it as text."
             )
-        print(options.load_scenario(name, settings).to_toml(), end="")
+        _print_scenario(name, settings)
         return
     kinds = [each for each, known in names.items() if name in known and kind in (None, each)]
     if not kinds:
@@ -48,9 +49,15 @@ def show(
     if settings and kinds[0] != "scenario":
         raise InputError(f"--set: applies to scenarios, and '{name}' is not one. Remove the option.")
     if settings:
-        print(options.load_scenario(name, settings).to_toml(), end="")
+        _print_scenario(name, settings)
     elif kinds[0] == "rule":
         print(describe_rule(RULES[name]))
     else:
         path = shipped[kinds[0]][name]
         print(path.read_text(encoding="utf-8").rstrip() if path.suffix == ".toml" else description_of(path))
+
+
+def _print_scenario(name: str, settings: list[str] | None) -> None:
+    """With each list of numbers on one line, so that a key by age reads as a row."""
+    text = options.load_scenario(name, settings).to_toml()
+    print(re.sub(r"\[\n((?: +[-+.\de]+,\n)+) *\]", lambda row: f"[{' '.join(row[1].split())[:-1]}]", text), end="")

@@ -9,10 +9,14 @@ import typer
 
 from fleetsim.errors import InputError
 from fleetsim.experiments.cli import options
+from fleetsim.experiments.output.numbers import round_step
 from fleetsim.experiments.output.terminal import print_table, progress, tell
+from fleetsim.experiments.output.terms import collapses_at_blim, in_a_sentence
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from fleetsim.scenario import Scenario
 
 _ROWS_SHOWN = 12
 
@@ -82,19 +86,23 @@ def simulate(
         save_figure(draw_trajectory(table, fishery, title), plot)
         tell(f"Wrote {plot}")
     print(title + (f": means of {replicates:,} replicates" if replicates > 1 else ""))
-    _print_summary(table, fishery.years, fishery.farms is not None)
+    _print_summary(table, fishery)
 
 
-def _print_summary(table: pd.DataFrame, years: int, has_farms: bool) -> None:
-    names = ["stock", "boats", "effort", "catch", "profit", *(("released", "farm_output") if has_farms else ())]
+def _print_summary(table: pd.DataFrame, fishery: Scenario) -> None:
+    stock, years, labels = fishery.stock, fishery.years, fishery.year_labels
+    names = [*stock.fish_columns, "boats", "effort", *stock.fishing_columns, "profit"]
+    names += ["released", "farm_output"] if fishery.farms else []
     means = [table[name].to_numpy().reshape(-1, years).mean(axis=0) for name in names]
-    stride = next(
-        step * 10**power for power in range(6) for step in (1, 2, 5) if years <= _ROWS_SHOWN * step * 10**power
-    )
-    shown = sorted({*range(0, years, stride), years - 1})
-    print_table(["year", *names], ([str(year), *(mean[year] for mean in means)] for year in shown), text_columns=0)
+    shown = sorted({*range(0, years, round_step(years, _ROWS_SHOWN)), years - 1})
+    terms = stock.fish_columns | stock.fishing_columns
+    header = ["year", *(in_a_sentence(terms.get(name, name)) for name in names)]
+    print_table(header, ([str(labels[year]), *(mean[year] for mean in means)] for year in shown), text_columns=0)
     collapsed = table.groupby("replicate")["collapsed"].any()
+    blim = collapses_at_blim(fishery)
     if len(collapsed) > 1:
-        print(f"The stock collapsed in {collapsed.sum():,} of {len(collapsed):,} replicates.")
+        happened = "The SSB was below Blim at least once" if blim else "The stock collapsed"
+        print(f"{happened} in {collapsed.sum():,} of {len(collapsed):,} replicates.")
     elif collapsed.any():
-        print(f"The stock was first below its collapse level in year {table['collapsed'].idxmax()}.")
+        happened = "The SSB was first below Blim" if blim else "The stock was first below its collapse level"
+        print(f"{happened} in year {labels[table['collapsed'].argmax()]}.")

@@ -31,7 +31,7 @@ def _grid(count: int, across: int, size: tuple[float, float], **sharing: Any) ->
 @style.styled()
 def draw_trajectories(comparison: Measurements, fishery: Scenario, runs: dict[str, Trajectories]) -> Figure:
     """Each quantity through the years, as means, over the spread of the individuals' replicates."""
-    years = np.arange(comparison.years)
+    years = np.array(fishery.year_labels[:-1])
     names = [name for name in amounts(fishery) if name in shown(comparison)]
     figure, grid = _grid(len(names), 2 if len(names) <= 4 else 3, (4.4 if len(names) <= 4 else 3.2, 2.5))
     for axes, name in zip(grid, names, strict=True):
@@ -45,6 +45,7 @@ def draw_trajectories(comparison: Measurements, fishery: Scenario, runs: dict[st
             marker = "o" if len(years) == 1 else ""
             axes.plot(years, runs[side][name].mean(axis=0), line, marker=marker, color=_SIDES[side], label=text)
         axes.set(title=label(name), xlabel="year")
+        style.year_ticks(axes.xaxis)
         style.short_ticks(axes.yaxis)
     style.legend_above(figure, 4)
     return figure

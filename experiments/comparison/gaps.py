@@ -58,7 +58,8 @@ def fleet_columns(scenario: Scenario, quantity: str) -> dict[str, str]:
 
 def amounts(scenario: Scenario) -> list[str]:
     """The columns that are compared by their mean over the years."""
-    names = ["stock", "boats", *fleet_columns(scenario, "boats").values(), "catch", "rent"]
+    stock, boats = scenario.stock, fleet_columns(scenario, "boats").values()
+    names = ["stock", *stock.fish_columns, "boats", *boats, "catch", *stock.fishing_columns, "rent"]
     if scenario.farms is not None:
         names += ["released", "farm_output"] if scenario.hatcheries else ["farm_output"]
     return list(dict.fromkeys(names))

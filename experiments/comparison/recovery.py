@@ -128,9 +128,10 @@ def _free_years(scenario: Scenario, runs: Trajectories, name: str, keys: tuple[s
 def _gatto(scenario: Scenario, runs: Trajectories, name: str, fleet: Turnover) -> Found:
     """Next B = s B + I_(t - lag), with I_t = ρ I_(t-1) + i J_t (Gatto et al. 1975, eq. 4 and 16)."""
     usable = _free_years(scenario, runs, name, ("survival", "investment", "memory"))
-    boats, catch = (runs[fleet_columns(scenario, quantity)[name]] for quantity in ("boats", "catch"))
-    price = ratio(runs["revenue"], runs["catch"])
-    per_boat = np.asarray(take_home(ratio(catch, boats), runs["tax"], ratio(runs["subsidy"], price)))
+    sold = "landings" if "landings" in runs else "catch"
+    boats, landed = (runs[fleet_columns(scenario, quantity)[name]] for quantity in ("boats", sold))
+    price = ratio(runs["revenue"], runs[sold])
+    per_boat = np.asarray(take_home(ratio(landed, boats), runs["tax"], ratio(runs["subsidy"], price)))
 
     def delivered(yearly: Array, memory: float) -> Array:
         ordered = np.asarray(lfilter([1.0], [1.0, -memory], yearly))
@@ -152,7 +153,7 @@ def _gatto(scenario: Scenario, runs: Trajectories, name: str, fleet: Turnover) -
     if memory:
         estimates["memory"] = memory[0]
     signal = delivered(per_boat, fleet.memory)[usable]
-    label = "catch per boat" + (", as remembered and lagged" if fleet.memory or fleet.lag else "")
+    label = f"{sold} per boat" + (", as remembered and lagged" if fleet.memory or fleet.lag else "")
     points = Points(label, "next B - s B", signal, following - fleet.survival * now, fleet.investment * signal)
     return {join_key("fleets", name, key): (getattr(fleet, key), e) for key, e in estimates.items()}, points, ""
 
@@ -171,16 +172,33 @@ def _open_access(scenario: Scenario, runs: Trajectories, name: str, fleet: Turno
 
 
 def _catchability(prepared: PreparedScenario, runs: Trajectories, name: str) -> Found:
-    """F = β q E on the most heavily fished class, where log β has mean 0 (Gatto et al. 1975, eq. 7)."""
-    key, true = join_key("fleets", name, "catchability"), float(prepared.base.catchability.max())
+    """F = β q E for the stock's overall F, where log β has mean 0 (Gatto et al. 1975, eq. 7)."""
+    law, key = prepared.base.stock, join_key("fleets", name, "catchability")
+    true = law.overall_mortality(prepared.base.catchability[0]).item()
     usable = (runs["mortality"] > 0) & (runs["effort"] > 0) & (runs.get("min_class", 1) == 1)
     usable = _need(usable, "too few years had fishing on every class")
     usable = _need(usable & _undisturbed(prepared.scenario, (key,)), "[[changes]] move it from the start")
     effort, mortality = runs["effort"][usable], runs["mortality"][usable]
     ones = np.ones(len(effort))
     logged = fit_slope(ones, ones, np.log(mortality / effort), np.nonzero(usable)[0])
-    points = Points("effort", "fishing mortality", effort, mortality, true * effort)
-    return {key: (true, _scaled(logged, np.exp))}, points, ""
+    points = Points(
+        "effort", law.fishing_columns.get("mortality", "fishing mortality"), effort, mortality, true * effort
+    )
+    note = "this is its mean over the ages of Fbar" if law.counts_numbers else ""
+    return {key: (true, _scaled(logged, np.exp))}, points, note
+
+
+def _hatchery_states(prepared: PreparedScenario, runs: Trajectories) -> Array:
+    """As (row, replicate, year). What a year's biomass cannot show, such as past SSB, follows from the year before."""
+    law, classes = prepared.base.stocks["farms.stock"], prepared.base.classes
+    biomass = np.array([runs[f"farm_stock_{n + 1}" if classes > 1 else "farm_stock"] for n in range(classes)])
+    if not law.counts_numbers:
+        return biomass
+    states, expected = [], law.start()
+    for year in np.moveaxis(biomass, -1, 0):
+        states.append(law.from_biomass(year, expected))
+        expected = law.grow(states[-1], 1.0)
+    return np.stack(states, axis=-1)
 
 
 def _transfer(prepared: PreparedScenario, runs: Trajectories, farms: Hatcheries) -> Found:
@@ -201,7 +219,11 @@ def _transfer(prepared: PreparedScenario, runs: Trajectories, farms: Hatcheries)
 
     sea, reared = rows("stock", classes), rows("farm_stock", classes)
     state = prepared.start.repeat(len(released))
-    state = state._replace(stock=sea, farm_stock=reared, boats=rows("boats", list(scenario.fleets)))
+    state = state._replace(
+        stock=prepared.base.stock.from_biomass(sea),
+        farm_stock=_hatchery_states(prepared, runs)[:, usable],
+        boats=rows("boats", list(scenario.fleets)),
+    )
     controls = Controls()
     for name, lever in LEVERS.items():
         labels = list(scenario.fleets) if lever.split == "fleet" else classes

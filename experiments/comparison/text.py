@@ -10,6 +10,7 @@ from fleetsim.experiments.output.terminal import table_lines
 from fleetsim.support.intervals import Estimate
 
 _LABELS = {"collapse": "chance of collapse", "fleet_lost": "chance a fleet is lost", "farm_output": "farm output"}
+_LABELS |= {"ssb": "SSB", "mortality": "Fbar"}  # compared only under `ages`
 
 
 class TextTable(NamedTuple):

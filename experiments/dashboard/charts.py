@@ -5,24 +5,25 @@ from typing import Any, TypeAlias
 
 from fleetsim.experiments.dashboard.live import RunSoFar, Snapshot
 from fleetsim.experiments.dashboard.sliders import as_text
+from fleetsim.experiments.output.numbers import round_step
 from fleetsim.experiments.output.style import BLUE, GREEN, GREY, ORANGE, PURPLE
+from fleetsim.scenario import Scenario
 
 Option: TypeAlias = dict[str, Any]
 
-TITLES = {
-    "stock": "Stock",
-    "boats": "Fleet (boats)",
-    "effort": "Effort (boats × season)",
-    "catch": "Catch",
-    "profit": "Fleet profit",
-}
-_AXIS_GROWS_BY, _MOST_POINTS = 100, 1000
+_AXIS_GROWS_BY, _MOST_POINTS, _MOST_TICKS = 100, 1000, 5
 _GRID_LINE = "rgba(138, 138, 138, 0.18)"
 
 
-def over_time(snapshot: Snapshot, name: str, years: int) -> Option:
+def titles(fishery: Scenario) -> dict[str, str]:
+    """The columns that are charted over time."""
+    fleet = {"boats": "Fleet (boats)", "effort": "Effort (boats × season)"}
+    return fishery.stock.fish_columns | fleet | fishery.stock.fishing_columns | {"profit": "Fleet profit"}
+
+
+def over_time(snapshot: Snapshot, name: str, fishery: Scenario) -> Option:
     """One column of the trajectory on both engines, with a mark in each year that the visitor moved a lever."""
-    last = min(years, _AXIS_GROWS_BY * (1 + snapshot.year // _AXIS_GROWS_BY))
+    last = min(fishery.years, _AXIS_GROWS_BY * (1 + snapshot.year // _AXIS_GROWS_BY))
     agents, aggregate = _lines(*([[year, _short(v)] for year, v in enumerate(c.series(name))] for c in _both(snapshot)))
     agents["markLine"] = {
         "symbol": "none",
@@ -31,18 +32,28 @@ def over_time(snapshot: Snapshot, name: str, years: int) -> Option:
         "lineStyle": {"color": PURPLE, "type": "dotted", "width": 1.5},
         "data": [{"xAxis": year} for year, _ in snapshot.moves],
     }
-    pointer = {"label": {"precision": 0, "formatter": "Year {value}"}}
-    across = _axis(name="Year", min=0, max=last, minInterval=1, splitLine={"show": False}, axisPointer=pointer)
+    across = _year_axis(fishery.year_labels[: last + 1])
     return _chart(across, _axis(), [agents, aggregate], tooltip={"trigger": "axis", "confine": True})
 
 
-def phase_plane(snapshot: Snapshot) -> Option:
-    """Boats against stock. A dot marks where each engine is now."""
+def _year_axis(years: range) -> Option:
+    """Points on it count from 0, whatever its labels."""
+    pointer = {"label": {"precision": 0, "formatter": "Year {value}"}}
+    axis = _axis(name="Year", min=0, max=len(years) - 1, minInterval=1, splitLine={"show": False}, axisPointer=pointer)
+    if years[0]:  # as categories, since ECharts would write the number 2024 as 2,024
+        axis |= {"type": "category", "data": list(map(str, years)), "boundaryGap": False}
+        axis["axisTick"] = {"alignWithLabel": True}
+        axis["axisLabel"]["interval"] = round_step(len(years) - 1, _MOST_TICKS) - 1
+    return axis
+
+
+def phase_plane(snapshot: Snapshot, size: str, label: str) -> Option:
+    """Boats against the column of the stock's size. A dot marks where each engine is now."""
     paths = [
-        [[_short(stock), _short(boats)] for stock, boats in zip(c.series("stock"), c.series("boats"), strict=True)]
+        [[_short(stock), _short(boats)] for stock, boats in zip(c.series(size), c.series("boats"), strict=False)]
         for c in _both(snapshot)
     ]
-    return _chart(_axis(name="Stock", splitNumber=3), _axis(), list(_lines(*paths)))
+    return _chart(_axis(name=label, splitNumber=3), _axis(), list(_lines(*paths)))
 
 
 def farms(snapshot: Snapshot, hatcheries: bool) -> Option:
@@ -64,14 +75,14 @@ def farms(snapshot: Snapshot, hatcheries: bool) -> Option:
     return _chart(numbers, _axis(splitNumber=3), series, tooltip={"trigger": "axis", "confine": True})
 
 
-def describe_moves(snapshot: Snapshot, labels: dict[str, str]) -> list[str]:
+def describe_moves(snapshot: Snapshot, labels: dict[str, str], years: range) -> list[str]:
     """A phrase for each lever that was moved or handed back, in order."""
     phrases, before = [], dict[str, Any]()
     for year, held in snapshot.moves:
         for lever, label in labels.items():
             if held.get(lever) != before.get(lever):
                 phrases.append(
-                    f"year {year}, {label.lower()} {as_text(held[lever]) if lever in held else 'handed back'}"
+                    f"year {years[year]}, {label.lower()} {as_text(held[lever]) if lever in held else 'handed back'}"
                 )
         before = held
     return phrases

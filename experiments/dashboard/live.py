@@ -25,7 +25,7 @@ _CATCHING_WARNINGS = threading.Lock()  # the filters are global, and each tab ha
 
 @dataclass(frozen=True)
 class RunSoFar:
-    """One engine's run so far: a trajectory's row for each year, and the stock and boats as the next one opens."""
+    """One engine's run so far: a trajectory's row for each year, and the fish and boats as the next one opens."""
 
     rows: tuple[Row, ...]
     now: Row
@@ -162,5 +162,9 @@ class LiveFishery(FisheryModel):
 
 
 def _opening(run: Run) -> Row:
-    stock, boats = run.biomass, run.state.fleets.boats
-    return {"stock": total(stock).item(), "boats": total(boats).item(), "collapsed": run.collapsed.item()}
+    law, biomass = run.parameters.stock, run.biomass
+    values = {"stock": total(biomass), "size": law.size(biomass), "boats": total(run.state.fleets.boats)}
+    values |= law.own_columns(run.state.sea.stock)
+    if np.array_equal(law.spawning_share(1.0), law.spawning_share()):  # or else the year's fishing will lower it
+        values["ssb"] = law.ssb(biomass)
+    return {name: value.item() for name, value in values.items()} | {"collapsed": run.collapsed.item()}

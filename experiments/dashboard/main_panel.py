@@ -10,6 +10,7 @@ from mesa.visualization.utils import update_counter
 from fleetsim.experiments.dashboard import charts, markup, replay
 from fleetsim.experiments.dashboard.live import LiveFishery, Snapshot
 from fleetsim.experiments.output.style import BLUE, GREEN, GREY, ORANGE, PURPLE
+from fleetsim.experiments.output.terms import in_a_sentence
 
 _MOVES_LISTED = 4
 
@@ -24,7 +25,7 @@ def MainPanel(model: LiveFishery) -> None:
                 solara.Error(f"The run has stopped: {snapshot.failure}", dense=True)
             for note in snapshot.notes:
                 solara.Warning(note, dense=True)
-        solara.HTML(unsafe_innerHTML=markup.headline(snapshot, fishery.years))
+        solara.HTML(unsafe_innerHTML=markup.headline(snapshot, fishery))
         with solara.Div(classes=["individuals"]):
             solara.HTML(
                 unsafe_innerHTML=markup.boats(snapshot.individuals, fishery.resolution), classes=["panel", "boats"]
@@ -34,15 +35,17 @@ def MainPanel(model: LiveFishery) -> None:
         with solara.Div(classes=["key"]):
             _key("line", BLUE, "agents: the boats and farms above")
             _key("line dashed", ORANGE, "aggregate: the equations, with the same weather and rules")
-            if moves := charts.describe_moves(snapshot, {name: h.label for name, h in model.sliders.items()}):
+            labels = {lever: slider.label for lever, slider in model.sliders.items()}
+            if moves := charts.describe_moves(snapshot, labels, fishery.year_labels):
                 earlier = "… " * (len(moves) > _MOVES_LISTED)
                 _key("mark", PURPLE, f"your moves: {earlier}{'; '.join(moves[-_MOVES_LISTED:])}")
         with solara.Div(classes=["charts"]):
-            for name, title in charts.TITLES.items():
+            for name, title in charts.titles(fishery).items():
                 with _panel(title):
-                    _chart(charts.over_time(snapshot, name, fishery.years))
-            with _panel("Phase plane: boats against stock"):
-                _chart(charts.phase_plane(snapshot))
+                    _chart(charts.over_time(snapshot, name, fishery))
+            (size, label), *_ = fishery.stock.fish_columns.items()
+            with _panel(f"Phase plane: boats against {in_a_sentence(label)}"):
+                _chart(charts.phase_plane(snapshot, size, label))
         Downloads(model, snapshot)
 
 

@@ -10,6 +10,8 @@ from matplotlib.colors import to_hex
 from fleetsim.experiments.dashboard.individuals import MOST_BOATS, BoatsAndFarms
 from fleetsim.experiments.dashboard.live import Snapshot
 from fleetsim.experiments.output.numbers import short_number
+from fleetsim.experiments.output.terms import collapses_at_blim
+from fleetsim.scenario import Scenario
 
 _INCOME_COLOURS = [to_hex(colormaps["viridis"](shade / 40)) for shade in range(33)]  # its yellow is lost on white
 # The heights of the boats' panel and of a fleet's caption, as shares of the panel's width, and a boat's shape.
@@ -27,9 +29,16 @@ _environment.filters["short"] = short_number
 _macros = _environment.from_string(resource("markup.html")).module
 
 
-def headline(snapshot: Snapshot, years: int) -> str:
+def headline(snapshot: Snapshot, fishery: Scenario) -> str:
     last_year = snapshot.agents.rows[-1] if snapshot.year else None
-    return str(_macros.headline(snapshot.year, years, snapshot.agents.now, last_year))  # type: ignore[attr-defined]
+    years, now = fishery.year_labels, snapshot.agents.now
+    (column, label), *_ = fishery.stock.fish_columns.items()
+    remark = "now" if column in now else "if none is caught"
+    if now["collapsed"]:
+        remark = "below Blim" if collapses_at_blim(fishery) else "collapsed"
+    size = {"label": label, "value": now["size"], "remark": remark}
+    flows = {"effort": "Effort"} | fishery.stock.fishing_columns | {"profit": "Profit"}
+    return str(_macros.headline(years[snapshot.year], years, size, flows, now, last_year))  # type: ignore[attr-defined]
 
 
 def boats(individuals: BoatsAndFarms, resolution: int) -> str:

@@ -44,8 +44,9 @@ def Levers(model: LiveFishery) -> None:
         for slider in model.sliders.values():
             LeverControl(model, slider, model.snapshot.advice.levers[slider.lever])
         if (interval := model.fishery.regulator.decision_interval) > 1:
+            year = model.fishery.year_labels[0] + model.next_decision
             solara.Text(
-                f"The regulator decides every {interval} years: a move takes effect in year {model.next_decision}.",
+                f"The regulator decides every {interval} years: a move takes effect in year {year}.",
                 classes=["remark"],
             )
 

@@ -17,6 +17,7 @@ from fleetsim.support.arrays import Array, column
 _WORDING = {
     "season": ("Season", "The share of the year that is open", "0.5"),
     "effort_cap": ("Effort cap", "The most effort (boats × season) in a year", "100"),
+    "quota": ("Quota", "The most catch in a year, discards included", "5000"),
     "restock_below": ("Restocking threshold", "Hatcheries release below this stock", "500"),
 }
 
@@ -86,10 +87,13 @@ class LeverSlider:
 
 
 def sliders(prepared: PreparedScenario) -> dict[str, LeverSlider]:
-    """Those that have something to act on. A slider covers the lever's bounds and the scenario's own value."""
+    """Those that have something to act on, and an assessed stock's quota.
+
+    A slider covers the lever's bounds and the scenario's own value.
+    """
     scenario, found = prepared.scenario, {}
     for lever, wording in _WORDING.items():
-        if why_idle(scenario, lever):
+        if why_idle(scenario, lever) or (lever == "quota" and not scenario.stock.counts_numbers):
             continue
         highest, shares = prepared.bounds(lever)[1][:, 0], None
         standing = prepared.reader.standing.only(lever)

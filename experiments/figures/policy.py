@@ -18,6 +18,7 @@ from fleetsim.engines.run import RunSetup, aggregate_run
 from fleetsim.errors import InputError
 from fleetsim.experiments.output.numbers import short_number
 from fleetsim.experiments.output.style import BLUE, GREY, ORANGE, panels, short_ticks, styled
+from fleetsim.experiments.output.terms import in_a_sentence
 from fleetsim.policies.files import PolicyLike, runner_for
 from fleetsim.policies.optimum.solve import solve, why_unsolvable
 from fleetsim.regulation.observation import ARRAYS, LastControls, Observation, shown, some_replicates
@@ -57,13 +58,15 @@ def draw_policy(
 ) -> Figure:
     """A map of each lever that a policy sets, over the surveyed stock and the number of boats, and a slice through it.
 
+    The stock is the SSB under `ages`.
     Next to it stands the policy `beside`, or else the `optimum`, where the fishery can be solved. All else that a
     policy sees is as in one typical run in `year`, by default the middle one. `progress` is passed to `solve`.
     """
     fishery = load(scenario)
     year = fishery.years // 2 if year is None else whole_number("year", year)
     if year >= fishery.years:
-        raise InputError(f"year: must be from 0 to {fishery.years - 1}, the scenario's last, not {year}.")
+        counted = f" It counts from 0, which is {fishery.first_year}." if fishery.first_year else ""
+        raise InputError(f"year: must be from 0 to {fishery.years - 1}, the scenario's last, not {year}.{counted}")
     prepared, remarks = PreparedScenario(fishery), []
     runners = [runner_for(policy, fishery) or PolicyRunner(lambda observation: {}, fishery, "the scenario's controls")]
     if other := runner_for(beside, fishery):
@@ -77,7 +80,7 @@ def draw_policy(
     subjects = [_follow(prepared, policy_runner, year, history) for policy_runner in runners]
     typical, visits = subjects[0].typical, np.hstack([subject.visits for subject in subjects])
     most_stock, most_boats = 1.15 * np.quantile(visits, 0.99, axis=1)
-    stocks = np.linspace(0, max(most_stock, prepared.scale.stock.sum()), _STOCK_STEPS)
+    stocks = np.linspace(0, max(most_stock, fishery.stock.size(prepared.scale.stock).item()), _STOCK_STEPS)
     boats = np.asarray(typical.total_boats)
     if mapped := any(fleet.reacts for fleet in fishery.fleets.values()):
         boats = np.append(np.linspace(0, max(1.3 * most_boats, prepared.scale.boats.sum()), _BOAT_STEPS), boats)
@@ -93,16 +96,20 @@ def draw_policy(
         if mapped:
             _draw_maps(figure, axes[:-1], subjects, lever, stocks, boats)
         _draw_slice(axes[-1], subjects, lever, stocks)
+        name, _, part = lever.rpartition("_")
+        if name in LEVERS and LEVERS[name].split == "class" and fishery.stock.counts_numbers:
+            axes[-1].set_ylabel(f"{name}, {fishery.stock.class_labels(fishery.classes)[int(part) - 1]}")
     if mapped:
         for axes, subject in zip(grid[0], subjects, strict=False):
             axes.set_title(_shorten(subject.name))
         grid[0, -1].set_title(f"At {short_number(float(f'{boats[-1]:.3g}'))} boats (dashed line)")
         remarks.insert(0, "Dots: where each policy's own runs go.")
     grid[0, -1].legend(grid[0, -1].lines, [_shorten(subject.name) for subject in subjects], fontsize=8)
+    size, *_ = fishery.stock.fish_columns.values()
     for axes in grid[-1]:
-        axes.set_xlabel("Surveyed stock")
+        axes.set_xlabel(f"Surveyed {in_a_sentence(size)}")
         short_ticks(axes.xaxis)
-    remarks += [f"All else is as in year {year} of a typical run.", *steady]
+    remarks += [f"All else is as in year {fishery.year_labels[year]} of a typical run.", *steady]
     named = f" on {os.fspath(scenario)}" if isinstance(scenario, str | os.PathLike) else ""
     figure.suptitle(title or f"What the policy decides{named}", x=0.01, ha="left")
     caption = textwrap.fill(" ".join(remarks), int(15.5 * figure.get_figwidth()))
@@ -115,9 +122,10 @@ def _follow(prepared: PreparedScenario, policy_runner: PolicyRunner, year: int, 
     visits = []
     for now in range(prepared.scenario.years):
         seen = run.observation
-        visits.append(np.array([seen.total_stock, seen.total_boats]))
+        sizes = prepared.scenario.stock.size(seen.stock.T)
+        visits.append(np.array([sizes, seen.total_boats]))
         if now == year:
-            median = int(np.argsort(seen.total_stock)[_RUNS // 2])
+            median = int(np.argsort(sizes)[_RUNS // 2])
             typical = some_replicates(seen, slice(median, median + 1))
         run.step()
     return _DrawnPolicy(policy_runner.name, policy_runner, np.hstack(visits), typical, {})
@@ -126,15 +134,16 @@ def _follow(prepared: PreparedScenario, policy_runner: PolicyRunner, year: int, 
 def _spread_out(prepared: PreparedScenario, typical: Observation, stocks: Array, boats: Array) -> Observation:
     """The typical observation at every pair of totals, with its own mix of classes and of fleets."""
 
-    def scaled(parts: Array, otherwise: Array, totals: Array) -> Array:
-        return totals[:, None] * ratio(parts, parts.sum(), otherwise.T / otherwise.sum())
-
-    count = len(stocks) * len(boats)
+    law, count = prepared.base.stock, len(stocks) * len(boats)
     arrays = {name: np.repeat(getattr(typical, name), count, axis=0) for name in ARRAYS}
-    arrays["stock"] = arrays["surveys"][:, -1] = scaled(
-        typical.stock, prepared.scale.stock, np.tile(stocks, len(boats))
-    )
-    arrays["boats"] = scaled(typical.boats, prepared.scale.boats, np.repeat(boats, len(stocks)))
+    biomass, state = typical.stock.T, typical.state.T
+    if not law.size(biomass):
+        biomass, state = prepared.scale.stock, law.from_biomass(prepared.scale.stock)
+    multiples = ratio(np.tile(stocks, len(boats))[:, None], law.size(biomass))
+    arrays["stock"] = arrays["surveys"][:, -1] = multiples * biomass.T
+    arrays["state"] = multiples * state.T
+    fleets = typical.boats if typical.boats.any() else prepared.scale.boats.T
+    arrays["boats"] = np.repeat(boats, len(stocks))[:, None] * (fleets / fleets.sum())
     read_only: dict[str, Any] = {name: shown(np.moveaxis(values, 0, -1)) for name, values in arrays.items()}
     read_only["memory"] = map_state(lambda values: np.repeat(values, count, axis=0), typical.memory)
     return replace(typical, controls=LastControls(typical.controls.controls, typical.scenario, count), **read_only)

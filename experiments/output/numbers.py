@@ -16,6 +16,12 @@ def number(value: float | None, figures: int = 4) -> str:
     return f"{value + 0:.{figures}g}"
 
 
+def round_step(length: int, most: int) -> int:
+    """The least of 1, 2, 5, 10, 20, ... that covers a length in at `most` so many steps."""
+    steps: list[int] = [step * 10**power for power in range(9) for step in (1, 2, 5)]
+    return next(step for step in steps if length <= most * step)
+
+
 def short_number(value: float) -> str:
     """Three or four figures, with k, M or G for large ones."""
     for size, suffix in ((1e12, None), (1e9, "G"), (1e6, "M"), (1e4, "k")):

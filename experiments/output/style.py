@@ -18,7 +18,7 @@ from cycler import cycler
 from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, NullFormatter
+from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
 from fleetsim.errors import InputError
 from fleetsim.experiments.output.numbers import short_number
@@ -95,6 +95,12 @@ def short_ticks(axis: Any) -> None:
 
     axis.set_major_formatter(FuncFormatter(label))
     axis.set_minor_formatter(NullFormatter())  # a log axis's own labels are mathtext, which this style does not parse
+
+
+def year_ticks(axis: Any) -> None:
+    """Whole years, written in full."""
+    axis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True, min_n_ticks=1))
+    axis.set_major_formatter("{x:.0f}")
 
 
 def legend_above(figure: Figure, columns: int) -> None:

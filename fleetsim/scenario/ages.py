@@ -3,7 +3,7 @@
 Its state is the numbers at each age, and then the SSB of the years whose recruits are yet to come, oldest first.
 """
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 from pydantic import PrivateAttr, StrictBool, field_validator, model_validator
@@ -24,6 +24,8 @@ class Ages(Stock):
 
     one_species = counts_numbers = True
     sea_only_keys = ("fbar_ages", "landings_weight", "discard_weight", "discard_share", "spawning_f")
+    fish_columns: ClassVar[dict[str, str]] = {"ssb": "SSB", "recruits": "Recruits"}
+    fishing_columns: ClassVar[dict[str, str]] = {"mortality": "Fbar", "landings": "Landings", "discards": "Discards"}
 
     first_age: Annotated[int, _AGE] = 1
     """The recruits' age."""
@@ -90,38 +92,45 @@ class Ages(Stock):
             raise BadKey(
                 "harvest_first", "means nothing here, as fishing and natural deaths go on together. Remove it."
             )
-        if self.plus_group and not as_column(self.natural_mortality)[-1, 0]:
-            raise BadKey("natural_mortality", "is 0 in the plus group, which would grow for ever. Raise it.")
         self._check_curve()
         if len(self.past_ssb) != (needed := max(self.lag - 1, 0)):
             raise BadKey(
                 "past_ssb",
-                f"lists {len(self.past_ssb)} values, and recruits that come {self.lag} years after spawning need "
+                f"lists {len(self.past_ssb)}, and a recruit_lag of {self.lag} needs "
                 + (f"{needed}: the SSB of the years before year 0, oldest first." if needed else "none. Remove it."),
             )
+        return self
+
+    def check_together(self) -> None:
+        if self.plus_group and not as_column(self.natural_mortality)[-1, 0]:
+            raise BadKey("natural_mortality", "is 0 in the plus group, which would grow for ever. Raise it.")
         if self.lag == 0 and (np.any(self.spawning_f) or as_column(self.maturity)[0, 0]):
             raise BadKey(
                 "recruit_lag",
                 "is 0, so the SSB must be known as the year opens. Set spawning_f and the first maturity to 0, or "
                 "set recruit_lag = 1.",
             )
-        return self
+        if self.steepness is None:
+            return
+        if self.recruitment == "beverton-holt" and self.steepness > 1:
+            raise BadKey("steepness", f"must be at most 1 for 'beverton-holt', not {float(self.steepness):g}.")
+        if not np.any(as_column(self.maturity) * as_column(self.weight)):
+            raise BadKey(
+                "maturity", "is 0 at every age that has a weight, so there is no unfished SSB for steepness. Raise it."
+            )
 
     def _check_curve(self) -> None:
         by_steepness = self.steepness is not None or self.unfished_recruits is not None
+        own = ["a"] if self.recruitment == "constant" else ["a", "b"]
         if by_steepness and self.recruitment not in ("beverton-holt", "ricker"):
-            raise BadKey("recruitment", f"'{self.recruitment}' has no steepness or unfished_recruits. Give a and b.")
-        needed = (
-            ["steepness", "unfished_recruits"] if by_steepness else ["a", "b"][: 1 + (self.recruitment != "constant")]
-        )
+            raise BadKey(
+                "recruitment", f"'{self.recruitment}' has no steepness or unfished_recruits. Give {' and '.join(own)}."
+            )
+        needed = ["steepness", "unfished_recruits"] if by_steepness else own
         for key in ("a", "b", "steepness", "unfished_recruits"):
             if (getattr(self, key) is None) == (key in needed):
                 fault = "is missing. Add it" if key in needed else "is one too many. Remove it"
                 raise BadKey(key, f"{fault}: the curve '{self.recruitment}' takes {' and '.join(needed)} here.")
-        if by_steepness and self.recruitment == "beverton-holt" and self.steepness > 1:
-            raise BadKey("steepness", f"must be at most 1 for 'beverton-holt', not {self.steepness:g}.")
-        if by_steepness and not np.any(self.maturity):
-            raise BadKey("maturity", "is 0 at every age, so there is no unfished SSB for `steepness`. Raise it.")
 
     def check_as_sea(self, classes: int) -> None:
         last_age = self.first_age + classes - 1
@@ -139,6 +148,11 @@ class Ages(Stock):
     def class_labels(self, classes: int) -> list[str]:
         last = self.first_age + classes - 1
         return [f"age {age}{'+' * (self.plus_group and age == last)}" for age in range(self.first_age, last + 1)]
+
+    def ages_of_columns(self) -> dict[str, str]:
+        first, last = self.fbar_ages
+        fished = f"ages {first} to {last}" if first < last else f"age {first}"
+        return {"recruits": f"age {self.first_age}", "mortality": fished}
 
     # The state, and what is seen of it.
 
@@ -179,6 +193,9 @@ class Ages(Stock):
         """Fbar: the plain mean over `fbar_ages`."""
         first, last = self.fbar_ages
         return total(by_class[first - self.first_age : last - self.first_age + 1]) / int(last - first + 1)
+
+    def size(self, biomass: Array) -> Array:
+        return self.ssb(biomass)
 
     def at_risk(self, biomass: Array, mortality: Numbers = 0.0) -> Array:
         # A rule that holds the SSB on Blim misses it in the last digits, and that is no collapse.

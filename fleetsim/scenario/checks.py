@@ -1,6 +1,7 @@
 """What no single table can check: that the parts of a scenario fit together and mean something."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from fleetsim.scenario.stock import Stock
 from fleetsim.scenario.stock_models import STOCKS
 from fleetsim.scenario.values import Number, numbers_of
 from fleetsim.support import limits
+from fleetsim.support.arrays import column
 from fleetsim.support.toml_tables import BadKey, Table, join_key, split_key
 
 
@@ -64,12 +66,14 @@ def check(scenario: ScenarioParts) -> None:
         if place in scenario.stocks:
             _check_stock(place, scenario.stocks[place], scenario)
     _check_sea(scenario)
+    _check_together(scenario.stocks)
     _check_fleets(scenario)
     _check_trade(scenario)
     for name, value in scenario.controls.given().items():
         check_lever(scenario, name, value, f"controls.{name}")
     _check_regulator(scenario)
     _check_changes(scenario)
+    _check_changed_stocks(scenario)
 
 
 def _check_length(key: str, length: int | None, needed: int, each: str = "class") -> None:
@@ -103,7 +107,16 @@ def _check_sea(scenario: ScenarioParts) -> None:
     reared = scenario.hatcheries.stock
     if sea.counts_numbers and reared.counts_numbers and sea.class_labels(2)[0] != reared.class_labels(2)[0]:
         raise BadKey("farms.stock.first_age", f"must be the sea's, which starts at {sea.class_labels(2)[0]}.")
-    if np.any((sea.weigh(np.ones(1)) == 0) & (reared.weigh(np.ones(1)) > 0)):
+
+
+def _check_together(stocks: dict[str, Stock]) -> None:
+    for place, stock in stocks.items():
+        try:
+            stock.check_together()
+        except BadKey as error:
+            raise BadKey(f"{place}.{error.key}", str(error)) from None
+    sea, reared = stocks["stock"], stocks.get("farms.stock")
+    if reared and np.any((sea.weigh(np.ones(1)) == 0) & (reared.weigh(np.ones(1)) > 0)):
         raise BadKey(
             "stock.weight", "is 0 at an age that hatcheries may release, so their fish cannot be counted. Raise it."
         )
@@ -199,6 +212,8 @@ def _check_changes(scenario: ScenarioParts) -> None:
     known, classes = changeable(scenario), scenario.classes
     for key, changes in changes_by_key(scenario).items():
         places = [_place_of(change, scenario) for change in changes]
+        if key not in known and _lacks_a_value(scenario, key):
+            raise BadKey(f"{places[0]}.key", f"'{key}' has no value to change. Give it one, or change another key.")
         if key not in known:
             raise BadKey(
                 f"{places[0]}.key",
@@ -211,10 +226,8 @@ def _check_changes(scenario: ScenarioParts) -> None:
             by_class = isinstance(change.value, list | tuple) or isinstance(change.trend, tuple)
             if by_class and key == "market.farm_price" and scenario.feed_farms:
                 raise BadKey(place, "must give one number, as feed farms sell one product.")
-        # Between the years in which a change starts or ends, the parameter moves one way.
-        turns = {year + shift for c in changes for year in (c.from_year, c.end) for shift in (-1, 0)}
         resolved = [change.resolved(place, kind, classes) for place, change in zip(places, changes, strict=True)]
-        for year in sorted(year for year in {*turns, scenario.years - 1} if 0 <= year < scenario.years):
+        for year in _turning_years(changes, scenario.years):
             value = changed(kind.resolve(base, classes), resolved, year)
             if not np.all(kind.holds(value) & np.isfinite(value)):
                 raise BadKey(
@@ -222,6 +235,36 @@ def _check_changes(scenario: ScenarioParts) -> None:
                     f"takes {key} out of its range by year {year}: it must stay {kind.describe()}. "
                     "Use a gentler trend, or end it with until_year.",
                 )
+
+
+def _lacks_a_value(scenario: ScenarioParts, key: str) -> bool:
+    place, _, name = key.rpartition(".")
+    stock = scenario.stocks.get(place)
+    return stock is not None and vars(stock).get(name, 0) is None
+
+
+def _turning_years(changes: Iterable[Change], years: int) -> list[int]:
+    """The years about each start and end of a change. Between them a parameter moves one way."""
+    turns = {year + shift for change in changes for year in (change.from_year, change.end) for shift in (-1, 0)}
+    return sorted(year for year in {*turns, years - 1} if 0 <= year < years)
+
+
+def _check_changed_stocks(scenario: ScenarioParts) -> None:
+    moved = {key: each for key, each in changes_by_key(scenario).items() if key.rpartition(".")[0] in scenario.stocks}
+    if not moved:
+        return
+    known, classes = changeable(scenario), scenario.classes
+    for year in _turning_years(chain.from_iterable(moved.values()), scenario.years):
+        stocks = scenario.stocks
+        for key, changes in moved.items():
+            (place, _, name), (base, kind) = key.rpartition("."), known[key]
+            resolved = [change.resolved(_place_of(change, scenario), kind, classes) for change in changes]
+            value = changed(kind.resolve(base, classes), resolved, year)
+            stocks[place] = stocks[place].model_copy(update={name: value})
+        try:
+            _check_together(stocks)
+        except BadKey as error:
+            raise BadKey("changes", f"by year {year}, {error.key} {error}") from None
 
 
 def _check_change(place: str, change: Change, kind: Number, classes: int) -> None:
@@ -254,14 +297,22 @@ def idle_settings(scenario: ScenarioParts) -> Iterator[str]:
     """Keys that are valid but do nothing beside the others. They only warn, so that one key can switch another off."""
     for number, change in enumerate(scenario.changes, 1):
         if change.from_year >= scenario.years:
-            yield f"changes.{number}: starts in year {change.from_year}, after the run has ended."
+            counted = f" from_year counts from 0, which is {scenario.first_year}." if scenario.first_year else ""
+            yield f"changes.{number}: starts in year {change.from_year}, after the run has ended.{counted}"
     yield from _idle_changes(scenario)
     for place, stock in scenario.stocks.items():
         if stock.bias_correction and not stock.noise and f"{place}.noise" not in changes_by_key(scenario):
             yield f"{place}.bias_correction: does nothing without {place}.noise."
+    sea, moving = vars(scenario.stock), changes_by_key(scenario)
+    if sea.get("discard_weight") is not None and not (np.any(sea["discard_share"]) or "stock.discard_share" in moving):
+        yield "stock.discard_weight: does nothing without stock.discard_share."
     if reared := scenario.stocks.get("farms.stock"):
-        for key in sorted(set(reared.sea_only_keys) & reared.model_fields_set):
-            yield f"farms.stock.{key}: does nothing in a hatchery, where nobody fishes."
+        for key in sorted(reared.sea_only_keys):
+            if key in reared.model_fields_set or f"farms.stock.{key}" in moving:
+                yield f"farms.stock.{key}: does nothing in a hatchery, where nobody fishes."
+    exposure = sum(column(fleet.catchability, scenario.classes) for fleet in scenario.fleets.values())
+    if np.any(exposure) and not scenario.stock.overall_mortality(np.asarray(exposure)):
+        yield "stock.fbar_ages: no fleet catches these ages, so Fbar is 0 whatever is caught."
     for error in ("survey", "implementation"):
         if getattr(scenario.regulator, f"{error}_autocorrelation") and not getattr(
             scenario.regulator, f"{error}_noise"

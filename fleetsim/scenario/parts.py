@@ -64,6 +64,12 @@ class ScenarioParts(Table):
         return self.stock.count_classes()
 
     @property
+    def year_labels(self) -> range:
+        """What figures call each year, and the one that follows the run."""
+        first = self.first_year or 0
+        return range(first, first + self.years + 1)
+
+    @property
     def hatcheries(self) -> Hatcheries | None:
         return self.farms.as_hatcheries if self.farms else None
 

@@ -38,6 +38,9 @@ class Stock(Table):
     runs_own_code: ClassVar[bool] = False
     counts_numbers: ClassVar[bool] = False  # as an assessment does: with discards, and with one quota on all classes
     sea_only_keys: ClassVar[tuple[str, ...]] = ("harvest_first", "maturity")
+    # The columns that sum it up, with their labels: of the fish, with the measure of their size first; and of fishing.
+    fish_columns: ClassVar[dict[str, str]] = {"stock": "Stock"}
+    fishing_columns: ClassVar[dict[str, str]] = {"catch": "Catch"}
 
     model: str
     """The growth law, or `file.py:name` for your own."""
@@ -82,6 +85,10 @@ class Stock(Table):
 
     def class_labels(self, classes: int) -> list[str]:
         return [f"class {number + 1}" for number in range(classes)]
+
+    def ages_of_columns(self) -> dict[str, str]:
+        """In words, for the columns that speak of some ages only."""
+        return {}
 
     def own_columns(self, state: Array) -> dict[str, Array]:
         """What a trajectory shows of a state besides its biomass."""
@@ -141,6 +148,10 @@ class Stock(Table):
         share = self.spawning_share(mortality)
         return total(biomass if isinstance(share, float) else share * biomass)
 
+    def size(self, biomass: Array) -> Array:
+        """The first of `fish_columns`, before any fishing."""
+        return total(biomass)
+
     def at_risk(self, biomass: Array, mortality: Numbers = 0.0) -> Array:
         """What each species' level of collapse is a level of."""
         return self.by_species(biomass)
@@ -164,6 +175,9 @@ class Stock(Table):
 
     def mark_disturbed(self, base: Self) -> None:
         """Be told that `[[changes]]` made this table from `base`."""
+
+    def check_together(self) -> None:
+        """Raise `BadKey` if values that are each in range do not fit together, as loaded or under `[[changes]]`."""
 
     def check_as_sea(self, classes: int) -> None:
         """Raise `BadKey` if it cannot be fished."""

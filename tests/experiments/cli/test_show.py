@@ -1,5 +1,7 @@
 """`list`, `show` and `simulate`."""
 
+import tomllib
+
 import fleetsim
 
 
@@ -12,3 +14,9 @@ def test_list_and_show(command, tmp_path):
     assert "is a policy" in command("show", "rule.toml").err
     assert "trigger" in command("show", "hockey-stick").out
     assert "Did you mean 'gatto'" in command("show", "gato").err
+
+
+def test_a_key_by_age_is_one_row_and_the_text_loads_as_the_scenario(command):
+    text = command("show", "flatfish", "--set", "stock.discard_share.8=1e-9").out
+    assert "discard_share = [1.0, 0.85, 0.45, 0.15, 0.05, 0.0, 0.0, 1e-09]\n" in text
+    assert fleetsim.load(tomllib.loads(text)) == fleetsim.load("flatfish", {"stock.discard_share.8": 1e-9})

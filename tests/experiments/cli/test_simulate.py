@@ -54,3 +54,11 @@ def test_a_stock_law_that_returns_no_numbers_is_named(command, tmp_path):
 
 def test_more_replicates_than_a_machine_word_holds_are_refused(command):
     assert "over the limit" in command("simulate", "gatto", "--replicates", 10**20).err
+
+
+def test_an_assessed_stock_is_summed_up_in_its_own_terms_and_years(command):
+    settings = ["--set", "first_year=2024", "--set", "regulator.blim=123000"]
+    lines = command("simulate", "flatfish", "--years", 3, *settings).out.splitlines()
+    assert lines[1].split() == ["year", "SSB", "recruits", "boats", "effort", "Fbar", "landings", "discards", "profit"]
+    assert lines[3].split()[:6] == ["2024", "123,200", "520,000", "150", "150", "0.552"]
+    assert lines[-1] == "The SSB was first below Blim in year 2025."

@@ -91,3 +91,20 @@ def test_a_rule_that_the_output_does_not_show_gets_a_reason_and_no_number(name, 
     found, notes = recovered(name, settings)
     assert why in notes
     assert list(found) == ["fleets.main.catchability"]
+
+
+@pytest.mark.parametrize("fleets", [1, 2])
+def test_the_equations_of_numbers_at_age_give_back_their_own_rules(fleets):
+    """The hatchery's recruits, from its SSB of two years before, limit its releases."""
+    reared = {"model": "ages", "initial": 9000, "natural_mortality": 0.3, "weight": 0.05, "maturity": 0.5}
+    reared |= {"recruitment": "segmented", "a": 1.5, "b": 1e9, "recruit_lag": 2, "past_ssb": [300]}
+    settings = {"years": 12, "stock.noise": 0.3, "controls": {"subsidy": 50, "tax": 0.1, "restock_below": 30_000}}
+    settings["farms"] = {"model": "hatchery", "stock": reared, "steepness": 4e-5}
+    if fleets == 2:
+        settings["fleets.small"] = {"rule": "fixed", "boats": 20, "catchability": [0.004] * 2 + [0] * 6}
+    found, _ = recovered("flatfish", settings, engine="aggregate", replicates=3)
+    expected = {"fleets.main.survival": 0.92, "fleets.main.investment": 0.04, "farms.steepness": 4e-5}
+    if fleets == 1:
+        expected["fleets.main.catchability"] = np.mean([0.0026, 0.0040, 0.0042, 0.0040, 0.0036])
+    assert {key: parameter.estimate for key, parameter in found.items()} == pytest.approx(expected, rel=1e-5)
+    assert all(parameter.covered for parameter in found.values())

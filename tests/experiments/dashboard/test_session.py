@@ -46,7 +46,8 @@ def test_a_moved_lever_acts_on_both_engines_until_it_is_handed_back():
     assert isinstance(model, fleetsim.FisheryModel)
     assert snapshot.agents.series("effort") == pytest.approx([15, 6, 3, 15])
     assert snapshot.aggregate.series("effort") == pytest.approx([15, 6, 3, 15])
-    assert charts.describe_moves(snapshot, {"season": "Season"}) == ["year 1, season 0.4", "year 3, season handed back"]
+    moves = charts.describe_moves(snapshot, {"season": "Season"}, model.fishery.year_labels)
+    assert moves == ["year 1, season 0.4", "year 3, season handed back"]
 
 
 def test_the_policy_keeps_the_levers_that_are_not_held():
@@ -135,11 +136,11 @@ def test_every_shipped_scenario_is_drawn(name):
     model = model_of(name)
     snapshot = run(model, 2)
     assert snapshot.failure is None
-    option = charts.over_time(snapshot, "stock", model.fishery.years)
+    option = charts.over_time(snapshot, "stock", model.fishery)
     for line, so_far in zip(option["series"], (snapshot.agents, snapshot.aggregate), strict=True):
         *past, head = line["data"]
         assert [point[1] for point in (*past, head["value"])] == pytest.approx(so_far.series("stock"), rel=1e-4)
-    head = charts.phase_plane(snapshot)["series"][0]["data"][-1]["value"]
+    head = charts.phase_plane(snapshot, "stock", "Stock")["series"][0]["data"][-1]["value"]
     assert head == pytest.approx([model.stock.sum(), len(model.boats) / model.fishery.resolution], rel=1e-4)
     json.dumps(charts.farms(snapshot, True), allow_nan=False)
     assert markup.boats(snapshot.individuals, 1).count('title="Boat') == sum(
@@ -242,3 +243,21 @@ def test_a_bad_seed_leaves_the_run(text):
     assert refused.model is session.model
     assert refused.message.startswith("Seed: must be a whole number")
     assert refused.with_seed(" 12 ").choice.seed == 12
+
+
+@pytest.mark.parametrize("spawning_f", [0, 0.5])
+def test_an_assessed_stock_has_a_quota_and_its_own_terms_and_years(spawning_f):
+    model = model_of("flatfish", "first_year=2024", f"stock.spawning_f={spawning_f}")
+    model.hold("quota", model.sliders["quota"].read("30000"))
+    snapshot, fishery = run(model, 2), model.fishery
+    assert snapshot.agents.series("catch") == pytest.approx([30_000] * 2)
+    assert {"SSB", "Recruits", "Fbar", "Landings", "Discards"} < set(charts.titles(fishery).values())
+    assert charts.over_time(snapshot, "ssb", fishery)["xAxis"]["data"][:2] == ["2024", "2025"]
+    assert charts.describe_moves(snapshot, {"quota": "Quota"}, fishery.year_labels) == ["year 2024, quota 30000"]
+    headline = markup.headline(snapshot, fishery)
+    assert ">2026<" in headline
+    assert ("if none is caught" in headline) == bool(spawning_f)
+    # A chart never shows an SSB that the next year's fishing would revise.
+    shown = snapshot.agents.series("ssb")
+    assert len(shown) == len(charts.phase_plane(snapshot, "ssb", "SSB")["series"][0]["data"]) == 3 - bool(spawning_f)
+    assert run(model, 1).agents.series("ssb")[: len(shown)] == shown

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+import fleetsim
 from fleetsim.experiments.figures.policy import draw_policy
 from fleetsim.policies import ConstantF, Escapement, Fixed, Schedule
 
@@ -30,3 +31,15 @@ def test_the_caption_tells_what_is_missing_and_what_is_held():
     assert set(figure.axes[1].lines[0].get_ydata()) == {0.25}
     assert "No optimum is shown: it has 7 state variables" in caption
     assert "restock_below_2 = 900" in caption
+
+
+def test_numbers_at_age_are_drawn_over_their_ssb():
+    def from_numbers(seen):
+        stock = seen.scenario.stock
+        return {"quota": 0.1 * seen.state @ np.multiply(stock.weight, stock.maturity)}
+
+    figure = draw_policy(fleetsim.load("flatfish", {"years": 4, "first_year": 2024}), from_numbers)
+    ssb, quota = figure.axes[1].lines[0].get_data()
+    assert figure.axes[1].get_xlabel() == "Surveyed SSB"
+    assert np.asarray(quota) == pytest.approx(0.1 * ssb)
+    assert "year 2026 of a typical run" in " ".join(figure.get_supxlabel().split())

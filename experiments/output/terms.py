@@ -1,0 +1,17 @@
+"""The field's terms in running text."""
+
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from fleetsim.scenario import Scenario
+
+
+def in_a_sentence(label: str) -> str:
+    """A label without its capital, unless it is a symbol."""
+    return label if label in ("SSB", "Fbar") else label[:1].lower() + label[1:]
+
+
+def collapses_at_blim(scenario: "Scenario") -> bool:
+    """Whether `collapsed` means that the SSB is below Blim, which is then the thing to say."""
+    keys = scenario.regulator
+    return scenario.stock.counts_numbers and keys.blim is not None and keys.collapse_below is None
