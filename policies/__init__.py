@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from fleetsim.policies.files import load, save
+from fleetsim.policies.rules.assess import Assess
 from fleetsim.policies.rules.combined import Combined
 from fleetsim.policies.rules.harvest import ConstantF, Escapement, HockeyStick, IndexTrend
 from fleetsim.policies.rules.plans import Fixed, Schedule
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from fleetsim.policies.tuning.tune import Tuned, tune
 
 __all__ = [
+    "Assess",
     "Combined",
     "ConstantF",
     "Escapement",

@@ -28,7 +28,7 @@ def best_rule(scenario: ScenarioLike, *, seed: int = 0, progress: Callable[[floa
     fishery = load(scenario)
     prepared, levers = PreparedScenario(fishery), set(movable_levers(fishery))
     if levers & set(HARVEST_LEVERS):
-        names = [name for name, kind in RULES.items() if issubclass(kind, HarvestRule)]
+        names = [name for name, kind in RULES.items() if issubclass(kind, HarvestRule) and kind.is_baseline]
     else:
         names = ["restock", "schedule"] if "restock_below" in levers else ["schedule"]
     screening = is_random(prepared) and len(names) > 1

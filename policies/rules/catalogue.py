@@ -6,6 +6,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from fleetsim.errors import InputError
+from fleetsim.policies.rules.assess import Assess
 from fleetsim.policies.rules.combined import Combined
 from fleetsim.policies.rules.harvest import ConstantF, Escapement, HockeyStick, IndexTrend
 from fleetsim.policies.rules.plans import Fixed, Schedule
@@ -14,7 +15,8 @@ from fleetsim.policies.rules.rule import Rule
 from fleetsim.support.toml_tables import BadKey, describe
 
 RULES: dict[str, type[Rule]] = {
-    kind.rule: kind for kind in (Fixed, Schedule, Escapement, ConstantF, HockeyStick, IndexTrend, Restock, Combined)
+    kind.rule: kind
+    for kind in (Fixed, Schedule, Escapement, ConstantF, HockeyStick, IndexTrend, Assess, Restock, Combined)
 }
 Rule.catalogue = RULES
 

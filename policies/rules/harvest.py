@@ -1,7 +1,7 @@
 """Rules that set the harvest from the survey, through the season, an effort cap or a quota."""
 
 from collections.abc import Iterator
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
 
@@ -17,14 +17,16 @@ from fleetsim.scenario import Scenario
 from fleetsim.scenario.levers import LEVERS
 from fleetsim.scenario.model import how_to_allow, movable_levers
 from fleetsim.scenario.values import NonNegative, Number
-from fleetsim.support.arrays import Array, ratio, total
+from fleetsim.support.arrays import Array, Numbers, ratio, total
 from fleetsim.support.toml_tables import BadKey
 
 HARVEST_LEVERS = ("season", "effort_cap", "quota")
 
 
 class HarvestRule(Rule):
-    """Keys of the four harvest rules."""
+    """Keys of the harvest rules."""
+
+    is_baseline: ClassVar[bool] = True  # whether a solved or learned policy is measured against it
 
     lever: Literal["season", "effort_cap", "quota"] = "season"
     """What the rule acts through."""
@@ -126,8 +128,7 @@ class HockeyStick(HarvestRule):
             raise BadKey("limit", f"is {limit:g}, above the trigger of {trigger:g}. Lower it, or raise the trigger.")
 
         def decide(observation: Observation, others: Levers) -> Levers:
-            ssb = observation.ssb
-            share = np.clip(ratio(ssb - limit, trigger - limit, ssb >= trigger), 0, 1)
+            share = hockey_stick(observation.ssb, trigger, limit)
             return {self.lever: Forecast(prepared, observation, others, self.lever).for_mortality(f * share)}
 
         return decide
@@ -189,6 +190,11 @@ class IndexTrend(HarvestRule):
         seen = total(observation.catches[:, -1].T if self.lever == "quota" else observation.boats.T * last.season())
         # Until there is some fishing to start from, the limit stays off.
         return np.where(np.isfinite(value), value, np.where(seen > 0, seen, np.inf))
+
+
+def hockey_stick(stock: Array, trigger: Numbers, limit: Numbers) -> Array:
+    """The share of the full F: 1 above `trigger`, falling in a straight line to 0 at `limit`."""
+    return np.clip(ratio(stock - limit, trigger - limit, stock >= trigger), 0, 1)
 
 
 def _log_slope(observation: Observation, window: int) -> Array:

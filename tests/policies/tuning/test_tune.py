@@ -70,6 +70,7 @@ def test_every_rule_can_be_tuned_by_name_and_saved(name, tmp_path):
     fleetsim.policies.save(tuned.policy, tmp_path / "rule")
     assert tuned.policy.levers() == {"season", "restock_below"}
     own = set(RULES[name].model_fields) - set(Fixed.model_fields) if name in RULES else set()
+    own -= {"growth_spread", "capacity_spread", "process_noise"}  # an assessment's assumptions, tuned only on request
     assert own - {"lever", "threshold"} <= {key.split(".")[0] for key in tuned.parameters}  # see Rule.tunable_numbers
     assert score(scenario, tmp_path / "rule", replicates=1).objective.mean == tuned.score.objective.mean
     assert tuned.score.objective.mean > score(scenario, replicates=1).objective.mean
