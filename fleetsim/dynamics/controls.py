@@ -11,7 +11,7 @@ from fleetsim.errors import suggest
 from fleetsim.scenario import Scenario
 from fleetsim.scenario.checks import why_idle, why_whole
 from fleetsim.scenario.levers import LEVERS, OFF, unknown_lever
-from fleetsim.support.arrays import Array, Mask, Numbers, total
+from fleetsim.support.arrays import Array, Integers, Mask, Numbers, total
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,7 +58,7 @@ class Controls:
         whole, parts = ({lever: held[lever]} if lever in held else {} for held in (self.whole, self.parts))
         return Controls(whole, parts)
 
-    def of_replicates(self, part: slice) -> "Controls":
+    def of_replicates(self, part: slice | Integers) -> "Controls":
         def pick(held: dict[str, Array]) -> dict[str, Array]:
             return {name: values if values.shape[-1] == 1 else values[..., part] for name, values in held.items()}
 

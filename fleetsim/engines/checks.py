@@ -1,13 +1,15 @@
 """What is refused, or warned of, before a run starts."""
 
-import math
 import warnings
 from numbers import Integral
+
+import numpy as np
 
 from fleetsim.errors import FleetsimWarning, InputError, suggest
 from fleetsim.scenario import Scenario
 from fleetsim.scenario.model import behaviours
 from fleetsim.support import limits
+from fleetsim.support.arrays import Integers, Numbers
 
 ENGINES = ("aggregate", "agents", "arrays")
 
@@ -25,7 +27,7 @@ def check_engine(scenario: Scenario, engine: str) -> None:
     for name, fleet in scenario.fleets.items():
         if engine == "arrays" and fleet.boat is not None:
             raise InputError(f"fleets.{name}.boat: a Boat class needs Mesa. Use the agents engine.")
-        agents = whole_boats(fleet.boats, scenario.resolution)
+        agents = int(whole_boats(fleet.boats, scenario.resolution))
         if abs(agents - fleet.boats * scenario.resolution) > 0.1 * fleet.boats * scenario.resolution:
             warnings.warn(
                 f"fleets.{name}.boats: {fleet.boats:g} is rounded to {agents / scenario.resolution:g} at resolution "
@@ -35,12 +37,12 @@ def check_engine(scenario: Scenario, engine: str) -> None:
             )
 
 
-def whole_boats(boats: float, resolution: int) -> int:
-    return math.floor(min(boats * resolution, 1e18) + 0.5)
+def whole_boats(boats: Numbers, resolution: int) -> Integers:
+    return np.asarray(np.floor(np.minimum(boats * resolution, 1e18) + 0.5), dtype=np.int64)
 
 
 def _check_head_count(scenario: Scenario, engine: str) -> None:
-    agents = sum(whole_boats(fleet.boats, scenario.resolution) for fleet in scenario.fleets.values())
+    agents = sum(int(whole_boats(fleet.boats, scenario.resolution)) for fleet in scenario.fleets.values())
     if agents > limits.BOATS[engine]:
         raise InputError(
             f"resolution {scenario.resolution:,} starts the run with {agents:,} boats, over the {engine} engine's "

@@ -1,11 +1,10 @@
 """A run in progress: the regulator decides, the year is played, and the regulator looks again."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol, Self, runtime_checkable
 
 import numpy as np
 
-from fleetsim.dynamics.controls import Controls
 from fleetsim.dynamics.noise import Draws, ShockProcess, Streams
 from fleetsim.dynamics.parameters import Parameters
 from fleetsim.dynamics.year import FarmSector, Fleets, StockState, Year
@@ -18,6 +17,7 @@ from fleetsim.errors import RunError
 from fleetsim.regulation.observation import Observation
 from fleetsim.regulation.policy_runner import Decider, Levers
 from fleetsim.regulation.regulator_state import RegulatorState, Survey
+from fleetsim.support import limits
 from fleetsim.support.arrays import Array, Integers, Mask
 from fleetsim.support.state import map_state
 
@@ -43,6 +43,8 @@ class RunSetup:
         self.prepared, self.seed, self.policy, self.history = prepared, seed, policy, history
         self.replicates = np.arange(replicates.start, replicates.stop) if isinstance(replicates, range) else replicates
         self.first = int(replicates[0])
+        self.seeds = [seed] * len(replicates)  # of each replicate's boats and farms
+        self.most_boats = limits.BOATS["arrays"]  # in all replicates together
         self.start = start or prepared.start_of(len(replicates))
         self.draws = draws or Streams(seed, replicates)
 
@@ -50,6 +52,13 @@ class RunSetup:
         regulator = RegulatorState.start(self.prepared.reader, self.draws, self.replicates, self.policy, self.history)
         regulator.errors |= self.prepared.errors
         return regulator
+
+
+@runtime_checkable
+class Restartable(Protocol):
+    """A part of a run's state that is more than arrays by replicate, and so restarts its own slots."""
+
+    def where(self, slots: Mask, otherwise: Self, /) -> Self: ...
 
 
 @dataclass
@@ -64,7 +73,7 @@ class RunState:
 
 
 class Run:
-    """A batch of replicates on the aggregate engine, or one replicate on the others."""
+    """A batch of replicates of which the agents engine has one."""
 
     def __init__(self, setup: RunSetup, fleets: Fleets, farms: FarmSector | None, regulator: RegulatorState) -> None:
         self.prepared, self._draws = setup.prepared, setup.draws
@@ -159,16 +168,16 @@ class Run:
                 )
 
     def restart(self, slots: Mask, fresh: "Run") -> None:
-        """Restart the marked replicates of an aggregate run from `fresh`, a run of as many that has not begun.
+        """Restart the marked replicates from `fresh`, a run of as many that has not begun.
 
         The years then differ between replicates, so the run's `Draws` must serve each replicate its own year.
         """
 
         def choose(old: Any, new: Any) -> Any:
-            return new.where(slots, old) if isinstance(old, Controls) else np.where(slots, new, old)
+            return new.where(slots, old) if isinstance(old, Restartable) else np.where(slots, new, old)
 
         self.prepared = fresh.prepared.where(slots, self.prepared)
-        self.state = map_state(choose, self.state, fresh.state, whole=(Controls,))
+        self.state = map_state(choose, self.state, fresh.state, whole=(Restartable,))
 
     def close(self) -> None:
         """Let go of whatever the engine holds."""

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from fleetsim.engines.individuals.accounts import AccountsRecorder
 from fleetsim.engines.play import Progress, play
 from fleetsim.engines.prepared import PreparedScenario
-from fleetsim.engines.record import columns
+from fleetsim.engines.record import Row, columns
 from fleetsim.engines.year_buffer import YearBuffer
 from fleetsim.errors import InputError
 from fleetsim.regulation.policy_runner import Decider
@@ -34,14 +34,21 @@ def record(
     """The trajectories of `replicates`: every column, or those in `keep`."""
     years = prepared.scenario.years
     check_rows(len(replicates), years)
-    buffer, rows = None, []
+    buffer: YearBuffer | None = None
+    rows: list[Row] = []
+    held = slice(0), 0  # the replicates and the first year of those rows
     for batch, year, played in play(prepared, engine, seed, replicates, policy, recorder=recorder, progress=progress):
+        if buffer and (len(rows) == _YEARS_HELD or batch != held[0]):
+            buffer.write(rows, *held)
+            rows = []
+        if not rows:
+            held = batch, year
         rows.append(columns(played))
         buffer = buffer or YearBuffer(keep or tuple(rows[0]), len(replicates), years)
-        if len(rows) == _YEARS_HELD or year == years - 1:
-            buffer.write(rows, batch, year + 1 - len(rows))
-            rows = []
-    return buffer.arrays() if buffer else {}
+    if buffer is None:
+        return {}
+    buffer.write(rows, *held)
+    return buffer.arrays()
 
 
 def check_rows(replicates: int, years: int) -> None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fleetsim.support.arrays import Array, Numbers, ratio, total
+from fleetsim.support.arrays import Array, Integers, Numbers, ratio, total
 
 
 def take_home(revenue: Numbers, tax: Numbers, subsidy: Numbers) -> Numbers:
@@ -54,4 +54,9 @@ def gini(income: Array, boats: Array | None = None) -> Array:
         earned = np.take_along_axis(income, order, axis=0) * boats
     ranks = np.cumsum(boats, axis=0)
     lead = 2 * ranks - boats - ranks[-1]  # boats poorer than these, less boats richer
-    return np.maximum(ratio((earned * lead).sum(axis=0), ranks[-1] * earned.sum(axis=0)), 0)
+    return gini_of_ranked((earned * lead).sum(axis=0), ranks[-1], earned.sum(axis=0))
+
+
+def gini_of_ranked(ranked_income: Array, boats: Array | Integers, income: Array) -> Array:
+    """Σ y_j (2j - n - 1) / (n Σ y_j), for n incomes y in rising order, from its two sums."""
+    return np.maximum(ratio(ranked_income, boats * income), 0)

@@ -3,6 +3,8 @@
 import functools
 import gc
 import inspect
+import pickle
+import random
 import sys
 from collections import deque
 from collections.abc import Callable, Iterator
@@ -13,6 +15,7 @@ from types import CellType
 from typing import Any
 
 import numpy as np
+from numpy.random import RandomState
 
 from fleetsim.dynamics.controls import Controls
 from fleetsim.regulation.observation import Observation
@@ -63,6 +66,19 @@ class HiddenStateCheck:
         if found:
             self._runs_left = 0
         return found
+
+
+def watch_for_changes(policy: object) -> Callable[[], bool] | None:
+    """Tells from then on whether a user's policy has changed its values or drawn a random number. Ours do neither."""
+    if policy is None or str(getattr(policy, "__module__", "")).startswith("fleetsim."):
+        return None
+
+    def footprint() -> object:
+        own = [each for each in _reachable(policy) if type(each) in (np.random.Generator, RandomState, random.Random)]
+        return _fingerprint(policy), pickle.dumps((own, random.getstate(), np.random.get_state()))  # noqa: NPY002
+
+    before = footprint()
+    return lambda: footprint() != before
 
 
 def _decisions(observation: Observation) -> tuple[int, int]:

@@ -17,6 +17,7 @@ from fleetsim.dynamics.noise import NO_SHOCKS
 from fleetsim.dynamics.year import StockState, Year
 from fleetsim.engines.aggregate.fleets import AggregateFleets
 from fleetsim.engines.individuals import boat_store
+from fleetsim.engines.individuals.head_count import HeadCount
 from fleetsim.engines.individuals.mesa.boat_store import MesaBoats
 from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.policies import HockeyStick
@@ -136,6 +137,6 @@ def test_a_new_lasting_attribute_needs_no_new_argument_of_boat(monkeypatch):
     lasting = dict(zip(boat_store.LASTING, [np.arange(2), 1.0, 1.0, 0.0, 0.0], strict=True), age=np.array([3.0, 4.0]))
     monkeypatch.setattr(boat_store, "LASTING", tuple(lasting))
     for store in (boat_store.ArrayBoats(), MesaBoats(fleetsim.FisheryModel(), "main", fleetsim.Boat)):
-        store.add(2, lasting)
+        store.add(HeadCount(np.array([2])), lasting)
         store.remove(np.array([True, False]))
         assert store.get("age") == 4

@@ -135,7 +135,7 @@ def test_a_memory_that_mixes_replicates_is_caught():
     with pytest.warns(fleetsim.FleetsimWarning, match="mixes replicates"):
         together = fleetsim.simulate(SCENARIO, policy, replicates=3)
     np.testing.assert_allclose(
-        together.season, fleetsim.simulate(SCENARIO, policy, replicates=3, engine="arrays").season
+        together.season, fleetsim.simulate(SCENARIO, policy, replicates=3, engine="agents").season
     )
 
 

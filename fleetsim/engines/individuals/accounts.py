@@ -29,9 +29,9 @@ class AccountsRecorder:
         self, replicate: int, fleet: IndividualFleet, first_newcomer: int, leaving: Mask | None, year_ends: bool
     ) -> None:
         boats = fleet.boats
-        left = np.zeros(len(boats), dtype=bool) if leaving is None else leaving
+        left = np.zeros(boats.heads.total, dtype=bool) if leaving is None else leaving
         page: Page = {name: boats.get(name) for name in ("skill", "costs", "savings", *ACCOUNTS)}
-        page |= {"replicate": replicate, "year": fleet.conditions.year, "fleet": np.array(fleet.name, dtype=object)}
+        page |= {"replicate": replicate, "year": fleet.year, "fleet": np.array(fleet.name, dtype=object)}
         page |= {"boat": boats.get("number"), "entered": boats.get("number") >= first_newcomer, "left": left}
         self._add(self.boats, page, left | year_ends)
 

@@ -22,30 +22,31 @@ from fleetsim.support.arrays import Integers, Mask, Numbers
 class FleetConditions:
     """What every boat of a fleet knows: its `quay`.
 
-    Days are counted in full seasons, and rates are for one of them.
+    Days are counted in full seasons, and rates are for one of them. An agent is given plain numbers.
     """
 
     year: int = 0
-    season: float = 1.0
-    tax: float = 0.0
-    effort_cost: float = 0.0
+    season: Numbers = 1.0
+    tax: Numbers = 0.0
+    effort_cost: Numbers = 0.0
     stay_in_port: bool = False
-    recall: float = 0.0
-    inspection: float = 0.0
-    fine: float = 0.0
-    survival: float = 1.0  # of a Gatto fleet
-    entry: float = 0.0  # of an open-access fleet
+    recall: Numbers = 0.0
+    inspection: Numbers = 0.0
+    fine: Numbers = 0.0
+    survival: Numbers = 1.0  # of a Gatto fleet
+    open_access: bool = False
+    entry: Numbers = 0.0
     exits_on_savings: bool = False
     # For one step of the year:
     opens_year: bool = True
-    subsidy: float = 0.0
-    fixed_cost: float = 0.0
+    subsidy: Numbers = 0.0
+    fixed_cost: Numbers = 0.0
     # Known once all boats have offered their days:
-    closed_share: float = 0.0  # of the year, by the season and the caps
-    fished: float = 0.0  # days fished for each one offered
-    poached: float = 0.0
-    catch_rate: float = 0.0  # of a boat of skill 1
-    revenue_rate: float = 0.0
+    closed_share: Numbers = 0.0  # of the year, by the season and the caps
+    fished: Numbers = 0.0  # days fished for each one offered
+    poached: Numbers = 0.0
+    catch_rate: Numbers = 0.0  # of a boat of skill 1
+    revenue_rate: Numbers = 0.0
 
 
 # What a boat carries from year to year, and what it adds up within one.
@@ -142,10 +143,10 @@ class BoatRules:
         worn_out = luck >= quay.survival
         if quay.exits_on_savings:
             return worn_out | (self.savings < 0)
-        if quay.entry:
+        if quay.open_access:
             return luck < -open_access_growth(self.step_profit, quay.entry)
         return worn_out
 
-    def prospect(self, income: float, cost: float, subsidy: float) -> Numbers:
+    def prospect(self, income: Numbers, cost: Numbers, subsidy: Numbers) -> Numbers:
         """Its year's profit in a fleet where a boat of skill and costs 1 had this income and this cost."""
         return self.skill * income + subsidy - self.costs * cost

@@ -1,209 +1,158 @@
-"""One fleet of individual boats: what they are told, what their decisions add up to, and their random draws.
+"""One fleet of individual boats, in a batch of replicates: what they are told, and what their fishing adds up to.
 
-Both individual engines run this code, so they take the same draws. Each decision has a stream of its own, from
-which one number is drawn for each boat in the store's order.
+Both engines of individuals run this code. An array here has a value for each replicate; `heads.deal` makes it a
+column, with one for each boat.
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from fleetsim.dynamics.noise import generator
-from fleetsim.dynamics.year import EntryExitInputs
+from fleetsim.dynamics.fishing import CatchRates
 from fleetsim.engines.individuals.boat import BoatRules, FleetConditions
-from fleetsim.engines.individuals.boat_store import BoatStore, pick
-from fleetsim.engines.order_book import empty_order_book, place_orders
+from fleetsim.engines.individuals.boat_draws import BoatDraws
+from fleetsim.engines.individuals.boat_store import BoatStore
 from fleetsim.errors import RunError
-from fleetsim.laws.investment import gatto_turnover, take_home
+from fleetsim.laws.investment import take_home
 from fleetsim.scenario.fleets import Fleet
-from fleetsim.support.arrays import Array, Integers, Mask, Numbers, as_float
-
-# More applicants than any engine holds, yet few enough for a Poisson draw.
-_COUNTLESS = 1e15
+from fleetsim.support.arrays import Array, Numbers, ratio
 
 
+class FleetTerms(NamedTuple):
+    """What the regulator has decided for one fleet."""
+
+    season: Numbers
+    tax: Numbers
+    subsidy: Numbers
+
+
+class StandardYear(NamedTuple):
+    """The year so far of a boat of skill and costs 1 that fishes every legal day."""
+
+    income: Numbers = 0.0
+    cost: Numbers = 0.0
+    subsidy: Numbers = 0.0
+
+
+@dataclass(kw_only=True)
 class IndividualFleet:
-    """Sums are over agents; `resolution` of them make one aggregate boat."""
+    """Its fields are what lasts from year to year. Sums are over agents."""
 
-    def __init__(self, name: str, fleet: Fleet, boats: BoatStore, resolution: int, seed: int, replicate: int) -> None:
-        self.name, self.keys, self.boats, self.resolution = name, fleet, boats, resolution
-        self.turnover, self.conditions = fleet.turnover, FleetConditions()
-        self._seed, self._replicate = seed, replicate
-        self._streams: dict[str, np.random.Generator] = {}
-        self.informed = fleet.forms_expectations
-        self.going_rate = 0.0  # the latest news of a full season's revenue, at skill 1
-        self.price = 0.0  # the last that its catch fetched
-        self._orders = empty_order_book(fleet)
-        self._role_models: tuple[Numbers, Numbers, Array] | None = None
+    name: str
+    keys: Fleet
+    boats: BoatStore
+    draws: BoatDraws
+    orders: Array
+    informed: bool  # its boats form expectations
+    compared: bool  # boats of some fleet may switch to it
+    going_rate: Array  # the latest news of a full season's revenue, at skill 1
+    price: Array  # the last that its catch fetched
 
-    def stream(self, decision: str) -> np.random.Generator:
-        if decision not in self._streams:
-            self._streams[decision] = generator(self._seed, f"boats {decision} {self.name}", self._replicate)
-        return self._streams[decision]
+    def open_year(self, keys: Fleet, year: int, dt: float, terms: FleetTerms) -> None:
+        self.keys, self.turnover, self.year, self._dt, self._terms = keys, keys.turnover, year, dt, terms
+        self._opens_year = True
+        self.landings_per_boat: Numbers = 0.0
+        self.standard_year = StandardYear()
 
-    def sum(self, values: Numbers) -> float:
-        return float(values.sum()) if isinstance(values, np.ndarray) else float(values) * len(self.boats)
-
-    def uniform(self, decision: str) -> Array:
-        return self.stream(decision).random(len(self.boats))
-
-    def open_year(self, fleet: Fleet, year: int, dt: float, season: float, tax: float, subsidy: float) -> None:
-        self.keys, self.turnover = fleet, fleet.turnover
+    def _open_step(self) -> None:
+        keys, turnover, terms, deal = self.keys, self.turnover, self._terms, self.boats.heads.deal
         self.conditions = FleetConditions(
-            year=year,
-            season=season,
-            tax=tax,
-            effort_cost=as_float(fleet.effort_cost),
-            stay_in_port=fleet.stay_in_port,
-            recall=fleet.recall,
-            inspection=as_float(fleet.inspection) if fleet.may_poach else 0.0,
-            fine=as_float(fleet.fine) if fleet.may_poach else 0.0,
-            survival=as_float(self.turnover.survival),
-            entry=as_float(self.turnover.entry),
-            exits_on_savings=self.turnover.exit == "savings",
-            subsidy=dt * subsidy,
-            fixed_cost=dt * as_float(fleet.fixed_cost),
+            year=self.year,
+            season=deal(terms.season),
+            tax=deal(terms.tax),
+            effort_cost=deal(keys.effort_cost),
+            stay_in_port=keys.stay_in_port,
+            recall=deal(keys.recall),
+            inspection=deal(keys.inspection) if keys.may_poach else 0.0,
+            fine=deal(keys.fine) if keys.may_poach else 0.0,
+            survival=deal(turnover.survival),
+            open_access=keys.reacts and not keys.invests,
+            entry=deal(turnover.entry),
+            exits_on_savings=turnover.exit == "savings",
+            opens_year=self._opens_year,
+            subsidy=deal(self._dt * terms.subsidy),
+            fixed_cost=deal(self._dt * keys.fixed_cost),
         )
-        self._landings_per_boat: Numbers = 0.0
-        # The year so far of a boat of skill and costs 1 that fishes every legal day: income, cost and subsidy.
-        self.standard_year = [0.0, 0.0, 0.0]
 
-    def offer(self) -> tuple[float, float]:
+    def offer(self) -> tuple[Array, Array]:
         """The days that its boats offer, plain and weighted by skill."""
+        self._open_step()
         self._offered = self._ask_days(BoatRules.offer_days, self.conditions.season)
-        self._power = self.sum(self._offered * self.boats.get("skill"))
         self._illegal: Numbers | None = None
-        return self.sum(self._offered), self._power
+        days, self._power = self._effort(self._offered)
+        return days, self._power
 
-    def poach(self, allowed: float) -> tuple[float, float]:
+    def poach(self, allowed: Numbers) -> tuple[Array, Array]:
         if not self.keys.may_poach:
-            return 0.0, 0.0
-        self.conditions.closed_share = 1 - self.conditions.season * allowed
+            return self._effort(0.0)
+        self.conditions.closed_share = self.boats.heads.deal(1 - self._terms.season * allowed)
         self._illegal = self._ask_days(BoatRules.illegal_days, self.conditions.closed_share)
-        self._illegal_power = self.sum(self._illegal * self.boats.get("skill"))
-        return self.sum(self._illegal), self._illegal_power
+        days, self._illegal_power = self._effort(self._illegal)
+        return days, self._illegal_power
 
-    def _ask_days(self, rule: Callable[[BoatRules, FleetConditions], Numbers], most: float) -> Numbers:
+    def _effort(self, days: Numbers) -> tuple[Array, Array]:
+        add_up, skill = self.boats.heads.sum, self.boats.get("skill")
+        plain = add_up(days)
+        return plain, plain if isinstance(skill, float) and skill == 1 else add_up(days * skill)
+
+    def _ask_days(self, rule: Callable[[BoatRules, FleetConditions], Numbers], most: Numbers) -> Numbers:
         days = self.boats.ask(rule, self.conditions)
-        least, longest = (days.min(initial=0), days.max(initial=0)) if isinstance(days, np.ndarray) else (days, days)
-        if not 0 <= least <= longest <= most:
+        if days is not most and not np.all((days >= 0) & (days <= most)):
             raise RunError(
-                f"fleet '{self.name}', year {self.conditions.year}: a boat's {rule.__name__} is not a number "
-                f"from 0 to {most:g}. Mend your Boat class."
+                f"fleet '{self.name}', year {self.year}: a boat's {rule.__name__} is not a number "
+                f"from 0 to {np.max(most):g}. Mend your Boat class."
             )
         return days
 
-    def land(
-        self, fished: float, poached: float, catch_rate: float, landing_rate: float, revenue_rate: float
-    ) -> tuple[float, float]:
-        """Every boat books the step. Returns their profit and their fines."""
-        conditions, boats = self.conditions, self.boats
-        conditions.fished, conditions.poached, conditions.catch_rate, conditions.revenue_rate = (
-            fished,
-            poached,
-            catch_rate,
-            revenue_rate,
-        )
-        profit, fines = self.sum(boats.ask(BoatRules.land, conditions, self._offered)), 0.0
-        kept = as_float(take_home(self._power * fished, conditions.tax, 0))
+    def land(self, rates: CatchRates) -> tuple[Array, Array]:
+        """Every boat books the step, at this fleet's `rates`. Returns their profit and their fines."""
+        quay, boats, heads = self.conditions, self.boats, self.boats.heads
+        quay.fished, quay.poached = heads.deal(rates.fished), heads.deal(rates.poached)
+        quay.catch_rate, quay.revenue_rate = heads.deal(rates.catch), heads.deal(rates.revenue)
+        earned = boats.ask(BoatRules.land, quay, self._offered)
+        fines: Numbers = 0.0
         if self._illegal is not None:
-            fines = self.sum(boats.ask(BoatRules.land_illegally, conditions, self._illegal, self.uniform("inspection")))
-            profit = self.sum(boats.get("step_profit"))
-            kept += self._illegal_power * poached
-        if conditions.exits_on_savings:
+            fines = boats.ask(BoatRules.land_illegally, quay, self._illegal, self.draws.uniform("inspection", heads))
+            earned = boats.get("step_profit")
+        if quay.exits_on_savings:
             boats.ask(BoatRules.bank)
-
-        conditions.opens_year = False
-        days = conditions.season * fished
-        self._landings_per_boat += landing_rate * (
-            kept / len(boats) if len(boats) else take_home(days, conditions.tax, 0)
-        )
-        self.standard_year[0] += as_float(take_home(days * revenue_rate, conditions.tax, 0))
-        self.standard_year[1] += days * conditions.effort_cost + conditions.fixed_cost
-        self.standard_year[2] += conditions.subsidy
-        self._spread_news(catch_rate, revenue_rate)
-        return profit, fines
-
-    def _spread_news(self, catch_rate: float, revenue_rate: float) -> None:
-        # With nothing landed a market may have no price, and boats then go by the last one.
-        if revenue_rate > 0:
-            self.price = revenue_rate / catch_rate
-        self.going_rate = revenue_rate or self.price * catch_rate
-        if self.informed:
-            error = self._lognormal("recall", self.keys.recall_noise, len(self.boats))
-            self.boats.ask(BoatRules.remember, self.conditions, self.going_rate * error)
-
-    def plan_turnover(
-        self, inputs: EntryExitInputs, drift: Array | None, subsidy: Array | None
-    ) -> tuple[Mask | None, int]:
-        """The boats that leave now, if this fleet adjusts now, and how many seek to enter."""
-        if not self.keys.adjusts(inputs.year_ends):
-            return None, 0
+        self._opens_year = quay.opens_year = False
         if self.keys.invests:
-            caught = self._landings_per_boat
-            delivered, self._orders = place_orders(self.turnover, self._orders, caught, subsidy, inputs.price)
-            expected, appeal = self.resolution * as_float(delivered), None
-        else:
-            # One Poisson draw for the fleet is the sum of one for each boat.
-            appeal = self.boats.ask(BoatRules.imitators, self.conditions)
-            expected = self.sum(appeal)
-        leaving = self._leavers()
-        applicants = int(self.stream("entry").poisson(expected if expected < _COUNTLESS else _COUNTLESS))
-        if drift is not None:
-            applicants = self._drift(as_float(drift), leaving, applicants)
-        if self.turnover.entrants == "imitate":
-            self._note_role_models(appeal)
-        return leaving, applicants
+            self._note_landings(rates)
+        if self.compared:
+            self._note_standard_year(rates)
+        if self.informed or self.compared:
+            self._spread_news(rates)
+        return heads.sum(earned), heads.sum(fines)
 
-    def _leavers(self) -> Mask:
-        luck = self.uniform("exit")
-        leaving: Mask = np.full(luck.shape, self.boats.ask(BoatRules.leaves, self.conditions, luck), dtype=bool)
-        if self.turnover.exit == "least-profitable" and leaving.any():
-            # As many leave as chance would have it, but the worst go. Luck breaks ties.
-            earned = self.boats.get("profit" if self.keys.invests else "step_profit")
-            earned, count = np.broadcast_to(earned, luck.shape), int(leaving.sum())
-            at_risk = np.flatnonzero(earned <= np.partition(earned, count - 1)[count - 1])
-            leaving = np.zeros_like(leaving)
-            leaving[at_risk[np.lexsort((luck[at_risk], earned[at_risk]))[:count]]] = True
-        return leaving
+    def _note_landings(self, rates: CatchRates) -> None:
+        """What investors go by: the mean boat's take-home landings, or those of a standard boat if there is none."""
+        season, tax, _ = self._terms
+        kept = take_home(self._power * rates.fished, tax, 0)
+        if self._illegal is not None:
+            kept = kept + self._illegal_power * rates.poached
+        standard = take_home(season * rates.fished, tax, 0)
+        self.landings_per_boat = self.landings_per_boat + rates.landings * ratio(
+            kept, self.boats.heads.counts, standard
+        )
 
-    def _drift(self, drift: float, leaving: Mask, applicants: int) -> int:
-        """Add or remove K Δ boats, rounded at random. Those removed are marked in `leaving`."""
-        stream, survivors = self.stream("drift"), np.flatnonzero(~leaving)
-        whole = np.floor(np.clip(self.resolution * drift, -_COUNTLESS, _COUNTLESS) + stream.random())
-        staying, entering = gatto_turnover(len(survivors), applicants, whole)
-        leaving[stream.choice(survivors, len(survivors) - int(staying), replace=False)] = True
-        return int(entering)
+    def _note_standard_year(self, rates: CatchRates) -> None:
+        (season, tax, subsidy), so_far = self._terms, self.standard_year
+        days = season * rates.fished
+        self.standard_year = StandardYear(
+            income=so_far.income + take_home(days * rates.revenue, tax, 0),
+            cost=so_far.cost + (days * self.keys.effort_cost + self._dt * self.keys.fixed_cost),
+            subsidy=so_far.subsidy + self._dt * subsidy,
+        )
 
-    def _note_role_models(self, appeal: Numbers | None) -> None:
-        """Open-access entrants copy the boat that drew them; Gatto's copy boats by their lead over the mean."""
-        afloat = len(self.boats)
-        self._role_models = None
-        if afloat:
-            if appeal is None:
-                earned = self.boats.get("profit")
-                appeal = np.maximum(earned - self.sum(earned) / afloat, 0)
-            weights = np.cumsum(np.broadcast_to(appeal if self.sum(appeal) > 0 else 1.0, afloat))
-            self._role_models = self.boats.get("skill"), self.boats.get("costs"), weights
-
-    def enter(self, count: int, first_number: int) -> None:
-        fleet = self.keys
-        if self._role_models is None:
-            skill = self._lognormal("skill", fleet.skill_spread, count)
-            costs = self._lognormal("costs", fleet.cost_spread, count)
-        else:
-            skills, all_costs, weights = self._role_models
-            copied = np.searchsorted(weights, weights[-1] * self.stream("imitation").random(count), side="right")
-            skill, costs = pick(skills, copied), pick(all_costs, copied)
-        lasting: dict[str, Numbers | Integers] = {
-            "number": np.arange(first_number, first_number + count),
-            "skill": skill,
-            "costs": costs,
-            "savings": self.turnover.savings,
-            "expected_revenue": skill * self.going_rate if self.informed else 0.0,
-        }
-        self.boats.add(count, lasting)
-
-    def _lognormal(self, decision: str, spread: float, count: int) -> Numbers:
-        """Factors of mean 1, whose log has the standard deviation `spread`."""
-        return self.stream(decision).lognormal(-(spread**2) / 2, spread, count) if spread else 1.0
+    def _spread_news(self, rates: CatchRates) -> None:
+        # With nothing landed a market may have no price, and boats then go by the last one.
+        sold = rates.revenue > 0
+        self.price = ratio(rates.revenue, rates.catch * sold, self.price)
+        self.going_rate = np.where(sold, rates.revenue, self.price * rates.catch)
+        if self.informed:
+            heads = self.boats.heads
+            error = self.draws.lognormal("recall", self.keys.recall_noise, heads)
+            self.boats.ask(BoatRules.remember, self.conditions, heads.deal(self.going_rate) * error)

@@ -1,6 +1,8 @@
-"""All the fleets of individual boats in one replicate, as the year sees them: licences, moves and head counts."""
+"""All the fleets of individual boats in a batch of replicates, as the year sees them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Self
 
 import numpy as np
 
@@ -10,170 +12,205 @@ from fleetsim.dynamics.parameters import Parameters
 from fleetsim.dynamics.year import EntryExitInputs
 from fleetsim.engines.checks import remedy, whole_boats
 from fleetsim.engines.individuals.accounts import AccountsRecorder
-from fleetsim.engines.individuals.boat import BoatRules
-from fleetsim.engines.individuals.boat_store import BoatStore, pick
-from fleetsim.engines.individuals.fleet import IndividualFleet
+from fleetsim.engines.individuals.boat_draws import BoatDraws
+from fleetsim.engines.individuals.boat_store import BoatStore
+from fleetsim.engines.individuals.fleet import FleetTerms, IndividualFleet
+from fleetsim.engines.individuals.head_count import HeadCount, Merger, pick
+from fleetsim.engines.individuals.switching import switch_fleets
+from fleetsim.engines.individuals.turnover import RoleModels, launch, plan_turnover
 from fleetsim.engines.run import RunSetup
 from fleetsim.errors import RunError
-from fleetsim.laws.investment import gini, licensed
+from fleetsim.laws.investment import gini_of_ranked, licensed
 from fleetsim.support import limits
-from fleetsim.support.arrays import Array, Integers, Mask, Numbers, as_float
+from fleetsim.support.arrays import Array, Integers, Numbers, total
 
 
+class BatchTooLarge(RunError):
+    """The replicates have too many boats to be held at once, though each alone has not."""
+
+
+@dataclass(kw_only=True)
 class IndividualFleets:
-    """`stores` are each fleet's, still empty. They are all that tells `agents` from `arrays`.
+    """Its fields are what lasts from year to year. `resolution` agents make one aggregate boat."""
 
-    `informed` has boats form expectations even if no rule of ours reads them, as a user's class may.
-    """
+    engine: str
+    resolution: int
+    most_boats: int
+    recorder: AccountsRecorder | None
+    fleets: tuple[IndividualFleet, ...]
+    replicates: Integers
+    year: Integers
+    launched: Integers  # boats so far, which is the next one's number
+    first_newcomer: Integers  # boats from this number on have not yet closed a year
 
-    def __init__(
-        self,
+    @classmethod
+    def start(
+        cls,
         setup: RunSetup,
         engine: str,
         stores: Mapping[str, BoatStore],
         recorder: AccountsRecorder | None,
         informed: bool = False,
-    ) -> None:
-        prepared, scenario = setup.prepared, setup.prepared.scenario
-        self._engine, self._replicate, self._recorder = engine, setup.first, recorder
-        self._resolution = scenario.resolution
-        self._year = self._launched = 0
-        self._fleets = [
-            IndividualFleet(name, keys, stores[name], scenario.resolution, setup.seed, setup.first)
-            for name, keys in scenario.fleets.items()
-        ]
-        for index, fleet in enumerate(self._fleets):
-            fleet.going_rate = float(prepared.opening.revenue_rate[index, 0])
-            fleet.price = float(prepared.opening.fleet_price[index, 0])
-            fleet.informed |= informed
-        self._launch([whole_boats(count, self._resolution) for count in setup.start.boats[:, 0]])
-        self._first_newcomer = self._launched  # boats from this number on have not yet closed a year
+    ) -> Self:
+        """`stores` are each fleet's, still empty. They are all that tells `agents` from `arrays`.
+
+        `informed` has boats form expectations even if no rule of ours reads them, as a user's class may.
+        """
+        prepared, zeros = setup.prepared, np.zeros(len(setup.replicates), dtype=np.int64)
+        switching = any(np.any(turnover.switch_rate) for turnover in prepared.base.turnovers)
+        fleets = tuple(
+            IndividualFleet(
+                name=name,
+                keys=keys,
+                boats=stores[name],
+                draws=BoatDraws.start(name, setup.seeds, setup.replicates),
+                orders=setup.start.orders[index],
+                informed=informed or keys.forms_expectations,
+                compared=switching and keys.reacts,
+                going_rate=prepared.opening.revenue_rate[index],
+                price=prepared.opening.fleet_price[index],
+            )
+            for index, (name, keys) in enumerate(zip(prepared.scenario.fleets, prepared.base.fleets, strict=True))
+        )
+        started = cls(
+            engine=engine,
+            resolution=prepared.scenario.resolution,
+            most_boats=setup.most_boats if len(zeros) > 1 else limits.BOATS[engine],
+            recorder=recorder,
+            fleets=fleets,
+            replicates=setup.replicates,
+            year=zeros,
+            launched=zeros,
+            first_newcomer=zeros,
+        )
+        started._launch(whole_boats(setup.start.boats, started.resolution), [None] * len(fleets))
+        started.first_newcomer = started.launched
+        return started
+
+    def _afloat(self) -> Integers:
+        return np.array([fleet.boats.heads.counts for fleet in self.fleets])
 
     @property
     def boats(self) -> Array:
-        return np.array([[len(fleet.boats) / self._resolution] for fleet in self._fleets])
+        return self._afloat() / self.resolution
 
     def open_year(self, parameters: Parameters, controls: Controls) -> None:
-        self._controls, self._afloat_all_year = controls, self._launched
-        tax, subsidy = as_float(controls.whole.get("tax", 0.0)), as_float(controls.whole.get("subsidy", 0.0))
-        seasons = self._by_fleet(controls.season())
-        for fleet, keys, season in zip(self._fleets, parameters.fleets, seasons, strict=True):
-            fleet.open_year(keys, self._year, parameters.dt, season, tax, subsidy)
+        self._controls, self._afloat_all_year = controls, self.launched
+        tax, subsidy = controls.whole.get("tax", 0.0), controls.whole.get("subsidy", 0.0)
+        for fleet, keys, season in zip(self.fleets, parameters.fleets, self._by_fleet(controls.season()), strict=True):
+            fleet.open_year(keys, int(self.year[0]), parameters.dt, FleetTerms(season, tax, subsidy))
 
-    def _by_fleet(self, values: Numbers) -> list[float]:
-        listed: list[float] = values.ravel().tolist() if isinstance(values, np.ndarray) else [values]
-        return listed * len(self._fleets) if len(listed) == 1 else listed
+    def _by_fleet(self, values: Numbers) -> Sequence[Any]:
+        if not isinstance(values, np.ndarray):
+            return [values] * len(self.fleets)
+        return [values[0]] * len(self.fleets) if len(values) == 1 else list(values)
 
-    def _in_aggregate_units(self, pairs: list[tuple[float, float]]) -> Array:
-        return np.array(pairs, dtype=np.float64).T[..., None] / self._resolution
+    def _in_aggregate_units(self, pairs: Iterable[tuple[Array, Array]]) -> Array:
+        return np.array(list(zip(*pairs, strict=True)), dtype=np.float64) / self.resolution
 
     def offer(self) -> Effort:
-        return Effort(*self._in_aggregate_units([fleet.offer() for fleet in self._fleets]))
+        return Effort(*self._in_aggregate_units(fleet.offer() for fleet in self.fleets))
 
     def poach(self, allowed: Array | None) -> Effort | None:
-        if not any(fleet.keys.may_poach for fleet in self._fleets):
+        if not any(fleet.keys.may_poach for fleet in self.fleets):
             return None
-        shares = zip(self._fleets, self._by_fleet(1.0 if allowed is None else allowed), strict=True)
-        return Effort(*self._in_aggregate_units([fleet.poach(share) for fleet, share in shares]))
+        shares = zip(self.fleets, self._by_fleet(1.0 if allowed is None else allowed), strict=True)
+        return Effort(*self._in_aggregate_units(fleet.poach(share) for fleet, share in shares))
 
     def land(self, rates: CatchRates) -> tuple[Array, Numbers]:
-        terms = zip(self._fleets, *map(self._by_fleet, rates), strict=True)
-        profit, fines = self._in_aggregate_units([fleet.land(*own) for fleet, *own in terms])
-        return profit, float(fines.sum())
+        terms = zip(self.fleets, *map(self._by_fleet, rates), strict=True)
+        profit, fines = self._in_aggregate_units(fleet.land(CatchRates(*own)) for fleet, *own in terms)
+        return profit, total(fines)
 
     def adjust(self, inputs: EntryExitInputs) -> None:
         if inputs.year_ends:
             self._gini = self._measure_inequality()
-        applicants = []
-        for index, fleet in enumerate(self._fleets):
-            drift = inputs.drift.get(index)
-            leaving, entering = fleet.plan_turnover(inputs, drift, self._controls.whole.get("subsidy"))
-            applicants.append(entering)
-            if self._recorder is not None:
-                self._recorder.enter_boats(self._replicate, fleet, self._first_newcomer, leaving, inputs.year_ends)
+        applicants = np.zeros((len(self.fleets), len(self.replicates)), dtype=np.int64)
+        role_models: list[RoleModels | None] = [None] * len(self.fleets)
+        subsidy = self._controls.whole.get("subsidy")
+        for index, fleet in enumerate(self.fleets):
+            leaving = None
+            if fleet.keys.adjusts(inputs.year_ends):
+                plan = plan_turnover(fleet, self.resolution, inputs.price, subsidy, inputs.drift.get(index))
+                leaving, applicants[index], role_models[index] = plan
+            if self.recorder is not None:
+                first_newcomer, replicate = self.first_newcomer.item(), self.replicates.item()
+                self.recorder.enter_boats(replicate, fleet, first_newcomer, leaving, inputs.year_ends)
             if inputs.year_ends:
                 fleet.boats.close_year()
             if leaving is not None and leaving.any():
                 fleet.boats.remove(leaving)
         if inputs.year_ends:
-            self._switch_fleets()
-            self._first_newcomer = self._launched
-        self._launch(self._license(applicants))
-        self._year += inputs.year_ends
+            switch_fleets(self.fleets, self._licences(self._controls.parts))
+            self.first_newcomer = self.launched
+        self._launch(self._license(applicants), role_models)
+        self.year = self.year + inputs.year_ends
 
     def _licences(self, held: dict[str, Array]) -> Array | None:
         # The nudge keeps 0.29 × 100 from rounding down to 28.
-        return np.floor(held["licences"] * self._resolution * (1 + 1e-12)) if "licences" in held else None
+        return np.floor(held["licences"] * self.resolution * (1 + 1e-12)) if "licences" in held else None
 
-    def _license(self, applicants: list[int]) -> list[int]:
+    def _license(self, applicants: Integers) -> Integers:
         by_fleet, overall = self._licences(self._controls.parts), self._licences(self._controls.whole)
         if by_fleet is None and overall is None:
             return applicants
-        staying = np.array([[len(fleet.boats)] for fleet in self._fleets], dtype=np.float64)
-        shares = licensed(staying, np.array(applicants, dtype=np.float64)[:, None], by_fleet, overall)
-        # One draw rounds all the shares, so that each keeps its mean and their sum stays whole.
-        draw = self._fleets[0].stream("licence").random()
-        granted = np.diff(np.floor(np.round(np.cumsum(shares), 6) + draw), prepend=0)
-        return [int(count) for count in granted]
-
-    def _launch(self, counts: list[int]) -> None:
-        afloat, limit = sum(len(fleet.boats) for fleet in self._fleets), limits.BOATS[self._engine]
-        if afloat + sum(counts) > limit:
-            name = self._fleets[counts.index(max(counts))].name
-            raise RunError(
-                f"in replicate {self._replicate}, year {self._year}, fleet '{name}' gains {max(counts):,} boats, "
-                f"which passes the {self._engine} engine's limit of {limit:,}. Its investment or entry rate is too "
-                f"high for the resolution. Check that rate, or set licences. {remedy(self._engine)}"
+        shares = licensed(self._afloat().astype(np.float64), applicants.astype(np.float64), by_fleet, overall)
+        draw: Numbers = 0.0
+        if len(self.fleets) > 1:
+            # One draw rounds all the shares, so that each keeps its mean and their sum stays whole.
+            least = np.minimum(
+                np.inf if by_fleet is None else by_fleet.min(axis=0), np.inf if overall is None else overall
             )
-        for fleet, count in zip(self._fleets, counts, strict=True):
-            if count:
-                fleet.enter(count, self._launched)
-                self._launched += count
+            draw = self.fleets[0].draws.uniform_for_each("licence", np.isfinite(least))
+        granted: Integers = np.floor(shares.cumsum(axis=0).round(6) + draw).astype(np.int64)
+        granted[1:] -= granted[:-1].copy()
+        return granted
 
-    def _switch_fleets(self) -> None:
-        """Boats that look around move to the fleet that would have paid them best, if it has a licence left."""
-        options = [fleet for fleet in self._fleets if fleet.keys.reacts]
-        wishes = [(fleet, self._preferred(fleet, options)) for fleet in options]
-        licences = self._licences(self._controls.parts)
-        for origin, wanted in wishes:
-            for choice, target in enumerate(options):
-                if wanted is None or target is origin:
-                    continue
-                movers = np.flatnonzero(wanted == choice)
-                room = np.inf if licences is None else licences[self._fleets.index(target), 0] - len(target.boats)
-                if len(movers) > room:
-                    movers = origin.stream("switch licence").choice(movers, max(int(room), 0), replace=False)
-                if len(movers):
-                    moving: Mask = np.zeros(len(origin.boats), dtype=bool)
-                    moving[movers] = True
-                    origin.boats.transfer(moving, target.boats, target.going_rate)
-                    wanted = wanted[~moving[: len(wanted)]]
+    def _launch(self, counts: Integers, role_models: Sequence[RoleModels | None]) -> None:
+        self._check_room(counts)
+        for fleet, entering, models in zip(self.fleets, counts, role_models, strict=True):
+            if np.count_nonzero(entering):
+                launch(fleet, HeadCount(entering), self.launched, models)
+                self.launched = self.launched + entering
 
-    @staticmethod
-    def _preferred(fleet: IndividualFleet, options: list[IndividualFleet]) -> Integers | None:
-        """For each boat, the position in `options` of the fleet that it wants to join, or -1."""
-        if not fleet.turnover.switch_rate:
-            return None
-        looking = fleet.uniform("switch") < fleet.turnover.switch_rate
-        prospects = np.array(
-            [np.broadcast_to(fleet.boats.ask(BoatRules.prospect, *o.standard_year), looking.shape) for o in options]
+    def _check_room(self, counts: Integers) -> None:
+        if counts.sum(dtype=np.float64) + sum(fleet.boats.heads.total for fleet in self.fleets) <= self.most_boats:
+            return
+        limit = limits.BOATS[self.engine]
+        too_many = (self._afloat() + counts).sum(axis=0, dtype=np.float64) > limit
+        if not too_many.any():
+            raise BatchTooLarge(
+                f"{len(self.replicates):,} fisheries side by side pass the {self.engine} engine's limit of {limit:,} "
+                f"boats. Run fewer at once. {remedy(self.engine)}"
+            )
+        position = too_many.argmax()
+        gains = counts[:, position]
+        raise RunError(
+            f"in replicate {self.replicates[position]}, year {self.year[position]}, fleet "
+            f"'{self.fleets[gains.argmax()].name}' gains {gains.max():,} boats, which passes the {self.engine} "
+            f"engine's limit of {limit:,}. Its investment or entry rate is too high for the resolution. Check that "
+            f"rate, or set licences. {remedy(self.engine)}"
         )
-        better = prospects.max(axis=0) > prospects[options.index(fleet)]
-        return np.where(looking & better, prospects.argmax(axis=0), -1)
 
-    def _measure_inequality(self) -> float:
+    def _measure_inequality(self) -> Numbers:
         """Over the boats afloat all year, since one launched in its course has had less time to earn."""
-        incomes = []
-        for fleet in self._fleets:
-            income, count = fleet.boats.get("income"), len(fleet.boats)
-            if self._launched > self._afloat_all_year:
-                veterans = np.flatnonzero(fleet.boats.get("number") < self._afloat_all_year)
-                income, count = pick(income, veterans), len(veterans)
-            incomes.append((income, count))
-        if len(incomes) == 1 and not isinstance(incomes[0][0], np.ndarray):
+        heads, incomes = self._veterans(self.fleets[0])
+        for fleet in self.fleets[1:]:
+            others, theirs = self._veterans(fleet)
+            merged = Merger(heads, others)
+            heads, incomes = merged.heads, merged(incomes, theirs)
+        if not isinstance(incomes, np.ndarray) or not (differ := heads.least_and_differ(incomes)[1]).any():
             return 0.0
-        earned = np.concatenate([np.broadcast_to(income, count) for income, count in incomes])
-        return float(gini(earned)) if len(earned) and earned.min() < earned.max() else 0.0
+        ranked = heads.sorted(incomes)
+        lead = 2 * np.arange(heads.total) - heads.deal(heads.starts + heads.ends - 1)
+        return differ * gini_of_ranked(heads.sum(ranked * lead), heads.counts, heads.sum(ranked))
+
+    def _veterans(self, fleet: IndividualFleet) -> tuple[HeadCount, Any]:
+        heads, income = fleet.boats.heads, fleet.boats.get("income")
+        if self.launched is self._afloat_all_year:
+            return heads, income
+        veterans = np.flatnonzero(fleet.boats.get("number") < heads.deal(self._afloat_all_year))
+        return heads.among(veterans), pick(income, veterans)
 
     def inequality(self) -> Numbers:
         return self._gini

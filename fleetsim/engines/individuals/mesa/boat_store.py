@@ -11,9 +11,10 @@ import numpy as np
 
 from fleetsim.engines.individuals.boat import BoatRules
 from fleetsim.engines.individuals.boat_store import Answer, Given
+from fleetsim.engines.individuals.head_count import HeadCount
 from fleetsim.engines.individuals.mesa.agents import Boat
 from fleetsim.errors import RunError
-from fleetsim.support.arrays import Integers, Mask, Numbers
+from fleetsim.support.arrays import Array, Integers, Mask, Numbers
 
 # `Boat`'s constructor takes these for ever. Any other lasting attribute is set on the new boat.
 _CONSTRUCTOR = ("number", "skill", "costs", "savings", "expected_revenue")
@@ -29,9 +30,13 @@ class MesaBoats:
         self._gone: list[Boat] = []  # in this year
         self._model, self._fleet, self._kind = model, fleet, kind
         self._kinds = {kind}  # boats that join from other fleets keep their class
+        self._heads = HeadCount(np.array([0]))
 
-    def __len__(self) -> int:
-        return len(self.boats)
+    @property
+    def heads(self) -> HeadCount:
+        if self._heads.total != len(self.boats):
+            self._heads = HeadCount(np.array([len(self.boats)]))
+        return self._heads
 
     def ask(
         self, rule: Callable[Concatenate[BoatRules, Given], Answer], *given: Given.args, **_: Given.kwargs
@@ -86,14 +91,14 @@ class MesaBoats:
         values = list(map(attrgetter(attribute), self.boats))
         return cast(Numbers, np.array(values, dtype=np.int64)) if attribute == "number" else _gather(values)
 
-    def add(self, count: int, lasting: Mapping[str, Numbers | Integers]) -> None:
+    def add(self, new: HeadCount, lasting: Mapping[str, Numbers | Integers]) -> None:
         dealt = (_deal(lasting[name]) for name in _CONSTRUCTOR)
         with self._blaming_own_class("__init__"):
-            new = list(map(self._kind, repeat(self._model, count), repeat(self._fleet), *dealt))
+            launched = list(map(self._kind, repeat(self._model, new.total), repeat(self._fleet), *dealt))
         for name in lasting.keys() - _CONSTRUCTOR:
-            for boat, value in zip(new, _deal(lasting[name]), strict=False):
+            for boat, value in zip(launched, _deal(lasting[name]), strict=False):
                 setattr(boat, name, value)
-        self.boats += new
+        self.boats += launched
 
     def _take(self, marked: Mask) -> list[Boat]:
         taken = [self.boats[position] for position in np.flatnonzero(marked).tolist()]
@@ -105,9 +110,9 @@ class MesaBoats:
             boat.remove()
             self._gone.append(boat)
 
-    def transfer(self, moving: Mask, to: Self, revenue_rate: float) -> None:
+    def transfer(self, moving: Mask, to: Self, revenue_rate: Array) -> None:
         for boat in self._take(moving):
-            boat.fleet, boat.expected_revenue = to._fleet, boat.skill * revenue_rate
+            boat.fleet, boat.expected_revenue = to._fleet, boat.skill * revenue_rate.item()
             to.boats.append(boat)
         to._kinds |= self._kinds
 

@@ -69,10 +69,10 @@ class FisheryModel(mesa.Model):  # type: ignore[misc]
         self.regulator = Regulator(self, setup.prepared, setup.draws, setup.policy, setup.history)
         self._farms: list[Farm] = []
         if fishery.farms is not None:
-            drawn = draw_farms(fishery.farms, setup.start.farm_stock, setup.seed, setup.first)
+            drawn = draw_farms(setup)
             self._farms = [Farm(self, drawn, position) for position in range(fishery.farms.count)]
-        fleets = IndividualFleets(setup, "agents", self._stores, recorder, informed=boat_class is not None)
-        farms = IndividualFarms(self._farms, recorder, setup.first) if self._farms else None
+        fleets = IndividualFleets.start(setup, "agents", self._stores, recorder, informed=boat_class is not None)
+        farms = IndividualFarms(self._farms, recorder, setup.replicates) if self._farms else None
         self.current_run = _ModelRun(setup, fleets, farms, self.regulator.state)
         self.current_run.model = self
 
