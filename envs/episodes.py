@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from fleetsim.dynamics.controls import BadControl
 from fleetsim.engines.aggregate.state import AggregateState
 from fleetsim.engines.checks import whole_number
+from fleetsim.engines.columns import TYPES
 from fleetsim.engines.play import start_run
-from fleetsim.engines.record import TYPES, columns
 from fleetsim.engines.run import Run, RunSetup
 from fleetsim.engines.trajectories import check_rows
 from fleetsim.envs.draws import SeedDraws, SlotDraws
@@ -133,7 +133,7 @@ class Episodes:
         self.require_reset()
         task, info = self.task, self.whereabouts()
         orders = self._orders(action, batched)
-        rows = [columns(run.step(levers)) for run, levers in zip(self.runs, orders, strict=True)]
+        rows = [run.prepared.columns.row(run.step(levers)) for run, levers in zip(self.runs, orders, strict=True)]
         # A table of its own, so that nothing that a user does to `info` can reach the run.
         table = np.empty((len(rows[0]), self.slots))
         for place, row in zip(self._places(), rows, strict=True):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -32,18 +32,30 @@ def simulate(
     resolution: int | None = None,
     progress: Progress | None = None,
     believes: ScenarioLike | None = None,
+    columns: Sequence[str] | None = None,
 ) -> pd.DataFrame:
     """The trajectory: a row for each replicate and year, with the state as the year opens and the flows in it.
 
     Without a policy, the scenario's `[controls]` apply. `engine` is "aggregate", "agents" or "arrays". `years` and
     `resolution` override the scenario's. Replicate k of a seed meets the same weather under any policy and engine.
-    `progress` is called with the number of replicate-years just done.
+    `progress` is called with the number of replicate-years just done. `columns` records only those named, beside
+    `replicate` and `year`, which saves time and memory.
 
     The policy is told the scenario itself, unless `believes` names another for it to take as its model of the stock,
     the fleets, the farms and the market. It still knows the true `[controls]`, `[regulator]` and top-level keys.
     """
     overrides = {"years": years, "resolution": resolution}
-    return _simulate(scenario, overrides, policy, believes, engine, replicates=replicates, seed=seed, progress=progress)
+    return _simulate(
+        scenario,
+        overrides,
+        policy,
+        believes,
+        engine,
+        replicates=replicates,
+        seed=seed,
+        progress=progress,
+        columns=columns,
+    )
 
 
 @dataclass(frozen=True)
@@ -66,13 +78,23 @@ def simulate_individuals(
     resolution: int | None = None,
     progress: Progress | None = None,
     believes: ScenarioLike | None = None,
+    columns: Sequence[str] | None = None,
 ) -> Individuals:
     """`simulate` on the `arrays` or `agents` engine, keeping each boat's and farm's yearly accounts too."""
     if engine == "aggregate":
         raise InputError("engine: the aggregate engine has no individual boats or farms. Use agents or arrays.")
     overrides, recorder = {"years": years, "resolution": resolution}, AccountsRecorder()
     trajectory = _simulate(
-        scenario, overrides, policy, believes, engine, recorder, replicates=replicates, seed=seed, progress=progress
+        scenario,
+        overrides,
+        policy,
+        believes,
+        engine,
+        recorder,
+        replicates=replicates,
+        seed=seed,
+        progress=progress,
+        columns=columns,
     )
     boats = _bind(recorder.boats, BOAT_COLUMNS).sort_values(["replicate", "year", "boat"], ignore_index=True)
     return Individuals(trajectory, boats, _bind(recorder.farms, FARM_COLUMNS))
@@ -89,6 +111,7 @@ def _simulate(
     replicates: int,
     seed: int,
     progress: Progress | None,
+    columns: Sequence[str] | None,
 ) -> pd.DataFrame:
     fishery = load(scenario, {key: value for key, value in overrides.items() if value is not None})
     numbers, seed = range(whole_number("replicates", replicates, 1)), whole_number("seed", seed)
@@ -101,10 +124,21 @@ def _simulate(
         raise InputError("believes: there is no policy to believe it. Give a policy, or leave it out.")
     belief = fishery if believes is None or believes == TRUTH else believed(fishery, load(believes))
     policy_runner = runner_for(policy, belief)
+    prepared, keep = PreparedScenario(fishery), None if columns is None else wanted_columns(columns)
     return as_frame(
-        record(PreparedScenario(fishery), engine, seed, numbers, policy_runner, recorder=recorder, progress=progress),
-        numbers,
+        record(prepared, engine, seed, numbers, policy_runner, keep=keep, recorder=recorder, progress=progress), numbers
     )
+
+
+def wanted_columns(columns: Sequence[str]) -> tuple[str, ...]:
+    """Each name once, from a list or from text with commas, without those that every trajectory has."""
+    listed = columns.split(",") if isinstance(columns, str) else columns
+    if not isinstance(listed, Collection) or not all(isinstance(name, str) for name in listed):
+        raise InputError(f"columns: must be a list of names, such as ['stock', 'catch'], not {columns!r:.60}.")
+    wanted = tuple(name for name in dict.fromkeys(map(str.strip, listed)) if name not in ("", "replicate", "year"))
+    if not wanted:
+        raise InputError("columns: names nothing to record. Name some, such as stock and catch, or leave it out.")
+    return wanted
 
 
 def as_frame(trajectories: Trajectories, replicates: range) -> pd.DataFrame:

@@ -35,6 +35,9 @@ def simulate(
     resolution: options.Resolution = None,
     settings: options.Settings = None,
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the trajectory: .csv or .parquet.")] = None,
+    columns: Annotated[
+        str | None, typer.Option(metavar="A,B,...", help="Record and show only these columns. Default: all.")
+    ] = None,
     plot: Annotated[Path | None, typer.Option(metavar="FILE", help="Draw it: .png, .svg or .pdf.")] = None,
     boats_out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write each boat's yearly accounts.")] = None,
     farms_out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write each farm's yearly accounts.")] = None,
@@ -43,6 +46,7 @@ def simulate(
 
     Example: fleetsim simulate gatto --engine agents --replicates 20 --plot gatto.png
     """
+    from fleetsim.engines.prepared import PreparedScenario
     from fleetsim.experiments import simulation
     from fleetsim.experiments.output.table_files import check_table_path, save_table
 
@@ -60,6 +64,9 @@ def simulate(
 
         check_figure_path(plot)
 
+    wanted = (
+        None if columns is None else PreparedScenario(fishery).columns.only(simulation.wanted_columns(columns)).names
+    )
     run = simulation.simulate_individuals if boats_out or farms_out else simulation.simulate
     with progress("Simulating", replicates * fishery.years) as advance:
         result = run(
@@ -71,12 +78,13 @@ def simulate(
             resolution=resolution,
             progress=advance,
             believes=believes,
+            columns=(*wanted, "collapsed") if wanted and plot is None else None,
         )
     if isinstance(result, simulation.Individuals):
         table, outputs = result.trajectory, [(boats_out, result.boats), (farms_out, result.farms)]
     else:
         table, outputs = result, []
-    for target, written in [(out, table), *outputs]:
+    for target, written in [(out, table[["replicate", "year", *wanted]] if wanted else table), *outputs]:
         if target is not None:
             save_table(written, target)
             tell(f"Wrote {target}")
@@ -86,13 +94,14 @@ def simulate(
         save_figure(draw_trajectory(table, fishery, title), plot)
         tell(f"Wrote {plot}")
     print(title + (f": means of {replicates:,} replicates" if replicates > 1 else ""))
-    _print_summary(table, fishery)
+    _print_summary(table, fishery, wanted)
 
 
-def _print_summary(table: pd.DataFrame, fishery: Scenario) -> None:
+def _print_summary(table: pd.DataFrame, fishery: Scenario, wanted: tuple[str, ...] | None) -> None:
     stock, years, labels = fishery.stock, fishery.years, fishery.year_labels
     names = [*stock.fish_columns, "boats", "effort", *stock.fishing_columns, "profit"]
     names += ["released", "farm_output"] if fishery.farms else []
+    names = list(wanted or names)
     means = [table[name].to_numpy().reshape(-1, years).mean(axis=0) for name in names]
     shown = sorted({*range(0, years, round_step(years, _ROWS_SHOWN)), years - 1})
     terms = stock.fish_columns | stock.fishing_columns

@@ -8,7 +8,6 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from fleetsim.engines.individuals.mesa import FisheryModel
-from fleetsim.engines.record import plain_row
 from fleetsim.engines.run import Run, RunSetup, aggregate_run
 from fleetsim.errors import FleetsimError, FleetsimWarning
 from fleetsim.experiments.dashboard.individuals import BoatsAndFarms, boats_and_farms
@@ -125,9 +124,10 @@ class LiveFishery(FisheryModel):
         self.regulator.instruction = decision.instruction()
         super().step()
         assert self.last_year is not None
+        row = self.current_run.prepared.columns.plain_row(self.last_year)
         self.snapshot = replace(
             before,
-            agents=RunSoFar((*before.agents.rows, plain_row(self.last_year)), _opening(self.current_run)),
+            agents=RunSoFar((*before.agents.rows, row), _opening(self.current_run)),
             individuals=boats_and_farms(self, before.individuals),
             played=(*before.played, decision),
             moves=(*before.moves, (before.year, before.held)) if moved else before.moves,
@@ -143,7 +143,8 @@ class LiveFishery(FisheryModel):
             self._twin = None
             self.snapshot = replace(before, notes=(*before.notes, f"The aggregate run has stopped: {error}"))
         else:
-            so_far = RunSoFar((*before.aggregate.rows, plain_row(record)), _opening(self._twin))
+            row = self._twin.prepared.columns.plain_row(record)
+            so_far = RunSoFar((*before.aggregate.rows, row), _opening(self._twin))
             self.snapshot = replace(before, aggregate=so_far)
 
     def _advice(self, run: Run) -> PlayedDecision:

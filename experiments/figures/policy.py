@@ -12,8 +12,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fleetsim.engines.checks import whole_number
+from fleetsim.engines.columns import lever_columns
 from fleetsim.engines.prepared import PreparedScenario
-from fleetsim.engines.record import lever_columns
 from fleetsim.engines.run import RunSetup, aggregate_run
 from fleetsim.errors import InputError
 from fleetsim.experiments.output.numbers import short_number

@@ -12,7 +12,7 @@ from fleetsim.engines.aggregate.farms import AggregateFarms
 from fleetsim.engines.aggregate.fleets import AggregateFleets
 from fleetsim.engines.aggregate.state import AggregateState
 from fleetsim.engines.prepared import PreparedScenario
-from fleetsim.engines.record import Record, columns
+from fleetsim.engines.record import Record
 from fleetsim.errors import RunError
 from fleetsim.regulation.observation import Observation
 from fleetsim.regulation.policy_runner import Decider, Levers
@@ -191,4 +191,4 @@ def aggregate_run(setup: RunSetup) -> Run:
 
 def column_names(prepared: PreparedScenario) -> tuple[str, ...]:
     """The columns of the scenario's trajectory, on any engine."""
-    return tuple(columns(aggregate_run(RunSetup(prepared, 0, range(1))).step()))
+    return prepared.columns.names

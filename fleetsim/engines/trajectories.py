@@ -4,10 +4,10 @@ from typing import Any, TypeAlias
 
 from numpy.typing import NDArray
 
+from fleetsim.engines.columns import Row
 from fleetsim.engines.individuals.accounts import AccountsRecorder
 from fleetsim.engines.play import Progress, play
 from fleetsim.engines.prepared import PreparedScenario
-from fleetsim.engines.record import Row, columns
 from fleetsim.engines.year_buffer import YearBuffer
 from fleetsim.errors import InputError
 from fleetsim.regulation.policy_runner import Decider
@@ -34,19 +34,17 @@ def record(
     """The trajectories of `replicates`: every column, or those in `keep`."""
     years = prepared.scenario.years
     check_rows(len(replicates), years)
-    buffer: YearBuffer | None = None
+    columns = prepared.columns if keep is None else prepared.columns.only(keep)
+    buffer = YearBuffer(columns.names, len(replicates), years)
     rows: list[Row] = []
     held = slice(0), 0  # the replicates and the first year of those rows
     for batch, year, played in play(prepared, engine, seed, replicates, policy, recorder=recorder, progress=progress):
-        if buffer and (len(rows) == _YEARS_HELD or batch != held[0]):
+        if rows and (len(rows) == _YEARS_HELD or batch != held[0]):
             buffer.write(rows, *held)
             rows = []
         if not rows:
             held = batch, year
-        rows.append(columns(played))
-        buffer = buffer or YearBuffer(keep or tuple(rows[0]), len(replicates), years)
-    if buffer is None:
-        return {}
+        rows.append(columns.row(played))
     buffer.write(rows, *held)
     return buffer.arrays()
 

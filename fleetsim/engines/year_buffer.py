@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fleetsim.engines.record import TYPES, Row
+from fleetsim.engines.columns import TYPES, Row
 from fleetsim.errors import InputError
 from fleetsim.support import limits
 from fleetsim.support.arrays import Mask, Numbers

@@ -34,3 +34,19 @@ def test_columns_that_start_equal_may_part_late_in_a_run(engine):
     assert (table.effort_cap == float("inf")).all()
     assert (table.subsidy == 0).all()
     assert list(table.rent) == pytest.approx(list(table.profit * (1 + inside)))
+
+
+@pytest.mark.parametrize("name", ["rebuild", "flatfish", "aquaculture"])
+def test_each_column_alone_is_that_of_the_whole_table(name):
+    whole = fleetsim.simulate(name, replicates=2, years=3)
+    for columns in (list(whole)[:1:-1], list(whole)[2::3], ["collapsed"]):
+        some = fleetsim.simulate(name, replicates=2, years=3, columns=columns)
+        pd.testing.assert_frame_equal(some, whole[["replicate", "year", *columns]], check_exact=True)
+
+
+@pytest.mark.parametrize(
+    ("columns", "words"), [(["stok"], "no column 'stok'.*'stock'"), (["year"], "nothing to record"), (3, "a list")]
+)
+def test_bad_columns_are_refused_with_the_cure(columns, words):
+    with pytest.raises(fleetsim.InputError, match=words):
+        fleetsim.simulate("gatto", columns=columns)

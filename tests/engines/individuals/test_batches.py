@@ -11,7 +11,6 @@ import fleetsim
 from fleetsim.engines import play
 from fleetsim.engines.individuals.head_count import HeadCount, Merger
 from fleetsim.engines.prepared import PreparedScenario
-from fleetsim.engines.record import columns
 from fleetsim.engines.run import RunSetup
 from fleetsim.envs.draws import SeedDraws, SlotDraws
 
@@ -67,7 +66,7 @@ def test_a_restarted_slot_is_a_fresh_replicate_and_the_others_go_on(seed):
     draws.reassign(slots, np.array([0, 3, 2]))
     run.restart(slots, start([0, 3, 2], draws)[0])
     for _ in range(3):
-        ours, old, new = (columns(each.step()) for each in (run, undisturbed, fresh))
+        ours, old, new = (each.prepared.columns.row(each.step()) for each in (run, undisturbed, fresh))
         for name in ours:
             np.testing.assert_equal(np.full(3, ours[name]), np.where(slots, new[name], old[name]), err_msg=name)
 

@@ -62,3 +62,11 @@ def test_an_assessed_stock_is_summed_up_in_its_own_terms_and_years(command):
     assert lines[1].split() == ["year", "SSB", "recruits", "boats", "effort", "Fbar", "landings", "discards", "profit"]
     assert lines[3].split()[:6] == ["2024", "123,200", "520,000", "150", "150", "0.552"]
     assert lines[-1] == "The SSB was first below Blim in year 2025."
+
+
+@pytest.mark.parametrize("more", [[], ["--plot", "p.png"], ["--engine", "arrays", "--boats-out", "b.csv"]])
+def test_only_the_named_columns_are_saved_and_shown(command, tmp_path, more):
+    done = command("simulate", "gatto-managed", "--years", 3, "--columns", "rent, year,stock", "--out", "t.csv", *more)
+    assert list(pd.read_csv(tmp_path / "t.csv")) == ["replicate", "year", "rent", "stock"]
+    assert "rent" in done.out
+    assert "effort" not in done.out

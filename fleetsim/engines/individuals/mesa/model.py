@@ -16,7 +16,7 @@ from fleetsim.engines.individuals.mesa.agents import Boat, Farm, Regulator
 from fleetsim.engines.individuals.mesa.boat_store import MesaBoats
 from fleetsim.engines.individuals.mesa.collector import Collector
 from fleetsim.engines.prepared import PreparedScenario
-from fleetsim.engines.record import Record, plain_row
+from fleetsim.engines.record import Record
 from fleetsim.engines.run import Run, RunSetup, column_names
 from fleetsim.errors import InputError, suggest
 from fleetsim.regulation.policy_runner import Levers, Policy, PolicyRunner
@@ -106,7 +106,7 @@ class FisheryModel(mesa.Model):  # type: ignore[misc]
         return AgentSet(self._stores[name].afloat(), random=self.random)
 
     def _collect(self, record: Record) -> None:
-        self._collector.row = {"year": self.year} | plain_row(record)
+        self._collector.row = {"year": self.year} | self.current_run.prepared.columns.plain_row(record)
         self._collector.fleet_of = {boat: name for name, store in self._stores.items() for boat in store.fished}
         self.datacollector.collect(self)
 
