@@ -1,8 +1,8 @@
 """What a policy is shown."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import KW_ONLY, dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -57,6 +57,29 @@ class LastControls(Mapping[str, Any]):
         return repr(dict(self))
 
 
+class PastYear(NamedTuple):
+    """What the regulator knows of a year that is over. The replicate is the last axis."""
+
+    boats: Array
+    farm_stock: Array
+    controls: Controls  # as decided
+    catch: Array  # as reported; NaN before the run began
+
+
+class YearsSinceSurvey:
+    """The years that a late survey does not show, oldest first. They are cut to some replicates only when read."""
+
+    def __init__(self, years: Iterable[PastYear] = (), part: slice | None = None) -> None:
+        self._years, self._part = years, part
+
+    def __iter__(self) -> Iterator[PastYear]:
+        for year in self._years:
+            yield year if self._part is None else map_state(self._cut, year)
+
+    def _cut(self, values: Array) -> Array:
+        return values if values.shape[-1] == 1 else values[..., self._part]
+
+
 @dataclass(frozen=True, eq=False)
 class Observation:
     """What the regulator knows as a year opens. Arrays are read-only, and their first axis is the replicate.
@@ -89,6 +112,7 @@ class Observation:
     """Last year's decided controls by lever; in year 0, the scenario's."""
     memory: Memory = field(default_factory=dict)
     """What the policy's `initial_memory` declares, as it left it at its last decision. This alone may be changed."""
+    _since_survey: YearsSinceSurvey = field(default=YearsSinceSurvey(), repr=False)
 
     def __post_init__(self) -> None:
         given = vars(self)
@@ -158,7 +182,11 @@ def _completed(given: dict[str, Any]) -> dict[str, Any]:
     except BadMemory as error:
         raise InputError(f"Observation: {error}") from None
     memory = map_state(lambda values: values if values.ndim else np.full(count, values), memory)
-    return fields | {"controls": LastControls(controls, scenario, count), "memory": memory}
+    lag = scenario.regulator.survey_lag
+    catches = fields["catches"].transpose(1, 2, 0)[-lag:] if lag else ()
+    years = [PastYear(fields["boats"].T, fields["farm_stock"].T, controls, catch) for catch in catches]
+    last = LastControls(controls, scenario, count)
+    return fields | {"controls": last, "memory": memory, "_since_survey": YearsSinceSurvey(years)}
 
 
 def _initial_biomass(stock: Stock) -> Array:
@@ -173,8 +201,13 @@ def some_replicates(observation: Observation, index: slice | int) -> Observation
         observation,
         controls=LastControls(observation.controls.controls.of_replicates(part), observation.scenario, count),
         memory=map_state(lambda values: np.array(values[index]), observation.memory) if observation.memory else {},
+        _since_survey=YearsSinceSurvey(years_since_survey(observation), part),
         **{name: getattr(observation, name)[index] for name in ARRAYS},
     )
+
+
+def years_since_survey(observation: Observation) -> YearsSinceSurvey:
+    return observation._since_survey
 
 
 def shown(values: NDArray[Any]) -> NDArray[Any]:

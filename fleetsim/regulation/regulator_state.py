@@ -10,7 +10,7 @@ from fleetsim.dynamics.controls import BadControl, ControlReader, Controls
 from fleetsim.dynamics.noise import Draws, autocorrelated
 from fleetsim.errors import InputError
 from fleetsim.regulation.memory import Memory, for_replicates, to_policy, to_run
-from fleetsim.regulation.observation import LastControls, Observation, shown
+from fleetsim.regulation.observation import LastControls, Observation, PastYear, YearsSinceSurvey, shown
 from fleetsim.regulation.policy_runner import Decider, Levers
 from fleetsim.scenario import Scenario
 from fleetsim.scenario.structure import ERROR_KEYS
@@ -41,6 +41,7 @@ class RegulatorState:
     delayed_surveys: tuple[Survey, ...]  # taken, but not yet seen
     catches: tuple[Array, ...]
     errors: dict[str, Numbers]  # the keys of their noise and autocorrelation
+    since_survey: tuple[PastYear, ...]  # as many years as a survey is late
     anomalies: dict[str, Array]  # of its two errors
     previous: Controls
     decided: Controls
@@ -56,6 +57,7 @@ class RegulatorState:
         scenario, count = reader.scenario, len(replicates)
         unknown = (np.full((scenario.classes, count), np.nan),) * max(history, policy.history if policy else 1)
         memory = to_run(for_replicates(policy.initial_memory, count)) if policy else {}
+        boats, farm_stock = np.zeros((len(scenario.fleets), count)), np.zeros((scenario.classes, count))
         return cls(
             believed=policy.scenario if policy else scenario,
             reader=reader,
@@ -63,13 +65,14 @@ class RegulatorState:
             policy=policy,
             replicates=replicates,
             year=np.zeros(count, dtype=np.int64),
-            boats=np.zeros((len(scenario.fleets), count)),
-            farm_stock=np.zeros((scenario.classes, count)),
+            boats=boats,
+            farm_stock=farm_stock,
             surveys=unknown,
             surveyed_state=unknown[0],
             delayed_surveys=(),
             catches=unknown,
             errors={key: getattr(scenario.regulator, key) for key in ERROR_KEYS},
+            since_survey=(PastYear(boats, farm_stock, reader.standing, unknown[0]),) * scenario.regulator.survey_lag,
             anomalies=dict.fromkeys(("survey", "implementation"), np.full(1, np.nan)),
             previous=reader.standing,
             decided=reader.standing,
@@ -111,6 +114,7 @@ class RegulatorState:
             catches=_history(self.catches),
             controls=LastControls(self.decided, self.believed, len(self.replicates)),
             memory=to_policy(self.memory) if self.memory else {},
+            _since_survey=YearsSinceSurvey(self.since_survey),
         )
 
     def advice(self) -> Controls:
@@ -162,6 +166,9 @@ class RegulatorState:
         return Controls(missed(decided.whole), missed(decided.parts))
 
     def close_year(self, reported_catch: Array) -> None:
+        if self.since_survey:
+            past = PastYear(self.boats, self.farm_stock, self.decided, reported_catch)
+            self.since_survey = (*self.since_survey[1:], past)
         self.catches, self.year = (*self.catches[1:], reported_catch), self.year + 1
 
 
