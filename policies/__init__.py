@@ -5,7 +5,9 @@ from typing import TYPE_CHECKING
 from fleetsim.policies.files import load, save
 from fleetsim.policies.rules.assess import Assess
 from fleetsim.policies.rules.combined import Combined
-from fleetsim.policies.rules.harvest import ConstantF, Escapement, HockeyStick, IndexTrend
+from fleetsim.policies.rules.harvest import ConstantF, Escapement, HockeyStick
+from fleetsim.policies.rules.ices import Ices
+from fleetsim.policies.rules.index_trend import IndexTrend
 from fleetsim.policies.rules.plans import Fixed, Schedule
 from fleetsim.policies.rules.restocking import Restock
 from fleetsim.support.lazy import lazy_names
@@ -24,6 +26,7 @@ __all__ = [
     "Escapement",
     "Fixed",
     "HockeyStick",
+    "Ices",
     "IndexTrend",
     "Restock",
     "Schedule",

@@ -58,6 +58,10 @@ class Controls:
         whole, parts = ({lever: held[lever]} if lever in held else {} for held in (self.whole, self.parts))
         return Controls(whole, parts)
 
+    def without(self, lever: str) -> "Controls":
+        whole, parts = ({name: held[name] for name in held if name != lever} for held in (self.whole, self.parts))
+        return Controls(whole, parts)
+
     def of_replicates(self, part: slice | Integers) -> "Controls":
         def pick(held: dict[str, Array]) -> dict[str, Array]:
             return {name: values if values.shape[-1] == 1 else values[..., part] for name, values in held.items()}

@@ -74,9 +74,12 @@ class YearsSinceSurvey:
 
     def __iter__(self) -> Iterator[PastYear]:
         for year in self._years:
-            yield year if self._part is None else map_state(self._cut, year)
+            yield year if self._part is None else map_state(self._cut, year, whole=(Controls,))
 
-    def _cut(self, values: Array) -> Array:
+    def _cut(self, values: Any) -> Any:
+        assert self._part is not None
+        if isinstance(values, Controls):
+            return values.of_replicates(self._part)
         return values if values.shape[-1] == 1 else values[..., self._part]
 
 

@@ -1,7 +1,9 @@
 """What no single table can check: that the parts of a scenario fit together and mean something."""
 
+import math
 from collections.abc import Iterable, Iterator
 from itertools import chain
+from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -293,6 +295,23 @@ def _idle_changes(scenario: ScenarioParts) -> Iterator[str]:
             yield f"{place}: {key} does nothing, as min_farmed_weight replaces it."
 
 
+def why_clipped(scenario: ScenarioParts, season: Any) -> str | None:
+    """Why the implementation error biases this season, if ending at 1 takes over 2% off its mean."""
+    noise = scenario.regulator.implementation_noise
+    for share in season.values() if isinstance(season, dict) else [season]:
+        if noise and isinstance(share, float) and 0 < share < 1:
+            room, below = -math.log(share) / noise, NormalDist().cdf
+            mean = share * math.exp(noise**2 / 2)
+            clipped = mean * below(room - noise) + below(-room)
+            if clipped < 0.98 * mean:
+                return (
+                    f"regulator.implementation_noise cannot stretch a season past 1, so one of {share:g} averages "
+                    f"{clipped:.2f} instead of {mean:.2f}, while one of 1 has no error at all. An effort_cap has no "
+                    "such ceiling."
+                )
+    return None
+
+
 def idle_settings(scenario: ScenarioParts) -> Iterator[str]:
     """Keys that are valid but do nothing beside the others. They only warn, so that one key can switch another off."""
     for number, change in enumerate(scenario.changes, 1):
@@ -300,6 +319,8 @@ def idle_settings(scenario: ScenarioParts) -> Iterator[str]:
             counted = f" from_year counts from 0, which is {scenario.first_year}." if scenario.first_year else ""
             yield f"changes.{number}: starts in year {change.from_year}, after the run has ended.{counted}"
     yield from _idle_changes(scenario)
+    if reason := why_clipped(scenario, scenario.controls.season):
+        yield f"controls.season: {reason}"
     for place, stock in scenario.stocks.items():
         if stock.bias_correction and not stock.noise and f"{place}.noise" not in changes_by_key(scenario):
             yield f"{place}.bias_correction: does nothing without {place}.noise."

@@ -24,17 +24,18 @@ class Lever:
     # Whether one number means "this much for each part", rather than a total or a setting for everybody.
     always_split: bool = False
 
-    def validate(self, value: Any) -> Any:
+    def validate(self, value: Any, also: str = OFF) -> Any:
+        """`also` is a word that is taken in place of a number, as "off" is."""
         value = value.tolist() if hasattr(value, "tolist") else value
         if self.split == "fleet" and isinstance(value, Mapping) and value:
-            return {name: self._one(entry) for name, entry in value.items()}
+            return {name: self._one(entry, also) for name, entry in value.items()}
         if self.split == "class" and isinstance(value, list | tuple):
-            return tuple(self._one(entry) for entry in value)
-        return self._one(value)
+            return tuple(self._one(entry, also) for entry in value)
+        return self._one(value, also)
 
-    def _one(self, value: Any) -> Any:
-        if isinstance(value, str) and value.strip().lower() == OFF:
-            return OFF
+    def _one(self, value: Any, also: str) -> Any:
+        if isinstance(value, str) and value.strip().lower() in (OFF, also):
+            return value.strip().lower()
         if isinstance(value, float) and value == self.lifted == math.inf:
             return OFF
         try:

@@ -8,7 +8,9 @@ from pydantic import ValidationError
 from fleetsim.errors import InputError
 from fleetsim.policies.rules.assess import Assess
 from fleetsim.policies.rules.combined import Combined
-from fleetsim.policies.rules.harvest import ConstantF, Escapement, HockeyStick, IndexTrend
+from fleetsim.policies.rules.harvest import ConstantF, Escapement, HockeyStick
+from fleetsim.policies.rules.ices import Ices
+from fleetsim.policies.rules.index_trend import IndexTrend
 from fleetsim.policies.rules.plans import Fixed, Schedule
 from fleetsim.policies.rules.restocking import Restock
 from fleetsim.policies.rules.rule import Rule
@@ -16,7 +18,7 @@ from fleetsim.support.toml_tables import BadKey, describe
 
 RULES: dict[str, type[Rule]] = {
     kind.rule: kind
-    for kind in (Fixed, Schedule, Escapement, ConstantF, HockeyStick, IndexTrend, Assess, Restock, Combined)
+    for kind in (Fixed, Schedule, Escapement, ConstantF, HockeyStick, Ices, IndexTrend, Assess, Restock, Combined)
 }
 Rule.catalogue = RULES
 

@@ -1,15 +1,36 @@
 """Limits on how far levers move: from one decision to the next, and in all."""
 
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from fleetsim.dynamics.controls import ControlReader, Controls, chosen, set_where
+from fleetsim.errors import FleetsimWarning
 from fleetsim.regulation.observation import Observation
 from fleetsim.regulation.policy_runner import Levers
 from fleetsim.scenario.levers import LEVERS
-from fleetsim.support.arrays import Array, Numbers
+from fleetsim.support.arrays import Array, Mask, Numbers
+
+_FAR_BELOW = 0.1  # of what a rule asks for
+
+
+class _Waiving(dict[str, Any]):
+    waived: Mapping[str, Mask]
+
+
+def waiving(levers: Levers, waived: Mapping[str, Mask]) -> Levers:
+    """An answer in which no limit on change holds for the `waived` levers, in the replicates marked."""
+    if not waived:
+        return levers
+    answer = _Waiving(levers)
+    answer.waived = waived
+    return answer
+
+
+def waivers(levers: Levers) -> Mapping[str, Mask]:
+    return levers.waived if isinstance(levers, _Waiving) else {}
 
 
 def limit_change(
@@ -42,9 +63,30 @@ def limit_change(
                 move = whole[name] - before
                 whole[name] = before + np.where(abs(move) < 1, np.sign(move), np.trunc(move))
             limited[name] = Controls(whole, parts)
+        if (waived := waivers(levers).get(name)) is not None:
+            limited[name] = new.where(waived, limited[name])
+        if share and name in moved and name in ("season", "effort_cap", "quota"):
+            _warn_if_held_shut(name, old, new, limited[name], share)
         if name not in moved and not (mask := chosen(levers, name, scenario)).all():
             limited[name] = set_where(limited[name].where(np.asarray(mask.any(axis=0)), new), mask)
     return limited
+
+
+def _warn_if_held_shut(name: str, old: Controls, wanted: Controls, limited: Controls, share: float) -> None:
+    """A share of next to nothing is next to nothing, so a fishery that just escapes closure recovers the slowest."""
+    allowed, asked = limited.level(name, 0.0), wanted.level(name, 0.0)
+    far_below = allowed < _FAR_BELOW * asked
+    if not np.any(far_below):
+        return
+    last = old.level(name, 0.0)
+    if np.any(far_below & np.isfinite(asked) & (last > 0) & (allowed >= (1 + share - 1e-9) * last)):
+        warnings.warn(
+            f"max_change holds the {name} under a tenth of what the rule asks for, as it can only grow by a share of "
+            "a small value. Set waive_below_trigger = true on hockey-stick or ices, give the lever a floor in "
+            "`bounds`, or use max_step instead.",
+            FleetsimWarning,
+            stacklevel=2,
+        )
 
 
 def keep_within(levers: Levers, observation: Observation, bounds: Mapping[str, Any]) -> Levers:

@@ -1,27 +1,23 @@
 """Several rules acting together."""
 
-from collections.abc import Mapping
 from dataclasses import replace
-from functools import reduce
 from typing import Any
 
-import numpy as np
 from pydantic import ValidationError, field_validator
 
-from fleetsim.dynamics.controls import ControlReader, Controls, chosen, set_where
+from fleetsim.dynamics.controls import ControlReader
 from fleetsim.errors import InputError
-from fleetsim.policies.rules.harvest import HarvestRule
+from fleetsim.policies.rules.change_limit import waivers, waiving
+from fleetsim.policies.rules.harvest import HARVEST_LEVERS, HarvestRule
+from fleetsim.policies.rules.merging import LIMITS, merged
 from fleetsim.policies.rules.rule import Decide, Rule
 from fleetsim.regulation.memory import Memory
 from fleetsim.regulation.observation import Observation
 from fleetsim.regulation.policy_runner import Levers, Policy, PolicyRunner, declared, initial_memory_of, name_of
 from fleetsim.scenario import Scenario
-from fleetsim.scenario.levers import LEVERS
+from fleetsim.scenario.levers import OFF
 from fleetsim.support.arrays import Mask
 from fleetsim.support.toml_tables import BadKey, describe
-
-# Limits, of which the stricter holds when two rules set one.
-_LIMITS = ("season", "effort_cap", "quota", "licences")
 
 
 class Combined(Rule):
@@ -76,25 +72,29 @@ class Combined(Rule):
     def decision_function(self, scenario: Scenario) -> Decide:
         named = [lever for rule in self.rules if isinstance(rule, Rule) for lever in rule.levers()]
         for lever in named:
-            if named.count(lever) > 1 and lever not in _LIMITS:
+            if named.count(lever) > 1 and lever not in LIMITS:
                 raise BadKey("rules", f"two of them set {lever}. Leave it to one.")
-        # Harvest rules go last, as the effort that they need depends on the mesh and on others' seasons.
-        harvests = [any(isinstance(member, HarvestRule) for member in members(rule)) for rule in self.rules]
-        ordered = sorted(enumerate(self.rules, 1), key=lambda entry: harvests[entry[0] - 1])
+        ordered = sorted(enumerate(self.rules, 1), key=lambda entry: _turn(entry[1]))
         parts = {str(number): _bind(number, rule, scenario) for number, rule in ordered}
         reader = ControlReader(scenario)
+        # A rule that forecasts the year is told what those after it hold, and which of [controls] they replace.
+        to_come = [
+            _foreseen([rule for _, rule in ordered[place + 1 :]], reader) if _turn(rule) else {}
+            for place, (_, rule) in enumerate(ordered)
+        ]
 
         def decide(observation: Observation, others: Levers) -> Levers:
-            levers: dict[str, Any] = {}
-            for number, part in parts.items():
+            levers: Levers = {}
+            waived: dict[str, Mask] = {}
+            for (number, part), later in zip(parts.items(), to_come, strict=True):
                 memory = observation.memory
                 answer = part(
                     replace(observation, memory=memory[number]) if number in memory else observation,
-                    {**others, **levers},
+                    merged(merged(others, levers, reader, observation), later, reader, observation),
                 )
-                merged = {name: _merge(name, levers, answer, reader, observation) for name in answer if name in levers}
-                levers = {**levers, **answer, **merged}
-            return levers
+                levers = merged(levers, answer, reader, observation)
+                waived |= {name: mask | waived.get(name, False) for name, mask in waivers(answer).items()}
+            return waiving(levers, waived)
 
         return decide
 
@@ -114,35 +114,16 @@ def _bind(number: int, rule: Any, scenario: Scenario) -> Decide:
         raise BadKey(f"rules.{number}.{error.key}", str(error)) from None
 
 
-def _merge(name: str, ours: Levers, theirs: Levers, reader: ControlReader, observation: Observation) -> Controls:
-    """One lever from two answers. For a fleet or a replicate that one leaves alone, the other holds."""
-    first, second = (reader.read({name: answer[name]}, len(observation.year)).only(name) for answer in (ours, theirs))
-    in_first, in_second = (chosen(answer, name, observation.scenario) for answer in (ours, theirs))
-    if name in _LIMITS:
-        lever = _stricter(name, _lift(name, first, in_second & ~in_first), _lift(name, second, in_first & ~in_second))
-    elif (in_first & in_second).any():
-        raise ValueError(f"two of its rules set {name}. Leave it to one")
-    else:
-        lever = first.where(np.asarray(in_first.any(axis=0)), second)
-    return set_where(lever, in_first | in_second)
+def _turn(rule: Any) -> int:
+    """Rules that forecast go last. The season shapes the effort that a cap cuts, and both shape a quota's catch."""
+    forecasting = [part for part in members(rule) if isinstance(part, HarvestRule) and part.forecasts]
+    return max((1 + HARVEST_LEVERS.index(part.lever) for part in forecasting), default=0)
 
 
-def _lift(name: str, lever: Controls, mask: Mask) -> Controls:
-    """A limit, lifted for the fleets and replicates marked."""
-    if not mask.any():
-        return lever
-    by_fleet = LEVERS[name].split == "fleet" and lever.parts
-    parts = {name: np.where(mask, LEVERS[name].lifted, lever.parts[name])} if by_fleet else lever.parts
-    return Controls().where(np.asarray(mask.all(axis=0)), Controls(lever.whole, parts))
-
-
-def _stricter(name: str, first: Controls, second: Controls) -> Controls:
-    if name == "season":
-        seasons = np.minimum(first.season(), second.season())
-        return Controls({name: seasons[0]}) if len(seasons) == 1 else Controls({}, {name: seasons})
-
-    def least(*held: Mapping[str, Any]) -> dict[str, Any]:
-        values = [form[name] for form in held if name in form]
-        return {name: reduce(np.minimum, values)} if values else {}
-
-    return Controls(least(first.whole, second.whole), least(first.parts, second.parts))
+def _foreseen(rules: list[Any], reader: ControlReader) -> Levers:
+    """What is known of these rules' levers before they are asked."""
+    levers: Levers = {}
+    for part in (part for rule in rules for part in members(rule) if isinstance(part, Rule)):
+        replaced = dict.fromkeys(part.moves(), OFF) if isinstance(part, HarvestRule) else {}
+        levers = merged(levers, part.held(reader.scenario) | replaced, reader, Observation(reader.scenario))
+    return levers

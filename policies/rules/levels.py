@@ -6,6 +6,7 @@ import numpy as np
 from pydantic import PlainValidator
 
 from fleetsim.engines.prepared import PreparedScenario
+from fleetsim.policies.rules.today import TODAY, todays_mortality
 from fleetsim.scenario.regulator import check_level, level_of
 from fleetsim.scenario.values import Number
 from fleetsim.support.arrays import Array, Numbers
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from fleetsim.analysis import ReferencePoint
 
 _POINTS = ("msy", "mey")
+_MORTALITIES = (*_POINTS, "f01", "fmax", "spr30", "spr40", TODAY)
 _LIMITS = ("blim", "bpa", "btrigger")
 StockMeasure: TypeAlias = Literal["stock", "ssb", "escapement"]
 
@@ -37,9 +39,13 @@ def _validate_by_class(value: Any) -> Any:
     return tuple(map(_validate, value)) if isinstance(value, list | tuple) else _validate(value)
 
 
+def _validate_mortality(value: Any) -> Any:
+    return _named_or(value, _MORTALITIES, Number(at_least=0).check)
+
+
 Level: TypeAlias = Annotated[Any, PlainValidator(_validate)]
 LevelByClass: TypeAlias = Annotated[Any, PlainValidator(_validate_by_class)]
-Mortality: TypeAlias = Annotated[Any, PlainValidator(lambda value: _named_or(value, _POINTS, Number(at_least=0).check))]
+Mortality: TypeAlias = Annotated[Any, PlainValidator(_validate_mortality)]
 
 
 def resolve(level: Any, prepared: PreparedScenario, of: StockMeasure = "stock", *, key: str = "level") -> Numbers:
@@ -56,7 +62,9 @@ def resolve_by_class(levels: tuple[Any, ...], prepared: PreparedScenario, *, key
 
 
 def resolve_mortality(f: Any, prepared: PreparedScenario, *, key: str = "f") -> Numbers:
-    return float(_reference(f, prepared, key).mortality) if isinstance(f, str) else f
+    if not isinstance(f, str):
+        return f  # type: ignore[no-any-return]
+    return todays_mortality(prepared) if f == TODAY else float(_reference(f, prepared, key).mortality)
 
 
 def _resolve(level: Any, prepared: PreparedScenario, weights: Numbers, of: StockMeasure, key: str) -> Numbers:
@@ -64,6 +72,8 @@ def _resolve(level: Any, prepared: PreparedScenario, weights: Numbers, of: Stock
         return level if isinstance(level, np.ndarray) else float(level)
     if level in _POINTS:
         point: ReferencePoint = _reference(level, prepared, key)
+        if of == "ssb" and prepared.base.stock.counts_numbers:  # some may be caught before they spawn
+            return point.ssb
         classes = point.escapement_by_class if of == "escapement" else point.stock_by_class
         return float((weights * classes[:, None]).sum())
     if level not in _LIMITS:

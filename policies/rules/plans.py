@@ -9,14 +9,13 @@ from pydantic import model_validator
 from fleetsim.dynamics.controls import ControlReader, chosen, set_where
 from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.errors import FleetsimWarning, InputError
+from fleetsim.policies.rules.held import HeldLevers
 from fleetsim.policies.rules.rule import Decide, Rule
 from fleetsim.policies.rules.tunable import middle_of
 from fleetsim.regulation.observation import Observation
 from fleetsim.regulation.policy_runner import Levers
 from fleetsim.scenario import Scenario
 from fleetsim.scenario.changes import Year
-from fleetsim.scenario.checks import check_lever
-from fleetsim.scenario.levers import LeverValues
 from fleetsim.scenario.model import how_to_allow, movable_levers
 from fleetsim.support.toml_tables import BadKey
 
@@ -27,7 +26,7 @@ class Fixed(Rule):
     rule = "fixed"
 
 
-class Period(LeverValues):
+class Period(HeldLevers):
     """Levers that hold from one year until another."""
 
     from_year: Year
@@ -60,8 +59,6 @@ class Schedule(Rule):
 
     def decision_function(self, scenario: Scenario) -> Decide:
         for number, period in enumerate(self.periods, 1):
-            for name, value in period.given().items():
-                check_lever(scenario, name, value, f"periods.{number}.{name}")
             if period.from_year >= scenario.years:
                 message = f"policy 'schedule': periods.{number}: starts in year {period.from_year}, after the run."
                 warnings.warn(message, FleetsimWarning, stacklevel=2)
@@ -70,11 +67,12 @@ class Schedule(Rule):
                 warnings.warn(
                     f"{message} Move it, or lower regulator.decision_interval.", FleetsimWarning, stacklevel=2
                 )
-        periods = sorted(self.periods, key=lambda period: period.from_year)
+        held = [(period, period.held(scenario, f"periods.{n}.")) for n, period in enumerate(self.periods, 1)]
+        held.sort(key=lambda entry: entry[0].from_year)
         reader, moved = ControlReader(scenario), sorted(self.moves())
 
         def levers_in(year: int) -> Levers:
-            return {name: v for period in periods if period.covers(year) for name, v in period.given().items()}
+            return {name: v for period, levers in held if period.covers(year) for name, v in levers.items()}
 
         def decide(observation: Observation, others: Levers) -> Levers:
             years = np.unique(observation.year)

@@ -10,14 +10,15 @@ from pydantic import StrictStr, ValidationError, field_validator
 from fleetsim.dynamics.controls import ControlReader, Controls
 from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.errors import InputError
-from fleetsim.policies.rules.change_limit import keep_within, limit_change
+from fleetsim.policies.rules.change_limit import keep_within, limit_change, waivers, waiving
+from fleetsim.policies.rules.held import HeldLevers
+from fleetsim.policies.rules.merging import merged
 from fleetsim.policies.rules.tunable import TunableNumber
 from fleetsim.regulation.memory import Memory, for_replicates
 from fleetsim.regulation.observation import LastControls, Observation
 from fleetsim.regulation.policy_runner import Levers, Policy, initial_memory_of
 from fleetsim.scenario import Scenario
 from fleetsim.scenario.checks import check_lever
-from fleetsim.scenario.levers import LeverValues
 from fleetsim.scenario.regulator import checked_bounds
 from fleetsim.scenario.values import Number
 from fleetsim.support.toml_tables import BadKey, choose, describe
@@ -29,7 +30,7 @@ Decide: TypeAlias = Callable[[Observation, Levers], Levers]
 _PREPARED: deque[tuple["Rule", Scenario, Policy]] = deque(maxlen=8)
 
 
-class Rule(LeverValues):
+class Rule(HeldLevers):
     """A hand-coded policy. Any rule also takes values for levers that it does not move, and holds them."""
 
     rule: ClassVar[str]
@@ -41,7 +42,10 @@ class Rule(LeverValues):
     description: StrictStr = ""
     """A sentence for listings and reports."""
     max_change: Annotated[float, Number(at_least=0)] = None  # type: ignore[assignment]
-    """The most that a lever moves at one decision, as a share of its last value. It cannot bind from 0 or "off"."""
+    """The most that a lever moves at one decision, as a share of its last value. It cannot bind from 0.
+
+    Nor can it from a lifted cap or quota. A lifted season is a season of 1, and it binds from that.
+    """
     max_step: Annotated[float, Number(above=0)] = None  # type: ignore[assignment]
     """The same, in the lever's own units."""
     bounds: dict[str, Any] = {}  # noqa: RUF012 (pydantic copies it)
@@ -102,27 +106,27 @@ class Rule(LeverValues):
         yield from ()
 
     def bind(self, scenario: Scenario) -> Decide:
-        held = self.given()
-        for name, value in held.items():
+        for name in self.given():
             if name in self.moves():
                 raise BadKey(name, "is also moved by the rule. Remove the value, or combine two rules.")
-            check_lever(scenario, name, value, name)
+        held = self.held(scenario)
         for name, ends in self.bounds.items():
             if name not in self.moves():
                 raise BadKey(f"bounds.{name}", "is not a lever that the rule moves. Remove it.")
             for end in ends:
                 check_lever(scenario, name, end, f"bounds.{name}")
         rule = self.decision_function(scenario)
-        moved = self.moves()
+        moved, reader = self.moves(), ControlReader(scenario)
         limited = self.max_change is not None or self.max_step is not None
 
         def decide(observation: Observation, others: Levers) -> Levers:
-            levers = rule(observation, {**others, **held})
+            levers = rule(observation, merged(others, held, reader, observation) if others else held)
+            waived = waivers(levers)
             if limited:
                 levers = levers if moved else {**held, **levers}
                 levers = limit_change(levers, moved, observation, self.max_change, self.max_step)
             levers = {**held, **levers}
-            return keep_within(levers, observation, self.bounds) if self.bounds else levers
+            return waiving(keep_within(levers, observation, self.bounds) if self.bounds else levers, waived)
 
         return decide
 

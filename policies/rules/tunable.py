@@ -54,12 +54,20 @@ def middle_of(lever: str, prepared: PreparedScenario) -> Any:
 
 
 def ruinous_mortality(prepared: PreparedScenario) -> float:
-    """About the fishing mortality, on the most heavily fished class, that would wipe out a species."""
+    """About the fishing mortality, as rules count it, that would wipe out a species."""
     scale, law = prepared.scale, prepared.base.stock
     exerted = total(prepared.base.catchability * scale.boats[:, None])
     exposure = law.by_species(exerted * scale.stock) / law.by_species(scale.stock)
     fished = exposure > 0
-    return float((scale.turnover[fished] / exposure[fished]).max() * exerted.max()) if fished.any() else 1.0
+    return (
+        float((scale.turnover[fished] / exposure[fished]).max() * law.overall_mortality(exerted).item())
+        if fished.any()
+        else 1.0
+    )
+
+
+def unfished_ssb(prepared: PreparedScenario) -> float:
+    return prepared.base.stock.ssb(prepared.scale.stock).item() or 1.0
 
 
 def three_figures(value: float) -> float:

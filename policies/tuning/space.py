@@ -15,6 +15,7 @@ from fleetsim.policies.rules.catalogue import RULES, parse_rule
 from fleetsim.policies.rules.combined import Combined, members
 from fleetsim.policies.rules.plans import Schedule
 from fleetsim.policies.rules.rule import Rule
+from fleetsim.policies.rules.today import with_todays
 from fleetsim.policies.rules.tunable import TunableNumber, amount, middle_of, round_up
 from fleetsim.regulation.policy_runner import PolicyRunner
 from fleetsim.scenario.levers import LEVERS, OFF
@@ -129,7 +130,7 @@ class RuleSpace:
         for lever in (lever for lever in self._movable if lever in table):
             if LEVERS[lever].always_split and not isinstance(table[lever], list) and self._prepared.base.classes > 1:
                 table[lever] = [table[lever]] * self._prepared.base.classes
-            value = table[lever]
+            value = with_todays(lever, table[lever], self._prepared.scenario)
             parts = value.items() if isinstance(value, dict) else enumerate(value, 1) if isinstance(value, list) else ()
             entries = {join_key(lever, str(part)): entry for part, entry in parts} or {lever: value}
             lows, highs = (np.broadcast_to(end[:, 0], len(entries)) for end in self._prepared.bounds(lever))

@@ -1,5 +1,6 @@
 """Trying many rules on the same replicates. On the aggregate engine they share one run, side by side."""
 
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import accumulate, groupby, pairwise
@@ -11,7 +12,7 @@ from fleetsim.dynamics.controls import BadControl, Controls
 from fleetsim.dynamics.noise import Streams
 from fleetsim.engines.play import play
 from fleetsim.engines.prepared import PreparedScenario
-from fleetsim.errors import RunError
+from fleetsim.errors import FleetsimWarning, RunError
 from fleetsim.policies.rules.rule import Rule
 from fleetsim.policies.scoring import add_up
 from fleetsim.regulation.memory import Memory
@@ -62,7 +63,8 @@ def try_rules(
 
     order = sorted(range(len(rules)), key=lambda index: _family(rules[index]))
     groups = ([rules[index] for index in order[first : first + together]] for first in range(0, len(rules), together))
-    trials = dict(zip(order, (trial for group in groups for trial in attempt(group)), strict=True))
+    with warnings.catch_warnings(action="ignore", category=FleetsimWarning):  # they are about rules not yet chosen
+        trials = dict(zip(order, (trial for group in groups for trial in attempt(group)), strict=True))
     return [trials[index] for index in range(len(rules))]
 
 
@@ -109,7 +111,7 @@ def _as_one(prepared: PreparedScenario, family: list[Rule], count: int) -> Calla
     first, reader = family[0], prepared.reader
     if all(rule == first for rule in family):
         return PolicyRunner(first, prepared.scenario).decide
-    controls = Controls.join([reader.read(rule.given(), 1) for rule in family], [count] * len(family))
+    controls = Controls.join([reader.read(rule.held(prepared.scenario), 1) for rule in family], [count] * len(family))
     held = controls.as_levers(first.given())
     numbers = {key: np.repeat([getattr(rule, key) for rule in family], count) for key in _stacked_keys(first)}
     decide = first.model_copy(update=numbers | dict.fromkeys(held)).bind(prepared.scenario)

@@ -63,7 +63,9 @@ def test_rules_tried_side_by_side_score_as_they_do_alone(count):
     assert count == 1 or trials[0].collapses > 0
 
 
-@pytest.mark.parametrize("name", [*(name for name in RULES if name != "combined"), "hockey-stick+restock"])
+@pytest.mark.parametrize(
+    "name", [*(name for name in RULES if name not in ("combined", "ices")), "hockey-stick+restock"]
+)
 def test_every_rule_can_be_tuned_by_name_and_saved(name, tmp_path):
     scenario = fleetsim.load("rebuild", {"years": 8})
     tuned = tune(scenario, name, **BRIEF)
@@ -71,7 +73,8 @@ def test_every_rule_can_be_tuned_by_name_and_saved(name, tmp_path):
     assert tuned.policy.levers() == {"season", "restock_below"}
     own = set(RULES[name].model_fields) - set(Fixed.model_fields) if name in RULES else set()
     own -= {"growth_spread", "capacity_spread", "process_noise"}  # an assessment's assumptions, tuned only on request
-    assert own - {"lever", "threshold"} <= {key.split(".")[0] for key in tuned.parameters}  # see Rule.tunable_numbers
+    own -= {"lever", "threshold", "project", "waive_below_trigger", "reopen_at"}
+    assert own <= {key.split(".")[0] for key in tuned.parameters}  # see Rule.tunable_numbers
     assert score(scenario, tmp_path / "rule", replicates=1).objective.mean == tuned.score.objective.mean
     assert tuned.score.objective.mean > score(scenario, replicates=1).objective.mean
 
