@@ -1,7 +1,6 @@
 """The episodes in progress behind an env: one in each slot, on any engine."""
 
 from collections.abc import Mapping
-from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +9,6 @@ from gymnasium.error import ResetNeeded
 from numpy.typing import NDArray
 
 from fleetsim.dynamics.controls import BadControl
-from fleetsim.engines.aggregate.state import AggregateState
 from fleetsim.engines.checks import whole_number
 from fleetsim.engines.columns import TYPES
 from fleetsim.engines.play import start_run
@@ -23,7 +21,6 @@ from fleetsim.envs.task import Task
 from fleetsim.errors import InputError
 from fleetsim.regulation.policy_runner import Decider, Levers
 from fleetsim.support.arrays import Array, Integers, Mask
-from fleetsim.support.state import map_state
 
 
 class EnvStep(NamedTuple):
@@ -36,7 +33,7 @@ class EnvStep(NamedTuple):
 
 
 class Episodes:
-    """The aggregate engine holds all slots in one run, and the others each in its own.
+    """The aggregate engine holds all slots in one run, if their states can share it. Otherwise each has its own.
 
     Every episode is one replicate of the seed. They are handed out in order, to the slots in order.
     """
@@ -57,7 +54,7 @@ class Episodes:
         if options is not None and not isinstance(options, Mapping):
             raise InputError(f"options: must be a dictionary, such as {{'random_start': True}}, not {options!r:.60}.")
         task, options = self.task, {"random_start": self.task.random_start, **(options or {})}
-        starts = Starts(task.prepared, task.features, self.slots, options)
+        starts = Starts(task.features, self.slots, options)
         first = whole_number("options: replicate", options.get("replicate", self._next_replicate * (seed is None)))
         if seed is not None:
             self.seed_draws = SeedDraws(seed, task.scenario.years)
@@ -90,33 +87,34 @@ class Episodes:
 
     def _launch(self, slots: Mask) -> None:
         assert self.seed_draws is not None
-        states = self._starts.states(self.seed_draws.seed, self.replicates)
-        if self.task.engine != "aggregate":
+        if self.task.states is not None:
+            self._rows = self.task.states.rows_of(self.seed_draws.seed, self.replicates)
+        if not self.task.has_one_run:
             runs = dict(enumerate(self.runs))
             for slot in np.flatnonzero(slots).tolist():
                 if slot in runs:
                     runs[slot].close()
-                replicates = self.replicates[slot : slot + 1]
-                runs[slot] = self._start(
-                    replicates, map_state(itemgetter((..., [slot])), states), SlotDraws(self.seed_draws, replicates)
-                )
+                place = slice(slot, slot + 1)
+                runs[slot] = self._start(place, SlotDraws(self.seed_draws, self.replicates[place]))
             self.runs = list(runs.values())
         elif slots.all():
             self._draws = SlotDraws(self.seed_draws, self.replicates)
-            self.runs = [self._start(self.replicates, states, self._draws)]
+            self.runs = [self._start(slice(None), self._draws)]
         else:
             self._draws.reassign(slots, self.replicates)
-            self.runs[0].restart(slots, self._start(self.replicates, states, self._draws))
+            self.runs[0].restart(slots, self._start(slice(None), self._draws))
         if self.rendered is not None:
             self.rendered.clear(slots)
 
-    def _start(self, replicates: Integers, state: AggregateState, draws: SlotDraws) -> Run:
+    def _start(self, place: slice, draws: SlotDraws) -> Run:
         assert self.seed_draws is not None
-        task, seed = self.task, self.seed_draws.seed
-        setup = RunSetup(
-            task.prepared, seed, replicates, self.remembering, history=self.history, start=state, draws=draws
-        )
-        return start_run(task.engine, setup)
+        task, seed, replicates = self.task, self.seed_draws.seed, self.replicates[place]
+        truth = task.prepared if task.states is None else next(task.states.arrays(self._rows[place]))[1]
+        state = self._starts.state(truth, seed, replicates, place)
+        setup = RunSetup(truth, seed, replicates, self.remembering, history=self.history, start=state, draws=draws)
+        run = start_run(task.engine, setup)
+        run.state.regulator.believed = task.scenario
+        return run
 
     def require_reset(self) -> None:
         if not self.runs:
@@ -126,7 +124,8 @@ class Episodes:
         return _joined([self.task.features(run.observation) for run in self.runs])
 
     def whereabouts(self) -> dict[str, NDArray[Any]]:
-        return {"replicate": self.replicates.copy(), "year": np.concatenate([run.year for run in self.runs])}
+        found = {"replicate": self.replicates.copy(), "year": np.concatenate([run.year for run in self.runs])}
+        return found if self.task.states is None else found | {"draw": self._rows.copy()}
 
     def play(self, action: Any, *, batched: bool) -> EnvStep:
         """One year in every slot, under an array of actions or a dictionary of levers."""

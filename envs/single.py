@@ -12,6 +12,7 @@ from fleetsim.engines.checks import whole_number
 from fleetsim.envs.episodes import Episodes
 from fleetsim.envs.task import RENDER_MODES, Task
 from fleetsim.scenario import Scenario, ScenarioLike
+from fleetsim.scenario.draws import DrawsLike
 
 Row: TypeAlias = NDArray[np.float32]
 
@@ -24,6 +25,7 @@ class FisheryAttributes:
 
     @property
     def scenario(self) -> Scenario:
+        """With `draws`, what is believed."""
         return self._episodes.task.scenario
 
     @property
@@ -74,6 +76,9 @@ class FisheryEnv(FisheryAttributes, gymnasium.Env[Row, Any]):
     **Episode end.** `truncated` after the scenario's `years`. `terminated` only with `terminate_on_collapse`, which
     erases a collapse's later losses and so may reward it.
 
+    **Draws.** With `draws`, a CSV file or a DataFrame of uncertain keys, each episode is in the state of one row, which
+    `info["draw"]` counts from 0. Observations, actions and rewards keep the scales of the scenario as given.
+
     **Start.** `reset(seed=s)` is replicate 0 of `simulate`'s seed s, and each plain `reset()` the next replicate.
     The options are `random_start`, which is also an argument, and `stock`, `boats`, `farm_stock` and `replicate`.
     """
@@ -86,6 +91,7 @@ class FisheryEnv(FisheryAttributes, gymnasium.Env[Row, Any]):
         *,
         engine: str | None = None,
         settings: Mapping[str, Any] | None = None,
+        draws: "DrawsLike | None" = None,
         history: int | None = None,
         random_start: float = False,
         terminate_on_collapse: bool = False,
@@ -96,6 +102,7 @@ class FisheryEnv(FisheryAttributes, gymnasium.Env[Row, Any]):
             scenario,
             engine=engine,
             settings=settings,
+            draws=draws,
             history=history,
             random_start=random_start,
             terminate_on_collapse=terminate_on_collapse,

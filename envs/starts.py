@@ -26,11 +26,11 @@ def chance_of(random_start: Any) -> float:
 class Starts:
     """The initial states that `reset`'s options ask for."""
 
-    def __init__(self, prepared: PreparedScenario, sizes: Features, slots: int, options: Mapping[str, Any]) -> None:
+    def __init__(self, sizes: Features, slots: int, options: Mapping[str, Any]) -> None:
         for name in options:
             if name not in OPTIONS:
                 raise InputError(f"options: {name!r} is not an option of reset. {suggest(name, OPTIONS)}")
-        self._prepared, self._slots = prepared, slots
+        self._slots = slots
         self._chance = chance_of(options["random_start"])
         self._sizes = {"stock": sizes.stock, "boats": sizes.boats, "farm_stock": sizes.farm_stock}
         self._given = {name: self._read(name, options[name]) for name in self._sizes if name in options}
@@ -49,33 +49,35 @@ class Starts:
                 f"options: {name}: must be one number from 0 up, or {parts} of them by "
                 f"{'fleet' if name == 'boats' else 'class'}{by_slot}, not {value!r:.60}."
             )
-        return self._as_state(name, np.ascontiguousarray(numbers.T))
+        return np.ascontiguousarray(numbers.T)
 
-    def _as_state(self, name: str, values: Array) -> Array:
-        """Users give a stock as its biomass."""
-        law = self._prepared.base.stocks.get(name.replace("farm_", "farms."))
-        return values if law is None else law.from_biomass(values)
-
-    def states(self, seed: int, replicates: Integers) -> AggregateState:
-        """Each slot's state. A random one depends on the seed and the replicate alone."""
-        state = self._prepared.start.repeat(self._slots)
-        changed: dict[str, Any] = self._random(state, seed, replicates) if self._chance else {}
-        changed |= self._given
+    def state(self, truth: PreparedScenario, seed: int, replicates: Integers, slots: slice) -> AggregateState:
+        """That of the `replicates` in some slots. A random one depends on the seed and the replicate alone."""
+        state = truth.start_of(len(replicates))
+        changed: dict[str, Any] = self._random(truth, state, seed, replicates) if self._chance else {}
+        changed |= {name: _as_state(truth, name, values[:, slots]) for name, values in self._given.items()}
         return state._replace(**changed)
 
-    def _random(self, usual: AggregateState, seed: int, replicates: Integers) -> dict[str, Array]:
-        base = self._prepared.base
+    def _random(
+        self, truth: PreparedScenario, usual: AggregateState, seed: int, replicates: Integers
+    ) -> dict[str, Array]:
         chosen = _uniform(seed, "random start", 1, replicates) < self._chance
         changed = {}
         for name, sizes in self._sizes.items():
             if len(sizes):
                 shares = _LEAST + (_MOST - _LEAST) * _uniform(seed, f"start {name}", len(sizes), replicates)
                 # A fixed fleet's size is a parameter of the fishery, and no part of its state.
-                free = [[fleet.reacts] for fleet in base.fleets] if name == "boats" else [[True]]
+                free = [[fleet.reacts] for fleet in truth.base.fleets] if name == "boats" else [[True]]
                 changed[name] = np.where(
-                    chosen & np.array(free), self._as_state(name, sizes[:, None] * shares), getattr(usual, name)
+                    chosen & np.array(free), _as_state(truth, name, sizes[:, None] * shares), getattr(usual, name)
                 )
         return changed
+
+
+def _as_state(truth: PreparedScenario, name: str, values: Array) -> Array:
+    """Users give a stock as its biomass."""
+    law = truth.base.stocks.get(name.replace("farm_", "farms."))
+    return values if law is None else law.from_biomass(values)
 
 
 def _uniform(seed: int, source: str, width: int, replicates: Integers) -> Array:

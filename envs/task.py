@@ -1,6 +1,6 @@
 """What a learner is asked to do: a fishery, what it sees of it, what it may move, and what it earns."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -8,22 +8,28 @@ import numpy as np
 from gymnasium.spaces import Box, Space
 
 from fleetsim.engines.checks import check_engine, whole_number
+from fleetsim.engines.drawn_states import DrawnStates, load_uncertain
 from fleetsim.engines.prepared import PreparedScenario
-from fleetsim.engines.run import RunSetup, aggregate_run
+from fleetsim.engines.run import RunSetup, aggregate_run, column_names
 from fleetsim.envs.starts import chance_of
 from fleetsim.errors import InputError, suggest
 from fleetsim.regulation.actions import ActionBox
 from fleetsim.regulation.features import LIMIT, Features, useful_history
 from fleetsim.regulation.objective import warn_if_perverse
 from fleetsim.regulation.policy_runner import MAX_HISTORY
-from fleetsim.scenario import Scenario, ScenarioLike, load
+from fleetsim.scenario import Scenario, ScenarioLike
+from fleetsim.scenario.draws import DrawsLike
 from fleetsim.scenario.model import behaviours, movable_levers
 
 RENDER_MODES = ("rgb_array", "ansi")
+_HISTORY_OVER_DRAWS = 3  # how the stock answered the last catches is all that hints at its state
 
 
 class Task:
-    """The checked arguments of the single and the vector env, which `FisheryEnv` describes."""
+    """The checked arguments of the single and the vector env, which `FisheryEnv` describes.
+
+    Over draws, `scenario` and `prepared` are the belief, which alone sets the scales, and `states` are the truth.
+    """
 
     def __init__(
         self,
@@ -31,16 +37,23 @@ class Task:
         *,
         engine: str | None = None,
         settings: Mapping[str, Any] | None = None,
+        draws: "DrawsLike | DrawnStates | None" = None,
         history: int | None = None,
         random_start: float = False,
         terminate_on_collapse: bool = False,
         scale_reward: bool = False,
         render_mode: str | None = None,
     ) -> None:
-        self.scenario = load(scenario, settings)
-        engine = _fitting_engine(self.scenario) if engine is None else engine
-        check_engine(self.scenario, engine)
-        history = useful_history(self.scenario) if history is None else whole_number("history", history, 1)
+        self.scenario, self.states = load_uncertain(scenario, draws, settings)
+        possible = [self.scenario, *(self.states.scenarios if self.states else ())]
+        engine = _fitting_engine(possible) if engine is None else engine
+        if self.states is None:
+            check_engine(self.scenario, engine)
+        else:
+            self.states.check_engine(engine)
+            _check_one_kind_of_info(self.states)
+        usual = max(*map(useful_history, possible), _HISTORY_OVER_DRAWS if self.states else 1)
+        history = usual if history is None else whole_number("history", history, 1)
         if history > MAX_HISTORY:
             raise InputError(f"history: {history:,} years is over the limit of {MAX_HISTORY:,}. Use fewer.")
         if render_mode is not None and render_mode not in RENDER_MODES:
@@ -50,6 +63,7 @@ class Task:
                 raise InputError(f"{name}: must be True or False, not {switch!r:.60}.")
         warn_if_perverse(self.scenario)
         self.engine, self.render_mode, self.terminate_on_collapse = engine, render_mode, terminate_on_collapse
+        self.has_one_run = engine == "aggregate" and (self.states is None or self.states.share_one_array)
         self.random_start = chance_of(random_start)
         self.prepared = PreparedScenario(self.scenario)
         self.box = ActionBox({lever: self.prepared.bounds(lever) for lever in movable_levers(self.scenario)})
@@ -73,8 +87,18 @@ class Task:
         return float(np.abs(years).mean()) or 1.0
 
 
-def _fitting_engine(scenario: Scenario) -> str:
-    """The quickest engine that leaves nothing of the scenario out."""
-    if any(fleet.boat is not None for fleet in scenario.fleets.values()):
+def _fitting_engine(scenarios: Sequence[Scenario]) -> str:
+    """The quickest engine that leaves nothing of the scenarios out."""
+    if any(fleet.boat is not None for scenario in scenarios for fleet in scenario.fleets.values()):
         return "agents"
-    return "arrays" if behaviours(scenario) else "aggregate"
+    return "arrays" if any(map(behaviours, scenarios)) else "aggregate"
+
+
+def _check_one_kind_of_info(states: DrawnStates) -> None:
+    kinds = {column_names(prepared.alone()) for _, prepared in states.arrays(states.rows)}
+    if len(kinds) > 1:
+        odd = sorted(set().union(*kinds) - set.intersection(*map(set, kinds)))
+        raise InputError(
+            f"{states.source}: only some rows have {', '.join(odd)} in their trajectory, and an env has one kind of "
+            "`info`. Where a noise is 0 in some rows, give it a small value instead."
+        )
