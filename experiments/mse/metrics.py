@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.engines.trajectories import Trajectories
 from fleetsim.errors import RunError
+from fleetsim.experiments.mse.management import ManagementTally
 from fleetsim.experiments.mse.reference_levels import ReferenceLevels
 from fleetsim.regulation.objective import discount_factors
 from fleetsim.support.arrays import Array, Mask, ratio
@@ -22,7 +23,9 @@ class Metric(NamedTuple):
     meaning: str
 
 
-BUILT_IN = {
+SUFFIXES = ("", "_low", "_high", "_diff", "_diff_low", "_diff_high")  # of a metric's six columns
+# No metric of a user's may take these names.
+RESERVED = {
     "catch": Metric("Catch", "size", "the mean yearly catch"),
     "catch_variability": Metric("Catch variability", "size", "Σ|ΔC| / ΣC, the year-to-year change in the catch"),
     "years_closed": Metric("Years closed", "size", "years in which the rules let no fleet fish"),
@@ -47,21 +50,34 @@ BUILT_IN = {
         "Years to rebuild", "size", "years until it is rebuilt, where a future that never is counts the whole window"
     ),
 }
+# A new metric goes here, where it gives way to a user's own of the same name.
+BUILT_IN = RESERVED | {
+    "collapse_outside_window": Metric(
+        "Collapse outside the window", "chance", "the chance of collapse in the years that are not scored"
+    ),
+    "failed_fits": Metric("Failed fits", "size", "assessments in the whole run whose fit failed"),
+}
 # It needs every replicate before any can be scored, so the summary works it out.
 WORST_YEAR = "below_blim_worst"
 _SCORED = ("stock", "ssb", "boats", "effort", "catch", "profit", "released", "rent", "objective", "public_cost")
-_LIMITS = ("season", "effort_cap", "quota")
+
+
+def with_built_in(own: dict[str, Metric]) -> dict[str, Metric]:
+    """A user's metrics, after the built-in ones that would share no column with them."""
+    taken = {name + suffix for name in own for suffix in SUFFIXES}
+    return {name: metric for name, metric in BUILT_IN.items() if taken.isdisjoint(name + s for s in SUFFIXES)} | own
 
 
 def is_needed(column: str) -> bool:
     """Whether the built-in metrics or the figures read a column of the trajectory."""
-    return column in (*_SCORED, "mortality", "collapsed", "gini", "welfare") or column.startswith((*_LIMITS, "stock_"))
+    return column in (*_SCORED, "mortality", "collapsed", "gini", "welfare") or column.startswith("stock_")
 
 
 def score(
-    years: Trajectories, window: range, prepared: PreparedScenario, engine: str, levels: ReferenceLevels
+    years: Trajectories, tally: ManagementTally, prepared: PreparedScenario, engine: str, levels: ReferenceLevels
 ) -> tuple[dict[str, Array], Mask | None]:
     """Each replicate's built-in metrics, NaN where one does not exist, and the years that it was below Blim."""
+    window = tally.window
     seen = within(years, window)
     catch, weights = seen["catch"], discount_factors(prepared.scenario)[window.start : window.stop]
     scores: dict[str, ArrayLike] = {
@@ -69,7 +85,8 @@ def score(
     }
     scores |= {
         "catch_variability": ratio(np.abs(np.diff(catch, axis=1)).sum(axis=1), catch.sum(axis=1)),
-        "years_closed": _closed(seen, prepared).sum(axis=1),
+        "years_closed": tally.years_closed,
+        "failed_fits": tally.failed_fits,
         "rent": (seen["rent"] * weights).sum(axis=1),
         "objective": (seen["objective"] * weights).sum(axis=1),
         "jobs": seen["effort"].mean(axis=1),
@@ -77,6 +94,8 @@ def score(
         "final_stock": seen["stock"][:, -1],
         "collapse": seen["collapsed"].any(axis=1),
     }
+    if len(window) < prepared.scenario.years:
+        scores["collapse_outside_window"] = np.delete(years["collapsed"], window, axis=1).any(axis=1)
     if "welfare" in seen:
         scores["welfare"] = seen["welfare"].mean(axis=1)
     if engine != "aggregate":
@@ -102,20 +121,6 @@ def in_the_green(stock_ratio: Array, mortality_ratio: Array) -> Mask:
 
 def within(years: Trajectories, window: range) -> Trajectories:
     return {name: values[:, window.start : window.stop] for name, values in years.items()}
-
-
-def _closed(years: Trajectories, prepared: PreparedScenario) -> Mask:
-    """By the rules, not the effort: poachers may fish in a closed year, and boats may stay home in an open one."""
-    fleets, classes = list(prepared.scenario.fleets), prepared.base.classes
-    closed = np.ones(years["catch"].shape, dtype=bool)
-    for fleet, catchability in zip(fleets, prepared.base.catchability, strict=True):
-        limits = list(_LIMITS)
-        if len(fleets) > 1:
-            limits += [f"season_{fleet}", f"effort_cap_{fleet}"]
-        if classes > 1:
-            limits += [f"quota_{number + 1}" for number in np.flatnonzero(catchability[:, 0] > 0)]
-        closed &= np.any([years[limit] == 0 for limit in limits], axis=0)
-    return closed
 
 
 def score_own(

@@ -10,7 +10,7 @@ import pandas as pd
 
 from fleetsim.errors import InputError
 from fleetsim.experiments.mse import folder as folders
-from fleetsim.experiments.mse.metrics import BUILT_IN, Metric
+from fleetsim.experiments.mse.metrics import Metric, with_built_in
 
 
 class StoredRun:
@@ -22,7 +22,12 @@ class StoredRun:
         self.fingerprint = str(self.manifest["fingerprint"])
         self.swept: list[str] = [key for axis in self.manifest["axes"] for key in axis["keys"]]
         self.labels = ["policy", "engine", "scenario", *self.swept]
-        self.metrics = BUILT_IN | {name: Metric(*metric) for name, metric in self.manifest["own_metrics"].items()}
+
+    @cached_property
+    def metrics(self) -> dict[str, Metric]:
+        """Those that it holds: an older release scored fewer."""
+        own = {name: Metric(*metric) for name, metric in self.manifest["own_metrics"].items()}
+        return {name: metric for name, metric in with_built_in(own).items() if name in self.cells}
 
     @property
     def inputs(self) -> dict[str, Any]:

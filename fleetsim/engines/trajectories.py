@@ -1,12 +1,13 @@
 """Keeping what happened in every year of some replicates."""
 
+from collections.abc import Callable
 from typing import Any, TypeAlias
 
 from numpy.typing import NDArray
 
 from fleetsim.engines.columns import Row
 from fleetsim.engines.individuals.accounts import AccountsRecorder
-from fleetsim.engines.play import Progress, play
+from fleetsim.engines.play import PlayedYear, Progress, play
 from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.engines.year_buffer import YearBuffer
 from fleetsim.errors import InputError
@@ -30,8 +31,9 @@ def record(
     keep: tuple[str, ...] | None = None,
     recorder: AccountsRecorder | None = None,
     progress: Progress | None = None,
+    watch: Callable[[PlayedYear], None] | None = None,
 ) -> Trajectories:
-    """The trajectories of `replicates`: every column, or those in `keep`."""
+    """The trajectories of `replicates`: every column, or those in `keep`. `watch` is shown each year."""
     years = prepared.scenario.years
     check_rows(len(replicates), years)
     columns = prepared.columns if keep is None else prepared.columns.only(keep)
@@ -44,6 +46,8 @@ def record(
             rows = []
         if not rows:
             held = batch, year
+        if watch is not None:
+            watch(PlayedYear(batch, year, played))
         rows.append(columns.row(played))
     buffer.write(rows, *held)
     return buffer.arrays()

@@ -154,6 +154,8 @@ class Experiment(Table):
     """The points of the Latin hypercube over the ranges in [sweep]."""
     draws: StrictStr | None = None
     """A CSV file whose header is dotted keys, and whose rows are sweep points."""
+    independent_noise: StrictBool = False
+    """Whether each state of a hypercube or of draws meets weather of its own. Policies still share it."""
     files: tuple[StrictStr, ...] = ()
     """Other files that your code reads. They join the fingerprint, and travel to workers."""
     trajectories: StrictBool = False
@@ -161,7 +163,7 @@ class Experiment(Table):
     set: Settings = Field(default_factory=dict)
     """Dotted keys to change in every scenario."""
     policies: dict[str, Any]
-    """Tables [policies.NAME]: a rule's keys, `file`, or nothing for the scenario's own controls."""
+    """Tables [policies.NAME]: a rule's keys, `file`, or nothing for the scenario's own controls; and `believes`."""
     sweep: dict[str, Any] = Field(default_factory=dict)
     """Dotted keys, each with a list of values or a range."""
     metrics: Metrics = Field(default_factory=Metrics)

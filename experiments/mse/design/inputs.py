@@ -22,6 +22,7 @@ from fleetsim.experiments.mse.design.sweeps import policy_of
 from fleetsim.policies import files as policy_files
 from fleetsim.policies.rules.catalogue import RULES
 from fleetsim.policies.rules.rule import Rule
+from fleetsim.regulation.beliefs import TRUTH
 from fleetsim.regulation.policy_runner import name_of
 from fleetsim.scenario import Scenario, ScenarioLike, loading
 from fleetsim.scenario import model as scenario_model
@@ -134,7 +135,7 @@ class _Resolver:
             label: {"scenario": self._scenario(label, variant, scenario_folder, *shared)}
             for label, variant in variants.items()
         }
-        policies = self._policies(given.policies, *shared, here)
+        policies = self._policies(given.policies, list(scenarios), *shared, here)
         metrics = {key: value for key, value in given.metrics if key in given.metrics.model_fields_set}
         if given.metrics.own:
             metrics["own"] = {
@@ -149,6 +150,7 @@ class _Resolver:
             "seed": given.seed,
             "samples": given.samples,
             "draws": given.draws and self.bundle.add(self.home / given.draws),
+            "independent_noise": given.independent_noise or None,
             "files": [self.bundle.add(self.home / file) for file in given.files],
             "trajectories": given.trajectories or None,
             "scenarios": scenarios,
@@ -207,10 +209,20 @@ class _Resolver:
         raise InputError(f"{self.source}: '{name}' is neither a file in {folder} nor a shipped {kind}. {cure}")
 
     def _policies(
-        self, given: Mapping[str, Any], shared: dict[str, Any], overrides: dict[str, Any], here: Path
+        self,
+        given: Mapping[str, Any],
+        scenarios: list[str],
+        shared: dict[str, Any],
+        overrides: dict[str, Any],
+        here: Path,
     ) -> dict[str, Any]:
-        """A setting of a policy's `file` comes first, so that the file is taken in like any other."""
+        """A setting of a policy's `file` or `believes` comes first, so that the file is taken in like any other."""
         written, folders, changes = dict(given), dict.fromkeys(given, self.home), {}
+        beliefs = {}
+        for label, policy in given.items():
+            if isinstance(policy, Mapping) and "believes" in policy:
+                written[label] = {key: value for key, value in policy.items() if key != "believes"}
+                beliefs[label] = policy["believes"], self.home
         for settings, folder in ((shared, self.home), (overrides, here)):
             for key, value in settings.items():
                 if (owner := policy_of(key)) is None:
@@ -220,9 +232,21 @@ class _Resolver:
                 if split_key(key)[2:] == ["file"]:
                     rest = written[owner] if isinstance(written[owner], Mapping) else {}
                     written[owner], folders[owner] = {**rest, "file": value}, folder
+                elif split_key(key)[2:] == ["believes"]:
+                    beliefs[owner] = value, folder
                 else:
                     changes[key] = value
         policies = {label: self._policy(label, policy, folders[label]) for label, policy in written.items()}
+        for label, (belief, folder) in beliefs.items():
+            if isinstance(belief, str) and belief in (TRUTH, *scenarios):
+                policies[label]["believes"] = belief
+            elif belief is not None:
+                place = f"{join_key('policies', label)}.believes"
+                try:
+                    policies[label]["believes"] = self._scenario(place, Variant(scenario=belief), folder, {}, {})
+                except InputError as error:
+                    reason = str(error).removeprefix(f"{self.source}: ")
+                    raise InputError(f'{self.source}: {place}: takes "{TRUTH}" or a scenario: {reason}') from None
         return dict(apply_settings({"policies": policies}, changes)["policies"])
 
     def _policy(self, label: str, policy: Any, folder: Path) -> dict[str, Any]:

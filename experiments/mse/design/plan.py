@@ -19,7 +19,7 @@ from fleetsim.experiments.mse.design.format import MAX_CELLS, Experiment
 from fleetsim.experiments.mse.design.inputs import Inputs
 from fleetsim.experiments.mse.design.parameterised import with_parameters
 from fleetsim.experiments.mse.design.sweeps import SweepAxis, policy_of
-from fleetsim.experiments.mse.metrics import BUILT_IN, Metric
+from fleetsim.experiments.mse.metrics import Metric, with_built_in
 from fleetsim.experiments.output.numbers import as_setting
 from fleetsim.policies import files as policy_files
 from fleetsim.policies.rules.catalogue import parse_rule
@@ -111,10 +111,11 @@ class Plan:
             for axes in [self.choice_axes(policy)]
             for point in range(sweeps.count(axes))
         ]
+        self.sampled_axes = [axis for axis in self.state_axes if axis.kind != "grid" and len(axis.rows) > 1]
         own = experiment.metrics.own.items()
-        self.metrics = BUILT_IN | {
-            name: Metric(name, "chance" if metric.chance else "amount", metric.description) for name, metric in own
-        }
+        self.metrics = with_built_in(
+            {name: Metric(name, "chance" if metric.chance else "amount", metric.description) for name, metric in own}
+        )
         self.parts: list[Part] = []
         for scenario, engine in product(experiment.scenarios, experiment.engines):
             self.parts.append(self._cut(scenario, engine))
@@ -214,6 +215,15 @@ class Plan:
         part = self.part_of(chunk)
         return part.seconds * min(part.pieces_in_chunk, part.pieces - (chunk - part.first_chunk) * part.pieces_in_chunk)
 
+    def replicate_numbers(self, state: int, replicates: range) -> range:
+        """Which of the seed's replicates a state meets. A grid's values always share theirs, and so do the engines."""
+        sample = 0
+        if self.experiment.independent_noise:
+            for axis, step in zip(self.state_axes, sweeps.steps_at(self.state_axes, state), strict=True):
+                sample = sample if axis.kind == "grid" else sample * len(axis.rows) + step
+        first = sample * max(map(self.experiment.replicates_on, self.experiment.engines))
+        return range(first + replicates.start, first + replicates.stop)
+
     def keeps_future(self, piece: Piece) -> list[bool]:
         """Which replicates the figures will draw: as many from each state, and each state's in other weather."""
         each, total = self._futures // self.states, piece.part.replicates
@@ -251,15 +261,20 @@ class Plan:
         table = self.inputs.with_local_code(apply_settings(self.experiment.scenarios[name].scenario, settings))
         return Scenario.parse(table, f"{self.inputs.source}: {self.describe(name, state)}")
 
-    def policy(self, candidate: int, state: int) -> Policy | None:
+    def policy_table(self, candidate: int, state: int) -> dict[str, Any]:
         name, settings = self.candidates[candidate]
-        place = f"{self.inputs.source}: {join_key('policies', name)}"
         settings = settings | {
             k: v for k, v in sweeps.settings_at(self.state_axes, state).items() if policy_of(k) == name
         }
-        table = apply_settings({"policies": {name: self.experiment.policies[name]}}, settings)["policies"][name]
+        return dict(apply_settings({"policies": {name: self.experiment.policies[name]}}, settings)["policies"][name])
+
+    def policy(self, candidate: int, state: int) -> Policy | None:
+        name, table = self.candidates[candidate].policy, self.policy_table(candidate, state)
+        place = f"{self.inputs.source}: {join_key('policies', name)}"
         if not isinstance(table.pop("description", ""), str):
             raise InputError(f"{place}.description: must be text. Put it in quotes.")
+        if table.pop("believes", None) is not None and not table:
+            raise InputError(f"{place}.believes: there is no rule or `file` to believe it. Add one, or remove it.")
         if "file" not in table:
             for key in table if "rule" not in table and "rules" not in table else ():
                 if suggest(key, ["file"]).startswith("Did"):

@@ -10,9 +10,10 @@ from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.engines.run import column_names
 from fleetsim.errors import FleetsimWarning, InputError, suggest
 from fleetsim.experiments.mse.design import sweeps
+from fleetsim.experiments.mse.design.beliefs import Beliefs
 from fleetsim.experiments.mse.design.plan import Plan
 from fleetsim.experiments.mse.design.sweeps import SweepAxis
-from fleetsim.experiments.mse.metrics import BUILT_IN
+from fleetsim.experiments.mse.metrics import BUILT_IN, RESERVED, SUFFIXES
 from fleetsim.experiments.mse.reference_levels import ReferenceLevels
 from fleetsim.regulation.objective import warn_if_perverse
 from fleetsim.regulation.policy_runner import PolicyRunner
@@ -23,7 +24,6 @@ from fleetsim.support.files import import_named
 
 _EVERY_POINT = 300
 _OBJECTIVE_KEYS = tuple(f"regulator.{key}" for key in ("objective", "risk_power", "collapse_penalty", "change_penalty"))
-SUFFIXES = ("", "_low", "_high", "_diff", "_diff_low", "_diff_high")
 _LABELS = (
     *("scenario", "engine", "policy", "candidate", "cell", "state", "replicate", "replicates", "status", "error"),
     *("years_below_blim", "blim", "rebuilt_at", "ssb_msy", "f_msy", "collapse_below"),
@@ -55,7 +55,10 @@ def check(plan: Plan) -> None:
     if "resolution" in named and plan.experiment.engines == ("aggregate",):
         message = "resolution: does nothing on the aggregate engine. Add agents or arrays to `engines`."
         warnings.warn(message, FleetsimWarning, stacklevel=2)
-    states = list(_points_to_try(plan.state_axes))
+    if plan.experiment.independent_noise and not plan.sampled_axes:
+        message = "independent_noise: does nothing without sampled states. Add `samples` or `draws`, or remove it."
+        warnings.warn(message, FleetsimWarning, stacklevel=2)
+    states, beliefs = list(_points_to_try(plan.state_axes)), Beliefs(plan)
     firsts = {candidate.policy: number for number, candidate in reversed(list(enumerate(plan.candidates)))}
     candidates = [first + n for name, first in firsts.items() for n in _points_to_try(plan.choice_axes(name))]
     for name in plan.experiment.scenarios:
@@ -65,12 +68,12 @@ def check(plan: Plan) -> None:
             # Past the first state, a policy's variants take turns, so that the checks stay far quicker than the run.
             few = state > 0 and len(candidates) * len(states) > 10 * _EVERY_POINT
             tried = {*firsts.values(), candidates[state % len(candidates)]} if few else candidates
-            policies = {plan.candidates[n].label: plan.policy(n, state) for n in sorted(tried)}
+            policies = {number: plan.policy(number, state) for number in sorted(tried)}
             try:
                 _check_fishery(plan, scenario, state)
-                for label, policy in policies.items():
+                for number, policy in policies.items():
                     if policy is not None:
-                        PolicyRunner(policy, scenario, label)
+                        PolicyRunner(policy, beliefs.of(number, name, state, scenario), plan.candidates[number].label)
             except InputError as error:
                 raise InputError(f"{plan.inputs.source}: {plan.describe(name, state)}: {error}") from None
 
@@ -93,7 +96,7 @@ def _check_fishery(plan: Plan, scenario: Scenario, state: int) -> None:
 def _check_names(plan: Plan) -> None:
     source, decision = plan.inputs.source, plan.experiment.decision
     taken = {*_LABELS, *(key for axis in plan.axes for key in axis.keys)}
-    taken |= {name + suffix for name in BUILT_IN for suffix in SUFFIXES}
+    taken |= {name + suffix for name in RESERVED for suffix in SUFFIXES}
     for name in plan.experiment.metrics.own:
         if taken & (columns := {name + suffix for suffix in SUFFIXES}):
             raise InputError(f"{source}: metrics.own.{name}: would share a column with another. Rename it.")
@@ -132,7 +135,9 @@ def _check_decision(plan: Plan, scenario: Scenario) -> None:
             lack = "there are no consumers. Set market.model = 'ces'"
         elif name == "gini" and plan.experiment.engines[0] == "aggregate":
             lack = "the aggregate engine has no single boats. Put agents or arrays first in `engines`"
-        if lack and name in BUILT_IN:
+        elif name == "collapse_outside_window" and len(plan.window(scenario)) == scenario.years:
+            lack = "every year is scored. Set metrics.window"
+        if lack and plan.metrics[name] is BUILT_IN.get(name):
             raise InputError(f"decision: '{name}' cannot be measured, as {lack}, or choose another metric.")
 
 

@@ -17,11 +17,11 @@ from fleetsim.engines.run import column_names
 from fleetsim.engines.trajectories import Trajectories, record
 from fleetsim.errors import FleetsimError, FleetsimWarning
 from fleetsim.experiments.mse import metrics
+from fleetsim.experiments.mse.design.beliefs import Beliefs
 from fleetsim.experiments.mse.design.plan import Piece, Plan
+from fleetsim.experiments.mse.management import LeverUseRecorder, ManagementTally
 from fleetsim.experiments.mse.reference_levels import ReferenceLevels
-from fleetsim.regulation.observation import Observation
-from fleetsim.regulation.policy_runner import Levers, PolicyRunner
-from fleetsim.scenario.levers import LEVERS
+from fleetsim.scenario import Scenario
 from fleetsim.version import VERSION
 
 FUTURE_COLUMNS = ("stock", "ssb", "boats", "catch", "profit", "released", "farm_output")
@@ -47,19 +47,6 @@ class _Fishery:
     columns: tuple[str, ...]
 
 
-class _LeverUseRecorder(PolicyRunner):
-    """Notes which levers a policy leaves to the scenario, as no reading of a user's function could tell."""
-
-    always: frozenset[str] = frozenset(LEVERS)
-    ever: frozenset[str] = frozenset()
-
-    def ask(self, observation: Observation) -> Levers:
-        levers = super().ask(observation)
-        with suppress(TypeError):  # the reader of the controls says what is wrong with it
-            self.always, self.ever = self.always.intersection(levers), self.ever.union(levers)
-        return levers
-
-
 @cache
 def versions() -> dict[str, str]:
     found = {"fleetsim": VERSION, "python": platform.python_version()}
@@ -77,7 +64,7 @@ def known_for(plan: Plan, chunk: int, known: Known) -> Known:
 
 class Worker:
     def __init__(self, plan: Plan) -> None:
-        self.plan = plan
+        self.plan, self.beliefs = plan, Beliefs(plan)
         self.fishery = lru_cache(maxsize=64)(self._build)
         self.known: Known = {}
 
@@ -117,22 +104,24 @@ class Worker:
         plan, experiment, engine = self.plan, self.plan.experiment, piece.part.engine
         fishery = self.fishery(piece.part.scenario, piece.state)
         scenario, policy = fishery.prepared.scenario, plan.policy(piece.candidate, piece.state)
-        policy_runner = (
-            None if policy is None else _LeverUseRecorder(policy, scenario, plan.candidates[piece.candidate].label)
-        )
+        runner = None
+        if policy is not None:
+            belief = self.beliefs.of(piece.candidate, piece.part.scenario, piece.state, scenario)
+            runner = LeverUseRecorder(policy, belief, plan.candidates[piece.candidate].label)
         everything = experiment.trajectories or experiment.metrics.own
         keep = tuple(
             name for name in fishery.columns if everything or name in FUTURE_COLUMNS or metrics.is_needed(name)
         )
+        window, replicates = plan.window(scenario), plan.replicate_numbers(piece.state, piece.replicates)
+        tally = ManagementTally(len(replicates), window)
         years = record(
-            fishery.prepared, engine, experiment.seed, piece.replicates, policy_runner, keep=keep, progress=progress
+            fishery.prepared, engine, experiment.seed, replicates, runner, keep=keep, progress=progress, watch=tally
         )
 
-        window = plan.window(scenario)
-        scores, below = metrics.score(years, window, fishery.prepared, engine, fishery.levels)
+        scores, below = metrics.score(years, tally, fishery.prepared, engine, fishery.levels)
         for name, own in experiment.metrics.own.items():
             scores[name] = metrics.score_own(name, plan.own_metric(name), own.chance, years, window)
-        numbers = np.array(piece.replicates)
+        numbers = np.array(replicates)
         bits = [b""] * len(numbers) if below is None else [row.tobytes() for row in np.packbits(below, axis=1)]
         index = {"cell": np.full(len(numbers), piece.cell), "replicate": numbers}
         tables = {"scores": pa.table(index | scores | {"years_below_blim": pa.array(bits, pa.binary())})}
@@ -143,14 +132,22 @@ class Worker:
         if experiment.trajectories:
             tables["trajectories"] = _long(piece.cell, numbers, years)
 
-        always, ever = (
-            (policy_runner.always, policy_runner.ever) if policy_runner else (frozenset[str](), frozenset[str]())
-        )
-        standing = {name: value for name, value in scenario.controls.given().items() if value != "off"}
-        note["inherits"] = {name: [value, name in ever] for name, value in standing.items() if name not in always}
+        note |= _lever_use(scenario, runner, tally)
         note["yardsticks"], note["years"] = asdict(fishery.levels), len(window)
         note["random"] = engine != "aggregate" or _has_noise(scenario.to_table())
         return tables
+
+
+def _lever_use(scenario: Scenario, runner: LeverUseRecorder | None, tally: ManagementTally) -> dict[str, Any]:
+    always, ever = (runner.always, runner.ever) if runner else (frozenset[str](), frozenset[str]())
+    standing = {name: value for name, value in scenario.controls.given().items() if value != "off"}
+    return {
+        "inherits": {name: [value, name in ever] for name, value in standing.items() if name not in always},
+        "imposes": sorted(runner.imposed) if runner else [],
+        "years_bound": dict(tally.years_bound),
+        "years_played": len(tally.years_closed) * scenario.years,
+        "highest_f": tally.highest_f,
+    }
 
 
 def _concerns_users(warning: warnings.WarningMessage) -> bool:

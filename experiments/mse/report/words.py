@@ -33,7 +33,7 @@ def of_row(row: Any, name: str, metric: Metric, *, difference: bool = False) -> 
 
 def noun(name: str, metric: Metric) -> str:
     """A metric's name within a sentence."""
-    if name not in BUILT_IN:
+    if metric is not BUILT_IN.get(name):
         return name.replace("_", " ") if name.isidentifier() else name
     if metric.kind == "chance":
         return metric.meaning.removeprefix("the ")

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, reduce
+from operator import add
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -29,6 +30,8 @@ class MetricEstimates(NamedTuple):
 
     by_state: Array
     overall: Array
+    # What the overall intervals rest on: each metric's error from the "replicates", "samples" or "draws".
+    errors: dict[str, SamplingError]
 
 
 @dataclass(frozen=True)
@@ -146,27 +149,31 @@ class Estimator:
                     scores, random[state] = _less(scores, others), (random[state] or noisy) and less != runs
                 moments.add(scores)
                 summed += scores
-            # Every state meets the same weather, so the independent trials are the replicates, not the futures.
+            # Where states meet the same weather, the independent trials are the replicates, not the futures.
             overall.add(summed / part.states)
-        noise = overall.noise(any(random))
-        if less != runs:
-            noise = sum(self._sampling_noise(by_state), noise)
+        errors = {} if less == runs else self._sampling_errors(by_state)
+        # A sample that has weather of its own carries the weather's error in its mean.
+        if not (errors and self.plan.experiment.independent_noise):
+            errors = {"replicates": overall.noise(any(random))} | errors
+        noise = reduce(add, errors.values())
         years = [note.get("years", 1) for note in self.notes(runs)]
         states = zip(by_state, random, years, strict=True)
         return MetricEstimates(
             np.array([self._estimates(m.mean, m.noise(r), less, y, self._worst_row) for m, r, y in states]),
             self._estimates(overall.mean, noise, less, min(years), -1),
+            errors,
         )
 
-    def _sampling_noise(self, by_state: list[Moments]) -> Iterator[SamplingError]:
+    def _sampling_errors(self, by_state: list[Moments]) -> dict[str, SamplingError]:
         """Draws and a hypercube are samples too, and another sample would give another mean. A grid is not."""
-        axes = self.plan.state_axes
+        axes, errors = self.plan.state_axes, {}
         means = np.array([moments.mean for moments in by_state]).reshape(*(len(axis.rows) for axis in axes), -1)
         for number, axis in enumerate(axes):
             if axis.kind != "grid" and len(axis.rows) > 1:
                 moments = Moments(means.shape[-1])
                 moments.add(means.mean(axis=tuple(n for n in range(len(axes)) if n != number)).T)
-                yield moments.noise(random=True)
+                errors["draws" if axis.kind == "draws" else "samples"] = moments.noise(random=True)
+        return errors
 
     def _estimates(
         self, mean: Array, noise: SamplingError, less: CandidateRuns | None, years: int, worst_row: int

@@ -12,7 +12,8 @@ import pandas as pd
 
 from fleetsim.experiments.mse.design import sweeps
 from fleetsim.experiments.mse.design.plan import Part, Plan
-from fleetsim.experiments.mse.execution.checks import SUFFIXES, goal_of
+from fleetsim.experiments.mse.execution.checks import goal_of
+from fleetsim.experiments.mse.metrics import SUFFIXES
 from fleetsim.experiments.mse.reference_levels import ReferenceLevels
 from fleetsim.experiments.mse.scoring.estimator import CandidateRuns, Estimator
 from fleetsim.support.arrays import Array

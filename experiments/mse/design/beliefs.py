@@ -1,0 +1,158 @@
+"""What each policy of an experiment takes the fishery to be: never the swept truth, unless it asks for that."""
+
+import math
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from fleetsim.errors import FleetsimWarning, InputError, suggest
+from fleetsim.experiments.mse.design import sweeps
+from fleetsim.experiments.mse.design.format import Experiment
+from fleetsim.experiments.mse.design.plan import Plan
+from fleetsim.experiments.mse.design.sweeps import SweepAxis, policy_of
+from fleetsim.experiments.output.numbers import as_setting
+from fleetsim.regulation.beliefs import KNOWN, TRUTH, believed
+from fleetsim.scenario import Scenario
+from fleetsim.support.toml_tables import apply_settings, join_key, split_key
+
+
+class Beliefs:
+    def __init__(self, plan: Plan) -> None:
+        self._plan = plan
+        self.unknown_keys = [key for axis in plan.state_axes for key in axis.keys if _is_unknown(key)]
+        self._guesses: dict[str, dict[str, Any]] = {}
+
+    def of(self, candidate: int, name: str, state: int, truth: Scenario) -> Scenario:
+        """What a candidate believes in one state of the scenario `name`, which in fact is `truth`."""
+        plan = self._plan
+        wanted = plan.policy_table(candidate, state).get("believes")
+        if wanted == TRUTH or (wanted is None and not self.unknown_keys):
+            return truth
+        if wanted is None:
+            return self._unswept_or_truth(name, state, truth)
+        place = f"{join_key('policies', plan.candidates[candidate].policy)}.believes"
+        if isinstance(wanted, Mapping):
+            belief = Scenario.parse(plan.inputs.with_local_code(dict(wanted)), place)
+        elif isinstance(wanted, str) and wanted in plan.experiment.scenarios:
+            belief = self._unswept(wanted, state)
+        else:
+            cure = suggest(wanted, [TRUTH, *plan.experiment.scenarios])
+            raise InputError(f"{place}: a sweep may name only the truth or this experiment's scenarios. {cure}")
+        try:
+            return believed(truth, belief)
+        except InputError as error:
+            raise InputError(f"{place.removesuffix('believes')}{error}") from None
+
+    def describe(self, candidate: int, name: str) -> dict[str, Any]:
+        """For the report: whether it is told the truth, and else its value of each key in which it may be wrong."""
+        truth = self._plan.scenario(name, 0)
+        wanted, belief = self._plan.policy_table(candidate, 0).get("believes"), self.of(candidate, name, 0, truth)
+        unswept = self._unswept_or_truth(name, 0, truth) if self.unknown_keys else truth
+        keys = [] if belief is truth else [*self.unknown_keys, *_differing_keys(belief.to_table(), unswept.to_table())]
+        return {
+            "truth": not keys,
+            "asked_for_truth": wanted == TRUTH,
+            "values": {key: _value_of(belief, key) for key in keys},
+        }
+
+    def _unswept_or_truth(self, name: str, state: int, truth: Scenario) -> Scenario:
+        unswept = self._unswept(name, state)
+        try:
+            return believed(truth, unswept)
+        except InputError:
+            message = (
+                "sweep: some states have other classes, fleets or hatcheries than the unswept scenario, so there the "
+                "policies are told the truth. Give each such fishery a table [scenarios.NAME] of its own."
+            )
+            warnings.warn(message, FleetsimWarning, stacklevel=2)
+            return truth
+
+    def _unswept(self, name: str, state: int) -> Scenario:
+        plan = self._plan
+        swept = sweeps.settings_at(plan.state_axes, state)
+        known = {key: value for key, value in swept.items() if split_key(key)[0] in KNOWN}
+
+        def build(guesses: Mapping[str, Any]) -> Scenario:
+            table = apply_settings(plan.experiment.scenarios[name].scenario, {**known, **guesses})
+            return Scenario.parse(plan.inputs.with_local_code(table), "the unswept scenario, which policies believe")
+
+        if name not in self._guesses:
+            self._guesses[name] = _needed_guesses(_medians(plan.experiment, plan.state_axes), build)
+            for key, value in self._guesses[name].items():
+                message = (
+                    f"{key}: has no unswept value, so the policies believe its median, {as_setting(value)}. "
+                    "To choose what they believe, give it a value in the scenario."
+                )
+                warnings.warn(message, FleetsimWarning, stacklevel=2)
+        return build(self._guesses[name])
+
+
+def _is_unknown(key: str) -> bool:
+    """Whether a manager is left to guess a swept key."""
+    return policy_of(key) is None and split_key(key)[0] not in KNOWN
+
+
+def _medians(experiment: Experiment, axes: Sequence[SweepAxis]) -> dict[str, Any]:
+    """The median of each unknown key. That of a hypercube is its range's, so that it does not move with the seed."""
+    found = {}
+    for axis in axes:
+        for key, values in zip(axis.keys, zip(*axis.rows, strict=True), strict=True):
+            if axis.kind == "hypercube":
+                span = experiment.sweep[key]
+                found[key] = math.sqrt(span["from"] * span["to"]) if span["log"] else (span["from"] + span["to"]) / 2
+            else:
+                found[key] = _median(values)
+    return {key: value for key, value in found.items() if _is_unknown(key)}
+
+
+def _median(values: Sequence[Any]) -> Any:
+    """Whole numbers give the lower of two middle ones, as the key may take no other. Words give the middle one."""
+    try:
+        numbers = np.array(values)
+    except ValueError:
+        numbers = np.array(None)
+    if numbers.dtype.kind == "f":
+        return np.median(numbers, axis=0).tolist()
+    return (np.sort(numbers, axis=0).tolist() if numbers.dtype.kind == "i" else values)[(len(values) - 1) // 2]
+
+
+def _needed_guesses(guesses: Mapping[str, Any], build: Callable[[Mapping[str, Any]], Scenario]) -> dict[str, Any]:
+    """Those of `guesses` without which `build` gives no scenario. A default counts as an unswept value."""
+
+    def builds(settings: Mapping[str, Any]) -> bool:
+        try:
+            build(settings)
+        except InputError:
+            return False
+        return True
+
+    needed = {} if builds({}) else dict(guesses)
+    for key in list(needed):
+        if builds(rest := {other: value for other, value in needed.items() if other != key}):
+            needed = rest
+    return needed
+
+
+def _value_of(scenario: Scenario, key: str) -> Any:
+    """A dotted key's value, which may be a default. None if it has none, or is a whole table."""
+    node: Any = scenario
+    for part in split_key(key):
+        if isinstance(node, list | tuple):
+            node = node[int(part) - 1] if part.isdecimal() and int(part) <= len(node) else None
+        else:
+            node = node.get(part) if isinstance(node, Mapping) else getattr(node, part, None)
+    return node if _is_plain(node) else None
+
+
+def _is_plain(value: Any) -> bool:
+    return all(map(_is_plain, value)) if isinstance(value, list | tuple) else isinstance(value, int | float | str)
+
+
+def _differing_keys(first: Any, second: Any, place: tuple[str, ...] = ()) -> list[str]:
+    """The dotted keys in which two scenarios' tables differ."""
+    if not (isinstance(first, Mapping) and isinstance(second, Mapping)):
+        return [] if first == second else [join_key(*place)]
+    names = (name for name in {**first, **second} if name != "description")
+    return [key for name in names for key in _differing_keys(first.get(name), second.get(name), (*place, name))]
