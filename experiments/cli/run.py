@@ -135,7 +135,7 @@ def _conclude(folder: Path, last_word: str = "") -> None:
         reasons = dict(answer.reasons(results))
         for sentence in (
             answer.headline(results),
-            *(reasons[topic] for topic in ("Lead", "Engines") if topic in reasons),
+            *(reasons[topic] for topic in answer.TERMINAL_TOPICS if topic in reasons),
         ):
             print(textwrap.fill(answer.as_text(sentence), 100, break_on_hyphens=False))
         print(end="\n" * (len(scenarios) > 1))
@@ -156,27 +156,27 @@ def _conclude(folder: Path, last_word: str = "") -> None:
 
 
 def _print_scores(results: ScenarioResults) -> None:
-    from fleetsim.experiments.mse.report import words
+    from fleetsim.experiments.mse.report import tables, words
 
-    names = results.headline_metrics
+    names, futures = results.headline_metrics, results.experiment.replicates_on(results.engine) * results.states
     shown = [
         candidate for rank, candidate in enumerate(results.listed) if rank < _MOST_ROWS or candidate in results.drawn
     ]
     rows = (
-        [
-            *(
-                candidate,
-                engine,
-                f"{results.experiment.replicates_on(engine):,}",
-                results.within_limit(candidate, engine),
-            ),
-            *(
-                words.plain(words.of_row(results.row(candidate, engine), name, results.metrics[name])[0])
-                for name in names
-            ),
-        ]
+        [candidate, results.engine, f"{futures:,}", results.within_limit(candidate)]
+        + [words.plain(words.of_row(results.row(candidate), name, results.metrics[name])[0]) for name in names]
         for candidate in shown
-        for engine in results.experiment.engines
     )
     print_table(["policy", "engine", "futures", "within limit", *names], rows, text_columns=2)
     print()
+    for engine, gaps in results.gaps.items():
+        print("The engines on the same futures:")
+        shared = f"{results.shared_replicates(engine) * results.states:,}"
+        rows = (
+            [candidate, side, shared, *map(words.plain, values)]
+            for candidate in shown
+            if candidate in gaps
+            for side, values in tables.side_by_side(results, engine, candidate, names).items()
+        )
+        print_table(["policy", "engine", "futures", *names], rows, text_columns=2)
+        print()

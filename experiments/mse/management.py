@@ -84,7 +84,7 @@ def _binding(record: Record) -> dict[str, Mask]:
             bound[lever] = total(used) >= whole[lever] * _MET
             stopped = stopped if lever == "licences" else stopped | bound[lever]
         if lever in parts:
-            met = used >= parts[lever] * _MET
+            met: Any = used >= parts[lever] * _MET
             met = (_catches(record) & met).any(axis=1) if lever == "quota" else met
             bound[lever] = bound.get(lever, False) | met.any(axis=0)
             stopped = stopped if lever == "licences" else stopped | met
@@ -92,7 +92,9 @@ def _binding(record: Record) -> dict[str, Mask]:
         bound["season"] = ((season == 0) | ((season < 1) & ~stopped)).any(axis=0)
     if "restock_below" in parts:
         bound["restock_below"] = np.greater(flows.released, 0)
-    return bound | {name: whole[name] > LEVERS[name].lifted for name in ("min_class", "tax", "subsidy") if name in whole}
+    return bound | {
+        name: whole[name] > LEVERS[name].lifted for name in ("min_class", "tax", "subsidy") if name in whole
+    }
 
 
 def _failed_fits(memory: Memory) -> Iterator[Array]:

@@ -11,7 +11,7 @@ from fleetsim.errors import FleetsimWarning, InputError, suggest
 from fleetsim.experiments.mse.design import sweeps
 from fleetsim.experiments.mse.design.format import Experiment
 from fleetsim.experiments.mse.design.plan import Plan
-from fleetsim.experiments.mse.design.sweeps import SweepAxis, policy_of
+from fleetsim.experiments.mse.design.sweeps import SweepAxis, is_unknown
 from fleetsim.experiments.output.numbers import as_setting
 from fleetsim.regulation.beliefs import KNOWN, TRUTH, believed
 from fleetsim.scenario import Scenario
@@ -21,7 +21,7 @@ from fleetsim.support.toml_tables import apply_settings, join_key, split_key
 class Beliefs:
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
-        self.unknown_keys = [key for axis in plan.state_axes for key in axis.keys if _is_unknown(key)]
+        self.unknown_keys = [key for axis in plan.state_axes for key in axis.keys if is_unknown(key)]
         self._guesses: dict[str, dict[str, Any]] = {}
 
     def of(self, candidate: int, name: str, state: int, truth: Scenario) -> Scenario:
@@ -45,17 +45,22 @@ class Beliefs:
         except InputError as error:
             raise InputError(f"{place.removesuffix('believes')}{error}") from None
 
-    def describe(self, candidate: int, name: str) -> dict[str, Any]:
-        """For the report: whether it is told the truth, and else its value of each key in which it may be wrong."""
-        truth = self._plan.scenario(name, 0)
-        wanted, belief = self._plan.policy_table(candidate, 0).get("believes"), self.of(candidate, name, 0, truth)
-        unswept = self._unswept_or_truth(name, 0, truth) if self.unknown_keys else truth
-        keys = [] if belief is truth else [*self.unknown_keys, *_differing_keys(belief.to_table(), unswept.to_table())]
-        return {
-            "truth": not keys,
-            "asked_for_truth": wanted == TRUTH,
-            "values": {key: _value_of(belief, key) for key in keys},
-        }
+    def describe(self, name: str) -> dict[str, dict[str, Any]]:
+        """By candidate that has a policy: whether it knows the truth, or else the values in which it may be wrong."""
+        plan, found = self._plan, {}
+        truth = plan.scenario(name, 0)
+        with warnings.catch_warnings(action="ignore"):  # the checks have given them
+            unswept = self._unswept(name, 0).to_table()
+            for number, candidate in enumerate(plan.candidates):
+                table = plan.policy_table(number, 0)
+                if table.keys() <= {"description"}:
+                    continue
+                asked = table.get("believes") == TRUTH
+                belief = self.of(number, name, 0, truth) if "believes" in table else self._unswept(name, 0)
+                differing = (key for key in _differing_keys(belief.to_table(), unswept) if is_unknown(key))
+                values = {} if asked else {key: _value_of(belief, key) for key in (*self.unknown_keys, *differing)}
+                found[candidate.label] = {"truth": not values, "asked_for_truth": asked, "values": values}
+        return found
 
     def _unswept_or_truth(self, name: str, state: int, truth: Scenario) -> Scenario:
         unswept = self._unswept(name, state)
@@ -89,11 +94,6 @@ class Beliefs:
         return build(self._guesses[name])
 
 
-def _is_unknown(key: str) -> bool:
-    """Whether a manager is left to guess a swept key."""
-    return policy_of(key) is None and split_key(key)[0] not in KNOWN
-
-
 def _medians(experiment: Experiment, axes: Sequence[SweepAxis]) -> dict[str, Any]:
     """The median of each unknown key. That of a hypercube is its range's, so that it does not move with the seed."""
     found = {}
@@ -104,7 +104,7 @@ def _medians(experiment: Experiment, axes: Sequence[SweepAxis]) -> dict[str, Any
                 found[key] = math.sqrt(span["from"] * span["to"]) if span["log"] else (span["from"] + span["to"]) / 2
             else:
                 found[key] = _median(values)
-    return {key: value for key, value in found.items() if _is_unknown(key)}
+    return {key: value for key, value in found.items() if is_unknown(key)}
 
 
 def _median(values: Sequence[Any]) -> Any:

@@ -9,6 +9,7 @@ import numpy as np
 
 from fleetsim.dynamics.noise import generator
 from fleetsim.experiments.mse.design.format import Experiment
+from fleetsim.regulation.beliefs import KNOWN
 from fleetsim.support.toml_tables import split_key
 
 
@@ -33,6 +34,11 @@ def policy_of(key: str) -> str | None:
     """The policy that a key such as policies.NAME.target belongs to, or None for a scenario's key."""
     parts = split_key(key)
     return parts[1] if parts[0] == "policies" and len(parts) > 2 else None
+
+
+def is_unknown(key: str) -> bool:
+    """Whether a manager is left to guess a swept key."""
+    return policy_of(key) is None and split_key(key)[0] not in KNOWN
 
 
 def count(axes: Sequence[SweepAxis]) -> int:

@@ -6,29 +6,54 @@ from collections.abc import Iterator
 
 from markupsafe import Markup
 
-from fleetsim.experiments.mse.report import words
+from fleetsim.experiments.mse.report import caveats, engines, knowledge, words
 from fleetsim.experiments.mse.report.robustness import regrets
 from fleetsim.experiments.mse.report.scenario_results import ScenarioResults
-from fleetsim.experiments.mse.report.words import series, strong
+from fleetsim.experiments.mse.report.words import names, say, series, strong
+from fleetsim.experiments.mse.verdict import CANNOT_TELL, FAILED, NO, UNKNOWN, YES, is_tie
 from fleetsim.experiments.output.numbers import amount, percent
 
-
-def _say(text: str, *values: object) -> Markup:
-    return Markup(text).format(*values)
+# The terminal's table already shows what the others say.
+TERMINAL_TOPICS = ("Lead", "Long run", "Window", "Knowledge", "Levers", "Fits", "Engines")
 
 
 def headline(results: ScenarioResults) -> Markup:
     risk, goal = (words.noun(name, results.metrics[name]) for name in (results.risk, results.goal))
-    limit = f"the {risk} within {100 * results.limit:g}%"
     if not results.exists(results.risk) or not results.exists(results.goal):
-        return _say("No policy can be judged, as none has a value for both the {} and the {}.", risk, goal)
+        return say("No policy can be judged, as none has a value for both the {} and the {}.", risk, goal)
+    limit = f"the {risk} within {100 * results.limit:g}%"
+    if window := results.experiment.metrics.window:
+        limit += f" in years {window[0]} to {window[1]}"
+    goal, verdict = f"{'highest' if results.sign > 0 else 'lowest'} {goal}", results.verdict()
+    entered = [candidate for candidate in results.best_first if candidate not in results.benchmarks]
+    policy = "policy without perfect knowledge" if results.benchmarks else "policy"
+    if verdict.outcome == "none":
+        risks = results.overall.loc[entered, results.risk].dropna()
+        safest = series(_with_risk(results, candidate) for candidate in risks.index[risks == risks.min()])
+        return say("No {} keeps {}.", policy, limit) + (say(" The least risk is that of {}.", safest) if safest else "")
+    if verdict.outcome == "tie":
+        return say("{} tie: they share the {} of those that keep {}.", names(verdict.best), goal, limit)
+    if verdict.outcome == "cannot tell":
+        return say("{} {}", _doubt(results, goal, limit), words.what_could_tell(results.needed(), results.trials))
+    best = strong(verdict.best[0])
+    if len(entered) == 1:
+        return say("{} keeps {}.", best, limit)
+    if all(results.within_limit(candidate) == NO for candidate in entered if candidate != verdict.best[0]):
+        return say("The only {} that keeps {} is {}.", policy, limit, best)
+    return say("The best {} is {}: it has the {} of those that keep {}.", policy, best, goal, limit)
+
+
+def _doubt(results: ScenarioResults, goal: str, limit: str) -> Markup:
+    leader, *rivals = results.verdict().contenders
     if not results.ranked:
-        safest = results.best_first[0]
-        return _say("No policy keeps {}. The safest is {}.", limit, _with_risk(results, safest))
-    if len(results.ranked) == 1:
-        return _say("{}{} keeps {}.", "Only " * (len(results.overall) > 1), strong(results.ranked[0]), limit)
-    best, most = strong(results.ranked[0]), "highest" if results.sign > 0 else "lowest"
-    return _say("The best policy is {}: it has the {} {} of those that keep {}.", best, most, goal, limit)
+        return say("This run cannot tell whether any policy keeps {}: {} may.", limit, names([leader, *rivals]))
+    leads = results.leads()
+    if all(is_tie(leads[rival]) for rival in rivals):
+        who = say("{}, which tie, keep", names([leader, *rivals])) if rivals else say("{} keeps", strong(leader))
+        ahead = len(leads) > len(rivals)
+        return say("This run cannot tell whether {} {}{}.", who, limit, f", and so wins with the {goal}" * ahead)
+    text = "This run cannot tell which of {} has the {} while keeping {}."
+    return say(text, names([leader, *rivals]), goal, limit)
 
 
 def reasons(results: ScenarioResults) -> list[tuple[str, Markup]]:
@@ -38,151 +63,131 @@ def reasons(results: ScenarioResults) -> list[tuple[str, Markup]]:
     points = {
         "Risk": _risk(results),
         "Lead": _lead(results),
+        "Long run": caveats.long_run(results),
+        "Window": caveats.window(results),
         "The fleet": _cost(results),
         "Unknowns": _unknowns(results),
-        "Engines": _engines(results),
+        "Knowledge": knowledge.sentences(results),
+        "Levers": caveats.levers(results),
+        "Fits": caveats.failed_fits(results),
+        "Engines": engines.sentences(results),
     }
     return [(topic, text) for topic, sentences in points.items() if (text := Markup(" ").join(sentences))]
 
 
 def _with_risk(results: ScenarioResults, candidate: str) -> Markup:
-    return _say("{} ({})", strong(candidate), percent(results.row(candidate)[results.risk]))
+    return say("{} ({})", strong(candidate), percent(results.row(candidate)[results.risk]))
 
 
 def _risk(results: ScenarioResults) -> Iterator[Markup]:
-    answers = {candidate: results.within_limit(candidate) for candidate in results.best_first}
+    def those(*answers: str) -> list[str]:
+        return [candidate for candidate in results.best_first if results.within_limit(candidate) in answers]
 
-    def those(*kinds: str) -> list[str]:
-        return [candidate for candidate, answer in answers.items() if answer in kinds]
-
-    for opening, named in (("Within the limit", those("yes", "likely")), ("Over it", those("unlikely", "no"))):
-        if named:
-            opening = "Over the limit" if opening == "Over it" and not those("yes", "likely") else opening
-            yield _say("{}: {}.", opening, series(_with_risk(results, candidate) for candidate in named))
-    if close := those("likely", "unlikely"):
-        more = "replicates or samples" if any(axis["kind"] != "grid" for axis in results.axes) else "replicates"
-        yield _say(
-            "For {} the 95% interval spans the limit, so it takes more {} to be sure.", series(map(strong, close)), more
-        )
-    if unjudged := those("failed", "unknown"):
-        yield _say("Not judged, for want of results: {}.", series(map(strong, unjudged)))
+    for opening, answer in (("Within the limit", YES), ("Over the limit", NO), ("Too close to tell", CANNOT_TELL)):
+        if named := those(answer):
+            yield say("{}: {}.", opening, series(_with_risk(results, candidate) for candidate in named))
+    if close := those(CANNOT_TELL):
+        yield words.what_could_tell(results.needed_for_risk(close), results.trials)
+        if results.shares_weather:
+            yield say("The sampled states share their weather: with independent_noise = true, each would be a trial.")
+    if unjudged := those(FAILED, UNKNOWN):
+        yield say("Not judged, for want of results: {}.", names(unjudged))
 
 
 def _lead(results: ScenarioResults) -> Iterator[Markup]:
     if not results.ranked:
         return
-    best, metric = results.ranked[0], results.metrics[results.goal]
-    value, name = words.of_row(results.row(best), results.goal, metric)[0], words.noun(results.goal, metric)
-    yield _say("Its {} is {}.", name, value)
-    for rival, (mean, low, high) in results.verdicts[results.engine]["leads"].items():
-        role = "the next best" if rival == results.ranked[1] else "the best of the other policies"
-        if mean == 0:
-            yield _say("It ties with {}, {}.", role, strong(rival))
-            continue
+    (leader, *behind), metric, leads = results.ranked, results.metrics[results.goal], results.leads()
+    value, name = words.of_row(results.row(leader), results.goal, metric)[0], words.noun(results.goal, metric)
+    yield say("The {} of {} is {}.", name, strong(leader), value)
+    if tied := [rival for rival in behind if is_tie(leads[rival])]:
+        yield say("It ties with {}.", names(tied))
+    behind = [rival for rival in behind if rival not in tied]
+    others = [rival for rival in behind if results.row(rival)["policy"] != results.row(leader)["policy"]]
+    for rival in dict.fromkeys(behind[:1] + others[:1]):
+        mean, low, high = leads[rival]
         gap, interval = (text.replace("+", "") for text in words.figure(metric, mean, low, high, signed=True))
-        yield _say(
-            "{} is {} {} than {}, {}{}.",
-            "That" if rival == results.ranked[1] else "It",
-            *(gap, "more" if results.sign > 0 else "less", role, strong(rival)),
+        yield say(
+            "It is {} {} than that of {}, {}{}.",
+            *(gap, "more" if results.sign > 0 else "less", strong(rival)),
+            "the next" if rival == behind[0] else "the first of the other policies",
             f" (95% interval {interval}, in the same weather)" if interval else "",
         )
-        if low is None:
-            yield _say("One replicate cannot tell whether this lead is more than noise.")
+        if low is None or low != low:
+            yield say("One replicate cannot tell whether this lead is more than noise.")
         elif low == high:
-            yield _say("Chance has no part in this lead.")
-        elif low > 0:
-            yield _say("This lead is more than noise.")
+            yield say("Chance has no part in this lead.")
         else:
-            yield _say("This lead may be only noise: treat the two as tied, or run more futures.")
+            yield say("This lead is more than noise." if low > 0 else "This lead may be only noise.")
+    if ahead := [rival for rival, (mean, _, _) in leads.items() if mean < 0]:
+        yield say("It trails {}, whose risk seems over the limit, but may not be.", names(ahead))
 
 
 def _cost(results: ScenarioResults) -> Iterator[Markup]:
-    if (
-        not results.ranked
-        or results.ranked[0] == results.baseline
-        or results.within_limit(results.baseline) == "failed"
-    ):
+    if not results.ranked or results.ranked[0] == results.baseline or results.within_limit(results.baseline) == FAILED:
         return
-    best, base = results.row(results.ranked[0]), results.row(results.baseline)
-    names = {
+    leader = results.ranked[0]
+    ours, base = results.row(leader), results.row(results.baseline)
+    labels = {
         "catch": "the yearly catch",
         "profit": "the fleets' yearly profit",
         "jobs": "jobs",
         "public_cost": "the public cost",
     }
     if results.exists("welfare"):  # where consumers spend a fixed sum, open access leaves no profit to speak of
-        del names["profit"]
+        del labels["profit"]
     moves = [
         f"{label} from {before} to {after}"
-        for name, label in names.items()
-        if (before := amount(base[name])) != (after := amount(best[name]))
+        for name, label in labels.items()
+        if (before := amount(base[name])) != (after := amount(ours[name]))
     ]
     if moves:
-        yield _say("Against {}, it takes {}.", strong(results.baseline), series(moves))
-    if best["years_closed"] >= 0.05:
-        yield _say("On average it closes the fishery for {} years.", f"{best['years_closed']:.1f}".removesuffix(".0"))
+        yield say("Against {}, {} takes {}.", strong(results.baseline), strong(leader), series(moves))
+    if ours["years_closed"] >= 0.05:
+        yield say("On average it closes the fishery for {} years.", f"{ours['years_closed']:.1f}".removesuffix(".0"))
 
 
 def _unknowns(results: ScenarioResults) -> Iterator[Markup]:
     if results.states == 1:
         return
-    yield _say("These are means over {} states of the fishery.", f"{results.states:,}")
+    yield say("These are means over {} states of the fishery.", f"{results.states:,}")
     if results.ranked:
-        met = int(results.is_within(results.by_state(results.risk).loc[results.ranked[0]]).sum())
-        where = "every one" if met == results.states else f"{met:,} of them"
-        yield _say("{} is within the limit in {}.", strong(results.ranked[0]), where)
-    elif (met := int(results.is_within(results.by_state(results.risk)).any().sum())) > 0:
-        yield _say("In {} of them, some policy is within the limit.", f"{met:,}")
-    worst = regrets(results).max(axis=1)
+        answers = results.within_limit_by_state.loc[results.ranked[0]].value_counts()
+        phrases = {YES: "within the limit in", NO: "over the limit in", CANNOT_TELL: "too close to tell in"}
+        parts = [f"{phrase} {answers[answer]:,}" for answer, phrase in phrases.items() if answer in answers]
+        yield say("Taken one at a time, {} is {}.", strong(results.ranked[0]), series(parts))
+    elif met := int((results.within_limit_by_state.drop(results.benchmarks) == YES).any().sum()):
+        yield say("In {} of them, some policy is within the limit.", f"{met:,}")
+    worst = regrets(results).max(axis=1).drop(results.benchmarks, errors="ignore")
     if len(worst) > 1:
-        yield _say("The least worst-case regret is that of {}.", strong(str(worst.idxmin())))
-
-
-def _engines(results: ScenarioResults) -> Iterator[Markup]:
-    for engine in results.other_engines:
-        ranked = results.verdicts[engine]["ranked"]
-        opening = _say("The {} engine", engine)
-        if failed := [
-            c for c in results.overall.index if results.within_limit(c, engine) == "failed" != results.within_limit(c)
-        ]:
-            yield _say("{} failed on {}.", opening, series(map(strong, failed)))
-        elif ranked[:1] != results.ranked[:1]:
-            choice = _say("its best is {}", strong(ranked[0])) if ranked else "no policy is within the limit there"
-            lead = next(iter(results.verdicts[engine]["leads"].values()), None)
-            close = lead is not None and lead[1] is not None and lead[1] <= 0 <= lead[2]
-            yield _say("{} disagrees: {}{}.", opening, choice, ", by a lead that may be only noise" * close)
-        elif split := [c for c in results.best_first if (c in ranked) != (c in results.ranked)]:
-            yield _say(
-                "{} has the same best policy, but puts {} on the other side of the limit.",
-                opening,
-                series(map(strong, split)),
-            )
-        elif ranked:
-            yield _say("{} agrees: the same policies are within the limit, and the same one is best.", opening)
-        else:
-            yield _say("{} agrees that no policy is within the limit.", opening)
-    for engine in dict.fromkeys(gap["engine"] for gap in results.gaps):
-        catches = [gap["metrics"]["catch"] for gap in results.gaps if gap["engine"] == engine]
-        known = [(base, abs(gap)) for base, gap, *_ in catches if gap is not None]
-        if known and (largest := max(base for base, _ in known)) > 0:
-            text = "In the same weather, {} and the aggregate differ in catch by at most {} of the largest."
-            yield _say(text, engine, percent(max(gap for _, gap in known) / largest))
+        yield say(
+            "On the estimates, the least worst-case regret is that of {}.", names(worst.index[worst == worst.min()])
+        )
 
 
 def across_scenarios(scenarios: list[ScenarioResults]) -> Markup:
-    everywhere = [
-        candidate for candidate in scenarios[0].ranked if all(candidate in results.ranked for results in scenarios)
-    ]
+    def everywhere(*answers: str) -> list[str]:
+        entered = (c for c in scenarios[0].best_first if not any(c in results.benchmarks for results in scenarios))
+        return [c for c in entered if all(results.within_limit(c) in answers for results in scenarios)]
+
     count = "both scenarios" if len(scenarios) == 2 else f"all {len(scenarios)} scenarios"
-    if not everywhere:
-        return _say("No policy is within the risk limit in {}.", count)
-    if all(results.ranked[0] == everywhere[0] for results in scenarios):
-        return _say("The best policy within the risk limit is {} in {}.", strong(everywhere[0]), count)
-    return _say(
-        "The best policy depends on the scenario. Within the risk limit in {}: {}.",
-        count,
-        series(map(strong, everywhere)),
-    )
+    verdicts, safe = [results.verdict() for results in scenarios], everywhere(YES)
+    if not (possible := everywhere(YES, CANNOT_TELL)):
+        judged = not everywhere(YES, CANNOT_TELL, FAILED, UNKNOWN)
+        return say("No policy {} within the risk limit in {}.", "is" if judged else "could be shown to be", count)
+    if not safe:
+        return say(
+            "This run cannot tell whether any policy is within the risk limit in {}: {} may be.", count, names(possible)
+        )
+    if best := [candidate for candidate in safe if all(candidate in verdict.best for verdict in verdicts)]:
+        if all(verdict.outcome == "best" for verdict in verdicts):
+            return say("The best policy within the risk limit is {} in {}.", strong(best[0]), count)
+        return say("Best within the risk limit, or tied for it, in {}: {}.", count, names(best))
+    if set.intersection(*(set(verdict.contenders) for verdict in verdicts)):
+        opening = "This run cannot tell whether one policy is best in every scenario."
+    else:
+        opening = "The best policy depends on the scenario."
+    return say("{} Within the risk limit in {}: {}.", opening, count, names(safe))
 
 
 def as_text(sentence: Markup) -> str:

@@ -11,7 +11,6 @@ from fleetsim.experiments.mse.report.scenario_results import ScenarioResults, by
 from fleetsim.experiments.mse.stored import StoredRun
 from fleetsim.experiments.output import html
 from fleetsim.experiments.output.numbers import amount, plural
-from fleetsim.scenario import Scenario
 
 _MOST_DRAWN_SCENARIOS, _MOST_LISTED_STATES = 8, 20
 _LEVELS = {
@@ -48,12 +47,13 @@ def _scope(scenarios: list[ScenarioResults]) -> str:
     results = scenarios[0]
     experiment, window = results.experiment, results.experiment.metrics.window
     variants = f" in {len(results.overall):,} variants" if len(results.overall) > len(experiment.policies) else ""
-    years = {each.scenario.get("years", Scenario.model_fields["years"].default) for each in scenarios}
-    span = plural(years.pop(), "year") if len(years) == 1 and "years" not in results.unknowns else "all years"
+    years = {each.years for each in scenarios}
+    span = plural(results.years, "year") if len(years) == 1 and results.years else "all years"
+    own_weather = ", each sample in weather of its own" * ("replicates" not in results.trials)
     parts = [
         plural(len(experiment.policies), "policy", "policies") + variants,
         plural(len(scenarios), "scenario") if len(scenarios) > 1 else f"scenario {results.name}",
-        *([f"{results.states:,} states of the fishery"] if results.states > 1 else []),
+        *([f"{results.states:,} states of the fishery{own_weather}"] if results.states > 1 else []),
         ", ".join(f"{plural(experiment.replicates_on(e), 'replicate')} on {e}" for e in experiment.engines),
         f"scored over years {window[0]} to {window[1]}" if window else span,
     ]
@@ -82,10 +82,10 @@ def _section(results: ScenarioResults, kept: pd.DataFrame, *, drawn: bool) -> di
         "curves": score_figures.curves(results, influential) if drawn else [],
         "heat_maps": score_figures.heat_maps(results) if drawn else [],
         "regret": tables.regret(results) if results.states > 1 and len(results.overall) > 1 else None,
-        "by_state": tables.best_by_state(results) if 1 < results.states <= _MOST_LISTED_STATES else None,
+        "by_state": tables.leader_by_state(results) if 1 < results.states <= _MOST_LISTED_STATES else None,
         "leader": leader,
         "influence": tables.influence(results, leader) if leader and results.states > 1 else None,
-        "gaps": {gap["engine"]: (gap["replicates"], tables.gaps(results, gap["engine"])) for gap in results.gaps},
+        "gaps": {engine: tables.gaps(results, engine) for engine in results.gaps},
         "every_metric": tables.every_metric(results) if results.drawn else None,
         "levels": [text.format(amount(level)) for name, text in _LEVELS.items() if (level := results.level(name))],
         "missing": _missing(results),

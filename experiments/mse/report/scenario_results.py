@@ -7,8 +7,12 @@ import numpy as np
 import pandas as pd
 
 from fleetsim.experiments.mse.design.format import FORMAT_VERSION, Experiment
+from fleetsim.experiments.mse.design.sweeps import is_unknown
+from fleetsim.experiments.mse.metrics import BUILT_IN
 from fleetsim.experiments.mse.stored import StoredRun
+from fleetsim.experiments.mse.verdict import CANNOT_TELL, YES, Verdict, effort, judge, standing, unpaired_lead
 from fleetsim.experiments.output.numbers import as_setting
+from fleetsim.scenario import Scenario
 from fleetsim.support.toml_tables import without_version
 
 _MOST_DRAWN, _MOST_LISTED = 8, 24
@@ -29,14 +33,23 @@ class ScenarioResults:
         self.engine, *self.other_engines = experiment.engines
         self.scenario: dict[str, Any] = experiment.scenarios[name].scenario
         self.verdicts = {verdict["engine"]: verdict for verdict in findings["verdicts"] if verdict["scenario"] == name}
-        self.gaps = [gap for gap in findings["gaps"] if gap["scenario"] == name]
+        self.reference_engine = "aggregate" if "aggregate" in experiment.engines else self.engine
+        # By engine and candidate: each metric on the reference engine, and then this one's gap with its interval.
+        self.gaps: dict[str, dict[str, dict[str, list[Any]]]] = {}
+        for gap in findings["gaps"]:
+            if gap["scenario"] == name:
+                self.gaps.setdefault(gap["engine"], {})[gap["candidate"]] = gap["metrics"]
+        # Release 0.1.0 kept none of these.
+        self.knowledge = [found for found in findings.get("knowledge", ()) if found["scenario"] == name]
+        self.long_run = next((found for found in findings.get("long_run", ()) if found["scenario"] == name), None)
+        self.levers: dict[str, dict[str, Any]] = findings.get("levers", {}).get(name, {})
+        self.benchmarks: list[str] = self.verdicts[self.engine].get("benchmarks", [])
         self.inherits: dict[str, dict[str, Any]] = findings["inherits"][name]
         self.baseline: str = findings["baseline"]
         self.goal: str = self.verdicts[self.engine]["goal"]
         self.sign: int = self.verdicts[self.engine]["sign"]
         self.ranked: list[str] = self.verdicts[self.engine]["ranked"]
         self.risk, self.limit = experiment.decision.risk, experiment.decision.limit
-        self.is_within = experiment.decision.accepts
         self.axes: list[dict[str, Any]] = stored.manifest["axes"]
         self.unknowns: list[str] = [key for axis in self.axes if not axis["choice"] for key in axis["keys"]]
         ours = overall[overall["scenario"] == name]
@@ -47,27 +60,69 @@ class ScenarioResults:
         cells = stored.cells
         self.cells = cells[(cells["scenario"] == name) & (cells["engine"] == self.engine)]
         self.states = len(self.cells) // len(self.overall)
+        self.has_unknown_keys = any(map(is_unknown, self.unknowns))
+        told_all = {candidate: {"truth": True} for candidate in self.overall.index}  # as in release 0.1.0
+        self.beliefs: dict[str, dict[str, Any]] = findings.get("beliefs", {}).get(name, told_all)
+        sampled = [axis["kind"] for axis in self.axes if axis["kind"] != "grid" and not axis["choice"]]
+        self.shares_weather = bool(sampled) and not experiment.independent_noise
+        sources = ["replicates"] * (self.shares_weather or not sampled)
+        self.trials = " and ".join(sources + ["draws" if kind == "draws" else "samples" for kind in sampled])
+
+    @property
+    def years(self) -> int | None:
+        """The run's length, unless that is swept."""
+        return None if "years" in self.unknowns else self.scenario.get("years", Scenario.model_fields["years"].default)
+
+    def shared_replicates(self, engine: str) -> int:
+        return min(map(self.experiment.replicates_on, (engine, self.reference_engine)))
 
     def row(self, candidate: str, engine: str | None = None) -> Any:
         return self.by_engine[engine or self.engine].loc[candidate]
 
     def within_limit(self, candidate: str, engine: str | None = None) -> str:
-        """How a candidate stands to the risk limit, in a word or two."""
-        row = self.row(candidate, engine)
-        if row["status"] != "ok":
-            return "failed"
-        if np.isnan(row[self.risk]):
-            return "unknown"
-        if self.is_within(row[self.risk]):
-            return "yes" if self.is_within(row[f"{self.risk}_high"]) else "likely"
-        return "unlikely" if self.is_within(row[f"{self.risk}_low"]) else "no"
+        return standing(self.row(candidate, engine), self.experiment.decision)
+
+    @cached_property
+    def within_limit_by_state(self) -> pd.DataFrame:
+        """With a row for each candidate and a column for each state."""
+        cells = self.cells[["status", self.risk, f"{self.risk}_low", f"{self.risk}_high"]].to_dict("records")
+        answers = np.array([standing(cell, self.experiment.decision) for cell in cells])
+        return pd.DataFrame(answers.reshape(len(self.overall), -1), index=self.overall.index)
+
+    def leads(self, engine: str | None = None) -> dict[str, list[Any]]:
+        """The leader's lead, with its interval, over each rival that may be within the limit."""
+        engine = engine or self.engine
+        stored, rows = self.verdicts[engine], self.by_engine[engine]
+        if "outcome" in stored or not stored["ranked"]:
+            return dict(stored["leads"])
+        leader = stored["ranked"][0]
+        rivals = (c for c in rows.index if c != leader and self.within_limit(c, engine) in (YES, CANNOT_TELL))
+        return {c: stored["leads"].get(c) or unpaired_lead(rows, leader, c, self.goal, self.sign) for c in rivals}
+
+    def verdict(self, engine: str | None = None) -> Verdict:
+        """As it was stored. A folder of release 0.1.0 has none, and is judged from its tables."""
+        stored = self.verdicts[engine or self.engine]
+        if "outcome" in stored:
+            return Verdict(*(stored[field] for field in Verdict._fields))
+        standings = {candidate: self.within_limit(candidate, engine) for candidate in self.overall.index}
+        return judge(standings, stored["ranked"], self.leads(engine))
+
+    def needed(self, engine: str | None = None) -> dict[str, Any] | None:
+        """The trials that could settle the verdict."""
+        needed: dict[str, Any] | None = self.verdicts[engine or self.engine].get("needed")
+        return needed
+
+    def needed_for_risk(self, candidates: list[str]) -> dict[str, Any] | None:
+        """The trials that could put them all on one side of the limit or the other."""
+        each = [self.verdicts[self.engine].get("needed_for_risk", {}).get(candidate) for candidate in candidates]
+        return max(each, key=effort) if all(each) else None
 
     @cached_property
     def best_first(self) -> list[str]:
-        """Those within the limit by merit, and then the others by risk."""
-        others = self.overall.drop(self.ranked)
+        """Those whose estimate is within the limit by merit, then the others by risk, and the benchmarks last."""
+        others = self.overall.drop(self.ranked + self.benchmarks)
         order = np.lexsort((-self.sign * others[self.goal].to_numpy(), others[self.risk].to_numpy()))
-        return [*self.ranked, *others.index[order]]
+        return [*self.ranked, *others.index[order], *self.benchmarks]
 
     @cached_property
     def drawn(self) -> list[str]:
@@ -79,7 +134,7 @@ class ScenarioResults:
     @cached_property
     def listed(self) -> list[str]:
         """The candidates that the tables hold, best first."""
-        chosen = {*self.best_first[:_MOST_LISTED], *self.drawn, self.baseline}
+        chosen = {*self.best_first[:_MOST_LISTED], *self.drawn, self.baseline, *self.benchmarks[:_MOST_DRAWN]}
         return [candidate for candidate in self.best_first if candidate in chosen]
 
     @cached_property
@@ -91,6 +146,10 @@ class ScenarioResults:
 
     def exists(self, metric: str) -> bool:
         return bool(self.overall[metric].notna().any())
+
+    def has_built_in(self, metric: str) -> bool:
+        """An older folder may lack it, and a user's own metric may have its name."""
+        return self.metrics.get(metric) is BUILT_IN[metric]
 
     def level(self, name: str) -> float | None:
         """A reference level, if it exists and is the same in every state."""

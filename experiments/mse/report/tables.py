@@ -3,11 +3,14 @@
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from fleetsim.experiments.mse.report import robustness, words
+import numpy as np
+
+from fleetsim.experiments.mse.report import knowledge, robustness, words
 from fleetsim.experiments.mse.report.scenario_results import ScenarioResults
+from fleetsim.experiments.mse.verdict import CANNOT_TELL, NO, YES
 from fleetsim.experiments.output.numbers import NONE, amount, as_setting, percent
 
-_WITHIN_LIMIT = {"yes": "✓ yes", "likely": "✓ likely", "unlikely": "✗ unlikely", "no": "✗ no"}
+_WITHIN_LIMIT = {YES: "✓ yes", CANNOT_TELL: "? cannot tell", NO: "✗ no"}
 
 
 class Cell(NamedTuple):
@@ -20,7 +23,7 @@ class Cell(NamedTuple):
 class ReportTable:
     header: list[str]
     rows: list[list[Cell]]
-    marked: int | None = None  # the row of the best policy
+    marked: tuple[int, ...] = ()  # the rows of the best policies
 
 
 def _name(text: str, below: str = "") -> Cell:
@@ -31,8 +34,7 @@ def _score(results: ScenarioResults, row: Any, name: str, *, difference: bool = 
     return Cell(*words.of_row(row, name, results.metrics[name], difference=difference))
 
 
-def _within_limit(results: ScenarioResults, candidate: str, engine: str | None = None) -> Cell:
-    answer = results.within_limit(candidate, engine)
+def _within_limit(answer: str) -> Cell:
     return Cell(_WITHIN_LIMIT.get(answer, answer), kind=f"standing {answer}")
 
 
@@ -40,14 +42,14 @@ def scores(results: ScenarioResults, engine: str) -> ReportTable:
     names = [*results.headline_metrics, *(n for n in ["years_to_rebuild"] if results.exists(n) and n != results.goal)]
     rows = [
         [
-            _name(candidate),
-            _within_limit(results, candidate, engine),
+            _name(candidate, "benchmark" * (candidate in results.benchmarks)),
+            _within_limit(results.within_limit(candidate, engine)),
             *(_score(results, results.row(candidate, engine), name) for name in names),
         ]
         for candidate in results.listed
     ]
-    best = results.verdicts[engine]["ranked"][:1]
-    marked = results.listed.index(best[0]) if best and best[0] in results.listed else None
+    best = results.verdict(engine).best
+    marked = tuple(number for number, candidate in enumerate(results.listed) if candidate in best)
     return ReportTable(["Policy", "Within the limit", *(results.metrics[name].label for name in names)], rows, marked)
 
 
@@ -85,32 +87,33 @@ def regret(results: ScenarioResults) -> ReportTable:
                 _name(candidate),
                 Cell(percent(own.max(), unit=" pts") if metric.kind == "chance" else amount(own.max())),
                 Cell(f"{(own == 0).sum():,} of {results.states:,}"),
-                Cell(f"{results.is_within(risks.loc[candidate]).sum():,} of {results.states:,}"),
+                Cell(f"{(results.within_limit_by_state.loc[candidate] == YES).sum():,} of {results.states:,}"),
                 Cell(percent(risks.loc[candidate].to_numpy().max())),
                 Cell(results.describe_state(int(own.argmax())) if own.max() > 0 else NONE, kind="text"),
             ]
         )
     return ReportTable(
-        ["Policy", "Worst regret", "Best in", "Within the limit in", "Worst risk", "Where the regret is worst"], rows
+        ["Policy", "Worst regret", "Leads in", "Surely within the limit in", "Worst risk", "Where the regret is worst"],
+        rows,
     )
 
 
-def best_by_state(results: ScenarioResults) -> ReportTable:
-    merit, risks = results.sign * results.by_state(results.goal), results.by_state(results.risk)
+def leader_by_state(results: ScenarioResults) -> ReportTable:
+    merit, risks = (results.by_state(name).drop(results.benchmarks) for name in (results.goal, results.risk))
     rows = []
     for state in range(results.states):
-        within = merit[state][results.is_within(risks[state])].dropna()
-        choice = within.idxmax() if len(within) else risks[state].idxmin() if risks[state].notna().any() else None
-        if choice is not None:
-            cell = results.cells[results.cells["candidate"] == choice].iloc[state]
-            chosen = (
-                Cell(str(choice), kind="text") if len(within) else Cell("none", f"the safest is {choice}", "text no")
-            )
+        within = results.sign * merit[state][results.experiment.decision.accepts(risks[state])].dropna()
+        order = within if len(within) else -risks[state].dropna()
+        if len(order):
+            leaders = order.index[np.isclose(order, order.max(), rtol=1e-11, atol=0)]
+            cell = results.cells[results.cells["candidate"] == leaders[0]].iloc[state]
+            remark = "" if len(within) else "the least risk"
+            chosen = Cell(words.series(leaders).unescape(), remark or "a tie" * (len(leaders) > 1), "text")
+            answer = _within_limit(str(results.within_limit_by_state.loc[leaders[0], state]))
             scores = (_score(results, cell, name) for name in (results.goal, results.risk))
-            rows.append([_name(results.describe_state(state)), chosen, *scores])
-    return ReportTable(
-        ["State", "Best within the limit", *(results.metrics[n].label for n in (results.goal, results.risk))], rows
-    )
+            rows.append([_name(results.describe_state(state)), chosen, answer, *scores])
+    labels = (results.metrics[name].label for name in (results.goal, results.risk))
+    return ReportTable(["State", "Leader", "Within the limit", *labels], rows)
 
 
 def influence(results: ScenarioResults, candidate: str) -> ReportTable:
@@ -147,32 +150,49 @@ def across_scenarios(scenarios: list[ScenarioResults]) -> ReportTable:
 
 def gaps(results: ScenarioResults, engine: str) -> ReportTable:
     names = list(dict.fromkeys([*results.headline_metrics, "mean_stock", "boats"]))
+    rows = []
+    for candidate in (candidate for candidate in results.listed if candidate in results.gaps[engine]):
+        measured = results.gaps[engine][candidate]
+        for side, values in side_by_side(results, engine, candidate, names).items():
+            rows.append([_name(candidate), Cell(side, kind="text"), *map(Cell, values)])
+        cells = (Cell(*words.figure(results.metrics[name], *measured[name][1:], signed=True)) for name in names)
+        rows.append([_name(candidate), Cell("the difference", kind="text"), *cells])
+    return ReportTable(["Policy", "Engine", *(results.metrics[name].label for name in names)], rows)
 
-    def cell(name: str, measured: list[Any]) -> Cell:
-        return Cell(*words.figure(results.metrics[name], *measured[1:], signed=True))
 
-    found = {gap["candidate"]: gap["metrics"] for gap in results.gaps if gap["engine"] == engine}
-    rows = [[_name(c), *(cell(name, found[c][name]) for name in names)] for c in results.listed if c in found]
-    return ReportTable(["Policy", *(results.metrics[name].label for name in names)], rows)
+def side_by_side(results: ScenarioResults, engine: str, candidate: str, names: list[str]) -> dict[str, list[str]]:
+    """Some metrics on the reference engine and on this one, over the replicates that both ran."""
+    sides: dict[str, list[str]] = {results.reference_engine: [], engine: []}
+    for name in names:
+        base, gap, *_ = results.gaps[engine][candidate][name]
+        # A gap that cancels its base leaves a crumb of rounding.
+        other = None if gap is None or base is None else (base + gap) * (abs(base + gap) > 1e-9 * abs(base))
+        for values, mean in zip(sides.values(), (base, other), strict=True):
+            values.append(words.figure(results.metrics[name], mean, None, None)[0])
+    return sides
 
 
 def policies(results: ScenarioResults) -> ReportTable:
     rows = []
     for name, table in results.experiment.policies.items():
-        keys = ", ".join(f"{key} = {_spelt(value)}" for key, value in table.items() if key != "description")
+        own = {key: value for key, value in table.items() if key not in ("description", "believes")}
+        keys = ", ".join(f"{key} = {_spelt(value)}" for key, value in own.items())
         inherited = ", ".join(
             f"{lever} = {_spelt(note['value'])}" + " (in some years)" * note["in_some_years"]
             for lever, note in results.inherits.get(name, {}).items()
         )
+        variants = results.overall.index[results.overall["policy"] == name]
+        beliefs = {knowledge.belief_of(results, candidate) for candidate in variants}
         said = table.get("description", "")
         rows.append(
             [
                 _name(name),
                 Cell(said or keys or "The scenario's own controls.", keys if said else "", "text"),
                 Cell(inherited or ("none" if name in results.inherits else NONE), kind="text"),
+                Cell("as swept" if len(beliefs) > 1 else beliefs.pop() or NONE, kind="text"),
             ]
         )
-    return ReportTable(["Policy", "What it does", "Controls that it inherits"], rows)
+    return ReportTable(["Policy", "What it does", "Controls that it inherits", "What it believes"], rows)
 
 
 def _spelt(value: Any) -> str:

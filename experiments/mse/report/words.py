@@ -44,6 +44,25 @@ def noun(name: str, metric: Metric) -> str:
     }.get(name, metric.label[0].lower() + metric.label[1:])
 
 
+def say(text: str, *values: object) -> Markup:
+    """A sentence of ours, into which values go as text unless they are markup already."""
+    return Markup(text).format(*values)
+
+
+def what_could_tell(needed: dict[str, Any] | None, trials: str) -> Markup:
+    """`needed` is None if no likely number is known. `trials` names what the run has too few of."""
+    if needed is None:
+        return say("More {} might tell.", trials)
+    count = f"about {needed['count']:,} {' and as many '.join(needed['of'])}"
+    if "only_measures" in needed:
+        return say("An estimate is on the line, but {} could measure {}.", count, needed["only_measures"])
+    return say("If the estimates hold, {} could tell.", count)
+
+
+def names(candidates: Iterable[str]) -> Markup:
+    return series(map(strong, candidates))
+
+
 def strong(name: str) -> Markup:
     return Markup("<strong>{}</strong>").format(name)
 

@@ -2,8 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import lru_cache, reduce
-from operator import add
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,7 +12,7 @@ from numpy.typing import NDArray
 from fleetsim.experiments.mse import folder as folders
 from fleetsim.experiments.mse.design.plan import Part, Plan
 from fleetsim.experiments.mse.metrics import WORST_YEAR
-from fleetsim.experiments.mse.scoring import intervals
+from fleetsim.experiments.mse.scoring.evidence import Evidence
 from fleetsim.experiments.mse.scoring.intervals import Moments, SamplingError
 from fleetsim.support.arrays import Array, Integers
 
@@ -30,8 +29,7 @@ class MetricEstimates(NamedTuple):
 
     by_state: Array
     overall: Array
-    # What the overall intervals rest on: each metric's error from the "replicates", "samples" or "draws".
-    errors: dict[str, SamplingError]
+    evidence: dict[str, Evidence]  # behind each of `overall`
 
 
 @dataclass(frozen=True)
@@ -98,6 +96,9 @@ class Estimator:
                 found[state] = piece.note
         return list(found.values())
 
+    def every_note(self, runs: CandidateRuns) -> Iterator[dict[str, Any]]:
+        return (piece.note for _, piece in self._pieces(runs))
+
     def _find_worst_years(self, runs: CandidateRuns, replicates: int) -> _WorstYears:
         summed: dict[int, Integers] = {}
         lacking: set[int] = set()
@@ -155,14 +156,14 @@ class Estimator:
         # A sample that has weather of its own carries the weather's error in its mean.
         if not (errors and self.plan.experiment.independent_noise):
             errors = {"replicates": overall.noise(any(random))} | errors
-        noise = reduce(add, errors.values())
         years = [note.get("years", 1) for note in self.notes(runs)]
-        states = zip(by_state, random, years, strict=True)
-        return MetricEstimates(
-            np.array([self._estimates(m.mean, m.noise(r), less, y, self._worst_row) for m, r, y in states]),
-            self._estimates(overall.mean, noise, less, min(years), -1),
-            errors,
+        paired = less is not None
+        in_states = (
+            self._evidence(moments.mean, {"replicates": moments.noise(noisy)}, paired, length, self._worst_row)
+            for moments, noisy, length in zip(by_state, random, years, strict=True)
         )
+        evidence = self._evidence(overall.mean, errors, paired, min(years), -1)
+        return MetricEstimates(np.array([_estimates(each) for each in in_states]), _estimates(evidence), evidence)
 
     def _sampling_errors(self, by_state: list[Moments]) -> dict[str, SamplingError]:
         """Draws and a hypercube are samples too, and another sample would give another mean. A grid is not."""
@@ -175,15 +176,19 @@ class Estimator:
                 errors["draws" if axis.kind == "draws" else "samples"] = moments.noise(random=True)
         return errors
 
-    def _estimates(
-        self, mean: Array, noise: SamplingError, less: CandidateRuns | None, years: int, worst_row: int
-    ) -> Array:
-        found = []
+    def _evidence(
+        self, mean: Array, errors: dict[str, SamplingError], paired: bool, years: int, worst_row: int
+    ) -> dict[str, Evidence]:
+        found = {}
         for row, (name, metric) in enumerate(self.plan.metrics.items()):
             row, looks = (worst_row, years) if name == WORST_YEAR else (row, 1)
-            values = metric.kind, float(mean[row]), float(noise.variance[row]), noise.trials
-            found.append(intervals.estimate(*values, looks) if less is None else intervals.difference(*values))
-        return np.asarray(np.array(found) + 0.0)  # which turns -0.0 into 0.0
+            own = {source: (float(error.variance[row]), error.trials) for source, error in errors.items()}
+            found[name] = Evidence(metric.kind, float(mean[row]), own, paired, looks)
+        return found
+
+
+def _estimates(evidence: dict[str, Evidence]) -> Array:
+    return np.asarray(np.array([each.estimate for each in evidence.values()]) + 0.0)  # which turns -0.0 into 0.0
 
 
 def _less(scores: Array, others: Array) -> Array:

@@ -43,9 +43,6 @@ class SamplingError:
     variance: Array
     trials: float
 
-    def __add__(self, other: "SamplingError") -> "SamplingError":
-        return SamplingError(self.variance + other.variance, min(self.trials, other.trials))
-
 
 def estimate(kind: str, mean: float, variance: float, trials: float, looks: int = 1) -> Estimate:
     """A metric's mean. A chance that is the greatest of several `looks` gets a lower end that allows for that."""

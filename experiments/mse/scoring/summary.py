@@ -1,4 +1,4 @@
-"""The tables of a finished run, and the findings that need its replicates."""
+"""The tables of a finished run."""
 
 import json
 import math
@@ -12,13 +12,11 @@ import pandas as pd
 
 from fleetsim.experiments.mse.design import sweeps
 from fleetsim.experiments.mse.design.plan import Part, Plan
-from fleetsim.experiments.mse.execution.checks import goal_of
 from fleetsim.experiments.mse.metrics import SUFFIXES
 from fleetsim.experiments.mse.reference_levels import ReferenceLevels
 from fleetsim.experiments.mse.scoring.estimator import CandidateRuns, Estimator
+from fleetsim.experiments.mse.scoring.findings import find
 from fleetsim.support.arrays import Array
-
-_MOST_GAPS = 24
 
 
 @dataclass(frozen=True)
@@ -36,7 +34,7 @@ def summarise(plan: Plan, folder: Path) -> Summary:
     columns = [name + suffix for name in plan.metrics for suffix in SUFFIXES]
     baseline_name = experiment.decision.baseline or next(iter(experiment.policies))
     baseline = [candidate.policy for candidate in plan.candidates].index(baseline_name)
-    cell_labels, cell_values, overall_labels, overall_values = [], [], [], []
+    cell_labels, cell_values, overall_labels, overall_values, risks = [], [], [], [], []
     inherits: dict[str, dict[str, dict[str, Any]]] = {name: {} for name in experiment.scenarios}
     for part, (number, candidate) in product(plan.parts, enumerate(plan.candidates)):
         runs = CandidateRuns(part, number)
@@ -55,15 +53,14 @@ def summarise(plan: Plan, folder: Path) -> Summary:
             if "inherits" in note:
                 _note_inherited(inherits[part.scenario].setdefault(candidate.policy, {}), note["inherits"])
         overall_values.append(np.concatenate([own.overall, lead.overall], axis=-1).ravel())
+        risks.append(own.evidence[experiment.decision.risk])
         overall_labels.append(label | _status(part, notes))
 
     cells = _frame(cell_labels, np.concatenate(cell_values), columns)
     overall = _frame(overall_labels, np.array(overall_values), columns)
-    verdicts = [_verdict(estimator, part, overall) for part in plan.parts]
     findings = {
         "baseline": plan.candidates[baseline].label,
-        "verdicts": verdicts,
-        "gaps": _gaps(estimator, verdicts),
+        **find(estimator, overall, risks, plan.candidates[baseline].label),
         "inherits": inherits,
         "warnings": list(estimator.warnings),
         "versions": {package: ", ".join(sorted(found)) for package, found in estimator.versions.items()},
@@ -130,46 +127,3 @@ def _by_point(plan: Plan, cells: pd.DataFrame, columns: list[str]) -> pd.DataFra
     chosen = cells.iloc[numbers.ravel()].reset_index(drop=True)
     parts = [chosen[["policy", "engine", "scenario"]], swept.iloc[points].reset_index(drop=True)]
     return pd.concat([*parts, chosen[["replicates", "status", *columns]]], axis=1)
-
-
-def _verdict(estimator: Estimator, part: Part, overall: pd.DataFrame) -> dict[str, Any]:
-    """The candidates within the limit, best first, and the best's paired lead on the next and on the next policy."""
-    plan, decision = estimator.plan, estimator.plan.experiment.decision
-    goal = goal_of(plan, plan.scenario(part.scenario, 0))
-    rows = overall[(overall["scenario"] == part.scenario) & (overall["engine"] == part.engine)]
-    merit, risk = goal.sign * rows[goal.metric].to_numpy(), rows[decision.risk].to_numpy()
-    within = decision.accepts(risk) & ~np.isnan(merit)
-    ranked = sorted(map(int, np.flatnonzero(within)), key=lambda number: -merit[number])
-    others = [n for n in ranked if plan.candidates[n].policy != plan.candidates[ranked[0]].policy]
-    leads = {}
-    for rival in dict.fromkeys(ranked[1:2] + others[:1]):
-        gap = estimator.measure(CandidateRuns(part, ranked[0]), less=CandidateRuns(part, rival)).overall[
-            estimator.names.index(goal.metric)
-        ]
-        leads[plan.candidates[rival].label] = gap if goal.sign > 0 else 0.0 - gap[[0, 2, 1]]
-    verdict = {"ranked": [plan.candidates[number].label for number in ranked], "leads": leads}
-    return {"scenario": part.scenario, "engine": part.engine, "goal": goal.metric, "sign": goal.sign} | verdict
-
-
-def _gaps(estimator: Estimator, verdicts: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    """Each engine of individuals less the aggregate, on the replicates that both ran."""
-    plan, gaps = estimator.plan, []
-    references = {part.scenario: part for part in plan.parts if part.engine == "aggregate"}
-    for part, verdict in zip(plan.parts, verdicts, strict=True):
-        reference = references.get(part.scenario, part)
-        if reference is part:
-            continue
-        shared, place = (
-            min(part.replicates, reference.replicates),
-            {label: n for n, label in enumerate(verdict["ranked"])},
-        )
-        best_first = sorted(range(part.candidates), key=lambda n: place.get(plan.candidates[n].label, len(place)))
-        for number in sorted(best_first[:_MOST_GAPS]):
-            base = estimator.measure(CandidateRuns(reference, number), replicates=shared).overall
-            gap = estimator.measure(
-                CandidateRuns(part, number), less=CandidateRuns(reference, number), replicates=shared
-            ).overall
-            label = {"scenario": part.scenario, "engine": part.engine, "candidate": plan.candidates[number].label}
-            measured = {name: np.append(base[row, 0], gap[row]) for row, name in enumerate(estimator.names)}
-            gaps.append(label | {"replicates": shared, "metrics": measured})
-    return gaps

@@ -1,0 +1,104 @@
+"""What the scores leave out: the years that are not scored, and whether the policies did what they were meant to."""
+
+from collections.abc import Iterator
+
+from markupsafe import Markup
+
+from fleetsim.experiments.mse.report.scenario_results import ScenarioResults
+from fleetsim.experiments.mse.report.words import names, say, series, strong
+from fleetsim.experiments.mse.verdict import FAILED, NO
+from fleetsim.experiments.output.numbers import amount, as_setting, percent, plural
+from fleetsim.support.toml_tables import join_key
+
+_LIMITS = ("season", "effort_cap", "quota")
+_SELDOM = 0.01  # of years
+_MOST_GROUPS = 4
+
+
+def long_run(results: ScenarioResults) -> Iterator[Markup]:
+    if (found := results.long_run) is None:
+        return
+    leader = strong(found["leader"])
+    if "error" in found:
+        yield say("Whether the lead of {} lasts is not known, as past the last year {}", leader, found["error"])
+        return
+    if found["spends_the_stock"]:
+        text = "{} owes its lead to spending the stock, which ends the run at {} of its unfished size."
+        yield say(text, leader, percent(found["depletion"]))
+    else:
+        yield say("{} leads only because the run ends.", leader)
+    ours, theirs = (
+        f"{amount(objective)}, with a {percent(risk)} chance of collapse"
+        for objective, risk in zip(found["objectives"], found["risks"], strict=True)
+    )
+    futures = plural(found["futures"], "future") + f" in {found['states']} of the states" * (
+        found["states"] < results.states
+    )
+    text = "Over the long run of {} years ({}) its discounted objective is {}, and that of {} is {}."
+    yield say(text, f"{found['years']:,}", futures, ours, strong(found["rival"]), theirs)
+
+
+def window(results: ScenarioResults) -> Iterator[Markup]:
+    name = "collapse_outside_window"
+    if (years := results.experiment.metrics.window) is None or not results.has_built_in(name):
+        return
+    risky = [
+        say("{} ({})", strong(candidate), percent(results.row(candidate)[name]))
+        for candidate in results.best_first
+        if results.within_limit(candidate) != NO and results.row(candidate)[name] > results.limit
+    ]
+    if risky:
+        where = f"before year {years[0]}" if results.years == years[1] + 1 else "outside the window"
+        yield say("The answer does not count collapses {}, whose chance is high under {}.", where, series(risky))
+
+
+def levers(results: ScenarioResults) -> Iterator[Markup]:
+    """Rules whose own limit did not bind, and why; and limits that bound though the rule did not set them."""
+    idle: dict[tuple[str, str, tuple[str, ...]], list[str]] = {}
+    inherited: dict[str, list[Markup]] = {}
+    for candidate in results.listed:
+        if candidate not in results.levers or results.within_limit(candidate) == FAILED:
+            continue
+        use, left = results.levers[candidate], results.inherits.get(results.row(candidate)["policy"], {})
+        bound = {lever: share for lever, share in use["share_bound"].items() if share > 0}
+        acting = [lever for lever in bound if lever in left and not left[lever]["in_some_years"]]
+        own = [lever for lever in _LIMITS if lever in use["imposes"]]
+        if own and (most := max(bound.get(lever, 0) for lever in own)) < _SELDOM:
+            stricter = tuple(lever for lever in acting if lever in (*_LIMITS, "licences"))
+            how = f"bound in under {_SELDOM:.0%} of years" if most else "never bound"
+            idle.setdefault((" or ".join(own), how, stricter), []).append(candidate)
+        for lever in acting if use["imposes"] else ():
+            setting = f"{lever} = {as_setting(left[lever]['value'])}"
+            inherited.setdefault(setting, []).append(say("{} ({} of years)", strong(candidate), percent(bound[lever])))
+    for (lever, how, stricter), candidates in list(idle.items())[:_MOST_GROUPS]:
+        yield say("The {} of {} {}{}", lever, names(candidates), how, _why_idle(results, candidates, stricter))
+    for setting, those in inherited.items():
+        yield say("The scenario's own {} was inherited, and acted, under {}.", setting, series(those))
+
+
+def _why_idle(results: ScenarioResults, candidates: list[str], stricter: tuple[str, ...]) -> str:
+    if stricter:
+        keys = " and ".join(f"controls.{lever}" for lever in stricter)
+        return f', as the scenario\'s own controls were stricter. Raise {keys}, or set that to "off" in the policy.'
+    highest, f_msy = max(results.levers[candidate]["highest_f"] for candidate in candidates), results.level("f_msy")
+    fleets = results.scenario.get("fleets", {})
+    # The size of a fleet that invests is not the user's to set.
+    keys = series(
+        join_key("fleets", name, "boats" if fleet.get("rule") == "fixed" else "catchability")
+        for name, fleet in fleets.items()
+    ).unescape()
+    return (
+        f", as the fleet never fished that hard: its F was at most {amount(highest)}"
+        + (f", where F at MSY is {amount(f_msy)}" if f_msy else "")
+        + f". If the real fleet could fish harder, raise {keys}."
+    )
+
+
+def failed_fits(results: ScenarioResults) -> Iterator[Markup]:
+    if not results.has_built_in("failed_fits"):
+        return
+    futures = results.states * results.experiment.replicates_on(results.engine)
+    means = results.overall.loc[results.listed, "failed_fits"].dropna()
+    if len(means):
+        counts = series(say("{} under {}", f"{round(mean * futures):,}", strong(str(c))) for c, mean in means.items())
+        yield say("Fits that failed in {}, and so kept the last advice: {}.", plural(futures, "future"), counts)

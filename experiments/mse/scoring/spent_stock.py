@@ -1,0 +1,64 @@
+"""Whether the leader is ahead only because the run ends: it and a few rivals are played on over the long run."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+
+from fleetsim.engines.prepared import PreparedScenario
+from fleetsim.experiments.mse.design.beliefs import Beliefs
+from fleetsim.experiments.mse.scoring.contest import Contest
+from fleetsim.policies.long_run import LongRunScore, long_run_years, lost_lead, score_long_run
+from fleetsim.regulation.policy_runner import PolicyRunner
+
+_GOALS = ("rent", "objective", "catch", "profit")  # those that spending the stock can raise
+_MOST_RIVALS, _MOST_STATES = 5, 20
+_MOST_FUTURES = {"aggregate": 200, "arrays": 20, "agents": 20}
+
+
+def check_long_run(contest: Contest, beliefs: Beliefs, *, random: bool) -> dict[str, Any] | None:
+    """The leader's and a rival's long runs, if that rival leaves more fish and surely wins there."""
+    plan, part, stock = contest.plan, contest.part, contest.rows["final_stock"]
+    if not contest.ranked or contest.goal.metric not in _GOALS or contest.goal.sign < 0:
+        return None
+    leader, first = contest.ranked[0], plan.scenario(part.scenario, 0)
+    rivals = [label for label in contest.in_the_running if stock[label] > stock[leader]]
+    if not rivals or long_run_years(first) == first.years:
+        return None
+    states = _spread(plan.states, _MOST_STATES)
+    each = min(part.replicates, _MOST_FUTURES[part.engine] // len(states)) if random else 1
+    fisheries = [PreparedScenario(plan.scenario(part.scenario, state)) for state in states]
+
+    def long_run(label: str) -> LongRunScore:
+        number, scores = contest.numbers[label], []
+        for position, (state, fishery) in enumerate(zip(states, fisheries, strict=True)):
+            policy = plan.policy(number, state)
+            runner = None
+            if policy is not None:
+                runner = PolicyRunner(policy, beliefs.of(number, part.scenario, state, fishery.scenario), label)
+            # Each state has weather of its own, so that the futures are independent trials.
+            replicates = range(position * each, (position + 1) * each)
+            scores.append(score_long_run(fishery, runner, part.engine, plan.experiment.seed, replicates))
+        return LongRunScore.join(scores)
+
+    found = {"scenario": part.scenario, "leader": leader}
+    try:
+        with warnings.catch_warnings(action="ignore"):  # the run itself has given them
+            ours = long_run(leader)
+            theirs = {rivals[position]: long_run(rivals[position]) for position in _spread(len(rivals), _MOST_RIVALS)}
+    except (Exception, SystemExit) as error:  # a user's policy need not work past the last year
+        return found | {"error": str(error)}
+    lost = lost_lead(ours, theirs, certain=not random and not plan.sampled_axes and len(states) == plan.states)
+    if lost is None:
+        return None
+    return found | {
+        **{"rival": lost.rival, "years": ours.years, "futures": len(ours.collapses), "states": len(states)},
+        **{"spends_the_stock": lost.spends_the_stock, "depletion": float(ours.depletions.mean())},
+        "objectives": [score.objective.mean for score in (ours, lost.rival_score)],
+        "risks": [score.risk.mean for score in (ours, lost.rival_score)],
+    }
+
+
+def _spread(count: int, most: int) -> list[int]:
+    """Up to `most` of `count` positions, evenly spaced."""
+    return [int(position) for position in np.linspace(0, count - 1, min(count, most)).round()]
