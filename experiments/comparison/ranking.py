@@ -1,17 +1,20 @@
 """Whether individuals rank policies as the aggregate does, by the scenario's discounted objective."""
 
+import math
 from dataclasses import dataclass
-from itertools import permutations
+from itertools import combinations, permutations
 
 from fleetsim.experiments.comparison.gaps import ROUNDING
 from fleetsim.policies.scoring import Score
 from fleetsim.support.arrays import Array
 from fleetsim.support.intervals import Estimate
 
+_MOST_REPLICATES = 1e6
+
 
 @dataclass(frozen=True)
 class RankedPolicy:
-    """One policy on one side. Equal objectives share a rank."""
+    """One policy on one side. Its rank is 1, plus the number of policies that are ahead of it beyond noise."""
 
     rank: int
     objective: Estimate
@@ -34,7 +37,13 @@ class Ranking:
     individuals: dict[str, RankedPolicy]
     reversals: list[Reversal]
     changes: bool
-    """Whether any pair is reversed. Ranks may also differ by noise alone."""
+    """Whether any pair is reversed."""
+    agrees: bool
+    """Whether both sides put every pair in the same order beyond noise, or find it exactly tied."""
+    unresolved: list[tuple[str, str]]
+    """The pairs that one side or both can neither order nor call tied."""
+    replicates_needed: int | None
+    """About how many would order those, if the estimates hold."""
 
 
 def rank(aggregate: dict[str, Score], individuals: dict[str, Score]) -> Ranking:
@@ -43,16 +52,41 @@ def rank(aggregate: dict[str, Score], individuals: dict[str, Score]) -> Ranking:
         lead, opposite = aggregate[first].minus(aggregate[second]), individuals[second].minus(individuals[first])
         if min(lead.low, opposite.low) > _rounding(aggregate[first].objectives):
             reversals.append(Reversal(first, second, lead, opposite))
-    return Ranking(_ranked(aggregate), _ranked(individuals), reversals, bool(reversals))
+    pairs, sides = list(combinations(aggregate, 2)), (aggregate, individuals)
+    orders = {pair: [_order(side[pair[0]], side[pair[1]]) for side in sides] for pair in pairs}
+    unresolved = [pair for pair in pairs if None in orders[pair]]
+    needs = [_needed(side[first], side[second]) for first, second in unresolved for side in sides]
+    return Ranking(
+        aggregate=_ranked(aggregate),
+        individuals=_ranked(individuals),
+        reversals=reversals,
+        changes=bool(reversals),
+        agrees=not unresolved and all(ours == theirs for ours, theirs in orders.values()),
+        unresolved=unresolved,
+        replicates_needed=math.ceil(max(needs)) if needs and max(needs) < _MOST_REPLICATES else None,
+    )
+
+
+def _order(first: Score, second: Score) -> int | None:
+    """1 if the first is surely ahead, -1 if surely behind, and 0 if they score the same in every replicate."""
+    lead, rounding = first.minus(second), _rounding(first.objectives)
+    if abs(first.objectives - second.objectives).max() <= rounding:
+        return 0
+    return 1 if lead.low > rounding else -1 if lead.high < -rounding else None
+
+
+def _needed(first: Score, second: Score) -> float:
+    """An interval narrows with the square root of the replicates."""
+    if _order(first, second) is not None:
+        return 0
+    mean, _, high = first.minus(second)
+    return len(first.objectives) * ((high - mean) / mean) ** 2 if mean and high > mean else math.inf
 
 
 def _ranked(scores: dict[str, Score]) -> dict[str, RankedPolicy]:
-    means = [score.objective.mean for score in scores.values()]
     return {
-        name: RankedPolicy(
-            1 + sum(other > own + _rounding(score.objectives) for other in means), score.objective, score.risk
-        )
-        for (name, score), own in zip(scores.items(), means, strict=True)
+        name: RankedPolicy(1 + sum(_order(other, own) == 1 for other in scores.values()), own.objective, own.risk)
+        for name, own in scores.items()
     }
 
 

@@ -80,9 +80,14 @@ def findings(comparison: Measurements) -> list[str]:
             f"and individuals prefer {pair.individuals_prefer} by {with_interval(pair.individuals_lead)}."
             for pair in ranking.reversals
         ]
-        if not ranking.changes:
-            same = all(own.rank == ranking.aggregate[name].rank for name, own in ranking.individuals.items())
-            said.append("The policies rank the same." if same else "The ranks differ, but no pair beyond noise.")
+        if ranking.agrees:
+            said.append("The policies rank the same.")
+        elif ranking.unresolved:
+            pairs, needed = "; ".join(map(" and ".join, ranking.unresolved)), ranking.replicates_needed
+            said.append(f"These replicates cannot tell whether the two sides put these in the same order: {pairs}.")
+            said += [f"If the estimates hold, about {needed:,} replicates could."] if needed else []
+        elif not ranking.changes:
+            said.append("No pair is reversed, but some policies tie on one side alone.")
     return said
 
 
@@ -170,7 +175,7 @@ def _ranking(comparison: Measurements) -> TextTable | None:
         for name in sorted(ranking.aggregate, key=lambda name: ranking.aggregate[name].rank)
     ]
     header = ["policy", "aggregate", "rank", "collapse", "individuals", "rank", "collapse"]
-    note = "By the discounted objective. A pair counts as reversed if each side's paired lead is beyond noise."
+    note = "By the discounted objective. Only a policy whose paired lead is beyond noise ranks above another."
     return TextTable("The ranking of policies", header, rows, [note])
 
 

@@ -43,6 +43,8 @@ def test_saved_results_open_and_their_experiment_repeats_them(tmp_path):
     saved = fleetsim.experiments.load(folder / "saved-results")
     assert (len(saved.summary), len(saved.replicates), len(saved.trajectories)) == (4, 12, 120)
     saved.report(tmp_path / "report.html")
-    assert "learned" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "learned" in page
+    assert "This run cannot tell" in page  # three replicates
     again = fleetsim.experiments.run(folder / "experiment.toml", tmp_path / "again", report=False)
     pd.testing.assert_frame_equal(again.summary[saved.summary.columns], saved.summary, rtol=1e-4)

@@ -7,7 +7,8 @@ from scipy import stats
 import fleetsim
 from fleetsim.experiments import compare
 from fleetsim.experiments.comparison.gaps import classify
-from fleetsim.policies import Fixed
+from fleetsim.experiments.comparison.ranking import rank
+from fleetsim.policies import Fixed, Score
 from fleetsim.policies.scoring import score
 from fleetsim.support.intervals import Estimate
 
@@ -122,6 +123,18 @@ def test_policies_that_tie_or_keep_their_order_do_not_change_the_ranking():
     ranking = compare(scenario, [Fixed(season=0.5), None, "unregulated"], replicates=5).ranking
     assert not ranking.changes
     assert [ranked.rank for ranked in ranking.individuals.values()] == [1, 2, 2]
+
+
+def test_a_ranking_is_the_same_only_beyond_noise():
+    def scores(lead):  # the gaps have a standard deviation of 1, so an interval reaches 0.2
+        gaps = lead + np.sqrt(0.99) * (-1.0) ** np.arange(100)
+        return {name: Score(50 + own, np.zeros(100, bool), 0) for name, own in (("a", gaps), ("b", 0 * gaps))}
+
+    assert rank(scores(1), scores(0.5)).agrees
+    close = rank(scores(1), scores(0.1))
+    assert (close.agrees, close.changes, close.unresolved) == (False, False, [("a", "b")])
+    assert [each.rank for each in close.individuals.values()] == [1, 1]
+    assert close.replicates_needed == pytest.approx((1.984 / 0.1) ** 2, abs=1)
 
 
 def test_an_own_boat_class_runs_on_mesa_and_is_named(tmp_path):

@@ -8,29 +8,15 @@ from pathlib import Path
 import numpy as np
 import pytest
 import tomli_w
+from experiment_answers import case_of, said, season
 
 import fleetsim
 from fleetsim.experiments import cli
-from fleetsim.experiments.mse.report import answer, robustness, tables
-from fleetsim.experiments.mse.report.scenario_results import by_scenario
+from fleetsim.experiments.mse.report import robustness, tables
 from fleetsim.experiments.mse.report.score_figures import pareto_front
-from fleetsim.experiments.mse.stored import StoredRun
 from fleetsim.experiments.output.numbers import amount, percent
 
 NAMES = ["=1+1", "<b>", "../x", "$a_$", "Côte 南"]
-
-
-def season(share):
-    return {"rule": "fixed", "season": share}
-
-
-def case_of(results):
-    return by_scenario(StoredRun(results.folder))[0]
-
-
-def said(results):
-    case = case_of(results)
-    return " ".join(map(answer.as_text, [answer.headline(case), *dict(answer.reasons(case)).values()]))
 
 
 def command(*arguments):
@@ -43,15 +29,14 @@ def test_the_best_policy_is_the_best_of_those_within_the_limit(run):
     policies = {"open": {}, "half": season(0.5), "tenth": season(0.1)}
     text = said(run(policies=policies, replicates=200, set={"years": 40}, decision={"maximise": "jobs"}))
     assert text.startswith("The best policy is 'half'")
-    assert "Over it: 'open'" in text
+    assert "Over the limit: 'open'" in text
     assert "This lead is more than noise" in text
 
 
 def test_a_goal_can_be_minimised(run):
-    results = run(policies={"half": season(0.5), "tenth": season(0.1)}, decision={"minimise": "jobs"})
+    results = run(policies={"half": season(0.5), "tenth": season(0.1)}, decision={"minimise": "jobs", "limit": 0.2})
     gap = -results.summary["jobs_diff"][1]
-    assert re.search(rf"'tenth': it has the lowest .* That is {gap:.0f}\S* less .* is more than noise", said(results))
-    assert "spans the limit" in said(results)  # 0 of 20
+    assert re.search(rf"'tenth': it has the lowest .* It is {gap:.0f}\S* less .* is more than noise", said(results))
 
 
 def test_a_lead_that_is_luck_or_rounding_is_not_claimed(run):

@@ -1,0 +1,150 @@
+"""The answer claims no more than its intervals support, and says what the scores leave out."""
+
+import math
+
+import numpy as np
+import pytest
+from experiment_answers import case_of, findings, said, season
+
+import fleetsim
+from fleetsim.experiments.cli import run as command
+from fleetsim.experiments.mse.scoring.evidence import Evidence
+from fleetsim.experiments.mse.verdict import judge
+from fleetsim.support.intervals import mean_of
+
+JOBS = {"maximise": "jobs"}
+SLOW = {
+    "years": 30,
+    "stock": {"model": "logistic", "growth": 0.08, "capacity": 100_000, "initial": 60_000},
+    "harvest": {"equation": "linear"},
+    "fleets": {"main": {"rule": "fixed", "boats": 100, "catchability": 0.002, "effort_cost": 20}},
+    "market": {"price": 1},
+    "regulator": {"discount_rate": 0.02},
+}
+
+
+def constant_f(f):
+    return {"rule": "constant-f", "f": f}
+
+
+def test_no_collapse_in_a_few_futures_is_not_within_the_limit_and_the_count_that_is_named_is_enough(run):
+    policies = {"half": season(0.5), "tenth": season(0.1)}
+    few = run(policies=policies, replicates=72, set={"years": 3}, decision=JOBS)
+    (verdict,) = findings(few)["verdicts"]
+    assert (verdict["outcome"], verdict["best"], verdict["within_limit"]["half"]) == ("cannot tell", [], "cannot tell")
+    assert verdict["needed"] == {"count": 73, "of": ["replicates"]}
+    assert "best" not in said(few)
+    assert "about 73 replicates could tell" in said(few)
+    enough = run("more", policies=policies, replicates=73, set={"years": 3}, decision=JOBS)
+    assert said(enough).startswith("The best policy is 'half'")
+
+
+@pytest.mark.parametrize(
+    ("standings", "leads", "outcome"),
+    [
+        ({"a": "yes", "b": "yes", "c": "yes"}, {"b": [2, 1, 3], "c": [3, 1, 5]}, "best"),
+        ({"a": "yes", "b": "yes", "c": "yes"}, {"b": [2, 1, 3], "c": [3, -1, 7]}, "cannot tell"),  # the third may lead
+        ({"a": "yes", "b": "cannot tell"}, {"b": [-2, -3, -1]}, "cannot tell"),  # it earns more, and may be safe
+        ({"a": "yes", "b": "cannot tell"}, {"b": [2, 1, 3]}, "best"),
+        ({"a": "yes", "b": "yes"}, {"b": [0, -1, 1]}, "cannot tell"),
+        ({"a": "yes", "b": "yes"}, {"b": [2, math.nan, math.nan]}, "cannot tell"),
+    ],
+)
+def test_the_best_must_beat_every_rival_that_may_be_within_the_limit(standings, leads, outcome):
+    assert judge(standings, ["a"], leads).outcome == outcome
+
+
+def test_one_of_many_equal_policies_is_seldom_called_best():
+    scores, wins = np.random.default_rng(0).normal(size=(600, 6, 30)), []
+    for each in scores:
+        leader = int(each.mean(axis=1).argmax())
+        leads = {rival: mean_of(each[leader] - each[rival]) for rival in range(6) if rival != leader}
+        wins.append(judge(dict.fromkeys(range(6), "yes"), [leader], leads).outcome == "best")
+    assert np.mean(wins) < 0.05
+
+
+def test_the_trials_needed_for_a_lead_follow_the_square_root_law():
+    lead = Evidence("amount", 1.0, {"replicates": (4.0, 20), "samples": (0.0, 500)}, paired=True)
+    assert lead.needed(lambda each: each.low > 0) == {"count": 310, "of": ["replicates"]}  # 20 × 4 × 1.968²
+
+
+def test_a_tie_is_named(run):
+    policies = {"zeta": season(0.5), "alpha": season(0.5) | {"licences": 100_000}}
+    results = run(policies=policies, replicates=100)
+    assert said(results).startswith("'zeta' and 'alpha' tie")
+    assert findings(results)["verdicts"][0]["best"] == ["zeta", "alpha"]
+
+
+def test_an_engine_agrees_only_on_enough_replicates_and_is_shown_on_the_same_futures(run, capsys):
+    keys = {"engines": ["aggregate", "arrays"], "replicates": {"aggregate": 200, "arrays": 5}, "set": {"years": 3}}
+    keys["policies"] = {"half": season(0.5), "tenth": season(0.1)}
+    results = run(**keys, decision=JOBS)
+    assert "agrees" not in said(results)
+    assert "arrays engine cannot tell whether its answer is the same. If the estimates hold, about 73" in said(results)
+    command._conclude(results.folder)
+    rows = [line.split() for line in capsys.readouterr().out.partition("same futures")[2].splitlines()]
+    shown = {row[1]: float(row[-2].replace(",", "")) for row in rows if row[:1] == ["half"]}
+    first_five = results.replicates.query("policy == 'half' and replicate < 5").groupby("engine")["catch"].mean()
+    assert shown == pytest.approx(first_five.to_dict(), rel=5e-3)
+    assert "arrays engine agrees" in said(run(**keys, decision=JOBS | {"limit": 0.5}))
+
+
+def test_a_collapse_before_the_window_is_named(run):
+    periods = [{"from_year": 0, "season": 1.0}, {"from_year": 4, "season": 0.0}, {"from_year": 9, "season": 0.5}]
+    policy, settings = {"rule": "schedule", "periods": periods}, {"years": 15, "fleets.main.boats": 500}
+    results = run(policies={"crash": policy}, replicates=200, set=settings, metrics={"window": [10, 14]})
+    years = fleetsim.simulate(fleetsim.load("gatto-managed", settings), policy, replicates=200)
+    early = years.query("year < 10").groupby("replicate")["collapsed"].any().mean()
+    assert results.overall["collapse_outside_window"][0] == pytest.approx(early)
+    assert "in years 10 to 14." in said(results)
+    assert f"collapses before year 10, whose chance is high under 'crash' ({early:.0%})" in said(results)
+
+
+def test_a_quota_of_0_below_the_mesh_closes_nothing(run):
+    quota = {"rule": "fixed", "quota": [0, 0, 50, 50]}
+    policies = {"adults": quota | {"min_class": 3}, "choked": quota}
+    results = run(scenario="stages", replicates=1, set={"years": 5}, policies=policies)
+    assert results.summary["years_closed"].tolist() == [0, 5]
+
+
+def test_a_rule_that_never_bound_is_named_with_the_cause(run):
+    keys = {"scenario": SLOW, "replicates": 1, "decision": JOBS}
+    policies = {"idle": constant_f(0.3), "cap": constant_f(0.3) | {"lever": "effort_cap"}, "acts": constant_f(0.04)}
+    text = said(run(**keys, policies=policies | {"open": {"file": "unregulated"}}, set={"years": 3}))
+    assert "season of 'idle' never bound, as the fleet never fished that hard: its F was at most 0.2," in text
+    assert "effort_cap of 'cap' never bound" in text
+    assert "raise fleets.main.boats" in text
+    assert text.count("never bound") == 2
+    text = said(run("capped", **keys, policies={"acts": constant_f(0.04)}, set={"years": 3, "controls.quota": 100}))
+    assert "were stricter. Raise controls.quota" in text
+    assert "quota = 100 was inherited, and acted, under 'acts' (100% of years)" in text
+
+
+def test_a_lead_that_is_owed_to_spending_the_stock_is_named(run):
+    policies = {"spend": constant_f(0.083), "keep": constant_f(0.047)}
+    results = run(scenario=SLOW, replicates=1, policies=policies)
+    assert "'spend' owes its lead to spending the stock" in said(results)
+    (found,) = findings(results)["long_run"]
+    longer = fleetsim.load(SLOW, {"years": 233})  # 1.02 ** -233 is just under 1%
+    assert found["objectives"] == pytest.approx(
+        [fleetsim.policies.score(longer, p, replicates=1).objective.mean for p in policies.values()]
+    )
+    assert found["risks"] == [1, 0]
+    sound = run("sound", scenario=SLOW, replicates=1, policies={"keep": policies["keep"], "timid": constant_f(0.02)})
+    assert findings(sound)["long_run"] == []
+
+
+def test_failed_fits_are_counted_and_a_users_metric_of_that_name_wins(run):
+    def assessor(observation):
+        observation.memory["failed_fits"] += observation.replicate < 2
+        return {}
+
+    assessor.initial_memory = {"failed_fits": 0}
+    keys = {"policies": {"assessor": assessor, "open": {}}, "replicates": 4, "set": {"years": 3}, "decision": JOBS}
+    results = run(**keys)
+    assert results.overall["failed_fits"].tolist() == pytest.approx([1.5, math.nan], nan_ok=True)
+    assert "failed in 4 futures, and so kept the last advice: 6 under 'assessor'" in said(results)
+    results = run("own", **keys, metrics={"own": {"failed_fits": {"column": "season"}}})
+    assert results.overall["failed_fits"].tolist() == [1, 1]
+    assert "last advice" not in said(results)
+    assert case_of(results).metrics["failed_fits"].kind == "amount"
