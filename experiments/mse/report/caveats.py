@@ -23,8 +23,9 @@ def long_run(results: ScenarioResults) -> Iterator[Markup]:
         yield say("Whether the lead of {} lasts is not known, as past the last year {}", leader, found["error"])
         return
     if found["spends_the_stock"]:
-        text = "{} owes its lead to spending the stock, which ends the run at {} of its unfished size."
-        yield say(text, leader, percent(found["depletion"]))
+        text = "{} owes its lead to spending the stock: it leaves {} in the last year, where {} leaves {}."
+        left, rivals = map(amount, found["stocks_left"])
+        yield say(text, leader, left, strong(found["rival"]), rivals)
     else:
         yield say("{} leads only because the run ends.", leader)
     ours, theirs = (

@@ -29,6 +29,9 @@ def check_long_run(contest: Contest, beliefs: Beliefs, *, random: bool) -> dict[
     each = min(part.replicates, _MOST_FUTURES[part.engine] // len(states)) if random else 1
     fisheries = [PreparedScenario(plan.scenario(part.scenario, state)) for state in states]
 
+    is_sample = bool(plan.sampled_axes) or len(states) < plan.states
+    rows = np.repeat(np.arange(len(states)), each) if is_sample else None
+
     def long_run(label: str) -> LongRunScore:
         number, scores = contest.numbers[label], []
         for position, (state, fishery) in enumerate(zip(states, fisheries, strict=True)):
@@ -39,7 +42,7 @@ def check_long_run(contest: Contest, beliefs: Beliefs, *, random: bool) -> dict[
             # Each state has weather of its own, so that the futures are independent trials.
             replicates = range(position * each, (position + 1) * each)
             scores.append(score_long_run(fishery, runner, part.engine, plan.experiment.seed, replicates))
-        return LongRunScore.join(scores)
+        return LongRunScore.join(scores, rows)
 
     found = {"scenario": part.scenario, "leader": leader}
     try:
@@ -48,12 +51,13 @@ def check_long_run(contest: Contest, beliefs: Beliefs, *, random: bool) -> dict[
             theirs = {rivals[position]: long_run(rivals[position]) for position in _spread(len(rivals), _MOST_RIVALS)}
     except (Exception, SystemExit) as error:  # a user's policy need not work past the last year
         return found | {"error": str(error)}
-    lost = lost_lead(ours, theirs, certain=not random and not plan.sampled_axes and len(states) == plan.states)
+    lost = lost_lead(ours, theirs, certain=not (random or is_sample))
     if lost is None:
         return None
     return found | {
         **{"rival": lost.rival, "years": ours.years, "futures": len(ours.collapses), "states": len(states)},
-        **{"spends_the_stock": lost.spends_the_stock, "depletion": float(ours.depletions.mean())},
+        **{"spends_the_stock": lost.spends_the_stock},
+        "stocks_left": [float(score.stock_left.mean()) for score in (ours, lost.rival_score)],
         "objectives": [score.objective.mean for score in (ours, lost.rival_score)],
         "risks": [score.risk.mean for score in (ours, lost.rival_score)],
     }

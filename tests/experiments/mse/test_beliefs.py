@@ -147,11 +147,11 @@ def test_a_share_of_what_may_be_nothing_has_no_interval():
 def test_sampled_states_may_each_have_weather_of_their_own(run):
     Path("draws.csv").write_text("market.price\n" + "\n".join(str(1 + n / 100) for n in range(8)))
     policies = {name: {"rule": "fixed", "season": share} for name, share in (("a", 0.3), ("b", 0.4))}
-    keys = {"draws": "draws.csv", "sweep": {"fleets.main.effort_cost": [900, 1000]}, "set": {"years": 4}}
+    keys = {"draws": "draws.csv", "sweep": {"controls.tax": [0, 0.1]}, "set": {"years": 4}}
     results = run(**keys, replicates=2, independent_noise=True, policies=policies, decision={"maximise": "jobs"})
     futures = results.replicates
     assert (futures.groupby("replicate")["market.price"].agg(["nunique", "size"]) == [1, 4]).all(axis=None)
-    scenario = fleetsim.load("gatto-managed", {"years": 4, "market.price": 1.07, "fleets.main.effort_cost": 1000})
+    scenario = fleetsim.load("gatto-managed", {"years": 4, "market.price": 1.07, "controls.tax": 0.1})
     alone = fleetsim.simulate(scenario, policies["b"], replicates=16).query("replicate == 15")
     assert futures["catch"].iloc[-1] == pytest.approx(alone["catch"].mean())
 

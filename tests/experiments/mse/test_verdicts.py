@@ -83,7 +83,7 @@ def test_an_engine_agrees_only_on_enough_replicates_and_is_shown_on_the_same_fut
     assert "arrays engine cannot tell whether its answer is the same. If the estimates hold, about 73" in said(results)
     command._conclude(results.folder)
     rows = [line.split() for line in capsys.readouterr().out.partition("same futures")[2].splitlines()]
-    shown = {row[1]: float(row[-2].replace(",", "")) for row in rows if row[:1] == ["half"]}
+    shown = {row[1]: float(row[-1].replace(",", "")) for row in rows if row[:1] == ["half"]}
     first_five = results.replicates.query("policy == 'half' and replicate < 5").groupby("engine")["catch"].mean()
     assert shown == pytest.approx(first_five.to_dict(), rel=5e-3)
     assert "arrays engine agrees" in said(run(**keys, decision=JOBS | {"limit": 0.5}))
