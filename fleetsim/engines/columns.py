@@ -17,14 +17,14 @@ from fleetsim.scenario.checks import why_whole
 from fleetsim.scenario.levers import LEVERS
 from fleetsim.support.arrays import Array, Integers, Mask, Numbers, total
 
-# A value for each replicate, or one for all, by column.
-Row: TypeAlias = dict[str, Numbers | Mask | Integers]
+Entry: TypeAlias = Numbers | Mask | Integers  # a value for each replicate, or one for all
+Row: TypeAlias = dict[str, Entry]
 # Columns that are no floats in a table.
 TYPES = {"collapsed": bool, "calendar_year": int}
 # The levers that `implementation_noise` moves. The others are implemented as decided.
 IMPERFECT_LEVERS = ("season", "effort_cap", "quota")
 
-_Readers: TypeAlias = dict[str, Callable[[Record], Numbers | Mask | Integers]]
+_Readers: TypeAlias = dict[str, Callable[[Record], Entry]]
 _LeverReader: TypeAlias = Callable[[Controls, Parameters], Numbers]
 
 

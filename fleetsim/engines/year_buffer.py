@@ -6,10 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fleetsim.engines.columns import TYPES, Row
+from fleetsim.engines.columns import TYPES, Entry, Row
 from fleetsim.errors import InputError
 from fleetsim.support import limits
-from fleetsim.support.arrays import Mask, Numbers
 
 
 class YearBuffer:
@@ -49,14 +48,14 @@ class YearBuffer:
         return {name: self._arrays[holder] for name, holder in self._holder.items()}
 
 
-def _origin(value: Numbers | Mask) -> Hashable:
+def _origin(value: Entry) -> Hashable:
     """What tells that two values are one: a plain number, or the array of which both are whole views."""
     if not isinstance(value, np.ndarray):
         return (value,)
     return id(value.base if value.base is not None and value.base.size == value.size else value)
 
 
-def _fill(block: NDArray[Any], years: list[Numbers | Mask]) -> None:
+def _fill(block: NDArray[Any], years: list[Entry]) -> None:
     if all(isinstance(value, float) for value in years):
         if any(years):
             block[...] = years
