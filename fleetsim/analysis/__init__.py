@@ -1,14 +1,17 @@
 """Where a fishery rests, whether it is stable, and where it tips: all computed from the one-year map."""
 
 from fleetsim.analysis.bifurcation import Bifurcation, BifurcationPoint, Branch, bifurcation
+from fleetsim.analysis.effort_points import ReferencePoint
 from fleetsim.analysis.equilibria import Equilibrium, equilibria
 from fleetsim.analysis.least_restocking import Restocking, least_restocking
 from fleetsim.analysis.long_run import LongRun, long_run
+from fleetsim.analysis.mean_shock import MeanShock, mean_shock
 from fleetsim.analysis.per_recruit import PerRecruit
 from fleetsim.analysis.phase_portrait import PhasePortrait, phase_portrait
-from fleetsim.analysis.reference_points import ReferencePoint, ReferencePoints, reference_points
+from fleetsim.analysis.reference_points import ReferencePoints, reference_points
 from fleetsim.analysis.sensitivity import Sensitivity, sensitivity
 from fleetsim.analysis.stability_map import StabilityMap, stability_map
+from fleetsim.analysis.stochastic_reference_points import StochasticReferencePoints, stochastic_reference_points
 from fleetsim.analysis.yield_curve import YieldCurve
 
 __all__ = [
@@ -17,6 +20,7 @@ __all__ = [
     "Branch",
     "Equilibrium",
     "LongRun",
+    "MeanShock",
     "PerRecruit",
     "PhasePortrait",
     "ReferencePoint",
@@ -24,13 +28,16 @@ __all__ = [
     "Restocking",
     "Sensitivity",
     "StabilityMap",
+    "StochasticReferencePoints",
     "YieldCurve",
     "bifurcation",
     "equilibria",
     "least_restocking",
     "long_run",
+    "mean_shock",
     "phase_portrait",
     "reference_points",
     "sensitivity",
     "stability_map",
+    "stochastic_reference_points",
 ]

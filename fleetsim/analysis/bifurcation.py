@@ -13,7 +13,7 @@ from fleetsim.analysis.numerics.newton import solve
 from fleetsim.analysis.numerics.search import FixedPoints, search, share_with_neighbours
 from fleetsim.analysis.numerics.stability import assess
 from fleetsim.analysis.numerics.system import System
-from fleetsim.analysis.numerics.varied_keys import VariedKey, check_steps, find_key
+from fleetsim.analysis.numerics.varied_keys import VariedKey, check_range, check_steps, find_key
 from fleetsim.scenario import Scenario, ScenarioLike, load
 from fleetsim.support.arrays import Array, Mask
 
@@ -64,6 +64,7 @@ def bifurcation(scenario: ScenarioLike, key: str, low: float, high: float, *, st
     fishery = load(scenario)
     varied = find_key(fishery, key)
     check_steps(steps, 3, _MOST_STEPS)
+    check_range(fishery, varied, low, high)
     grid = varied.grid(low, high, steps)
     if varied.role == "whole":
         return _at_whole_numbers(fishery, varied, grid)

@@ -23,7 +23,7 @@ class Equilibrium:
     """A state that one calm year leaves as it was. Stocks are as the year opens."""
 
     stock: Array
-    """By class."""
+    """Biomass, by class."""
     boats: Array
     """By fleet, the fixed ones too."""
     farm_stock: Array | None
@@ -129,11 +129,12 @@ def describe(system: System, resting: Array, ranges: dict[str, tuple[float, floa
     stability = assess(system, resting, values)
     jacobian = whole_jacobian(system, resting, values, stability.jacobian)
     state, columns, binding = system.map.to_state(points), system.columns(points), system.binding(points, values)
+    stock, farm_stock = system.base.stock.biomass(state.stock), system.base.farm_biomass(state.farm_stock)
     return [
         Equilibrium(
-            stock=state.stock[:, at],
+            stock=stock[:, at],
             boats=state.boats[:, at],
-            farm_stock=None if state.farm_stock is None else state.farm_stock[:, at],
+            farm_stock=None if farm_stock is None else farm_stock[:, at],
             stable=bool(stability.stable[at]),
             modulus=float(stability.modulus[at]),
             kind=_kind(stability, at),

@@ -68,26 +68,28 @@ def least_restocking(scenario: ScenarioLike) -> Restocking:
     system, goal = recovers.system, recovers.goal
     if goal is None:
         return Restocking("hopeless", None)
-    law, sea = system.base.stock, slice(system.base.classes)
+    law, sea = system.base.stock, system.sea
     need: Literal["trapped", "collapses"] = "trapped"
     if recovers(system.start)[0]:
         # A stock that starts collapsed, or rests so, cannot be kept from it.
-        level = system.prepared.scale.collapse_below
-        lowest = np.minimum(law.by_species(system.start[sea]), law.by_species(goal.stock[:, None]))
+        level, at_goal = system.prepared.scale.collapse_below, system.at_risk(goal.point[:, None])
+        lowest = np.minimum(system.at_risk(system.start), at_goal)
         need, recovers.floor = "collapses", level * (lowest >= level)
         if recovers(system.start)[0]:
-            if system.prepared.scale.has_collapsed(goal.stock[:, None])[0]:
+            if system.prepared.scale.has_collapsed(at_goal)[0]:
                 return Restocking("hopeless", goal)
             return Restocking("none", goal, 0.0, np.zeros(system.base.classes), 0.0)
 
-    short = law.by_species(system.start[sea]) < law.by_species(goal.stock[:, None])
+    short = law.by_species(law.biomass(system.start[sea])) < law.by_species(goal.stock[:, None])
     mix = goal.stock[:, None] * (short if short.any() else 1)
-    push = np.zeros_like(system.start)
-    push[sea] = mix / (mix.sum() or 1)
-    added = _least(lambda amounts: recovers(system.start + push * amounts), 2 * float(system.size[sea].sum()))
+    mix, push = mix / (mix.sum() or 1), np.zeros_like(system.start)
+    push[sea] = law.from_biomass(mix, like=push[sea])
+    added = _least(
+        lambda amounts: recovers(system.start + push * amounts), 2 * float(system.prepared.scale.stock.sum())
+    )
     farms = fishery.hatcheries
     survival = 1.0 if farms is None else farms.release_survival
-    by_class = None if added is None else added * push[sea, 0]
+    by_class = None if added is None else added * mix[:, 0]
     released = added / survival if added is not None and survival else None
     lever, over_years = (None, None) if farms is None else _least_lever(fishery, recovers)
     return Restocking(need, goal, added, by_class, released, restock_below=lever, released_over_years=over_years)
@@ -98,7 +100,7 @@ def _least_lever(scenario: Scenario, recovers: _RecoveryTest) -> tuple[Array | N
     classes = scenario.classes
     keys = [f"restock_below.{n + 1}" for n in range(classes)] if classes > 1 else ["restock_below"]
     system = System(scenario, [find_key(scenario, key) for key in keys])
-    size, own = system.size[:classes], system.prepared.reader.standing.parts.get("restock_below", np.zeros(1))
+    size, own = system.prepared.scale.stock, system.prepared.reader.standing.parts.get("restock_below", np.zeros(1))
     shape = own / (own / size).max() if own.any() else size
 
     def run(multiples: Array) -> tuple[Array, Array, Mask]:
@@ -108,7 +110,7 @@ def _least_lever(scenario: Scenario, recovers: _RecoveryTest) -> tuple[Array | N
             year = system.play(points, shape * multiples)
             points, released = year.after, released + year.outcome.flows.released
             if recovers.floor is not None:
-                safe &= (system.base.stock.by_species(points[:classes]) >= recovers.floor).all(axis=0)
+                safe &= (system.at_risk(points, shape * multiples) >= recovers.floor).all(axis=0)
         return points, released, safe
 
     def suffices(multiples: Array) -> Mask:

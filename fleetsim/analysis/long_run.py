@@ -15,6 +15,7 @@ NEVER_RESTS, DIES_OUT, UNBOUNDED = -1, -2, -3
 _GONE = 1e-9  # of a species' typical size
 _LONGEST_PERIOD = 64
 _RANGED = ("stock", "boats", "catch")
+_RANGED_IN_NUMBERS = ("ssb", "mortality", "recruits", "landings", "discards")
 LongRunKind: TypeAlias = Literal["equilibrium", "cycle", "oscillation", "dies out", "unbounded", "unsettled"]
 
 
@@ -30,7 +31,10 @@ class LongRun:
     period: float | None
     """In years. For an oscillation, the mean time between swings."""
     ranges: dict[str, tuple[float, float]]
-    """The least and greatest stock, boats and catch in the last quarter of those years."""
+    """The least and greatest stock, boats and catch in the last quarter of those years.
+
+    In numbers at age, also the SSB, Fbar, recruits, landings and discards.
+    """
     lowest_stock: float
     """On the whole way."""
 
@@ -92,7 +96,7 @@ def endings(
     for year in range(1, years + 1):
         points, before = system.step(points), points
         if floor is not None:
-            fallen = (system.base.stock.by_species(points[: system.base.classes]) < floor).any(axis=0)
+            fallen = (system.at_risk(points) < floor).any(axis=0)
             ending[going[fallen]] = DIES_OUT
         if year % 5 == 0:
             ending[going] = np.where(ending[going] == NEVER_RESTS, classify(before, points), ending[going])
@@ -123,10 +127,11 @@ def _follow(system: System, start: Array) -> LongRun:
         kind = "cycle"
     else:
         kind, period = _classify_unrested(system, points)
+    ranged = _RANGED + _RANGED_IN_NUMBERS * system.base.stock.counts_numbers
     last = slice(-int(period) if period and kind == "cycle" else -1 if ending >= 0 else 3 * points.shape[1] // 4, None)
-    ranges = {name: (float(columns[name][last].min()), float(columns[name][last].max())) for name in _RANGED}
+    ranges = {name: (float(columns[name][last].min()), float(columns[name][last].max())) for name in ranged}
     if ending >= 0 and known[ending].continuum is None:
-        ranges = {name: (known[ending].columns[name],) * 2 for name in _RANGED}
+        ranges = {name: (known[ending].columns[name],) * 2 for name in ranged}
     equilibrium = known[ending] if ending >= 0 else None
     return LongRun(kind, len(path) - 1, equilibrium, period, ranges, columns["stock"].min().item())
 

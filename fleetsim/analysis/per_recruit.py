@@ -12,6 +12,7 @@ from fleetsim.support.arrays import Array, ratio, total
 
 MOST_FBAR = 3.0  # where every search ends
 SEARCHED_FBAR = np.append(0.0, np.geomspace(1e-3, MOST_FBAR, 400))
+PER_RECRUIT_POINTS = {"f01": "F0.1", "fmax": "Fmax", "spr30": "F at SPR 30%", "spr40": "F at SPR 40%"}
 _NUDGE = 1e-6
 
 

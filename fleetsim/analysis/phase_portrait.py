@@ -11,9 +11,10 @@ from fleetsim.analysis.equilibria import Equilibrium, find_equilibria, principal
 from fleetsim.analysis.long_run import DIES_OUT, NEVER_RESTS, UNBOUNDED, endings, horizon
 from fleetsim.analysis.numerics.system import System
 from fleetsim.analysis.numerics.varied_keys import check_steps
+from fleetsim.analysis.per_recruit import in_numbers
 from fleetsim.errors import InputError, suggest
 from fleetsim.scenario import ScenarioLike, load
-from fleetsim.support.arrays import Array, Integers, ratio
+from fleetsim.support.arrays import Array, Integers, ratio, total
 
 _FINE = 241  # points along each axis, for the isoclines
 _MOST_STEPS = 1001
@@ -49,23 +50,35 @@ class PhasePortrait:
 
 
 class _PlaneAxis:
-    """One variable, or a total such as `stock`, whose parts keep their shares."""
+    """One variable, or a total such as `stock`, whose parts keep their shares.
+
+    In numbers at age, the ages have the shares that they would rest at if fishing held the total there.
+    """
 
     def __init__(self, system: System, name: str, anchor: Array) -> None:
+        if name == "ssb" and system.base.stock.counts_numbers and name not in _choices(system):
+            raise InputError("ssb: depends on the year's F here, or is 0, so it cannot be an axis. Use stock.")
         if name not in _choices(system):
             raise InputError(
                 f"{name}: is not a variable that moves in this scenario. {suggest(name, _choices(system))}"
             )
         self.name = name
-        self.rows = [row for row, own in enumerate(system.names) if own == name] or [
-            row for row, own in enumerate(system.names) if own.startswith(f"{name}_")
-        ]
-        size = system.expand(system.size)[self.rows]
-        parts = anchor[self.rows] if anchor[self.rows].any() else size
-        self.shares, self.size = parts / parts.sum(), float(size.sum())
+        self.rows, self._weights = _totals(system).get(name) or ([system.names.index(name)], np.ones(1))
+        size = system.expand(system.size)
+        parts = anchor if self.read(anchor).any() else size
+        self.size, parts = self.read(size).item(), parts[self.rows]
+        if name in ("ssb", "stock") and (rests := _rests_by_age(system, anchor)).any():
+            totals = self.read(rests)
+            falling = (totals > 0) & (totals < np.minimum.accumulate(np.append(np.inf, totals[:-1])))
+            parts = rests[:, falling][:, ::-1] if falling.any() else parts
+        self._totals = (parts.T * self._weights).sum(axis=1)
+        self._shares = parts / self._totals
+
+    def parts(self, values: Array) -> Array:
+        return np.array([np.interp(values, self._totals, shares) * values for shares in self._shares])
 
     def read(self, points: Array) -> Array:
-        return np.asarray(points[self.rows].sum(axis=0))
+        return np.asarray((points[self.rows].T * self._weights).T.sum(axis=0))
 
 
 def phase_portrait(
@@ -78,7 +91,7 @@ def phase_portrait(
     starts: Sequence[tuple[float, float]] | None = None,
     steps: int = 101,
 ) -> PhasePortrait:
-    """The plane of `x` and `y`, by default the stock and the boats, with basins on a grid of `steps` by `steps`.
+    """The plane of `x` and `y`, by default the stock or SSB and the boats, with basins on a square grid of `steps`.
 
     Paths run from the scenario's start, or from each (x, y) in `starts`. With more than two variables the plane is a
     slice through the main equilibrium; runs leave it, and are drawn as their shadows.
@@ -97,7 +110,7 @@ def phase_portrait(
     def lift(*coordinates: Array) -> Array:
         points = np.repeat(anchor, np.size(coordinates[0]), axis=1)
         for axis, values in zip(axes, coordinates, strict=False):
-            points[axis.rows] = axis.shares * np.ravel(values)
+            points[axis.rows] = axis.parts(np.ravel(values))
         return points
 
     def shadow(points: Array) -> Array:
@@ -146,14 +159,43 @@ def phase_portrait(
     )
 
 
+def _rests_by_age(system: System, anchor: Array) -> Array:
+    """The states at rest under ever more of the anchor's fishing, for numbers at age that are not restocked."""
+    ages, flows = in_numbers(system.base.stock), system.play(anchor, system.no_values(1)).outcome.flows
+    if ages is None or np.any(flows.released):
+        return np.zeros(0)
+    pattern = flows.mortality if flows.mortality.any() else total(system.base.catchability)
+    return ages.equilibrium(ratio(pattern, pattern.max()) * np.append(0.0, np.geomspace(1e-3, 10, 1000)))
+
+
+def _totals(system: System) -> dict[str, tuple[list[int], Array]]:
+    """The rows that each total scales, and what a unit of each adds to it."""
+
+    def rows(prefix: str) -> list[int]:
+        return [row for row, name in enumerate(system.names) if name.startswith(prefix)]
+
+    law, totals = system.base.stock, {}
+    sea = list(range(system.sea.stop))
+    biomass = law.biomass(np.eye(len(sea)))
+    if law.counts_numbers and law.ssb(biomass).any() and np.array_equal(law.ssb(biomass), law.ssb(biomass, 1.0)):
+        totals["ssb"] = sea, law.ssb(biomass)
+    totals["stock"] = sea, biomass.sum(axis=0)
+    if boats := rows("boats"):
+        totals["boats"] = boats, np.ones(len(boats))
+    if farms := system.base.hatcheries:
+        totals["farm_stock"] = rows("farm_"), farms.stock.biomass(np.eye(len(rows("farm_")))).sum(axis=0)
+    return totals
+
+
 def _choices(system: System) -> list[str]:
-    totals = [total for total in ("stock", "boats", "farm_stock") if any(n.startswith(total) for n in system.names)]
-    return list(dict.fromkeys([*totals, *system.names]))
+    return list(dict.fromkeys([*_totals(system), *system.names]))
 
 
 def _names(system: System, x: str | None, y: str | None) -> list[str]:
-    totals = [name for name in ("stock", "boats", "farm_stock") if name in _choices(system)]
-    usual = totals[:2] if len(totals) > 1 else system.names[:2]
+    totals = list(_totals(system))
+    if "ssb" in totals:  # it scales the same fish as the stock does
+        totals.remove("ssb" if "stock" in (x, y) else "stock")
+    usual = totals[:2] if len(totals) > 1 or system.base.stock.counts_numbers else system.names[:2]
     x = x or next((name for name in usual if name != y), usual[0])
     y = y or next((name for name in usual[::-1] if name != x), None)
     return [x] if y is None else [x, y]
@@ -162,7 +204,7 @@ def _names(system: System, x: str | None, y: str | None) -> list[str]:
 def _span(axis: _PlaneAxis, given: tuple[float, float] | None, seen: Array) -> tuple[float, float]:
     if given is None:
         reach = min(seen[np.isfinite(seen)].max(initial=0), 1e3 * axis.size)
-        return 0.0, 1.2 * max(reach, axis.size if axis.name.startswith("stock") or not reach else 0)
+        return 0.0, 1.2 * max(reach, axis.size if axis.name.startswith(("stock", "ssb")) or not reach else 0)
     if np.shape(given) != (2,) or not 0 <= given[0] < given[1] < np.inf:
         raise InputError(f"{axis.name}: its range must be (low, high) with 0 <= low < high, not {given!r:.60}.")
     return given

@@ -10,7 +10,7 @@ from fleetsim.analysis.numerics.continua import on_continuum
 from fleetsim.analysis.numerics.search import FixedPoints, after_runs, distinct, polish, search, share_with_neighbours
 from fleetsim.analysis.numerics.stability import MARGIN, assess, resists_invasion
 from fleetsim.analysis.numerics.system import System
-from fleetsim.analysis.numerics.varied_keys import VariedKey, check_steps, find_key
+from fleetsim.analysis.numerics.varied_keys import VariedKey, check_range, check_steps, find_key
 from fleetsim.errors import InputError
 from fleetsim.scenario import ScenarioLike, load
 from fleetsim.support.arrays import Array, Integers
@@ -58,6 +58,8 @@ def stability_map(scenario: ScenarioLike, x: Span, y: Span, *, steps: int = 41) 
     across, up = find_key(fishery, x[0]), find_key(fishery, y[0])
     if f"{across.key}.".startswith(f"{up.key}.") or up.key.startswith(f"{across.key}."):
         raise InputError(f"{x[0]} and {y[0]} set the same number. Give each axis its own key.")
+    for varied, span in ((across, x), (up, y)):
+        check_range(fishery, varied, span[1], span[2])
     axes: list[tuple[VariedKey, Array]] = [(up, up.grid(y[1], y[2], steps)), (across, across.grid(x[1], x[2], steps))]
     cells = np.empty((3, *(len(grid) for _, grid in axes)))
     smooth = [(varied, grid) for varied, grid in axes if varied.role != "whole"]
@@ -91,7 +93,7 @@ def _classify(system: System, grids: list[Array]) -> Array:
     stability = assess(system, found.points, values)
     neutral = abs(stability.modulus - 1) <= MARGIN
     neutral[neutral] = on_continuum(system, found.points[:, neutral], values[:, neutral])
-    stock = found.points[: system.base.classes].sum(axis=0)
+    stock = system.columns(system.expand(found.points), values)["stock"]
     lost = np.any([~found.points[rows].any(axis=0) for rows in system.species], axis=0)
     resists = resists_invasion(system, found.points, values)
     present = np.where(stability.stable, 0, np.count_nonzero(found.points, axis=0))

@@ -17,6 +17,7 @@ from fleetsim.analysis.numerics.system import System
 from fleetsim.analysis.numerics.varied_keys import varied_keys
 from fleetsim.analysis.per_recruit import SEARCHED_FBAR, in_numbers
 from fleetsim.dynamics.fishing import gear
+from fleetsim.dynamics.noise import NO_SHOCKS, Shocks
 from fleetsim.scenario import Scenario
 from fleetsim.support.arrays import Array, Mask, ratio, total
 
@@ -50,6 +51,8 @@ class YieldCurve:
     stable: Mask
     landings: Array = field(default_factory=lambda: np.zeros(0))
     """The catch less its discards."""
+    recruits: Array | None = None
+    """Only a stock in numbers at age counts them."""
 
 
 def under_constant_effort(scenario: Scenario) -> dict[str, Any]:
@@ -74,8 +77,9 @@ def under_constant_effort(scenario: Scenario) -> dict[str, Any]:
 class YieldSolver:
     """For a scenario whose fleets are all fixed."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        self.system = System(scenario, [varied for varied in varied_keys(scenario).values() if varied.role == "boats"])
+    def __init__(self, scenario: Scenario, shocks: Shocks = NO_SHOCKS) -> None:
+        sizes = [varied for varied in varied_keys(scenario).values() if varied.role == "boats"]
+        self.system = System(scenario, sizes, shocks)
         boats = self.system.prepared.start.boats
         self.mix = boats / boats.sum() if boats.any() else np.full(boats.shape, 1 / len(boats))
         base, controls = self.system.base, self.system.prepared.reader.standing
@@ -106,8 +110,9 @@ class YieldSolver:
     def at(self, effort: Array, near: Array | None = None) -> StatesByEffort:
         """The state with the most fish that no absent species could invade. `near` are guesses for all efforts."""
         if self.ages:
-            reared = np.repeat(self._reared, len(effort), axis=1)
-            points = np.concatenate([self.ages.equilibrium(self.exposure * effort), reared])
+            shock = self.system.shocks.recruitment
+            sea = self.ages.equilibrium(self.exposure * effort, 1.0 if shock is None else shock.item())
+            points = np.concatenate([sea, np.repeat(self._reared, len(effort), axis=1)])
         else:
             points = self._search(effort, near)
         known = np.where(np.isnan(points).any(axis=0), np.nan, 1.0)
@@ -210,6 +215,7 @@ class YieldSolver:
             effort=steady.effort,
             catch_by_species=self.species_catch(steady.columns).T,
             stable=stable,
+            recruits=steady.columns.get("recruits"),
             landings=steady.columns[self.measure],
             **{name: steady.columns[name] for name in names},
         )

@@ -254,10 +254,11 @@ class Ages(Stock):
     def ssb_per_recruit(self, mortality: Numbers) -> Array:
         return self.ssb(self.numbers_per_recruit(mortality) * self.weight, mortality)
 
-    def equilibrium(self, mortality: Numbers) -> Array:
-        """The state, which is 0 where the stock cannot replace itself."""
+    def equilibrium(self, mortality: Numbers, shock: Numbers = 1.0) -> Array:
+        """The state if every year has this `shock`. It is 0 where the stock cannot replace itself."""
         spr = self.ssb_per_recruit(mortality)
-        recruits = np.maximum(ages.CURVES[self.recruitment].equilibrium(spr, *self.curve_parameters()), 0)
+        a, b = self.curve_parameters()
+        recruits = np.maximum(ages.CURVES[self.recruitment].equilibrium(spr, shock * a, b), 0)
         past = np.repeat((recruits * spr)[None], len(self.past_ssb), axis=0)
         return _stacked(self.numbers_per_recruit(mortality) * recruits, past)
 

@@ -9,6 +9,7 @@ import numpy as np
 from fleetsim.analysis.numerics.varied_keys import VariedKey
 from fleetsim.dynamics import market
 from fleetsim.dynamics.controls import Controls
+from fleetsim.dynamics.noise import NO_SHOCKS, Shocks
 from fleetsim.dynamics.parameters import Parameters
 from fleetsim.dynamics.year import YearOutcome
 from fleetsim.engines.aggregate.state import AggregateState, advance
@@ -39,7 +40,8 @@ class System:
     At rest a fleet's past orders are all equal, so a *resting* point keeps only the latest. `expand` restores the rest.
     """
 
-    def __init__(self, scenario: Scenario, varied_keys: Sequence[VariedKey] = ()) -> None:
+    def __init__(self, scenario: Scenario, varied_keys: Sequence[VariedKey] = (), shocks: Shocks = NO_SHOCKS) -> None:
+        self.shocks = shocks  # of every year
         self.scenario, self.varied_keys = scenario, tuple(varied_keys)
         self.prepared = PreparedScenario(scenario)
         self.map = YearMap(self.prepared)
@@ -107,7 +109,7 @@ class System:
             if varied.role == "boats":
                 state.boats[list(self.scenario.fleets).index(split_key(varied.place)[1])] = value
         with np.errstate(all="ignore"):  # a search visits absurd states, and discards what comes of them
-            after, outcome = advance(parameters, state, controls or self.controls(values))
+            after, outcome = advance(parameters, state, controls or self.controls(values), self.shocks)
         return MappedYear(parameters, state, self.map.to_points(after), outcome)
 
     def controls(self, values: Array) -> Controls:
@@ -173,6 +175,12 @@ class System:
         if parameters.market.has_consumers:
             found["welfare"] = np.asarray(market.welfare(parameters, flows.landings, flows.farm_output))
         return {name: value + np.zeros(points.shape[1]) for name, value in found.items()}
+
+    def at_risk(self, points: Array, values: Array = _NO_VALUES) -> Array:
+        """What a run compares with the level of collapse, as (species, point). An SSB depends on the year's F."""
+        law = self.base.stock
+        mortality = self.play(points, values).outcome.flows.mortality if law.counts_numbers else 0.0
+        return law.at_risk(law.biomass(points[self.sea]), mortality)
 
     def binding(self, points: Array, values: Array) -> list[tuple[str, ...]]:
         """For each point, the caps and thresholds that are at work: those whose slight easing changes the year."""

@@ -55,6 +55,15 @@ class VariedKey:
         return np.geomspace(low, high, steps) if 0 < 100 * low < high else np.linspace(low, high, steps)
 
 
+def check_range(scenario: Scenario, varied: VariedKey, low: float, high: float) -> None:
+    """Refuse an end that the key cannot take. In numbers at age that depends on other keys, as steepness does."""
+    varied.grid(low, high, 2)
+    stock = scenario.stocks.get(varied.place.rpartition(".")[0])
+    if stock is not None and stock.counts_numbers and varied.key == varied.place:
+        for end in (low, high):
+            scenario.with_settings({varied.key: end})
+
+
 def check_steps(steps: int, least: int, most: int) -> None:
     if whole_number("steps", steps, least) > most:
         raise InputError(f"steps: must be at most {most:,}, not {steps:,}. For more detail, narrow the range.")

@@ -1,0 +1,51 @@
+"""The fish that noise adds. A lognormal shock with a median of 1 has a mean of exp(σ² / 2)."""
+
+import math
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+
+from fleetsim.analysis.yield_curve import YieldSolver, under_constant_effort
+from fleetsim.dynamics.noise import NO_SHOCKS, Shocks
+from fleetsim.errors import FleetsimWarning
+from fleetsim.scenario import Scenario, ScenarioLike, load
+
+_TOLERATED = 0.25
+
+
+@dataclass(frozen=True)
+class MeanShock:
+    mean: float
+    """Of the growth shock."""
+    calm_surplus: float
+    """The greatest landings that a constant effort sustains without noise: the MSY, where there is one."""
+    surplus: float
+    """The same if every year had the mean shock."""
+    added: float
+    """As a share of `calm_surplus`."""
+
+
+def mean_shock(scenario: ScenarioLike) -> MeanShock:
+    """What the growth shock's mean adds to the stock's greatest surplus. More than 25% draws a warning."""
+    fishery = load(scenario)
+    mean = 1.0 if fishery.stock.bias_correction else math.exp(fishery.stock.noise**2 / 2)
+    steady = Scenario.parse(under_constant_effort(fishery))
+    calm = _greatest_surplus(steady, NO_SHOCKS)
+    surplus = calm if mean == 1 else _greatest_surplus(steady, Shocks(recruitment=np.full((1, 1), mean)))
+    added = surplus / calm - 1 if calm else math.inf if surplus else 0.0
+    if added > _TOLERATED:
+        warnings.warn(
+            f"stock.noise adds fish: the shock's mean of {mean:.4g} raises the greatest surplus from {calm:,.6g} to "
+            f"{surplus:,.6g}, so noisy runs can land more than the MSY. Set stock.bias_correction = true for a mean "
+            "of 1.",
+            FleetsimWarning,
+            stacklevel=2,
+        )
+    return MeanShock(mean, calm, surplus, added)
+
+
+def _greatest_surplus(scenario: Scenario, shocks: Shocks) -> float:
+    yields = YieldSolver(scenario, shocks)
+    best = yields.peak(lambda columns: columns[yields.measure]) or yields.scan
+    return float(np.nan_to_num(best.columns[yields.measure]).max())
