@@ -12,10 +12,15 @@ if TYPE_CHECKING:
         draw_phase_portrait,
         draw_sensitivity,
         draw_stability_map,
-        draw_yield_curve,
     )
     from fleetsim.experiments.figures.fit import draw_fit
     from fleetsim.experiments.figures.policy import draw_policy
+    from fleetsim.experiments.figures.reference_points import (
+        draw_per_recruit,
+        draw_stochastic_risk,
+        draw_stochastic_yield,
+        draw_yield_curve,
+    )
     from fleetsim.experiments.mse.results import Results, load
     from fleetsim.experiments.mse.run import run
 
@@ -25,10 +30,13 @@ __all__ = [
     "compare",
     "draw_bifurcation",
     "draw_fit",
+    "draw_per_recruit",
     "draw_phase_portrait",
     "draw_policy",
     "draw_sensitivity",
     "draw_stability_map",
+    "draw_stochastic_risk",
+    "draw_stochastic_yield",
     "draw_yield_curve",
     "load",
     "run",
@@ -40,6 +48,11 @@ _HOMES = {
         "draw_phase_portrait",
         "draw_sensitivity",
         "draw_stability_map",
+    ),
+    "figures.reference_points": (
+        "draw_per_recruit",
+        "draw_stochastic_risk",
+        "draw_stochastic_yield",
         "draw_yield_curve",
     ),
     "comparison.result": ("Comparison",),

@@ -30,15 +30,21 @@ def analyse(
     portrait: Annotated[bool, typer.Option("--portrait", help="Find isoclines and basins of attraction.")] = False,
     axis: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME[=LOW:HIGH]", help="The portrait's x, then its y. Default: stock and boats."),
+        typer.Option(metavar="NAME[=LOW:HIGH]", help="The portrait's x, then its y. Default: stock or ssb, and boats."),
     ] = None,
     sensitivity: Annotated[bool, typer.Option("--sensitivity", help="How an equilibrium moves with each key.")] = False,
     equilibrium: Annotated[
         int | None, typer.Option(metavar="N", help="The one for --sensitivity. Default: the main one.")
     ] = None,
     restocking: Annotated[bool, typer.Option("--restocking", help="The least that frees a trapped stock.")] = False,
+    stochastic: Annotated[bool, typer.Option("--stochastic", help="Find Fmsy and Fp05 under the noise.")] = False,
+    replicates: Annotated[
+        int | None, typer.Option(metavar="R", help="Futures at each F, for --stochastic. Default: 1000.")
+    ] = None,
+    seed: Annotated[int | None, typer.Option(metavar="S", help="Of the noise, for --stochastic. Default: 0.")] = None,
     column: Annotated[
-        str | None, typer.Option(metavar="NAME", help="What --bifurcation and --sensitivity show. Default: stock.")
+        str | None,
+        typer.Option(metavar="NAME", help="What --bifurcation and --sensitivity show. Default: stock, or ssb."),
     ] = None,
     steps: Annotated[int | None, typer.Option(metavar="N", help="Points along each axis of a grid.")] = None,
     plot: Annotated[
@@ -52,7 +58,9 @@ def analyse(
     Example: fleetsim analyse depensation --bifurcation fleets.main.boats=0:50 --plot tipping.png
     """
     from fleetsim import analysis
+    from fleetsim.analysis.stochastic_reference_points import check_stochastic
     from fleetsim.experiments.summaries.analysis import AnalysisFindings, as_data, check_request
+    from fleetsim.experiments.summaries.analysis_terms import terms_of
     from fleetsim.experiments.summaries.analysis_text import print_findings
 
     fishery = options.load_scenario(scenario, settings)
@@ -64,7 +72,12 @@ def analyse(
         raise InputError("--steps: sets the grid of --bifurcation, --map or --portrait. Add one, or remove it.")
     if column is not None and not (ranges or sensitivity):
         raise InputError("--column: chooses what --bifurcation or --sensitivity shows. Add one, or remove it.")
-    column = column or "stock"
+    sampling = {name: value for name, value in (("replicates", replicates), ("seed", seed)) if value is not None}
+    if stochastic:
+        check_stochastic(fishery, **sampling)
+    elif sampling:
+        raise InputError(f"--{next(iter(sampling))}: sets the runs of --stochastic. Add that, or remove it.")
+    column = column or terms_of(fishery).size
     grid: dict[str, Any] = {} if steps is None else {"steps": steps}
     check_request(fishery, column, [*ranges, *sides])
     if plot is not None:
@@ -79,6 +92,7 @@ def analyse(
         "chart": sides and (lambda: analysis.stability_map(fishery, *sides, **grid)),
         "diagram": ranges and (lambda: analysis.bifurcation(fishery, *ranges[0], **grid)),
         "restocking": restocking and (lambda: analysis.least_restocking(fishery)),
+        "stochastic": stochastic and (lambda: analysis.stochastic_reference_points(fishery, **sampling)),
     }
     tasks = {name: task for name, task in tasks.items() if task}
     with progress("Analysing", len(tasks)) as advance:
@@ -90,7 +104,7 @@ def analyse(
     else:
         print_findings(found, scenario, column)
     if plot is not None:
-        from fleetsim.experiments.figures.analysis import draw_findings
+        from fleetsim.experiments.figures.analysis_findings import draw_findings
         from fleetsim.experiments.output.style import save_figure
 
         save_figure(draw_findings(found, scenario, column), plot)

@@ -1,4 +1,4 @@
-"""The figures of `fleetsim analyse`. Each `draw_` function draws onto the axes that it is given."""
+"""The figures of equilibria and their stability. Each `draw_` function draws onto the axes that it is given."""
 
 from itertools import pairwise
 from typing import Any
@@ -6,43 +6,20 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap, to_rgba
-from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from fleetsim.analysis import Bifurcation, PhasePortrait, ReferencePoints, Sensitivity, StabilityMap
+from fleetsim.analysis import Bifurcation, PhasePortrait, Sensitivity, StabilityMap
+from fleetsim.experiments.figures.analysis_axes import column_label, dots, finish
 from fleetsim.experiments.output import style
-from fleetsim.experiments.output.style import BLUE, COLOURS, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY, YELLOW
-from fleetsim.experiments.summaries.analysis import AnalysisFindings, check_column
+from fleetsim.experiments.output.style import BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, SKY, YELLOW
+from fleetsim.experiments.summaries.analysis import check_column
+from fleetsim.experiments.summaries.analysis_terms import IN_NUMBERS
 from fleetsim.support.arrays import Array
 
 _MARKERS = {"fold": "o", "transcritical": "s", "flip": "^", "neimark-sacker": "D", "kink": "X", "end": "|"}
 _REGIME_COLOURS = (RED, SKY, BLUE, YELLOW, PURPLE, INK, "#CCCCCC")
 _MOST_BARS = 15
-
-
-def _label(name: str) -> str:
-    """`stock_2` as "Stock (class 2)"."""
-    for stem in ("farm_stock", "stock", "escapement", "boats", "effort", "catch", "revenue", "profit"):
-        if part := name.removeprefix(f"{stem}_") if name.startswith(f"{stem}_") else "":
-            return f"{_label(stem)} ({'class ' * part.isdecimal()}{part})"
-    return {"ssb": "Spawning stock", "mortality": "Fishing mortality"}.get(name, name.replace("_", " ").capitalize())
-
-
-def _finish(axes: Axes, x: str, y: str, legend: dict[str, Any], *, log: tuple[Any, Any] = (None, None)) -> None:
-    axes.set(xlabel=x, ylabel=y)
-    for axis, scale, values in zip((axes.xaxis, axes.yaxis), (axes.set_xscale, axes.set_yscale), log, strict=True):
-        if values is not None and 0 < 100 * values[0] < values[-1]:
-            scale("log")
-        style.short_ticks(axis)
-    if legend:
-        place: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": 4.8}
-        axes.legend(legend.values(), legend, fontsize=7, ncols=3, columnspacing=1.2, **place)
-
-
-def _dots(axes: Axes, x: Any, y: Any, *, filled: bool, marker: str = "o", colour: str = INK) -> Line2D:
-    face = colour if filled else "white"
-    return axes.plot(x, y, marker=marker, linestyle="", color=colour, mfc=face, ms=5.5, zorder=5, clip_on=False)[0]
 
 
 @style.styled()
@@ -56,7 +33,7 @@ def draw_bifurcation(axes: Axes, diagram: Bifurcation, column: str = "stock") ->
             x, y = branch.values[max(first - 1, 0) : stop], branch.columns[column][max(first - 1, 0) : stop]
             if len(branch.values) == 1:
                 stable = bool(branch.stable[0])
-                legend["stable" if stable else "unstable"] = _dots(axes, x, y, filled=stable, colour=BLUE)
+                legend["stable" if stable else "unstable"] = dots(axes, x, y, filled=stable, colour=BLUE)
             elif branch.stable[first]:
                 (legend["stable"],) = axes.plot(x, y, color=BLUE, linewidth=2, zorder=4, clip_on=False)
             elif branch.complete:
@@ -70,7 +47,7 @@ def draw_bifurcation(axes: Axes, diagram: Bifurcation, column: str = "stock") ->
         legend["several stable"] = axes.axvspan(low, high, color=YELLOW, alpha=0.3, linewidth=0)
     for point in diagram.points:
         height = point.columns[column]
-        legend[point.kind] = _dots(axes, point.value, height, filled=point.kind == "fold", marker=_MARKERS[point.kind])
+        legend[point.kind] = dots(axes, point.value, height, filled=point.kind == "fold", marker=_MARKERS[point.kind])
         if point.lands is not None:
             arrow = {"arrowstyle": "-|>", "color": INK, "linewidth": 0.9, "shrinkA": 4}
             axes.annotate("", (point.value, point.lands[column]), (point.value, height), arrowprops=arrow, zorder=4)
@@ -79,7 +56,8 @@ def draw_bifurcation(axes: Axes, diagram: Bifurcation, column: str = "stock") ->
         legend["this scenario"] = axes.axvline(diagram.current, color=GREY, linestyle=":", linewidth=1)
     axes.set_xlim(diagram.low, diagram.high)
     _limit_runaways(axes, diagram, column)
-    _finish(axes, diagram.key, f"{_label(column)} at equilibrium", legend, log=((diagram.low, diagram.high), None))
+    label = column_label(column, diagram.branches[0].columns if diagram.branches else ())
+    finish(axes, diagram.key, f"{label} at equilibrium", legend, log=((diagram.low, diagram.high), None))
 
 
 def _limit_runaways(axes: Axes, diagram: Bifurcation, column: str) -> None:
@@ -106,9 +84,9 @@ def draw_stability_map(axes: Axes, chart: StabilityMap) -> None:
     legend: dict[str, Any] = {chart.regimes[at]: Patch(color=_REGIME_COLOURS[at]) for at in np.unique(chart.regime)}
     x, y = chart.current
     if x is not None and y is not None and chart.x[0] <= x <= chart.x[-1] and chart.y[0] <= y <= chart.y[-1]:
-        legend["this scenario"] = _dots(axes, x, y, filled=False)
+        legend["this scenario"] = dots(axes, x, y, filled=False)
     axes.set(xlim=chart.x[[0, -1]], ylim=chart.y[[0, -1]])
-    _finish(axes, chart.x_key, chart.y_key, legend, log=(chart.x, chart.y))
+    finish(axes, chart.x_key, chart.y_key, legend, log=(chart.x, chart.y))
 
 
 @style.styled()
@@ -117,7 +95,7 @@ def draw_phase_portrait(axes: Axes, portrait: PhasePortrait) -> None:
     fates = list(np.unique(portrait.basins))
     tints = [to_rgba((SKY, YELLOW, PURPLE, GREEN, RED, GREY)[number % 6], 0.22) for number in range(len(fates))]
     legend: dict[str, Any] = {_basin_name(portrait, f): Patch(color=tint) for f, tint in zip(fates, tints, strict=True)}
-    x_limits = _limits(portrait.xs)
+    x_limits, known = _limits(portrait.xs), portrait.equilibria[0].columns if portrait.equilibria else ()
     if portrait.y is None:
         change = portrait.change[0, 0]
         (legend["a year's change"],) = axes.plot(portrait.xs, change, color=BLUE)
@@ -129,7 +107,7 @@ def draw_phase_portrait(axes: Axes, portrait: PhasePortrait) -> None:
         _draw_flow(axes, portrait, (np.ptp(x_limits), np.ptp(y_limits)))
         for (name, lines), colour, dashes in zip(portrait.isoclines.items(), (GREEN, RED), ("-", "--"), strict=True):
             for line in lines:
-                label = f"{_label(name)} unchanged"
+                label = f"{column_label(name, known)} unchanged"
                 (legend[label],) = axes.plot(*line.T, color=colour, linestyle=dashes)
         for path in portrait.paths:
             (legend["a run"],) = axes.plot(*path.T, color=BLUE, linewidth=0.9, marker=".", ms=2.5)
@@ -141,9 +119,9 @@ def draw_phase_portrait(axes: Axes, portrait: PhasePortrait) -> None:
     axes.imshow(shown, origin="lower", extent=extent, aspect="auto", interpolation="nearest", **tinted)
     for one, (x, y) in sorted(zip(portrait.equilibria, portrait.positions, strict=True), key=lambda e: e[0].stable):
         if x_limits[0] <= x <= x_limits[1] and y_limits[0] <= y <= y_limits[1]:
-            legend["stable" if one.stable else "unstable"] = _dots(axes, x, y, filled=one.stable)
+            legend["stable" if one.stable else "unstable"] = dots(axes, x, y, filled=one.stable)
     axes.set(xlim=x_limits, ylim=y_limits)
-    _finish(axes, _label(portrait.x), _label(portrait.y or "change in a year"), legend)
+    finish(axes, column_label(portrait.x, known), column_label(portrait.y or "change in a year", known), legend)
 
 
 def _limits(centres: Array) -> tuple[float, float]:
@@ -168,37 +146,6 @@ def _draw_flow(axes: Axes, portrait: PhasePortrait, spans: tuple[float, float]) 
 
 
 @style.styled()
-def draw_yield_curve(axes: Axes, points: ReferencePoints) -> None:
-    """The sustained catch against effort, with the reference points and the range of pretty good yield."""
-    curve, legend = points.curve, dict[str, Any]()
-    collapses = np.diff(curve.catch, prepend=0) < -0.15 * np.nan_to_num(curve.catch).max()
-    whole = np.where(collapses, np.nan, curve.catch)
-    (legend["sustained catch"],) = axes.plot(curve.effort, np.where(curve.stable, whole, np.nan), color=BLUE)
-    if not curve.stable[curve.catch > 0].all():
-        (legend["unstable"],) = axes.plot(curve.effort, whole, color=BLUE, linestyle=":")
-    if 1 < curve.catch_by_species.shape[1] < len(COLOURS):
-        for number, (catch, colour) in enumerate(zip(curve.catch_by_species.T, COLOURS[1:], strict=False), 1):
-            label = f"species {number}{' (choke)' * (number == points.choke)}"
-            (legend[label],) = axes.plot(curve.effort, catch, color=colour, linestyle="--", linewidth=1)
-    if (good := points.pretty_good_yield) is not None:
-        high = curve.effort[-1] if good[1] is None else good[1].effort
-        legend["pretty good yield"] = axes.axvspan(good[0].effort, high, color=GREEN, alpha=0.12, linewidth=0)
-    for label, point, marker in (
-        ("MEY", points.mey, "D"),
-        ("MSY", points.msy, "o"),
-        ("open access", points.open_access, "s"),
-    ):
-        if point is not None:
-            name = label + " (unstable)" * (not point.stable)
-            if label == "open access" and len(point.effort_by_fleet) > 1:
-                name += ", with its own mix of fleets"
-            legend[name] = _dots(axes, point.effort, point.catch, filled=label == "MSY", marker=marker)
-    axes.set_xlim(left=0)
-    axes.set_ylim(bottom=0)
-    _finish(axes, "Constant effort (boats × season)", "Sustained catch", legend)
-
-
-@style.styled()
 def draw_sensitivity(axes: Axes, result: Sensitivity, column: str = "stock") -> None:
     """The largest elasticities of one column, as bars."""
     check_column(column, result.equilibrium.columns)
@@ -208,21 +155,5 @@ def draw_sensitivity(axes: Axes, result: Sensitivity, column: str = "stock") -> 
     axes.set_yticks(range(len(keys)), keys, fontsize=7)
     axes.grid(False, axis="y")
     axes.axvline(0, color=INK, linewidth=0.8)
-    axes.set_xlabel(f"Change in {_label(column).lower()} (%) for 1% more")
-
-
-@style.styled()
-def draw_findings(findings: AnalysisFindings, title: str, column: str = "stock") -> Figure:
-    """A panel for each analysis that was asked for, or else the yield curve."""
-    parts: list[tuple[Any, Any, tuple[str, ...]]] = [
-        (draw_bifurcation, findings.diagram, (column,)),
-        (draw_stability_map, findings.chart, ()),
-        (draw_phase_portrait, findings.portrait, ()),
-        (draw_sensitivity, findings.sensitivity, (column,)),
-    ]
-    parts = [part for part in parts if part[1] is not None] or [(draw_yield_curve, findings.points, ())]
-    figure, grid = style.panels(*((2, 2) if len(parts) == 4 else (1, len(parts))), size=(5.2, 4.2))
-    for axes, (draw, result, extra) in zip(grid.flat, parts, strict=True):
-        draw(axes, result, *extra)
-    figure.suptitle(title, x=0.01, ha="left")
-    return figure
+    label = column_label(column, result.equilibrium.columns)
+    axes.set_xlabel(f"Change in {label if label in IN_NUMBERS.words.values() else label.lower()} (%) for 1% more")

@@ -10,7 +10,8 @@ from fleetsim import analysis
 from fleetsim.analysis.equilibria import principal
 from fleetsim.analysis.numerics.search import MOST_GROUPS
 from fleetsim.analysis.numerics.system import System
-from fleetsim.analysis.numerics.varied_keys import find_key
+from fleetsim.analysis.numerics.varied_keys import check_range, find_key
+from fleetsim.analysis.per_recruit import PER_RECRUIT_POINTS
 from fleetsim.analysis.reference_points import BLIM_SHARE, BPA_FACTOR
 from fleetsim.errors import InputError, suggest
 from fleetsim.scenario import Scenario
@@ -29,21 +30,28 @@ class AnalysisFindings:
     equilibria: list[analysis.Equilibrium] = field(init=False)
     points: analysis.ReferencePoints = field(init=False)
     run: analysis.LongRun = field(init=False)
+    mean_shock: analysis.MeanShock | None = field(init=False)  # where the growth has noise
     cycle: analysis.LongRun | None = None  # around the main equilibrium, where the start does not lead to it
     diagram: analysis.Bifurcation | None = None
     chart: analysis.StabilityMap | None = None
     portrait: analysis.PhasePortrait | None = None
     sensitivity: analysis.Sensitivity | None = None
     restocking: analysis.Restocking | None = None
+    stochastic: analysis.StochasticReferencePoints | None = None
 
     def __post_init__(self) -> None:
         self.equilibria = analysis.equilibria(self.scenario)
         self.points = analysis.reference_points(self.scenario)
         self.run = analysis.long_run(self.scenario)
+        self.mean_shock = analysis.mean_shock(self.scenario) if self.scenario.stock.noise else None
         chief = principal(self.equilibria)
         if chief is not None and chief.overshoots and not chief.stable and self.run.period is None:
             nudged = analysis.long_run(self.scenario, near=chief)
             self.cycle = None if nudged.period is None else nudged
+
+    @property
+    def has_per_recruit(self) -> bool:
+        return any(getattr(self.points, name) for name in PER_RECRUIT_POINTS)
 
     def number_of(self, one: analysis.Equilibrium | None) -> int | None:
         """An equilibrium's place in the list, counted from 1."""
@@ -57,14 +65,14 @@ class AnalysisFindings:
         return f"regulator.{limit}" + (f": {given.strip()} of the unfished" if isinstance(given, str) else "")
 
     def notes(self) -> list[str]:
-        return [*self._set_aside(), *self._on_equilibria(), *self._on_points()]
+        return [*self._set_aside(), *self._on_equilibria(), *self._on_points(), *self._on_stochastic()]
 
     def _set_aside(self) -> Iterator[str]:
         scenario = self.scenario
         tables = {**parameter_tables(scenario), "harvest": scenario.harvest}
         noisy = [f"{place}.noise" for place, table in tables.items() if getattr(table, "noise", 0)]
         if noisy := noisy + ["regulator.implementation_noise"] * bool(scenario.regulator.implementation_noise):
-            yield f"Noise is set aside: {', '.join(noisy)}."
+            yield f"Noise is set aside{', but for Fmsy and Fp05' * bool(self.stochastic)}: {', '.join(noisy)}."
         if scenario.changes:
             yield "The disturbances in [[changes]] are set aside: this is the fishery before them."
         if active := behaviours(scenario):
@@ -97,8 +105,26 @@ class AnalysisFindings:
             if point is not None and not self.scenario.stock.one_species and not point.stock_by_class.all():
                 lost = ", ".join(str(at + 1) for at in np.flatnonzero(point.stock_by_class == 0))
                 yield f"At {label}, species {lost} is extinct."
+        if self.scenario.stock.counts_numbers:
+            for name, label in {"msy": "MSY", **PER_RECRUIT_POINTS}.items():
+                if (point := getattr(points, name)) is not None and point.ssb < (points.blim or 0):
+                    yield f"At {label} the {'SSB is below Blim' if point.ssb else 'stock dies out'}."
         if points.blim is not None and min(points.bpa or 0, points.btrigger or 0) < points.blim:
             yield "Bpa or Btrigger is below Blim. Set regulator.blim too."
+
+    def _on_stochastic(self) -> Iterator[str]:
+        if (found := self.stochastic) is None:
+            return
+        if found.fmsy_interval and found.fp05_interval:
+            if found.fmsy_interval[0] > found.fp05_interval[1]:
+                yield "Fmsy is above Fp05: holding it leaves more than 5% of years below Blim."
+            elif found.fmsy_interval[1] >= found.fp05_interval[0]:
+                yield "These runs cannot tell whether Fmsy is below Fp05. Raise --replicates."
+        if not found.settled:
+            yield (
+                f"The SSB still drifts after {found.years - found.kept_years} years, so Fmsy and Fp05 depend on the "
+                "length of the runs. In Python, stochastic_reference_points takes `years`."
+            )
 
 
 def check_request(scenario: Scenario, column: str, spans: list[tuple[str, float, float]]) -> None:
@@ -106,7 +132,7 @@ def check_request(scenario: Scenario, column: str, spans: list[tuple[str, float,
     system = System(scenario)
     check_column(column, system.columns(system.start, system.no_values(1)))
     for key, low, high in spans:
-        find_key(scenario, key).grid(low, high, 2)
+        check_range(scenario, find_key(scenario, key), low, high)
 
 
 def check_column(name: str, known: Collection[str]) -> None:
@@ -122,8 +148,13 @@ def as_data(findings: AnalysisFindings) -> dict[str, Any]:
         "long_run": _run(findings, findings.run),
         "cycle": findings.cycle and _run(findings, findings.cycle),
         "reference_points": _reference_points(findings),
+        "mean_shock": findings.mean_shock and asdict(findings.mean_shock),
         "notes": findings.notes(),
     }
+    if findings.has_per_recruit:
+        data["per_recruit"] = asdict(findings.points.per_recruit())
+    if findings.stochastic is not None:
+        data["stochastic"] = asdict(findings.stochastic)
     if findings.diagram is not None:
         data["bifurcation"] = asdict(findings.diagram)
     if findings.chart is not None:
@@ -159,7 +190,7 @@ def _reference_points(findings: AnalysisFindings) -> dict[str, Any]:
     points = findings.points
     good = points.pretty_good_yield
     return {
-        **{name: plain(getattr(points, name)) for name in ("msy", "mey", "open_access")},
+        **{name: plain(getattr(points, name)) for name in ("msy", "mey", "open_access", *PER_RECRUIT_POINTS)},
         "pretty_good_yield": good and {"low": plain(good[0]), "high": plain(good[1])},
         "species_msy": [plain(point) for point in points.species_msy],
         **{name: getattr(points, name) for name in ("choke", "blim", "bpa", "btrigger", "unfished_ssb")},

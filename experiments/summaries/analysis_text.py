@@ -6,9 +6,12 @@ from collections.abc import Iterable
 import numpy as np
 
 from fleetsim import analysis
+from fleetsim.analysis.per_recruit import PER_RECRUIT_POINTS
 from fleetsim.experiments.output.numbers import number
 from fleetsim.experiments.output.terminal import print_table
 from fleetsim.experiments.summaries.analysis import AnalysisFindings
+from fleetsim.experiments.summaries.analysis_terms import IN_NUMBERS, Terms, terms_of
+from fleetsim.scenario import Scenario
 
 _FIGURES = 6
 _MOST_ROWS = 30
@@ -16,6 +19,7 @@ _MOST_LISTED = 6
 
 
 def print_findings(findings: AnalysisFindings, name: str, column: str) -> None:
+    terms = terms_of(findings.scenario)
     print(f"Equilibria of {name}, under its controls")
     _print_equilibria(findings)
     print()
@@ -23,13 +27,19 @@ def print_findings(findings: AnalysisFindings, name: str, column: str) -> None:
     if findings.cycle is not None:
         _say(f"From beside its main equilibrium, it {_fate(findings, findings.cycle)}.")
     _print_points(findings)
+    if findings.mean_shock is not None:
+        print("\nWhat noise adds")
+        _say(_mean_shock(findings.mean_shock))
+    if findings.stochastic is not None:
+        _print_stochastic(findings.stochastic, terms)
     if findings.diagram is not None:
-        _print_diagram(findings.diagram, column)
+        _print_diagram(findings.diagram, column, terms)
     if (chart := findings.chart) is not None:
         print(f"\nStability over {chart.x_key} and {chart.y_key}")
         _print_shares("regime", chart.regime, dict(enumerate(chart.regimes)))
     if (portrait := findings.portrait) is not None:
-        print(f"\nBasins in the {'plane' if portrait.y else 'line'} of {' and '.join(portrait.isoclines)}")
+        axes = " and ".join(map(terms.word, portrait.isoclines))
+        print(f"\nBasins in the {'plane' if portrait.y else 'line'} of {axes}")
         names = {at: f"equilibrium {at + 1}" for at in range(len(portrait.equilibria))}
         _print_shares("fate", portrait.basins, names | analysis.PhasePortrait.OTHER_FATES)
         if portrait.held:
@@ -38,7 +48,7 @@ def print_findings(findings: AnalysisFindings, name: str, column: str) -> None:
         _print_sensitivity(findings, findings.sensitivity, column)
     if findings.restocking is not None:
         print("\nLeast restocking")
-        _say(_restocking(findings.restocking, findings.scenario.years, findings.scenario.farms is not None))
+        _say(_restocking(findings.restocking, findings.scenario))
     if notes := findings.notes():
         print("\nNotes")
         for note in notes:
@@ -70,20 +80,24 @@ def _print_equilibria(findings: AnalysisFindings) -> None:
         words = [one.kind, *("overshoots" if swings else "no overshoot" for swings in approach)]
         return ", ".join([*words, *["extinct"] * one.extinct, *(f"{lever} binds" for lever in one.binding)])
 
+    def amounts(one: analysis.Equilibrium) -> dict[str, str]:
+        fleets_and_farms = {"boats": _listed(one.boats)}
+        if one.farm_stock is not None:
+            fleets_and_farms["farm stock"] = _short(one.farm_stock.sum())
+        if not findings.scenario.stock.counts_numbers:
+            return {"stock": _listed(one.stock), **fleets_and_farms, "catch": _short(one.catch)}
+        names = ("ssb", "mortality", "recruits", "landings", "discards")
+        return {IN_NUMBERS.word(name): _short(one.columns[name]) for name in names} | fleets_and_farms
+
     numbered = list(enumerate(findings.equilibria, 1))
     if not numbered:
         print("None was found.")
         return
     shown = sorted(sorted(numbered, key=lambda entry: not entry[1].stable)[:_MOST_ROWS], key=lambda entry: entry[0])
-    farmed = shown[0][1].farm_stock is not None
     print_table(
-        ["", "kind", "stock", "boats", *["farm stock"] * farmed, "catch", "modulus", "leading eigenvalue"],
+        ["", "kind", *amounts(shown[0][1]), "modulus", "leading eigenvalue"],
         (
-            [
-                *(str(at), remarks(one), _listed(one.stock), _listed(one.boats)),
-                *([] if one.farm_stock is None else [_short(one.farm_stock.sum())]),
-                *(_short(one.catch), "-" if one.kink else f"{one.modulus:.6f}", leading(one)),
-            ]
+            [str(at), remarks(one), *amounts(one).values(), "-" if one.kink else f"{one.modulus:.6f}", leading(one)]
             for at, one in shown
         ),
         text_columns=2,
@@ -93,7 +107,8 @@ def _print_equilibria(findings: AnalysisFindings) -> None:
 
 
 def _fate(findings: AnalysisFindings, run: analysis.LongRun) -> str:
-    spans = ", ".join(f"{name} {_short(low)} to {_short(high)}" for name, (low, high) in run.ranges.items())
+    word = terms_of(findings.scenario).word
+    spans = ", ".join(f"{word(name)} {_short(low)} to {_short(high)}" for name, (low, high) in run.ranges.items())
     if run.kind == "equilibrium":
         return f"comes to rest at equilibrium {findings.number_of(run.equilibrium)}"
     if run.kind == "cycle":
@@ -108,19 +123,22 @@ def _fate(findings: AnalysisFindings, run: analysis.LongRun) -> str:
 
 
 def _print_points(findings: AnalysisFindings) -> None:
-    points = findings.points
+    points, terms = findings.points, terms_of(findings.scenario)
+    per_recruit = PER_RECRUIT_POINTS if findings.scenario.stock.counts_numbers else {}
     good = points.pretty_good_yield or (None, None)
     rows = {"MSY": points.msy, "MEY": points.mey, "open access": points.open_access}
     rows |= {"pretty good yield, from": good[0], "pretty good yield, to": good[1]}
+    rows |= {label: getattr(points, name) for name, label in per_recruit.items()}
     if len(points.species_msy) > 1:
         for species, point in enumerate(points.species_msy, 1):
             rows[f"MSY of species {species}{', the choke' * (species == points.choke)}"] = point
-    names = ("stock", "catch", "effort", "ssb", "mortality", "rent")
+    names = terms.point_columns
     print("\nReference points, under constant effort")
     if any(rows.values()):
-        print_table(["", *names], ([label, *(_short(getattr(p, n)) for n in names)] for label, p in rows.items() if p))
+        cells = ([label, *(_short(getattr(p, n)) for n in names)] for label, p in rows.items() if p)
+        print_table(["", *map(terms.word, names)], cells)
     labels = {"msy": "MSY", "mey": "MEY", "open_access": "open-access point", "choke": "choke species"}
-    for name, label in labels.items():
+    for name, label in (labels | per_recruit).items():
         if (name != "choke" or len(points.species_msy) > 1) and (reason := points.why_missing(name)):
             _say(f"There is no {label}: {reason}.")
     if good[0] and not good[1]:
@@ -128,13 +146,50 @@ def _print_points(findings: AnalysisFindings) -> None:
     print(f"\nLimits on the spawning stock, which is {_short(points.unfished_ssb or 0)} unfished")
     limits = ("blim", "bpa", "btrigger")
     print_table(
-        ["", "definition", "ssb"],
+        ["", "definition", terms.word("ssb")],
         ([name.capitalize(), findings.definition(name), _short(getattr(points, name))] for name in limits),
         text_columns=2,
     )
 
 
-def _print_diagram(diagram: analysis.Bifurcation, column: str) -> None:
+def _mean_shock(found: analysis.MeanShock) -> str:
+    if found.mean == 1:
+        return "Nothing: with stock.bias_correction, the growth shock has a mean of 1."
+    share = f" adds {found.added:.1%} to" if np.isfinite(found.added) else " creates"
+    return (
+        f"The growth shock has a mean of {found.mean:.4g}, which{share} the stock's greatest surplus: it would be "
+        f"{_short(found.surplus)} if every year had that shock, against {_short(found.calm_surplus)} without noise."
+    )
+
+
+def _print_stochastic(found: analysis.StochasticReferencePoints, terms: Terms) -> None:
+    def row(label: str, f: float, interval: tuple[float, float]) -> list[str]:
+        curves = (found.median_landings, found.median_ssb, found.risk)
+        landings, ssb, risk = (float(np.interp(f, found.mortality, curve)) for curve in curves)
+        ends = " to ".join(number(end, 3) for end in interval)
+        return [
+            label,
+            number(f, 3),
+            ends,
+            number(landings, 3),
+            number(ssb, 3),
+            "-" if np.isnan(risk) else f"{risk:.1%}",
+        ]
+
+    print(
+        f"\nReference points under noise: the last {found.kept_years} of {found.years} years at each F, in "
+        f"{found.replicates:,} replicates"
+    )
+    points = {"Fmsy": (found.fmsy, found.fmsy_interval), "Fp05": (found.fp05, found.fp05_interval)}
+    if rows := [row(label, f, interval) for label, (f, interval) in points.items() if f is not None and interval]:
+        medians = ("median landings", f"median {terms.word('ssb')}")
+        print_table(["", found.mortality_name, "95% interval", *medians, "years below Blim"], rows)
+        print("The intervals are of Monte Carlo error alone: the scenario's parameters are taken as known.")
+    for name, reason in found.missing.items():
+        _say(f"There is no {name.capitalize()}: {reason}.")
+
+
+def _print_diagram(diagram: analysis.Bifurcation, column: str, terms: Terms) -> None:
     def effect(point: analysis.BifurcationPoint) -> str:
         if point.lands is not None:
             return f"jumps to {_short(point.lands[column])}"
@@ -143,7 +198,7 @@ def _print_diagram(diagram: analysis.Bifurcation, column: str) -> None:
     print(f"\nBifurcations as {diagram.key} goes from {diagram.low:g} to {diagram.high:g}")
     if diagram.points:
         rows = ([p.kind, number(p.value, 7), _short(p.columns[column]), effect(p)] for p in diagram.points)
-        print_table(["", diagram.key, column, "a stable state"], rows)
+        print_table(["", diagram.key, terms.word(column), "a stable state"], rows)
     elif any(len(branch.values) == 1 for branch in diagram.branches):
         stable = sorted({int(branch.values[0]) for branch in diagram.branches if branch.stable[0]})
         print(f"It takes whole numbers. There is a stable equilibrium at: {', '.join(map(str, stable)) or 'none'}.")
@@ -162,21 +217,25 @@ def _print_shares(heading: str, grid: np.ndarray, names: dict[int, str]) -> None
 
 
 def _print_sensitivity(findings: AnalysisFindings, result: analysis.Sensitivity, column: str) -> None:
-    names = list(dict.fromkeys([column, "stock", "boats", "effort", "catch"]))
+    terms = terms_of(findings.scenario)
+    names = list(dict.fromkeys([column, *terms.sensitivity_columns]))
     print(f"\nElasticities of equilibrium {findings.number_of(result.equilibrium)}: % change for 1% more of each key")
     rows = sorted(result.elasticity.items(), key=lambda item: -abs(np.nan_to_num(item[1][column])))
     moving = [(key, row) for key, row in rows if any(result.derivative[key][name] != 0 for name in names)]
-    print_table(["key", "value", *names], ([key, result.values[key], *(row[n] for n in names)] for key, row in moving))
+    cells = ([key, result.values[key], *(row[n] for n in names)] for key, row in moving)
+    print_table(["key", "value", *map(terms.word, names)], cells)
     if any(np.isnan(row[name]) for _, row in moving for name in names):
         print("A dash stands where the column is 0, or where a rise and a fall have different effects.")
     if idle := [key for key, _ in rows if key not in dict(moving)]:
         _say(f"No effect on these: {', '.join(idle)}.")
 
 
-def _restocking(result: analysis.Restocking, years: int, has_farms: bool) -> str:
+def _restocking(result: analysis.Restocking, scenario: Scenario) -> str:
+    years, has_farms = scenario.years, scenario.farms is not None
     if result.goal is None:
         return "Without restocking there is no equilibrium with fish, so no release lasts. Fish less first."
-    goal = f"the equilibrium with a stock of {_short(result.goal.stock.sum())}"
+    size = f"an SSB of {_short(result.goal.ssb)}" if scenario.stock.counts_numbers else None
+    goal = f"the equilibrium with {size or f'a stock of {_short(result.goal.stock.sum())}'}"
     if result.need == "none":
         return f"None is needed: unaided, the stock reaches {goal}."
     if result.need == "hopeless":

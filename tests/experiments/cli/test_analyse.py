@@ -86,3 +86,23 @@ def test_a_log_axis_has_plain_labels(ends, labels):
     style.short_ticks(axes.xaxis)
     shown = {label.get_text() for label in axes.get_xticklabels(which="both")}
     assert labels <= shown and "$" not in "".join(shown)
+
+
+def test_an_assessed_stock_is_told_in_its_own_terms(command, tmp_path):
+    text = command("analyse", "flatfish", "--sensitivity", "--plot", "a.svg").out
+    assert all(word in text for word in ("SSB", "Fbar", "recruits", "discards", "F0.1", "115,915", "0.147364"))
+    data = json.loads(command("analyse", "flatfish", "--json", "--plot", "b.svg").out)
+    found = [data["reference_points"][name]["mortality"] for name in ("msy", "f01", "fmax", "spr30")]
+    assert found == approx([0.200220, 0.147364, 0.227803, 0.202667], abs=1e-6) and data["per_recruit"]["spr"][0] == 1
+    assert "Weight per recruit" in (tmp_path / "b.svg").read_text()
+
+
+def test_under_noise(command, tmp_path):
+    noisy = ("analyse", "schaefer", "--set", "stock.noise=0.3", "--stochastic", "--replicates", 100)
+    data, told = json.loads(command(*noisy, "--json").out), command(*noisy, "--plot", "a.svg")
+    low, high = data["stochastic"]["fmsy_interval"]
+    assert low < data["stochastic"]["fmsy"] < high and f"{data['stochastic']['fmsy']:.3g}" in told.out
+    assert f"adds {data['mean_shock']['added']:.1%}" in told.out and "stock.bias_correction" in told.err
+    assert "below Blim" in (tmp_path / "a.svg").read_text()
+    assert "has no noise" in command("analyse", "schaefer", "--stochastic").err
+    assert "--stochastic" in command("analyse", "schaefer", "--seed", 1).err
