@@ -61,22 +61,23 @@ def _last_year(
         if wanted not in years[estimated]:
             raise InputError(f"--year: {source} has N and F at every age in {span(years[estimated])}, not in {wanted}.")
         return int(wanted - years[0])
-    complete = estimated[catch[estimated] > 0]
+    fished = (tables[_F] > 0).any(axis=1)  # a row of zeros often stands for an F that was not estimated
+    complete = estimated[(fished & (catch > 0))[estimated]]
     if not complete.size:
         raise InputError(
-            f"{source}: has no catch, so its estimates cannot be told from its forecasts. Add the catch at age, as "
-            "catage.csv, canum.txt or the slot catch.n; or name the last year of estimates, as in "
-            f"--year {years[estimated[-1]]}."
+            f"{source}: has no year with both an F and a catch, so its estimates cannot be told from its forecasts. "
+            "Add the catch at age, as catage.csv, canum.txt or the slot catch.n; or name the last year of estimates, "
+            f"as in --year {years[estimated[-1]]}."
         )
     last = int(complete[-1])
-    if (later := estimated[estimated > last]).size:
+    if (catch[last + 1 :] > 0).any():
+        remarks.warnings.append(f"There is a catch after {years[last]}, but no N and F at every age. It is left out.")
+    elif (later := estimated[estimated > last]).size:
         # SAM estimates one year past the catch. More may be forecasts, or a catch table that is cut short.
         (remarks.notes if len(later) == 1 else remarks.warnings).append(
             f"There is no catch after {years[last]}, so F in {span(years[later])} is taken for a forecast and left "
             "out. To end in another year, give --year."
         )
-    elif (catch[last + 1 :] > 0).any():
-        remarks.warnings.append(f"There is a catch after {years[last]}, but no N and F at every age. It is left out.")
     return last
 
 

@@ -143,6 +143,10 @@ class TestLongTable:
         assert "--pick iter=1" in refusal(path)
         assert_history(imported(path, pick={"iter": 2}), Stock())
 
+    def test_a_repeated_row_is_refused_when_it_is_met(self, tmp_path):
+        (tmp_path / "x.csv").write_text("slot,age,year,data\n" + "stock.n,1,2000,1\n" * 2 + "stock.n,x,y,1\n")
+        assert "line 3 repeats the stock.n" in refusal(tmp_path / "x.csv")
+
     def test_several_stocks_are_told_apart_by_their_column(self, tmp_path):
         header, *cod = Stock().write_long(tmp_path).read_text().split()
         path = Stock(seed=2).write_long(tmp_path)
@@ -317,6 +321,30 @@ class TestLowestoft:
         (tmp_path / "disnum.txt").unlink()
         (tmp_path / "dis_canum.txt").write_text(stock.lowestoft(stock.slots["discards.n"], "Discards in numbers"))
         assert imported(tmp_path).sources["discard numbers"] == "dis_canum.txt"
+
+    @pytest.mark.parametrize(
+        "title", ["Catch numbers incl. discards", "Numbers at age (landings + discards)", "Catch at age, no discards"]
+    )
+    def test_a_title_that_mentions_discards_may_be_the_catchs(self, title, tmp_path):
+        stock = Stock().without("landings.n", "discards.n")
+        (stock.write_lowestoft(tmp_path) / "canum.txt").write_text(stock.lowestoft(stock.slots["catch.n"], title))
+        assert imported(tmp_path).sources["catch numbers"] == "canum.txt"
+
+    def test_a_set_as_flr_writes_it(self, tmp_path):
+        stock = Stock()
+        for path in list(stock.write_lowestoft(tmp_path).iterdir()):
+            path.rename(tmp_path / f"Ling-{path.stem.upper()}.txt")
+        for name, title in (("LATON", "total landings"), ("DISTON", "total discards"), ("CATON", "total catch")):
+            (tmp_path / f"Ling-{name}.txt").write_text(stock.lowestoft(np.ones((14, 6)), f"Ling {title} (units : t )"))
+        (tmp_path / "Ling-INDEX.txt").write_text("\n".join(["Ling", "1", *(x.name for x in tmp_path.iterdir())]))
+        assert_history(imported(tmp_path), stock)
+
+    def test_a_last_f_of_zeros_was_not_estimated(self, tmp_path):
+        stock = Stock()
+        stock.slots["harvest"][-1] = 0
+        result = imported(stock.write_lowestoft(tmp_path))
+        assert result.scenario.first_year == 2024
+        assert "a catch after 2023, but no N and F" in said(result)
 
     def test_too_few_rows_are_refused(self, tmp_path):
         stock = Stock()

@@ -66,6 +66,7 @@ def _entries(table: HeadedRows, iteration: str | None, remarks: Remarks) -> dict
     ages: dict[str, tuple[int, bool] | None] = {}
     columns: list[int | None] = []
     unknown: dict[str, int] = {}
+    seen: set[tuple[object, ...]] = set()
     first: str | None = None
     for row in table.rows():
         wanted = (_STOCK_NAMES, _SLOT_NAMES, ("age", "quant"), ("year",), *((name,) for name in DIMENSIONS))
@@ -88,6 +89,12 @@ def _entries(table: HeadedRows, iteration: str | None, remarks: Remarks) -> dict
         if known_year is None or not (known_age or is_total):
             raise InputError(f"{table.source}: line {row.number} has age {age!r:.20} and year {year!r:.20}. Mend it.")
         entry = _Entry(row, slot, known_age[0] if known_age and not is_total else None, known_year, tuple(levels))
+        if (place := (stock, *entry[1:])) in seen:
+            raise InputError(
+                f"{table.source}: line {row.number} repeats the {slot} of an earlier line. If the file holds several "
+                "stocks, name them in a column 'stock', and give --stock."
+            )
+        seen.add(place)
         stocks.setdefault(stock, []).append(entry)
     if strays := [f"{slot!r:.30} (line {line})" for slot, line in unknown.items() if slot not in _UNUSED_SLOTS]:
         remarks.warnings.append(f"Skipped rows that name no slot of an FLStock: {', '.join(strays):.200}.")
@@ -118,15 +125,9 @@ def _slots(table: HeadedRows, entries: list[_Entry], value_column: int) -> dict[
         levels = [tuple(own[k] if k == 3 and len(own[k]) == 1 else names) for k, names in enumerate(stock_levels)]
         is_total = FLR_SLOTS[name] in TOTALS
         axes = [{label: k for k, label in enumerate(axis)} for axis in ([None] if is_total else ages, years, *levels)]
-        array, seen = np.full([len(axis) for axis in axes], np.nan), set()
+        array = np.full([len(axis) for axis in axes], np.nan)
         for entry, value in pairs:
             place = tuple(axis[label] for axis, label in zip(axes, (entry.age, entry.year, *entry.levels), strict=True))
-            if place in seen:
-                raise InputError(
-                    f"{table.source}: line {entry.row.number} repeats the {name} of an earlier line. If the file holds "
-                    "several stocks, name them in a column 'stock', and give --stock."
-                )
-            seen.add(place)
             array[place] = value
         unit = "" if unit_column is None else text_of(pairs[0][0].row.at(unit_column))
         slots[name] = Slot(array, None if is_total else np.array(ages), np.array(years), tuple(levels), unit)

@@ -46,6 +46,9 @@ STOCK_SYNTHESIS = (
 )
 _BY_NAME = {name: quantity for quantity, names in FILE_NAMES.items() for name in names}
 _WEIGHT, _NUMBER = r"(?=.*(weight|\bwts?\b))", r"(?=.*(number|\bnos?\b|at.age))"
+# A title may name the discards and still be the catch's.
+_WHOLE_CATCH = re.compile(r"\blandings?\W*(\+|&|and|plus|incl\w*|with)\W*discards?")
+_ASIDE = re.compile(r"\b(incl\w*|excl\w*|with(out)?|no)\W+(discard|by.?catch)\w*")
 # The first that matches a title decides. None is a table that we have no use for.
 _TITLES: list[tuple[str, Quantity | None]] = [
     (r".*(oldest|terminal|(last|final) (data )?year|survey|tuning|residual|total discard|by.?catch)", None),
@@ -92,4 +95,5 @@ def by_last_letters(stem: str) -> Quantity | None:
 
 def by_title(title: str) -> list[Quantity | None]:
     """What a title says the table is, as a list that is empty if it does not say."""
-    return [quantity for pattern, quantity in _TITLES if re.match(pattern, title[:300].lower())][:1]
+    plain = _ASIDE.sub("", _WHOLE_CATCH.sub("catch", title[:300].lower()))
+    return [quantity for pattern, quantity in _TITLES if re.match(pattern, plain)][:1]
