@@ -1,4 +1,4 @@
-"""Random numbers for slots that restart one by one: those of `weather.Streams`, but for any replicate and year."""
+"""Random numbers for slots that restart one by one: those of `noise.Streams`, but for any replicate and year."""
 
 import numpy as np
 

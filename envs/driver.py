@@ -46,7 +46,8 @@ class Driver:
         answers = [self._ask(run) for run in self._episodes.runs]
         if len(answers) == 1:
             return answers[0]
-        joined = Controls.join([self._read(answer, 1) for answer in answers])
+        sizes = [len(run.year) for run in self._episodes.runs]
+        joined = Controls.join(list(map(self._read, answers, sizes)), sizes)
         return joined.as_levers(lever for answer in answers for lever in answer)
 
     def action(self) -> Row:

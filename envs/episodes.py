@@ -8,7 +8,7 @@ from gymnasium import logger
 from gymnasium.error import ResetNeeded
 from numpy.typing import NDArray
 
-from fleetsim.dynamics.controls import BadControl
+from fleetsim.dynamics.controls import BadControl, Controls
 from fleetsim.engines.checks import whole_number
 from fleetsim.engines.columns import TYPES
 from fleetsim.engines.play import start_run
@@ -19,21 +19,21 @@ from fleetsim.envs.rendering import EpisodeHistory
 from fleetsim.envs.starts import Starts
 from fleetsim.envs.task import Task
 from fleetsim.errors import InputError
-from fleetsim.regulation.policy_runner import Decider, Levers
-from fleetsim.support.arrays import Array, Integers, Mask
+from fleetsim.regulation.policy_runner import Decider
+from fleetsim.support.arrays import Integers, Mask
 
 
 class EnvStep(NamedTuple):
-    """What a step brings, for each slot."""
+    """What a step brings: arrays by slot, or plain numbers for a single env."""
 
-    reward: Array
-    terminated: Mask
-    truncated: Mask
-    info: dict[str, NDArray[Any]]
+    reward: Any
+    terminated: Any
+    truncated: Any
+    info: dict[str, Any]
 
 
 class Episodes:
-    """The aggregate engine holds all slots in one run, if their states can share it. Otherwise each has its own.
+    """Slots share a run wherever the engine and their states allow. `places` are the slots of each of `runs`.
 
     Every episode is one replicate of the seed. They are handed out in order, to the slots in order.
     """
@@ -43,7 +43,10 @@ class Episodes:
         self.task, self.slots = task, slots
         self.history = task.features.history
         self.remembering: Decider | None = None
+        size = task.slots_in_a_run(slots)
+        self.places = [slice(first, min(first + size, slots)) for first in range(0, slots, size)]
         self.runs: list[Run] = []
+        self._draws: dict[int, SlotDraws] = {}
         self.replicates: Integers = np.zeros(slots, dtype=np.int64)
         self.rendered = EpisodeHistory(task, slots) if task.render_mode else None
         self.seed_draws: SeedDraws | None = None
@@ -89,28 +92,27 @@ class Episodes:
         assert self.seed_draws is not None
         if self.task.states is not None:
             self._rows = self.task.states.rows_of(self.seed_draws.seed, self.replicates)
-        if not self.task.has_one_run:
-            runs = dict(enumerate(self.runs))
-            for slot in np.flatnonzero(slots).tolist():
-                if slot in runs:
-                    runs[slot].close()
-                place = slice(slot, slot + 1)
-                runs[slot] = self._start(place, SlotDraws(self.seed_draws, self.replicates[place]))
-            self.runs = list(runs.values())
-        elif slots.all():
-            self._draws = SlotDraws(self.seed_draws, self.replicates)
-            self.runs = [self._start(slice(None), self._draws)]
-        else:
-            self._draws.reassign(slots, self.replicates)
-            self.runs[0].restart(slots, self._start(slice(None), self._draws))
+        runs = dict(enumerate(self.runs))
+        for number, place in enumerate(self.places):
+            marked = slots[place]
+            if marked.all():
+                if number in runs:
+                    runs[number].close()
+                self._draws[number] = SlotDraws(self.seed_draws, self.replicates[place])
+                runs[number] = self._start(place, marked, self._draws[number])
+            elif marked.any():
+                self._draws[number].reassign(marked, self.replicates[place])
+                runs[number].restart(marked, self._start(place, marked, self._draws[number]))
+        self.runs = list(runs.values())
         if self.rendered is not None:
             self.rendered.clear(slots)
 
-    def _start(self, place: slice, draws: SlotDraws) -> Run:
+    def _start(self, place: slice, marked: Mask, draws: SlotDraws) -> Run:
         assert self.seed_draws is not None
         task, seed, replicates = self.task, self.seed_draws.seed, self.replicates[place]
         truth = task.prepared if task.states is None else next(task.states.arrays(self._rows[place]))[1]
         state = self._starts.state(truth, seed, replicates, place)
+        state = state._replace(boats=state.boats * marked)  # the others' boats would be launched for nothing
         setup = RunSetup(truth, seed, replicates, self.remembering, history=self.history, start=state, draws=draws)
         run = start_run(task.engine, setup)
         run.state.regulator.believed = task.scenario
@@ -121,45 +123,55 @@ class Episodes:
             raise ResetNeeded("No episode has begun. Call reset() first.")
 
     def observe(self) -> NDArray[np.float32]:
-        return _joined([self.task.features(run.observation) for run in self.runs])
+        return _joined([self.task.features.of_records(run.state.regulator) for run in self.runs])
 
     def whereabouts(self) -> dict[str, NDArray[Any]]:
-        found = {"replicate": self.replicates.copy(), "year": np.concatenate([run.year for run in self.runs])}
+        self.require_reset()
+        found = {"replicate": self.replicates.copy(), "year": _joined([run.year for run in self.runs]).copy()}
         return found if self.task.states is None else found | {"draw": self._rows.copy()}
 
-    def play(self, action: Any, *, batched: bool) -> EnvStep:
+    def play(self, action: Any) -> EnvStep:
         """One year in every slot, under an array of actions or a dictionary of levers."""
-        self.require_reset()
-        task, info = self.task, self.whereabouts()
-        orders = self._orders(action, batched)
-        rows = [run.prepared.columns.row(run.step(levers)) for run, levers in zip(self.runs, orders, strict=True)]
+        info = self.whereabouts()
+        orders = self._orders(action, self.slots)
+        rows = [run.prepared.columns.row(run.step(order)) for run, order in zip(self.runs, orders, strict=True)]
         # A table of its own, so that nothing that a user does to `info` can reach the run.
         table = np.empty((len(rows[0]), self.slots))
-        for place, row in zip(self._places(), rows, strict=True):
+        for place, row in zip(self.places, rows, strict=True):
             for line, values in zip(table[:, place], row.values(), strict=True):
                 line[...] = values
         info.update(zip(rows[0], table, strict=True))
         info.update({name: info[name].astype(kind) for name, kind in TYPES.items() if name in info})
+        return self._outcome(info, np.zeros(self.slots, dtype=bool))
+
+    def play_alone(self, action: Any) -> EnvStep:
+        """The same for a single env, in plain numbers."""
+        self.require_reset()
+        (order,), (run,) = self._orders(action, None), self.runs
+        info = {"replicate": self.replicates.item(), "year": run.year.item()}
+        if self.task.states is not None:
+            info["draw"] = self._rows.item()
+        return self._outcome(info | run.prepared.columns.plain_row(run.step(order)), False)
+
+    def _outcome(self, info: dict[str, Any], terminated: Any) -> EnvStep:
+        task = self.task
         if self.rendered is not None:
             self.rendered.enter(info)
-        terminated = np.zeros(self.slots, dtype=bool)
         if task.terminate_on_collapse:
             terminated = _joined([run.collapsed for run in self.runs])
         return EnvStep(info["objective"] / task.reward_scale, terminated, info["year"] + 1 >= task.scenario.years, info)
 
-    def _places(self) -> list[slice]:
-        return [slice(None)] if len(self.runs) == 1 else [slice(slot, slot + 1) for slot in range(self.slots)]
-
-    def _orders(self, action: Any, batched: bool) -> list[Levers]:
-        """Each run's levers, checked before any run moves."""
-        if not isinstance(action, Mapping):
-            actions = self.task.box.checked(action, self.slots if batched else None)
-            return [self.task.box.levers(actions[place]) for place in self._places()]
-        try:
-            controls = self.task.prepared.reader.read(action, self.slots)
-        except BadControl as error:
-            raise InputError(f"the action{f' in slot {error.position}' if batched else ''} {error}") from None
-        return [controls.of_replicates(place).as_levers(action) for place in self._places()]
+    def _orders(self, action: Any, slots: int | None) -> list[Controls]:
+        """Each run's controls, checked before any run moves."""
+        reader, box = self.task.prepared.reader, self.task.box
+        if isinstance(action, np.ndarray) or not isinstance(action, Mapping):
+            controls = box.controls(box.checked(action, slots), reader.standing)
+        else:
+            try:
+                controls = reader.read(action, self.slots)
+            except BadControl as error:
+                raise InputError(f"the action{f' in slot {error.position}' if slots else ''} {error}") from None
+        return [controls] if len(self.places) == 1 else list(map(controls.of_replicates, self.places))
 
     def frames(self) -> tuple[Any, ...] | None:
         if self.rendered is None:

@@ -25,9 +25,10 @@ class EpisodeHistory:
     def clear(self, slots: Mask) -> None:
         self._pages[slots] = np.nan
 
-    def enter(self, info: Mapping[str, NDArray[Any]]) -> None:
-        playing = np.flatnonzero(info["year"] < self._task.scenario.years)
-        self._pages[playing, info["year"][playing]] = np.array([info[name][playing] for name in self._names]).T
+    def enter(self, info: Mapping[str, Any]) -> None:
+        year, *columns = np.atleast_1d(*(info[name] for name in ("year", *self._names)))
+        playing = np.flatnonzero(year < self._task.scenario.years)
+        self._pages[playing, year[playing]] = np.array(columns).T[playing]
 
     def frame(self, slot: int) -> Any:
         page = self._pages[slot]

@@ -124,10 +124,9 @@ class FisheryEnv(FisheryAttributes, gymnasium.Env[Row, Any]):
     def step(self, action: Any) -> tuple[Row, float, bool, bool, dict[str, Any]]:
         if self._ended:
             raise ResetNeeded("The episode has ended. Call reset(), or raise the scenario's `years`.")
-        year = self._episodes.play(action, batched=False)
-        terminated, truncated = year.terminated.item(), year.truncated.item()
-        self._ended = terminated or truncated
-        return self._episodes.observe()[0], year.reward.item(), terminated, truncated, _plain(year.info)
+        reward, terminated, truncated, info = self._episodes.play_alone(action)
+        self._ended = bool(terminated) or truncated
+        return self._episodes.observe()[0], reward, bool(terminated), truncated, info
 
     def render(self) -> Any:
         """The episode so far: a picture under `render_mode="rgb_array"`, or a table under `"ansi"`."""

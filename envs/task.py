@@ -9,6 +9,7 @@ from gymnasium.spaces import Box, Space
 
 from fleetsim.engines.checks import check_engine, whole_number
 from fleetsim.engines.drawn_states import DrawnStates, load_uncertain
+from fleetsim.engines.play import batch_size
 from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.engines.run import RunSetup, aggregate_run, column_names
 from fleetsim.envs.starts import chance_of
@@ -63,13 +64,17 @@ class Task:
                 raise InputError(f"{name}: must be True or False, not {switch!r:.60}.")
         warn_if_perverse(self.scenario)
         self.engine, self.render_mode, self.terminate_on_collapse = engine, render_mode, terminate_on_collapse
-        self.has_one_run = engine == "aggregate" and (self.states is None or self.states.share_one_array)
         self.random_start = chance_of(random_start)
         self.prepared = PreparedScenario(self.scenario)
         self.box = ActionBox({lever: self.prepared.bounds(lever) for lever in movable_levers(self.scenario)})
         self.features = Features.of(self.prepared.base, self.prepared.scale, self.box, history)
         self.observation_names = self.features.names(tuple(self.scenario.fleets))
         self.reward_scale = self.typical_objective if scale_reward else 1.0
+
+    def slots_in_a_run(self, slots: int) -> int:
+        if self.states is not None and not self.states.share_one_array:
+            return 1
+        return slots if self.engine == "aggregate" else batch_size(self.prepared, self.engine)
 
     def spaces(self) -> tuple[Space[Any], Space[Any]]:
         """One fishery's observations and actions."""

@@ -18,7 +18,7 @@ from fleetsim.support.arrays import Array, Mask
 
 
 class FisheryVectorEnv(FisheryAttributes, VectorEnv[Row, Any, Any]):
-    """`num_envs` of `FisheryEnv`, whose keywords it takes. Only the aggregate engine gains speed by it.
+    """`num_envs` of `FisheryEnv`, whose keywords it takes. The `agents` engine gains no speed by it.
 
     After `reset(seed=s)`, slot k is replicate k of seed s. A slot whose episode has ended restarts on the next step,
     as is Gymnasium's default, with the next replicate not yet used and the options of the last full `reset`.
@@ -62,7 +62,7 @@ class FisheryVectorEnv(FisheryAttributes, VectorEnv[Row, Any, Any]):
 
     def step(self, actions: Any) -> tuple[Row, Array, Mask, Mask, dict[str, Any]]:
         restarting = self._ended
-        reward, terminated, truncated, info = self._episodes.play(actions, batched=True)
+        reward, terminated, truncated, info = self._episodes.play(actions)
         if restarting.any():
             self._episodes.restart(restarting)
             for values in (reward, terminated, truncated, *info.values()):

@@ -58,8 +58,11 @@ class Controls:
         whole, parts = ({lever: held[lever]} if lever in held else {} for held in (self.whole, self.parts))
         return Controls(whole, parts)
 
-    def without(self, lever: str) -> "Controls":
-        whole, parts = ({name: held[name] for name in held if name != lever} for held in (self.whole, self.parts))
+    def without(self, *levers: str) -> "Controls":
+        whole, parts = self.whole.copy(), self.parts.copy()
+        for lever in levers:
+            whole.pop(lever, None)
+            parts.pop(lever, None)
         return Controls(whole, parts)
 
     def of_replicates(self, part: slice | Integers) -> "Controls":
@@ -141,12 +144,10 @@ class ControlReader:
             raise BadControl(f"returned {levers!r:.60}. Return a dictionary such as {{'season': 0.5}}, or {{}}.")
         if not levers:
             return self.standing
-        controls = Controls(dict(self.standing.whole), dict(self.standing.parts))
+        controls = self.standing.without(*levers)
         for name, value in levers.items():
             if name not in LEVERS:
                 raise BadControl(f"set {name!r}, which {unknown_lever(name)}")
-            controls.whole.pop(name, None)
-            controls.parts.pop(name, None)
             if isinstance(value, str) and value == OFF:
                 continue
             if isinstance(value, Controls):  # gathered from single replicates, and checked then

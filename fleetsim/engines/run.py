@@ -5,6 +5,7 @@ from typing import Any, Protocol, Self, runtime_checkable
 
 import numpy as np
 
+from fleetsim.dynamics.controls import Controls
 from fleetsim.dynamics.noise import Draws, ShockProcess, Streams
 from fleetsim.dynamics.parameters import Parameters
 from fleetsim.dynamics.year import FarmSector, Fleets, StockState, Year
@@ -114,7 +115,7 @@ class Run:
         """For each replicate, whether the coming year opens with the stock collapsed, whatever is caught in it."""
         return self.prepared.scale.has_collapsed(self.parameters.stock.at_risk(self.biomass)) & (self.year > 0)
 
-    def step(self, levers: Levers | None = None) -> Record:
+    def step(self, levers: Levers | Controls | None = None) -> Record:
         """Play a year under `levers`, or else under the policy."""
         self.state.regulator.decide(levers)
         return self.play()

@@ -22,6 +22,12 @@ class ActionBox:
         for lever, (low, _) in self.bounds.items():
             self.places[lever] = slice(len(self.names), len(self.names) + len(low))
             self.names += [lever] if len(low) == 1 else [f"{lever}_{part + 1}" for part in range(len(low))]
+        self._low, self._high = (np.concatenate(ends) for ends in zip(*self.bounds.values(), strict=True))
+        # Each whole number gets an equal stretch of the range.
+        self._whole = np.concatenate(
+            [np.full(low.shape, LEVERS[name].number.whole) for name, (low, _) in bounds.items()]
+        )
+        self._span, self._any_whole = self._high - self._low + self._whole, bool(self._whole.any())
 
     def checked(self, action: Any, slots: int | None) -> Array:
         """A user's action for each of `slots` fisheries, or for just one, as (replicate, entry)."""
@@ -30,27 +36,41 @@ class ActionBox:
         except ValueError:
             numbers = np.asarray(None)
         shape = (len(self.names),) if slots is None else (slots, len(self.names))
-        wanted = f"Give an array of shape {shape}, with a number from -1 to 1 for {', '.join(self.names)}."
-        if numbers.dtype.kind not in "fiu":
-            raise InputError(f"action: {action!r:.60} is not an array of numbers. {wanted}")
-        if numbers.shape != shape:
-            raise InputError(f"action: has the shape {numbers.shape}. {wanted}")
+        if numbers.dtype.kind not in "fiu" or numbers.shape != shape:
+            numeric = numbers.dtype.kind in "fiu"
+            what = f"has the shape {numbers.shape}" if numeric else f"{action!r:.60} is not an array of numbers"
+            raise InputError(
+                f"action: {what}. Give an array of shape {shape}, with a number from -1 to 1 for "
+                f"{', '.join(self.names)}."
+            )
         rows = numbers.astype(np.float64).reshape(-1, len(self.names))
-        if np.isnan(rows).any():
+        if np.count_nonzero(np.isnan(rows)):
             slot, entry = np.argwhere(np.isnan(rows))[0]
             place = "" if slots is None else f" in slot {slot}"
             raise InputError(f"action: {self.names[entry]} is NaN{place}. Check whether the learner has diverged.")
         return rows
 
+    def _values(self, actions: Array) -> Array:
+        """What (replicate, entry) actions mean, as (entry, replicate). One beyond the box is clipped."""
+        values: Array = self._low + (np.minimum(np.maximum(actions.T, -1.0, order="C"), 1.0) + 1) / 2 * self._span
+        if self._any_whole:
+            values = np.where(self._whole, np.floor(values), values)
+        return np.asarray(np.minimum(values, self._high))
+
     def levers(self, actions: Array) -> Levers:
-        """What (replicate, entry) actions mean. One beyond the box is clipped."""
-        shares = (np.minimum(np.maximum(actions, -1.0), 1.0) + 1) / 2
-        levers = {}
-        for lever, (low, high) in self.bounds.items():
-            whole = LEVERS[lever].number.whole  # each whole number then gets an equal stretch of the range
-            values = low.T + shares[:, self.places[lever]] * (high - low + whole).T
-            levers[lever] = np.minimum(np.floor(values) if whole else values, high.T)
-        return levers
+        """(replicate, entry) actions as a policy's answer."""
+        values = self._values(actions)
+        return {lever: values[place].T for lever, place in self.places.items()}
+
+    def controls(self, actions: Array, standing: Controls) -> Controls:
+        """The same as controls, which need no checking. Other levers keep their `standing` values."""
+        values, controls = self._values(actions), standing.without(*self.places)
+        for lever, place in self.places.items():
+            if LEVERS[lever].always_split:
+                controls.parts[lever] = values[place]
+            else:
+                controls.whole[lever] = values[place.start]
+        return controls
 
     def nearest(self, controls: Controls, replicates: int, own_harvest: Numbers) -> Array:
         """The (replicate, entry) actions closest to `controls`. Fleets' own seasons are averaged."""

@@ -1,17 +1,20 @@
 """A learner's observation: what the regulator can see, as a row of numbers that does not depend on the units."""
 
 from dataclasses import dataclass
-from typing import Self
+from functools import cached_property
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from fleetsim.dynamics.controls import Controls
 from fleetsim.dynamics.parameters import Parameters
 from fleetsim.dynamics.scale import Scale
 from fleetsim.regulation.actions import ActionBox
 from fleetsim.regulation.observation import Observation
+from fleetsim.regulation.regulator_state import RegulatorState
 from fleetsim.scenario import Scenario
-from fleetsim.support.arrays import Array
+from fleetsim.support.arrays import Array, Integers
 
 LIMIT = 5.0
 _LONGEST_DEFAULT_HISTORY = 12
@@ -80,21 +83,48 @@ class Features:
 
     def __call__(self, observation: Observation) -> NDArray[np.float32]:
         """(replicate, feature)"""
-        count = len(observation.year)
-        amounts = [observation.stock / self.stock, observation.boats / self.boats]
-        if len(self.farm_stock):
-            amounts.append(observation.farm_stock / self.farm_stock)
+        surveys, catches = (years.transpose(1, 2, 0) for years in (observation.surveys, observation.catches))
+        known = _Known(
+            year=observation.year,
+            surveys=(*surveys[-self.history : -1], observation.stock.T),
+            catches=tuple(catches[-self.history :]),
+            boats=observation.boats.T,
+            farm_stock=observation.farm_stock.T,
+            decided=observation.controls.controls,
+            believed=observation.scenario,
+        )
+        return self.of_records(known)
+
+    def of_records(self, known: "RegulatorState | _Known") -> NDArray[np.float32]:
+        """The same from the regulator's own records, which spares an env the making of an `Observation`."""
+        stock = known.surveys[-1]
+        amounts = [stock, known.boats, known.farm_stock] if len(self.farm_stock) else [stock, known.boats]
         if self.history > 1:
             # Before year 0, the stock is taken to have stood as it does now, and to have been left alone.
-            surveys, catches = observation.surveys[:, -self.history : -1], observation.catches[:, 1 - self.history :]
-            surveys = np.where(np.isnan(surveys), observation.stock[:, None], surveys)
-            amounts.append((surveys / self.stock).reshape(count, -1))
-            amounts.append((np.fmax(catches, 0) / self.catch).reshape(count, -1))
-        parts = [np.minimum(np.log(0.02 + 2 * np.concatenate(amounts, axis=1)), LIMIT)]
+            amounts += [np.where(np.isnan(past), stock, past) for past in known.surveys[-self.history : -1]]
+            amounts += [np.fmax(past, 0) for past in known.catches[1 - self.history :]]
+        parts = [np.minimum(np.log(0.02 + np.concatenate(amounts) / self._half_sizes), LIMIT).T]
         if self.last_action:
-            parts.append(self.box.nearest(observation.controls.controls, count, observation.scenario.own_harvest))
+            parts.append(self.box.nearest(known.decided, len(known.year), known.believed.own_harvest))
         if self.interval > 1:
-            parts.append((-observation.year % self.interval / (self.interval - 1))[:, None])
+            parts.append((-known.year % self.interval / (self.interval - 1))[:, None])
         if self.years:
-            parts.append((2 * np.minimum(observation.year / self.years, 1) - 1)[:, None])
-        return np.concatenate(parts, axis=1, dtype=np.float32)
+            parts.append((2 * np.minimum(known.year / self.years, 1) - 1)[:, None])
+        return np.array(parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1), np.float32, order="C")
+
+    @cached_property
+    def _half_sizes(self) -> Array:
+        past = [np.tile(sizes, self.history - 1) for sizes in (self.stock, self.catch)]
+        return np.concatenate([self.stock, self.boats, self.farm_stock, *past])[:, None] / 2
+
+
+class _Known(NamedTuple):
+    """An observation, laid out as the regulator's records are."""
+
+    year: Integers
+    surveys: tuple[Array, ...]
+    catches: tuple[Array, ...]
+    boats: Array
+    farm_stock: Array
+    decided: Controls
+    believed: Scenario

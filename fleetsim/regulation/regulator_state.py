@@ -130,7 +130,7 @@ class RegulatorState:
         """Take the memory that the policy left in an observation of this year."""
         self.next_memory = to_run(memory) if memory else {}
 
-    def decide(self, levers: Levers | None = None) -> None:
+    def decide(self, levers: Levers | Controls | None = None) -> None:
         """Set this year's controls from `levers`, or else from the policy. Between decisions they hold."""
         interval = self.reader.scenario.regulator.decision_interval
         due = None if interval == 1 else self.year % interval == 0
@@ -143,7 +143,9 @@ class RegulatorState:
             self.memory = self.next_memory
         self.previous, self.decided, self.implemented = self.decided, decided, self._implement(decided)
 
-    def _consult(self, levers: Levers | None) -> Controls:
+    def _consult(self, levers: Levers | Controls | None) -> Controls:
+        if isinstance(levers, Controls):
+            return levers
         if levers is None:
             return self.advice()
         try:

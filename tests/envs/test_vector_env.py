@@ -81,6 +81,22 @@ def test_slots_that_restart_apart_still_meet_their_replicates_weather(name, engi
     assert_rows_of_simulate(rows, envs.scenario, rule, engine=engine, seed=1)
 
 
+@pytest.mark.parametrize("name", ["selective-exit", "poaching"])
+def test_slots_of_individuals_share_runs_of_bounded_size_and_restart_apart(name, monkeypatch):
+    monkeypatch.setattr("fleetsim.envs.task.batch_size", lambda *_: 3)
+    envs = FisheryVectorEnv(7, name, settings={"years": 6, "stock.noise": 0.3})
+    assert [len(range(7)[place]) for place in envs._episodes.places] == [3, 3, 1]
+    rule, steps = policies.ConstantF(f=0.3), iter(range(99))
+    driver = Driver(envs, rule)
+
+    def act():
+        if (step := next(steps)) in (2, 5):
+            envs.reset(options={"reset_mask": np.arange(7) % 2 == step % 2})
+        return driver.levers()
+
+    assert_rows_of_simulate(played(envs, act, 14, seed=2), envs.scenario, rule, seed=2, engine="arrays")
+
+
 def test_a_slot_sees_what_the_single_env_sees_from_a_random_start():
     keywords = {"settings": STORMY, "random_start": True, "scale_reward": True}
     envs, env = FisheryVectorEnv(3, "rebuild", **keywords), FisheryEnv("rebuild", **keywords)

@@ -7,6 +7,7 @@ import mesa
 import numpy as np
 from mesa.agent import AgentSet
 
+from fleetsim.dynamics.controls import Controls
 from fleetsim.dynamics.noise import generator
 from fleetsim.engines.checks import check_engine, whole_number
 from fleetsim.engines.individuals.accounts import AccountsRecorder
@@ -139,8 +140,8 @@ class _ModelRun(Run):
 
     model: FisheryModel
 
-    def step(self, levers: Levers | None = None) -> Record:
-        self.model.regulator.instruction = levers
+    def step(self, levers: Levers | Controls | None = None) -> Record:
+        self.model.regulator.instruction = levers.as_levers() if isinstance(levers, Controls) else levers
         self.model.step()
         assert self.model.last_year is not None
         return self.model.last_year
