@@ -1,13 +1,13 @@
 """What a learner is asked to do: a fishery, what it sees of it, what it may move, and what it earns."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from gymnasium.spaces import Box, Space
 
-from fleetsim.engines.checks import check_engine, whole_number
+from fleetsim.engines.checks import check_engine, fitting_engine, whole_number
 from fleetsim.engines.drawn_states import DrawnStates, load_uncertain
 from fleetsim.engines.play import batch_size
 from fleetsim.engines.prepared import PreparedScenario
@@ -18,9 +18,9 @@ from fleetsim.regulation.actions import ActionBox
 from fleetsim.regulation.features import LIMIT, Features, useful_history
 from fleetsim.regulation.objective import warn_if_perverse
 from fleetsim.regulation.policy_runner import MAX_HISTORY
-from fleetsim.scenario import Scenario, ScenarioLike
+from fleetsim.scenario import ScenarioLike
 from fleetsim.scenario.draws import DrawsLike
-from fleetsim.scenario.model import behaviours, movable_levers
+from fleetsim.scenario.model import movable_levers
 
 RENDER_MODES = ("rgb_array", "ansi")
 _HISTORY_OVER_DRAWS = 3  # how the stock answered the last catches is all that hints at its state
@@ -47,7 +47,7 @@ class Task:
     ) -> None:
         self.scenario, self.states = load_uncertain(scenario, draws, settings)
         possible = [self.scenario, *(self.states.scenarios if self.states else ())]
-        engine = _fitting_engine(possible) if engine is None else engine
+        engine = fitting_engine(possible) if engine is None else engine
         if self.states is None:
             check_engine(self.scenario, engine)
         else:
@@ -90,13 +90,6 @@ class Task:
         run = aggregate_run(RunSetup(self.prepared, 0, range(trials)))
         years = [run.step(levers).objective for _ in range(min(self.scenario.years, 30))]
         return float(np.abs(years).mean()) or 1.0
-
-
-def _fitting_engine(scenarios: Sequence[Scenario]) -> str:
-    """The quickest engine that leaves nothing of the scenarios out."""
-    if any(fleet.boat is not None for scenario in scenarios for fleet in scenario.fleets.values()):
-        return "agents"
-    return "arrays" if any(map(behaviours, scenarios)) else "aggregate"
 
 
 def _check_one_kind_of_info(states: DrawnStates) -> None:

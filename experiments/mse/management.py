@@ -6,16 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from fleetsim.dynamics.fishing import gear
 from fleetsim.engines.play import PlayedYear
 from fleetsim.engines.record import Record
+from fleetsim.policies.binding import binding, classes_caught
 from fleetsim.regulation.memory import Memory
 from fleetsim.regulation.observation import Observation
 from fleetsim.regulation.policy_runner import Levers, PolicyRunner
 from fleetsim.scenario.levers import LEVERS
-from fleetsim.support.arrays import Array, Mask, total
-
-_MET = 1 - 1e-6  # a limit that is met may be missed in the last digits
+from fleetsim.support.arrays import Array, Mask
 
 
 class LeverUseRecorder(PolicyRunner):
@@ -47,7 +45,7 @@ class ManagementTally:
         batch, year, record = played
         if year in self.window:
             self.years_closed[batch] += _closed(record)
-        for lever, bound in _binding(record).items():
+        for lever, bound in binding(record).items():
             self.years_bound[lever] += int(np.count_nonzero(bound)) * ((batch.stop - batch.start) // np.size(bound))
         if counts := list(_failed_fits(record.memory)):
             self.failed_fits[batch] = sum(counts)
@@ -62,39 +60,8 @@ def _closed(record: Record) -> Mask:
     for limit in (controls.whole.get("effort_cap"), controls.parts.get("effort_cap"), controls.whole.get("quota")):
         closed = closed if limit is None else closed | (limit == 0)
     if "quota" in controls.parts:
-        closed = closed | (_catches(record) & (controls.parts["quota"] == 0)).any(axis=1)
+        closed = closed | (classes_caught(record) & (controls.parts["quota"] == 0)).any(axis=1)
     return np.asarray(closed.all(axis=0))
-
-
-def _catches(record: Record) -> Mask:
-    """Whether each fleet catches each class with this year's mesh, as (fleet, class, replicate)."""
-    return gear(record.parameters.catchability, record.implemented) > 0
-
-
-def _binding(record: Record) -> dict[str, Mask]:
-    """For each lever in force, the replicates in which it acted: a limit that was met, or any other that was set."""
-    whole, parts, flows = record.implemented.whole, record.implemented.parts, record.flows
-    season = record.implemented.season()
-    # Within a year of substeps the fleet may shrink, and so meet the cap at first and not on average.
-    effort = flows.effort if record.parameters.dt == 1 else np.maximum(flows.effort, record.boats * season)
-    bound: dict[str, Any] = {}
-    stopped: Any = np.False_  # by fleet: whether a cap or a quota ended its fishing before the season did
-    for lever, used in (("effort_cap", effort), ("quota", flows.reported_catch), ("licences", record.boats)):
-        if lever in whole:
-            bound[lever] = total(used) >= whole[lever] * _MET
-            stopped = stopped if lever == "licences" else stopped | bound[lever]
-        if lever in parts:
-            met: Any = used >= parts[lever] * _MET
-            met = (_catches(record) & met).any(axis=1) if lever == "quota" else met
-            bound[lever] = bound.get(lever, False) | met.any(axis=0)
-            stopped = stopped if lever == "licences" else stopped | met
-    if "season" in whole or "season" in parts:
-        bound["season"] = ((season == 0) | ((season < 1) & ~stopped)).any(axis=0)
-    if "restock_below" in parts:
-        bound["restock_below"] = np.greater(flows.released, 0)
-    return bound | {
-        name: whole[name] > LEVERS[name].lifted for name in ("min_class", "tax", "subsidy") if name in whole
-    }
 
 
 def _failed_fits(memory: Memory) -> Iterator[Array]:

@@ -1,6 +1,7 @@
 """What is refused, or warned of, before a run starts."""
 
 import warnings
+from collections.abc import Sequence
 from numbers import Integral
 
 import numpy as np
@@ -35,6 +36,13 @@ def check_engine(scenario: Scenario, engine: str) -> None:
                 FleetsimWarning,
                 stacklevel=3,
             )
+
+
+def fitting_engine(scenarios: Sequence[Scenario]) -> str:
+    """The quickest engine that leaves nothing of the scenarios out."""
+    if any(fleet.boat is not None for scenario in scenarios for fleet in scenario.fleets.values()):
+        return "agents"
+    return "arrays" if any(map(behaviours, scenarios)) else "aggregate"
 
 
 def whole_boats(boats: Numbers, resolution: int) -> Integers:

@@ -2,10 +2,8 @@
 
 import math
 import warnings
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
-
-import numpy as np
 
 from fleetsim.errors import FleetsimWarning, InputError, suggest
 from fleetsim.experiments.mse.design import sweeps
@@ -15,6 +13,7 @@ from fleetsim.experiments.mse.design.sweeps import SweepAxis, is_unknown
 from fleetsim.experiments.output.numbers import as_setting
 from fleetsim.regulation.beliefs import KNOWN, TRUTH, believed
 from fleetsim.scenario import Scenario
+from fleetsim.scenario.draws import median_of, needed_guesses
 from fleetsim.support.toml_tables import apply_settings, join_key, split_key
 
 
@@ -84,7 +83,7 @@ class Beliefs:
             return Scenario.parse(plan.inputs.with_local_code(table), "the unswept scenario, which policies believe")
 
         if name not in self._guesses:
-            self._guesses[name] = _needed_guesses(_medians(plan.experiment, plan.state_axes), build)
+            self._guesses[name] = needed_guesses(_medians(plan.experiment, plan.state_axes), build)
             for key, value in self._guesses[name].items():
                 message = (
                     f"{key}: has no unswept value, so the policies believe its median, {as_setting(value)}. "
@@ -103,36 +102,8 @@ def _medians(experiment: Experiment, axes: Sequence[SweepAxis]) -> dict[str, Any
                 span = experiment.sweep[key]
                 found[key] = math.sqrt(span["from"] * span["to"]) if span["log"] else (span["from"] + span["to"]) / 2
             else:
-                found[key] = _median(values)
+                found[key] = median_of(values)
     return {key: value for key, value in found.items() if is_unknown(key)}
-
-
-def _median(values: Sequence[Any]) -> Any:
-    """Whole numbers give the lower of two middle ones, as the key may take no other. Words give the middle one."""
-    try:
-        numbers = np.array(values)
-    except ValueError:
-        numbers = np.array(None)
-    if numbers.dtype.kind == "f":
-        return np.median(numbers, axis=0).tolist()
-    return (np.sort(numbers, axis=0).tolist() if numbers.dtype.kind == "i" else values)[(len(values) - 1) // 2]
-
-
-def _needed_guesses(guesses: Mapping[str, Any], build: Callable[[Mapping[str, Any]], Scenario]) -> dict[str, Any]:
-    """Those of `guesses` without which `build` gives no scenario. A default counts as an unswept value."""
-
-    def builds(settings: Mapping[str, Any]) -> bool:
-        try:
-            build(settings)
-        except InputError:
-            return False
-        return True
-
-    needed = {} if builds({}) else dict(guesses)
-    for key in list(needed):
-        if builds(rest := {other: value for other, value in needed.items() if other != key}):
-            needed = rest
-    return needed
 
 
 def _value_of(scenario: Scenario, key: str) -> Any:

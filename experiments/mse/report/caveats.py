@@ -8,10 +8,9 @@ from fleetsim.experiments.mse.report.scenario_results import ScenarioResults
 from fleetsim.experiments.mse.report.words import names, say, series, strong
 from fleetsim.experiments.mse.verdict import FAILED, NO
 from fleetsim.experiments.output.numbers import amount, as_setting, percent, plural
+from fleetsim.policies.binding import LIMITS, SELDOM
 from fleetsim.support.toml_tables import join_key
 
-_LIMITS = ("season", "effort_cap", "quota")
-_SELDOM = 0.01  # of years
 _MOST_GROUPS = 4
 
 
@@ -63,10 +62,10 @@ def levers(results: ScenarioResults) -> Iterator[Markup]:
         use, left = results.levers[candidate], results.inherits.get(results.row(candidate)["policy"], {})
         bound = {lever: share for lever, share in use["share_bound"].items() if share > 0}
         acting = [lever for lever in bound if lever in left and not left[lever]["in_some_years"]]
-        own = [lever for lever in _LIMITS if lever in use["imposes"]]
-        if own and (most := max(bound.get(lever, 0) for lever in own)) < _SELDOM:
-            stricter = tuple(lever for lever in acting if lever in (*_LIMITS, "licences"))
-            how = f"bound in under {_SELDOM:.0%} of years" if most else "never bound"
+        own = [lever for lever in LIMITS if lever in use["imposes"]]
+        if own and (most := max(bound.get(lever, 0) for lever in own)) < SELDOM:
+            stricter = tuple(lever for lever in acting if lever in (*LIMITS, "licences"))
+            how = f"bound in under {SELDOM:.0%} of years" if most else "never bound"
             idle.setdefault((" or ".join(own), how, stricter), []).append(candidate)
         for lever in acting if use["imposes"] else ():
             setting = f"{lever} = {as_setting(left[lever]['value'])}"

@@ -1,0 +1,45 @@
+"""Which levers acted in a year: a limit that no boat reaches is in force, and does nothing."""
+
+from typing import Any
+
+import numpy as np
+
+from fleetsim.dynamics.fishing import gear
+from fleetsim.engines.record import Record
+from fleetsim.scenario.levers import LEVERS
+from fleetsim.support.arrays import Mask, total
+
+LIMITS = ("season", "effort_cap", "quota")
+SELDOM = 0.01  # of years
+_MET = 1 - 1e-6  # a limit that is met may be missed in the last digits
+
+
+def classes_caught(record: Record) -> Mask:
+    """Whether each fleet catches each class with this year's mesh, as (fleet, class, replicate)."""
+    return gear(record.parameters.catchability, record.implemented) > 0
+
+
+def binding(record: Record) -> dict[str, Mask]:
+    """For each lever in force, the replicates in which it acted: a limit that was met, or any other that was set."""
+    whole, parts, flows = record.implemented.whole, record.implemented.parts, record.flows
+    season = record.implemented.season()
+    # Within a year of substeps the fleet may shrink, and so meet the cap at first and not on average.
+    effort = flows.effort if record.parameters.dt == 1 else np.maximum(flows.effort, record.boats * season)
+    bound: dict[str, Any] = {}
+    stopped: Any = np.False_  # by fleet: whether a cap or a quota ended its fishing before the season did
+    for lever, used in (("effort_cap", effort), ("quota", flows.reported_catch), ("licences", record.boats)):
+        if lever in whole:
+            bound[lever] = total(used) >= whole[lever] * _MET
+            stopped = stopped if lever == "licences" else stopped | bound[lever]
+        if lever in parts:
+            met: Any = used >= parts[lever] * _MET
+            met = (classes_caught(record) & met).any(axis=1) if lever == "quota" else met
+            bound[lever] = bound.get(lever, False) | met.any(axis=0)
+            stopped = stopped if lever == "licences" else stopped | met
+    if "season" in whole or "season" in parts:
+        bound["season"] = ((season == 0) | ((season < 1) & ~stopped)).any(axis=0)
+    if "restock_below" in parts:
+        bound["restock_below"] = np.greater(flows.released, 0)
+    return bound | {
+        name: whole[name] > LEVERS[name].lifted for name in ("min_class", "tax", "subsidy") if name in whole
+    }
