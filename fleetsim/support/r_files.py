@@ -64,10 +64,21 @@ def read_data_frame(data: bytes, source: object) -> pd.DataFrame:
     objects = read_objects(data, source)
     frames = {name: value for name, value in objects.items() if "data.frame" in value.classes}
     if not frames:
-        raise InputError(f"{source}: holds no data frame. In R, make one with as.data.frame(), and save that.")
+        held = ", ".join(f"{name or 'one object'} ({_kind(value)})" for name, value in objects.items()) or "nothing"
+        cure = "Read an FLStock with `fleetsim import`, or in" if "(FLStock)" in held else "In"
+        raise InputError(
+            f"{source}: is R data with no data frame: it holds {held:.200}. "
+            f"{cure} R, make a table with as.data.frame(), and save that."
+        )
     if len(frames) > 1:
         raise InputError(f"{source}: holds several data frames: {', '.join(frames):.200}. {_SAVE_ALONE}")
     return to_data_frame(next(iter(frames.values())), source)
+
+
+def _kind(value: "RValue") -> str:
+    if value.classes:
+        return str(value.classes[0])
+    return "array" if "dim" in value.attributes else "list" if value.items else "vector or function"
 
 
 def to_data_frame(frame: "RValue", source: object) -> pd.DataFrame:
