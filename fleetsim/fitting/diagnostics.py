@@ -6,13 +6,15 @@ from scipy import special
 from fleetsim.errors import InputError
 from fleetsim.fitting.estimates import FitForecast, ParameterEstimate, Residuals
 from fleetsim.fitting.numerics.regression import Regression
-from fleetsim.fitting.reading.series import spans
+from fleetsim.fitting.reading.rows import spans
 from fleetsim.support.arrays import Array, Integers, Mask
 
 _FALSE_ALARM = 0.01
 _WORTH_SAYING = np.log(1.2)  # a smaller shift is not reported, however sure
 _ROUNDING = 1e-6
 _WIDE = 10
+_MORE_CONTRAST = "Add years in which the fishery changed, or judge policies over the fit's --draws."
+_OTHER_YEARS = "See --plot for the years at fault, and leave them out with --from-year or --to-year."
 
 
 def enough_years(used: Mask, parameters: int, equation: str) -> list[str]:
@@ -27,7 +29,7 @@ def enough_years(used: Mask, parameters: int, equation: str) -> list[str]:
         return []
     return [
         f"Too few years: {equation} is fitted to only {count}, where {wanted} or more are wanted. "
-        "The estimates and their intervals are both rough."
+        "The estimates and their intervals are both rough. Add years, or judge policies over the fit's --draws."
     ]
 
 
@@ -38,7 +40,7 @@ def gaps(years: Integers, used: Mask, equation: str) -> list[str]:
         return []
     return [
         f"{equation.capitalize()} leaves out {spans(lost)}, as a value that it needs is missing or zero. "
-        "No step is taken across a gap."
+        "No step is taken across a gap: fill it in if you can."
     ]
 
 
@@ -46,17 +48,18 @@ def outside(name: str, estimate: ParameterEstimate, high: float, meaning: str) -
     """An estimate below 0 or above `high`, or one that cannot be told from 0."""
     if not 0 <= estimate.value <= high * (1 + _ROUNDING):
         return [
-            f"The {name} is {estimate.value:.4g}, outside its meaning: {meaning}. The model does not suit these data."
+            f"The {name} is {estimate.value:.4g}, outside its meaning: {meaning}. The model does not suit these data. "
+            "Check the columns that were taken, or fit other years."
         ]
     if estimate.low < 0:
-        return [f"The {name} is poorly determined: its interval includes 0 ({_range(estimate)})."]
+        return [f"The {name} is poorly determined: its interval includes 0 ({_range(estimate)}). {_MORE_CONTRAST}"]
     return []
 
 
-def wide(name: str, estimate: ParameterEstimate) -> list[str]:
+def wide(name: str, estimate: ParameterEstimate, cure: str = _MORE_CONTRAST) -> list[str]:
     if estimate.low > 0 and estimate.high < _WIDE * estimate.low:
         return []
-    return [f"The {name} is poorly determined: the data allow {_range(estimate)}."]
+    return [f"The {name} is poorly determined: the data allow {_range(estimate)}. {cure}"]
 
 
 def _range(estimate: ParameterEstimate) -> str:
@@ -69,10 +72,10 @@ def at_bound(name: str, value: float, cure: str) -> list[str]:
     return [f"The {name} ran to the bound of the search, at {value:.4g}, so it is no estimate. {cure}"]
 
 
-def inseparable(names: str, reason: str) -> list[str]:
+def inseparable(names: str, reason: str, cure: str = _MORE_CONTRAST) -> list[str]:
     return [
         f"The data cannot separate {names}: {reason}. The model is not identifiable from them; "
-        "do not rely on the estimates."
+        f"do not rely on the estimates. {cure}"
     ]
 
 
@@ -150,21 +153,23 @@ def _is_exact(residuals: Residuals) -> bool:
     return bool(abs(residuals.values).max() <= _ROUNDING * size)
 
 
-def runs(residuals: Residuals, equation: str, effect: str = "the intervals are too narrow") -> list[str]:
+def runs(
+    residuals: Residuals, equation: str, effect: str = "the intervals are too narrow", cure: str = _OTHER_YEARS
+) -> list[str]:
     correlation = persistence(residuals)
     if correlation * np.sqrt(len(residuals.values)) < special.ndtri(1 - _FALSE_ALARM):
         return []
     return [
         f"The residuals of {equation} come in runs (correlation {correlation:.2f} from year to year). "
-        f"The model misses something lasting, and {effect}."
+        f"The model misses something lasting, and {effect}. {cure}"
     ]
 
 
-def no_skill(name: str, forecast: FitForecast) -> list[str]:
+def no_skill(name: str, forecast: FitForecast, cure: str = _OTHER_YEARS) -> list[str]:
     score = forecast.scores().get("one_year")
     if score is None or score["error"] <= score["no_change"] + 1e-12 * np.nanmax(forecast.observed):
         return []
     return [
         f"The one-year forecast of the {name} is worse than 'no change' "
-        f"(error {score['error']:.4g} against {score['no_change']:.4g})."
+        f"(error {score['error']:.4g} against {score['no_change']:.4g}). {cure}"
     ]

@@ -51,8 +51,12 @@ class Draft:
         slack = 1e-9 * (ends[1] == 1)  # a share may pass 1 by rounding
         self.valid.append((estimate.draws >= ends[0]) & (estimate.draws <= ends[1] + slack))
         value, draws = float(np.clip(estimate.value, *ends)), np.clip(estimate.draws, *ends)
-        if abs(value - estimate.value) <= slack:
-            self.put(key, value, f"fitted; 95% from {estimate.low:.4g} to {estimate.high:.4g}", draws)
+        if self.estimates[name].fixed:
+            self.put(key, value, "as given")
+        elif abs(value - estimate.value) <= slack:
+            prior = self.estimates[name].prior
+            before = f", under a prior from {prior[0]:.4g} to {prior[1]:.4g}" if prior else ""
+            self.put(key, value, f"fitted; 95% from {estimate.low:.4g} to {estimate.high:.4g}{before}", draws)
         else:
             note = f"ASSUMED: the fit gave {estimate.value:.4g}, which has no meaning here"
             self.put(key, value if instead is None else instead, note, draws)

@@ -19,6 +19,8 @@ class ParameterEstimate:
     high: float
     draws: Array = field(repr=False)
     standard_error: float | None = None  # where a formula gives it
+    prior: tuple[float, float] | None = None  # its 95% range
+    fixed: bool = False  # by the user, and so no estimate at all
 
     @classmethod
     def from_draws(cls, value: Numbers, draws: Array) -> Self:
@@ -28,6 +30,10 @@ class ParameterEstimate:
     def unlimited(self, *, below: bool = False, above: bool = False) -> Self:
         """The same, without an end that only the bounds of the search had set."""
         return replace(self, low=0.0 if below else self.low, high=np.inf if above else self.high)
+
+    def reaching(self, values: Array) -> Self:
+        """The same, with an interval that holds `values` too."""
+        return replace(self, low=min(self.low, float(values.min())), high=max(self.high, float(values.max())))
 
     def mapped(self, rising: Callable[[Array], Array]) -> Self:
         """The estimate of a rising function of this quantity."""
@@ -75,6 +81,15 @@ class FitForecast:
 
 
 @dataclass(frozen=True)
+class StockHistory:
+    """The opening stock of each year, where it is estimated year by year."""
+
+    years: Integers
+    values: Array
+    draws: Array  # (year, draw)
+
+
+@dataclass(frozen=True)
 class FitFindings:
     """The outcome of fitting one or more equations. The first residuals are the main equation's."""
 
@@ -83,6 +98,7 @@ class FitFindings:
     forecasts: dict[str, FitForecast] = field(default_factory=dict)
     comparison: list[dict[str, Any]] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    history: StockHistory | None = None
 
     def __or__(self, other: "FitFindings") -> "FitFindings":
         return FitFindings(
@@ -91,6 +107,7 @@ class FitFindings:
             self.forecasts | other.forecasts,
             self.comparison + other.comparison,
             self.warnings + other.warnings,
+            self.history or other.history,
         )
 
     def value(self, name: str) -> float:

@@ -6,11 +6,13 @@ from fleetsim.fitting.draft import FLEET, HUGE, Draft
 from fleetsim.fitting.estimates import ParameterEstimate, quotient
 from fleetsim.fitting.models.entry import costs_of
 from fleetsim.fitting.models.gatto import season_of
+from fleetsim.fitting.models.schaefer.observations import index_in_words, of_index
 from fleetsim.fitting.reading.series import Series
 from fleetsim.laws import harvest
 from fleetsim.support.arrays import Array
 
 _YEARS = 50
+_STILL_MADE = 3  # years since an index's last value
 _ASSUMED_GROWTH, _ASSUMED_MORTALITY, _ASSUMED_BOATS = 1.0, 0.4, 100.0
 _LOG_NOISE = (0.0, 5.0)
 _POSITIVE = (1 / HUGE, HUGE)
@@ -147,12 +149,32 @@ def _schaefer(draft: Draft) -> None:
     draft.put("stock.model", "logistic")
     for key, name in (("growth", "growth"), ("capacity", "capacity"), ("initial", "last_stock")):
         draft.fitted(f"stock.{key}", name)
-    draft.put("stock.noise", 0.0, "ASSUMED: the fit puts all the noise in the index, so risks are understated")
+    if "stock_noise" in draft.estimates:
+        draft.fitted("stock.noise", "stock_noise", _LOG_NOISE)
+    else:
+        draft.put(
+            "stock.noise",
+            0.0,
+            "ASSUMED: without --process-noise all the noise is put in the index, so risks are understated",
+        )
     draft.put("harvest.equation", "linear")
     (landed, year), stock = draft.latest(draft.series["catch"]), draft.estimates["last_stock"]
     note = f"so that these boats land the catch of {year} from the fitted stock"
     _fixed_fleet(draft, landed / stock.value, note, landed / stock.draws)
-    draft.fitted("regulator.survey_noise", "survey_noise", _LOG_NOISE)
+    survey = _best_survey(draft)
+    draft.fitted("regulator.survey_noise", of_index("survey_noise", survey), _LOG_NOISE)
+    if survey != "index":
+        draft.notes["regulator.survey_noise"] += f"; that of {index_in_words(survey)}"
+
+
+def _best_survey(draft: Draft) -> str:
+    """The index that the regulator is taken to watch: the least noisy of those that are still made."""
+    series = draft.series
+    if len(series.indices) < 2:
+        return "index"
+    ends = {index: series.years[series[index] > 0][-1] for index in series.indices}
+    current = [index for index, year in ends.items() if year > max(ends.values()) - _STILL_MADE]
+    return min(current, key=lambda index: draft.estimates[of_index("survey_noise", index)].value)
 
 
 def _open_access(draft: Draft, cost: float | None) -> None:

@@ -12,7 +12,7 @@ import pandas as pd
 
 from fleetsim.errors import FleetsimWarning, InputError
 from fleetsim.fitting.draft import Draft
-from fleetsim.fitting.estimates import FitFindings
+from fleetsim.fitting.estimates import FitFindings, ParameterEstimate
 from fleetsim.fitting.reading.series import Series
 from fleetsim.scenario import Scenario, load
 from fleetsim.support import files
@@ -27,8 +27,10 @@ class Fit:
         model: The model's name.
         parameters: Each estimate, by name.
         intervals: Each one's 95% interval. An end is infinite where the data set no limit.
+        priors: The 95% range of each prior, whether given or a default.
+        fixed: The parameters that were given, and not estimated.
         standard_errors: Those of the coefficients of a linear regression.
-        rss: The main equation's residual sum of squares.
+        rss: The main equation's residual sum of squares; for several indices, that of them all.
         scores: For each quantity and forecast, its root mean square `error` and that of `no_change`.
         columns: For each role, the `name` and `unit` of its column, and whether it was `fitted`.
         notes: What was decided while reading the table.
@@ -41,8 +43,10 @@ class Fit:
         self.model = model
         self.parameters = {name: estimate.value for name, estimate in estimates}
         self.intervals = {name: (estimate.low, estimate.high) for name, estimate in estimates}
+        self.priors = {name: estimate.prior for name, estimate in estimates if estimate.prior}
+        self.fixed = {name: estimate.value for name, estimate in estimates if estimate.fixed}
         self.standard_errors = {name: e.standard_error for name, e in estimates if e.standard_error is not None}
-        self.rss = next(iter(findings.residuals.values())).rss
+        self.rss = sum(findings.residuals[name].rss for name in series.indices or [next(iter(findings.residuals))])
         self.scores = {name: forecast.scores() for name, forecast in findings.forecasts.items()}
         self.columns = {role: asdict(column) for role, column in series.columns.items()}
         self.notes = series.notes
@@ -85,6 +89,17 @@ class Fit:
         return pd.concat(parts, ignore_index=True)
 
     @property
+    def stock_history(self) -> pd.DataFrame:
+        """`year`, the opening `stock`, and its 95% interval, `low` to `high`; empty without process noise."""
+        if (history := self._findings.history) is None:
+            return pd.DataFrame(columns=["year", "stock", "low", "high"])
+        years = map(ParameterEstimate.from_draws, history.values, history.draws)
+        table = pd.DataFrame(
+            [(stock.value, stock.low, stock.high) for stock in years], columns=["stock", "low", "high"]
+        )
+        return table.set_axis(pd.Index(history.years, name="year")).reset_index()
+
+    @property
     def comparison(self) -> pd.DataFrame:
         """Rival fleet rules on the same years; empty unless the model is `entry`, or has memory or a lag."""
         return pd.DataFrame(self._findings.comparison)
@@ -105,8 +120,9 @@ class Fit:
             f"{role} = '{column.name}'" + (f" in {column.unit}" if column.unit else "")
             for role, column in self._series.columns.items()
         ]
+        tables = ", ".join(Path(source).name for source in self._series.sources)
         heading = [
-            f"The {self.model} model, fitted to {Path(self._series.source).name}. Year 0 is {self._draft.start}.",
+            f"The {self.model} model, fitted to {tables}. Year 0 is {self._draft.start}.",
             f"Columns: {'; '.join(taken)}.",
             "What the data could not give is marked ASSUMED: replace it with what you know.",
         ]
@@ -142,6 +158,9 @@ class Fit:
             "model": self.model,
             "years": [int(self._series.years[0]), int(self._series.years[-1])],
             **{name: getattr(self, name) for name in ("columns", "parameters", "intervals", "standard_errors", "rss")},
+            "priors": self.priors,
+            "fixed": self.fixed,
+            "stock_history": self.stock_history.to_dict("records"),
             "equations": equations,
             "scores": self.scores,
             "comparison": self._findings.comparison,

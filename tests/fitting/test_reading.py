@@ -17,7 +17,8 @@ from fleetsim.errors import InputError
 from fleetsim.fitting.fit import MODELS
 from fleetsim.fitting.reading import cells
 from fleetsim.fitting.reading.headers import roles_of
-from fleetsim.fitting.reading.series import Reading, read_series
+from fleetsim.fitting.reading.series import read_series
+from fleetsim.fitting.reading.sources import Reading
 
 YEARS, CATCH, BOATS = [1998, 1999, 2000], [1234.5, 2345678.0, 987.0], [10.0, 12.0, 11.0]
 CLEAN = "year,catch,boats\n1998,1234.5,10\n1999,2345678,12\n2000,987,11\n"

@@ -188,5 +188,5 @@ def _better_rule(comparison: list[dict[str, Any]]) -> list[str]:
         return []
     return [
         f"On the same years, the rule with {best['rule']} has a lower AICc than the one fitted "
-        f"({comparison[-1]['rule']})."
+        f"({comparison[-1]['rule']}). Fit that one, with --lag and --memory to match."
     ]

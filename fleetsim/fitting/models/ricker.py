@@ -8,7 +8,8 @@ from fleetsim.fitting.estimates import FitFindings, FitForecast, ParameterEstima
 from fleetsim.fitting.numerics.regression import Sampler, complete, regress
 from fleetsim.fitting.reading.cells import number
 from fleetsim.fitting.reading.headers import words
-from fleetsim.fitting.reading.series import Series, spans
+from fleetsim.fitting.reading.rows import spans
+from fleetsim.fitting.reading.series import Series
 from fleetsim.laws.stocks import ricker
 from fleetsim.support.arrays import Array, Integers, Numbers, ratio
 
@@ -84,7 +85,8 @@ def judge_curve(growth: ParameterEstimate, capacity: ParameterEstimate) -> list[
         )
     if np.isinf(capacity.value):
         warnings.append(
-            "The capacity is outside its meaning: in these data, crowding does not slow the stock's growth."
+            "The capacity is outside its meaning: in these data, crowding does not slow the stock's growth. "
+            "Add years in which the stock was large, or set stock.capacity in the scenario yourself."
         )
     elif growth.value > 0:
         warnings += diagnostics.wide("capacity", capacity)

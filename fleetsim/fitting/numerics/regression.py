@@ -1,5 +1,6 @@
 """Ordinary least squares, and the random draws that carry a fit's uncertainty."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,8 +18,9 @@ class Sampler:
 
     count: int
     random: np.random.Generator
+    progress: Callable[[float], None] = lambda share: None  # told of each share of a slow fit's work
 
-    def noise(self, rss: float, freedom: int) -> ParameterEstimate:
+    def noise(self, rss: float, freedom: float) -> ParameterEstimate:
         """The noise's standard deviation, which is known up to a χ² factor."""
         high, low = np.sqrt(rss / special.chdtri(freedom, [(1 + LEVEL) / 2, (1 - LEVEL) / 2]))
         draws = np.sqrt(rss / self.random.chisquare(freedom, self.count))

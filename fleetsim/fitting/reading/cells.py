@@ -49,6 +49,10 @@ def tidy(text: str) -> str:
     return " ".join(text.split())
 
 
+def shown(cell: Cell) -> str:
+    return cell if isinstance(cell, str) else f"{cell:g}"
+
+
 def is_missing(cell: Cell) -> bool:
     return cell.lower() in _MISSING if isinstance(cell, str) else cell != cell
 

@@ -30,7 +30,7 @@ def year_column(layout: Layout, notes: list[str]) -> int:
         filled = [row.at(position) for row in layout.rows[:300] if not cells.is_missing(row.at(position))]
         years = [year for cell in filled if (year := cells.year(cell)) is not None]
         roles = roles_of(header)
-        calendar = len(years) > len(filled) / 2 and all(1500 < year < 2500 for year in years)
+        calendar = len(years) > len(filled) / 2 and np.mean([1500 < year < 2500 for year in years]) > 0.8
         # "Season" heads 1998/99 in one file, and the days of fishing in another.
         if "year" in roles and (calendar or (roles == {"year": USUAL} and years)):
             rank = roles["year"] + (header.casefold() == "year")
@@ -47,7 +47,7 @@ def year_column(layout: Layout, notes: list[str]) -> int:
     first, *others = found[max(found)]
     read = [[cells.year(row.at(k)) for row in layout.rows] for k in (first, *others)] if others else []
     if any(years != read[0] for years in read):
-        raise _rivals(layout, "year", [first, *others])
+        raise rivals(layout.source, "year", [layout.name(k) for k in (first, *others)])
     if max(found) == 0:
         notes.append(f"No header says 'year', so column '{layout.name(first)}' was taken, as it holds years.")
     return first
@@ -65,10 +65,11 @@ def unreadable_year(layout: Layout, row: Row, position: int) -> InputError:
     )
 
 
-def _rivals(layout: Layout, role: str, positions: Sequence[int]) -> InputError:
-    names = " and ".join(f"'{layout.name(position)}'" for position in positions[:10])
-    flags = " or ".join(column_flag(role, layout.name(position)) for position in positions[:10])
-    return InputError(f"{layout.source}: {names} could each be the {role}, and they differ. Choose with {flags}.")
+def rivals(source: str, role: str, names: Sequence[str]) -> InputError:
+    listed = " and ".join(f"'{name}'" for name in names[:10])
+    flags = " or ".join(column_flag(role, name) for name in names[:10])
+    added = f" If they are parts of it, add them with {column_flag(role, '+'.join(names))}." * (role == "catch")
+    return InputError(f"{source}: {listed} could each be the {role}, and they differ. Choose with {flags}.{added}")
 
 
 @dataclass
@@ -76,41 +77,17 @@ class Columns:
     """The rows of data in a table, read a column at a time."""
 
     layout: Layout
+    year: int  # the position of the years
     rows: list[Row]
     decimal: cells.Mark | None
     missing: Collection[str]
     notes: list[str] = field(default_factory=list)
 
-    def holds_numbers(self, position: int) -> bool:
-        return any(cells.is_number(row.at(position)) for row in self.rows)
-
-    def candidates(self, role: str, taken: Collection[int]) -> list[int]:
-        """The columns of numbers whose headers name the role best."""
-        found = {
-            position: roles_of(header)[role]
-            for position, header in enumerate(self.layout.headers)
-            if role in roles_of(header) and position not in taken and self.holds_numbers(position)
-        }
-        return [position for position, rank in found.items() if rank == max(found.values())]
-
-    def choose(self, role: str, positions: list[int]) -> int:
-        """The one candidate, or the first of several that hold the same numbers."""
-        first, *others = positions
-        for other in others:
-            if not np.array_equal(self.numbers(first, role), self.numbers(other, role), equal_nan=True):
-                raise _rivals(self.layout, role, positions)
-            taken, left = self.layout.name(first), self.layout.name(other)
-            self.notes.append(
-                f"Both '{taken}' and '{left}' could be the {role}. They hold the same numbers, and "
-                f"'{taken}' was taken; {column_flag(role, left)} takes the other."
-            )
-        return first
-
-    def numbers(self, position: int, role: str) -> Array:
-        """A column's values, with NaN where one is missing."""
-        present = {k: row for k, row in enumerate(self.rows) if not self._is_missing(row.at(position))}
+    def numbers(self, position: int, role: str, rows: list[Row]) -> Array:
+        """A column's values in `rows`, with NaN where one is missing."""
+        present = {k: row for k, row in enumerate(rows) if not self.is_missing(row.at(position))}
         mark = self.decimal or self._decimal_mark(position, list(present.values()))
-        values = np.full(len(self.rows), np.nan)
+        values = np.full(len(rows), np.nan)
         for k, row in present.items():
             value = cells.number(row.at(position), mark)
             if value is None or math.fabs(value) > _LARGEST or (value < 0 and role != "profit"):
@@ -118,12 +95,12 @@ class Columns:
             values[k] = value
         return values
 
-    def _is_missing(self, cell: cells.Cell) -> bool:
+    def is_missing(self, cell: cells.Cell) -> bool:
         return cells.is_missing(cell) or any(same(cell, code) for code in self.missing)
 
     def _bad_cell(self, row: Row, position: int, value: float | None, role: str, mark: str) -> InputError:
         cell = row.at(position)
-        shown = cell[:40] if isinstance(cell, str) else f"{cell:g}"
+        shown = cells.shown(cell)[:40]
         cure = f"Correct it, or if it stands for no data, give --missing={shlex.quote(shown)}."
         if value is not None:
             fault = "is too large" if math.fabs(value) > _LARGEST else f"is negative, which the {role} cannot be"

@@ -21,7 +21,7 @@ import pandas as pd
 
 from fleetsim.errors import InputError
 from fleetsim.fitting.reading.cells import Cell, tidy
-from fleetsim.support import files
+from fleetsim.support import files, r_files
 
 MAX_BYTES = 100_000_000
 _MAX_CELLS = MAX_BYTES // 8
@@ -73,6 +73,8 @@ def file_grids(path: Path, notes: list[str]) -> list[CellGrid]:
     if path.is_file() and path.stat().st_size > MAX_BYTES:
         raise _too_large(path, "")
     data = _unpacked(files.read_bytes(path, MAX_BYTES), path)
+    if r_files.is_r_data(data) or path.suffix.lower() in r_files.SUFFIXES:
+        return [frame_grid(r_files.read_data_frame(data, path))]
     if data.startswith(b"PAR1"):
         return [frame_grid(_parquet(data, path))]
     if data.startswith(b"PK\x03\x04"):

@@ -1,16 +1,17 @@
-"""Finding the table among what surrounds it: the delimiter or sheet, the header, and a row of units."""
+"""Finding the table among what surrounds it: the delimiter or sheet, and the header."""
 
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
-from itertools import islice
+from itertools import islice, takewhile
 
-from fleetsim.errors import InputError, suggest
+from fleetsim.errors import InputError
 from fleetsim.fitting.reading import cells
 from fleetsim.fitting.reading.grids import UNREADABLE, CellGrid, Row
-from fleetsim.fitting.reading.headers import roles_of, unit_of
+from fleetsim.fitting.reading.header_rows import continues_header, header_text, joined
+from fleetsim.fitting.reading.headers import roles_of
 
 _ROWS_SEARCHED = 300
-_TALLEST_HEADER = 3
+_TALLEST_HEADER = 5
 
 
 @dataclass(frozen=True)
@@ -33,8 +34,8 @@ class Layout:
         header = self.headers[position]
         return header if header and self.headers.count(header) == 1 else f"#{position + 1}"
 
-    def find(self, name: str, flag: str) -> int:
-        """The position of the column that a user names, by its header or as #3."""
+    def position_of(self, name: str, flag: str) -> int | None:
+        """The position of the column that a user names, by its header or as #3; None if there is none."""
         name = cells.tidy(name)
         folded = [header.casefold() for header in self.headers]
         for found in (
@@ -48,8 +49,7 @@ class Layout:
             if found:
                 numbers = " or ".join(f"'#{k + 1}'" for k in found)
                 raise InputError(f"{self.source}: {flag}: several columns are called '{name}'. Say {numbers}.")
-        known = [header for header in self.headers if header]
-        raise InputError(f"{self.source}: {flag}: there is no column '{name}'. {suggest(name, known[:50])}")
+        return None
 
     def aligned(self, row: Row) -> Row:
         """A row of data with each cell under its header, or an error if that cannot be told."""
@@ -67,9 +67,8 @@ class Layout:
         return row
 
 
-def find_layout(grids: list[CellGrid], source: str, sheet: str | None, named: Collection[str]) -> Layout:
+def find_layout(grids: list[CellGrid], source: str, named: Collection[str]) -> Layout:
     """The table in whichever of `grids` shows one best. `named` holds the headers that the user gave."""
-    grids = _chosen_sheet(grids, source, sheet)
     known = {name.casefold() for name in named}
     scored = []
     for grid in grids:
@@ -85,20 +84,11 @@ def find_layout(grids: list[CellGrid], source: str, sheet: str | None, named: Co
         )
     rivals = [grid.sheet for score, _, grid in scored if grid.sheet and score[0] >= 2]
     if len(rivals) > 1:
-        raise InputError(f"{source}: the sheets {rivals} each hold a table. Choose with --sheet NAME.")
+        raise InputError(
+            f"{source}: the sheets {rivals} each hold a table. Choose with --sheet NAME, which may be repeated."
+        )
     _, start, grid = max(scored, key=lambda entry: entry[0])
     return _lay_out(grid, start, f"{source}, sheet '{grid.sheet}'" if len(grids) > 1 and grid.sheet else source)
-
-
-def _chosen_sheet(grids: list[CellGrid], source: str, sheet: str | None) -> list[CellGrid]:
-    if sheet is None:
-        return grids
-    names = [grid.sheet for grid in grids if grid.sheet]
-    if not names:
-        raise InputError(f"{source}: is not a workbook, so it has no sheets. Leave out --sheet.")
-    if chosen := [grid for grid in grids if str(grid.sheet).casefold() == sheet.casefold()]:
-        return chosen
-    raise InputError(f"{source}: has no sheet '{sheet}'. {suggest(sheet, names)}")
 
 
 def _filled(rows: Iterable[Row]) -> list[Row]:
@@ -112,12 +102,8 @@ def _holds_data(row: Row) -> bool:
     return bool(dated) and sum(values) - values[dated[0]] > 0
 
 
-def _text(cell: cells.Cell) -> str:
-    return cell.lstrip("#% ") if isinstance(cell, str) else f"{cell:g}"
-
-
 def count_roles(row: Row) -> int:
-    return sum(bool(roles_of(_text(cell))) for cell in row.cells)
+    return sum(bool(roles_of(header_text(cell))) for cell in row.cells)
 
 
 def _best_header(rows: list[Row], known: set[str]) -> tuple[tuple[int, int, int], int] | None:
@@ -125,7 +111,7 @@ def _best_header(rows: list[Row], known: set[str]) -> tuple[tuple[int, int, int]
     data = [_holds_data(row) for row in rows]
     found = []
     for start, row in enumerate(rows):
-        names = [_text(cell) for cell in row.cells if cell != "" and _text(cell)]
+        names = [header_text(cell) for cell in row.cells if cell != "" and header_text(cell)]
         below = [rows[k] for k in range(start + 1, len(rows)) if data[k]]
         if (data[start] and any(map(cells.is_number, names))) or not names:
             continue
@@ -149,7 +135,7 @@ def _runs_across(rows: list[Row]) -> bool:
     for row in rows[:10]:
         years = [cells.year(cell) or 0 for cell in row.cells[1:] if cell != ""]
         if len(years) >= 4 and min(years) > 1500 and max(years) - min(years) < 2 * len(set(years)):
-            return not cells.is_number(row.cells[0]) and any(roles_of(_text(r.cells[0])) for r in rows)
+            return not cells.is_number(row.cells[0]) and any(roles_of(header_text(r.cells[0])) for r in rows)
     return False
 
 
@@ -167,21 +153,21 @@ def _filled_cells(row: Row) -> list[cells.Cell]:
 
 
 def _lay_out(grid: CellGrid, start: int, source: str) -> Layout:
-    header, *rows = _filled(grid.rows())[start:]
+    lines = _filled(grid.rows())
+    header, rows = _without_comment_mark(lines[start]), lines[start + 1 :]
     if rows[-1].cells == [UNREADABLE]:
         raise InputError(f"{source}: line {rows[-1].number}: a quotation mark is never closed. Remove it.")
-    header = _without_comment_mark(header)
-    headers = [_text(cell) for cell in header.cells]
-    if all(len(row.cells) == len(headers) + 1 and row.cells[0] == str(k) for k, row in enumerate(rows, 1)):
-        headers.insert(0, "")  # R numbers its rows, and gives that column no header
-    units = [unit_of(name) for name in headers]
+    names = [header_text(cell) for cell in header.cells]
+    if all(len(row.cells) == len(names) + 1 and row.cells[0] == str(k) for k, row in enumerate(rows, 1)):
+        names.insert(0, "")  # R numbers its rows, and gives that column no header
     if header.spans:
-        rows = [_under_headers(row, header) if len(row.cells) < len(headers) else row for row in rows]
-    if not _holds_data(rows[0]) or not any(map(cells.is_number, rows[0].cells)):
-        below = [_text(rows[0].at(k)).strip("()[]") for k in range(len(headers))]
-        if any(below[1:]) and cells.year(below[0]) is None and not any("--" in unit for unit in below):
-            units, rows = [unit or other for unit, other in zip(units, below, strict=True)], rows[1:]
-    return Layout(source, headers, units, rows, grid.row_word, grid.delimiter)
+        rows = [_under_headers(row, header) if len(row.cells) < len(names) else row for row in rows]
+    else:  # a merged cell at the end of a row need not be saved
+        names += [""] * (len(rows[0].cells) - len(names)) * (not _holds_data(rows[0]))
+    below = list(takewhile(lambda row: continues_header(row, names), rows[:-1][:_TALLEST_HEADER]))
+    adjacent = start > 0 and lines[start - 1].number == header.number - 1 and not header.spans
+    headers, units = joined(lines[start - 1] if adjacent else None, names, below)
+    return Layout(source, headers, units, rows[len(below) :], grid.row_word, grid.delimiter)
 
 
 def _under_headers(row: Row, header: Row) -> Row:
