@@ -8,7 +8,7 @@ import typer
 from fleetsim.errors import InputError
 from fleetsim.experiments.cli import options
 from fleetsim.experiments.output.json import print_json
-from fleetsim.experiments.output.terminal import tell
+from fleetsim.experiments.output.terminal import progress, tell
 
 
 def _option(metavar: str, text: str) -> Any:
@@ -17,7 +17,10 @@ def _option(metavar: str, text: str) -> Any:
 
 def fit(
     model: Annotated[str, typer.Argument(metavar="MODEL", help="gatto, fleet, ricker, schaefer or entry.")],
-    data: Annotated[Path, typer.Argument(metavar="DATA", help="A table: CSV, TSV, text, xlsx or Parquet.")],
+    data: Annotated[Path, typer.Argument(metavar="DATA", help="A table: CSV, TSV, text, xlsx, Parquet or R data.")],
+    more_data: Annotated[
+        list[Path] | None, typer.Argument(metavar="[MORE_DATA]...", help="Further tables, joined to it by year.")
+    ] = None,
     out: Annotated[Path | None, _option("FILE", "Write a scenario that starts from the last year.")] = None,
     draws: Annotated[Path | None, _option("FILE", "Write draws of its keys, as CSV for an experiment.")] = None,
     draw_rows: Annotated[int | None, _option("N", "How many draws to write. Default: 100.")] = None,
@@ -26,18 +29,29 @@ def fit(
     free_initial: Annotated[
         bool, typer.Option("--free-initial", help="schaefer: fit the first year's stock too.")
     ] = False,
+    prior: Annotated[
+        list[str] | None,
+        _option("KEY=LOW:HIGH", "schaefer: the 95% range of growth, capacity or first_depletion. Repeatable."),
+    ] = None,
+    fix: Annotated[list[str] | None, _option("KEY=VALUE", "schaefer: take such a key as known. Repeatable.")] = None,
+    process_noise: Annotated[
+        bool, typer.Option("--process-noise", help="schaefer: let the stock be noisy, as well as the index.")
+    ] = False,
     memory: Annotated[bool, typer.Option("--memory", help="fleet, gatto: fit the investors' memory.")] = False,
     lag: Annotated[
         int | None, _option("N", "fleet, gatto: extra years to build a boat. ricker: years to recruit.")
     ] = None,
     cost: Annotated[float | None, _option("X", "entry: a boat's yearly cost, in the revenue's units.")] = None,
     column: Annotated[
-        list[str] | None, _option("ROLE=NAME", "Take this column for a role, or 'none'. Repeatable.")
+        list[str] | None,
+        _option(
+            "ROLE=NAME", "Take this column for a role, or 'none'; catch=A+B adds, and index=A,B fits both. Repeatable."
+        ),
     ] = None,
     where: Annotated[list[str] | None, _option("COLUMN=VALUE", "Keep only such rows. Repeatable.")] = None,
     from_year: Annotated[int | None, _option("YEAR", "The first year to fit.")] = None,
     to_year: Annotated[int | None, _option("YEAR", "The last year to fit.")] = None,
-    sheet: Annotated[str | None, _option("NAME", "The sheet of a workbook.")] = None,
+    sheet: Annotated[list[str] | None, _option("NAME", "The sheet of a workbook. Repeatable.")] = None,
     decimal: Annotated[str | None, _option("MARK", "point or comma, if the numbers leave it open.")] = None,
     missing: Annotated[list[str] | None, _option("CODE", "A code for no data, such as -999. Repeatable.")] = None,
     repeats: Annotated[str | None, _option("HOW", "Merge rows of one year: first, last, mean or sum.")] = None,
@@ -50,7 +64,7 @@ def fit(
     gatto     boats and catch; better with stock, and season or effort
     fleet     boats and catch
     ricker    spawners and recruits, or stock and catch
-    schaefer  catch, and an index or effort
+    schaefer  catch, and one or more indices, or effort
     entry     boats, and profit or revenue
 
     Example: fleetsim fit schaefer landings.xlsx --out mine.toml --plot fit.png
@@ -58,28 +72,33 @@ def fit(
     from fleetsim import fitting
     from fleetsim.experiments.summaries.fit import print_summary
 
-    _check_outputs(data, out, draws, plot)
+    tables = [data, *(more_data or ())]
+    _check_outputs(tables, out, draws, plot)
     if draw_rows is not None and draws is None:
         raise InputError("--draw-rows: there is no file to write them to. Give --draws FILE too.")
-    columns = _pairs("--column", "ROLE=NAME", column)
-    result = fitting.fit(
-        model,
-        data,
-        free_initial=free_initial,
-        memory=memory,
-        lag=lag,
-        cost=cost,
-        columns={role: None if name.lower() == "none" else name for role, name in columns.items()},
-        where=_pairs("--where", "COLUMN=VALUE", where),
-        from_year=from_year,
-        to_year=to_year,
-        sheet=sheet,
-        decimal=decimal,
-        missing=missing or (),
-        repeats=repeats,
-        bootstrap=bootstrap,
-        seed=seed,
-    )
+    with progress("Fitting", 1.0) as advance:
+        result = fitting.fit(
+            model,
+            tables,
+            free_initial=free_initial,
+            priors={key: _range(key, text) for key, text in _pairs("--prior", "KEY=LOW:HIGH", prior).items()},
+            fixed={key: _number(f"--fix {key}", text) for key, text in _pairs("--fix", "KEY=VALUE", fix).items()},
+            process_noise=process_noise,
+            memory=memory,
+            lag=lag,
+            cost=cost,
+            columns=_columns(column or []),
+            where=_pairs("--where", "COLUMN=VALUE", where),
+            from_year=from_year,
+            to_year=to_year,
+            sheet=sheet,
+            decimal=decimal,
+            missing=missing or (),
+            repeats=repeats,
+            bootstrap=bootstrap,
+            seed=seed,
+            progress=advance,
+        )
     for note in result.notes:
         tell(f"Note: {note}")
     if draws is not None:  # first, as it alone can be refused
@@ -88,7 +107,7 @@ def fit(
     if as_json:
         print_json(result.to_dict())
     else:
-        print_summary(result, str(data))
+        print_summary(result, " and ".join(map(str, tables)))
     if out is not None:
         result.write_scenario(out)
         tell(f"Wrote {out}; check the values marked ASSUMED.")
@@ -96,14 +115,16 @@ def fit(
         from fleetsim.experiments.figures.fit import draw_fit
         from fleetsim.experiments.output.style import save_figure
 
-        save_figure(draw_fit(result, title=f"The {model} model, fitted to {data.name}"), plot)
+        save_figure(
+            draw_fit(result, title=f"The {model} model, fitted to {' and '.join(table.name for table in tables)}"), plot
+        )
         tell(f"Wrote {plot}")
 
 
-def _check_outputs(data: Path, out: Path | None, draws: Path | None, plot: Path | None) -> None:
+def _check_outputs(tables: list[Path], out: Path | None, draws: Path | None, plot: Path | None) -> None:
     from fleetsim.support.files import check_writable
 
-    taken = {data.resolve(): "the data"}
+    taken = {table.resolve(): "the data" for table in tables}
     for flag, path, suffix in (("--out", out, ".toml"), ("--draws", draws, ".csv"), ("--plot", plot, None)):
         if path is None:
             continue
@@ -117,6 +138,33 @@ def _check_outputs(data: Path, out: Path | None, draws: Path | None, plot: Path 
             check_figure_path(path)
         elif path.suffix.lower() != suffix:
             raise InputError(f"{flag}: {path} will hold {suffix[1:].upper()}. End its name with {suffix}.")
+
+
+def _columns(texts: list[str]) -> dict[str, list[str] | None]:
+    """Each role's names. Only those that may differ from table to table can be given more than once."""
+    columns: dict[str, list[str] | None] = {}
+    for text in texts:
+        ((role, name),) = _pairs("--column", "ROLE=NAME", [text]).items()
+        earlier, refused = columns.get(role.lower(), []), name.lower() == "none"
+        if earlier != [] and (earlier is None or refused or role.lower() not in ("index", "year", "series")):
+            cure = "To add columns up, write catch=A+B." if role.lower() == "catch" else "Keep one."
+            raise InputError(f"--column: '{role}' is given twice. {cure}")
+        columns[role.lower()] = None if refused else [*(earlier or ()), name]
+    return columns
+
+
+def _range(key: str, text: str) -> tuple[float, float]:
+    if text.count(":") != 1:
+        raise InputError(f"--prior {key}={text}: write the 95% range as LOW:HIGH, as in --prior growth=0.2:0.8.")
+    low, high = (_number(f"--prior {key}", end) for end in text.split(":"))
+    return low, high
+
+
+def _number(place: str, text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise InputError(f"{place}: '{text}' is not a number. Write it like 0.25, 12000 or 1.2e4.") from None
 
 
 def _pairs(flag: str, form: str, texts: list[str] | None) -> dict[str, str]:

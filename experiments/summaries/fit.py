@@ -24,6 +24,10 @@ _MEANINGS = {
     "survey_noise": "sd of the log index",
     "fleet_noise": "sd of next year's boats",
 }
+_SCHAEFER_MEANINGS = {
+    "catchability": "index for each unit of stock",
+    "stock_noise": "sd of the stock's yearly log shock",
+}
 
 
 def print_summary(result: Fit, source: str) -> None:
@@ -32,26 +36,24 @@ def print_summary(result: Fit, source: str) -> None:
     print_table(
         ["role", "column", "unit", ""],
         (
-            [role, _plain(column["name"]), _unit(role, column["unit"]), "" if column["fitted"] else "for --out only"]
+            [
+                role.partition(".")[0],
+                _plain(column["name"]),
+                _unit(role, column["unit"]),
+                "" if column["fitted"] else "for --out only",
+            ]
             for role, column in result.columns.items()
         ),
         text_columns=4,
     )
-    meanings = _MEANINGS | ({"catchability": "index for each unit of stock"} if result.model == "schaefer" else {})
     print()
-    print_table(
-        ["parameter", "meaning", "estimate", "95% from", "to"],
-        (
-            [name, meanings[name], *map(_shown, (value, *result.intervals[name]))]
-            for name, value in result.parameters.items()
-        ),
-        text_columns=2,
-    )
-    print(f"\nResidual sum of squares ({result.residuals['equation'].iloc[0]}): {number(result.rss, 6)}\n")
+    _print_estimates(result)
+    equation = result.residuals["equation"].iloc[0]
+    print(f"\nResidual sum of squares ({'indices' if '.' in equation else equation}): {number(result.rss, 6)}\n")
     print_table(
         ["forecast of", "kind", "years", "rms error", "of 'no change'"],
         (
-            [quantity, kind.replace("_", "-"), score["years"], score["error"], score["no_change"]]
+            [_plain(quantity), kind.replace("_", "-"), score["years"], score["error"], score["no_change"]]
             for quantity, scores in result.scores.items()
             for kind, score in scores.items()
         ),
@@ -64,6 +66,27 @@ def print_summary(result: Fit, source: str) -> None:
         print("\nThe fleet rule suits only short, qualitative forecasts (Gatto et al. 1975, section 5).")
     if result.warnings:
         print(f"\nWarnings: {len(result.warnings)}. Read them before you use these numbers.")
+
+
+def _print_estimates(result: Fit) -> None:
+    """Each estimate; and beside it any prior, with how much narrower the data made it."""
+    meanings, rows = _MEANINGS | (_SCHAEFER_MEANINGS if result.model == "schaefer" else {}), []
+    for name, value in result.parameters.items():
+        interval, prior = result.intervals[name], result.priors.get(name)
+        row = [_plain(name), meanings[name.partition(".")[0]], _shown(value)]
+        row += ["fixed", ""] if name in result.fixed else map(_shown, interval)
+        if result.priors:
+            row += [*map(_shown, prior), _narrowing(prior, interval)] if prior else ["", "", ""]
+        rows.append(row)
+    beside = ["prior from", "to", "narrowed by"] if result.priors else []
+    print_table(["parameter", "meaning", "estimate", "95% from", "to", *beside], rows, text_columns=2)
+    if result.priors:
+        print("\n'Narrowed by' compares the interval with its prior, in logs. Near 0%, the data added nothing.")
+
+
+def _narrowing(prior: tuple[float, float], interval: tuple[float, float]) -> str:
+    kept = math.log(interval[1] / interval[0]) / math.log(prior[1] / prior[0]) if interval[0] > 0 else 1.0
+    return f"{max(1 - kept, 0):.0%}"
 
 
 def _shown(value: float) -> str:

@@ -56,6 +56,8 @@ def test_json_alone_goes_to_standard_output(command, table):
         ("--column catch", "ROLE=NAME"),
         ("--column catch=a --column Catch=b", "twice"),
         ("--decimal dot", "point, comma"),
+        ("--prior growth=0.2", "LOW:HIGH"),
+        ("--fix growth=0,3", "is not a number"),
     ],
 )
 def test_bad_flags_exit_2_and_write_nothing(command, tmp_path, flags, message):
@@ -81,3 +83,14 @@ def test_the_figure_shows_the_data_both_forecasts_and_the_residuals(command, tab
     np.testing.assert_allclose(by_year.lines[-1].get_ydata(), (drawn[0] - drawn[1])[1:])
     assert command("gatto log.csv --column stock=none --plot fit.svg")[0] == 0
     assert "($a_$ t)" in (tmp_path / "fit.svg").read_text()
+
+
+def test_priors_stand_beside_their_estimates_and_the_noisy_stock_is_drawn(command, table, tmp_path):
+    table[["year", "catch"]][:12].to_csv("catch.csv", index=False)
+    table[["year"]].assign(cpue=table["catch"] / table["boats"], survey=table["stock"] ** 0.9)[:12].to_csv("i.csv")
+    flags = "--prior growth=0.5:1.5 --fix first_depletion=0.9 --process-noise --plot fit.svg"
+    code, out, _ = command(f"schaefer catch.csv i.csv {flags}")
+    rows = {line.split()[0]: line.split() for line in out.splitlines() if line}
+    assert code == 0 and rows["growth"][-3:-1] == ["0.5", "1.5"] and rows["first_depletion"][-2:] == ["0.9", "fixed"]
+    assert {"survey_noise.cpue", "survey_noise.survey", "stock_noise"} <= rows.keys()
+    assert "estimated stock" in (tmp_path / "fit.svg").read_text()
