@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from fleetsim import analysis
-from fleetsim.analysis.per_recruit import PER_RECRUIT_POINTS
+from fleetsim.analysis.per_recruit import PER_RECRUIT_POINTS, in_numbers
 from fleetsim.experiments.output.numbers import number
 from fleetsim.experiments.output.terminal import print_table
 from fleetsim.experiments.summaries.analysis import AnalysisFindings
@@ -224,6 +224,8 @@ def _print_sensitivity(findings: AnalysisFindings, result: analysis.Sensitivity,
     moving = [(key, row) for key, row in rows if any(result.derivative[key][name] != 0 for name in names)]
     cells = ([key, result.values[key], *(row[n] for n in names)] for key, row in moving)
     print_table(["key", "value", *map(terms.word, names)], cells)
+    if (ages := in_numbers(findings.scenario.stock)) and ages.first_age != 1:
+        print(f"A list's entries count from 1, so entry 1 is age {ages.first_age}.")
     if any(np.isnan(row[name]) for _, row in moving for name in names):
         print("A dash stands where the column is 0, or where a rise and a fall have different effects.")
     if idle := [key for key, _ in rows if key not in dict(moving)]:

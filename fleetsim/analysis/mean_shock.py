@@ -12,6 +12,11 @@ from fleetsim.errors import FleetsimWarning
 from fleetsim.scenario import Scenario, ScenarioLike, load
 
 _TOLERATED = 0.25
+_CURE = "Set stock.bias_correction = true for a mean of 1."
+_CURE_FOR_RECRUITS = (
+    "If the curve gives mean recruits, set stock.bias_correction = true. If it gives their median, as one fitted to "
+    "log recruits by `fleetsim import` does, those fish are real: take the yield from `analyse --stochastic`."
+)
 
 
 @dataclass(frozen=True)
@@ -35,10 +40,10 @@ def mean_shock(scenario: ScenarioLike) -> MeanShock:
     surplus = calm if mean == 1 else _greatest_surplus(steady, Shocks(recruitment=np.full((1, 1), mean)))
     added = surplus / calm - 1 if calm else math.inf if surplus else 0.0
     if added > _TOLERATED:
+        cure = _CURE_FOR_RECRUITS if fishery.stock.counts_numbers else _CURE
         warnings.warn(
             f"stock.noise adds fish: the shock's mean of {mean:.4g} raises the greatest surplus from {calm:,.6g} to "
-            f"{surplus:,.6g}, so noisy runs can land more than the MSY. Set stock.bias_correction = true for a mean "
-            "of 1.",
+            f"{surplus:,.6g}, so noisy runs can land more than the MSY. {cure}",
             FleetsimWarning,
             stacklevel=2,
         )

@@ -85,3 +85,16 @@ def test_a_range_that_the_curve_cannot_take_is_refused():
     steep = {"stock.a": None, "stock.b": None, "stock.steepness": 0.8, "stock.unfished_recruits": 7e5}
     with pytest.raises(InputError, match="at most 1"):
         analysis.bifurcation(load("flatfish", steep), "stock.steepness", 0.5, 1.5)
+
+
+@pytest.mark.parametrize("share", [0.9, 0.985])
+def test_the_threshold_between_two_stable_rests_is_found_in_a_long_lived_stock(share):
+    ages = np.arange(1, 21)
+    stock = {"model": "ages", "initial": [1000] * 20, "natural_mortality": 0.1, "fbar_ages": [3, 8]}
+    stock |= {"weight": ((1 - np.exp(-0.3 * ages)) ** 3).tolist(), "maturity": (1.0 * (ages > 2)).tolist()}
+    fleet = {"rule": "fixed", "boats": 100, "catchability": (0.03 * np.minimum(ages / 4, 1) ** 2).tolist()}
+    data = {"stock": stock | {"recruitment": "constant", "a": 1000}, "fleets": {"main": fleet}}
+    quota = share * analysis.reference_points(data).msy.catch
+    found = analysis.equilibria(data | {"controls": {"quota": quota}})
+    assert [one.stable for one in found] == [True, False, True]
+    assert [one.catch for one in found[:2]] == approx([quota, quota])

@@ -43,3 +43,8 @@ def test_the_warning_starts_at_a_quarter(noise, warned, recwarn):
 def test_the_mean_shock_on_recruits_scales_their_curve():
     scaled = reference_points(load("flatfish", {"stock.a": 750_000 * math.exp(0.08)}))
     assert mean_shock(load("flatfish", {"stock.noise": 0.4})).surplus == approx(scaled.msy.landings)
+
+
+def test_a_curve_of_median_recruits_is_not_to_be_corrected():
+    with pytest.warns(FleetsimWarning, match="If it gives their median"):
+        mean_shock(load("flatfish", {"stock.noise": 1}))

@@ -12,7 +12,9 @@ import numpy as np
 from fleetsim.analysis.numerics.continua import on_continuum
 from fleetsim.analysis.numerics.newton import solve
 from fleetsim.analysis.numerics.system import System
-from fleetsim.support.arrays import Array, Integers, Mask
+from fleetsim.analysis.per_recruit import in_numbers
+from fleetsim.dynamics.fishing import gear
+from fleetsim.support.arrays import Array, Integers, Mask, ratio, total
 
 MOST_GROUPS = 10  # with more, the combinations are sampled
 _WORK = 600_000  # starts × variables², for a thorough search at one setting
@@ -40,7 +42,8 @@ def search(system: System, settings: Array, *, thoroughness: float = 1.0) -> Fix
     starts = int(max(min(affordable, 64 * thoroughness * combinations), min(combinations, 8 * affordable), 8))
     setting = np.repeat(np.arange(count), starts)
     seeds = FixedPoints(_scatter(system, _combinations(groups, starts, count, random), random), setting)
-    found = polish(system, seeds + after_runs(system, settings, max(int(12 * thoroughness), 1)), settings)
+    seeds += after_runs(system, settings, max(int(12 * thoroughness), 1))
+    found = polish(system, seeds + _fished_ages(system, count, max(int(48 * thoroughness), 8)), settings)
     fresh = found
     for _ in range(groups + 1 if thoroughness >= 1 else 1):
         seeds = _around(system, fresh, random)
@@ -130,6 +133,20 @@ def _scatter(system: System, present: Mask, random: np.random.Generator) -> Arra
     for row in system.followers:
         points[row] *= shares()
     return points
+
+
+def _fished_ages(system: System, settings: int, starts: int) -> FixedPoints:
+    """Numbers at age at rest under light to heavy fishing. A scattered start has too many old fish for those."""
+    ages = in_numbers(system.base.stock)
+    if ages is None:
+        return FixedPoints(system.size[:, :0], np.arange(0))
+    pattern = total(
+        gear(system.base.catchability, system.prepared.reader.standing) * system.prepared.scale.boats[:, None]
+    )
+    points = np.repeat(system.size, starts, axis=1)
+    points[system.sea] = ages.equilibrium(ratio(pattern, pattern.max()) * np.geomspace(0.03, 3, starts))
+    points = points[:, points[system.sea].any(axis=0)]
+    return FixedPoints(np.tile(points, settings), np.repeat(np.arange(settings), points.shape[1]))
 
 
 def after_runs(system: System, settings: Array, runs: int) -> FixedPoints:
