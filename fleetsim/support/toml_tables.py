@@ -47,7 +47,26 @@ class Table(BaseModel):
 
     def to_table(self) -> dict[str, Any]:
         """The keys that were given, as plain data that `parse` reads back."""
-        return self.model_dump(mode="json", exclude_unset=True, exclude_none=True, serialize_as_any=True)
+        return self.model_dump(mode="json", exclude_unset=True, exclude_none=True)
+
+    def model_dump(self, **options: Any) -> dict[str, Any]:
+        """As pydantic's, with the keys of each part's own kind, and not only those that all kinds share."""
+        _build_serialisers(self)
+        return super().model_dump(**{"serialize_as_any": True, **options})
+
+    def model_dump_json(self, **options: Any) -> str:
+        _build_serialisers(self)
+        return super().model_dump_json(**{"serialize_as_any": True, **options})
+
+
+def _build_serialisers(value: object) -> None:
+    """Before 2.14, pydantic cannot write out a part whose class it has so far only met inside another."""
+    if isinstance(value, BaseModel):
+        type(value).model_rebuild()
+        value = vars(value)
+    for part in value.values() if isinstance(value, dict) else value if isinstance(value, tuple | list) else ():
+        if not isinstance(part, float | int | str):
+            _build_serialisers(part)
 
 
 def describe(error: ValidationError, source: object = None) -> InputError:
