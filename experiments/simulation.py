@@ -18,7 +18,8 @@ from fleetsim.engines.trajectories import Trajectories, check_rows, record
 from fleetsim.errors import FleetsimWarning, InputError
 from fleetsim.policies.files import PolicyLike, runner_for
 from fleetsim.regulation.beliefs import TRUTH, believed
-from fleetsim.scenario import ScenarioLike, load
+from fleetsim.regulation.policy_runner import PolicyRunner
+from fleetsim.scenario import Scenario, ScenarioLike, load
 
 
 def simulate(
@@ -120,10 +121,7 @@ def _simulate(
     if engine == "aggregate" and overrides["resolution"] not in (None, 1):
         message = "resolution: does nothing on the aggregate engine, which has no individual boats."
         warnings.warn(message, FleetsimWarning, stacklevel=3)
-    if believes is not None and policy is None:
-        raise InputError("believes: there is no policy to believe it. Give a policy, or leave it out.")
-    belief = fishery if believes is None or believes == TRUTH else believed(fishery, load(believes))
-    policy_runner = runner_for(policy, belief)
+    policy_runner = believing_runner(policy, fishery, believes)
     prepared, keep = PreparedScenario(fishery), None if columns is None else wanted_columns(columns)
     return as_frame(
         record(prepared, engine, seed, numbers, policy_runner, keep=keep, recorder=recorder, progress=progress), numbers
@@ -139,6 +137,15 @@ def wanted_columns(columns: Sequence[str]) -> tuple[str, ...]:
     if not wanted:
         raise InputError("columns: names nothing to record. Name some, such as stock and catch, or leave it out.")
     return wanted
+
+
+def believing_runner(
+    policy: PolicyLike | None, fishery: Scenario, believes: ScenarioLike | None
+) -> PolicyRunner | None:
+    if believes is not None and policy is None:
+        raise InputError("believes: there is no policy to believe it. Give a policy, or leave it out.")
+    belief = fishery if believes is None or believes == TRUTH else believed(fishery, load(believes))
+    return runner_for(policy, belief)
 
 
 def as_frame(trajectories: Trajectories, replicates: range) -> pd.DataFrame:

@@ -10,7 +10,8 @@ from fleetsim.support.lazy import lazy_names
 from fleetsim.version import VERSION
 
 if TYPE_CHECKING:
-    from fleetsim.engines.individuals.mesa import Boat, Farm, FisheryModel, Regulator
+    from fleetsim.engines.individuals.mesa import Boat, Farm, Regulator
+    from fleetsim.experiments.mesa_tools.model import FisheryModel
     from fleetsim.experiments.simulation import simulate, simulate_individuals
     from fleetsim.regulation.observation import Observation
     from fleetsim.regulation.policy_runner import per_replicate
@@ -36,7 +37,8 @@ __all__ = [
 ]
 
 _HOMES = {
-    "engines.individuals.mesa": ("Boat", "Farm", "FisheryModel", "Regulator"),
+    "engines.individuals.mesa": ("Boat", "Farm", "Regulator"),
+    "experiments.mesa_tools.model": ("FisheryModel",),
     "experiments.simulation": ("simulate", "simulate_individuals"),
     "regulation.observation": ("Observation",),
     "regulation.policy_runner": ("per_replicate",),

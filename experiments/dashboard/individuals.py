@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fleetsim.engines.individuals.mesa import FisheryModel
+from fleetsim.experiments.mesa_tools.model import FisheryModel
 
 MOST_BOATS, MOST_FARMS = 600, 60
 _FADING = 0.85  # or one great release would flatten the farms' bars for the rest of the run

@@ -7,13 +7,13 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from fleetsim.engines.individuals.mesa import FisheryModel
 from fleetsim.engines.run import Run, RunSetup, aggregate_run
 from fleetsim.errors import FleetsimError, FleetsimWarning
 from fleetsim.experiments.dashboard.individuals import BoatsAndFarms, boats_and_farms
 from fleetsim.experiments.dashboard.menu import Setup
 from fleetsim.experiments.dashboard.replay import PlayedDecision
 from fleetsim.experiments.dashboard.sliders import sliders
+from fleetsim.experiments.mesa_tools.model import FisheryModel
 from fleetsim.experiments.output.table_files import to_csv
 from fleetsim.experiments.simulation import as_frame
 from fleetsim.support.arrays import total

@@ -22,6 +22,7 @@ QUAY = ("year", "season", "tax", "effort_cost", "inspection", "fine", "closed_sh
 INTERNAL = {"bank", "land", "land_illegally", "open_books", "prospect", "remember", "start_run"}
 INTERNAL |= {"bid_for_feed", "book", "choose_release", "fatten", "rear", "adopt", "decide", "receive_report", "survey"}
 INTERNAL |= {"observables"}  # Mesa 3.5 adds it to every model
+INTERNAL |= {"register_agent", "reset_rng", "reset_randomizer"}  # Mesa's own promises
 
 
 def signature(name, function):

@@ -84,9 +84,12 @@ class IndividualFarms(FarmGroup):
 
     def close_year(self) -> None:
         if self._recorder is not None:
-            accounts = {name: self._column(getattr(farm, name) for farm in self.members) for name in FARM_ACCOUNTS}
-            self._recorder.enter_farms(self._replicates.item(), self._year, {"stock": self._opening, **accounts})
+            self._recorder.enter_farms(self._replicates.item(), self._year, self.accounts())
         self._year += 1
+
+    def accounts(self) -> dict[str, Array]:
+        accounts = {name: self._column(getattr(farm, name) for farm in self.members) for name in FARM_ACCOUNTS}
+        return {"stock": self._opening, **accounts}
 
     def _column(self, values: Iterable[Numbers]) -> Array:
         pairs = zip(values, self.members, strict=True)

@@ -1,16 +1,25 @@
 """A boat, a farm and the regulator as Mesa agents. Their decisions are those that the other engines make."""
 
+import inspect
+import warnings
+from typing import Any
+
 import mesa
 import numpy as np
+from mesa.agent import AgentSet
 
 from fleetsim.dynamics.noise import Draws
 from fleetsim.engines.farm import FarmRules
 from fleetsim.engines.individuals.boat import BoatRules
 from fleetsim.engines.prepared import PreparedScenario
+from fleetsim.errors import FleetsimWarning, InputError, suggest
 from fleetsim.regulation.observation import Observation
 from fleetsim.regulation.policy_runner import Decider, Levers
 from fleetsim.regulation.regulator_state import RegulatorState
 from fleetsim.support.arrays import Array
+
+# What `Boat` takes after its model, for ever. Any other lasting attribute is set on the new boat.
+BOAT_ARGUMENTS = ("fleet", "number", "skill", "costs", "savings", "expected_revenue")
 
 
 class Boat(BoatRules, mesa.Agent):  # type: ignore[misc]
@@ -35,7 +44,6 @@ class Boat(BoatRules, mesa.Agent):  # type: ignore[misc]
         savings: float,
         expected_revenue: float,
     ) -> None:
-        super().__init__(model)
         self.afloat = True
         self.fleet = fleet
         self.number = number
@@ -45,6 +53,20 @@ class Boat(BoatRules, mesa.Agent):  # type: ignore[misc]
         self.expected_revenue = expected_revenue
         self.step_profit = 0.0
         self.open_books()
+        super().__init__(model)  # last, as the model reads the boat that registers
+
+    @classmethod
+    def create_agents(cls, model: mesa.Model, n: int, *args: Any, **kwargs: Any) -> AgentSet:
+        """Launch `n` boats, which fish from the coming year on, whatever the licences. The model numbers them.
+
+        `fleet`, `skill`, `costs`, `savings` and `expected_revenue` are each one value or a list of `n`. Left out,
+        they are the only fleet, 1, 1, and what an entrant of that fleet has.
+        """
+        defaults = dict(zip(BOAT_ARGUMENTS, (None, 0, 1.0, 1.0, None, None), strict=True))
+        takes = list(inspect.signature(cls).parameters)[1:]
+        if takes[: len(defaults)] == list(defaults):  # or else a subclass has arguments of its own
+            kwargs = {name: defaults[name] for name in BOAT_ARGUMENTS[len(args) :]} | kwargs
+        return super().create_agents(model, n, *args, **kwargs)
 
     def remove(self) -> None:
         """Leave the fishery. Called between years, or in `step`, it scraps the boat before the next fishing."""
@@ -59,12 +81,41 @@ class Farm(FarmRules, mesa.Agent):  # type: ignore[misc]
     """
 
     def __init__(self, model: mesa.Model, drawn: FarmRules, position: int) -> None:
-        super().__init__(model)
         self.size = float(np.asarray(drawn.size)[position])
         self.efficiency = float(np.asarray(drawn.efficiency)[position])
         self.willingness = float(np.asarray(drawn.willingness)[position])
         self.stock = None if drawn.stock is None else drawn.stock[:, [position]]
         self.open_books()
+        super().__init__(model)
+
+    @classmethod
+    def create_agents(cls, model: mesa.Model, n: int, *args: Any, **kwargs: Any) -> AgentSet:
+        """Open `n` farms, which work from the coming year on. A hatchery starts as full as those of year 0.
+
+        `size`, `efficiency` and `willingness` are each one number or a list of `n`. Left out, they are those of the
+        scenario's mean farm: 1 / `farms.count`, 1 and 1.
+        """
+        if args or "drawn" in kwargs:
+            return super().create_agents(model, n, *args, **kwargs)
+        if model.fishery.farms is None:
+            raise InputError("Farm.create_agents: the scenario has no [farms] table to say how they work. Add one.")
+        drawn, traits = FarmRules(), {"size": 1 / model.fishery.farms.count, "efficiency": 1.0, "willingness": 1.0}
+        for name, value in (traits | kwargs).items():
+            if name not in traits:
+                raise InputError(f"Farm.create_agents: '{name}' is not a farm's trait. {suggest(name, traits)}")
+            values = np.asarray(value)
+            if (
+                values.shape not in ((), (n,))
+                or values.dtype.kind not in "fiu"
+                or not np.all((values > 0) & (values < np.inf))
+            ):
+                raise InputError(
+                    f"Farm.create_agents: {name}: must be above 0, for all or for each, not {value!r:.60}."
+                )
+            setattr(drawn, name, np.full(n, values, dtype=np.float64))
+        start = model.current_run.prepared.start.farm_stock
+        drawn.stock = None if start is None else start * drawn.size
+        return super().create_agents(model, n, drawn, list(range(n)))
 
 
 class Regulator(mesa.Agent):  # type: ignore[misc]
@@ -80,6 +131,7 @@ class Regulator(mesa.Agent):  # type: ignore[misc]
         super().__init__(model)
         self.state = RegulatorState.start(blueprint.reader, draws, np.array([model.replicate]), adviser, history)
         self.instruction: Levers | None = None
+        self._decided_in: int | None = None
 
     @property
     def observation(self) -> Observation:
@@ -90,4 +142,12 @@ class Regulator(mesa.Agent):  # type: ignore[misc]
         return self.state.surveys[-1]
 
     def step(self) -> None:
+        if self._decided_in == self.model.year:
+            warnings.warn(
+                "the regulator was stepped twice in one year, so its policy counts that year twice. The model's "
+                "`step` already steps the regulator, the boats and the farms: step only your own agents.",
+                FleetsimWarning,
+                stacklevel=2,
+            )
         self.state.decide(self.instruction)
+        self._decided_in = self.model.year

@@ -12,12 +12,11 @@ import numpy as np
 from fleetsim.engines.individuals.boat import BoatRules
 from fleetsim.engines.individuals.boat_store import Answer, Given
 from fleetsim.engines.individuals.head_count import HeadCount
-from fleetsim.engines.individuals.mesa.agents import Boat
+from fleetsim.engines.individuals.mesa.agents import BOAT_ARGUMENTS, Boat
 from fleetsim.errors import RunError
 from fleetsim.support.arrays import Array, Integers, Mask, Numbers
 
-# `Boat`'s constructor takes these for ever. Any other lasting attribute is set on the new boat.
-_CONSTRUCTOR = ("number", "skill", "costs", "savings", "expected_revenue")
+_CONSTRUCTOR = BOAT_ARGUMENTS[1:]
 _WITHOUT_ANSWER = ("step", "bank", "remember")
 
 
@@ -28,6 +27,7 @@ class MesaBoats:
         self.boats: list[Boat] = []
         self.fished: list[Boat] = []  # all that had accounts in the last year, including those that left
         self._gone: list[Boat] = []  # in this year
+        self._joining: list[Boat] = []  # made by users' code, for the coming year
         self._model, self._fleet, self._kind = model, fleet, kind
         self._kinds = {kind}  # boats that join from other fleets keep their class
         self._heads = HeadCount(np.array([0]))
@@ -56,14 +56,18 @@ class MesaBoats:
         return cast(Answer, gathered)
 
     def step(self) -> None:
-        """Open the year with the boats that users' code has not removed, before their own `step` or in it."""
-        self.boats, self.fished, self._gone = self.afloat(), [], []
+        """Open the year with the boats that users' code has left or added, before their own `step` or in it."""
+        self.boats, self._joining, self.fished, self._gone = self.afloat(), [], [], []
         if any(kind.step is not Boat.step for kind in self._kinds):
             self.ask(Boat.step)
-            self.boats = self.afloat()
+            self.boats, self._joining = self.afloat(), []
 
     def afloat(self) -> list[Boat]:
-        return [boat for boat in self.boats if boat.afloat]
+        return [boat for boat in self.boats + self._joining if boat.afloat]
+
+    def admit(self, boat: Boat) -> None:
+        self._joining.append(boat)
+        self._kinds.add(type(boat))
 
     def _each(self, rule: str, given: tuple[Any, ...]) -> list[Any]:
         def by_own_class(boat: Boat, *dealt: Any) -> Any:
@@ -93,8 +97,12 @@ class MesaBoats:
 
     def add(self, new: HeadCount, lasting: Mapping[str, Numbers | Integers]) -> None:
         dealt = (_deal(lasting[name]) for name in _CONSTRUCTOR)
-        with self._blaming_own_class("__init__"):
-            launched = list(map(self._kind, repeat(self._model, new.total), repeat(self._fleet), *dealt))
+        self._model.launching = True
+        try:
+            with self._blaming_own_class("__init__"):
+                launched = list(map(self._kind, repeat(self._model, new.total), repeat(self._fleet), *dealt))
+        finally:
+            self._model.launching = False
         for name in lasting.keys() - _CONSTRUCTOR:
             for boat, value in zip(launched, _deal(lasting[name]), strict=False):
                 setattr(boat, name, value)

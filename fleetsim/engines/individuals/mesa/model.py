@@ -1,27 +1,26 @@
 """The Mesa model of one replicate."""
 
-from itertools import count
+import math
+import warnings
+from numbers import Real
 from typing import Any
 
 import mesa
-import numpy as np
 from mesa.agent import AgentSet
 
 from fleetsim.dynamics.controls import Controls
 from fleetsim.dynamics.noise import generator
-from fleetsim.engines.checks import check_engine, whole_number
 from fleetsim.engines.individuals.accounts import AccountsRecorder
-from fleetsim.engines.individuals.farms import IndividualFarms, draw_farms
+from fleetsim.engines.individuals.farms import draw_farms
 from fleetsim.engines.individuals.fleets import IndividualFleets
 from fleetsim.engines.individuals.mesa.agents import Boat, Farm, Regulator
 from fleetsim.engines.individuals.mesa.boat_store import MesaBoats
 from fleetsim.engines.individuals.mesa.collector import Collector
-from fleetsim.engines.prepared import PreparedScenario
+from fleetsim.engines.individuals.mesa.farms import MesaFarms
 from fleetsim.engines.record import Record
-from fleetsim.engines.run import Run, RunSetup, column_names
-from fleetsim.errors import InputError, suggest
-from fleetsim.regulation.policy_runner import Levers, Policy, PolicyRunner
-from fleetsim.scenario import ScenarioLike, load
+from fleetsim.engines.run import Run, RunSetup
+from fleetsim.errors import FleetsimWarning, InputError, suggest
+from fleetsim.regulation.policy_runner import Levers
 from fleetsim.support.arrays import Array
 from fleetsim.support.files import import_named
 
@@ -29,59 +28,48 @@ from fleetsim.support.files import import_named
 _ID_COUNTERS = getattr(mesa.Agent, "_ids", {})
 
 
-class FisheryModel(mesa.Model):  # type: ignore[misc]
-    """One replicate of a scenario, with a step of one year. It is replicate `replicate` of `simulate`'s `seed`.
-
-    `boats`, `farms` and `fleet(name)` are `AgentSet`s. After each step `datacollector` gains the year's row of
-    the trajectory, and the accounts of every boat and farm that took part in it, as the agent types `Boat` and
-    `Farm`. Call `close` when done: Mesa 3.3 otherwise keeps a model for ever.
-    """
-
-    datacollector: Any
+class EngineModel(mesa.Model):  # type: ignore[misc]
+    """The model behind `simulate`, the envs and `FisheryModel`."""
 
     def __init__(
         self,
-        scenario: ScenarioLike = "gatto",
-        policy: Policy | None = None,
-        *,
-        seed: int | None = 0,
-        replicate: int = 0,
+        setup: RunSetup,
+        recorder: AccountsRecorder | None,
         boat_class: type[Boat] | None = None,
+        collector: Collector | None = None,
     ) -> None:
-        fishery = load(scenario)
-        check_engine(fishery, "agents")
-        seed = int(np.random.default_rng().integers(2**32)) if seed is None else whole_number("seed", seed)
-        replicate = whole_number("replicate", replicate)
-        prepared, runner = PreparedScenario(fishery), None if policy is None else PolicyRunner(policy, fishery)
-        self._populate(RunSetup(prepared, seed, range(replicate, replicate + 1), runner), None, boat_class)
-        self._collector = self.datacollector = Collector(["year", *column_names(prepared)])
-
-    def _populate(self, setup: RunSetup, recorder: AccountsRecorder | None, boat_class: type[Boat] | None) -> None:
+        self._prepared = setup.prepared  # first in a pickle, as it runs the files that define the classes of boat
         # Our own decisions use streams of their own. Mesa's generator is left to users' subclasses.
         super().__init__(rng=int(generator(setup.seed, "mesa", setup.first).integers(2**62)))
         self.fishery = fishery = setup.prepared.scenario
         self.replicate, self.year = setup.first, 0
         self.last_year: Record | None = None
-        self.datacollector = None
+        self.datacollector: Any = collector
+        self.launching = False  # whether the boats that now register are a fleet's own entrants
+        self._collector, self._last_id = collector, 0
         self._stores = {
             name: MesaBoats(self, name, _checked(import_named(fleet.boat) if fleet.boat else boat_class or Boat))
             for name, fleet in fishery.fleets.items()
         }
         self.regulator = Regulator(self, setup.prepared, setup.draws, setup.policy, setup.history)
-        self._farms: list[Farm] = []
+        self._farms = None
         if fishery.farms is not None:
-            drawn = draw_farms(setup)
-            self._farms = [Farm(self, drawn, position) for position in range(fishery.farms.count)]
-        fleets = IndividualFleets.start(setup, "agents", self._stores, recorder, informed=boat_class is not None)
-        farms = IndividualFarms(self._farms, recorder, setup.replicates) if self._farms else None
-        self.current_run = _ModelRun(setup, fleets, farms, self.regulator.state)
+            self._farms, drawn = MesaFarms(setup, recorder), draw_farms(setup)
+            self._farms.members = [Farm(self, drawn, position) for position in range(fishery.farms.count)]
+        self._fleets = IndividualFleets.start(setup, "agents", self._stores, recorder, informed=boat_class is not None)
+        self.current_run = _ModelRun(setup, self._fleets, self._farms, self.regulator.state)
         self.current_run.model = self
 
     def step(self) -> None:
         """The regulator publishes its controls; boats and farms then live the year of `dynamics/year.py`."""
+        if self.regulator not in self.agents:
+            message = "the regulator was removed, but its controls still apply. To lift them, set its `instruction`."
+            warnings.warn(message, FleetsimWarning, stacklevel=2)
         self.regulator.step()
         for store in self._stores.values():
             store.step()
+        if self._farms is not None:
+            self._farms.step()
         self.last_year = self.current_run.play()
         if self.datacollector is not None:
             self._collect(self.last_year)
@@ -99,46 +87,56 @@ class FisheryModel(mesa.Model):  # type: ignore[misc]
 
     @property
     def farms(self) -> AgentSet:
-        return AgentSet(self._farms, random=self.random)
+        return AgentSet(self._farms.in_business() if self._farms else [], random=self.random)
 
     def fleet(self, name: str) -> AgentSet:
+        return AgentSet(self._store(name).afloat(), random=self.random)
+
+    def _store(self, name: str) -> MesaBoats:
         if name not in self._stores:
             raise InputError(f"{name!r} is not a fleet. {suggest(name, self._stores)}")
-        return AgentSet(self._stores[name].afloat(), random=self.random)
+        return self._stores[name]
+
+    def register_agent(self, agent: mesa.Agent) -> None:
+        """Mesa calls this for each new agent. A boat or a farm takes part from the coming year on."""
+        if _ID_COUNTERS.pop(self, None):
+            agent.unique_id = self._last_id = self._last_id + 1
+        if not self.launching:
+            if isinstance(agent, Boat):
+                self._admit(agent)
+            elif isinstance(agent, Farm):
+                if self._farms is None:
+                    raise InputError("A farm cannot open, as the scenario has no [farms] table. Add one.")
+                self._farms.admit(agent)
+        super().register_agent(agent)
+
+    def _admit(self, boat: Boat) -> None:
+        """Check a boat that a user made, and fill in what `Boat.create_agents` left open."""
+        if boat.fleet is None and len(self._stores) > 1:
+            raise InputError(f"A new boat needs its fleet. Give fleet= one of: {', '.join(self._stores)}.")
+        boat.fleet = next(iter(self._stores)) if boat.fleet is None else boat.fleet
+        store = self._store(boat.fleet)
+        fleet = next(fleet for fleet in self._fleets.fleets if fleet.boats is store)
+        boat.skill, boat.costs = _trait(boat, "skill", 0), _trait(boat, "costs", 0)
+        boat.savings = _trait(boat, "savings", unset=float(fleet.keys.turnover.savings))
+        boat.expected_revenue = _trait(boat, "expected_revenue", unset=boat.skill * fleet.going_rate.item())
+        boat.number = self._fleets.launched.item()
+        self._fleets.launched = self._fleets.launched + 1
+        fleet.informed |= type(boat) is not Boat
+        store.admit(boat)
 
     def _collect(self, record: Record) -> None:
-        self._collector.row = {"year": self.year} | self.current_run.prepared.columns.plain_row(record)
-        self._collector.fleet_of = {boat: name for name, store in self._stores.items() for boat in store.fished}
+        if self._collector is not None:
+            self._collector.row = {"year": self.year} | self._prepared.columns.plain_row(record)
+            self._collector.fleet_of = {boat: name for name, store in self._stores.items() for boat in store.fished}
+            self._collector.farms = self._farms.members if self._farms else []
         self.datacollector.collect(self)
-
-    def close(self) -> None:
-        """Let the model be freed."""
-        _ID_COUNTERS.pop(self, None)
-
-    def __getstate__(self) -> tuple[PreparedScenario, dict[str, Any], int | None]:
-        next_id = next(_ID_COUNTERS[self]) if self in _ID_COUNTERS else None
-        if next_id is not None:
-            _ID_COUNTERS[self] = count(next_id)
-        return self.current_run.prepared, self.__dict__, next_id  # the scenario first, for its classes of boat
-
-    def __setstate__(self, state: tuple[PreparedScenario, dict[str, Any], int | None]) -> None:
-        _, attributes, next_id = state
-        self.__dict__.update(attributes)
-        if next_id is not None:
-            _ID_COUNTERS[self] = count(next_id)
-
-
-class EngineModel(FisheryModel):
-    """The model behind `simulate` and the envs, which collects nothing."""
-
-    def __init__(self, setup: RunSetup, recorder: AccountsRecorder | None) -> None:
-        self._populate(setup, recorder, None)
 
 
 class _ModelRun(Run):
     """A run whose years go through its model's `step`."""
 
-    model: FisheryModel
+    model: EngineModel
 
     def step(self, levers: Levers | Controls | None = None) -> Record:
         self.model.regulator.instruction = levers.as_levers() if isinstance(levers, Controls) else levers
@@ -146,11 +144,16 @@ class _ModelRun(Run):
         assert self.model.last_year is not None
         return self.model.last_year
 
-    def close(self) -> None:
-        self.model.close()
-
 
 def _checked(kind: Any) -> type[Boat]:
     if not (isinstance(kind, type) and issubclass(kind, Boat)):
         raise InputError(f"{kind!r:.80} is not a class of boat. Define it as `class MyBoat(fleetsim.Boat): ...`.")
     return kind
+
+
+def _trait(boat: Boat, name: str, at_least: float = -math.inf, unset: float | None = None) -> float:
+    value = unset if getattr(boat, name) is None else getattr(boat, name)
+    if not (isinstance(value, Real) and math.isfinite(value) and float(value) >= at_least):
+        bound = f" that is at least {at_least:g}" if math.isfinite(at_least) else ""
+        raise InputError(f"A new boat's {name} must be a number{bound}, not {value!r:.60}.")
+    return float(value)

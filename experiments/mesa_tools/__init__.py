@@ -1,0 +1,1 @@
+"""The model that users hand to Mesa's own tools."""
