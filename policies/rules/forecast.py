@@ -51,10 +51,14 @@ class Forecast:
         """
         reader, observation = self._prepared.reader, self._observation
         controls = reader.read(merged(others, {self._lever: OFF}, reader, observation), len(observation.year))
-        stricter = {self._lever, "quota"}
-        if self._lever == "season" and not self._boats_move:
+        parts, stricter = controls.parts, {"quota"}
+        # A class's quota that is spent later leaves it less time to regrow, so less effort may leave fewer fish.
+        if not (self._substeps > 1 and "quota" in parts):
+            stricter.add(self._lever)
+        # A cap is shared out by what each fleet offers, and a limit by fleet lets the season change those shares.
+        if self._lever == "season" and not (self._boats_move or "season" in parts or "effort_cap" in parts):
             stricter.add("effort_cap")
-        return Controls({name: v for name, v in controls.whole.items() if name not in stricter}, controls.parts)
+        return Controls({name: v for name, v in controls.whole.items() if name not in stricter}, parts)
 
     def for_mortality(self, f: Numbers) -> Array:
         """The lever at which the stock suffers the fishing mortality `f`, as it counts that."""
@@ -154,6 +158,7 @@ class Forecast:
             for name, full in (("season", 1.0), ("effort_cap", self._effort)):
                 if name in parts:
                     doubtful |= ((share * full >= parts[name]) & (full > parts[name])).any(axis=0)
+            doubtful |= share * total(self._effort) > self._controls.whole.get("effort_cap", np.inf)
         if "quota" in parts and self._substeps == 1:
             # A class is choked on what the fleets offer, before a quota on the whole cuts that.
             offered = self._mortality if lever == "quota" else share * self._mortality
