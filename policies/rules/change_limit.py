@@ -65,28 +65,29 @@ def limit_change(
             limited[name] = Controls(whole, parts)
         if (waived := waivers(levers).get(name)) is not None:
             limited[name] = new.where(waived, limited[name])
-        if share and name in moved and name in ("season", "effort_cap", "quota"):
-            _warn_if_held_shut(name, old, new, limited[name], share)
+        if share and name in moved and _is_held_shut(name, old, new, limited[name], share):
+            waive = "Set waive_below_trigger = true on hockey-stick or ices" if waived is None else "Raise max_change"
+            warnings.warn(
+                f"max_change at times holds the {name} under a tenth of what the rule asks for, as it can only grow by "
+                f"a share of a small value. {waive}, give the lever a floor in `bounds`, or use max_step instead.",
+                FleetsimWarning,
+                stacklevel=2,
+            )
         if name not in moved and not (mask := chosen(levers, name, scenario)).all():
             limited[name] = set_where(limited[name].where(np.asarray(mask.any(axis=0)), new), mask)
     return limited
 
 
-def _warn_if_held_shut(name: str, old: Controls, wanted: Controls, limited: Controls, share: float) -> None:
+def _is_held_shut(name: str, old: Controls, wanted: Controls, limited: Controls, share: float) -> bool:
     """A share of next to nothing is next to nothing, so a fishery that just escapes closure recovers the slowest."""
+    if name not in ("season", "effort_cap", "quota"):
+        return False
     allowed, asked = limited.level(name, 0.0), wanted.level(name, 0.0)
     far_below = allowed < _FAR_BELOW * asked
     if not np.any(far_below):
-        return
+        return False
     last = old.level(name, 0.0)
-    if np.any(far_below & np.isfinite(asked) & (last > 0) & (allowed >= (1 + share - 1e-9) * last)):
-        warnings.warn(
-            f"max_change holds the {name} under a tenth of what the rule asks for, as it can only grow by a share of "
-            "a small value. Set waive_below_trigger = true on hockey-stick or ices, give the lever a floor in "
-            "`bounds`, or use max_step instead.",
-            FleetsimWarning,
-            stacklevel=2,
-        )
+    return bool(np.any(far_below & np.isfinite(asked) & (last > 0) & (allowed >= (1 + share - 1e-9) * last)))
 
 
 def keep_within(levers: Levers, observation: Observation, bounds: Mapping[str, Any]) -> Levers:

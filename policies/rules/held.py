@@ -8,8 +8,8 @@ from pydantic import ValidationInfo, field_validator
 from fleetsim.errors import FleetsimWarning
 from fleetsim.policies.rules.today import LEVERS_WITH_TODAY, TODAY, with_todays
 from fleetsim.scenario import Scenario
-from fleetsim.scenario.checks import check_lever, why_clipped
-from fleetsim.scenario.levers import LEVERS, LeverValues
+from fleetsim.scenario.checks import check_lever, why_clipped, why_idle
+from fleetsim.scenario.levers import LEVERS, OFF, LeverValues
 
 
 class HeldLevers(LeverValues):
@@ -30,6 +30,10 @@ class HeldLevers(LeverValues):
     def held(self, scenario: Scenario, place: str = "") -> dict[str, Any]:
         """The levers that have a value here, checked against the scenario, and with a number for each "today"."""
         given = self.given()
+        if given.get("licences") == TODAY and why_idle(scenario, "licences"):  # true as it stands, so not refused
+            message = f'{place}licences: "today" does nothing, as no boat enters a fixed fleet.'
+            warnings.warn(message, FleetsimWarning, stacklevel=2)
+            given["licences"] = OFF
         for name, value in given.items():
             check_lever(scenario, name, value, place + name)
         if reason := why_clipped(scenario, self.season):

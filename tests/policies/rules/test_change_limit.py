@@ -65,3 +65,9 @@ def test_a_season_that_the_error_would_stretch_past_1_warns_with_its_mean():
         fleetsim.load(noisy, {"controls.season": 0.9})
     for season in (0.5, 1, "off"):
         fleetsim.simulate(noisy, Fixed(season=season))
+
+
+def test_a_limit_that_is_already_waived_is_given_another_cure():
+    rule = Ices(max_change=0.2, waive_below_trigger=True)
+    with pytest.warns(fleetsim.FleetsimWarning, match="under a tenth.*Raise max_change"):
+        fleetsim.simulate(schaefer(**{"controls.quota": 10}), rule)

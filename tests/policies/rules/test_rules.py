@@ -121,7 +121,7 @@ def test_a_table_by_fleet_leaves_the_other_fleets_alone():
     assert (first.effort_trawlers, first.effort_inshore) == pytest.approx((1, 10))
 
 
-@pytest.mark.filterwarnings("ignore:max_change holds")
+@pytest.mark.filterwarnings("ignore:max_change at times holds")
 @pytest.mark.parametrize("lever", LEVERS)
 def test_max_change_limits_a_harvest_rule(lever):
     rule = HockeyStick(f=0.6, trigger="100%", lever=lever, max_change=0.02)

@@ -139,7 +139,9 @@ def outcomes(seed):
 
 @pytest.mark.filterwarnings("ignore::fleetsim.FleetsimWarning")
 def test_the_realised_f_or_escapement_is_the_target():
-    counts = Counter(outcome for seed in (*range(150), 523, 903, 1204, 1697, 1966) for outcome in outcomes(seed).tolist())
+    counts = Counter(
+        outcome for seed in (*range(150), 523, 903, 1204, 1697, 1966) for outcome in outcomes(seed).tolist()
+    )
     assert set(counts) == {"met", "a stricter quota", "out of reach", "closed"}
     assert counts["met"] > 0.4 * counts.total()
 
