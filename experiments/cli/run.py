@@ -156,19 +156,23 @@ def _conclude(folder: Path, last_word: str = "") -> None:
 
 
 def _print_scores(results: ScenarioResults) -> None:
-    from fleetsim.experiments.mse.report import tables, words
+    from fleetsim.experiments.mse.report import assessed_stock, tables, words
 
     names, futures = results.headline_metrics, results.experiment.replicates_on(results.engine) * results.states
     shown = [
         candidate for rank, candidate in enumerate(results.listed) if rank < _MOST_ROWS or candidate in results.drawn
     ]
-    rows = (
-        [candidate, results.engine, f"{futures:,}", results.within_limit(candidate)]
-        + [words.plain(words.of_row(results.row(candidate), name, results.metrics[name])[0]) for name in names]
-        for candidate in shown
-    )
+
+    def means(candidate: str, names: list[str]) -> list[str]:
+        return [words.plain(words.of_row(results.row(candidate), name, results.metrics[name])[0]) for name in names]
+
+    rows = ([c, results.engine, f"{futures:,}", results.within_limit(c), *means(c, names)] for c in shown)
     print_table(["policy", "engine", "futures", "within limit", *names], rows, text_columns=2)
     print()
+    if results.has_ages:
+        of_fleet = assessed_stock.fleet_metrics(results)
+        print_table(["policy", *of_fleet], ([candidate, *means(candidate, of_fleet)] for candidate in shown))
+        print(*map(words.plain, assessed_stock.notes(results)), "", sep="\n")
     for engine, gaps in results.gaps.items():
         print("The engines on the same futures:")
         shared = f"{results.shared_replicates(engine) * results.states:,}"

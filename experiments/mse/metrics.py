@@ -40,9 +40,15 @@ RESERVED = {
     "gini": Metric("Income Gini", "size", "the inequality of boats' incomes, over the years that have boats"),
     "mean_stock": Metric("Mean stock", "size", "the mean of the whole stock"),
     "final_stock": Metric("Final stock", "size", "the whole stock as the window's last year opens"),
-    "below_blim_mean": Metric("Below Blim, mean year", "chance", "the chance of being below Blim, averaged over years"),
-    "below_blim_once": Metric("Below Blim at least once", "chance", "the chance of being below Blim at least once"),
-    "below_blim_worst": Metric("Below Blim, worst year", "chance", "the chance of being below Blim in the worst year"),
+    "below_blim_mean": Metric(
+        "Below Blim, mean year (Prob1)", "chance", "the chance of being below Blim, averaged over years (Prob1)"
+    ),
+    "below_blim_once": Metric(
+        "Below Blim at least once (Prob2)", "chance", "the chance of being below Blim at least once (Prob2)"
+    ),
+    "below_blim_worst": Metric(
+        "Below Blim, worst year (Prob3)", "chance", "the chance of being below Blim in the worst year (Prob3)"
+    ),
     "kobe_green": Metric("Years in the green", "chance", "the share of years neither overfished nor overfishing"),
     "collapse": Metric("Chance of collapse", "chance", "the chance of collapse"),
     "never_rebuilt": Metric("Never rebuilt", "chance", "the chance that the stock is never rebuilt"),
@@ -56,7 +62,15 @@ BUILT_IN = RESERVED | {
         "Collapse outside the window", "chance", "the chance of collapse in the years that are not scored"
     ),
     "failed_fits": Metric("Failed fits", "size", "assessments in the whole run whose fit failed"),
+    "season_length": Metric("Season length", "size", "the share of a full season that the average boat fishes"),
+    "landings": Metric("Landings", "size", "the mean yearly catch, less discards"),
+    "discards": Metric("Discards", "size", "the mean yearly weight thrown back dead"),
+    "ssb": Metric("SSB", "size", "the mean spawning stock, at spawning time"),
+    "fbar": Metric("Fbar", "size", "the mean fishing mortality, over the years and the ages of Fbar"),
+    "recruits": Metric("Recruits", "size", "the mean number of fish of the first age"),
 }
+# Those of a stock in numbers at age alone, and the column that each is the mean of.
+OF_AGES = {"landings": "landings", "discards": "discards", "ssb": "ssb", "fbar": "mortality", "recruits": "recruits"}
 # It needs every replicate before any can be scored, so the summary works it out.
 WORST_YEAR = "below_blim_worst"
 _SCORED = ("stock", "ssb", "boats", "effort", "catch", "profit", "released", "rent", "objective", "public_cost")
@@ -70,7 +84,7 @@ def with_built_in(own: dict[str, Metric]) -> dict[str, Metric]:
 
 def is_needed(column: str) -> bool:
     """Whether the built-in metrics or the figures read a column of the trajectory."""
-    return column in (*_SCORED, "mortality", "collapsed", "gini", "welfare") or column.startswith("stock_")
+    return column in (*_SCORED, *OF_AGES.values(), "collapsed", "gini", "welfare") or column.startswith("stock_")
 
 
 def score(
@@ -83,19 +97,23 @@ def score(
     scores: dict[str, ArrayLike] = {
         name: seen[name].mean(axis=1) for name in ("catch", "profit", "boats", "public_cost", "released")
     }
+    variability = ratio(np.abs(np.diff(catch, axis=1)).sum(axis=1), catch.sum(axis=1))
     scores |= {
-        "catch_variability": ratio(np.abs(np.diff(catch, axis=1)).sum(axis=1), catch.sum(axis=1)),
+        "catch_variability": variability * (variability > 1e-12),  # a constant quota is met but for rounding
         "years_closed": tally.years_closed,
         "failed_fits": tally.failed_fits,
         "rent": (seen["rent"] * weights).sum(axis=1),
         "objective": (seen["objective"] * weights).sum(axis=1),
         "jobs": seen["effort"].mean(axis=1),
+        "season_length": season_length(seen).mean(axis=1),
         "mean_stock": seen["stock"].mean(axis=1),
         "final_stock": seen["stock"][:, -1],
         "collapse": seen["collapsed"].any(axis=1),
     }
     if len(window) < prepared.scenario.years:
         scores["collapse_outside_window"] = np.delete(years["collapsed"], window, axis=1).any(axis=1)
+    if prepared.base.stock.counts_numbers:
+        scores |= {name: seen[column].mean(axis=1) for name, column in OF_AGES.items()}
     if "welfare" in seen:
         scores["welfare"] = seen["welfare"].mean(axis=1)
     if engine != "aggregate":
@@ -113,6 +131,11 @@ def score(
     return {
         name: np.asarray(scores.get(name, missing), dtype=np.float64) for name in BUILT_IN if name != WORST_YEAR
     }, below
+
+
+def season_length(years: Trajectories) -> Array:
+    """The season that is fished, whichever limit ends it. It is 0 in a year with no boats."""
+    return ratio(years["effort"], years["boats"])
 
 
 def in_the_green(stock_ratio: Array, mortality_ratio: Array) -> Mask:

@@ -13,7 +13,7 @@ from fleetsim.experiments.mse.design import sweeps
 from fleetsim.experiments.mse.design.beliefs import Beliefs
 from fleetsim.experiments.mse.design.plan import Plan
 from fleetsim.experiments.mse.design.sweeps import SweepAxis
-from fleetsim.experiments.mse.metrics import BUILT_IN, RESERVED, SUFFIXES
+from fleetsim.experiments.mse.metrics import BUILT_IN, OF_AGES, RESERVED, SUFFIXES
 from fleetsim.experiments.mse.reference_levels import ReferenceLevels
 from fleetsim.regulation.objective import warn_if_perverse
 from fleetsim.regulation.policy_runner import PolicyRunner
@@ -133,6 +133,8 @@ def _check_decision(plan: Plan, scenario: Scenario) -> None:
             lack = "this stock has no MSY. Remove it"
         elif name == "welfare" and not scenario.market.has_consumers:
             lack = "there are no consumers. Set market.model = 'ces'"
+        elif name in OF_AGES and not scenario.stock.counts_numbers:
+            lack = "the stock is not in numbers at age. Give a scenario with stock.model = 'ages'"
         elif name == "gini" and plan.experiment.engines[0] == "aggregate":
             lack = "the aggregate engine has no single boats. Put agents or arrays first in `engines`"
         elif name == "collapse_outside_window" and len(plan.window(scenario)) == scenario.years:

@@ -164,6 +164,9 @@ def _has_noise(table: dict[str, Any]) -> bool:
 def _for_figures(years: Trajectories, kept: Any, drawn: list[str], levels: ReferenceLevels) -> Trajectories:
     chosen = {name: values[kept] for name, values in years.items()}
     kobe = levels.kobe(chosen) or np.full((2, *chosen["stock"].shape), np.nan)
+    if "recruits" in chosen:  # a stock in numbers at age
+        chosen["season_length"] = metrics.season_length(chosen)
+        drawn = [*drawn, "recruits", "mortality", "landings", "season_length", "rent"]
     return {name: chosen[name] * 1.0 for name in drawn} | {"ssb_over_msy": kobe[0], "f_over_msy": kobe[1]}
 
 

@@ -3,6 +3,7 @@
 import html
 import re
 from collections.abc import Iterator
+from itertools import chain
 
 from markupsafe import Markup
 
@@ -22,8 +23,8 @@ def headline(results: ScenarioResults) -> Markup:
     if not results.exists(results.risk) or not results.exists(results.goal):
         return say("No policy can be judged, as none has a value for both the {} and the {}.", risk, goal)
     limit = f"the {risk} within {100 * results.limit:g}%"
-    if window := results.experiment.metrics.window:
-        limit += f" in years {window[0]} to {window[1]}"
+    if results.window_words:
+        limit += f" in {results.window_words}"
     goal, verdict = f"{'highest' if results.sign > 0 else 'lowest'} {goal}", results.verdict()
     entered = [candidate for candidate in results.best_first if candidate not in results.benchmarks]
     policy = "policy without perfect knowledge" if results.benchmarks else "policy"
@@ -64,7 +65,7 @@ def reasons(results: ScenarioResults) -> list[tuple[str, Markup]]:
         "Risk": _risk(results),
         "Lead": _lead(results),
         "Long run": caveats.long_run(results),
-        "Window": caveats.window(results),
+        "Window": chain(caveats.window(results), caveats.start_below_blim(results)),
         "The fleet": _cost(results),
         "Unknowns": _unknowns(results),
         "Knowledge": knowledge.sentences(results),
@@ -134,6 +135,10 @@ def _cost(results: ScenarioResults) -> Iterator[Markup]:
         "jobs": "jobs",
         "public_cost": "the public cost",
     }
+    if results.has_ages:
+        del labels["catch"]
+        own = {"landings": "yearly landings", "boats": "the boats", "season_length": "the season's length"}
+        labels = {name: label for name, label in own.items() if results.has_built_in(name)} | labels
     if results.exists("welfare"):  # where consumers spend a fixed sum, open access leaves no profit to speak of
         del labels["profit"]
     moves = [

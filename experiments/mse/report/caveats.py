@@ -48,8 +48,18 @@ def window(results: ScenarioResults) -> Iterator[Markup]:
         if results.within_limit(candidate) != NO and results.row(candidate)[name] > results.limit
     ]
     if risky:
-        where = f"before year {years[0]}" if results.years == years[1] + 1 else "outside the window"
+        where = (
+            f"before year {results.first_year + years[0]}" if results.years == years[1] + 1 else "outside the window"
+        )
         yield say("The answer does not count collapses {}, whose chance is high under {}.", where, series(risky))
+
+
+def start_below_blim(results: ScenarioResults) -> Iterator[Markup]:
+    if results.risk in ("below_blim_worst", "below_blim_once") and (results.overall[results.risk] == 1).all():
+        yield say(
+            "A risk of 100% under every policy is what a stock that starts below Blim gets, however well it recovers. "
+            "To allow it time, start metrics.window later in the experiment's file."
+        )
 
 
 def levers(results: ScenarioResults) -> Iterator[Markup]:

@@ -4,7 +4,15 @@ from typing import Any
 
 import pandas as pd
 
-from fleetsim.experiments.mse.report import answer, robustness, score_figures, tables, time_figures, words
+from fleetsim.experiments.mse.report import (
+    answer,
+    assessed_stock,
+    robustness,
+    score_figures,
+    tables,
+    time_figures,
+    words,
+)
 from fleetsim.experiments.mse.report.failures import describe_failures
 from fleetsim.experiments.mse.report.panels import series_styles
 from fleetsim.experiments.mse.report.scenario_results import ScenarioResults, by_scenario
@@ -49,13 +57,17 @@ def _scope(scenarios: list[ScenarioResults]) -> str:
     variants = f" in {len(results.overall):,} variants" if len(results.overall) > len(experiment.policies) else ""
     years = {each.years for each in scenarios}
     span = plural(results.years, "year") if len(years) == 1 and results.years else "all years"
+    if len({each.first_year for each in scenarios}) == 1 and (window or results.first_year):
+        span = f"scored over {results.window_words}" if window else f"{span} from {results.first_year}"
+    elif window:
+        span = f"scored over years {window[0]} to {window[1]} of each run"
     own_weather = ", each sample in weather of its own" * ("replicates" not in results.trials)
     parts = [
         plural(len(experiment.policies), "policy", "policies") + variants,
         plural(len(scenarios), "scenario") if len(scenarios) > 1 else f"scenario {results.name}",
         *([f"{results.states:,} states of the fishery{own_weather}"] if results.states > 1 else []),
         ", ".join(f"{plural(experiment.replicates_on(e), 'replicate')} on {e}" for e in experiment.engines),
-        f"scored over years {window[0]} to {window[1]}" if window else span,
+        span,
     ]
     return " · ".join(parts)
 
@@ -74,6 +86,7 @@ def _section(results: ScenarioResults, kept: pd.DataFrame, *, drawn: bool) -> di
         "differences": tables.differences(results) if results.within_limit(results.baseline) != "failed" else None,
         "policies": tables.policies(results),
         "key": series_styles(results),
+        "ages": assessed_stock.section(results, futures if drawn else None, leader) if results.has_ages else None,
         "overview": time_figures.overview(results, futures) if drawn and len(results.drawn) > 1 else [],
         "fans": time_figures.fans(results, futures) if drawn else [],
         "futures": {engine: futures.count(engine, leader or "") for engine in results.experiment.engines},

@@ -8,7 +8,7 @@ import pandas as pd
 
 from fleetsim.experiments.mse.design.format import FORMAT_VERSION, Experiment
 from fleetsim.experiments.mse.design.sweeps import is_unknown
-from fleetsim.experiments.mse.metrics import BUILT_IN
+from fleetsim.experiments.mse.metrics import BUILT_IN, OF_AGES
 from fleetsim.experiments.mse.stored import StoredRun
 from fleetsim.experiments.mse.verdict import CANNOT_TELL, YES, Verdict, effort, judge, standing, unpaired_lead
 from fleetsim.experiments.output.numbers import as_setting
@@ -16,6 +16,7 @@ from fleetsim.scenario import Scenario
 from fleetsim.support.toml_tables import without_version
 
 _MOST_DRAWN, _MOST_LISTED = 8, 24
+_HEADLINE_OF_AGES = ("ssb", "fbar", "landings", "discards", "catch_variability")
 
 
 def by_scenario(stored: StoredRun) -> list["ScenarioResults"]:
@@ -72,6 +73,20 @@ class ScenarioResults:
     def years(self) -> int | None:
         """The run's length, unless that is swept."""
         return None if "years" in self.unknowns else self.scenario.get("years", Scenario.model_fields["years"].default)
+
+    @property
+    def first_year(self) -> int:
+        """What year 0 is called."""
+        return 0 if "first_year" in self.unknowns else int(self.scenario.get("first_year", 0))
+
+    @property
+    def window_words(self) -> str | None:
+        window = self.experiment.metrics.window
+        return window and f"years {self.first_year + window[0]} to {self.first_year + window[1]}"
+
+    @cached_property
+    def has_ages(self) -> bool:
+        return any(self.has_built_in(name) and self.exists(name) for name in OF_AGES)
 
     def shared_replicates(self, engine: str) -> int:
         return min(map(self.experiment.replicates_on, (engine, self.reference_engine)))
@@ -142,6 +157,8 @@ class ScenarioResults:
         # Where consumers spend a fixed sum, open access leaves no rent to speak of.
         extras = ["welfare"] if self.exists("welfare") else []
         own = list(self.experiment.metrics.own)[:2]
+        if self.has_ages:  # the fleet has a table of its own
+            return list(dict.fromkeys([self.risk, self.goal, *own, *filter(self.has_built_in, _HEADLINE_OF_AGES)]))
         return list(dict.fromkeys([self.risk, self.goal, *own, "collapse", *(extras or ["rent"]), "catch", "jobs"]))
 
     def exists(self, metric: str) -> bool:

@@ -39,7 +39,8 @@ def _within_limit(answer: str) -> Cell:
 
 
 def scores(results: ScenarioResults, engine: str) -> ReportTable:
-    names = [*results.headline_metrics, *(n for n in ["years_to_rebuild"] if results.exists(n) and n != results.goal)]
+    extras = [] if results.has_ages else ["years_to_rebuild"]
+    names = [*results.headline_metrics, *(n for n in extras if results.exists(n) and n != results.goal)]
     rows = [
         [
             _name(candidate, "benchmark" * (candidate in results.benchmarks)),

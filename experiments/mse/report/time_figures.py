@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
+from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
 from fleetsim.experiments.mse.report.panels import Picture, panel, picture, series_styles
@@ -24,6 +25,14 @@ _LABELS = {
     "profit": "Fleet profit",
     "released": "Fish released",
     "farm_output": "Farm output",
+}
+_LABELS_OF_AGES = {
+    "recruits": "Recruits",
+    "ssb": "SSB",
+    "mortality": "Fbar",
+    "landings": "Landings",
+    "season_length": "Season length",
+    "rent": "Rent",
 }
 _SINGLE_FUTURES, _MOST_POINTS = 3, 1000
 DASHES = ((0, (3, 1.6)), (0, (1, 1.2)))
@@ -79,12 +88,19 @@ def _own_columns(results: ScenarioResults) -> dict[str, str]:
     }
 
 
+def _labels(results: ScenarioResults) -> dict[str, str]:
+    return _LABELS | _own_columns(results) | (_LABELS_OF_AGES if results.has_ages else {})
+
+
 def _columns(results: ScenarioResults, futures: Futures) -> list[str]:
     def ever(column: str) -> bool:
         return any(np.any(futures.get(results.engine, candidate, column)) for candidate in results.drawn)
 
     spawners = results.risk.startswith("below_blim") and not _all_spawn(results, futures)
     farms = ["released"] if ever("released") else ["farm_output"] if ever("farm_output") else []
+    if results.has_ages:
+        fishery = ["ssb", "mortality", "landings", *_own_columns(results), "boats", "season_length", "rent"]
+        return list(dict.fromkeys(fishery + farms))
     return ["stock", *(["ssb"] if spawners else []), *_own_columns(results), "boats", "catch", "profit", *farms]
 
 
@@ -95,47 +111,61 @@ def _all_spawn(results: ScenarioResults, futures: Futures) -> bool:
 
 @style.styled()
 def overview(results: ScenarioResults, futures: Futures) -> list[Picture]:
-    """Every policy's median on the same axes."""
-    pictures, labels, goal = [], _LABELS | _own_columns(results), results.experiment.metrics.own.get(results.goal)
+    """A stock in numbers at age has the standard panels instead."""
+    goal = results.experiment.metrics.own.get(results.goal)
     first = goal.column if goal and goal.column else "stock"
-    for column in list(dict.fromkeys((first, "stock", "catch", "profit")))[:3]:
-        figure, axes = panel(height=2.3)
-        for number, (candidate, series) in enumerate(series_styles(results).items()):
-            if (values := futures.get(results.engine, candidate, column)) is not None:
-                places = slice(values.shape[1] * (number + 2) // 30, None, max(1, values.shape[1] // 3))
-                axes.plot(
-                    np.median(values, axis=0), color=series.colour, marker=series.marker, markevery=places, ms=4.5
-                )
-        _mark_levels(axes, {"collapse": results.level("collapse_below")} if column == "stock" else {})
-        axes.update_datalim([(0, 0)])
-        axes.autoscale_view()
-        axes.set(xlabel="Year", ylabel=f"{labels[column]} (median)")
-        style.short_ticks(axes.yaxis)
-        pictures.append(picture(figure, f"{labels[column]} by year: the median under each policy"))
-    return pictures
+    columns = [] if results.has_ages else list(dict.fromkeys((first, "stock", "catch", "profit")))[:3]
+    levels = {"stock": {"collapse": results.level("collapse_below")}}
+    return [medians(results, futures, column, levels.get(column, {})) for column in columns]
+
+
+def medians(
+    results: ScenarioResults, futures: Futures, column: str, levels: dict[str, float | None], banded: str | None = None
+) -> Picture:
+    """Every policy's median on the same axes, and 90% of the futures of the one that is `banded`."""
+    (figure, axes), label = panel(height=2.3), _labels(results)[column]
+    for number, (candidate, series) in enumerate(series_styles(results).items()):
+        if (values := futures.get(results.engine, candidate, column)) is not None:
+            years = results.first_year + np.arange(values.shape[1])
+            places = slice(len(years) * (number + 2) // 30, None, max(1, len(years) // 3))
+            axes.plot(
+                years, np.median(values, axis=0), color=series.colour, marker=series.marker, markevery=places, ms=4.5
+            )
+            if candidate == banded:
+                axes.fill_between(years, *np.quantile(values, [0.05, 0.95], 0), color=series.colour, alpha=0.15, lw=0)
+    _mark_levels(axes, levels)
+    axes.update_datalim([(results.first_year, 0)])
+    axes.autoscale_view()
+    axes.set(xlabel="Year", ylabel=label if banded else f"{label} (median)")
+    style.short_ticks(axes.yaxis)
+    style.year_ticks(axes.xaxis)
+    return picture(figure, f"{label} by year: the median under each policy")
 
 
 @style.styled()
 def fans(results: ScenarioResults, futures: Futures) -> list[FanRow]:
-    styles, rows, labels = series_styles(results), [], _LABELS | _own_columns(results)
+    styles, rows, labels = series_styles(results), [], _labels(results)
     for column in _columns(results, futures):
         own = {c: values for c in results.drawn if (values := futures.get(results.engine, c, column)) is not None}
         levels = {"collapse": results.level("collapse_below")} if column == "stock" else {}
         if column == "ssb" or (column == "stock" and _all_spawn(results, futures)):
             levels["Blim"] = results.level("blim")
+        if column == "mortality" and results.has_ages:
+            levels["Fmsy"] = results.level("f_msy")
         drawn = []
         for candidate, values in own.items():
             figure, axes = _small_panel(labels[column])
             years = np.arange(values.shape[1])[:: -(-values.shape[1] // _MOST_POINTS)]
+            named = results.first_year + years
             for single in (
                 values[:: max(1, len(values) // _SINGLE_FUTURES)][:_SINGLE_FUTURES] if len(values) > 1 else ()
             ):
-                axes.plot(years, single[years], color=styles[candidate].colour, linewidth=0.4, alpha=0.6)
-            style.fan(axes, years, values[:, years], styles[candidate].colour)
+                axes.plot(named, single[years], color=styles[candidate].colour, linewidth=0.4, alpha=0.6)
+            style.fan(axes, named, values[:, years], styles[candidate].colour)
             for engine, dashes in zip(results.other_engines, DASHES, strict=False):
                 if (other := futures.get(engine, candidate, column)) is not None:
                     axes.plot(
-                        years, np.median(other[:, years], axis=0), color=style.INK, linewidth=0.9, linestyle=dashes
+                        named, np.median(other[:, years], axis=0), color=style.INK, linewidth=0.9, linestyle=dashes
                     )
             _mark_levels(axes, levels)
             _shade_outside_window(axes, results, values.shape[1])
@@ -153,17 +183,16 @@ def _mark_levels(axes: Axes, levels: dict[str, float | None]) -> None:
     for (name, level), (x, side) in zip(levels.items(), ((0.99, "right"), (0.4, "center")), strict=False):
         if level is not None:
             axes.axhline(level, color="#555555", linewidth=0.6, zorder=1.5)
-            axes.text(
-                x, level, name, transform=axes.get_yaxis_transform(), ha=side, va="bottom", fontsize=7, color="#555555"
-            )
+            text = axes.text(x, level, name, transform=axes.get_yaxis_transform(), ha=side, va="bottom", fontsize=7)
+            text.set(color="#555555", path_effects=[withStroke(linewidth=2, foreground="white")])
 
 
 def _shade_outside_window(axes: Axes, results: ScenarioResults, years: int) -> None:
     first, last = results.experiment.metrics.window or (0, years - 1)
     for start, end in ((0, first), (last, years - 1)):
         if start < end:
-            axes.axvspan(start, end, color="#000000", alpha=0.06, linewidth=0)
-    axes.set_xlim(0, years if years > 1 else 1)
+            axes.axvspan(results.first_year + start, results.first_year + end, color="#000000", alpha=0.06, linewidth=0)
+    axes.set_xlim(results.first_year, results.first_year + years)
 
 
 @style.styled()

@@ -8,6 +8,7 @@ from markupsafe import Markup
 
 from fleetsim.experiments.mse.metrics import BUILT_IN, Metric
 from fleetsim.experiments.output.numbers import NONE, amount, percent
+from fleetsim.experiments.output.terms import in_a_sentence
 
 _MOST_NAMED = 6
 
@@ -41,7 +42,10 @@ def noun(name: str, metric: Metric) -> str:
         "jobs": "number of jobs",
         "years_closed": "number of years closed",
         "years_to_rebuild": "time to rebuild",
-    }.get(name, metric.label[0].lower() + metric.label[1:])
+        "landings": "yield in landings",
+        "discards": "weight of discards",
+        "recruits": "recruitment",
+    }.get(name, in_a_sentence(metric.label))
 
 
 def say(text: str, *values: object) -> Markup:

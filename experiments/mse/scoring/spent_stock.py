@@ -11,7 +11,7 @@ from fleetsim.experiments.mse.scoring.contest import Contest
 from fleetsim.policies.long_run import LongRunScore, long_run_years, lost_lead, score_long_run
 from fleetsim.regulation.policy_runner import PolicyRunner
 
-_GOALS = ("rent", "objective", "catch", "profit")  # those that spending the stock can raise
+_GOALS = ("rent", "objective", "catch", "landings", "profit")  # those that spending the stock can raise
 _MOST_RIVALS, _MOST_STATES = 5, 20
 _MOST_FUTURES = {"aggregate": 200, "arrays": 20, "agents": 20}
 
