@@ -1,13 +1,15 @@
 """What a solved or learned policy has to beat: the best fixed levers, and the best of the tuned rules."""
 
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 
-from fleetsim.engines.prepared import PreparedScenario
+from fleetsim.engines.drawn_states import DrawnStates
+from fleetsim.policies.futures import Futures
 from fleetsim.policies.rules.catalogue import RULES
 from fleetsim.policies.rules.harvest import HARVEST_LEVERS, HarvestRule
-from fleetsim.policies.shocks import is_random
 from fleetsim.policies.tuning.search import EXPLORING_REPLICATES
-from fleetsim.policies.tuning.trials import Trial, try_rules
+from fleetsim.policies.tuning.trials import FIRST_REPLICATE, Trial, try_rules
 from fleetsim.policies.tuning.tune import Tuned, tune
 from fleetsim.scenario import ScenarioLike, load
 from fleetsim.scenario.model import movable_levers
@@ -15,28 +17,46 @@ from fleetsim.scenario.model import movable_levers
 _SCREENING_REPLICATES = 64
 
 
-def best_fixed(scenario: ScenarioLike, *, seed: int = 0, progress: Callable[[float], None] | None = None) -> Tuned:
+def best_fixed(
+    scenario: ScenarioLike,
+    *,
+    long_run: bool = False,
+    draws: DrawnStates | None = None,
+    engine: str = "aggregate",
+    seed: int = 0,
+    progress: Callable[[float], None] | None = None,
+) -> Tuned:
     """The best values at which to hold `regulator.levers`."""
-    return tune(scenario, "fixed", seed=seed, progress=progress)
+    return tune(scenario, "fixed", long_run=long_run, draws=draws, engine=engine, seed=seed, progress=progress)
 
 
-def best_rule(scenario: ScenarioLike, *, seed: int = 0, progress: Callable[[float], None] | None = None) -> Tuned:
+def best_rule(
+    scenario: ScenarioLike,
+    *,
+    long_run: bool = False,
+    draws: DrawnStates | None = None,
+    engine: str = "aggregate",
+    seed: int = 0,
+    progress: Callable[[float], None] | None = None,
+) -> Tuned:
     """The best of the rules that can act through `regulator.levers`, as `tune` gives it.
 
-    Under noise each is first tuned on a few of the search's replicates and scored on all, and the best tuned afresh.
+    Where the search has many replicates, each is first tuned on a few and scored on all, and the best tuned afresh.
     """
     fishery = load(scenario)
-    prepared, levers = PreparedScenario(fishery), set(movable_levers(fishery))
+    levers = set(movable_levers(fishery))
     if levers & set(HARVEST_LEVERS):
         names = [name for name, kind in RULES.items() if issubclass(kind, HarvestRule) and kind.is_baseline]
     else:
         names = ["restock", "schedule"] if "restock_below" in levers else ["schedule"]
-    screening = is_random(prepared) and len(names) > 1
+    searching = replace(Futures.split(fishery, draws, engine, seed)[0], long_run=long_run)
+    searching = searching.about(EXPLORING_REPLICATES, FIRST_REPLICATE)
+    screening = engine == "aggregate" and len(searching) > _SCREENING_REPLICATES and len(names) > 1
     share = None if progress is None else lambda done: progress(done / (len(names) + screening))
-    replicates = _SCREENING_REPLICATES if screening else None
-    tuned = [tune(fishery, name, replicates=replicates, seed=seed, progress=share) for name in names]
+    tune_named = partial(tune, fishery, long_run=long_run, draws=draws, engine=engine, seed=seed, progress=share)
+    tuned = [tune_named(name, replicates=_SCREENING_REPLICATES if screening else None) for name in names]
     if not screening:
         return max(tuned, key=lambda result: result.search_objective)
-    trials = try_rules(prepared, [result.policy for result in tuned], "aggregate", seed, EXPLORING_REPLICATES)
+    trials = try_rules(searching, [result.policy for result in tuned])
     objectives = [trial.objective if isinstance(trial, Trial) else float("-inf") for trial in trials]
-    return tune(fishery, names[objectives.index(max(objectives))], seed=seed, progress=share)
+    return tune_named(names[objectives.index(max(objectives))])

@@ -48,7 +48,7 @@ class LongRunScore(Score):
     own_years: Score
     """The same futures, as far as the scenario's last year."""
     stock_left: Array
-    """The biomass in that year."""
+    """The biomass in that year; in numbers at age, the SSB."""
 
     @classmethod
     def of(cls, totals: Totals, seed: int, years: int, rows: Integers | None = None) -> Self:
@@ -97,13 +97,13 @@ class LostLead(NamedTuple):
     def spends_the_stock(self) -> bool:
         return bool(self.winner.stock_left.mean() < self.rival_score.stock_left.mean())
 
-    def sentence(self, name: str) -> str:
+    def sentence(self, name: str, *, ssb: bool = False) -> str:
         """`name` and `rival` are used as they are written, and `name` opens the sentence."""
         ours, theirs = self.winner, self.rival_score
         cause = "leads only because the run ends"
         if self.spends_the_stock:
             left = f"{_amount(ours.stock_left.mean())} in the last year, against {_amount(theirs.stock_left.mean())}"
-            cause = f"owes its lead to spending the stock: it leaves {left}"
+            cause = f"owes its lead to spending the stock: it leaves {'an SSB of ' * ssb}{left}"
         return (
             f"{name} {cause}. Over the long run of {ours.years:,} years it scores {_amount(ours.objective.mean)} and "
             f"{describe_collapses(ours)}, while {self.rival} scores {_amount(theirs.objective.mean)} and "

@@ -103,7 +103,7 @@ class Totals(NamedTuple):
     nearness: Array  # the mean over years of 1 / (1 + that multiple squared)
     own_years: Array  # the part of the objective that the scenario's own years earn
     own_margins: Array
-    stock_left: Array  # the biomass in the last of those years
+    stock_left: Array  # the biomass in the last of those years; in numbers at age, the SSB
 
 
 def add_up(
@@ -120,5 +120,5 @@ def add_up(
             nearness[batch] += 1 / (1 + margin**2) / len(weights)
         if year == prepared.scenario.years - 1:
             own_years[batch], own_margins[batch] = objectives[batch], margins[batch]
-            stock_left[batch] = total(record.stock)
+            stock_left[batch] = total(record.at_risk)
     return Totals(objectives, margins, nearness, own_years, own_margins, stock_left)

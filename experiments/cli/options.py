@@ -31,6 +31,10 @@ Resolution: TypeAlias = Annotated[
     int | None, typer.Option("--resolution", metavar="K", help="Agents to one aggregate boat. Default: the scenario's.")
 ]
 AsJson: TypeAlias = Annotated[bool, typer.Option("--json", help="Print JSON instead of a table.")]
+Draws: TypeAlias = Annotated[
+    Path | None,
+    typer.Option("--draws", metavar="FILE", help="A CSV of uncertain keys. The policy is not told which row is true."),
+]
 PolicyOut: TypeAlias = Annotated[Path, typer.Option("--out", metavar="FILE", help="Where to write the policy.")]
 PolicyPlot: TypeAlias = Annotated[
     Path | None, typer.Option("--plot", metavar="FILE", help="Draw the policy: .png, .svg or .pdf.")

@@ -1,22 +1,32 @@
 """What `tune`, `solve` and `train` share: their output files, and the policy's score beside what it has to beat."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from fleetsim.errors import InputError, RunError
-from fleetsim.experiments.output.numbers import with_reach
+from fleetsim.engines.drawn_states import DrawnStates
+from fleetsim.errors import InputError
+from fleetsim.experiments.cli import options
+from fleetsim.experiments.output.numbers import number, with_reach
 from fleetsim.experiments.output.terminal import print_table, progress, tell
+from fleetsim.experiments.summaries.scorecard import Scorecard
 from fleetsim.policies.files import PolicyLike, save
-from fleetsim.policies.scoring import Score, score
+from fleetsim.policies.futures import Futures
+from fleetsim.policies.lever_use import LeverUse
+from fleetsim.policies.long_run import LongRunScore, describe_long_run
+from fleetsim.policies.scoring import Score
+from fleetsim.policies.verdicts import compare
 from fleetsim.regulation.policy_runner import Policy
 from fleetsim.scenario import Scenario
 from fleetsim.scenario.model import objective_weights
 from fleetsim.support.files import check_writable
+from fleetsim.support.toml_tables import parse_settings
 
 
-def check_outputs(scenario: str, out: Path, plot: Path | None) -> None:
+def check_outputs(scenario: str, out: Path, plot: Path | None, draws: Path | None = None) -> None:
     check_writable(out)
+    if draws is not None and out.is_file() and out.samefile(draws):
+        raise InputError(f"--out: {out} holds the draws. Give the policy a file of its own.")
     if Path(scenario).is_file() and out.is_file() and out.samefile(scenario):
         raise InputError(f"--out: {out} is the scenario itself. Give the policy a file of its own.")
     if plot is not None:
@@ -44,59 +54,139 @@ def write_picture(name: str, fishery: Scenario, policy: PolicyLike | None, path:
     tell(f"Wrote {path}")
 
 
-def score_rivals(fishery: Scenario, own: Score, engine: str, start: PolicyLike | None = None) -> dict[str, Score]:
-    """What there was before, in the weather of the score `own`."""
-    rivals: dict[str, PolicyLike | None] = {} if start is None else {"the starting rule": start}
-    if fishery.controls.given():
-        rivals["the scenario's controls"] = None
-    rivals["no regulation"] = {"rule": "fixed", **dict.fromkeys(fishery.controls.given(), "off")}
-    scores, count = {}, len(own.objectives)
-    with progress("Scoring", len(rivals) * count * fishery.years) as advance:
-        for name, rival in rivals.items():
-            try:
-                scores[name] = score(fishery, rival, engine=engine, replicates=count, seed=own.seed, progress=advance)
-            except RunError as error:
-                tell(f"Warning: {name} cannot be scored: {error}")
-    return scores
+def load_uncertain(name: str, settings: list[str] | None, draws: Path | None) -> tuple[Scenario, DrawnStates | None]:
+    if draws is None:
+        return options.load_scenario(name, settings), None
+    states = DrawnStates(name, draws, parse_settings(settings or []))
+    return states.belief, states
 
 
-def as_data(scores: Mapping[str, Score]) -> dict[str, Any]:
-    """The scores for JSON. The first is the one that the others are set against."""
-    own = next(iter(scores.values()))
-    rows = [
-        {
-            "policy": name,
-            "objective": score.objective,
-            "difference": score.minus(own),
-            "risk": score.risk,
-        }
-        for name, score in scores.items()
-    ]
-    return {"replicates": len(own.objectives), "seed": own.seed, "scores": rows}
+def score_beside_rivals(
+    futures: Futures, name: str, policy: PolicyLike, score: Score, start: PolicyLike | None = None
+) -> tuple[Scorecard, list[Scorecard]]:
+    """A new policy and what there was before: in all the futures, and by engine as the table shows them."""
+    controls = futures.scenario.controls.given()
+    policies: dict[str, PolicyLike | None] = {name: policy}
+    if start is not None:
+        policies["the starting rule"] = start
+    if controls:
+        policies["the scenario's controls"] = None
+    policies["no regulation"] = {"rule": "fixed", **dict.fromkeys(controls, "off")}
+    with progress("Scoring", 1) as advance:
+        card = Scorecard.of(futures, policies, name, advance, score)
+    return card, by_engine(card)
 
 
-def print_scores(fishery: Scenario, scores: Mapping[str, Score], inherited: Mapping[str, Any]) -> None:
-    own = next(iter(scores.values()))
-    certain = len(own.objectives) == 1
-    print(heading(fishery, len(own.objectives), certain))
-    print_table(
-        ["policy", measure_of(fishery), "difference", "collapse"],
-        (
-            [
-                name,
-                with_reach(score.objective),
-                "" if score is own else with_reach(score.minus(own)),
-                risk(score, certain),
-            ]
-            for name, score in scores.items()
-        ),
+def by_engine(card: Scorecard, replicates: int | None = None) -> list[Scorecard]:
+    with progress("Scoring on individuals", 1) as advance:
+        cards = card.by_engine(advance, replicates)
+    for name, error in cards[-1].failures.items():
+        tell(f"Warning: {name} cannot be scored{' on individuals' * (len(cards) > 1)}: {error}")
+    return cards
+
+
+def verdicts(cards: Sequence[Scorecard], name: str, levers: Collection[str], command: str) -> list[str]:
+    """What the table leaves out about the policy called `name`: its levers' use, and what individuals change."""
+    card = cards[-1]
+    policy = card.policies[card.own]
+    assert policy is not None
+    found = list(LeverUse.of(cards[0].futures, policy).sentences(name, levers))
+    if len(cards) > 1:
+        cure = f"To allow for them, {command} with --engine {card.futures.engine}."
+        found.append(f"{card.against_the_mean_boat(cards[0], name)} {cure}")
+    return found
+
+
+def against_the_strongest(card: Scorecard, name: str) -> list[str]:
+    """The table's verdict, with the years and the engine that it holds for."""
+    rivals = {rival: score for rival, score in card.scores.items() if rival != card.own}
+    if not rivals:
+        return []
+    strongest, futures = max(rivals, key=lambda rival: rivals[rival].objective.mean), card.futures
+    where = f"Over these {futures.years:,} years{' on individuals' * (futures.engine != 'aggregate')}"
+    return [compare(f"{where}, {name}", card.own_score, strongest, rivals[strongest], certain=futures.is_certain)]
+
+
+def describe_split(searching: Futures, scoring: Futures, verb: str) -> str:
+    """How the rows of the draws were used."""
+    assert searching.states is not None and scoring.states is not None
+    states = searching.states
+
+    def used(futures: Futures, rows: int) -> str:
+        return f"{rows:,}" + f" (of which its replicates reach {futures.independent:,})" * (futures.independent < rows)
+
+    return (
+        f"{states.source}: seed {searching.seed} split its {len(states.scenarios):,} rows at random, into "
+        f"{used(searching, len(states.rows))} to {verb} on and {used(scoring, len(scoring.states.rows))} to score on. "
+        f"The policy is not told a row's {', '.join(states.keys)}."
     )
-    print_inherited(inherited)
+
+
+def as_data(card: Scorecard, cards: Sequence[Scorecard]) -> dict[str, Any]:
+    """The scores for JSON. Those on individuals have the mean boat's beside them, in the same futures."""
+
+    def rows(card: Scorecard) -> list[dict[str, Any]]:
+        return [
+            {
+                "policy": name,
+                "objective": score.objective,
+                "difference": score.minus(card.own_score),
+                "risk": score.risk,
+            }
+            for name, score in card.scores.items()
+        ]
+
+    found = {"replicates": len(card.futures), "seed": card.futures.seed, "years": card.futures.years}
+    return found | {"scores": rows(card), "individuals": individuals_as_data(cards, "scores", rows)}
+
+
+def individuals_as_data(cards: Sequence[Scorecard], key: str, rows: Callable[[Scorecard], Any]) -> Any:
+    if len(cards) == 1:
+        return None
+    futures = cards[1].futures
+    return {"engine": futures.engine, "replicates": len(futures), key: rows(cards[1]), "mean_boat": rows(cards[0])}
+
+
+def long_run_as_data(score: LongRunScore | None) -> dict[str, Any] | None:
+    return None if score is None else {"years": score.years, "objective": score.objective, "risk": score.risk}
+
+
+def print_scores(
+    cards: Sequence[Scorecard], columns: Callable[[Scorecard, Score], Mapping[str, str]] | None = None
+) -> None:
+    """A row for each policy, and for each engine if there are two. `columns` gives a row's cells, by heading."""
+
+    def usual(card: Scorecard, score: Score) -> dict[str, str]:
+        gap = "" if score is card.own_score else with_reach(score.minus(card.own_score))
+        return {"difference": gap, "collapse": risk(score, card.futures.is_certain)}
+
+    futures = cards[-1].futures
+    rows = [
+        {"policy": name}
+        | ({"on": "the mean boat" if card is cards[0] else "individuals"} if len(cards) > 1 else {})
+        | {measure_of(futures.scenario): with_reach(score.objective), **(columns or usual)(card, score)}
+        for card in cards
+        for name, score in card.scores.items()
+    ]
+    print(heading(futures))
+    print_table(list(rows[0]), ([row.get(key, "") for key in rows[0]] for row in rows), text_columns=len(cards))
+    print()
+    if futures.scenario.stock.counts_numbers:
+        level = "its state's limit" if futures.states else number(futures.belief.scale.collapse_below.item())
+        print(f"A rule's F is Fbar, and its levels are of SSB. A collapse is a year with the SSB below {level}.")
+
+
+def print_long_run(futures: Futures, score: LongRunScore | None) -> None:
+    """The line under a table of the scenario's own years."""
+    if score is not None and score.years > futures.years:
+        where = " on the mean boat" * futures.leaves_out_behaviours
+        worth, chance = with_reach(score.objective), risk(score, futures.is_certain)
+        print(f"Over the long run of {score.years:,} years{where} it scores {worth}; collapse: {chance}.")
 
 
 def print_inherited(inherited: Mapping[str, Any]) -> None:
     kept = ", ".join(f"{name} = {value}" for name, value in inherited.items())
-    print(f"\nInherited from the scenario's controls: {kept or 'nothing'}.")
+    print(f"Inherited from the scenario's controls: {kept or 'nothing'}.")
 
 
 def measure_of(fishery: Scenario) -> str:
@@ -106,13 +196,21 @@ def measure_of(fishery: Scenario) -> str:
     return next(iter(weights)) if list(weights.values()) == [1] and not adjusted else "objective"
 
 
-def heading(fishery: Scenario, count: int, certain: bool) -> str:
-    """What a table of scores holds. They are `certain` where one replicate stands for all."""
+def heading(futures: Futures) -> str:
+    """What a table of scores in these futures holds."""
+    fishery, count = futures.scenario, len(futures)
     rate = fishery.regulator.discount_rate
     discounted = f"discounted at {100 * rate:g}%" if rate else "undiscounted"
     sample = f"means and 95% intervals over {count:,} fresh replicates" if count > 1 else "one fresh replicate"
-    sample = "the scenario has no noise" if certain else sample
-    return f"{measure_of(fishery).capitalize()} over {fishery.years} years, {discounted}; {sample}."
+    if futures.states is not None:
+        sample += f" in {futures.independent:,} unseen state{'s' * (count > 1)}"
+    sample = "the scenario has no noise" if futures.is_certain else sample
+    if futures.years == fishery.years:
+        return f"{measure_of(fishery).capitalize()} over {fishery.years} years, {discounted}; {sample}."
+    return (
+        f"The long run lasts {describe_long_run(fishery)}.\n"
+        f"{measure_of(fishery).capitalize()} over the long run, {discounted}; {sample}."
+    )
 
 
 def risk(score: Score, certain: bool) -> str:

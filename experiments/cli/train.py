@@ -15,9 +15,11 @@ from fleetsim.experiments.output.numbers import with_reach
 from fleetsim.experiments.output.terminal import print_table, progress, tell
 
 if TYPE_CHECKING:
-    from fleetsim.experiments.summaries.rivals import RivalScores, ScoredPolicy
+    from fleetsim.experiments.summaries.rivals import Rivals
+    from fleetsim.experiments.summaries.scorecard import Scorecard
+    from fleetsim.policies.futures import Futures
     from fleetsim.policies.learning.train import Training
-    from fleetsim.scenario import Scenario
+    from fleetsim.policies.scoring import Score
 
 _INTERRUPTED = 130
 _BAR = 30
@@ -26,6 +28,7 @@ _BAR = 30
 def train(
     scenario: options.ScenarioName,
     out: options.PolicyOut,
+    draws: options.Draws = None,
     algorithm: Annotated[str, typer.Option(metavar="NAME", help="ppo or sac.")] = "ppo",
     engine: options.Engine = "aggregate",
     steps: Annotated[
@@ -48,17 +51,18 @@ def train(
     """
     from fleetsim import policies
     from fleetsim.experiments.cli import policy_output
-    from fleetsim.policies.learning.train import check_training
+    from fleetsim.policies.futures import Futures
+    from fleetsim.policies.learning.train import check_training, held_out
     from fleetsim.policies.scoring import check_replicates
     from fleetsim.version import VERSION
 
-    fishery = options.load_scenario(scenario, settings)
+    fishery, states = policy_output.load_uncertain(scenario, settings, draws)
     steps = check_training(algorithm, steps)
     if replicates is not None and not table:
         raise InputError("--replicates: is for the closing table, which --no-table leaves out. Remove one.")
     futures = (1000 if engine == "aggregate" else 40) if replicates is None else replicates
     check_replicates("--replicates", futures)
-    policy_output.check_outputs(scenario, out, plot)
+    policy_output.check_outputs(scenario, out, plot, draws)
     if curve is not None:
         from fleetsim.experiments.output.style import check_figure_path
 
@@ -69,10 +73,12 @@ def train(
     words = ["fleetsim", "train", Path(scenario).name, *(word for text in settings or [] for word in ("--set", text))]
     for flag, value, usual in (("--algorithm", algorithm, "ppo"), ("--engine", engine, "aggregate")):
         words += [flag, value] * (value != usual)
+    words += [] if draws is None else ["--draws", draws.name]
     command = shlex.join([*words, "--steps", str(steps), "--seed", str(seed), "--out", out.name])
     with progress("Training", 1) as advance:
         training = policies.train(
             fishery,
+            draws=states,
             algorithm=algorithm,
             engine=engine,
             steps=steps,
@@ -82,51 +88,62 @@ def train(
         )
     policies.save(training.policy, out)
     stopped = f"Stopped after {training.curve[-1].steps:,} steps. " * training.interrupted
-    tell(f"{stopped}Wrote {out}: the best checkpoint, from step {training.best.steps:,}.")
+    for note in training.notes:
+        tell(f"Warning: {note}")
+    tell(f"{stopped}Wrote {out}: the checkpoint that scored highest, from step {training.best.steps:,}.")
+    searching, scoring = Futures.split(fishery, states, engine, seed)
+    exact = replicates is not None and (scoring.is_noisy or futures < len(scoring.about(futures)))
+    scoring = (scoring.numbered(futures) if exact else scoring.about(futures)).in_long_run()
 
     title = f"{scenario}: {algorithm.upper()} on the {engine} engine"
     if not as_json:
-        _print_curve(training, title)
-    results = None
+        if states is not None:
+            print(policy_output.describe_split(searching.numbered(len(states.rows)), scoring, "learn"))
+        _print_curve(training, title, scoring.years)
+    rivals, cards, verdicts = None, [], []
     if table and not training.interrupted:
-        from fleetsim.experiments.summaries.rivals import score_with_rivals
+        from fleetsim.experiments.summaries.rivals import find_rivals
 
         with progress("Tuning and scoring its rivals", 1) as advance:
-            results = score_with_rivals(
-                fishery, training.policy, engine=engine, replicates=futures, seed=seed, progress=advance
-            )
+            rivals = find_rivals(scoring, states, training.policy, advance)
+        cards = policy_output.by_engine(rivals.card, replicates)
+        verdicts = policy_output.verdicts(cards, "the learned policy", training.policy.features.box.bounds, "train")
     if as_json:
-        asked = {"file": str(out), "algorithm": algorithm, "engine": engine, "seed": seed}
-        print_json(with_warnings(asked | _data(training, results), fishery))
-    elif results is not None:
-        _print_rivals(fishery, results, engine)
-    entries = {} if results is None else results.entries
+        asked = {
+            "file": str(out),
+            "algorithm": algorithm,
+            "engine": engine,
+            "seed": seed,
+            "long_run_years": scoring.years,
+        }
+        print_json(with_warnings(asked | _data(training, rivals, cards, verdicts), fishery))
+    elif rivals is not None:
+        _print_rivals(rivals, cards, verdicts)
     if curve is not None:
         from fleetsim.experiments.figures.learning_curve import draw_learning
         from fleetsim.experiments.output.style import save_figure
 
-        save_figure(draw_learning(training, _levels(fishery, entries, engine, seed), title), curve)
+        save_figure(draw_learning(training, _levels(held_out(searching), rivals), title), curve)
         tell(f"Wrote {curve}")
     if plot is not None:
-        solved = entries["optimum"].policy if "optimum" in entries else None
+        solved = rivals and rivals.policies.get("optimum")
         policy_output.write_picture(scenario, fishery, out, plot, beside=solved, optimum=False)
     if training.interrupted:
         raise typer.Exit(_INTERRUPTED)
 
 
-def _levels(fishery: Scenario, entries: dict[str, ScoredPolicy], engine: str, seed: int) -> dict[str, float]:
+def _levels(futures: Futures, rivals: Rivals | None) -> dict[str, float]:
     """What the rivals score in the weather of the learning curve."""
-    from fleetsim.engines.prepared import PreparedScenario
-    from fleetsim.policies.learning.train import held_out
+    if rivals is None:
+        return {}
+    keys = (key for key in ("optimum", "rule", "fixed") if key not in rivals.missing)
+    return {rivals.labels[key]: futures.score(rivals.policies[key]).objective.mean for key in keys}
 
-    rivals = (entries[key] for key in ("optimum", "rule", "fixed") if key in entries)
-    return {rival.label: held_out(PreparedScenario(fishery), rival.policy, engine, seed).mean for rival in rivals}
 
-
-def _print_curve(training: Training, title: str) -> None:
+def _print_curve(training: Training, title: str, years: int) -> None:
     means = [checkpoint.objective.mean for checkpoint in training.curve]
     low, span = min(means), max(means) - min(means) or 1
-    print(f"{title}. The learning curve, in held-out weather:")
+    print(f"{title}. The learning curve, over {years:,} years of held-out weather:")
     print_table(
         ["steps", "objective", ""],
         (
@@ -138,62 +155,54 @@ def _print_curve(training: Training, title: str) -> None:
     )
 
 
-def _print_rivals(fishery: Scenario, results: RivalScores, engine: str) -> None:
+def _print_rivals(rivals: Rivals, cards: list[Scorecard], verdicts: list[str]) -> None:
     from fleetsim.experiments.cli import policy_output
-    from fleetsim.experiments.summaries.rivals import LABELS
+    from fleetsim.experiments.summaries.rivals import LABELS, own_years, share_of_optimum
     from fleetsim.policies.tuning.tune import inherited_controls
     from fleetsim.scenario.model import movable_levers
 
-    learned, solved = results.entries["learned"].score, results.share_of_optimum("learned") is not None
-    print(f"\n{policy_output.heading(fishery, len(learned.objectives), results.certain)}")
-    print_table(
-        [
-            "policy",
-            policy_output.measure_of(fishery),
-            "minus learned, paired",
-            *["of the optimum"] * solved,
-            "collapse",
-        ],
-        (
-            [
-                entry.label,
-                with_reach(entry.score.objective),
-                "" if key == "learned" else with_reach(entry.score.minus(learned)),
-                *([f"{results.share_of_optimum(key):.2%}"] if solved else []),
-                policy_output.risk(entry.score, results.certain),
-            ]
-            for key, entry in results.entries.items()
-        ),
-    )
+    futures, shares = rivals.card.futures, []
+    fishery = futures.scenario
+
+    def columns(card: Scorecard, score: Score) -> dict[str, str]:
+        cells = {"minus learned, paired": "" if score is card.own_score else with_reach(score.minus(card.own_score))}
+        # It is the mean boat's optimum, and on individuals only one more rival.
+        if card is cards[0] and (share := share_of_optimum(score, card.scores.get("optimum"))) is not None:
+            cells["of the optimum"] = f"{share:.2%}"
+            shares.append(share)
+        cells["collapse"] = policy_output.risk(score, card.futures.is_certain)
+        if futures.years > fishery.years:
+            cells[f"in the first {fishery.years} years"] = with_reach(own_years(score).objective)
+        return cells
+
+    print()
+    policy_output.print_scores(cards, columns)
     policy_output.print_inherited(inherited_controls(fishery, set(movable_levers(fishery))))
-    if solved and any((results.share_of_optimum(key) or 0) > 1.0001 for key in results.entries):
-        print("The optimum keeps a stock for the years after the run, so a policy that spends it can score more.")
-    for key, reason in results.missing.items():
+    if "optimum" not in rivals.missing and cards[-1].futures.engine != "aggregate":
+        print("The optimum was solved for the mean boat, so on individuals another policy can score more.")
+    elif any(share > 1.0001 for share in shares):
+        print("The optimum is solved on a grid, and for a fishery that never ends, so another policy can score more.")
+    for key, reason in rivals.missing.items():
         print(f"No row for {'the ' * (key != 'unregulated')}{LABELS[key].removeprefix('the ')}: {reason}.")
-    if engine != "aggregate":
-        print(f"The rivals were tuned or solved on the aggregate engine, and scored on the {engine} engine.")
-    print(results.verdict())
+    if rivals.engine != futures.engine:
+        print(f"The rules were tuned on the {rivals.engine} engine, and scored on the {futures.engine} engine.")
+    for sentence in filter(None, [*verdicts, rivals.lost_lead(cards[-1]), rivals.verdict(cards[-1])]):
+        print(sentence)
 
 
-def _data(training: Training, results: RivalScores | None) -> dict[str, Any]:
-    from fleetsim.policies.rules.rule import Rule
+def _data(training: Training, rivals: Rivals | None, cards: list[Scorecard], verdicts: list[str]) -> dict[str, Any]:
+    from fleetsim.experiments.cli import policy_output
 
     data: dict[str, Any] = {
         "interrupted": training.interrupted,
         "kept_steps": training.best.steps,
         "curve": [{"steps": point.steps, "objective": point.objective} for point in training.curve],
+        "warnings": training.notes,
+        "rows": training.rows and training.rows._asdict(),
     }
-    if results is None:
+    if rivals is None:
         return data
-    learned = results.entries["learned"].score
-    rows = {
-        key: {
-            "objective": entry.score.objective,
-            "minus_learned": entry.score.minus(learned),
-            "share_of_optimum": results.share_of_optimum(key),
-            "risk": entry.score.risk,
-            "rule": entry.policy.to_table() if isinstance(entry.policy, Rule) else None,
-        }
-        for key, entry in results.entries.items()
-    }
-    return data | {"replicates": len(learned.objectives), "policies": rows, "missing": results.missing}
+    data |= {"replicates": len(rivals.card.futures), "policies": rivals.as_data(rivals.card), "missing": rivals.missing}
+    data |= {"individuals": policy_output.individuals_as_data(cards, "policies", rivals.as_data)}
+    verdict = rivals.verdict(cards[-1])
+    return data | {"verdict": verdict, "verdicts": [*verdicts, *filter(None, [rivals.lost_lead(cards[-1])]), verdict]}

@@ -1,5 +1,6 @@
 """`fleetsim tune`."""
 
+from dataclasses import replace
 from typing import Annotated
 
 import typer
@@ -28,6 +29,10 @@ def tune(
     least_risk: Annotated[
         bool, typer.Option("--least-risk", help="Make collapse least likely, whatever the objective.")
     ] = False,
+    long_run: Annotated[
+        bool, typer.Option("--long-run", help="Count the years after the last too, until discounting leaves under 1%.")
+    ] = False,
+    draws: options.Draws = None,
     engine: options.Engine = "aggregate",
     replicates: Annotated[
         int | None, typer.Option(metavar="R", help="Futures to search on. Default: 512, or 4,096 to weigh a risk.")
@@ -44,9 +49,11 @@ def tune(
     """
     from fleetsim import policies
     from fleetsim.experiments.cli import policy_output
+    from fleetsim.policies.futures import Futures
+    from fleetsim.policies.verdicts import against_ceiling, is_within
 
-    fishery = options.load_scenario(scenario, settings)
-    policy_output.check_outputs(scenario, out, plot)
+    fishery, states = policy_output.load_uncertain(scenario, settings, draws)
+    policy_output.check_outputs(scenario, out, plot, draws)
     with progress("Tuning", 1) as advance:
         tuned = policies.tune(
             fishery,
@@ -54,6 +61,8 @@ def tune(
             vary=dict(map(_read_range, vary or [])),
             max_risk=max_risk,
             least_risk=least_risk,
+            long_run=long_run,
+            draws=states,
             engine=engine,
             replicates=replicates,
             seed=seed,
@@ -61,23 +70,42 @@ def tune(
             progress=advance,
         )
     policy_output.write_policy(tuned.policy, out, tuned.notes)
-    scores = {f"tuned {tuned.policy.name}": tuned.score} | policy_output.score_rivals(
-        fishery, tuned.score, engine, tuned.start
-    )
+    searching, scoring = Futures.split(fishery, states, engine, seed)
+    scoring = replace(scoring.numbered(len(tuned.score.objectives)), long_run=long_run)
+    name = f"tuned {tuned.policy.name}"
+    card, cards = policy_output.score_beside_rivals(scoring, name, tuned.policy, tuned.score, tuned.start)
+    verdicts = policy_output.verdicts(cards, "the tuned rule", tuned.policy.levers(), "tune")
+    if not least_risk:
+        verdicts += policy_output.against_the_strongest(cards[-1], "the tuned rule")
+    judge, within = cards[-1], None
+    if max_risk is not None:
+        within = is_within(judge.own_score, max_risk, certain=judge.futures.is_certain)
+        said = against_ceiling(judge.own_score, max_risk, certain=judge.futures.is_certain)
+        verdicts.append(said if judge is card else f"Judged on individuals: {said[0].lower()}{said[1:]}")
     if as_json:
+        found: dict[str, object]
         found = {"policy": tuned.policy.to_table(), "parameters": tuned.parameters, "ranges": tuned.ranges}
-        noted = {"inherited": tuned.inherited, "warnings": tuned.notes}
-        print_json(with_warnings(found | noted | policy_output.as_data(scores), fishery))
+        found |= {"inherited": tuned.inherited, "warnings": tuned.notes} | policy_output.as_data(card, cards)
+        found |= {"long_run": policy_output.long_run_as_data(tuned.long_run), "verdicts": verdicts}
+        found |= {"within_max_risk": within, "rows": tuned.rows and tuned.rows._asdict()}
+        print_json(with_warnings(found, fishery))
     else:
         sample = f" on {tuned.search_replicates:,} replicates" * (tuned.search_replicates > 1)
-        print(f"{scenario}: the best of {tuned.rules_tried:,} '{tuned.policy.name}' rules tried{sample}.")
+        aim = "safest" if least_risk else "highest-scoring"
+        print(f"{scenario}: the {aim} of {tuned.rules_tried:,} '{tuned.policy.name}' rules tried{sample}.")
+        if states is not None:
+            print(policy_output.describe_split(searching.numbered(tuned.search_replicates), scoring, "search"))
         rows = (
             [key, number(value, 6), " to ".join(map(number, tuned.ranges[key]))]
             for key, value in tuned.parameters.items()
         )
         print_table(["parameter", "value", "range"], rows)
         print()
-        policy_output.print_scores(fishery, scores, tuned.inherited)
+        policy_output.print_scores(cards)
+        policy_output.print_inherited(tuned.inherited)
+        policy_output.print_long_run(scoring, tuned.long_run)
+        for verdict in verdicts:
+            print(verdict)
         if least_risk and not tuned.score.risk.mean:
             print("Of the rules that never collapsed, this keeps the stock furthest from it.")
             print("For the one of them with the highest objective, use --max-risk 0.")

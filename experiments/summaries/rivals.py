@@ -1,104 +1,131 @@
 """Is learning worth it here? A learned policy beside its rivals, all in the same unseen weather."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, cast
 
-from fleetsim.engines.prepared import PreparedScenario
+from fleetsim.engines.drawn_states import DrawnStates
 from fleetsim.errors import FleetsimError
+from fleetsim.experiments.summaries.scorecard import Scorecard
 from fleetsim.policies.baselines import best_fixed, best_rule
 from fleetsim.policies.files import PolicyLike
+from fleetsim.policies.futures import Futures
+from fleetsim.policies.long_run import LongRunScore
 from fleetsim.policies.optimum.solve import solve, why_unsolvable
-from fleetsim.policies.scoring import Score, score
-from fleetsim.policies.shocks import is_random
+from fleetsim.policies.rules.rule import Rule
+from fleetsim.policies.scoring import Score
+from fleetsim.policies.verdicts import compare, lead_that_does_not_last
 from fleetsim.regulation.policy_runner import name_of
-from fleetsim.scenario import Scenario
 
 LABELS = {
     "unregulated": "no regulation",
     "controls": "the scenario's controls",
-    "fixed": "best fixed levers",
-    "rule": "best tuned rule",
+    "fixed": "tuned fixed levers",
+    "rule": "tuned rule",
     "learned": "learned",
     "optimum": "optimum",
 }
-_SEARCHES: dict[str, Callable[..., Any]] = {"fixed": best_fixed, "rule": best_rule, "optimum": solve}
-# Differences below this share of a score are called a tie, however sure: they are within a search's own error.
-_NEGLIGIBLE = 0.005
-
-
-class ScoredPolicy(NamedTuple):
-    label: str
-    policy: Any
-    score: Score
+_ON_INDIVIDUALS = "On individuals, the learned policy"
 
 
 @dataclass(frozen=True)
-class RivalScores:
-    """`entries` and the reasons for those `missing`, by the keys of `LABELS`."""
+class Rivals:
+    """`policies`, their `labels` in a scorecard and the reasons for those `missing`, by the keys of `LABELS`."""
 
-    entries: dict[str, ScoredPolicy]
+    policies: dict[str, Any]
+    labels: dict[str, str]
     missing: dict[str, str]
-    certain: bool
-    """Whether the fishery has no noise, so that one replicate stands for all."""
+    engine: str
+    """The one that the rules were tuned on."""
+    card: Scorecard
+    """Their scores over the long run."""
 
-    def share_of_optimum(self, key: str) -> float | None:
-        if "optimum" not in self.entries or (best := self.entries["optimum"].score.objective.mean) <= 0:
-            return None
-        return self.entries[key].score.objective.mean / best
-
-    def verdict(self) -> str:
-        """The learned policy against the better of the fixed levers and the tuned rule."""
-        rivals = [self.entries[key] for key in ("fixed", "rule") if key in self.entries]
+    def verdict(self, card: Scorecard) -> str:
+        """The learned policy against the better of the fixed levers and the tuned rule, over the long run."""
+        scores = self._by_key(card)
+        rivals = [key for key in ("fixed", "rule") if key in scores]
         if not rivals:
             return "No rule could be tuned, so there is none to set the learned policy against."
-        rival = max(rivals, key=lambda entry: entry.score.objective.mean)
-        gain, size = self.entries["learned"].score.minus(rival.score), abs(rival.score.objective.mean)
-        if not (gain.low > 0 or gain.high < 0 or (self.certain and gain.mean)):
-            return f"The learned policy cannot be told apart from the {rival.label} in this weather."
-        by = f" by {abs(gain.mean) / size:.1%}" if size else ""
-        outcome = f"The learned policy {'beats' if gain.mean > 0 else 'trails'} the {rival.label}{by}"
-        return outcome + (": in practice, a tie." if abs(gain.mean) < _NEGLIGIBLE * size else ".")
+        key = max(rivals, key=lambda key: scores[key].objective.mean)
+        name = "The learned policy" if card.futures.engine == self.card.futures.engine else _ON_INDIVIDUALS
+        return compare(name, card.own_score, self._name(key), scores[key], certain=card.futures.is_certain)
+
+    def lost_lead(self, card: Scorecard) -> str | None:
+        scores = {self._name(key): score for key, score in self._by_key(card).items()}
+        return lead_that_does_not_last(scores, card.futures.scenario, certain=card.futures.is_certain)
+
+    def as_data(self, card: Scorecard) -> dict[str, Any]:
+        """For JSON: each policy over the scenario's own years, and under `long_run` over that."""
+        long_run = self._by_key(card)
+        first_years = {key: score.own_years for key, score in long_run.items()}
+
+        def measures(key: str, scores: Mapping[str, Score]) -> dict[str, Any]:
+            return {
+                "objective": scores[key].objective,
+                "minus_learned": scores[key].minus(scores["learned"]),
+                "share_of_optimum": share_of_optimum(scores[key], scores.get("optimum")),
+                "risk": scores[key].risk,
+            }
+
+        rules = {key: policy.to_table() for key, policy in self.policies.items() if isinstance(policy, Rule)}
+        return {
+            key: measures(key, first_years) | {"long_run": measures(key, long_run), "rule": rules.get(key)}
+            for key in long_run
+        }
+
+    def _by_key(self, card: Scorecard) -> dict[str, LongRunScore]:
+        return {key: cast(LongRunScore, card.scores[name]) for key, name in self.labels.items() if name in card.scores}
+
+    def _name(self, key: str) -> str:
+        names = {"unregulated": "fishing without regulation", "controls": "keeping the scenario's controls"}
+        return (names | {"learned": "the learned policy"}).get(key, f"the {self.labels[key]}")
 
 
-def score_with_rivals(
-    scenario: Scenario,
+def own_years(score: Score) -> Score:
+    return cast(LongRunScore, score).own_years
+
+
+def share_of_optimum(score: Score, optimum: Score | None) -> float | None:
+    return None if optimum is None or optimum.objective.mean <= 0 else score.objective.mean / optimum.objective.mean
+
+
+def find_rivals(
+    scoring: Futures,
+    states: DrawnStates | None,
     learned: PolicyLike,
-    *,
-    engine: str,
-    replicates: int,
-    seed: int,
     progress: Callable[[float], None] = lambda share: None,
-) -> RivalScores:
-    """The rivals are tuned and solved on the aggregate engine, and all are scored on `engine`."""
+) -> Rivals:
+    """The rules are tuned as the learner was trained: for the long run, on the same rows, and on individuals if it was.
+
+    Only a Boat class would take too long, so its rules are tuned on the mean boat.
+    """
+    scenario = scoring.scenario
     policies: dict[str, Any] = {"unregulated": "unregulated", "learned": learned}
     if scenario.controls.given():
         policies["controls"] = None
-    missing = {} if (obstacle := why_unsolvable(scenario)) is None else {"optimum": obstacle}
-    searches = {key: search for key, search in _SEARCHES.items() if key not in missing}
-    certain = engine == "aggregate" and not is_random(PreparedScenario(scenario))
-    replicates = 1 if certain else replicates
-    searching = 0.9 if engine == "aggregate" else 0.3
+    obstacle = why_unsolvable(scenario) if states is None else "it would have to be told which of the draws is true"
+    missing = {} if obstacle is None else {"optimum": obstacle}
+    engine = "arrays" if scoring.engine != "aggregate" and scoring.fitting_engine == "arrays" else "aggregate"
+    searches: dict[str, Callable[..., Any]] = {
+        "fixed": partial(best_fixed, long_run=True, draws=states, engine=engine),
+        "rule": partial(best_rule, long_run=True, draws=states, engine=engine),
+    } | ({} if missing else {"optimum": solve})
+    searching = 0.3 if scoring.engine == "agents" else 0.9
 
     def advance(weight: float, amount: float) -> None:
         progress(weight * amount)
 
     for key, search in searches.items():
         try:
-            policies[key] = search(scenario, seed=seed, progress=partial(advance, searching / len(searches))).policy
+            found = search(scenario, seed=scoring.seed, progress=partial(advance, searching / len(searches)))
+            policies[key] = found.policy
         except FleetsimError as error:  # the rest of the table is still worth having
             missing[key] = str(error).rstrip(".")
-    scoring = partial(advance, (1 - searching) / (len(policies) * replicates * scenario.years))
-    entries = {}
-    for key in (key for key in LABELS if key in policies):
-        label = LABELS[key] + (f" ({name_of(policies[key])})" if key == "rule" else "")
-        try:
-            result = score(scenario, policies[key], engine=engine, replicates=replicates, seed=seed, progress=scoring)
-        except FleetsimError as error:
-            if key == "learned":
-                raise
-            missing[key] = str(error).rstrip(".")
-        else:
-            entries[key] = ScoredPolicy(label, policies[key], result)
-    return RivalScores(entries, missing, certain)
+    labels = {key: label for key, label in LABELS.items() if key in policies}
+    if "rule" in labels:
+        labels["rule"] += f" ({name_of(policies['rule'])})"
+    entrants = {label: policies[key] for key, label in labels.items()}
+    card = Scorecard.of(scoring.in_long_run(), entrants, labels["learned"], partial(advance, 1 - searching))
+    missing |= {key: card.failures[label].rstrip(".") for key, label in labels.items() if label in card.failures}
+    return Rivals(policies, labels, missing, engine, card)

@@ -17,7 +17,7 @@ from stable_baselines3.common.vec_env import VecEnv
 
 from fleetsim.envs.sb3 import SB3VecEnv
 from fleetsim.envs.vector import FisheryVectorEnv
-from fleetsim.scenario import Scenario
+from fleetsim.policies.futures import Futures
 
 # Episodes are cut off rather than ended, so without discounting a state's value would grow for ever.
 _HIGHEST_GAMMA = 0.99
@@ -31,13 +31,16 @@ class Learner(NamedTuple):
     stride: int  # the steps between two updates
 
 
-def make_learner(scenario: Scenario, algorithm: str, engine: str, steps: int, seed: int, first: int) -> Learner:
-    """A model that will learn on the replicates of `seed` from the `first` on."""
+def make_learner(futures: Futures, algorithm: str, steps: int) -> Learner:
+    """A model that will learn on the replicates of `futures`, from the first on and without end."""
+    engine, seed = futures.engine, futures.seed
     most, recipe = {"ppo": (256, _ppo), "sac": (64, _sac)}[algorithm]
     # A short run takes fewer fisheries, so that each still lives some hundreds of years.
     width = min(most, 2 ** max((steps // 384).bit_length() - 1, 0))
     slots = width if engine == "aggregate" else min(width, _MOST_INDIVIDUAL_FISHERIES)
-    envs = FisheryVectorEnv(slots, scenario, engine=engine, random_start=_RANDOM_STARTS, scale_reward=True)
+    envs = FisheryVectorEnv(
+        slots, futures.scenario, draws=futures.states, engine=engine, random_start=_RANDOM_STARTS, scale_reward=True
+    )
     gamma = min(envs.discount, _HIGHEST_GAMMA)
     # PPO learns quickest when a state's value is about 2. SAC needs a year's reward to outweigh its entropy bonus.
     weight = 2 * (1 - gamma) if algorithm == "ppo" else 1.0
@@ -46,7 +49,7 @@ def make_learner(scenario: Scenario, algorithm: str, engine: str, steps: int, se
     learner = recipe(adapted, width, steps, shared)
     learner.model.set_logger(Logger(None, []))  # the default one leaves a folder behind
     adapted.seed(seed)
-    adapted.set_options({"replicate": first})
+    adapted.set_options({"replicate": futures.replicates.start})
     return learner
 
 

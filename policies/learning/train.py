@@ -1,19 +1,21 @@
-"""Training a regulator, and keeping the checkpoint that does best on replicates that it did not learn from."""
+"""Training a regulator, and keeping the checkpoint that does best over the long run, in held-out replicates."""
 
 from collections.abc import Callable
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from fleetsim.engines.checks import check_engine, whole_number
-from fleetsim.engines.prepared import PreparedScenario
+from fleetsim.engines.checks import whole_number
+from fleetsim.engines.drawn_states import DrawnStates, load_uncertain
 from fleetsim.envs.extra import require_rl
 from fleetsim.errors import InputError, suggest
+from fleetsim.policies.futures import Futures, RowSplit, row_split
 from fleetsim.policies.learning.from_sb3 import from_sb3
+from fleetsim.policies.long_run import LongRunScore
 from fleetsim.policies.saved.learned import LearnedPolicy
-from fleetsim.policies.scoring import score_runner
-from fleetsim.regulation.policy_runner import Policy, PolicyRunner
-from fleetsim.scenario import ScenarioLike, load
+from fleetsim.policies.verdicts import collapse_notes
+from fleetsim.scenario import ScenarioLike
+from fleetsim.scenario.draws import DrawsLike
 from fleetsim.support.intervals import Estimate
 
 DEFAULT_STEPS = {"ppo": 400_000, "sac": 100_000}
@@ -27,7 +29,7 @@ _HELD_OUT = {"aggregate": 256, "agents": 16, "arrays": 16}
 class Checkpoint(NamedTuple):
     steps: int
     objective: Estimate
-    """The discounted objective on the held-out replicates."""
+    """The discounted objective over the long run, on the held-out replicates."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,11 +41,16 @@ class Training:
     """The policy's checkpoint. It was picked for this score, so score the policy afresh before quoting one."""
     curve: tuple[Checkpoint, ...]
     interrupted: bool
+    notes: tuple[str, ...] = ()
+    """Reasons to doubt the policy, such as that it is no better than the untrained network."""
+    rows: RowSplit | None = field(default=None, repr=False)
+    """Over draws, the rows that it learned and was chosen on (`searched`), and those left to be `scored` on."""
 
 
 def train(
     scenario: ScenarioLike,
     *,
+    draws: "DrawsLike | DrawnStates | None" = None,
     algorithm: str = "ppo",
     engine: str = "aggregate",
     steps: int | None = None,
@@ -55,29 +62,36 @@ def train(
 
     A step is one year of one fishery; `steps` is rounded down to whole updates. Ctrl-C ends the run early, and
     the result is then `interrupted`. `progress` is called with the share of the work just done.
+
+    With `draws`, a CSV file or a DataFrame of uncertain keys, each episode is in the state of one row, and the learner
+    is not told which. It meets only the half of the rows that `tune` searches with the same seed.
     """
-    fishery = load(scenario)
+    fishery, states = load_uncertain(scenario, draws)
     steps, seed = check_training(algorithm, steps), whole_number("seed", seed)
-    check_engine(fishery, engine)
+    searching, scoring = Futures.split(fishery, states, engine, seed)
     require_rl()
     from fleetsim.policies.learning.algorithms import learn, make_learner, undisturbed
 
-    prepared, kept = PreparedScenario(fishery), dict[int, tuple[Checkpoint, LearnedPolicy]]()
+    choosing, kept = held_out(searching), dict[int, tuple[LongRunScore, LearnedPolicy]]()
 
     def keep(taken: int) -> None:
         if taken not in kept:
             policy = from_sb3(learner.model)
-            kept[taken] = Checkpoint(taken, held_out(prepared, policy, engine, seed)), policy
+            kept[taken] = choosing.score_long_run(policy), policy
 
     with undisturbed():
-        learner = make_learner(fishery, algorithm, engine, steps, seed, _FIRST_TRAINING)
+        learner = make_learner(searching.numbered(1, _FIRST_TRAINING), algorithm, steps)
         assert learner.model.env is not None
         with closing(learner.model.env):
             interrupted = learn(learner, steps, _CHECKPOINTS, keep, progress)
-    best, policy = max(kept.values(), key=lambda entry: entry[0].objective.mean)
+    curve = tuple(Checkpoint(taken, score.objective) for taken, (score, _) in kept.items())
+    best = max(curve, key=lambda checkpoint: checkpoint.objective.mean)
+    score, policy = kept[best.steps]
     description = description or f"Learned by {algorithm.upper()} on the {engine} engine, with seed {seed}."
-    curve = tuple(checkpoint for checkpoint, _ in kept.values())
-    return Training(replace(policy, description=description), best, curve, interrupted)
+    notes = _notes(score, kept[0][0], choosing)
+    return Training(
+        replace(policy, description=description), best, curve, interrupted, notes, row_split(searching, scoring)
+    )
 
 
 def check_training(algorithm: str, steps: int | None) -> int:
@@ -87,7 +101,20 @@ def check_training(algorithm: str, steps: int | None) -> int:
     return DEFAULT_STEPS[algorithm] if steps is None else whole_number("steps", steps, _FEWEST_STEPS)
 
 
-def held_out(prepared: PreparedScenario, policy: Policy, engine: str, seed: int) -> Estimate:
-    """A policy's objective on the replicates that checkpoints are chosen by."""
-    replicates = range(_FIRST_HELD_OUT, _FIRST_HELD_OUT + _HELD_OUT[engine])
-    return score_runner(prepared, PolicyRunner(policy, prepared.scenario), engine, seed, replicates).objective
+def held_out(searching: Futures) -> Futures:
+    """The futures that checkpoints are chosen in."""
+    count = _HELD_OUT[searching.engine]
+    # Without noise a second replicate closes the interval onto the mean, where one would leave it undefined.
+    futures = (
+        searching.numbered(2, _FIRST_HELD_OUT) if searching.is_certain else searching.about(count, _FIRST_HELD_OUT)
+    )
+    return futures.in_long_run()
+
+
+def _notes(kept: LongRunScore, untrained: LongRunScore, futures: Futures) -> tuple[str, ...]:
+    notes = []
+    if not kept.minus(untrained).low > 0:
+        outcome = "that network is the one kept" if kept is untrained else "the checkpoint kept is ahead within chance"
+        notes.append(f"Training never beat the untrained network: {outcome}. Train for more steps, or tune a rule.")
+    cure = "To make the learner shun it, set regulator.collapse_penalty."
+    return (*notes, *collapse_notes(futures.belief, kept, cure, certain=futures.is_certain))

@@ -12,14 +12,18 @@ from fleetsim.engines.checks import check_engine, whole_number
 from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.engines.run import RunSetup, aggregate_run
 from fleetsim.errors import FleetsimWarning, InputError
+from fleetsim.policies.futures import Futures
+from fleetsim.policies.long_run import LongRunScore
 from fleetsim.policies.optimum.grid import GridMaker
 from fleetsim.policies.optimum.induction import induce
 from fleetsim.policies.optimum.problem import ControlProblem
 from fleetsim.policies.saved.archive import MadeFor
 from fleetsim.policies.saved.solved import SolvedPolicy, corners, read_variables
 from fleetsim.policies.scoring import Score, score_runner
+from fleetsim.policies.tuning.lasting import LONG_RUN_REPLICATES
 from fleetsim.policies.tuning.trials import FIRST_REPLICATE
 from fleetsim.policies.tuning.tune import FRESH_REPLICATES, inherited_controls, shares
+from fleetsim.policies.verdicts import collapse_notes
 from fleetsim.regulation.actions import ActionBox
 from fleetsim.regulation.objective import warn_if_perverse
 from fleetsim.regulation.policy_runner import PolicyRunner
@@ -31,6 +35,7 @@ from fleetsim.support.arrays import Array
 _PASSES = (0.08, 0.15, 1.0)
 _SAMPLE_RUNS, _SAMPLE_YEARS = 256, 1000
 _TOLERATED_GAP, _WIDENING = 0.02, 3
+_CURE = "To limit the risk, set regulator.collapse_penalty, or tune a rule with --long-run --max-risk 0.05."
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +50,9 @@ class Solution:
     inherited: dict[str, Any]
     """The scenario's `[controls]` that the policy leaves in force."""
     notes: tuple[str, ...]
-    """Reasons to doubt the result."""
+    """Reasons to doubt the result, and a warning if it loses the stock."""
+    long_run: LongRunScore | None = None
+    """What it earns over the long run, on the first of the same replicates. None with a finite horizon."""
 
 
 def why_unsolvable(scenario: ScenarioLike) -> str | None:
@@ -112,8 +119,13 @@ def solve(
     opening = aggregate_run(RunSetup(prepared, seed, range(1))).observation
     indices, weights = corners(axes, read_variables(problem.variables, problem.box, opening))
     value = float((found.values[indices] * weights).sum())
+    notes, lasting = _notes(problem, score, value, beyond, actions), None
+    if not finite_horizon:
+        futures = Futures(prepared, None, "aggregate", seed).about(LONG_RUN_REPLICATES)
+        lasting = futures.score_long_run(policy)
+        notes += collapse_notes(prepared, lasting, _CURE, certain=futures.is_certain)
     report(1)
-    return Solution(policy, score, value, inherited, tuple(_notes(problem, score, value, beyond, actions)))
+    return Solution(policy, score, value, inherited, tuple(notes), lasting)
 
 
 def _part_of(report: Callable[[float], None], start: float, size: float) -> Callable[[float], None]:

@@ -13,8 +13,8 @@ import numpy as np
 from scipy import optimize
 from scipy.stats import qmc
 
-from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.errors import InputError, RunError
+from fleetsim.policies.futures import Futures
 from fleetsim.policies.tuning.space import RuleSpace
 from fleetsim.policies.tuning.trials import Trial, try_rules
 from fleetsim.regulation.policy_runner import PolicyRunner
@@ -32,6 +32,7 @@ class SearchGoal:
 
     max_risk: float | None = None
     least_risk: bool = False
+    independent: float = 1.0  # the share of the replicates that are; over draws, one for each row
 
     @property
     def weighs_risk(self) -> bool:
@@ -47,7 +48,7 @@ class SearchGoal:
         if self.max_risk is None:
             return replicates
         hits = int(self.max_risk * replicates)
-        while hits and share_of(hits, replicates).high > self.max_risk:
+        while hits and share_of(hits * self.independent, replicates * self.independent).high > self.max_risk:
             hits -= 1
         return hits
 
@@ -65,11 +66,9 @@ class SearchGoal:
 class Search:
     """Finds the best point of a `RuleSpace`, and remembers every trial."""
 
-    def __init__(
-        self, prepared: PreparedScenario, space: RuleSpace, goal: SearchGoal, engine: str, seed: int, replicates: int
-    ) -> None:
-        self._prepared, self._space, self._goal = prepared, space, goal
-        self._engine, self._seed, self._replicates = engine, seed, replicates
+    def __init__(self, futures: Futures, space: RuleSpace, goal: SearchGoal) -> None:
+        self._futures, self._space, self._goal = futures, space, goal
+        self._replicates = len(futures)
         self._tried: dict[tuple[float, ...], tuple[Array, Trial | None]] = {}
         self._fault: Exception | None = None
         self._size = len(space.parameters)
@@ -105,6 +104,19 @@ class Search:
         same = [t is not None and (t.objective, t.nearness) == (best.objective, best.nearness) for t in moved]
         return [index for index in range(self._size) if same[2 * index] and same[2 * index + 1]]
 
+    def more_sparing(self, best: Trial) -> list[Array]:
+        """The points tried that would have won, had the stock that they leave been worth something, or a great deal."""
+        tried = [
+            (point, trial)
+            for point, trial in self._tried.values()
+            if trial and trial.stock_left > best.stock_left and self._goal.safety(trial, self._replicates) >= 0
+        ]
+        if not tried:
+            return []
+        objectives, left = np.array([(trial.objective, trial.stock_left) for _, trial in tried]).T
+        prices = np.geomspace(0.01, 10, 10) * (np.ptp([*objectives, best.objective]) / (left.max() - best.stock_left))
+        return [tried[index][0] for index in np.unique((objectives + prices[:, None] * left).argmax(axis=1))]
+
     def _best(self) -> tuple[Array, Trial | None]:
         complete = (entry for key, entry in self._tried.items() if key[0] == self._replicates)
         return min(complete, key=lambda entry: self._goal.cost(entry[1], self._replicates))
@@ -118,11 +130,11 @@ class Search:
                 self._tried[key] = np.clip(point, 0, 1), None
                 try:
                     rule = self._space.rule(values)
-                    PolicyRunner(rule, self._prepared.scenario)
+                    PolicyRunner(rule, self._futures.scenario)
                     fresh[key] = rule
                 except InputError as error:  # such as a limit above a trigger that is not being tuned
                     self._fault = error
-        trials = try_rules(self._prepared, list(fresh.values()), self._engine, self._seed, replicates)
+        trials = try_rules(self._futures.numbered(replicates), list(fresh.values()))
         for key, trial in zip(fresh, trials, strict=True):
             if isinstance(trial, RunError):
                 self._fault = trial
@@ -149,7 +161,7 @@ class Search:
         members, usual = min(8 + 4 * self._size, 48), min(16 + 8 * self._size, 120)
         generations = math.ceil(effort * usual)
         low, high = np.full(self._size, -_OVERSHOOT), np.full(self._size, 1 + _OVERSHOOT)
-        random = np.random.default_rng(self._seed)
+        random = np.random.default_rng(self._futures.seed)
         history: list[float] = []
         results: list[optimize.OptimizeResult] = []
 

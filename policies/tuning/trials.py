@@ -1,4 +1,4 @@
-"""Trying many rules on the same replicates. On the aggregate engine they share one run, side by side."""
+"""Trying many rules on the same replicates. On the aggregate and arrays engines they share one run, side by side."""
 
 import warnings
 from collections.abc import Callable, Sequence
@@ -10,11 +10,12 @@ import numpy as np
 
 from fleetsim.dynamics.controls import BadControl, Controls
 from fleetsim.dynamics.noise import Streams
-from fleetsim.engines.play import play
+from fleetsim.engines.play import batch_size, play
 from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.errors import FleetsimWarning, RunError
+from fleetsim.policies.futures import Futures
 from fleetsim.policies.rules.rule import Rule
-from fleetsim.policies.scoring import add_up
+from fleetsim.policies.scoring import Totals, add_up
 from fleetsim.regulation.memory import Memory
 from fleetsim.regulation.observation import Observation, some_replicates
 from fleetsim.regulation.policy_runner import PolicyRunner, initial_memory_of
@@ -32,40 +33,50 @@ class Trial(NamedTuple):
     objective: float  # the mean over replicates
     margins: Array  # in rising order
     nearness: float  # the mean
+    stock_left: float  # the mean
 
     @property
     def collapses(self) -> int:
         return int(np.searchsorted(self.margins, 1.0))
 
 
-def try_rules(
-    prepared: PreparedScenario, rules: Sequence[Rule], engine: str, seed: int, count: int
-) -> list[Trial | RunError]:
-    """Each rule's trial on `count` replicates, or the error that ended its run."""
-    replicates = range(FIRST_REPLICATE, FIRST_REPLICATE + count)
-    together = max(1, _RUN_CELLS // (count * prepared.base.classes)) if engine == "aggregate" else 1
+def try_rules(futures: Futures, rules: Sequence[Rule]) -> list[Trial | RunError]:
+    """Each rule's trial in the same futures, or the error that ended its run."""
+    room = _RUN_CELLS // futures.belief.base.classes
+    if futures.engine != "aggregate":
+        room = batch_size(futures.belief, futures.engine)
+    together = max(1, room // len(futures))
 
     def attempt(group: Sequence[Rule]) -> list[Trial | RunError]:
         try:
-            if engine == "aggregate":
-                draws = _Repeated(Streams(seed, replicates), len(group))
-                every = range(len(group) * count)
-                played = play(prepared, engine, seed, every, _SideBySide(prepared, group, count), draws=draws)
-            else:
-                played = play(prepared, engine, seed, replicates, PolicyRunner(group[0], prepared.scenario))
-            totals = add_up(prepared, played, len(group) * count)
+            alone = len(group) == 1 and futures.engine != "aggregate"  # so that `play` may split it into batches
+            each = [futures.totals(group[0])] if alone else _side_by_side(futures, group)
         except RunError as error:
             half = len(group) // 2
             return attempt(group[:half]) + attempt(group[half:]) if half else [error]
-        objectives, margins, nearness = np.reshape(totals[:3], (3, len(group), count))
-        rows = zip(objectives.mean(axis=1).tolist(), np.sort(margins), nearness.mean(axis=1).tolist(), strict=True)
-        return [Trial(*row) for row in rows]
+        return [
+            Trial(float(t.objectives.mean()), np.sort(t.margins), float(t.nearness.mean()), float(t.stock_left.mean()))
+            for t in each
+        ]
 
     order = sorted(range(len(rules)), key=lambda index: _family(rules[index]))
     groups = ([rules[index] for index in order[first : first + together]] for first in range(0, len(rules), together))
     with warnings.catch_warnings(action="ignore", category=FleetsimWarning):  # they are about rules not yet chosen
         trials = dict(zip(order, (trial for group in groups for trial in attempt(group)), strict=True))
     return [trials[index] for index in range(len(rules))]
+
+
+def _side_by_side(futures: Futures, rules: Sequence[Rule]) -> list[Totals]:
+    found = np.empty((len(rules), len(Totals._fields), len(futures)))
+    for positions, replicates, truth in futures.arrays():
+        count, every = len(positions), np.tile(replicates, len(rules))
+        truth = truth.take(np.tile(np.arange(count), len(rules)))
+        decider = _SideBySide(futures.belief, rules, count)
+        draws = _Repeated(Streams(futures.seed, replicates), len(rules))
+        played = play(truth, futures.engine, futures.seed, every, decider, draws=draws, years=futures.years)
+        totals = add_up(truth, played, len(every), futures.years)
+        found[..., positions] = np.reshape(totals, (-1, len(rules), count)).swapaxes(0, 1)
+    return [Totals(*each) for each in found]
 
 
 class _SideBySide:

@@ -2,23 +2,27 @@
 
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
-from fleetsim.engines.checks import check_engine, whole_number
-from fleetsim.engines.prepared import PreparedScenario
+from fleetsim.engines.checks import whole_number
+from fleetsim.engines.drawn_states import DrawnStates, load_uncertain
 from fleetsim.errors import FleetsimWarning, InputError
 from fleetsim.policies.files import PolicyLike
+from fleetsim.policies.futures import Futures, RowSplit, row_split
+from fleetsim.policies.long_run import LongRunScore
 from fleetsim.policies.rules.rule import Rule
-from fleetsim.policies.scoring import Score, check_replicates, score_runner
-from fleetsim.policies.shocks import is_random
+from fleetsim.policies.scoring import Score, check_replicates
+from fleetsim.policies.tuning.lasting import look_ahead
 from fleetsim.policies.tuning.search import EXPLORING_REPLICATES, Search, SearchGoal
 from fleetsim.policies.tuning.space import RuleSpace, Vary
+from fleetsim.policies.tuning.trials import FIRST_REPLICATE
+from fleetsim.policies.verdicts import against_ceiling, is_within
 from fleetsim.regulation.objective import warn_if_perverse
-from fleetsim.regulation.policy_runner import PolicyRunner
-from fleetsim.scenario import Scenario, ScenarioLike, load
+from fleetsim.scenario import Scenario, ScenarioLike
+from fleetsim.scenario.draws import DrawsLike
 from fleetsim.scenario.levers import OFF
 from fleetsim.scenario.values import Number
 
@@ -41,13 +45,17 @@ class Tuned:
     inherited: dict[str, Any]
     """The scenario's `[controls]` that the rule leaves in force."""
     notes: tuple[str, ...]
-    """Reasons to doubt a value, such as one at the top of its range."""
+    """Reasons to doubt the rule, such as a value at the top of its range, or a lead owed to spending the stock."""
     start: Rule | None = field(repr=False)
     """The rule that the search was given to start from, if any."""
     search_objective: float = field(repr=False)
     """The mean objective on the search's own replicates, which flatters the rule."""
     search_replicates: int = field(repr=False)
     rules_tried: int = field(repr=False)
+    long_run: LongRunScore | None = None
+    """Its result over the long run, on the first of the same replicates. None if the fishery cannot last that long."""
+    rows: RowSplit | None = field(default=None, repr=False)
+    """Over draws, the rows that it was `searched` on and `scored` on."""
 
 
 def tune(
@@ -57,6 +65,8 @@ def tune(
     vary: Vary | None = None,
     max_risk: float | None = None,
     least_risk: bool = False,
+    long_run: bool = False,
+    draws: "DrawsLike | DrawnStates | None" = None,
     engine: str = "aggregate",
     replicates: int | None = None,
     seed: int = 0,
@@ -70,34 +80,42 @@ def tune(
     of keys or as `{key: (low, high)}`. `max_risk` is a ceiling on the chance of collapse; `least_risk` minimises that
     chance instead of seeking the objective. Every rule tried meets the same `replicates` futures. `effort`
     multiplies the length of the search. `progress` is called with each share of the work as it is done.
+
+    With `long_run` the objective and the risk are those of a fishery that goes on after the scenario's years. With
+    `draws`, a CSV file or a DataFrame of uncertain keys, each replicate is in the state of one row, while the rule
+    believes the scenario. The seed picks half of the rows for the search, and the rest give the score.
     """
-    fishery = load(scenario)
+    fishery, states = load_uncertain(scenario, draws)
     goal = _goal(max_risk, least_risk)
     seed, effort = whole_number("seed", seed), _number("effort", Number(above=0, at_most=100), effort)
-    check_engine(fishery, engine)
-    prepared = PreparedScenario(fishery)
-    space = RuleSpace(prepared, rule, vary)
-    searched, fresh = _replicates(prepared, goal, engine, replicates)
+    searching, scoring = (replace(each, long_run=long_run) for each in Futures.split(fishery, states, engine, seed))
+    space = RuleSpace(searching.belief, rule, vary)
+    searching, scoring = _sized(searching, scoring, goal, replicates)
+    goal = replace(goal, independent=searching.independent / len(searching))
     if not least_risk:
         warn_if_perverse(fishery)
 
     report = shares(progress)
-    search = Search(prepared, space, goal, engine, seed, searched)
+    search = Search(searching, space, goal)
     point, trial = search.run(effort, lambda done: report(0.95 * done))
-    if goal.safety(trial, searched) < 0:
+    if goal.safety(trial, len(searching)) < 0:
         raise InputError(
             f"max_risk: no '{space.rule({}).name}' rule was found that keeps the chance of collapse under "
-            f"{100 * (max_risk or 0):g}%: the safest collapsed in {trial.collapses:,} of {searched:,} replicates. "
-            "Raise the ceiling, add to regulator.levers, or seek the least risk instead."
+            f"{100 * (max_risk or 0):g}%: the safest collapsed in {trial.collapses:,} of {len(searching):,} "
+            "replicates. Raise the ceiling, add to regulator.levers, or seek the least risk instead."
         )
     values = space.values(point)
-    described = {"description": _describe(space.rule(values), fishery, goal)}
-    policy = space.rule(values | described)
+    policy = space.rule(values | {"description": _describe(space.rule(values), searching, goal)})
     notes = _notes(space, values, search.without_effect(point), search.settled)
-    score = score_runner(prepared, PolicyRunner(policy, fishery), engine, seed, range(fresh))
+    sparing = [] if least_risk else [space.values(each) for each in search.more_sparing(trial)]
+    score, lasting, doubts = look_ahead(
+        policy, [(each, space.rule(each)) for each in sparing], searching, scoring, goal
+    )
+    notes += doubts
     report(1)
-    if max_risk is not None and score.risk.low > max_risk:
-        notes.append("In fresh weather the chance of collapse is above the ceiling. Search on more replicates.")
+    if max_risk is not None and (within := is_within(score, max_risk, certain=scoring.is_certain)) is not True:
+        cure = f" Search on more {'replicates' if states is None else 'rows'}." * (within is False)
+        notes += [against_ceiling(score, max_risk, certain=scoring.is_certain) + cure] * bool(cure or max_risk)
     return Tuned(
         policy=policy,
         score=score,
@@ -107,8 +125,10 @@ def tune(
         notes=tuple(notes),
         start=space.given,
         search_objective=trial.objective,
-        search_replicates=searched,
+        search_replicates=len(searching),
         rules_tried=search.rules_tried,
+        long_run=lasting,
+        rows=row_split(searching, scoring),
     )
 
 
@@ -145,37 +165,48 @@ def _goal(max_risk: float | None, least_risk: bool) -> SearchGoal:
     return SearchGoal(_number("max_risk", Number(at_least=0, below=1), max_risk, " Write 5% as 0.05."))
 
 
-def _replicates(prepared: PreparedScenario, goal: SearchGoal, engine: str, asked: int | None) -> tuple[int, int]:
-    """How many replicates to search on, and how many fresh ones to score on."""
+def _sized(searching: Futures, scoring: Futures, goal: SearchGoal, asked: int | None) -> tuple[Futures, Futures]:
+    """With the replicates to search on, and the fresh ones to score on."""
     count = None if asked is None else check_replicates("replicates", asked, _MOST_REPLICATES)
-    if engine == "aggregate" and not is_random(prepared):
-        if goal.weighs_risk or (count or 1) > 1:
-            warnings.warn(
-                "the scenario has no noise, so one replicate stands for all, and collapse is either certain or "
-                "impossible. To weigh a risk, add some, as in stock.noise = 0.3.",
-                FleetsimWarning,
-                stacklevel=3,
-            )
-        return 1, 1
-    if engine != "aggregate":
-        searched, fresh = count or _INDIVIDUAL_REPLICATES, _INDIVIDUAL_FRESH_REPLICATES
-    else:
-        searched, fresh = count or (_RISK_REPLICATES if goal.weighs_risk else EXPLORING_REPLICATES), FRESH_REPLICATES
-    if goal.max_risk and searched < (needed := int(np.ceil(3.85 / goal.max_risk))):
-        warnings.warn(
-            f"{searched:,} replicates cannot show that a risk is under {100 * goal.max_risk:g}%, so the search "
-            f"allows no collapse in them. Use well over {needed:,}.",
-            FleetsimWarning,
-            stacklevel=3,
+    usual, fresh = _INDIVIDUAL_REPLICATES, _INDIVIDUAL_FRESH_REPLICATES
+    if searching.engine == "aggregate":
+        usual, fresh = _RISK_REPLICATES if goal.weighs_risk else EXPLORING_REPLICATES, FRESH_REPLICATES
+    searching = searching.about(usual, FIRST_REPLICATE)
+    needless = not searching.is_noisy and (count or 0) > len(searching)
+    if searching.is_certain and (goal.weighs_risk or needless):
+        _warn(
+            "the scenario has no noise, so one replicate stands for all, and collapse is either certain or "
+            "impossible. To weigh a risk, add some, as in stock.noise = 0.3."
         )
-    return searched, max(fresh, searched)
+    elif needless:
+        _warn(f"the scenario has no noise, so the search takes one replicate for each of its {len(searching):,} rows.")
+    if count and not needless:
+        searching = searching.numbered(count)
+    needed = int(np.ceil(3.85 / goal.max_risk)) if goal.max_risk and not searching.is_certain else 0
+    if searching.independent < needed:
+        trials = "replicates" if searching.independent == count or searching.states is None else "searched rows"
+        _warn(
+            f"{searching.independent:,} {trials} cannot show that a risk is under {100 * (goal.max_risk or 0):g}%, so "
+            f"the search allows no collapse in them. Use well over {needed:,}."
+        )
+    return searching, scoring.about(max(fresh, len(searching)))
 
 
-def _describe(rule: Rule, scenario: Scenario, goal: SearchGoal) -> str:
+def _warn(message: str) -> None:
+    warnings.warn(message, FleetsimWarning, stacklevel=4)
+
+
+def _describe(rule: Rule, futures: Futures, goal: SearchGoal) -> str:
     aim = "the least chance of collapse" if goal.least_risk else "the highest objective"
-    ceiling = "" if goal.max_risk is None else f" with a chance of collapse of at most {100 * goal.max_risk:g}%"
-    inherited = ", ".join(f"{name} = {value}" for name, value in inherited_controls(scenario, rule.levers()).items())
-    return f"Tuned for {aim}{ceiling}" + (f", under the scenario's {inherited}." if inherited else ".")
+    if goal.max_risk is not None:
+        aim += f" with a chance of collapse of at most {100 * goal.max_risk:g}%"
+    if futures.long_run:
+        aim += f", over the long run of {futures.years:,} years"
+    if futures.states is not None:
+        aim += f", on {futures.independent:,} draws of {', '.join(futures.states.keys)}"
+    standing = inherited_controls(futures.scenario, rule.levers())
+    inherited = ", ".join(f"{name} = {value}" for name, value in standing.items())
+    return f"Tuned for {aim}" + (f", under the scenario's {inherited}." if inherited else ".")
 
 
 def _notes(space: RuleSpace, values: dict[str, float], idle: list[int], settled: bool) -> list[str]:

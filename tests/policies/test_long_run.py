@@ -1,7 +1,9 @@
+import tomllib
 from dataclasses import replace
 
 import numpy as np
 import pytest
+import slow_stocks
 
 import fleetsim
 from fleetsim import policies
@@ -9,14 +11,7 @@ from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.policies.files import runner_for
 from fleetsim.policies.long_run import LongRunScore, describe_long_run, long_run_years, lost_lead, score_long_run
 
-SLOW = {
-    "years": 30,
-    "stock": {"model": "logistic", "growth": 0.08, "capacity": 100_000, "initial": 60_000},
-    "harvest": {"equation": "linear"},
-    "fleets": {"main": {"rule": "fixed", "boats": 100, "catchability": 0.002, "effort_cost": 20}},
-    "market": {"price": 1},
-    "regulator": {"discount_rate": 0.02},
-}
+SLOW = tomllib.loads(slow_stocks.SLOW)
 
 
 def long_run(scenario, f, replicates=1, engine="aggregate"):

@@ -1,8 +1,12 @@
 import json
 import tomllib
+import warnings
 from pathlib import Path
 
 import pytest
+
+import fleetsim
+from fleetsim.policies import futures
 
 
 def test_tune_writes_a_readable_rule_and_reports_what_it_inherits(command):
@@ -20,3 +24,41 @@ def test_tune_in_place_sets_the_result_against_its_start(command):
     tuned, start, *_ = json.loads(done.out)["scores"]
     assert start["objective"] == {"mean": pytest.approx(7.75), "low": None, "high": None}
     assert tuned["objective"]["mean"] + start["difference"]["mean"] == pytest.approx(7.75)
+
+
+def test_the_output_says_how_the_draws_were_split(command):
+    Path("draws.csv").write_text("stock.growth\n" + "\n".join(f"0.{n}" for n in range(1, 8)), encoding="utf-8")
+    words = ["tune", "schaefer", "--set", "years=95", "--rule", "fixed", "--draws", "draws.csv", "--seed", 4]
+    done = command(*words, "--out", "r")
+    assert "seed 4 split its 7 rows at random, into 4 to search on and 3 to score on" in done.out
+    assert "in 3 unseen states" in done.out
+    assert command(*words, "--out", "draws.csv").status == 2
+
+
+def test_a_rule_made_on_the_mean_boat_is_scored_on_individuals_in_the_same_futures(command, monkeypatch):
+    monkeypatch.setitem(futures._UNASKED, "arrays", (30, 250_000))
+    settings = {"years": 80, "regulator.discount_rate": 0.06}
+    words = ["tune", "selective-exit", "--rule", "fixed", "--replicates", 20, "--max-risk", 0.3, "--out", "r"]
+    words += [word for key, value in settings.items() for word in ("--set", f"{key}={value}")]
+    found = json.loads(command(*words, "--json").out)
+    scenario = fleetsim.load("selective-exit", settings)
+    for key, engine in (("scores", "arrays"), ("mean_boat", "aggregate")):
+        with warnings.catch_warnings(action="ignore"):
+            expected = fleetsim.policies.score(scenario, "r", engine=engine, replicates=30)
+        assert found["individuals"][key][0]["objective"]["mean"] == pytest.approx(expected.objective.mean)
+        assert found["individuals"][key][0]["risk"]["mean"] == expected.risk.mean
+    assert found["scores"][0]["risk"]["high"] < 0.3 and found["within_max_risk"] is False
+    text = " ".join(command(*words).out.split())
+    assert "tuned fixed the mean boat" in text and "tuned fixed individuals" in text and "--engine arrays" in text
+
+
+@pytest.mark.parametrize(
+    ("setting", "sentences"),
+    [
+        ("fleets.main.boats=5", ["never bound: the fleet's F was at most 0.05", "raise fleets.main.boats", "ties"]),
+        ("controls.effort_cap=5", ["never bound, as the scenario's own", "own effort_cap acted in 100% of years"]),
+    ],
+)
+def test_a_rule_that_never_bound_is_named_with_the_key_to_raise(command, setting, sentences):
+    done = command("tune", "schaefer", "--rule", "constant-f", "--set", "years=95", "--set", setting, "--out", "r")
+    assert [sentence for sentence in sentences if sentence not in done.out] == []

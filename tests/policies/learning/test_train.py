@@ -2,13 +2,18 @@
 
 import json
 import random
+import tomllib
 
 import numpy as np
+import pandas as pd
 import pytest
+from slow_stocks import SLOW
 
 import fleetsim
 from fleetsim import policies
+from fleetsim.engines.drawn_states import DrawnStates
 from fleetsim.policies.scoring import score
+from fleetsim.support.toml_tables import parse_settings
 
 torch = pytest.importorskip("torch", reason="needs the rl extra")
 pytest.importorskip("stable_baselines3", reason="needs the rl extra")
@@ -16,6 +21,7 @@ pytest.importorskip("stable_baselines3", reason="needs the rl extra")
 BRIEF = fleetsim.load("gatto-managed", {"years": 5})
 POND = """
 years = 4
+regulator.discount_rate = 0.4
 stock = { model = "logistic", growth = 0.3, capacity = 1, initial = 0.75 }
 fleets.main = { rule = "fixed", boats = 1, catchability = 1, effort_cost = 0.2 }
 """
@@ -88,7 +94,7 @@ def test_the_closing_table_scores_the_written_file_against_its_rivals(command, t
     assert list(rows) == ["unregulated", "fixed", "rule", "learned", "optimum"]
     for key, policy in [("learned", "p.npz"), ("unregulated", "unregulated"), ("rule", rows["rule"]["rule"])]:
         table = fleetsim.simulate("pond.toml", policy, seed=3)
-        earned = (table.objective / 1.05**table.year).sum()
+        earned = (table.objective / 1.4**table.year).sum()
         assert rows[key]["objective"]["mean"] == pytest.approx(earned)
         assert rows[key]["minus_learned"]["mean"] == pytest.approx(earned - rows["learned"]["objective"]["mean"])
     assert sorted(path.name for path in tmp_path.iterdir()) == ["curve.png", "p.npz", "pond.toml"]
@@ -104,3 +110,46 @@ def test_the_table_says_why_there_is_no_optimum_and_who_won(command, tmp_path):
     assert "Inherited from the scenario's controls: tax = 0.1." in result.out
     assert "the scenario has no noise" in result.out
     assert "% to " not in result.out  # fifty copies of one future give no interval
+
+
+def test_the_checkpoint_is_the_best_over_the_long_run_and_not_over_the_scenarios_years():
+    slow = fleetsim.load(tomllib.loads(SLOW))
+    training = policies.train(slow, steps=30_000)
+    lasting = score(slow.with_settings({"years": 233}), training.policy, replicates=1)
+    assert training.best.objective.mean == pytest.approx(lasting.objective.mean)
+    assert training.best.steps > 0 and not lasting.collapses.any() and training.notes == ()
+    # The untrained network holds a season of a half, which earns more in 30 years and then loses the stock.
+    assert (
+        score(slow, training.policy, replicates=1).minus(score(slow, policies.Fixed(season=0.5), replicates=1)).mean < 0
+    )
+
+
+def test_it_warns_if_training_never_beat_the_untrained_network(monkeypatch):
+    monkeypatch.setattr("fleetsim.policies.learning.algorithms._falling", lambda rate: 0.0)
+    assert "never beat the untrained network: that network is the one kept" in policies.train(BRIEF, steps=32).notes[0]
+
+
+def test_a_learner_meets_only_the_rows_that_are_not_kept_for_its_score(monkeypatch):
+    met, rows_of = set(), DrawnStates.rows_of
+
+    def noted(*arguments):
+        met.update(rows := rows_of(*arguments))
+        return rows
+
+    monkeypatch.setattr(DrawnStates, "rows_of", noted)
+    monkeypatch.setattr("fleetsim.policies.learning.train._CHECKPOINTS", 1)
+    draws = pd.DataFrame({"stock.natural_mortality": np.linspace(0.1, 0.2, 8)})
+    training = policies.train(fleetsim.load("flatfish", {"years": 5}), draws=draws, steps=64, seed=5)
+    assert met == set(training.rows.searched) == set(range(8)) - set(training.rows.scored) and len(met) == 4
+
+
+def test_the_table_has_each_policy_on_individuals_too(command, tmp_path):
+    (tmp_path / "pond.toml").write_text(POND)
+    settings = ["fleets.main.skill_spread=0.5", "regulator.discount_rate=2", "regulator.survey_lag=1", "years=5"]
+    flags = [word for setting in settings for word in ("--set", setting)]
+    result = command("train", "pond.toml", *flags, "--steps", 32, "--replicates", 6, "--out", "p.npz", "--json")
+    found = json.loads(result.out)
+    expected = score(fleetsim.load("pond.toml", parse_settings(settings)), "p.npz", engine="arrays", replicates=6)
+    assert found["individuals"]["policies"]["learned"]["objective"]["mean"] == pytest.approx(expected.objective.mean)
+    assert list(found["individuals"]["policies"]) == list(found["policies"])
+    assert found["verdict"].startswith("On individuals")

@@ -1,0 +1,61 @@
+"""Whether a policy's own limits ever bound, and whether the controls that it inherited did."""
+
+from collections import Counter
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from fleetsim.engines.play import play
+from fleetsim.policies.binding import LIMITS, SELDOM, binding
+from fleetsim.policies.files import PolicyLike, runner_for
+from fleetsim.policies.futures import Futures
+from fleetsim.scenario import Scenario
+from fleetsim.support.toml_tables import join_key
+
+_MOST_FUTURES = {"aggregate": 500, "arrays": 40, "agents": 4}
+
+
+@dataclass(frozen=True)
+class LeverUse:
+    scenario: Scenario
+    shares: dict[str, float]
+    """For each lever in force, the share of the scenario's own years in which it acted."""
+    highest_f: float
+
+    @classmethod
+    def of(cls, futures: Futures, policy: PolicyLike) -> Self:
+        futures = futures.numbered(min(len(futures), _MOST_FUTURES[futures.engine]))
+        runner, years, highest = runner_for(policy, futures.scenario), Counter[str](), 0.0
+        for _, replicates, truth in futures.arrays():
+            for batch, _, record in play(truth, futures.engine, futures.seed, replicates, runner):
+                for lever, bound in binding(record).items():
+                    years[lever] += int(np.broadcast_to(bound, batch.stop - batch.start).sum())
+                highest = max(highest, float(record.parameters.stock.overall_mortality(record.flows.mortality).max()))
+        played = len(futures) * futures.scenario.years
+        return cls(futures.scenario, {lever: count / played for lever, count in years.items()}, highest)
+
+    def sentences(self, name: str, own: Collection[str]) -> Iterator[str]:
+        """`own` are the levers that the policy called `name` sets."""
+        acting = {lever: share for lever, share in self.shares.items() if share and lever not in own}
+        limits = [lever for lever in LIMITS if lever in own]
+        if limits and (most := max(self.shares.get(lever, 0) for lever in limits)) < SELDOM:
+            how = f"bound in under {SELDOM:.0%} of years" if most else "never bound"
+            yield f"The {' or '.join(limits)} of {name} {how}{self._why_idle(acting)}"
+        for lever, share in acting.items():
+            often = f"under {SELDOM:.0%}" if share < SELDOM else f"{share:.0%}"
+            yield f"The scenario's own {lever} acted in {often} of years under {name}."
+
+    def _why_idle(self, acting: Collection[str]) -> str:
+        if stricter := [f"controls.{lever}" for lever in acting if lever in (*LIMITS, "licences")]:
+            return f', as the scenario\'s own controls were stricter. Raise {" and ".join(stricter)}, or set "off".'
+        # The size of a fleet that invests is not the user's to set.
+        keys = (
+            join_key("fleets", name, "catchability" if fleet.reacts else "boats")
+            for name, fleet in self.scenario.fleets.items()
+        )
+        return (
+            f": the fleet's F was at most {self.highest_f:.3g} even so. If the real fleet could fish harder, raise "
+            f"{' and '.join(keys)}."
+        )
