@@ -56,6 +56,11 @@ def test_the_whole_stock_is_taken_in_the_catchs_unit(name, capacity):
     assert (result.parameters["growth"], result.parameters["capacity"]) == approx((0.3874, capacity), rel=1e-3)
 
 
+def test_a_row_of_units_wins_over_the_brackets_of_a_description(read):
+    series = read("year,catch,stock\n,Weight (all gears),Weight (median)\n,kt,t\n2001,0.05,900\n", model="ricker")
+    assert series["stock"] / series["catch"] == approx(18)
+
+
 @pytest.mark.parametrize("header", ["StockSize", "SSB", "Spawning biomass (t)"])
 def test_a_spawning_stock_is_not_taken_for_the_whole_unasked(read, header):
     text = f"Year,{header},Catches\n2001,900,50\n"
@@ -74,6 +79,10 @@ TWO_INDICES = {
     "long, with the catches": [
         "year,series,value\n2001,catch,50\n2002,catch,60\n2003,catch,70\n"
         + LONG.replace("spring", "cpue1").replace("autumn", "cpue2")
+    ],
+    "long, with slips": [CATCHES, "year,survey,value\n" + LONG.replace("2002,spring", "2002,SPRING.")],
+    "tabs under a merged cell": [
+        "year\tcatch\tSurvey index\t\n\t\tspring\tautumn\n2001\t50\t1.5\tNA\n2002\t60\t1.25\t8\n2003\t70\t1\t9\n"
     ],
     "long, with the catches repeated": [
         "year,fleet,cpue,catch\n2001,a,1.5,50\n2002,a,1.25,60\n2003,a,1,70\n2002,b,8,60\n2003,b,9,70\n"

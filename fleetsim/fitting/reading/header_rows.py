@@ -44,7 +44,9 @@ def joined(above: Row | None, names: list[str], below: Sequence[Row]) -> tuple[l
     headers = _merged(lines)
     if above is not None:
         headers = _under_groups(_texts(above, len(names)), headers)
-    return headers, [unit_of(header) or unit for header, unit in zip(headers, stated, strict=True)]
+    # Brackets in a description, such as "(all gears)", yield to a row of units.
+    columns = zip(names, stated, headers, strict=True)
+    return headers, [unit_of(name) or unit or unit_of(header) for name, unit, header in columns]
 
 
 def _texts(row: Row, width: int) -> list[str]:

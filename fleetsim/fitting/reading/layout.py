@@ -87,7 +87,9 @@ def find_layout(grids: list[CellGrid], source: str, named: Collection[str]) -> L
         raise InputError(
             f"{source}: the sheets {rivals} each hold a table. Choose with --sheet NAME, which may be repeated."
         )
-    _, start, grid = max(scored, key=lambda entry: entry[0])
+    # The words of a merged header may be as many as the columns, so spaces count only where no delimiter fits.
+    parted = [(score, at, grid) for score, at, grid in scored if grid.delimiter != " " and min(score[:2]) >= 2]
+    _, start, grid = max(parted or scored, key=lambda entry: entry[0])
     return _lay_out(grid, start, f"{source}, sheet '{grid.sheet}'" if len(grids) > 1 and grid.sheet else source)
 
 

@@ -4,6 +4,7 @@ A long table stacks several series, and has a column of labels that says which o
 """
 
 import shlex
+import unicodedata
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -108,8 +109,11 @@ def label_column(layout: Layout, rows: list[DatedRow], among_columns: bool) -> i
 def long_variables(table: Columns, rows: list[DatedRow], labels: int) -> list[Variable]:
     """A variable for each label of each column; or one for a column, such as the catch, that only repeats itself."""
     layout, groups, variables = table.layout, dict[str, list[DatedRow]](), []
+    spellings: dict[str, str] = {}  # "SPRING" and "spring." are slips for the "spring" above them
     for year, row in rows:
-        groups.setdefault(cells.shown(row.at(labels)), []).append((year, row))
+        typed = cells.shown(row.at(labels))
+        label = spellings.setdefault(unicodedata.normalize("NFKC", typed).casefold().rstrip("."), typed)
+        groups.setdefault(label, []).append((year, row))
     units = next((k for k, header in enumerate(layout.headers) if words(header) in (["unit"], ["units"])), None)
     columns = [column for column in wide_variables(table, rows) if column.position != labels and column.holds_numbers]
     of_indices = bool(set(words(layout.headers[labels])) & _INDEX_LABELS)
