@@ -32,6 +32,8 @@ def draw_fit(result: Fit, *, title: str | None = None) -> Figure:
     if not history.empty:
         _draw_stock(grid[-1, 0], history, result)
         _draw_residuals(grid[-1, 1], grid[-1, 2], "stock", residuals["stock"])
+        grid[-1, 1].set(title="Shocks to the stock", ylabel="log shock")
+        grid[-1, 2].set_xlabel("stock without its shock")
     for (quantity, forecast), (left, middle, right) in zip(forecasts.items(), grid, strict=False):
         _draw_forecast(left, str(quantity), forecast, result)
         equation = next(name for name in (quantity, *_EQUATIONS.get(str(quantity), ())) if name in residuals)
@@ -59,7 +61,9 @@ def _draw_stock(axes: Axes, history: pd.DataFrame, result: Fit) -> None:
     """The estimated stock within its interval, and each index on the stock's scale."""
     years = history["year"]
     axes.fill_between(years, history["low"], history["high"], color=style.GREY, alpha=0.25, linewidth=0)
-    axes.plot(years, history["stock"], color=style.INK, label="estimated stock, with its 95% interval")
+    top, highest = _HEADROOM * history["stock"].max(), history["high"].max()
+    beyond = f", which reaches {short_number(float(f'{highest:.3g}'))}" if highest > top else ""
+    axes.plot(years, history["stock"], color=style.INK, label=f"estimated stock, with its 95% interval{beyond}")
     indices = result.forecasts.groupby("quantity", sort=False)
     for (name, index), colour in zip(indices, cycle(style.COLOURS[:6])):
         catchability = result.parameters["catchability" + str(name).removeprefix("index")]
@@ -67,8 +71,8 @@ def _draw_stock(axes: Axes, history: pd.DataFrame, result: Fit) -> None:
         axes.plot(index["year"], index["observed"] / catchability, "o", color=colour, markersize=3, label=label)
     unit = result.columns["catch"]["unit"]
     axes.set(xlabel="year", ylabel=f"stock ({unit[:30]})" if unit else "stock")
-    axes.set_ylim(0, min(axes.get_ylim()[1], _HEADROOM * history["stock"].max()))
-    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0, fontsize=8, ncols=2)
+    axes.set_ylim(0, min(axes.get_ylim()[1], top))
+    axes.legend(loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0, fontsize=8, ncols=1 + len(indices) // 4)
     _mark_years(axes)
 
 

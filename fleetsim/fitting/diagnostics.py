@@ -17,6 +17,11 @@ _MORE_CONTRAST = "Add years in which the fishery changed, or judge policies over
 _OTHER_YEARS = "See --plot for the years at fault, and leave them out with --from-year or --to-year."
 
 
+def rounded(value: float, figures: int = 4) -> str:
+    """A number for a sentence: 1,483,000 and not 1.483e+06."""
+    return f"{float(f'{value:.{figures}g}'):,.12g}"
+
+
 def enough_years(used: Mask, parameters: int, equation: str) -> list[str]:
     """Refuse a fit that would leave no residual to judge it by, and warn of a thin one."""
     count, wanted = int(used.sum()), max(10, 4 * parameters)
@@ -64,12 +69,12 @@ def wide(name: str, estimate: ParameterEstimate, cure: str = _MORE_CONTRAST) -> 
 
 def _range(estimate: ParameterEstimate) -> str:
     if np.isinf(estimate.high):
-        return f"anything above {estimate.low:.3g}"
-    return f"{estimate.low:.3g} to {estimate.high:.3g}"
+        return f"anything above {rounded(estimate.low, 3)}"
+    return f"{rounded(estimate.low, 3)} to {rounded(estimate.high, 3)}"
 
 
 def at_bound(name: str, value: float, cure: str) -> list[str]:
-    return [f"The {name} ran to the bound of the search, at {value:.4g}, so it is no estimate. {cure}"]
+    return [f"The {name} ran to the bound of the search, at {rounded(value)}, so it is no estimate. {cure}"]
 
 
 def inseparable(names: str, reason: str, cure: str = _MORE_CONTRAST) -> list[str]:
@@ -171,5 +176,5 @@ def no_skill(name: str, forecast: FitForecast, cure: str = _OTHER_YEARS) -> list
         return []
     return [
         f"The one-year forecast of the {name} is worse than 'no change' "
-        f"(error {score['error']:.4g} against {score['no_change']:.4g}). {cure}"
+        f"(error {rounded(score['error'])} against {rounded(score['no_change'])}). {cure}"
     ]

@@ -85,3 +85,9 @@ def test_the_present_stock_is_uncertain_even_if_every_parameter_is_known(table):
     known = {name: value for name, value in TRUTH.items() if name != "msy"}
     result = fit("schaefer", table[["year", "catch", "index"]], process_noise=True, fixed=known)
     assert 0.05 < np.log(result.draws["stock.initial"]).std() < 0.2
+
+
+def test_a_stock_that_lasts_only_by_luck_is_warned_of(table, result):
+    given = {"growth": 0.3, "capacity": 2000, "stock_noise": 0.1, "survey_noise": 0.15}
+    lucky = fit("schaefer", table[["year", "catch", "index"]], process_noise=True, fixed=given, bootstrap=100)
+    assert "shocks average +" in " ".join(lucky.warnings) and "shocks" not in " ".join(result.warnings)

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import special
 
 from fleetsim.errors import InputError, suggest
+from fleetsim.fitting.diagnostics import rounded
 from fleetsim.fitting.models.schaefer.observations import Observations, of_index
 from fleetsim.scenario.values import Number
 from fleetsim.support.arrays import Array, Mask
@@ -78,6 +79,10 @@ def _by_key(flag: str, given: object, process_noise: bool) -> dict[str, object]:
     if len(found) < len(given):
         raise InputError(f"{flag}: one key is given twice among {list(given)}. Keep one.")
     for key in found:
+        if key in ("msy", "catchability", "last_stock", "last_depletion"):
+            raise InputError(
+                f"{flag} {key}: follows from the rest, and cannot be given. Give {' or '.join(STOCK_KEYS)}."
+            )
         if key not in _BOUNDS:
             meant = {"r": "growth", "k": "capacity", "psi": "first_depletion"}.get(key, key)
             raise InputError(f"{flag} {key}: is not a key that can be given. {suggest(meant, _BOUNDS)}")
@@ -149,7 +154,12 @@ def _axis(name: str, assumed: Assumptions, scale: float) -> tuple[float, float, 
     key, prior = name.partition(".")[0], assumed.prior(name, scale)
     given = np.log(prior or [assumed.fixed.get(key, np.nan)]) - np.log(scale if key == "capacity" else 1.0)
     if (abs(given) > np.log(_FARTHEST)).any():
-        raise InputError(f"The capacity given is nowhere near the largest catch, {scale:.4g}. Give it in that unit.")
+        raise InputError(
+            f"The capacity given is nowhere near the largest catch, {rounded(scale)}. Give it in that unit."
+        )
+    if key == "capacity" and given.max() < 0:
+        what = "--fix capacity: is" if key in assumed.fixed else "--prior capacity: all of its range lies"
+        raise InputError(f"{what} below the largest catch, {rounded(scale)}. Give it in the catch's unit.")
     if key in assumed.fixed:
         return given[0], given[0], 0.0, 0.0
     if key == "first_depletion" and assumed.starts_at_capacity:
@@ -159,10 +169,6 @@ def _axis(name: str, assumed: Assumptions, scale: float) -> tuple[float, float, 
         return low, high, 0.0, 0.0
     centre, deviation = given.mean(), np.ptp(given) / (2 * normal_quantile())
     if key == "capacity":
-        if given[1] < low:
-            raise InputError(
-                f"--prior capacity: all of its range lies below the largest catch, {scale:.4g}. Give it in that unit."
-            )
         high = max(high, centre + _PRIOR_REACH * deviation)
     elif key in assumed.priors:
         low = min(low, centre - _PRIOR_REACH * deviation)

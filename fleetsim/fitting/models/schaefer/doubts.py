@@ -4,6 +4,7 @@ import numpy as np
 from scipy import signal, special
 
 from fleetsim.fitting import diagnostics
+from fleetsim.fitting.diagnostics import rounded
 from fleetsim.fitting.estimates import ParameterEstimate, Residuals
 from fleetsim.fitting.models.schaefer.assumptions import STOCK_KEYS, Assumptions, SearchSpace
 from fleetsim.fitting.models.schaefer.exact_stock import ExactStock, stock_path
@@ -18,6 +19,7 @@ _KNIFE_EDGE, _ANY_KNIFE_EDGE = 0.002, 1e-6
 _MOST_OF_THE_FALL = 2 / 3
 _APART = np.log(1.5)  # in growth, between two optima
 _RIDGE = 1.0  # between them, in units of twice the log likelihood
+_LOPSIDED = 3.0  # the mean shock, in its standard errors
 _LITTLE_ADDED = 0.6  # an interval's width over its prior's, in logs
 _FISHED_DOWN = "If the stock was already fished down in the first year, give --free-initial."
 
@@ -25,7 +27,9 @@ _FISHED_DOWN = "If the stock was already fished down in the first year, give --f
 def more_knowledge(assumed: Assumptions) -> str:
     """What to try when the data say too little."""
     if not assumed.knows("growth"):
-        return "Give what is known of the species' growth, as in --prior growth=0.2:0.8."
+        # A prior alone would trade this warning for intervals that are too narrow, unless the stock has no noise.
+        noise = "" if assumed.process_noise else ", and let the stock be noisy, with --process-noise"
+        return f"Give what is known of the species' growth, as in --prior growth=0.2:0.8{noise}."
     if assumed.free_initial and not assumed.knows("first_depletion"):
         return "Give what is known of the first year's stock over capacity, as in --prior first_depletion=0.5:1."
     if not assumed.knows("capacity"):
@@ -101,10 +105,8 @@ def better_unaided(unaided: ExactStock, found: Search, best: Array, assumed: Ass
 
 
 def _described(problem: ExactStock, point: Array) -> str:
-    values = {name: row[0] for name, row in problem.fisheries(point).quantities(problem.data).items()}
-    return (
-        f"a growth of {values['growth']:.3g}, a capacity of {values['capacity']:.4g} and an MSY of {values['msy']:.4g}"
-    )
+    shown = {name: rounded(row[0], 3) for name, row in problem.fisheries(point).quantities(problem.data).items()}
+    return f"a growth of {shown['growth']}, a capacity of {shown['capacity']} and an MSY of {shown['msy']}"
 
 
 def no_width(names: list[str], assumed: Assumptions) -> list[str]:
@@ -131,8 +133,8 @@ def of_estimates(
             )
         elif prior and not prior[0] <= value <= prior[1]:
             warnings.append(
-                f"The {name} is {value:.4g}, outside its prior of {prior[0]:g} to {prior[1]:g}: the data and the prior "
-                "disagree. Check the prior, or widen it."
+                f"The {name} is {rounded(value)}, outside its prior of {rounded(prior[0])} to {rounded(prior[1])}: the "
+                "data and the prior disagree. Check the --prior, or widen it."
             )
     if solution.allowed is None:
         return (
@@ -158,9 +160,9 @@ def _untypical(estimates: dict[str, ParameterEstimate], cure: str) -> list[str]:
         estimate = estimates[name]
         if not estimate.low < estimate.value < estimate.high and estimate.low < estimate.high:
             return [
-                f"The estimates are a narrow peak that few draws come near: the {name} is {estimate.value:.4g} there, "
-                f"and {np.median(estimate.draws):.4g} in the median draw. Judge policies over the fit's --draws, and "
-                f"not on its scenario alone. {cure}"
+                f"The estimates are a narrow peak that few draws come near: the {name} is {rounded(estimate.value)} "
+                f"there, and {rounded(np.median(estimate.draws))} in the median draw. Judge policies over the fit's "
+                f"--draws, and not on its scenario alone. {cure}"
             ]
     return []
 
@@ -176,11 +178,22 @@ def _left_to_defaults(estimates: dict[str, ParameterEstimate], assumed: Assumpti
         open_ended = estimate.low < low if name == "growth" else estimate.high > high / 2
         if open_ended or np.log(estimate.high / estimate.low) > _LITTLE_ADDED * np.log(high / low):
             warnings.append(
-                f"The data say little of the {name}: its interval, {estimate.low:.3g} to {estimate.high:.3g}, rests on "
-                f"the default prior of {low:.3g} to {high:.3g}, and so does the MSY's. Give what is known of it, with "
-                f"--prior {name}=LOW:HIGH{unit}."
+                f"The data say little of the {name}: its interval, {rounded(estimate.low, 3)} to "
+                f"{rounded(estimate.high, 3)}, rests on the default prior of {rounded(low, 3)} to {rounded(high, 3)}, "
+                f"and so does the MSY's. Give what is known of it, with --prior {name}=LOW:HIGH{unit}."
             )
     return warnings
+
+
+def of_shocks(shocks: Array, noise: float, assumed: Assumptions) -> list[str]:
+    """A past that needs good years, or bad ones, nearly throughout. The scenario's future will not have them."""
+    if abs(shocks.mean()) * np.sqrt(len(shocks)) < _LOPSIDED * noise:
+        return []
+    cure = "Check what you gave with --prior or --fix, and its unit." if assumed.priors or assumed.fixed else ""
+    return [
+        f"The stock's shocks average {np.expm1(shocks.mean()):+.0%} a year, where the model expects 0: the growth and "
+        f"capacity do not explain these catches and indices. {cure or more_noise(assumed)}"
+    ]
 
 
 def of_residuals(residuals: Residuals, index: str, assumed: Assumptions) -> list[str]:

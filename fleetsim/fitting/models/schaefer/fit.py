@@ -48,6 +48,7 @@ def fit_schaefer(series: Series, sampler: Sampler, assumed: Assumptions) -> FitF
     if not assumed.process_noise:
         return FitFindings(estimates, residuals, forecasts, warnings=warnings)
     shocks = NoisyStock(data).shocks(solution.best.point[:, 0], stock)[:-1]
+    warnings += doubts.of_shocks(shocks, estimates["stock_noise"].value, assumed)
     residuals["stock"] = Residuals(data.years[1:-1], shocks, data.scale * stock[1:-1] / np.exp(shocks), True)
     history = StockHistory(data.years[:-1], data.scale * stock[:-1], data.scale * solution.draws.stock[:-1])
     return FitFindings(estimates, residuals, forecasts, warnings=warnings, history=history)
