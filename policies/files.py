@@ -22,7 +22,7 @@ FORMAT_VERSION = 1
 SHIPPED = Path(__file__).parent / "shipped"
 _ARCHIVED_KINDS = {kind.kind: kind for kind in (SolvedPolicy, LearnedPolicy)}
 PolicyLike: TypeAlias = Policy | str | os.PathLike[str] | Mapping[str, Any]
-_WHOLE_WITHOUT_KEYS = ("ices",)  # rules whose name alone is a policy
+RULES_WITHOUT_KEYS = ("ices",)  # rules whose name alone is a policy
 
 
 def load(policy: PolicyLike) -> Policy:
@@ -40,7 +40,7 @@ def load(policy: PolicyLike) -> Policy:
     if text.endswith(".py"):
         raise InputError(f"{text}: name the function to use, as in {text}:my_policy.")
     if text in RULES and not Path(text).is_file():
-        if text in _WHOLE_WITHOUT_KEYS:
+        if text in RULES_WITHOUT_KEYS:
             return RULES[text]()
         raise InputError(
             f"'{text}' is a rule, and needs its keys. Put rule = \"{text}\" and them in a TOML file, and give that "

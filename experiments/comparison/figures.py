@@ -44,6 +44,9 @@ def draw_trajectories(comparison: Measurements, fishery: Scenario, runs: dict[st
         ]:
             marker = "o" if len(years) == 1 else ""
             axes.plot(years, runs[side][name].mean(axis=0), line, marker=marker, color=_SIDES[side], label=text)
+        low, high = axes.get_ylim()
+        if high - low < 1e-6 * abs(high):  # a rule holds it constant, but for rounding
+            axes.set_ylim(min(0, 2 * high), max(0, 2 * high))
         axes.set(title=label(name), xlabel="year")
         style.year_ticks(axes.xaxis)
         style.short_ticks(axes.yaxis)
@@ -80,7 +83,7 @@ def draw_convergence(comparison: Measurements) -> Figure | None:
     if not names or len(levels) < 2:
         return None
     resolutions = np.array([level.resolution for level in levels])
-    figure, grid = _grid(len(names), 3, (3.1, 2.7))
+    figure, grid = _grid(len(names), 3, (3.1 if len(names) > 1 else 4.8, 2.7))  # the legend needs the width
     for axes, name in zip(grid, names, strict=True):
         own = np.array([level.error[name] or np.nan for level in levels])
         alike = np.array([level.identical_error[name] or np.nan for level in levels])

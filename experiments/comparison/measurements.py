@@ -1,6 +1,6 @@
 """The numbers that a comparison found, from which its text and figures are made."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from fleetsim.experiments.comparison.convergence import Convergence
 from fleetsim.experiments.comparison.gaps import Measure
@@ -25,6 +25,7 @@ class Measurements:
     recovered: list[Recovered]
     ranking: Ranking | None
     """None unless several policies were given."""
+    collapses_at_blim: bool = field(default=False, kw_only=True)
 
     @property
     def material(self) -> list[str]:

@@ -16,6 +16,7 @@ from fleetsim.experiments.comparison.ranking import rank
 from fleetsim.experiments.comparison.recovery import recover
 from fleetsim.experiments.comparison.result import Comparison
 from fleetsim.experiments.comparison.workload import FEWEST_REPLICATES, Job, Workload, engine_for
+from fleetsim.experiments.output.terms import collapses_at_blim
 from fleetsim.policies import files
 from fleetsim.policies.files import PolicyLike, runner_for
 from fleetsim.policies.rules.rule import Rule
@@ -109,6 +110,7 @@ def compare(
         ),
         recovered=recover(prepared, runs[main]),
         ranking=rank(scores(aggregate), scores([runs[job] for job in workload.policies])) if len(runners) > 1 else None,
+        collapses_at_blim=collapses_at_blim(fishery),
         _fishery=fishery,
         _runs={
             side: {column: values[column] for column in kept}

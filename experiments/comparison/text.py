@@ -111,6 +111,8 @@ def _gaps(comparison: Measurements) -> TextTable:
             notes.append(
                 f"The aggregate's {label(name)} is next to nothing, so its gap is a share of {number(m.scale)}."
             )
+    if comparison.collapses_at_blim:
+        notes.append("Collapse is an SSB below Blim in any year after the first.")
     return TextTable("The gap", ["", "aggregate", "individuals", "gap", "verdict"], rows, notes)
 
 

@@ -21,7 +21,7 @@ def titles(fishery: Scenario) -> dict[str, str]:
     return fishery.stock.fish_columns | fleet | fishery.stock.fishing_columns | {"profit": "Fleet profit"}
 
 
-def over_time(snapshot: Snapshot, name: str, fishery: Scenario) -> Option:
+def over_time(snapshot: Snapshot, name: str, fishery: Scenario, blim: float | None = None) -> Option:
     """One column of the trajectory on both engines, with a mark in each year that the visitor moved a lever."""
     last = min(fishery.years, _AXIS_GROWS_BY * (1 + snapshot.year // _AXIS_GROWS_BY))
     agents, aggregate = _lines(*([[year, _short(v)] for year, v in enumerate(c.series(name))] for c in _both(snapshot)))
@@ -32,6 +32,14 @@ def over_time(snapshot: Snapshot, name: str, fishery: Scenario) -> Option:
         "lineStyle": {"color": PURPLE, "type": "dotted", "width": 1.5},
         "data": [{"xAxis": year} for year, _ in snapshot.moves],
     }
+    if name == "ssb" and blim is not None:
+        aggregate["markLine"] = {
+            "symbol": "none",
+            "silent": True,
+            "label": {"formatter": "Blim", "position": "insideEndTop", "color": GREY},
+            "lineStyle": {"color": GREY, "type": "solid"},
+            "data": [{"yAxis": _short(blim)}],
+        }
     across = _year_axis(fishery.year_labels[: last + 1])
     return _chart(across, _axis(), [agents, aggregate], tooltip={"trigger": "axis", "confine": True})
 
@@ -123,5 +131,5 @@ def _axis(**keys: Any) -> Option:
 
 
 def _chart(across: Option, up: Option, series: list[Any], **keys: Any) -> Option:
-    grid = {"left": 4, "right": 26, "top": 10, "bottom": 18, "containLabel": True}
+    grid = {"left": 4, "right": 34, "top": 10, "bottom": 18, "containLabel": True}
     return {"animation": False, "grid": grid, "xAxis": across, "yAxis": up, "series": series, **keys}

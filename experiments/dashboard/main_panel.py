@@ -10,7 +10,7 @@ from mesa.visualization.utils import update_counter
 from fleetsim.experiments.dashboard import charts, markup, replay
 from fleetsim.experiments.dashboard.live import LiveFishery, Snapshot
 from fleetsim.experiments.output.style import BLUE, GREEN, GREY, ORANGE, PURPLE
-from fleetsim.experiments.output.terms import in_a_sentence
+from fleetsim.experiments.output.terms import collapses_at_blim, in_a_sentence
 
 _MOVES_LISTED = 4
 
@@ -40,9 +40,10 @@ def MainPanel(model: LiveFishery) -> None:
                 earlier = "… " * (len(moves) > _MOVES_LISTED)
                 _key("mark", PURPLE, f"your moves: {earlier}{'; '.join(moves[-_MOVES_LISTED:])}")
         with solara.Div(classes=["charts"]):
+            blim = model.current_run.prepared.scale.collapse_below.item() if collapses_at_blim(fishery) else None
             for name, title in charts.titles(fishery).items():
                 with _panel(title):
-                    _chart(charts.over_time(snapshot, name, fishery))
+                    _chart(charts.over_time(snapshot, name, fishery, blim))
             (size, label), *_ = fishery.stock.fish_columns.items()
             with _panel(f"Phase plane: boats against {in_a_sentence(label)}"):
                 _chart(charts.phase_plane(snapshot, size, label))

@@ -44,7 +44,8 @@ class Menu:
         self._given_scenario = loading.load(scenario, parse_settings(settings)), arguments
         self._given_policies = {name: policy_files.load(name) for name in policies}
         self._shipped_scenarios = shipped_files(loading.SHIPPED)
-        self._shipped_policies = shipped_files(policy_files.SHIPPED)
+        rules = {rule: {"rule": rule} for rule in policy_files.RULES_WITHOUT_KEYS}
+        self._shipped_policies: dict[str, policy_files.PolicyLike] = {**shipped_files(policy_files.SHIPPED), **rules}
         name = f"{scenario} (with --set)" if settings else scenario
         self.first = Choice(name, policies[0] if policies else NO_POLICY, whole_number("--seed", seed))
         self.scenarios = list(dict.fromkeys([name, *self._shipped_scenarios]))

@@ -50,6 +50,11 @@ def test_every_shipped_scenario_compares(name):
     assert sum(shares) == pytest.approx(1)
 
 
+def test_an_assessed_stock_is_compared_in_its_own_terms():
+    text = str(compare(fleetsim.load("flatfish", {"years": 3}), policy="ices", replicates=2))
+    assert all(term in text for term in ("SSB", "Fbar", "recruits", "landings", "discards", "SSB below Blim"))
+
+
 def test_a_fishery_in_which_nothing_happens_has_a_report(tmp_path):
     result = compare(fleetsim.load("gatto", {"years": 1, "controls.season": 0}), replicates=2)
     result.save(tmp_path)

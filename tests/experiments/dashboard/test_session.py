@@ -261,3 +261,8 @@ def test_an_assessed_stock_has_a_quota_and_its_own_terms_and_years(spawning_f):
     shown = snapshot.agents.series("ssb")
     assert len(shown) == len(charts.phase_plane(snapshot, "ssb", "SSB")["series"][0]["data"]) == 3 - bool(spawning_f)
     assert run(model, 1).agents.series("ssb")[: len(shown)] == shown
+
+
+def test_the_menu_offers_icess_rule():
+    session = Session.open(Menu("flatfish")).with_policy("ices")
+    assert run(session.model, 3).agents.series("mortality")[-1] == pytest.approx(0.200220, rel=1e-5)
