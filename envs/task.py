@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from gymnasium.spaces import Box, Space
 
+from fleetsim.dynamics.controls import BadControl
 from fleetsim.engines.checks import check_engine, fitting_engine, whole_number
 from fleetsim.engines.drawn_states import DrawnStates, load_uncertain
 from fleetsim.engines.play import batch_size
@@ -18,6 +19,7 @@ from fleetsim.regulation.actions import ActionBox
 from fleetsim.regulation.features import LIMIT, Features, useful_history
 from fleetsim.regulation.objective import warn_if_perverse
 from fleetsim.regulation.policy_runner import MAX_HISTORY
+from fleetsim.regulation.trade_warnings import warn_about_trade
 from fleetsim.scenario import ScenarioLike
 from fleetsim.scenario.draws import DrawsLike
 from fleetsim.scenario.model import movable_levers
@@ -67,6 +69,11 @@ class Task:
         self.random_start = chance_of(random_start)
         self.prepared = PreparedScenario(self.scenario)
         self.box = ActionBox({lever: self.prepared.bounds(lever) for lever in movable_levers(self.scenario)})
+        warn_about_trade(self.scenario, lambda lever: lever in self.box.bounds or None)
+        try:
+            self.prepared.reader.read(self.box.levers(np.ones((1, len(self.box.names)))), 1)
+        except BadControl as error:
+            raise InputError(f"regulator.levers: an action would {error}") from None
         self.features = Features.of(self.prepared.base, self.prepared.scale, self.box, history)
         self.observation_names = self.features.names(tuple(self.scenario.fleets))
         self.reward_scale = self.typical_objective if scale_reward else 1.0

@@ -6,7 +6,7 @@ import numpy as np
 
 from fleetsim.dynamics.fishing import gear
 from fleetsim.engines.record import Record
-from fleetsim.scenario.levers import LEVERS
+from fleetsim.scenario.levers import FLEET_QUOTA, LEVERS
 from fleetsim.support.arrays import Mask, total
 
 LIMITS = ("season", "effort_cap", "quota")
@@ -36,6 +36,14 @@ def binding(record: Record) -> dict[str, Mask]:
             met = (classes_caught(record) & met).any(axis=1) if lever == "quota" else met
             bound[lever] = bound.get(lever, False) | met.any(axis=0)
             stopped = stopped if lever == "licences" else stopped | met
+    if FLEET_QUOTA in parts:
+        # Only the whole's unreported catch is known, so a fleet that poaches may be counted too soon.
+        met = flows.fleet_catch >= parts[FLEET_QUOTA] * _MET
+        bound["quota"], stopped = bound.get("quota", False) | met.any(axis=0), stopped | met
+    if "tradable" in whole:
+        bound["tradable"] = (whole["tradable"] > 0) & (bound.get("quota", False) | np.greater(flows.lease_paid, 0))
+        if "quota" in bound:  # a step's allowance may bind in a year that leaves some quota
+            bound["quota"] = bound["quota"] | bound["tradable"]
     if "season" in whole or "season" in parts:
         bound["season"] = ((season == 0) | ((season < 1) & ~stopped)).any(axis=0)
     if "restock_below" in parts:

@@ -14,6 +14,7 @@ from fleetsim.policies.saved.archive import ArchivedPolicy, is_archive, read_arc
 from fleetsim.policies.saved.learned import LearnedPolicy
 from fleetsim.policies.saved.solved import SolvedPolicy
 from fleetsim.regulation.policy_runner import Policy, PolicyRunner
+from fleetsim.regulation.trade_warnings import warn_about_trade
 from fleetsim.scenario import Scenario
 from fleetsim.support.files import import_named, locate, read_toml, split_code_reference, write_text
 from fleetsim.support.toml_tables import without_version
@@ -65,6 +66,7 @@ def save(policy: Policy, path: str | os.PathLike[str]) -> None:
 def runner_for(policy: PolicyLike | None, scenario: Scenario, name: str | None = None) -> PolicyRunner | None:
     """A policy loaded and made ready for a scenario. Messages call it `name`, or what the user called it."""
     if policy is None:
+        warn_about_trade(scenario)
         return None
     given = os.fspath(policy) if isinstance(policy, str | os.PathLike) else None
     return PolicyRunner(load(policy), scenario, name or given)

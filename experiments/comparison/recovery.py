@@ -21,7 +21,7 @@ from fleetsim.scenario import Scenario
 from fleetsim.scenario.checks import changes_by_key
 from fleetsim.scenario.farms import Hatcheries
 from fleetsim.scenario.fleets import Turnover
-from fleetsim.scenario.levers import LEVERS
+from fleetsim.scenario.levers import FLEET_QUOTA, LEVERS
 from fleetsim.support.arrays import Array, Mask, ratio, total
 from fleetsim.support.intervals import Estimate
 from fleetsim.support.toml_tables import join_key
@@ -232,6 +232,8 @@ def _transfer(prepared: PreparedScenario, runs: Trajectories, farms: Hatcheries)
             controls.parts[name] = rows(name, labels)
         if name in years and not by_part:
             controls.whole[name] = years[name]
+    if len(scenario.fleets) > 1 and np.isfinite(by_fleet := rows("quota", list(scenario.fleets))).any():
+        controls.parts[FLEET_QUOTA] = by_fleet
     shortfall = ratio(total(reared * np.maximum(controls.parts["restock_below"] - sea, 0)), total(reared))
     unit = 1 / (shortfall.mean() or float(controls.parts["restock_below"].mean()))
 

@@ -18,7 +18,7 @@ from fleetsim.policies.rules.combined import Combined
 from fleetsim.policies.rules.plans import Schedule
 from fleetsim.regulation.policy_runner import Levers
 from fleetsim.scenario import Scenario
-from fleetsim.scenario.levers import LEVERS, OFF
+from fleetsim.scenario.levers import FLEET_QUOTA, FORMS, LEVERS, OFF
 
 POLICY_FILE = "levers.toml"
 
@@ -37,14 +37,16 @@ class PlayedDecision:
         levers: dict[str, Any] = dict.fromkeys(LEVERS, OFF)
         parts: dict[str, Any] = {}
         for name, lever in LEVERS.items():
-            total, rows = controls.whole.get(name), controls.parts.get(name)
+            form = controls.split_form(name)
+            total, rows = controls.whole.get(name), controls.parts.get(form)
             if name == "season" and rows is not None:
                 total, rows = None, controls.season()
             if total is not None:
-                levers[name] = _plain(total.item())
+                levers[name] = int(total.item()) if lever.is_switch else _plain(total.item())
             if rows is not None and np.isfinite(rows).any():
                 values = [_plain(value) for value in rows[:, 0].tolist()]
-                split = dict(zip(scenario.fleets, values, strict=True)) if lever.split == "fleet" else tuple(values)
+                by_fleet = FORMS[form].split == "fleet"
+                split = dict(zip(scenario.fleets, values, strict=True)) if by_fleet else tuple(values)
                 (levers if levers[name] == OFF else parts)[name] = split
         return cls(levers, parts)
 
@@ -54,7 +56,7 @@ class PlayedDecision:
     def instruction(self) -> Levers:
         """What to tell the regulator."""
         both = {
-            name: Controls({name: np.array([self.levers[name]])}, {name: _rows(split)})
+            name: Controls({name: np.array([self.levers[name]])}, {_form(name, split): _rows(split)})
             for name, split in self.parts.items()
         }
         return self.levers | both
@@ -62,6 +64,10 @@ class PlayedDecision:
 
 def _plain(value: float) -> float | str:
     return value if np.isfinite(value) else OFF
+
+
+def _form(lever: str, split: Any) -> str:
+    return FLEET_QUOTA if lever == "quota" and isinstance(split, dict) else lever
 
 
 def _rows(split: Any) -> Any:

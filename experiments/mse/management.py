@@ -12,7 +12,7 @@ from fleetsim.policies.binding import binding, classes_caught
 from fleetsim.regulation.memory import Memory
 from fleetsim.regulation.observation import Observation
 from fleetsim.regulation.policy_runner import Levers, PolicyRunner
-from fleetsim.scenario.levers import LEVERS
+from fleetsim.scenario.levers import FLEET_QUOTA, LEVERS
 from fleetsim.support.arrays import Array, Mask
 
 
@@ -57,7 +57,8 @@ def _closed(record: Record) -> Mask:
     """By the rules, not the effort: poachers may fish in a closed year, and boats may stay home in an open one."""
     controls = record.implemented
     closed: Any = controls.season() == 0  # by fleet
-    for limit in (controls.whole.get("effort_cap"), controls.parts.get("effort_cap"), controls.whole.get("quota")):
+    whole, parts = controls.whole, controls.parts
+    for limit in (whole.get("effort_cap"), parts.get("effort_cap"), whole.get("quota"), parts.get(FLEET_QUOTA)):
         closed = closed if limit is None else closed | (limit == 0)
     if "quota" in controls.parts:
         closed = closed | (classes_caught(record) & (controls.parts["quota"] == 0)).any(axis=1)

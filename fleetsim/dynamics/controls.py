@@ -3,14 +3,14 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import accumulate, pairwise
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from fleetsim.errors import suggest
 from fleetsim.scenario import Scenario
-from fleetsim.scenario.checks import why_idle, why_whole
-from fleetsim.scenario.levers import LEVERS, OFF, unknown_lever
+from fleetsim.scenario.checks import why_idle, why_untradable, why_whole
+from fleetsim.scenario.levers import FLEET_QUOTA, FORMS, LEVERS, OFF, forms_of, unknown_lever
 from fleetsim.support.arrays import Array, Integers, Mask, Numbers, total
 
 
@@ -40,7 +40,13 @@ class Controls:
         if LEVERS[lever].always_split:
             return self.parts.get(lever, LEVERS[lever].lifted)
         whole = self.whole.get(lever, LEVERS[lever].lifted)
-        return np.minimum(whole, total(self.parts[lever])) if lever in self.parts else whole
+        form = self.split_form(lever)
+        return np.minimum(whole, total(self.parts[form])) if form in self.parts else whole
+
+    def split_form(self, lever: str) -> str:
+        """The name under which `parts` holds a lever."""
+        by_fleet = lever == "quota" and FLEET_QUOTA in self.parts
+        return FLEET_QUOTA if by_fleet and np.isfinite(self.parts[FLEET_QUOTA]).any() else lever
 
     def where(self, replicates: Mask, otherwise: "Controls") -> "Controls":
         """These controls in the marked replicates, and `otherwise` in the rest."""
@@ -48,21 +54,22 @@ class Controls:
         def pick(ours: dict[str, Array], theirs: dict[str, Array]) -> dict[str, Array]:
             return {
                 name: np.where(replicates, ours.get(name, lever.lifted), theirs.get(name, lever.lifted))
-                for name, lever in LEVERS.items()
+                for name, lever in FORMS.items()
                 if name in ours or name in theirs
             }
 
         return Controls(pick(self.whole, otherwise.whole), pick(self.parts, otherwise.parts))
 
     def only(self, lever: str) -> "Controls":
-        whole, parts = ({lever: held[lever]} if lever in held else {} for held in (self.whole, self.parts))
-        return Controls(whole, parts)
+        parts = {form: self.parts[form] for form in forms_of(lever) if form in self.parts}
+        return Controls({lever: self.whole[lever]} if lever in self.whole else {}, parts)
 
     def without(self, *levers: str) -> "Controls":
         whole, parts = self.whole.copy(), self.parts.copy()
         for lever in levers:
             whole.pop(lever, None)
-            parts.pop(lever, None)
+            for form in forms_of(lever) if parts else ():
+                parts.pop(form, None)
         return Controls(whole, parts)
 
     def of_replicates(self, part: slice | Integers) -> "Controls":
@@ -76,7 +83,7 @@ class Controls:
         return all(
             np.allclose(ours.get(name, lever.lifted), theirs.get(name, lever.lifted), 1e-3, 1e-6, equal_nan=True)
             for ours, theirs in ((self.whole, other.whole), (self.parts, other.parts))
-            for name, lever in LEVERS.items()
+            for name, lever in FORMS.items()
             if name in ours or name in theirs
         )
 
@@ -92,7 +99,7 @@ class Controls:
             for ours, theirs in ((joined.whole, controls.whole), (joined.parts, controls.parts)):
                 for name, values in theirs.items():
                     if name not in ours:
-                        ours[name] = np.full((*values.shape[:-1], edges[-1]), LEVERS[name].lifted)
+                        ours[name] = np.full((*values.shape[:-1], edges[-1]), FORMS[name].lifted)
                     ours[name][..., start:end] = values
         return joined
 
@@ -157,7 +164,9 @@ class ControlReader:
             if reason := self._idle[name]:
                 raise BadControl(f"set {name}, which {reason}")
             rows = self._rows(name, value, replicates)
-            if LEVERS[name].always_split:
+            if name == "quota" and isinstance(value, Mapping) and len(rows) > 1:
+                controls.parts[FLEET_QUOTA] = rows
+            elif LEVERS[name].always_split:
                 controls.parts[name] = np.broadcast_to(rows, (self._classes, rows.shape[1]))
             elif len(rows) > 1:
                 if reason := why_whole(self.scenario, name):
@@ -165,13 +174,31 @@ class ControlReader:
                 controls.parts[name] = rows
             else:
                 controls.whole[name] = rows[0]
+        if "tradable" in controls.whole:
+            self._check_trade(controls, levers.get("tradable", self.scenario.controls.tradable))
         return controls
+
+    @staticmethod
+    def _check_trade(controls: Controls, given: Any) -> None:
+        tradable, whole = controls.whole["tradable"], controls.whole.get("quota", np.array([np.inf]))
+        by_class, by_fleet = (np.isfinite(controls.parts.get(form, [np.inf])).any(axis=0) for form in forms_of("quota"))
+        is_true = not isinstance(given, Controls) and np.asarray(given).dtype == bool
+        misfits: dict[Literal["fleet", "class", "whole"], Any] = {
+            "fleet": by_fleet & (tradable > 0),
+            "class": by_class & (tradable > 0) & is_true,
+            "whole": ~by_class & (tradable > 1) & (whole > 0) & (whole < np.inf),
+        }
+        for form, misfit in misfits.items():
+            if misfit.any():
+                position = int(misfit.argmax())
+                value = is_true or int(np.broadcast_to(tradable, misfit.shape)[position])
+                raise BadControl(f"set controls in which tradable {why_untradable(value, form)}", position)
 
     def _rows(self, name: str, value: Any, replicates: int) -> Array:
         """A lever's value as (part, replicate), where either axis may have length 1."""
         lever = LEVERS[name]
         parts = {"fleet": len(self._fleets), "class": self._classes, None: 1}[lever.split]
-        if isinstance(value, Mapping) and lever.split == "fleet":
+        if isinstance(value, Mapping) and lever.takes_table:
             return self._by_fleet(name, value, replicates)
         if isinstance(value, list | tuple) and lever.split == "class" and len(value) == parts:
             return np.array(np.broadcast_arrays(*(self._row(name, entry, replicates) for entry in value)))
@@ -186,7 +213,7 @@ class ControlReader:
         for fleet in table:
             if fleet not in self._fleets:
                 raise BadControl(f"set {name} for {fleet!r}, which is not a fleet. {suggest(fleet, self._fleets)}")
-        left_alone = self.standing.season() if name == "season" else self.standing.parts.get(name)
+        left_alone = self.standing.season() if name == "season" else self.standing.parts.get(forms_of(name)[-1])
         inherited = np.broadcast_to(LEVERS[name].lifted if left_alone is None else left_alone, (len(self._fleets), 1))
         rows = [
             self._row(name, table[fleet], replicates) if fleet in table else inherited[index]
@@ -221,7 +248,10 @@ class ControlReader:
         lever = LEVERS[name]
         valid = np.asarray(lever.number.holds(rows))
         needed = lever.number.describe
-        if name == "min_class":
+        if name == "tradable":
+            most = 1 if why_whole(self.scenario, "quota") else self._classes
+            valid, needed = valid & (rows <= most), lambda: f"true, false or a class from 1 to {most}"
+        elif name == "min_class":
             valid, needed = valid & (rows <= self._classes), lambda: f"a class from 1 to {self._classes}"
         elif lever.lifted < np.inf == lever.number.at_most:
             valid = valid & (rows < np.inf)

@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from fleetsim.dynamics.controls import Controls
+from fleetsim.dynamics.quotas import Mortality, Quotas, close
 from fleetsim.laws import harvest
 from fleetsim.laws.harvest import Fishable
-from fleetsim.support.arrays import Array, Mask, Numbers, ratio, total
+from fleetsim.support.arrays import Array, Mask, Numbers, total
 
 
 class Effort(NamedTuple):
@@ -41,6 +42,16 @@ def under_caps(offered: Array, controls: Controls) -> Array | None:
     return allowed
 
 
+class StepFishing(NamedTuple):
+    """What a step's catch follows from."""
+
+    fish: Fishable
+    offered: Effort
+    allowed: Array | None  # the share of it, under the caps
+    illegal: Effort | None
+    quotas: Quotas | None
+
+
 class StepCatch(NamedTuple):
     """One step's fishing, by (class, replicate)."""
 
@@ -49,7 +60,9 @@ class StepCatch(NamedTuple):
     reported: Array
     mortality: Array
     per_mortality: Array  # catch for each unit of F; its limit where F is 0
-    open_share: Array | None  # by fleet: the share of the step before the quota closed it
+    open_share: Array | None  # by fleet: the share of the step before a quota closed it
+    spent: Quotas | None
+    leased: Numbers = 0.0  # the catch that counts against a traded quota
 
 
 class CatchRates(NamedTuple):
@@ -60,45 +73,40 @@ class CatchRates(NamedTuple):
     catch: Array
     landings: Array
     revenue: Array
+    lease: Array | None = None  # what its quota costs, under trade
 
 
-class QuotaTracker:
-    """The fishing of one year, which remembers how much of the quota is left. Only reported catch counts."""
+class Fishing:
+    """The gear of one year. It keeps no state, so that a step can be tried before it is landed."""
 
-    def __init__(self, catchability: Array, controls: Controls, dt: float, landed_share: Array | None) -> None:
+    def __init__(self, catchability: Array, dt: float, landed_share: Array | None) -> None:
         self._landed_share = landed_share
         self._catchability, self._dt = catchability, dt
         self._exposure = catchability if dt == 1 else catchability * dt
-        self._quota = controls.whole.get("quota")
-        self._class_quota = controls.parts.get("quota")
 
-    def fish(self, fish: Fishable, offered: Effort, allowed: Array | None, illegal: Effort | None) -> StepCatch:
-        """All fleets fish at once: the `allowed` share of what they offered, and their illegal days."""
+    def fish(self, step: StepFishing) -> StepCatch:
+        """All fleets fish at once: the allowed share of what they offered, and their illegal days."""
+        fish, offered, allowed, illegal, quotas = step
         legal = offered.power if allowed is None else offered.power * allowed
-        by_fleet = self._exposure * (legal if illegal is None else legal + illegal.power)[:, None]
-        declared = None if illegal is None else self._exposure * legal[:, None]
-        open_share = met = met_by_class = None
-        if self._class_quota is not None:
-            open_share, met_by_class = self._until_choked(fish, by_fleet, declared)
-            by_fleet = _cut(by_fleet, open_share)
-            declared = None if declared is None else _cut(declared, open_share)
-        if self._quota is not None:
-            factor, met = self._until_quota(fish, by_fleet, declared)
-            by_fleet, declared = _cut(by_fleet, factor), declared if declared is None else _cut(declared, factor)
-            open_share = factor if open_share is None else open_share * factor
-
-        mortality = total(by_fleet)
+        exerted = self._exposure * (legal if illegal is None else legal + illegal.power)[:, None]
+        by_fleet = Mortality(exerted, None if illegal is None else self._exposure * legal[:, None])
+        open_share = spent = None
+        if quotas is not None:
+            by_fleet, open_share, _ = closure = close(fish, by_fleet, quotas, self._catchability)
+        mortality = total(by_fleet.exerted)
         catch = fish.catch(mortality)
-        reported = catch if declared is None else catch * _reported_share(by_fleet, declared)
-        # A quota that is met is exactly spent: under `ces`, a crumb left by rounding would earn a fortune.
-        if self._class_quota is not None and met_by_class is not None:
-            self._class_quota = np.where(met_by_class, 0.0, np.maximum(self._class_quota - reported, 0))
-        if self._quota is not None and met is not None:
-            self._quota = np.where(met, 0.0, np.maximum(self._quota - total(reported), 0))
+        reported = catch if illegal is None else catch * by_fleet.reported_share()
         landings = catch if self._landed_share is None else catch * self._landed_share
-        return StepCatch(catch, landings, reported, mortality, fish.catch_per_mortality(catch, mortality), open_share)
+        per_mortality = fish.catch_per_mortality(catch, mortality)
+        if quotas is not None:
+            spent = closure.spent(quotas, reported, per_mortality)
+        return StepCatch(catch, landings, reported, mortality, per_mortality, open_share, spent)
 
-    def rates(self, caught: StepCatch, allowed: Array | None, price: Array) -> CatchRates:
+    def catch_rate(self, caught: StepCatch, classes: Mask) -> Array:
+        """Each fleet's, of the marked classes."""
+        return total((self._catchability * (caught.per_mortality * classes)).swapaxes(0, 1))
+
+    def rates(self, caught: StepCatch, allowed: Array | None, price: Array, lease: Array | None = None) -> CatchRates:
         poached = self._dt if caught.open_share is None else self._dt * caught.open_share
         by_class = (self._catchability * caught.per_mortality).swapaxes(0, 1)
         fished = poached if allowed is None else poached * allowed
@@ -106,34 +114,4 @@ class QuotaTracker:
         if self._landed_share is not None:
             by_class = by_class * self._landed_share[:, None]
             landings = total(by_class)
-        return CatchRates(fished, poached, catch, landings, revenue=total(by_class * price[:, None]))
-
-    def _until_quota(self, fish: Fishable, by_fleet: Array, declared: Array | None) -> tuple[Array, Mask]:
-        assert self._quota is not None
-        if declared is not None:
-            fish = fish.share(_reported_share(by_fleet, declared))
-        factor = fish.factor_for_catch(total(by_fleet), self._quota)
-        return np.minimum(factor, 1)[None], factor <= 1
-
-    def _until_choked(self, fish: Fishable, by_fleet: Array, declared: Array | None) -> tuple[Array, Mask]:
-        assert self._class_quota is not None
-        share: Numbers = 1.0 if declared is None else _reported_share(by_fleet, declared)
-        for _ in range(100):
-            room = ratio(self._class_quota, share, np.inf)
-            limit = np.where(room < fish.available, fish.mortality_for(room), np.inf)
-            factors, met = harvest.choke_factors(by_fleet, self._catchability, np.where(room > 0, limit, 0.0))
-            if declared is None:
-                break
-            # Fleets that stop at different times change the share of the catch that is reported.
-            before, share = share, _reported_share(_cut(by_fleet, factors), _cut(declared, factors))
-            if np.max(np.abs(share - before)) < 1e-13:
-                break
-        return factors, met
-
-
-def _cut(by_fleet: Array, factors: Array) -> Array:
-    return by_fleet * factors[:, None]
-
-
-def _reported_share(by_fleet: Array, declared: Array) -> Array:
-    return ratio(total(declared), total(by_fleet), 1.0)
+        return CatchRates(fished, poached, catch, landings, total(by_class * price[:, None]), lease)

@@ -7,7 +7,7 @@ from fleetsim.dynamics.controls import Controls
 from fleetsim.dynamics.fishing import CatchRates, Effort, StepCatch
 from fleetsim.dynamics.market import Sale
 from fleetsim.dynamics.parameters import Parameters
-from fleetsim.support.arrays import Array, Numbers, total
+from fleetsim.support.arrays import Array, Numbers, ratio, total
 
 
 class FleetStep(NamedTuple):
@@ -39,6 +39,8 @@ class Flows(NamedTuple):
     tax: Numbers  # in all
     subsidy: Numbers
     fines: Numbers
+    lease_paid: Numbers
+    leased: Numbers  # the catch that counts against a traded quota
     released: Numbers
     release_cost: Numbers
     farm_output: Numbers
@@ -68,9 +70,16 @@ def step_flows(
         tax=0.0 if tax is None else tax * total(legal.power * rates.revenue),
         subsidy=0.0 if subsidy is None else parameters.dt * subsidy * total(boats),
         fines=fleets.fines,
+        lease_paid=0.0 if rates.lease is None else total(legal.power * rates.lease),
+        leased=caught.leased,
         released=released,
         release_cost=parameters.hatcheries.release_cost * released if parameters.hatcheries else 0.0,
         farm_output=0.0 if farms.output is None else total(farms.output),
         farm_revenue=farms.sale.farm_revenue,
         feed_bill=farms.sale.feed_bill,
     )
+
+
+def lease_price(flows: Flows) -> Numbers:
+    """The year's mean, by catch."""
+    return 0.0 if isinstance(flows.leased, float) else ratio(flows.lease_paid, flows.leased)

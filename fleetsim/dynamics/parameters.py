@@ -66,6 +66,12 @@ class Parameters:
         """The levers that have something to act on."""
         return [lever for lever in LEVERS if why_idle(self.scenario, lever) is None]
 
+    @cached_property
+    def cost_curvature(self) -> Numbers:
+        """(fleet, replicate), or a plain 0."""
+        curvature = _stack([fleet.cost_curvature for fleet in self.fleets])
+        return curvature if curvature.any() else 0.0
+
     def for_replicates(self, replicates: Integers) -> "Parameters":
         """Those of the replicates at these positions, of which any may be repeated."""
         varying = {key: value for key, value in self._overrides.items() if np.shape(value)[-1:] > (1,)}

@@ -7,10 +7,12 @@ import numpy as np
 
 from fleetsim.dynamics import market
 from fleetsim.dynamics.controls import Controls
-from fleetsim.dynamics.fishing import CatchRates, Effort, QuotaTracker, StepCatch, gear, under_caps
+from fleetsim.dynamics.fishing import CatchRates, Effort, Fishing, StepCatch, StepFishing, gear, under_caps
 from fleetsim.dynamics.flows import FarmStep, FleetStep, Flows, step_flows
+from fleetsim.dynamics.lease_market import Bidders, LeaseMarket
 from fleetsim.dynamics.noise import Shocks
 from fleetsim.dynamics.parameters import Parameters
+from fleetsim.dynamics.quotas import Quotas
 from fleetsim.scenario.stock import Removal
 from fleetsim.support.arrays import Array, Numbers, ratio, total
 
@@ -23,7 +25,7 @@ class EntryExitInputs(NamedTuple):
     drift: dict[int, Array]
 
 
-class Fleets(Protocol):
+class Fleets(Bidders, Protocol):
     """All the fleets. Arrays are (fleet, replicate), in aggregate units."""
 
     @property
@@ -55,8 +57,11 @@ class FarmSector(Protocol):
 
     def open_year(self, parameters: Parameters, controls: Controls, shock: Array | None) -> None: ...
 
-    def produce(self, sea: Array, landings: Array) -> tuple[Array, Array | None]:
-        """One step's output and releases, given the sea's biomass before the catch."""
+    def open_step(self, sea: Array) -> None:
+        """Hatcheries grow their fish and choose their release, given the sea's biomass before the catch."""
+
+    def produce(self, landings: Array) -> tuple[Array, Array | None]:
+        """The step's output and releases. A later call of the same step replaces this one."""
 
     def settle(self, sale: market.Sale) -> None: ...
 
@@ -93,7 +98,9 @@ class Year:
         self._flows: Flows | None = None
         self._growth_shock = _for_one_step(shocks.recruitment, dt)
         catchability = gear(parameters.catchability, controls, shocks.catchability)
-        self._fishing = QuotaTracker(catchability, controls, dt, parameters.stock.landed_share())
+        self._fishing = Fishing(catchability, dt, parameters.stock.landed_share())
+        self._quotas = Quotas.of(controls)  # what is left of them
+        self._lease_market = LeaseMarket.open(controls, self._quotas, self._fishing, parameters.classes)
         fleets.open_year(parameters, controls)
         if farms is not None:
             farms.open_year(parameters, controls, _for_one_step(shocks.farm_recruitment, dt))
@@ -101,23 +108,23 @@ class Year:
     def step(self) -> None:
         parameters, fleets, farms = self._parameters, self._fleets, self._farms
         law, dt = parameters.stock, parameters.dt
-        self.steps_left -= 1
+        if farms is not None:
+            farms.open_step(law.biomass(self.stock))
 
-        # Fleets offer effort, the caps cut it, and all fish together until the quota is met.
+        # Fleets offer effort, the caps cut it, boats lease any tradable quota, and all fish until a quota stops them.
         fish = law.fishable(self.stock, dt, self._growth_shock, parameters.scenario.harvest.equation)
         offered = fleets.offer()
         allowed = under_caps(offered.days, self._controls)
         illegal = fleets.poach(allowed)
-        caught = self._fishing.fish(fish, offered, allowed, illegal)
+        offered, caught, lease = self._fish(StepFishing(fish, offered, allowed, illegal, self._quotas))
+        self.steps_left -= 1
 
-        # Farms produce and release, the market pays, and boats and farms keep their accounts.
-        output, released = (None, None) if farms is None else farms.produce(law.biomass(self.stock), caught.landings)
-        sale = market.sell(parameters, caught.landings, output)
+        # Farms produce, the market pays, and boats and farms keep their accounts.
+        _, released, sale = sold = self._sell(caught)
         if farms is not None:
             farms.settle(sale)
-        rates = self._fishing.rates(caught, allowed, sale.price)
-        earned = fleets.land(rates)
-        self._add(FleetStep(offered, illegal, rates, *earned), caught, FarmStep(output, released, sale))
+        rates = self._fishing.rates(caught, allowed, sale.price, lease)
+        self._add(FleetStep(offered, illegal, rates, *fleets.land(rates)), caught, sold)
 
         # The stock grows, and released fish join it.
         if released is not None and parameters.hatcheries:
@@ -139,6 +146,28 @@ class Year:
         while self.steps_left:
             self.step()
         return self.close()
+
+    def _fish(self, step: StepFishing) -> tuple[Effort, StepCatch, Array | None]:
+        """The effort that boats settle on, its catch, and the cost of its quota."""
+        if step.quotas is None:
+            return step.offered, self._fishing.fish(step), None
+        lease = None
+        if self._lease_market is None:
+            offered, caught = step.offered, self._fishing.fish(step)
+        else:
+            offered, caught, lease = self._lease_market.clear(
+                step._replace(quotas=self._lease_market.allowances(step.quotas, self.steps_left)),
+                self._fleets,
+                lambda trial: self._fishing.rates(trial, step.allowed, self._sell(trial).sale.price),
+                self._parameters.dt,
+            )
+        if self.steps_left > 1 and caught.spent is not None:
+            self._quotas = step.quotas.less(caught.spent)
+        return offered, caught, lease
+
+    def _sell(self, caught: StepCatch) -> FarmStep:
+        output, released = (None, None) if self._farms is None else self._farms.produce(caught.landings)
+        return FarmStep(output, released, market.sell(self._parameters, caught.landings, output))
 
     def _add(self, fleets: FleetStep, caught: StepCatch, farms: FarmStep) -> None:
         """Add a step to the year's flows. After the last, they give the mean price that investors go by."""

@@ -9,12 +9,13 @@ import numpy as np
 
 from fleetsim.dynamics import market
 from fleetsim.dynamics.controls import Controls
+from fleetsim.dynamics.flows import lease_price
 from fleetsim.dynamics.parameters import Parameters
 from fleetsim.engines.record import Record
 from fleetsim.errors import InputError, suggest
 from fleetsim.regulation.objective import rent
 from fleetsim.scenario.checks import why_whole
-from fleetsim.scenario.levers import LEVERS
+from fleetsim.scenario.levers import FLEET_QUOTA, FORMS, LEVERS
 from fleetsim.support.arrays import Array, Integers, Mask, Numbers, total
 
 Entry: TypeAlias = Numbers | Mask | Integers  # a value for each replicate, or one for all
@@ -128,6 +129,8 @@ def _of_the_controls(parameters: Parameters) -> _Readers:
     return {
         **{name: implemented(read) for name, read in acting.items()},
         **{f"decided_{name}": decided(read) for name, read in imperfect.items()},
+        "lease_price": lambda year: lease_price(year.flows),
+        "lease_paid": attrgetter("flows.lease_paid"),
     }
 
 
@@ -147,6 +150,8 @@ def _lever_readers(names: Iterable[str], parameters: Parameters) -> dict[str, _L
             readers[name] = _part_of_lever(name, 0)
         if len(labels) > 1 and why_whole(scenario, name) is None:
             readers |= {f"{name}_{label}": _part_of_lever(name, index) for index, label in enumerate(labels)}
+        if lever.also_by_fleet and len(scenario.fleets) > 1:
+            readers |= {f"{name}_{fleet}": _part_of_lever(FLEET_QUOTA, n) for n, fleet in enumerate(scenario.fleets)}
     return readers
 
 
@@ -158,7 +163,7 @@ def _whole_lever(name: str) -> _LeverReader:
 
 
 def _part_of_lever(name: str, index: int) -> _LeverReader:
-    lifted = LEVERS[name].lifted
+    lifted = FORMS[name].lifted
     if name == "season":
         return lambda held, _: held.season()[index] if name in held.parts else held.whole.get(name, lifted)
     if name == "farm_harvest":

@@ -24,16 +24,20 @@ class FarmGroup:
     def open_year(self, parameters: Parameters, controls: Controls, shock: Array | None) -> None:
         self.parameters, self._controls, self._shock = parameters, controls, shock
 
-    def produce(self, sea: Array, landings: Array) -> tuple[Array, Array | None]:
-        hatcheries, dt, controls = self.parameters.hatcheries, self.parameters.dt, self._controls
-        if farms := self.parameters.feed_farms:
-            fed = zip(self.members, self.share_feed(farms, landings[farms.feed_class - 1] / dt), strict=True)
-            return self.add_up([farm.fatten(farms, dt, feed) for farm, feed in fed]), None
-        assert hatcheries is not None
-        threshold, harvest = controls.parts.get("restock_below"), controls.farm_harvest(hatcheries.harvest)
-        terms = HatcheryTerms(hatcheries, dt, sea, threshold, harvest, self._shock)
-        sales, released = zip(*(farm.rear(terms) for farm in self.members), strict=True)
-        return self.add_up(sales), self.add_up(released)
+    def open_step(self, sea: Array) -> None:
+        if hatcheries := self.parameters.hatcheries:
+            controls = self._controls
+            threshold, harvest = controls.parts.get("restock_below"), controls.farm_harvest(hatcheries.harvest)
+            terms = HatcheryTerms(hatcheries, self.parameters.dt, sea, threshold, harvest, self._shock)
+            sales, released = zip(*(farm.rear(terms) for farm in self.members), strict=True)
+            self._reared = self.add_up(sales), self.add_up(released)
+
+    def produce(self, landings: Array) -> tuple[Array, Array | None]:
+        farms, dt = self.parameters.feed_farms, self.parameters.dt
+        if not farms:
+            return self._reared
+        fed = zip(self.members, self.share_feed(farms, landings[farms.feed_class - 1] / dt), strict=True)
+        return self.add_up([farm.fatten(farms, dt, feed) for farm, feed in fed]), None
 
     def settle(self, sale: Sale) -> None:
         """The sector's accounts are the year's own flows. Only individuals keep more."""

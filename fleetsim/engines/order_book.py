@@ -13,11 +13,16 @@ def empty_order_book(fleet: Fleet) -> Array:
 
 
 def place_orders(
-    fleet: Turnover, book: Array, catch_per_boat: Numbers, subsidy: Array | None, price: Array
+    fleet: Turnover, book: Array, catch_per_boat: Numbers, subsidy: Array | None, price: Array, lease: Numbers = 0.0
 ) -> tuple[Array, Array]:
-    """The boats delivered at this year's end, and next year's book. `catch_per_boat` is after tax."""
+    """The boats delivered at this year's end, and next year's book. `catch_per_boat` is after tax.
+
+    A boat's subsidy and its `lease` count as fish at the year's mean `price`.
+    """
     if subsidy is not None:
         catch_per_boat = take_home(catch_per_boat, 0, ratio(subsidy, price))
+    if isinstance(lease, np.ndarray):
+        catch_per_boat = np.maximum(catch_per_boat - ratio(lease, price), 0)
     ordered = np.asarray(gatto_investment(catch_per_boat, fleet.investment, fleet.memory, book[0]))
     if fleet.lag == 0:
         return ordered, ordered[None]

@@ -17,8 +17,8 @@ from fleetsim.support.arrays import Array, Mask, Numbers, ratio, total
 
 
 def rent(flows: Flows) -> Array:
-    """What the fishery earns society. Tax, subsidy and fines are transfers, so they cancel."""
-    transfers = flows.tax + flows.fines - flows.subsidy
+    """What the fishery earns society. Tax, subsidy, fines and leases are transfers, so they cancel."""
+    transfers = flows.tax + flows.fines + flows.lease_paid - flows.subsidy
     others = transfers + flows.farm_revenue - flows.feed_bill - flows.release_cost
     profit = total(flows.profit)
     return profit if isinstance(others, float) and others == 0 else profit + others

@@ -12,7 +12,7 @@ from fleetsim.errors import InputError
 from fleetsim.regulation.memory import BadMemory, Memory, read_memory
 from fleetsim.scenario import Scenario, load
 from fleetsim.scenario.checks import why_idle
-from fleetsim.scenario.levers import LEVERS
+from fleetsim.scenario.levers import FORMS, LEVERS
 from fleetsim.scenario.stock import Stock
 from fleetsim.support.arrays import Array, Integers, column, total
 from fleetsim.support.state import map_state
@@ -29,8 +29,10 @@ class LastControls(Mapping[str, Any]):
         self._replicates = replicates  # None drops the replicate axis
 
     def __getitem__(self, name: str) -> Any:
-        lever, scenario = LEVERS[name], self._scenario
-        whole, parts = self.controls.whole.get(name), self.controls.parts.get(name)
+        if name not in LEVERS:
+            raise KeyError(name)
+        form, scenario = self.controls.split_form(name), self._scenario
+        lever, whole, parts = FORMS[form], self.controls.whole.get(name), self.controls.parts.get(form)
         if name == "farm_harvest":
             parts = np.asarray(self.controls.farm_harvest(scenario.own_harvest))
         elif parts is None and lever.always_split:

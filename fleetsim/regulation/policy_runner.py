@@ -16,6 +16,7 @@ from fleetsim.errors import FleetsimWarning, InputError, PolicyError
 from fleetsim.regulation.hidden_state import HiddenStateCheck
 from fleetsim.regulation.memory import BadMemory, Memory, conformed, copied, read_memory
 from fleetsim.regulation.observation import ARRAYS, Observation, some_replicates
+from fleetsim.regulation.trade_warnings import warn_about_trade
 from fleetsim.scenario import Scenario
 from fleetsim.scenario.levers import LEVERS
 from fleetsim.support.state import map_state
@@ -123,6 +124,10 @@ class PolicyRunner:
         except BadMemory as error:
             raise InputError(f"policy '{self.name}' {error}") from None
         self._hidden_state: HiddenStateCheck | None = None
+        # Only our own policies say which levers they set. Any other may set a quota, and is watched for trade.
+        imposes = getattr(policy, "imposes", None)
+        self._watch_for_trade = imposes is None
+        warn_about_trade(scenario, imposes or (lambda lever: lever == "quota" or None))
 
     def __getstate__(self) -> dict[str, Any]:
         """What `prepare` returns is often a closure, which no pickle can hold. A copy prepares its own."""
@@ -197,6 +202,9 @@ class PolicyRunner:
         before = _on_a_copy(observation, True) if check.wants(observation) else None
         levers = self.ask(observation)
         controls = self._read(levers, observation)
+        if self._watch_for_trade and "tradable" in levers and np.any(controls.whole.get("tradable")):
+            self._watch_for_trade = False
+            warn_about_trade(self.scenario, lambda lever: True)
         if before and check.note(before, controls, self._function, lambda old: self._read(self.ask(old), old)):
             warnings.warn(
                 f"policy '{self.name}' keeps state of its own: it now answers an earlier observation differently. That "

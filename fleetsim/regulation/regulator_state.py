@@ -13,6 +13,7 @@ from fleetsim.regulation.memory import Memory, for_replicates, to_policy, to_run
 from fleetsim.regulation.observation import LastControls, Observation, PastYear, YearsSinceSurvey, shown
 from fleetsim.regulation.policy_runner import Decider, Levers
 from fleetsim.scenario import Scenario
+from fleetsim.scenario.levers import forms_of
 from fleetsim.scenario.structure import ERROR_KEYS
 from fleetsim.support.arrays import Array, Integers, Numbers
 from fleetsim.support.state import map_state
@@ -160,7 +161,8 @@ class RegulatorState:
         error = self._error("implementation", 1)[0]
 
         def missed(levers: dict[str, Array]) -> dict[str, Array]:
-            actual = levers | {name: levers[name] * error for name in ("effort_cap", "quota") if name in levers}
+            amounts = ("effort_cap", *forms_of("quota"))
+            actual = levers | {name: levers[name] * error for name in amounts if name in levers}
             if "season" in levers:  # a full season is no limit, so there is none to miss
                 actual["season"] = np.where(levers["season"] < 1, np.minimum(levers["season"] * error, 1), 1.0)
             return actual

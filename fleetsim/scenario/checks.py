@@ -1,16 +1,16 @@
 """What no single table can check: that the parts of a scenario fit together and mean something."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain
 from statistics import NormalDist
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from fleetsim.errors import suggest
 from fleetsim.scenario.changes import Change, ResolvedChange, changed
-from fleetsim.scenario.levers import LEVERS, OFF
+from fleetsim.scenario.levers import LEVERS, OFF, is_lifted
 from fleetsim.scenario.parts import ScenarioParts
 from fleetsim.scenario.stock import Stock
 from fleetsim.scenario.stock_models import STOCKS
@@ -73,6 +73,7 @@ def check(scenario: ScenarioParts) -> None:
     _check_trade(scenario)
     for name, value in scenario.controls.given().items():
         check_lever(scenario, name, value, f"controls.{name}")
+    check_trade_in(scenario.controls.given(), "controls.")
     _check_regulator(scenario)
     _check_changes(scenario)
     _check_changed_stocks(scenario)
@@ -189,8 +190,31 @@ def check_lever(scenario: ScenarioParts, name: str, value: Any, key: str) -> Non
     for fleet in value if isinstance(value, dict) else ():
         if fleet not in scenario.fleets:
             raise BadKey(f"{key}.{fleet}", f"is not a fleet. {suggest(fleet, scenario.fleets)}")
-    if name == "min_class" and value > scenario.classes:
+    if name == "tradable" and value > 1 and (reason := why_whole(scenario, "quota")):
+        raise BadKey(key, f"cannot name a class, as the quota {reason.replace('Give one number', 'Use true')}")
+    if name in ("min_class", "tradable") and value > scenario.classes:
         raise BadKey(key, f"must be a class from 1 to {scenario.classes}, not {value}.")
+
+
+def why_untradable(tradable: int, quota: Literal["whole", "class", "fleet"]) -> str | None:
+    """Why `tradable`, which is on, does not fit a quota of this form, or None if it does."""
+    if quota == "fleet":
+        return "cannot be used with quotas by fleet, as one market serves all fleets. Give one quota, or lift it."
+    if quota == "class" and tradable is True:
+        return "is true, but there is a quota for each class. Give the number of the one class that trades."
+    if quota == "whole" and tradable > 1:
+        return f"names class {tradable}, but the quota is on the whole catch. Use true, or give a list of quotas."
+    return None
+
+
+def check_trade_in(levers: Mapping[str, Any], place: str) -> None:
+    """Refuse validated levers whose `tradable` does not fit their quota."""
+    tradable, quota = levers.get("tradable", OFF), levers.get("quota", OFF)
+    if is_lifted("tradable", tradable) or is_lifted("quota", quota) or quota == 0:
+        return
+    by_class = isinstance(quota, tuple) and len(quota) > 1
+    if reason := why_untradable(tradable, "fleet" if isinstance(quota, dict) else "class" if by_class else "whole"):
+        raise BadKey(f"{place}tradable", reason)
 
 
 def _check_regulator(scenario: ScenarioParts) -> None:

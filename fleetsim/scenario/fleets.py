@@ -40,6 +40,11 @@ class Fleet(Table):
     """What a boat spends to fish a full season."""
     fixed_cost: NonNegative = 0.0
     """What a boat costs a year, fishing or not."""
+    cost_curvature: NonNegative = 0.0
+    """η: under `tradable`, a boat that fishes the share θ of its allowed days pays θ^(1+η) of their cost.
+
+    Any η above 0 favours trade by assumption, as a race gains nothing by it.
+    """
 
     skill_spread: Spread = 0.0
     """Standard deviation of the log of a boat's skill, which has mean 1 and multiplies its catchability."""

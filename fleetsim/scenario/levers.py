@@ -1,4 +1,4 @@
-"""The regulator's nine levers, and `[controls]`: the values that they take when no policy moves them."""
+"""The regulator's ten levers, and `[controls]`: the values that they take when no policy moves them."""
 
 import math
 from collections.abc import Mapping
@@ -23,11 +23,17 @@ class Lever:
     split: Literal["fleet", "class"] | None = None
     # Whether one number means "this much for each part", rather than a total or a setting for everybody.
     always_split: bool = False
+    also_by_fleet: bool = False  # beside its split by class
+    is_switch: bool = False  # it takes true and false, and no learner or search can move it
+
+    @property
+    def takes_table(self) -> bool:
+        return self.split == "fleet" or self.also_by_fleet
 
     def validate(self, value: Any, also: str = OFF) -> Any:
         """`also` is a word that is taken in place of a number, as "off" is."""
         value = value.tolist() if hasattr(value, "tolist") else value
-        if self.split == "fleet" and isinstance(value, Mapping) and value:
+        if self.takes_table and isinstance(value, Mapping) and value:
             return {name: self._one(entry, also) for name, entry in value.items()}
         if self.split == "class" and isinstance(value, list | tuple):
             return tuple(self._one(entry, also) for entry in value)
@@ -39,17 +45,20 @@ class Lever:
         if isinstance(value, float) and value == self.lifted == math.inf:
             return OFF
         try:
-            return self.number.check(value)
+            return value if self.is_switch and isinstance(value, bool) else self.number.check(value)
         except ValueError as error:
-            split = {"fleet": " It also takes a table by fleet.", "class": " It also takes a list by class."}
-            raise ValueError(f'{error} "off" lifts it.{split.get(self.split or "", "")}') from None
+            if self.is_switch:
+                raise ValueError(f"must be true, false or the number of a class, not {value!r:.60}.") from None
+            forms = ["a list by class"] * (self.split == "class") + ["a table by fleet"] * self.takes_table
+            also_takes = f" It also takes {' or '.join(forms)}." if forms else ""
+            raise ValueError(f'{error} "off" lifts it.{also_takes}') from None
 
 
 _AMOUNT, _SHARE = Number(at_least=0), Number(at_least=0, at_most=1)
 LEVERS = {
     "season": Lever(_SHARE, 1.0, "fleet"),
     "effort_cap": Lever(_AMOUNT, math.inf, "fleet"),
-    "quota": Lever(_AMOUNT, math.inf, "class"),
+    "quota": Lever(_AMOUNT, math.inf, "class", also_by_fleet=True),
     "licences": Lever(_AMOUNT, math.inf, "fleet"),
     "min_class": Lever(Number(at_least=1, whole=True), 1.0),
     "tax": Lever(_SHARE, 0.0),
@@ -57,7 +66,22 @@ LEVERS = {
     "restock_below": Lever(_AMOUNT, 0.0, "class", always_split=True),
     # Lifted, it leaves the farms to their own `harvest`, for which NaN stands.
     "farm_harvest": Lever(_SHARE, math.nan, "class", always_split=True),
+    "tradable": Lever(Number(at_least=0, whole=True), 0.0, is_switch=True),
 }
+# A run holds each lever under its own name. The quota has two ways to be split, and so a second form.
+FLEET_QUOTA = "quota by fleet"
+FORMS = LEVERS | {FLEET_QUOTA: Lever(_AMOUNT, math.inf, "fleet")}
+NOT_MOVABLE = "is on or off, so it cannot be tuned or learned. Set it in [controls] or in a rule, and compare the two."
+
+
+def forms_of(lever: str) -> tuple[str, ...]:
+    return (lever, FLEET_QUOTA) if lever == "quota" else (lever,)
+
+
+def is_lifted(lever: str, value: Any) -> bool:
+    """Whether a validated value, and every part of it, does nothing."""
+    parts = value.values() if isinstance(value, dict) else value if isinstance(value, tuple) else [value]
+    return all(part in (OFF, LEVERS[lever].lifted) for part in parts)
 
 
 def unknown_lever(name: object) -> str:
@@ -72,7 +96,10 @@ class LeverValues(Table):
     effort_cap: Any = None
     """The most effort (boats × season) that all fleets may exert. Also a table by fleet."""
     quota: Any = None
-    """The most that may be caught in a year. A list gives one for each class; the first one met chokes."""
+    """The most that may be caught in a year. A list gives one for each class; the first one met chokes.
+
+    A table gives one for each fleet, which stops when its own is met.
+    """
     licences: Any = None
     """The most boats there may be. It evicts nobody. Also a table by fleet."""
     min_class: Any = None
@@ -85,6 +112,11 @@ class LeverValues(Table):
     """Hatcheries release a class when the sea holds less than this of it. One number, or a list by class."""
     farm_harvest: Any = None
     """Replaces the hatcheries' `harvest`. One number, or a list by class."""
+    tradable: Any = None
+    """Whether boats lease the quota in a market, and do not race for it: `true`, for a single quota.
+
+    With a list of quotas, the number of the one class that trades.
+    """
 
     @field_validator(*LEVERS)
     @classmethod

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import field_validator, model_validator
 
 from fleetsim.errors import suggest
-from fleetsim.scenario.levers import LEVERS, OFF, unknown_lever
+from fleetsim.scenario.levers import LEVERS, NOT_MOVABLE, OFF, unknown_lever
 from fleetsim.scenario.values import ByClass, Correlation, LogNoise, NonNegative, Number
 from fleetsim.support import limits
 from fleetsim.support.toml_tables import BadKey, Table
@@ -97,6 +97,8 @@ class RegulatorKeys(Table):
         for name in names:
             if not isinstance(name, str) or name not in LEVERS:
                 raise ValueError(f"{name!r} {unknown_lever(name)}")
+            if LEVERS[name].is_switch:
+                raise ValueError(f"'{name}' {NOT_MOVABLE}")
             if names.count(name) > 1:
                 raise ValueError(f"lists '{name}' twice. Remove one.")
         return tuple(names)
@@ -125,6 +127,8 @@ def checked_bounds(bounds: dict[str, Any]) -> dict[str, Any]:
     for name, ends in bounds.items():
         if name not in LEVERS:
             raise BadKey(name, unknown_lever(name))
+        if LEVERS[name].is_switch:
+            raise BadKey(name, NOT_MOVABLE)
         try:
             checked[name] = _range_of(name, ends)
         except ValueError as error:

@@ -42,9 +42,12 @@ def limit_change(
     """
     scenario, last = observation.scenario, observation.controls.controls
     wanted = ControlReader(scenario).read(levers, len(observation.year))
-    limited = {}
+    limited: dict[str, Any] = {}
     for name in sorted({*levers, *moved}):
         old, new, lifted = last.only(name), wanted.only(name), LEVERS[name].lifted
+        if LEVERS[name].is_switch:  # it has no steps to move by
+            limited |= {name: levers[name]} if name in levers else {}
+            continue
         if name == "season":
             seasons = _limit(new.season(), old.season(), share, step)
             limited[name] = Controls({name: seasons[0]}) if len(seasons) == 1 else Controls({}, {name: seasons})
@@ -55,7 +58,7 @@ def limit_change(
             # A limit that changes its form, as from a total to a table, has no last value to stay near.
             forms = new if new.whole or new.parts else old
             whole, parts = (
-                {name: _limit(ours.get(name, lifted), before.get(name, lifted), share, step) for name in form}
+                {key: _limit(ours.get(key, lifted), before.get(key, lifted), share, step) for key in form}
                 for form, ours, before in ((forms.whole, new.whole, old.whole), (forms.parts, new.parts, old.parts))
             )
             if name == "min_class" and whole:  # a whole class at least, or a tight limit would freeze the mesh
@@ -98,10 +101,11 @@ def keep_within(levers: Levers, observation: Observation, bounds: Mapping[str, A
         low, high = (np.reshape(end, (-1, 1)) for end in ends)
         lever, lifted = wanted.only(name), np.array([LEVERS[name].lifted])
         if lever.parts or LEVERS[name].always_split:
-            parts = lever.parts.get(name, np.full((observation.scenario.classes, 1), lifted))
+            form = lever.split_form(name)
+            parts = lever.parts.get(form, np.full((observation.scenario.classes, 1), lifted))
             if name == "farm_harvest":
                 parts = np.asarray(lever.farm_harvest(observation.scenario.own_harvest))
-            kept[name] = Controls(lever.whole, {name: np.clip(parts, low, high)})
+            kept[name] = Controls(lever.whole, {form: np.clip(parts, low, high)})
         else:
             kept[name] = Controls({name: np.clip(lever.whole.get(name, lifted), low[0], high[0])})
     return kept

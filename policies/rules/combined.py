@@ -15,7 +15,7 @@ from fleetsim.regulation.memory import Memory
 from fleetsim.regulation.observation import Observation
 from fleetsim.regulation.policy_runner import Levers, Policy, PolicyRunner, declared, initial_memory_of, name_of
 from fleetsim.scenario import Scenario
-from fleetsim.scenario.levers import OFF
+from fleetsim.scenario.levers import OFF, is_lifted
 from fleetsim.support.arrays import Mask
 from fleetsim.support.toml_tables import BadKey, describe
 
@@ -58,6 +58,12 @@ class Combined(Rule):
 
     def moves(self) -> set[str]:
         return {lever for rule in self.rules if isinstance(rule, Rule) for lever in rule.levers()}
+
+    def imposes(self, lever: str) -> bool | None:
+        # A user's function may set any quota.
+        each = [getattr(rule, "imposes", lambda name: name == "quota" or None)(lever) for rule in self.rules]
+        each.append(None if (held := getattr(self, lever)) is None else not is_lifted(lever, held))
+        return any(each) or (False if False in each else None)
 
     def terms(self) -> tuple[Policy, ...]:
         """Its rules, so that a sum stays one flat list, unless it has keys of its own."""

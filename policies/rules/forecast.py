@@ -22,7 +22,7 @@ from fleetsim.policies.rules.merging import merged
 from fleetsim.policies.rules.projection import capped, next_state, opening_state, surveyed_state
 from fleetsim.regulation.observation import Observation
 from fleetsim.regulation.policy_runner import Levers
-from fleetsim.scenario.levers import OFF
+from fleetsim.scenario.levers import FLEET_QUOTA, OFF
 from fleetsim.scenario.stock import Removal
 from fleetsim.support.arrays import Array, Mask, Numbers, ratio, total
 
@@ -147,6 +147,10 @@ class Forecast:
     def _doubtful(self, multiple: Array) -> Mask:
         """The replicates in which the formula's lever may miss."""
         parts, lever = self._controls.parts, self._lever
+        # Trade changes which fleets fish, and so the classes that a quota is taken from.
+        traded = "tradable" in self._controls.whole and lever == "quota" and min(len(self._boats), len(self._state)) > 1
+        if traded or FLEET_QUOTA in parts:
+            return ~self._idle
         if not parts and self._substeps == 1:
             return np.zeros(1, dtype=bool)
         share = np.minimum(multiple, 1)

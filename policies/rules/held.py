@@ -8,7 +8,7 @@ from pydantic import ValidationInfo, field_validator
 from fleetsim.errors import FleetsimWarning
 from fleetsim.policies.rules.today import LEVERS_WITH_TODAY, TODAY, with_todays
 from fleetsim.scenario import Scenario
-from fleetsim.scenario.checks import check_lever, why_clipped, why_idle
+from fleetsim.scenario.checks import check_lever, check_trade_in, why_clipped, why_idle
 from fleetsim.scenario.levers import LEVERS, OFF, LeverValues
 
 
@@ -36,6 +36,7 @@ class HeldLevers(LeverValues):
             given["licences"] = OFF
         for name, value in given.items():
             check_lever(scenario, name, value, place + name)
+        check_trade_in(given, place)
         if reason := why_clipped(scenario, self.season):
             warnings.warn(f"{place}season: {reason}", FleetsimWarning, stacklevel=2)
         return {name: with_todays(name, value, scenario) for name, value in given.items()}

@@ -14,7 +14,7 @@ from fleetsim.policies.rules.tunable import TunableNumber, amount
 from fleetsim.regulation.observation import Observation
 from fleetsim.regulation.policy_runner import MAX_HISTORY, Levers
 from fleetsim.scenario import Scenario
-from fleetsim.scenario.levers import LEVERS
+from fleetsim.scenario.levers import FLEET_QUOTA, LEVERS
 from fleetsim.scenario.values import NonNegative, Number, Positive
 from fleetsim.support.arrays import Array, Mask, ratio, total
 from fleetsim.support.toml_tables import BadKey
@@ -49,7 +49,8 @@ class IndexTrend(HarvestRule):
             if lever == "season" and value is not None and np.any(value > 1):
                 raise BadKey(key, f"must be a season from 0 to 1, not {value:g}. Or set `lever`.")
         # A fleet or a class that [controls] close, while others fish, is closed on purpose.
-        standing = ControlReader(scenario).standing.parts.get(lever, np.ones((1, 1)))
+        controls = ControlReader(scenario).standing
+        standing = controls.parts.get(controls.split_form(lever), np.ones((1, 1)))
         may_reopen = (standing > 0) | (not standing.any())
 
         def decide(observation: Observation, others: Levers) -> Levers:
@@ -58,16 +59,19 @@ class IndexTrend(HarvestRule):
             slope = _log_slope(total(surveys))
             value, waived = self._moved(self._or_as_seen(whole, observation), slope, np.True_)
             # Beside a limit on the whole, the parts are another rule's.
-            split = (whole == LEVERS[lever].lifted) & (last.parts.get(lever, whole[None]) != whole).any(axis=0)
+            form = last.split_form(lever)
+            split = (whole == LEVERS[lever].lifted) & (last.parts.get(form, whole[None]) != whole).any(axis=0)
             if self.start is not None:
                 first = observation.year == 0
                 value, waived, split = np.where(first, self.start, value), waived | first, split & ~first
             answer: Array | Controls = value
             if split.any():
-                if lever == "quota":
+                if form == "quota":
                     slope = np.array([_log_slope(species) for species in scenario.stock.by_species(surveys)])
-                parts, reopened = self._moved(self._or_as_seen(last.parts[lever], observation), slope, may_reopen)
-                apart, waived = Controls({}, {lever: parts}), np.where(split, reopened.any(axis=0), waived)
+                # The regulator is not told each fleet's catch, so a fleet without a quota stays without.
+                parts = last.parts[form] if form == FLEET_QUOTA else self._or_as_seen(last.parts[form], observation)
+                parts, reopened = self._moved(parts, slope, may_reopen)
+                apart, waived = Controls({}, {form: parts}), np.where(split, reopened.any(axis=0), waived)
                 answer = apart if split.all() else apart.where(split, Controls({lever: value}))
             return waiving({lever: answer}, {lever: waived} if waived.any() else {})
 
@@ -77,7 +81,7 @@ class IndexTrend(HarvestRule):
         low, high = (float(end[0, 0]) for end in prepared.bounds(self.lever))
         start, ceiling = (low + high) / 2 if self.start is None else self.start, LEVERS[self.lever].number.at_most
         # One number to start from would replace the parts.
-        usual = self.start is not None or self.lever not in prepared.reader.standing.parts
+        usual = self.start is not None or not prepared.reader.standing.only(self.lever).parts
         yield amount("gain", self.gain, 5)
         yield TunableNumber("start", low, max(high, start), start, usual=usual, ceiling=ceiling)
         yield TunableNumber("window", 2, max(10, self.window), self.window, whole=True)

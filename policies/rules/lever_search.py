@@ -60,9 +60,10 @@ class LeverSearch:
         if self._lever == "season":
             return np.ones(self._opening.stock.shape[1])
         if self._lever == "quota":
-            return total(self.free.flows.catch)
+            steps = self._prepared.scenario.substeps if "tradable" in self._controls.whole else 1
+            return total(self.free.flows.catch) * steps  # under trade, no step may take more than its share
         effort = total(self.free.flows.effort)
-        if "quota" in self._controls.parts:  # a fleet that is choked fishes less than it offers
+        if self._controls.only("quota").parts:  # a fleet that is choked fishes less than it offers
             effort = np.maximum(effort, total(self._opening.boats))
         return effort * self._prepared.scenario.substeps
 

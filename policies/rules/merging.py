@@ -9,7 +9,7 @@ import numpy as np
 from fleetsim.dynamics.controls import ControlReader, Controls, chosen, set_where
 from fleetsim.regulation.observation import Observation
 from fleetsim.regulation.policy_runner import Levers
-from fleetsim.scenario.levers import LEVERS
+from fleetsim.scenario.levers import FORMS, forms_of
 from fleetsim.support.arrays import Mask
 
 # Limits, of which the stricter holds when two rules set one.
@@ -46,8 +46,10 @@ def _lift(name: str, lever: Controls, mask: Mask) -> Controls:
     """A limit, lifted for the fleets and replicates marked."""
     if not mask.any():
         return lever
-    by_fleet = LEVERS[name].split == "fleet" and lever.parts
-    parts = {name: np.where(mask, LEVERS[name].lifted, lever.parts[name])} if by_fleet else lever.parts
+    parts = {
+        form: np.where(mask, FORMS[form].lifted, rows) if FORMS[form].split == "fleet" else rows
+        for form, rows in lever.parts.items()
+    }
     return Controls().where(np.asarray(mask.all(axis=0)), Controls(lever.whole, parts))
 
 
@@ -57,7 +59,7 @@ def _stricter(name: str, first: Controls, second: Controls) -> Controls:
         return Controls({name: seasons[0]}) if len(seasons) == 1 else Controls({}, {name: seasons})
 
     def least(*held: Mapping[str, Any]) -> dict[str, Any]:
-        values = [form[name] for form in held if name in form]
-        return {name: reduce(np.minimum, values)} if values else {}
+        values = {form: [each[form] for each in held if form in each] for form in forms_of(name)}
+        return {form: reduce(np.minimum, limits) for form, limits in values.items() if limits}
 
     return Controls(least(first.whole, second.whole), least(first.parts, second.parts))

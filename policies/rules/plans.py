@@ -16,6 +16,7 @@ from fleetsim.regulation.observation import Observation
 from fleetsim.regulation.policy_runner import Levers
 from fleetsim.scenario import Scenario
 from fleetsim.scenario.changes import Year
+from fleetsim.scenario.levers import is_lifted
 from fleetsim.scenario.model import how_to_allow, movable_levers
 from fleetsim.support.toml_tables import BadKey
 
@@ -56,6 +57,12 @@ class Schedule(Rule):
 
     def moves(self) -> set[str]:
         return {lever for period in self.periods for lever in period.given()}
+
+    def imposes(self, lever: str) -> bool | None:
+        if lever not in self.moves():
+            return super().imposes(lever)
+        values = (getattr(period, lever) for period in self.periods)
+        return any(value is not None and not is_lifted(lever, value) for value in values) or None
 
     def decision_function(self, scenario: Scenario) -> Decide:
         for number, period in enumerate(self.periods, 1):

@@ -49,7 +49,8 @@ def next_state(
     if base.hatcheries and "restock_below" in controls.parts:
         farms, sea = AggregateFarms(base.hatcheries.stock.from_biomass(farm_stock)), law.biomass(state)
         farms.open_year(base, controls, None)
-        released = farms.produce(sea, landings=0 * sea)[1]
+        farms.open_step(sea)
+        released = farms.produce(landings=0 * sea)[1]
         assert released is not None
         removal = removal._replace(released=base.hatcheries.release_survival * released)
     return law.end_step(state, removal, 1.0, None)[0]

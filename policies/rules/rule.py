@@ -19,6 +19,7 @@ from fleetsim.regulation.observation import LastControls, Observation
 from fleetsim.regulation.policy_runner import Levers, Policy, initial_memory_of
 from fleetsim.scenario import Scenario
 from fleetsim.scenario.checks import check_lever
+from fleetsim.scenario.levers import is_lifted
 from fleetsim.scenario.regulator import checked_bounds
 from fleetsim.scenario.values import Number
 from fleetsim.support.toml_tables import BadKey, choose, describe
@@ -91,6 +92,11 @@ class Rule(HeldLevers):
     def levers(self) -> set[str]:
         """Every lever that it sets, in some year. The rest come from the scenario's `[controls]`."""
         return self.moves() | set(self.given())
+
+    def imposes(self, lever: str) -> bool | None:
+        """Whether it may put a lever in force, or always lifts it. None where it leaves it to `[controls]`."""
+        held = getattr(self, lever)
+        return lever in self.moves() or (None if held is None else not is_lifted(lever, held))
 
     def decision_function(self, scenario: Scenario) -> Decide:
         """Check the scenario, raising `BadKey`, and return the rule proper."""

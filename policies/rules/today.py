@@ -24,7 +24,8 @@ def with_todays(lever: str, value: Any, scenario: Scenario) -> Any:
         return value
     prepared = PreparedScenario(scenario)
     flows = _year_0(prepared)
-    amounts = {"effort_cap": flows.effort, "quota": flows.catch, "licences": prepared.start.boats}[lever][:, 0]
+    catch = flows.fleet_catch if isinstance(value, dict) else flows.catch
+    amounts = {"effort_cap": flows.effort, "quota": catch, "licences": prepared.start.boats}[lever][:, 0]
     if isinstance(value, dict):
         by_fleet = dict(zip(scenario.fleets, amounts.tolist(), strict=True))
         return {fleet: by_fleet[fleet] if entry == TODAY else entry for fleet, entry in value.items()}

@@ -142,6 +142,7 @@ class ArchivedPolicy:
     """A policy that is kept in an archive."""
 
     kind: ClassVar[str]
+    made_for: MadeFor
 
     @property
     def name(self) -> str:
@@ -158,6 +159,9 @@ class ArchivedPolicy:
     def prepare(self, scenario: Scenario) -> Policy:
         """Check the scenario, with `MadeFor.check`, and return the function that serves whole batches."""
         raise NotImplementedError
+
+    def imposes(self, lever: str) -> bool | None:
+        return lever in self.made_for.levers or None
 
     def __call__(self, observation: Observation) -> Levers:
         return self.prepare(observation.scenario)(observation)

@@ -18,7 +18,7 @@ from fleetsim.policies.rules.rule import Rule
 from fleetsim.policies.rules.today import with_todays
 from fleetsim.policies.rules.tunable import TunableNumber, amount, middle_of, round_up
 from fleetsim.regulation.policy_runner import PolicyRunner
-from fleetsim.scenario.levers import LEVERS, OFF
+from fleetsim.scenario.levers import LEVERS, NOT_MOVABLE, OFF
 from fleetsim.scenario.model import how_to_allow, movable_levers
 from fleetsim.scenario.values import Number
 from fleetsim.support.arrays import Array
@@ -68,13 +68,16 @@ class RuleSpace:
         for key, ends in asked.items():
             # "f" also means "rules.1.f", and "restock_below" means all its classes.
             matches = [parameter for parameter in known if f".{key}." in f".{parameter.key}."]
+            if key in LEVERS and LEVERS[key].is_switch:
+                raise InputError(f"vary: {key} {NOT_MOVABLE}")
             if not matches and key in LEVERS and key not in self._movable:
                 raise self._not_movable(f"vary: {key} is to be tuned", key)
             if not matches:
                 raise InputError(f"vary: '{key}' is not a number of this rule. {suggest(key, [p.key for p in known])}")
             chosen |= {p.key: p if ends is None else self._with_range(p, ends) for p in matches}
         if not chosen:
-            if barred := [key for key in LEVERS if self._table.get(key, OFF) != OFF and key not in self._movable]:
+            held = (key for key, lever in LEVERS.items() if self._table.get(key, OFF) != OFF and not lever.is_switch)
+            if barred := [key for key in held if key not in self._movable]:
                 raise self._not_movable(f"the rule has nothing to tune: it holds {' and '.join(barred)}", *barred)
             raise InputError(
                 f"the rule has nothing to tune: it holds none of regulator.levers ({', '.join(self._movable)}) at a "

@@ -17,6 +17,7 @@ from fleetsim.experiments.mse.metrics import BUILT_IN, OF_AGES, RESERVED, SUFFIX
 from fleetsim.experiments.mse.reference_levels import ReferenceLevels
 from fleetsim.regulation.objective import warn_if_perverse
 from fleetsim.regulation.policy_runner import PolicyRunner
+from fleetsim.regulation.trade_warnings import warn_about_trade
 from fleetsim.scenario import Scenario
 from fleetsim.scenario.checks import idle_settings
 from fleetsim.scenario.model import objective_weights
@@ -72,7 +73,9 @@ def check(plan: Plan) -> None:
             try:
                 _check_fishery(plan, scenario, state)
                 for number, policy in policies.items():
-                    if policy is not None:
+                    if policy is None:
+                        warn_about_trade(scenario)
+                    else:
                         PolicyRunner(policy, beliefs.of(number, name, state, scenario), plan.candidates[number].label)
             except InputError as error:
                 raise InputError(f"{plan.inputs.source}: {plan.describe(name, state)}: {error}") from None

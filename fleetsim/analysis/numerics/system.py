@@ -9,6 +9,7 @@ import numpy as np
 from fleetsim.analysis.numerics.varied_keys import VariedKey
 from fleetsim.dynamics import market
 from fleetsim.dynamics.controls import Controls
+from fleetsim.dynamics.flows import lease_price
 from fleetsim.dynamics.noise import NO_SHOCKS, Shocks
 from fleetsim.dynamics.parameters import Parameters
 from fleetsim.dynamics.year import YearOutcome
@@ -18,7 +19,7 @@ from fleetsim.engines.year_map import YearMap
 from fleetsim.errors import FleetsimWarning
 from fleetsim.regulation.objective import rent
 from fleetsim.scenario import Scenario
-from fleetsim.scenario.levers import LEVERS
+from fleetsim.scenario.levers import FORMS, forms_of
 from fleetsim.scenario.stock import Stock
 from fleetsim.support.arrays import Array, Integers, Mask, Numbers, total
 from fleetsim.support.toml_tables import Table, join_key, split_key
@@ -118,7 +119,7 @@ class System:
         for varied, value in zip(self.varied_keys, values, strict=True):
             if varied.role != "lever":
                 continue
-            name, lever = varied.place, LEVERS[varied.place]
+            name, lever = varied.place, FORMS[varied.place]
             count = len(self.base.fleets) if lever.split == "fleet" else self.base.classes
             if varied.entry or lever.always_split:
                 others: Numbers = whole.pop(name, lever.lifted) if name == "season" else lever.lifted
@@ -170,6 +171,8 @@ class System:
         found["rent"] = rent(flows)
         for name in [name for name in found if name.startswith(("profit", "rent"))]:  # what rounding leaves of nothing
             found[name] = np.where(abs(found[name]) < 1e-10 * found["revenue"], 0.0, found[name])
+        if "tradable" in self.prepared.reader.standing.whole:
+            found |= {"lease_price": np.asarray(lease_price(flows)), "lease_paid": np.asarray(flows.lease_paid)}
         if parameters.farms is not None:
             found |= {name: getattr(flows, name) for name in ("released", "farm_output", "farm_revenue")}
         if parameters.market.has_consumers:
@@ -195,13 +198,14 @@ class System:
             eased: dict[str, Controls] = {}
             if name in controls.whole:
                 eased[name] = Controls(controls.whole | {name: _eased(controls.whole[name])}, controls.parts)
-            rows = controls.parts.get(name, np.zeros(0))
-            labels = list(self.scenario.fleets) if LEVERS[name].split == "fleet" else range(1, len(rows) + 1)
-            for index in range(len(rows)):
-                part = np.array(rows)
-                part[index] = _eased(part[index]) if name != "restock_below" else part[index] * (1 + 1e-7)
-                label = join_key(name, str(labels[index])) if len(rows) > 1 else name
-                eased[label] = Controls(controls.whole, controls.parts | {name: part})
+            for form in controls.parts.keys() & forms_of(name):
+                rows = controls.parts[form]
+                labels = list(self.scenario.fleets) if FORMS[form].split == "fleet" else range(1, len(rows) + 1)
+                for index in range(len(rows)):
+                    part = np.array(rows)
+                    part[index] = _eased(part[index]) if name != "restock_below" else part[index] * (1 + 1e-7)
+                    label = join_key(name, str(labels[index])) if len(rows) > 1 else name
+                    eased[label] = Controls(controls.whole, controls.parts | {form: part})
             for label, other in eased.items():
                 found[label] = np.any(abs(result(other) - usual) > 1e-12 * abs(usual), axis=0)
         return [tuple(label for label, binds in found.items() if binds[at]) for at in range(points.shape[1])]

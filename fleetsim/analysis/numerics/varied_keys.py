@@ -10,7 +10,7 @@ from fleetsim.errors import InputError, suggest
 from fleetsim.scenario import Scenario
 from fleetsim.scenario.checks import changeable, why_idle
 from fleetsim.scenario.fleets import BOAT_BEHAVIOURS
-from fleetsim.scenario.levers import LEVERS, OFF
+from fleetsim.scenario.levers import FLEET_QUOTA, FORMS, LEVERS, OFF, is_lifted
 from fleetsim.scenario.values import Number
 from fleetsim.support.arrays import Array, Numbers
 from fleetsim.support.toml_tables import join_key, split_key
@@ -85,8 +85,8 @@ def varied_keys(scenario: Scenario) -> dict[str, VariedKey]:
         for name, value in stock.own_parameters().items():
             kind = Number(shape="class" if isinstance(value, tuple) else "one")
             found += _entries("argument", f"{place}.parameters.{name}", value, kind, scenario.classes)
-    for name in LEVERS:
-        if why_idle(scenario, name) is None:
+    for name, lever in LEVERS.items():
+        if why_idle(scenario, name) is None and not lever.is_switch:
             found += _lever_entries(scenario, name)
     return {varied.key: varied for varied in found}
 
@@ -104,6 +104,10 @@ def find_key(scenario: Scenario, key: str) -> VariedKey:
         raise InputError(f"{key}: holds several numbers. Name one, such as {entries[-1]}.")
     if parts[0] == "controls" and parts[-1] in LEVERS and (reason := why_idle(scenario, parts[-1])):
         raise InputError(f"{key}: {reason}")
+    if parts[-1] == "tradable":
+        raise InputError(f"{key}: is on or off, so it has no range. Analyse the scenario with it, and without.")
+    if parts[-1] == "cost_curvature" and name in _unused(scenario):
+        raise InputError(f"{key}: has no effect without trade. Set controls.tradable, and a quota.")
     if parts[-1] in _NOT_IN_THE_MAP or parts[-1] in ("initial", "boats", "years"):
         raise InputError(
             f"{key}: has no effect on equilibria, which set aside noise, the start and differences among boats. "
@@ -114,7 +118,14 @@ def find_key(scenario: Scenario, key: str) -> VariedKey:
 
 def _unused(scenario: Scenario) -> set[str]:
     replaced = getattr(scenario.market, "min_farmed_weight", None) is not None
-    return {"market.farmed_weight"} if replaced else set() if scenario.farms else {"market.farm_price"}
+    unused = {"market.farmed_weight"} if replaced else set() if scenario.farms else {"market.farm_price"}
+    if not _trades(scenario):
+        unused |= {join_key("fleets", name, "cost_curvature") for name in scenario.fleets}
+    return unused
+
+
+def _trades(scenario: Scenario) -> bool:
+    return not is_lifted("tradable", scenario.controls.tradable or OFF)
 
 
 def _entries(role: Role, place: str, value: Any, kind: Number, classes: int) -> list[VariedKey]:
@@ -138,18 +149,23 @@ def _lever_entries(scenario: Scenario, name: str) -> list[VariedKey]:
         least = 1 if given in (None, OFF) else given
         return _entries("whole", place, least, Number(1, scenario.classes, whole=True), 1)
 
-    def varied_key(key: str, entry: tuple[int, ...], value: Any) -> VariedKey:
-        return VariedKey(key, "lever", name, entry, lever.number, value if isinstance(value, float) else None)
+    def varied_key(key: str, form: str, entry: tuple[int, ...], value: Any) -> VariedKey:
+        return VariedKey(key, "lever", form, entry, lever.number, value if isinstance(value, float) else None)
 
     labels = {"fleet": list(scenario.fleets), "class": [str(n + 1) for n in range(scenario.classes)], None: []}
-    parts = labels[lever.split]
-    by_part = (
-        given if isinstance(given, dict) else dict(zip(parts, given, strict=True)) if isinstance(given, tuple) else {}
-    )
-    if len(parts) < 2:
-        return [varied_key(place, (), next(iter(by_part.values()), given))]
+    by_part = given if isinstance(given, dict) else {}
+    if isinstance(given, tuple):
+        by_part = dict(zip(labels["class"], given, strict=True))
+    forms = [name, FLEET_QUOTA] if lever.also_by_fleet and not _trades(scenario) else [name]
     shared = given if lever.always_split or name == "season" else None
+    alone = len(by_part) == 1 and (isinstance(given, tuple) or len(scenario.fleets) == 1)
     each = [
-        varied_key(join_key("controls", name, part), (i,), by_part.get(part, shared)) for i, part in enumerate(parts)
+        varied_key(join_key("controls", name, part), form, (i,), by_part.get(part, shared))
+        for form in forms
+        if len(parts := labels[FORMS[form].split]) > 1
+        for i, part in enumerate(parts)
     ]
-    return [varied_key(place, (), given), *each]
+    return [
+        varied_key(place, name, (), next(iter(by_part.values())) if alone else given),
+        *each,
+    ]

@@ -1,15 +1,18 @@
 """Fleets as the papers' equations have them."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from fleetsim.dynamics.controls import Controls
 from fleetsim.dynamics.fishing import CatchRates, Effort
+from fleetsim.dynamics.lease_market import Clearing, LeaseRates
 from fleetsim.dynamics.parameters import Parameters
 from fleetsim.dynamics.year import EntryExitInputs
 from fleetsim.engines.order_book import place_orders
 from fleetsim.laws import investment
+from fleetsim.laws.quota_trade import best_share, cost_share
 from fleetsim.support.arrays import Array, Numbers
 
 
@@ -25,21 +28,41 @@ class AggregateFleets:
         self._tax: Numbers = controls.whole.get("tax", 0.0)
         self._subsidy = controls.whole.get("subsidy")
         self._landings_per_boat: Numbers = 0.0
+        self._lease_per_boat: Numbers = 0.0
         self._income: Numbers = 0.0
 
     def offer(self) -> Effort:
+        self._share: Numbers | None = None  # of its allowed days, which a boat settles on under trade
         days = self.boats * self._season
         return Effort(days, days)
 
     def poach(self, allowed: Array | None) -> None:
         return None
 
+    def _wanted(self, rates: LeaseRates, price: Array) -> Numbers:
+        revenue, costs = investment.take_home(rates.revenue, self._tax, 0), self._parameters
+        return best_share(revenue, rates.quota, price, costs.effort_cost, costs.cost_curvature)
+
+    def bid(self, rates: LeaseRates, price: Array) -> Array:
+        return self.boats * self._season * self._wanted(rates, price)
+
+    def lease(self, rates: LeaseRates, clearing: Clearing) -> Effort:
+        self._share = clearing.share(partial(self._wanted, rates))
+        days = self.boats * self._season * self._share
+        return Effort(days, days)
+
     def land(self, rates: CatchRates) -> tuple[Array, Numbers]:
-        parameters, days = self._parameters, self._season * rates.fished
+        parameters = self._parameters
+        days = paid_days = self._season * rates.fished
+        if self._share is not None:
+            days, paid_days = days * self._share, days * cost_share(self._share, parameters.cost_curvature)
         subsidy = 0.0 if self._subsidy is None else parameters.dt * self._subsidy
         income = investment.take_home(days * rates.revenue, self._tax, subsidy)
         fixed_cost = parameters.dt * parameters.fixed_cost
-        self._profit = np.asarray(investment.profit(income, days, parameters.effort_cost, fixed_cost))
+        self._profit = np.asarray(investment.profit(income, paid_days, parameters.effort_cost, fixed_cost))
+        if rates.lease is not None:
+            lease = days * rates.lease
+            self._profit, self._lease_per_boat = self._profit - lease, self._lease_per_boat + lease
         if parameters.has_investors:
             self._landings_per_boat += investment.take_home(days * rates.landings, self._tax, 0)
         if len(self.boats) > 1:
@@ -54,9 +77,10 @@ class AggregateFleets:
             if not fleet.adjusts(inputs.year_ends):
                 continue
             if fleet.invests:
-                caught = np.asarray(self._landings_per_boat)[index]
+                caught, leases = np.asarray(self._landings_per_boat)[index], self._lease_per_boat
+                lease = leases[index] if isinstance(leases, np.ndarray) else leases
                 applicants[index], orders[index] = place_orders(
-                    keys, orders[index], caught, self._subsidy, inputs.price
+                    keys, orders[index], caught, self._subsidy, inputs.price, lease
                 )
                 staying[index] *= keys.survival
             else:

@@ -3,7 +3,8 @@
 In each step of the year, every boat is asked in this order:
 
 1. `offer_days`: how much of the season to fish. Once the caps are known, `illegal_days`: how much more.
-2. `land` and `land_illegally`: its catch and its money, at the rates that all boats' fishing has brought about.
+   Where quota trades, `quota_demand` at one price after another, until the market clears.
+2. `land`, `pay_lease` and `land_illegally`: its catch and its money, at the rates that all boats' fishing brings about.
 3. `bank` its profit, and `remember` the news.
 4. When its fleet adjusts, `imitators`: how many it draws in; and `leaves`: whether it goes.
 5. As the year ends, `prospect`: what another fleet would have paid it.
@@ -15,6 +16,7 @@ whose attributes are arrays. Amounts are for a whole boat, whatever the resoluti
 from dataclasses import dataclass
 
 from fleetsim.laws.investment import open_access_growth, profit, take_home
+from fleetsim.laws.quota_trade import best_share, cost_share
 from fleetsim.support.arrays import Integers, Mask, Numbers
 
 
@@ -47,11 +49,16 @@ class FleetConditions:
     poached: Numbers = 0.0
     catch_rate: Numbers = 0.0  # of a boat of skill 1
     revenue_rate: Numbers = 0.0
+    # Where quota trades. While boats bid, `revenue_rate` is that which they can expect.
+    cost_curvature: Numbers = 0.0
+    quota_rate: Numbers = 0.0  # the quota that a boat of skill 1 uses
+    lease_price: Numbers = 0.0  # of a unit of quota: on trial, and it may be negative
+    lease_rate: Numbers = 0.0  # what a boat of skill 1 pays, once the market has cleared
 
 
 # What a boat carries from year to year, and what it adds up within one.
 LASTING = ("number", "skill", "costs", "savings", "expected_revenue")
-ACCOUNTS = ("days", "catch", "revenue", "income", "profit", "unreported_catch", "fines")
+ACCOUNTS = ("days", "catch", "revenue", "income", "profit", "unreported_catch", "fines", "lease_paid")
 
 
 class BoatRules:
@@ -74,6 +81,7 @@ class BoatRules:
         self.profit: Numbers = 0.0
         self.unreported_catch: Numbers = 0.0
         self.fines: Numbers = 0.0
+        self.lease_paid: Numbers = 0.0
 
     def offer_days(self, quay: FleetConditions) -> Numbers:
         """The share of the year that it wants to fish, up to the season."""
@@ -85,6 +93,11 @@ class BoatRules:
         """The share of the year that it fishes past the season and the caps: all, if that beats the expected fine."""
         gain = self.expected_revenue - self.costs * quay.effort_cost
         return quay.closed_share * (gain > quay.inspection * quay.fine)
+
+    def quota_demand(self, quay: FleetConditions) -> Numbers:
+        """The share of its allowed days for which it would lease quota at `quay.lease_price`: less as that rises."""
+        revenue, cost = take_home(self.skill * quay.revenue_rate, quay.tax, 0), self.costs * quay.effort_cost
+        return best_share(revenue, self.skill * quay.quota_rate, quay.lease_price, cost, quay.cost_curvature)
 
     def land(self, quay: FleetConditions, offered: Numbers) -> Numbers:
         """Book a step's legal fishing, and return its profit."""
@@ -100,7 +113,7 @@ class BoatRules:
             self.revenue = revenue
             self.income = income
             self.profit = earned
-            self.unreported_catch = self.fines = 0.0
+            self.unreported_catch = self.fines = self.lease_paid = 0.0
         else:
             self.days += days
             self.catch += catch
@@ -108,6 +121,14 @@ class BoatRules:
             self.income += income
             self.profit += earned
         return earned
+
+    def pay_lease(self, quay: FleetConditions, offered: Numbers, share: Numbers) -> None:
+        """Having landed this `share` of the days that it offered, book their quota, and what curved costs spare it."""
+        days = offered * quay.fished
+        lease = self.skill * days * share * quay.lease_rate
+        change = days * (share - cost_share(share, quay.cost_curvature)) * self.costs * quay.effort_cost - lease
+        self.lease_paid = self.lease_paid + lease
+        self.profit, self.step_profit = self.profit + change, self.step_profit + change
 
     def land_illegally(self, quay: FleetConditions, offered: Numbers, luck: Numbers) -> Numbers:
         """Book a step's illegal fishing, which is unreported and so untaxed. Returns the fine paid."""

@@ -64,8 +64,11 @@ class IndividualFarms(FarmGroup):
             held = (parameters.farm_biomass(farm.stock) for farm in self.members)
             self._opening = self._column(0.0 if biomass is None else biomass.sum(axis=0) for biomass in held)
 
-    def produce(self, sea: Array, landings: Array) -> tuple[Array, Array | None]:
-        return super().produce(self._deal(sea), self._deal(landings))
+    def open_step(self, sea: Array) -> None:
+        super().open_step(self._deal(sea))
+
+    def produce(self, landings: Array) -> tuple[Array, Array | None]:
+        return super().produce(self._deal(landings))
 
     def share_feed(self, farms: FeedFarms, supply: Array) -> list[Array]:
         """An auction: farms bid at a trial price, and then buy what they want at the price that clears."""

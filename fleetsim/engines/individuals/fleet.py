@@ -11,11 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from fleetsim.dynamics.fishing import CatchRates
+from fleetsim.dynamics.lease_market import Clearing, LeaseRates
 from fleetsim.engines.individuals.boat import BoatRules, FleetConditions
 from fleetsim.engines.individuals.boat_draws import BoatDraws
 from fleetsim.engines.individuals.boat_store import BoatStore
 from fleetsim.errors import RunError
 from fleetsim.laws.investment import take_home
+from fleetsim.laws.quota_trade import best_share, cost_share
 from fleetsim.scenario.fleets import Fleet
 from fleetsim.support.arrays import Array, Numbers, ratio
 
@@ -29,7 +31,7 @@ class FleetTerms(NamedTuple):
 
 
 class StandardYear(NamedTuple):
-    """The year so far of a boat of skill and costs 1 that fishes every legal day."""
+    """The year so far of a boat of skill and costs 1 that fishes every legal day, or under trade those that pay."""
 
     income: Numbers = 0.0
     cost: Numbers = 0.0
@@ -54,6 +56,7 @@ class IndividualFleet:
         self.keys, self.turnover, self.year, self._dt, self._terms = keys, keys.turnover, year, dt, terms
         self._opens_year = True
         self.landings_per_boat: Numbers = 0.0
+        self.lease_per_boat: Numbers = 0.0
         self.standard_year = StandardYear()
 
     def _open_step(self) -> None:
@@ -81,6 +84,9 @@ class IndividualFleet:
         self._open_step()
         self._offered = self._ask_days(BoatRules.offer_days, self.conditions.season)
         self._illegal: Numbers | None = None
+        # Under trade, the share of its allowed days that each boat settles on, and that a standard boat would.
+        self._share: Numbers | None = None
+        self._standard_share: Numbers = 1.0
         days, self._power = self._effort(self._offered)
         return days, self._power
 
@@ -91,6 +97,30 @@ class IndividualFleet:
         self._illegal = self._ask_days(BoatRules.illegal_days, self.conditions.closed_share)
         days, self._illegal_power = self._effort(self._illegal)
         return days, self._illegal_power
+
+    def hear(self, rates: LeaseRates) -> None:
+        """Tell the boats the rates at which they are to bid."""
+        quay, deal, self._lease_rates = self.conditions, self.boats.heads.deal, rates
+        quay.revenue_rate, quay.quota_rate = deal(rates.revenue), deal(rates.quota)
+        quay.cost_curvature = deal(self.keys.cost_curvature)
+        self._offered_power = self._offered * self.boats.get("skill")
+
+    def _wanted(self, price: Array) -> Numbers:
+        self.conditions.lease_price = self.boats.heads.deal(price)
+        return self._ask_days(BoatRules.quota_demand, 1.0)
+
+    def bid(self, price: Array) -> Array:
+        return self.boats.heads.sum(self._offered_power * self._wanted(price))
+
+    def lease(self, clearing: Clearing) -> tuple[Array, Array]:
+        keys, (revenue, quota) = self.keys, self._lease_rates
+        revenue = np.asarray(take_home(revenue, self._terms.tax, 0))
+        self._share = clearing.share(self._wanted, self.boats.heads.deal)
+        self._standard_share = clearing.share(
+            lambda price: best_share(revenue, quota, price, keys.effort_cost, keys.cost_curvature)
+        )
+        days, self._power = self._effort(self._offered * self._share)
+        return days, self._power
 
     def _effort(self, days: Numbers) -> tuple[Array, Array]:
         add_up, skill = self.boats.heads.sum, self.boats.get("skill")
@@ -111,7 +141,14 @@ class IndividualFleet:
         quay, boats, heads = self.conditions, self.boats, self.boats.heads
         quay.fished, quay.poached = heads.deal(rates.fished), heads.deal(rates.poached)
         quay.catch_rate, quay.revenue_rate = heads.deal(rates.catch), heads.deal(rates.revenue)
-        earned = boats.ask(BoatRules.land, quay, self._offered)
+        if self._share is None:
+            earned = boats.ask(BoatRules.land, quay, self._offered)
+        else:
+            assert rates.lease is not None
+            quay.lease_rate = heads.deal(rates.lease)
+            boats.ask(BoatRules.land, quay, self._offered * self._share)
+            boats.ask(BoatRules.pay_lease, quay, self._offered, self._share)
+            earned = boats.get("step_profit")
         fines: Numbers = 0.0
         if self._illegal is not None:
             fines = boats.ask(BoatRules.land_illegally, quay, self._illegal, self.draws.uniform("inspection", heads))
@@ -133,17 +170,24 @@ class IndividualFleet:
         kept = take_home(self._power * rates.fished, tax, 0)
         if self._illegal is not None:
             kept = kept + self._illegal_power * rates.poached
-        standard = take_home(season * rates.fished, tax, 0)
-        self.landings_per_boat = self.landings_per_boat + rates.landings * ratio(
-            kept, self.boats.heads.counts, standard
-        )
+        boats, standard = self.boats.heads.counts, season * self._standard_share * rates.fished
+        self.landings_per_boat += rates.landings * ratio(kept, boats, take_home(standard, tax, 0))
+        if rates.lease is not None:
+            self.lease_per_boat += rates.lease * ratio(self._power * rates.fished, boats, standard)
 
     def _note_standard_year(self, rates: CatchRates) -> None:
         (season, tax, subsidy), so_far = self._terms, self.standard_year
-        days = season * rates.fished
+        days = paid_days = season * rates.fished
+        lease: Numbers = 0.0
+        if rates.lease is not None:
+            days, paid_days = (
+                days * self._standard_share,
+                days * cost_share(self._standard_share, self.keys.cost_curvature),
+            )
+            lease = days * rates.lease
         self.standard_year = StandardYear(
-            income=so_far.income + take_home(days * rates.revenue, tax, 0),
-            cost=so_far.cost + (days * self.keys.effort_cost + self._dt * self.keys.fixed_cost),
+            income=so_far.income + take_home(days * rates.revenue, tax, 0) - lease,
+            cost=so_far.cost + (paid_days * self.keys.effort_cost + self._dt * self.keys.fixed_cost),
             subsidy=so_far.subsidy + self._dt * subsidy,
         )
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from fleetsim.dynamics.controls import Controls
 from fleetsim.dynamics.fishing import CatchRates, Effort
+from fleetsim.dynamics.lease_market import Clearing, LeaseRates
 from fleetsim.dynamics.parameters import Parameters
 from fleetsim.dynamics.year import EntryExitInputs
 from fleetsim.engines.checks import remedy, whole_boats
@@ -100,7 +101,7 @@ class IndividualFleets:
         for fleet, keys, season in zip(self.fleets, parameters.fleets, self._by_fleet(controls.season()), strict=True):
             fleet.open_year(keys, int(self.year[0]), parameters.dt, FleetTerms(season, tax, subsidy))
 
-    def _by_fleet(self, values: Numbers) -> Sequence[Any]:
+    def _by_fleet(self, values: Numbers | None) -> Sequence[Any]:
         if not isinstance(values, np.ndarray):
             return [values] * len(self.fleets)
         return [values[0]] * len(self.fleets) if len(values) == 1 else list(values)
@@ -109,6 +110,7 @@ class IndividualFleets:
         return np.array(list(zip(*pairs, strict=True)), dtype=np.float64) / self.resolution
 
     def offer(self) -> Effort:
+        self._lease_rates: LeaseRates | None = None
         return Effort(*self._in_aggregate_units(fleet.offer() for fleet in self.fleets))
 
     def poach(self, allowed: Array | None) -> Effort | None:
@@ -116,6 +118,20 @@ class IndividualFleets:
             return None
         shares = zip(self.fleets, self._by_fleet(1.0 if allowed is None else allowed), strict=True)
         return Effort(*self._in_aggregate_units(fleet.poach(share) for fleet, share in shares))
+
+    def _hear(self, rates: LeaseRates) -> None:
+        if rates is not self._lease_rates:
+            self._lease_rates = rates
+            for fleet, revenue, quota in zip(self.fleets, *rates, strict=True):
+                fleet.hear(LeaseRates(revenue, quota))
+
+    def bid(self, rates: LeaseRates, price: Array) -> Array:
+        self._hear(rates)
+        return np.array([fleet.bid(price) for fleet in self.fleets]) / self.resolution
+
+    def lease(self, rates: LeaseRates, clearing: Clearing) -> Effort:
+        self._hear(rates)
+        return Effort(*self._in_aggregate_units(fleet.lease(clearing) for fleet in self.fleets))
 
     def land(self, rates: CatchRates) -> tuple[Array, Numbers]:
         terms = zip(self.fleets, *map(self._by_fleet, rates), strict=True)

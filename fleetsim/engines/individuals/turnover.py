@@ -33,7 +33,9 @@ def plan_turnover(
 ) -> TurnoverPlan:
     appeal = None
     if fleet.keys.invests:
-        delivered, fleet.orders = place_orders(fleet.turnover, fleet.orders, fleet.landings_per_boat, subsidy, price)
+        delivered, fleet.orders = place_orders(
+            fleet.turnover, fleet.orders, fleet.landings_per_boat, subsidy, price, fleet.lease_per_boat
+        )
         expected = resolution * delivered
     else:
         # One Poisson draw for the fleet is the sum of one for each boat.

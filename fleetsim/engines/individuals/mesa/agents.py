@@ -27,9 +27,9 @@ class Boat(BoatRules, mesa.Agent):  # type: ignore[misc]
 
     Its year stands from top to bottom in `fleetsim/engines/individuals/boat.py`.
 
-    To change how it decides, subclass it and override `offer_days`, `illegal_days`, `leaves` or `imitators`.
-    A subclass's `step` is called once a year, after the controls are published and while last year's accounts
-    still stand. `self.rng` is seeded for each replicate.
+    To change how it decides, subclass it and override `offer_days`, `illegal_days`, `quota_demand`, `leaves` or
+    `imitators`. A subclass's `step` is called once a year, after the controls are published and while last year's
+    accounts still stand. `self.rng` is seeded for each replicate.
     """
 
     __slots__ = ("afloat", "fleet")

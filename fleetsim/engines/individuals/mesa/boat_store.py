@@ -17,7 +17,7 @@ from fleetsim.errors import RunError
 from fleetsim.support.arrays import Array, Integers, Mask, Numbers
 
 _CONSTRUCTOR = BOAT_ARGUMENTS[1:]
-_WITHOUT_ANSWER = ("step", "bank", "remember")
+_WITHOUT_ANSWER = ("step", "pay_lease", "bank", "remember")
 
 
 class MesaBoats:

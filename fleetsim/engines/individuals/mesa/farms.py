@@ -42,10 +42,15 @@ class MesaFarms(IndividualFarms):
         if self.members:
             super().open_year(parameters, controls, shock)
 
-    def produce(self, sea: Array, landings: Array) -> tuple[Array, Array | None]:
+    def open_step(self, sea: Array) -> None:
         if self.members:
-            return super().produce(sea, landings)
-        return (np.zeros((1, 1)), None) if self.parameters.feed_farms else (np.zeros_like(sea), np.zeros_like(sea))
+            super().open_step(sea)
+
+    def produce(self, landings: Array) -> tuple[Array, Array | None]:
+        if self.members:
+            return super().produce(landings)
+        nothing = np.zeros_like(landings)
+        return (np.zeros((1, 1)), None) if self.parameters.feed_farms else (nothing, nothing)
 
     def accounts(self) -> dict[str, Array]:
         numbers = np.array(list(self._numbers.values())[: len(self.members)])

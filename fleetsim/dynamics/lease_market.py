@@ -1,0 +1,150 @@
+"""The market in which boats lease quota, step by step, from owners outside the fleet."""
+
+from collections.abc import Callable
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from fleetsim.dynamics.controls import Controls
+from fleetsim.dynamics.fishing import CatchRates, Effort, Fishing, StepCatch, StepFishing
+from fleetsim.dynamics.quotas import Quotas
+from fleetsim.errors import RunError
+from fleetsim.support.arrays import Array, Mask, Numbers, ratio, total
+from fleetsim.support.roots import Point, narrowed
+
+_MOST_PASSES = 30
+_CLEARED_WITHIN = 1e-14  # of the allowance
+
+
+class LeaseRates(NamedTuple):
+    """What a full season brings a boat of skill 1, and the quota that it uses, by (fleet, replicate)."""
+
+    revenue: Array
+    quota: Array
+
+
+class Clearing(NamedTuple):
+    """Two prices with next to nothing between them. Boats that want more at the `low` one share what is left."""
+
+    low: Array
+    high: Array
+    weight: Array  # of the low price's demand
+    trading: Mask  # the other replicates race
+
+    @property
+    def price(self) -> Array:
+        """λ, which is negative where the allowance is met only by boats that fish at a loss."""
+        return self.weight * self.low + (1 - self.weight) * self.high
+
+    def share(self, wanted: Callable[[Array], Numbers], deal: Callable[[Array], Numbers] = np.asarray) -> Numbers:
+        """The share of its allowed days that each boat fishes, given what it `wanted` at a price."""
+        less = wanted(self.high)
+        traded = deal(self.trading.astype(np.float64))
+        return traded * (less + deal(self.weight) * (wanted(self.low) - less)) + (1 - traded)
+
+
+class Bidders(Protocol):
+    """The fleets, after they have offered their days."""
+
+    def bid(self, rates: LeaseRates, price: Array) -> Array:
+        """Each fleet's days, weighted by skill, for which its boats would lease quota at this price."""
+
+    def lease(self, rates: LeaseRates, clearing: Clearing) -> Effort:
+        """Boats settle on their days. A later call of the same step replaces this one."""
+
+
+class LeasedStep(NamedTuple):
+    offered: Effort
+    caught: StepCatch
+    lease: Array  # what a full season's quota costs a boat of skill 1, by fleet
+
+
+class LeaseMarket:
+    """One year's. In each replicate one quota trades: that of class `tradable` if it has one, or else the whole."""
+
+    def __init__(self, tradable: Array, quotas: Quotas, fishing: Fishing, classes: int) -> None:
+        self._fishing = fishing
+        named = np.arange(1, classes + 1)[:, None] == tradable
+        self._class = named & (False if quotas.by_class is None else np.isfinite(quotas.by_class))
+        self._whole = (tradable == 1) & ~self._class.any(axis=0)
+        self._whole = self._whole & (False if quotas.whole is None else np.isfinite(quotas.whole))
+        self._counted = self._class | self._whole
+
+    @classmethod
+    def open(cls, controls: Controls, quotas: Quotas | None, fishing: Fishing, classes: int) -> "LeaseMarket | None":
+        """None in a year without trade."""
+        if quotas is None or "tradable" not in controls.whole:
+            return None
+        market = cls(controls.whole["tradable"], quotas, fishing, classes)
+        return market if market._counted.any() else None
+
+    def allowances(self, left: Quotas, steps: int) -> Quotas:
+        """The traded quota is spread over the steps that are left. The others are raced for."""
+        whole, by_class = (
+            None if quota is None else np.where(traded, quota / steps, quota)
+            for quota, traded in ((left.whole, self._whole), (left.by_class, self._class))
+        )
+        return left._replace(whole=whole, by_class=by_class)
+
+    def _traded(self, amounts: Quotas) -> Array:
+        whole = 0.0 if amounts.whole is None else np.where(self._whole, amounts.whole, 0.0)
+        return whole + total(np.where(self._class, 0.0 if amounts.by_class is None else amounts.by_class, 0.0))
+
+    def clear(
+        self, step: StepFishing, bidders: Bidders, rates_of: Callable[[StepCatch], CatchRates], dt: float
+    ) -> LeasedStep:
+        """The step's fishing under trade, from the race that `step` would be without it.
+
+        Trade changes who fishes, and so the catch rates that it went by. It is cleared again until they settle.
+        """
+        assert step.quotas is not None
+        offered, caught, allowance = step.offered, self._fishing.fish(step), self._traded(step.quotas)
+        trading = (self._spent(caught) >= allowance) & (allowance > 0)
+        days = dt if step.allowed is None else dt * step.allowed
+
+        def seen(caught: StepCatch) -> LeaseRates:
+            return LeaseRates(rates_of(caught).revenue, self._fishing.catch_rate(caught, self._counted))
+
+        def excess(price: Array) -> Array:
+            return ratio(total(bidders.bid(rates, price) * days * rates.quota), allowance) - 1
+
+        rates = latest = seen(caught)
+        price, unsettled = np.full(trading.shape, np.nan), trading
+        for _ in range(_MOST_PASSES):
+            if not unsettled.any():
+                break
+            rates = LeaseRates._make(np.where(unsettled, new, old) for new, old in zip(latest, rates, strict=True))
+            clearing = _clearing(excess, ratio(rates.revenue, rates.quota).max(axis=0), trading)
+            offered = bidders.lease(rates, clearing)
+            caught = self._fishing.fish(step._replace(offered=offered))
+            latest, before, price = seen(caught), price, clearing.price
+            moved = (abs(np.subtract(latest, rates)) > 1e-12 * np.abs(rates)).any(axis=(0, 1))
+            unsettled = unsettled & moved & ~(abs(price - before) <= 1e-9 * abs(price))
+        lease = np.where(trading & (price > 0), price, 0.0) * latest.quota
+        return LeasedStep(offered, caught._replace(leased=self._spent(caught)), lease)
+
+    def _spent(self, caught: StepCatch) -> Array:
+        assert caught.spent is not None
+        return self._traded(caught.spent)
+
+
+def _clearing(excess: Callable[[Array], Array], dearest: Array, trading: Mask) -> Clearing:
+    """Where demand meets the allowance. The search starts between 0 and the most that a unit of quota earns."""
+    scale = np.where(trading & (dearest > 0), dearest, 1.0)
+    low, high = (Point(price, excess(price)) for price in (0 * scale, 1.001 * scale))
+    for _ in range(30):
+        higher, lower = trading & (high.value > _CLEARED_WITHIN), trading & (low.value < -_CLEARED_WITHIN)
+        if not (higher | lower).any():
+            break
+        price = np.where(higher, high.at, low.at) + np.where(higher, 4, -4) * (high.at - low.at)
+        further = Point(price, excess(price))
+        low, high = high.where(higher, further.where(lower, low)), further.where(higher, low.where(lower, high))
+    if (trading & (high.value > _CLEARED_WITHIN)).any():
+        raise RunError(
+            "boats want more than all the quota at any lease price. Make your Boat class's quota_demand fall to 0 as "
+            "quay.lease_price rises."
+        )
+    searched = Point(low.at, np.where(trading, low.value, 0.0))
+    low, high = narrowed(excess, searched, high, value_within=_CLEARED_WITHIN, width_within=1e-16 * scale)
+    weight = np.clip(ratio(-high.value, low.value - high.value, 1.0), 0, 1)
+    return Clearing(low.at, high.at, np.where(trading, weight, 1.0), trading)

@@ -1,0 +1,38 @@
+"""Warnings about trade that has no quota to act on, or whose price cannot come to rest."""
+
+import warnings
+from collections.abc import Callable, Iterator
+from typing import Any, TypeAlias
+
+from fleetsim.errors import FleetsimWarning
+from fleetsim.scenario import Scenario
+from fleetsim.scenario.levers import is_lifted
+
+# Says of a lever that a policy may put it in force, always lifts it (False), or leaves it to `[controls]` (None).
+Imposes: TypeAlias = Callable[[str], bool | None]
+
+
+def warn_about_trade(scenario: Scenario, imposes: Imposes = lambda lever: None) -> None:
+    def may_hold(lever: str) -> bool:
+        standing: Any = getattr(scenario.controls, lever)
+        return not (standing is None or is_lifted(lever, standing)) if (imposed := imposes(lever)) is None else imposed
+
+    if may_hold("tradable"):
+        idle = "tradable: does nothing, as neither [controls] nor the policy ever sets a quota. Set one, or lift it."
+        for note in _unsteady_leases(scenario) if may_hold("quota") else [idle]:
+            warnings.warn(note, FleetsimWarning, stacklevel=3)
+
+
+def _unsteady_leases(scenario: Scenario) -> Iterator[str]:
+    """A boat that leases earns η c θ^(1+η) over its running costs, which is at most η c, and must pay f from that."""
+    for name, fleet in scenario.fleets.items():
+        if fleet.turnover.entry and fleet.fixed_cost and fleet.cost_curvature * fleet.effort_cost <= fleet.fixed_cost:
+            cure = "Give it an effort_cost, and raise cost_curvature above fixed_cost / effort_cost"
+            if fleet.effort_cost:
+                least = fleet.fixed_cost / fleet.effort_cost
+                cure = f"A steady price needs it above fixed_cost / effort_cost, which is {least:.3g}"
+            yield (
+                f"fleets.{name}.cost_curvature: under trade and open access, the lease leaves a typical boat less than "
+                "its fixed cost. The fleet shrinks until the quota is slack, the price falls to 0, and boats rush "
+                f"back. {cure}."
+            )
