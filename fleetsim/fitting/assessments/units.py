@@ -74,7 +74,7 @@ def convert(
 ) -> Units:
     """Rescale the tables in place. `ssb` is a published summary's, by year."""
     labels = {quantity: table.unit for quantity, table in published.tables.items()}
-    _share_units(tables, published, remarks)
+    factors = _share_units(tables, published, remarks)
     total_size = next((weight_size(labels[total]) for total in TOTALS if total in labels), None)
     from_totals = typical_ratio(total_of(tables), catches.summed_catch(tables, catches.expected_numbers(tables)))
     mature = spawning_stock(tables[Quantity.NUMBERS], tables[Quantity.WEIGHT], tables[Quantity.MATURITY])
@@ -82,11 +82,12 @@ def convert(
     unstated = from_totals if from_totals > 0 and not total_size else typical_ratio(ssb, mature)
 
     clues = _Clues(
-        number_size(labels[Quantity.NUMBERS]),
+        number_size(labels[Quantity.NUMBERS]) or _number_size_by_catch(labels, factors),
         weight_size(labels.get(Quantity.WEIGHT, "")),
         float(np.nanmax([0, *(typical_ratio(age, np.ones(len(age))) for age in tables[Quantity.WEIGHT].T)])),
         stated,
         unstated,
+        any(factors.get(count, 1) != 1 for count in WEIGHT_OF),
     )
     units = _decide(clues, options, published, remarks)
     for quantity in (Quantity.NUMBERS, *WEIGHT_OF):
@@ -98,10 +99,16 @@ def convert(
     return units
 
 
-def _share_units(tables: AlignedTables, published: PublishedTables, remarks: Remarks) -> None:
-    """Put the catch's numbers in the unit of N, and its weights in that of the stock's."""
+def _number_size_by_catch(labels: dict[Quantity, str], factors: dict[Quantity, float]) -> float | None:
+    """The unit of N that follows from a label on the numbers caught."""
+    sizes = ((number_size(labels[count]), factors[count]) for count in WEIGHT_OF if count in labels)
+    return next((float(f"{size / factor:.3g}") for size, factor in sizes if size and factor != 1), None)
+
+
+def _share_units(tables: AlignedTables, published: PublishedTables, remarks: Remarks) -> dict[Quantity, float]:
+    """Put the catch's numbers in the unit of N, and its weights in that of the stock's. Returns each one's factor."""
     expected, own_size = catches.expected_numbers(tables), number_size(published.tables[Quantity.NUMBERS].unit)
-    count_factor = 1.0
+    count_factor, factors = 1.0, {}
     for quantity in (*WEIGHT_OF, *WEIGHT_OF.values()):
         if (table := published.tables.get(quantity)) is None:
             continue
@@ -113,9 +120,11 @@ def _share_units(tables: AlignedTables, published: PublishedTables, remarks: Rem
                 ratio = typical_ratio(np.nansum(expected, axis=1), np.nansum(tables[quantity], axis=1))
                 count_factor = nearest_power(ratio, size / own_size if size and own_size else 1.0)
             factor, model = count_factor, Quantity.NUMBERS
+        factors[quantity] = factor
         if factor != 1:
             tables.values[quantity] = tables[quantity] * factor
             remarks.notes.append(f"{table.source} was multiplied by {factor:g}, to be in the unit of the {model}.")
+    return factors
 
 
 class _Clues(NamedTuple):
@@ -125,6 +134,7 @@ class _Clues(NamedTuple):
     # Tonnes for each number × weight: from totals that state their unit, and from those only presumed to be tonnes.
     stated_tonnes: float
     presumed_tonnes: float
+    counts_differ: bool  # N and the catch at age are in different units, so the custom may hold for either
 
 
 def _decide(clues: _Clues, options: ImportOptions, published: PublishedTables, remarks: Remarks) -> Units:
@@ -169,10 +179,16 @@ def _decide(clues: _Clues, options: ImportOptions, published: PublishedTables, r
     grams_too = weight is None and clues.weight_label is None and is_a_fish(1e-3) and is_a_fish(1.0)
     if units != labels and (clues.number_label or clues.weight_label):
         remarks.warnings.append(f"The labels mean {labels}, but the data show {units}, which was taken. {cure}")
+    elif clues.counts_differ and not (number or clues.number_label or confirmed):
+        remarks.warnings.append(
+            f"N and the catch at age are in different units, and nothing says which is in thousands. For N, took "
+            f"{units}. If that is wrong, so is every tonnage: give --number-unit, or a --summary."
+        )
     elif (grams_too and not confirmed) or (units != labels and (grams_too or units.number != 1)):
         remarks.warnings.append(f"The files state no units, and {units} are a guess. {cure}")
     elif not ((number or clues.number_label) and (weight or clues.weight_label)):
-        evidence = "which gives the published tonnes" if confirmed else "as is usual"
+        presumed = "as is usual" if units.weight == 1 else "going by the size of the fish"
+        evidence = "which gives the published tonnes" if confirmed else presumed
         remarks.notes.append(f"The files do not state both units. Took {units}, {evidence}. {cure}")
     return units
 

@@ -63,3 +63,9 @@ def test_damage_never_gives_a_traceback(write, tmp_path, trials=40):
             refused += 1
         file.write_bytes(clean)
     assert refused > trials / 4
+
+
+def test_a_very_wide_table_is_refused_for_its_ages(tmp_path):
+    wide = "Year," + ",".join(map(str, range(900))) + ("\n2000" + ",1" * 900) * 200
+    (Stock().write_taf(tmp_path) / "output" / "natage.csv").write_text(wide)
+    assert "200 ages" in refusal(tmp_path)

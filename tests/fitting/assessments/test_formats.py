@@ -1,5 +1,7 @@
 """Each format gives back the invented history that was written in it, whatever traps its files hold."""
 
+import shutil
+
 import numpy as np
 import pytest
 import r_writer as r
@@ -346,6 +348,29 @@ class TestLowestoft:
         assert result.scenario.first_year == 2024
         assert "a catch after 2023, but no N and F" in said(result)
 
+    @pytest.mark.parametrize(
+        ("old", "new"), [("1 99", "1"), ("1 99", "1 sexes combined"), ("2011 2024", "2011. 2024."), ("\n1 6", "\n1 6+")]
+    )
+    def test_headings_as_people_type_them(self, old, new, tmp_path):
+        for path in Stock().write_lowestoft(tmp_path).iterdir():
+            path.write_text(path.read_text().replace(old, new, 1))
+        assert_history(imported(tmp_path), Stock())
+
+    @pytest.mark.parametrize("lines", [1, 2, 14])
+    def test_a_series_may_run_along_its_lines_with_no_ages_and_fortrans_exponents(self, lines, tmp_path):
+        stock = Stock()
+        text = stock.lowestoft(np.full((lines, 14 // lines), 0.25), layout=5)
+        (stock.write_lowestoft(tmp_path) / "fprop.txt").write_text(
+            text.replace("\n1 6", "\n-1 -1").replace("0.25", "2.5D-01")
+        )
+        assert_history(imported(tmp_path), stock)
+
+    def test_half_of_a_series_with_its_years_is_not_taken_for_a_whole_one(self, tmp_path):
+        stock = Stock()
+        half = stock.lowestoft(np.column_stack([stock.years, stock.catch])[:7], layout=5)
+        (stock.write_lowestoft(tmp_path) / "caton.txt").write_text(half)
+        assert "ends after 7 of the 14 rows" in refusal(tmp_path)
+
     def test_too_few_rows_are_refused(self, tmp_path):
         stock = Stock()
         (stock.write_lowestoft(tmp_path) / "west.txt").write_text(stock.lowestoft(stock.slots["stock.wt"][:-1]))
@@ -360,3 +385,17 @@ def test_stock_synthesis_is_named(tmp_path):
 def test_a_flag_that_the_format_has_no_use_for_is_refused(tmp_path):
     assert refusal(Stock().write_taf(tmp_path), stock="cod").startswith("--stock")
     assert refusal(tmp_path, pick={"unit": "F"}).startswith("--pick")
+
+
+def test_tafs_folders_may_have_capitals(tmp_path):
+    stock = Stock()
+    stock.write_summary(stock.write_taf(tmp_path) / "output" / "summary.csv")
+    (tmp_path / "output").rename(tmp_path / "Output")
+    assert "SSB agrees" in said(imported(tmp_path))
+
+
+def test_a_table_of_unknown_name_or_in_an_archive_is_pointed_to(tmp_path):
+    folder = Stock().write_taf(tmp_path / "taf")
+    assert "unpack it" in refusal(shutil.make_archive(tmp_path / "taf", "zip", folder))
+    (folder / "output" / "natage.csv").rename(folder / "output" / "abundance.csv")
+    assert "they hold: output/abundance.csv" in refusal(folder)

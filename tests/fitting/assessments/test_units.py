@@ -73,3 +73,14 @@ def test_flags_win(tmp_path):
     assert "--number-unit" in said(imported(tmp_path))
     assert_standard(imported(tmp_path, number_unit="millions"))
     assert refusal(tmp_path, number_unit="dozens").startswith("--number-unit")
+
+
+def test_n_and_a_catch_in_two_units_are_warned_of_until_something_names_one(tmp_path):
+    stock = Stock()
+    stock.slots["stock.n"] = stock.slots["stock.n"] / 1000
+    folder = stock.write_lowestoft(tmp_path)
+    assert "in different units" in imported(folder).warnings[0]
+    flagged = imported(folder, number_unit="millions", weight_unit="kg")
+    (folder / "canum.txt").write_text(stock.lowestoft(stock.slots["catch.n"], "Catch in numbers (thousands)"))
+    for result in (flagged, imported(folder, weight_unit="kg")):
+        assert not result.warnings and list(result.history.ssb) == pytest.approx(stock.ssb)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from fleetsim.errors import InputError
 from fleetsim.fitting.assessments.formats import flr_long, lowestoft, names
-from fleetsim.fitting.assessments.formats.delimited import find_header
+from fleetsim.fitting.assessments.formats.delimited import HeadedRows, find_header
 from fleetsim.fitting.assessments.formats.flr_objects import read_r_file
 from fleetsim.fitting.assessments.formats.folder import read_folder
 from fleetsim.fitting.assessments.tables import PublishedTables, Remarks
@@ -26,7 +26,7 @@ def read_tables(path: Path, stock: str | None, pick: Mapping[str, str], remarks:
         head = lowestoft.head_of(path)
         if path.suffix.lower() in (".sso", ".ss") or re.search(r"^#V3\.\d|Stock.Synthesis", head[:600]):
             raise InputError(f"{path}: {names.STOCK_SYNTHESIS}")
-        if table := find_header(path, remarks.notes, flr_long.is_header):
+        if table := _long_table(path, remarks):
             return flr_long.read_long_table(table, path, stock, pick, remarks)
         folder, index = path.parent, path if lowestoft.listed_in(head) else None
         if not (index or lowestoft.heading_in(head) or names.by_whole_name(path.stem)):
@@ -39,3 +39,12 @@ def read_tables(path: Path, stock: str | None, pick: Mapping[str, str], remarks:
         if given:
             raise InputError(f"{flag}: only an FLStock has parts to choose from, and {path} is not one. Leave it out.")
     return read_folder(folder, remarks, index)
+
+
+def _long_table(path: Path, remarks: Remarks) -> HeadedRows | None:
+    try:
+        return find_header(path, remarks.notes, flr_long.is_header)
+    except InputError as error:
+        if path.suffix.lower() != ".zip":
+            raise
+        raise InputError(f"{error} If it holds an assessment's files, unpack it and give the folder.") from None

@@ -13,7 +13,7 @@ from fleetsim.fitting.assessments.tables import TOTALS, AgeTable, PublishedTable
 from fleetsim.support import r_files
 
 # Where TAF keeps tables, best first. Those in report are rounded.
-SUBFOLDERS = ("", "output", "data", "input", "boot/data", "bootstrap/data", "report")
+_SUBFOLDERS = ("", "output", "data", "input", "boot/data", "bootstrap/data", "report")
 _TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
 _TEXT_SUFFIXES = (".txt", ".dat")
 _MOST_FILES = 2000
@@ -29,7 +29,7 @@ class _Candidate:
 def read_folder(folder: Path, remarks: Remarks, index: Path | None = None) -> PublishedTables:
     """The tables in a folder and in TAF's subfolders. Those that a Lowestoft `index` lists come first."""
     root = _taf_root(folder)
-    found = [(depth, path) for depth, name in enumerate(SUBFOLDERS) for path in files_in(root / name)]
+    found = [(depth, path) for depth, place in enumerate(subfolders(root)) for path in files_in(place)]
     heads = {path: lowestoft.head_of(path) for _, path in found}
     indexes = [path for path, head in heads.items() if _lists_neighbours(path, head, heads)]
     index = index or (indexes[0] if len(indexes) == 1 else None)
@@ -42,6 +42,7 @@ def read_folder(folder: Path, remarks: Remarks, index: Path | None = None) -> Pu
 
     candidates: dict[Quantity, list[_Candidate]] = {}
     doubts: dict[Path, Remarks] = {}
+    unknown: list[str] = []
     for depth, path in found:
         place = listed.index(path.name.lower()) if path.name.lower() in listed else None
         doubts[path] = Remarks()
@@ -51,9 +52,11 @@ def read_folder(folder: Path, remarks: Remarks, index: Path | None = None) -> Pu
             named = names.by_whole_name(path.stem) is quantity
             rank = (bool(doubts[path].warnings), place is None, depth, not named, -likeness)
             candidates.setdefault(quantity, []).append(_Candidate(path, is_lowestoft, rank))
+        elif path.suffix.lower() in _TABLE_SUFFIXES or lowestoft.heading_in(heads[path]):
+            unknown.append(path.relative_to(root).as_posix())
     if not candidates:
-        raise InputError(f"{folder}: {_why_no_tables(root, [path for _, path in found])}")
-    _require_estimates(folder, candidates)
+        raise InputError(f"{folder}: {_why_no_tables(root, [path for _, path in found], unknown)}")
+    _require_estimates(folder, candidates, unknown)
 
     tables: dict[Quantity, AgeTable] = {}
     kinds = set()
@@ -64,6 +67,12 @@ def read_folder(folder: Path, remarks: Remarks, index: Path | None = None) -> Pu
             kinds.add("Lowestoft files" if chosen.is_lowestoft else "year-by-age tables")
     name = lowestoft.head_of(index).partition("\n")[0].strip() if index else ""
     return PublishedTables(root, " and ".join(sorted(kinds)), tables, name)
+
+
+def subfolders(root: Path) -> list[Path]:
+    """The folder and TAF's within it, best first. Windows and macOS let their names have capitals."""
+    spellings = ([root / name, root / name.title(), root / name.upper()] for name in _SUBFOLDERS)
+    return [next(filter(os.path.isdir, paths), paths[0]) for paths in spellings]
 
 
 def files_in(folder: Path) -> list[Path]:
@@ -103,7 +112,7 @@ def _identify(path: Path, head: str, place: int | None, doubts: Remarks) -> tupl
     """What a file holds, and whether it is a Lowestoft file."""
     heading = lowestoft.heading_in(head)
     # A year-by-age table of whole numbers may pass for a heading, but its "ages" would be years, or follow them.
-    if heading and heading.years[0] <= heading.years[1] and heading.ages[0] < min(heading.years[0], 1000):
+    if heading and heading.is_in_order and heading.ages[0] < min(heading.years[0], 1000):
         return lowestoft.quantity_of(path, heading, place, doubts), True
     suffix = path.suffix.lower()
     quantity = names.by_whole_name(path.stem)
@@ -147,7 +156,7 @@ def _read(root: Path, candidate: _Candidate, remarks: Remarks) -> AgeTable:
     return year_by_age.read_table(candidate.path, source, remarks)
 
 
-def _require_estimates(folder: Path, candidates: dict[Quantity, list[_Candidate]]) -> None:
+def _require_estimates(folder: Path, candidates: dict[Quantity, list[_Candidate]], unknown: list[str]) -> None:
     lacking = [quantity for quantity in (Quantity.NUMBERS, Quantity.FISHING_MORTALITY) if quantity not in candidates]
     if not lacking:
         return
@@ -163,15 +172,24 @@ def _require_estimates(folder: Path, candidates: dict[Quantity, list[_Candidate]
     )
     raise InputError(
         f"{lacks}. The assessment's estimates of N and F are needed: add {tables}, or Lowestoft's {texts}."
+        + _passed_over(unknown)
     )
 
 
-def _why_no_tables(folder: Path, paths: list[Path]) -> str:
+def _passed_over(unknown: list[str]) -> str:
+    return (
+        f" These were passed over, as their names do not say what they hold: {', '.join(unknown):.200}."
+        if unknown
+        else ""
+    )
+
+
+def _why_no_tables(folder: Path, paths: list[Path], unknown: list[str]) -> str:
     if any(path.suffix.lower() == ".sso" for path in paths):
         return names.STOCK_SYNTHESIS
     if saved := [path.relative_to(folder).as_posix() for path in paths if path.suffix.lower() in r_files.SUFFIXES]:
         return f"holds no tables, but these files of R: {', '.join(saved):.200}. Give the path of one."
     return (
         "holds no tables of an assessment, such as natage.csv and fatage.csv, or Lowestoft files. Give the folder "
-        "that holds them, or one file of an FLStock."
+        "that holds them, or the file of an FLStock or of its long table." + _passed_over(unknown)
     )

@@ -34,6 +34,8 @@ _PARTS_OF: dict[Quantity | None, tuple[Quantity, Quantity]] = {
 }
 _HEAD_BYTES = 8192
 _UNIT = re.compile(r"\((?:units ?:)?([^()]*)\)\W*$|\b(thousands|millions|kilograms|kg|grams|tonnes)\b", re.IGNORECASE)
+_WHOLE = re.compile(r"(-?[0-9]{1,9})(?:\.0*|\+)?")
+_FORTRAN_EXPONENT = re.compile(r"(?<=[0-9.])[dD](?=[+-]?[0-9])")
 Line = tuple[int, list[str]]  # its number, and its words
 
 
@@ -46,6 +48,12 @@ class Heading:
     years: tuple[int, int]
     ages: tuple[int, int]
     layout: int
+
+    @property
+    def is_in_order(self) -> bool:
+        """Whether the years and the ages run upwards, where the layout uses them."""
+        years = self.layout in (BY_AGE, ONE_NUMBER) or 0 <= self.years[0] <= self.years[1]
+        return years and (self.layout in (BY_YEAR, ONE_NUMBER) or 0 <= self.ages[0] <= self.ages[1])
 
 
 def _lines(text: str) -> tuple[str, list[Line]]:
@@ -63,9 +71,13 @@ def _lines(text: str) -> tuple[str, list[Line]]:
 
 
 def _heading(title: str, lines: list[Line]) -> Heading | None:
-    wanted = [words[:count] for (_, words), count in zip(lines, (2, 2, 2, 1), strict=False)]
-    found = [int(word) for words in wanted for word in words if re.fullmatch("[0-9]{1,9}", word)]
-    return Heading(title, found[1], (found[2], found[3]), (found[4], found[5]), found[6]) if len(found) == 7 else None
+    """The second code may be left out, as it is seldom of use."""
+    wanted = [words[:count] for (_, words), count in zip(lines[1:], (2, 2, 1), strict=False)]
+    found = [int(whole[1]) for words in wanted for word in words if (whole := _WHOLE.fullmatch(word))]
+    if len(found) < 5 or not _WHOLE.fullmatch(lines[0][1][0]):
+        return None
+    code = _WHOLE.fullmatch("".join(lines[0][1][1:2]))
+    return Heading(title, int(code[1]) if code else 0, (found[0], found[1]), (found[2], found[3]), found[4])
 
 
 def head_of(path: Path) -> str:
@@ -114,7 +126,7 @@ def quantity_of(path: Path, heading: Heading, place: int | None, remarks: Remark
 def read_table(path: Path, source: str, remarks: Remarks) -> AgeTable:
     text = files.decode(files.read_bytes(path, limits.UNPACKED_BYTES), path, remarks.notes)
     heading = heading_in(text[:_HEAD_BYTES])
-    if heading is None or heading.years[0] > heading.years[1] or heading.ages[0] > heading.ages[1]:
+    if heading is None or not heading.is_in_order:
         raise InputError(
             f"{path}: does not start as a Lowestoft file does, with a title, two codes, the first and last year, "
             "the first and last age, and a layout. Mend those five lines."
@@ -134,11 +146,18 @@ def read_table(path: Path, source: str, remarks: Remarks) -> AgeTable:
     return AgeTable(values, years, ages, source, (unit[1] or unit[2] or "").strip() if unit else "")
 
 
+def _in_rows(lines: list[Line], shape: tuple[int, int], first_year: int) -> list[Line]:
+    """A series by year may run along its lines, where it has just one number for each year."""
+    each = [(number, [word]) for number, words in lines for word in words]
+    is_series = shape == (len(each), 1) and each[0][1] != [str(first_year)]  # or it is labelled, and cut short
+    return each if is_series else lines
+
+
 def _numbers(path: Path, lines: list[Line], shape: tuple[int, int], heading: Heading, remarks: Remarks) -> Array:
     rows, columns = shape
     mark: Mark = "," if any("," in word for _, words in lines for word in words) else "."
     table: list[list[float]] = []
-    remaining, extra = iter(lines), False
+    remaining, extra = iter(_in_rows(lines, shape, heading.years[0])), False
     for year in range(heading.years[0], heading.years[0] + rows):
         row: list[tuple[int, str]] = []
         wrapped = 0
@@ -156,7 +175,9 @@ def _numbers(path: Path, lines: list[Line], shape: tuple[int, int], heading: Hea
         if surplus and wrapped > 1:
             raise InputError(f"{path}: line {row[0][0]} has fewer than the {columns} ages of its heading. Mend it.")
         extra |= surplus
-        table.append([number_in(word, mark, path, number) for number, word in row[:columns]])
+        table.append(
+            [number_in(_FORTRAN_EXPONENT.sub("e", word), mark, path, number) for number, word in row[:columns]]
+        )
     if extra:
         remarks.warnings.append(
             f"{path.name} has rows of more than the {columns} numbers that its heading promises. The first {columns} "

@@ -8,7 +8,7 @@ import numpy as np
 
 from fleetsim.errors import InputError
 from fleetsim.fitting.assessments.formats.delimited import find_header, year_in
-from fleetsim.fitting.assessments.formats.folder import SUBFOLDERS, files_in
+from fleetsim.fitting.assessments.formats.folder import files_in, subfolders
 from fleetsim.fitting.assessments.tables import check_size
 from fleetsim.support.arrays import Array, Integers
 
@@ -34,7 +34,7 @@ def summary_beside(path: Path) -> Path | None:
     """summary.csv in the assessment's folders, or NAME-summary.csv beside the file or folder NAME."""
     whole = path.resolve()
     own = [re.sub(r"\W|_", "", f"{name}summary").lower() for name in (whole.stem, whole.name)]
-    places = [(path / name, ["summary"]) for name in SUBFOLDERS] if path.is_dir() else []
+    places = [(folder, ["summary"]) for folder in subfolders(path)] if path.is_dir() else []
     places.append((whole.parent, own if path.is_dir() else [*own, "summary"]))
     for folder, stems in places:
         for file in files_in(folder):

@@ -23,9 +23,12 @@ def read_table(path: Path, source: str, remarks: Remarks) -> AgeTable:
     table = find_header(path, notes, is_header)
     if table is None:
         raise InputError(f"{path}: has no header of ages. Start it with a line such as Year,1,2,3,4+.")
+    labels = _labels(table.header)
+    if labels and min(labels.values())[0] < _FIRST_CALENDAR_YEAR:
+        check_size(path, ages=len(labels))
     rows = _bounded_rows(table)
     year_column, age_column = (_column(table.header, names) for names in (_YEAR_NAMES, _AGE_NAMES))
-    labels = _labels(table.header)
+    labels = _labels(table.header)  # anew, as reading may have added a column of row names
     if not labels:
         assert age_column is not None
         return _long(table, rows, year_column, age_column, source)
@@ -34,7 +37,6 @@ def read_table(path: Path, source: str, remarks: Remarks) -> AgeTable:
     if min(across) >= _FIRST_CALENDAR_YEAR:
         rows, ages = _rows_of_ages(table, rows, age_column or 0, notes)
         return _in_order(table.numbers(rows, list(labels)).T, across, ages, path, source)
-    check_size(path, ages=len(across))
     if year_column is None and min(labels) == 0:
         if len(rows) > 1:
             raise InputError(f"{path}: has {len(rows)} rows, but no years. Add a first column named Year.")
