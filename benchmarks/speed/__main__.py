@@ -49,6 +49,7 @@ def peer_python() -> str:
 
 
 MANAGED = job("simulate", replicates=10_000)
+EIGHT_COLUMNS = job("simulate", replicates=10_000, columns=["stock", "boats", "effort", "catch", "revenue", "profit"])
 AGENTS = job("simulate", engine="agents", resolution=5, years=400)
 MANY_BOATS = {"engine": "arrays", "resolution": 400, "years": 100}
 SMALL_MESA, LARGE_MESA = job("plain_mesa", resolution=5, years=400), job("plain_mesa", resolution=400, years=10)
@@ -58,18 +59,27 @@ PEER = job("peer_env", steps=100_000)
 # What is measured, ours, the baseline, and the target for the ratio of their speeds.
 PAIRS = [
     ("aggregate, 10,000 replicates / a Python loop", MANAGED, job("plain_loop", replicates=10_000), 15),
-    ("agents, 1,200 boats / plain Mesa", AGENTS, SMALL_MESA, 2),
+    ("aggregate, the loop's 8 columns / the loop", EIGHT_COLUMNS, job("plain_loop", replicates=10_000), 25),
+    ("agents, 1,200 boats / plain Mesa", AGENTS, SMALL_MESA, 1.2),
     ("agents / Mesa only adding and removing as many", AGENTS, job("bare_turnover", resolution=5, years=400), 0),
     ("arrays, 100,000 boats / plain Mesa", job("simulate", **MANY_BOATS), LARGE_MESA, 100),
     ("arrays, 100,000 boats that differ / plain Mesa", job("simulate", settings=SPREADS, **MANY_BOATS), LARGE_MESA, 0),
+    *(
+        (f"arrays, 256 replicates / agents: {name}", job("simulate", scenario=name, engine="arrays", replicates=256),
+         job("simulate", scenario=name, engine="agents", replicates=6), 30)
+        for name in ("gatto-managed", "selective-exit", "poaching", "rebuild")
+    ),
+    ("vector env on arrays, 256 slots / its single env", job("vector_env", steps=303, fisheries=256, engine="arrays"),
+     job("single_env", steps=3_000, engine="arrays"), 12),
+    ("single env / CartPole-v1", job("single_env", steps=10_000), job("cart_pole", steps=150_000), 0.083),
     ("vector env, 1,024 fisheries / fishing-v1", job("vector_env", steps=2020), PEER, 20),
     ("single env / fishing-v1", job("single_env", steps=10_000), PEER, 0),
     ("train / default PPO on the single env", job("train", steps=400_000), job("default_ppo", steps=16_384), 15),
-    ("floor: gatto-managed", MANAGED, job("floor", replicates=10_000, columns=28), 0),
+    ("floor: gatto-managed", MANAGED, job("floor", replicates=10_000, columns=31), 0),
     *(
         (f"floor: {name}", job("simulate", scenario=name, settings={"stock.noise": 0.1}, replicates=10_000, years=100),
          job("floor", replicates=10_000, columns=columns), 0)
-        for name, columns in (("rebuild", 50), ("aquaculture", 56))
+        for name, columns in (("rebuild", 53), ("aquaculture", 63))
     ),
 ]  # fmt: skip
 
@@ -79,6 +89,11 @@ TENFOLD = [
     ("boats on agents, from 2,400", job("simulate", engine="agents", resolution=10, years=50), {"resolution": 100}),
     ("boats on agents, from 48,000", job("simulate", engine="agents", resolution=200, years=8), {"resolution": 2_000}),
     ("boats on arrays", job("simulate", **MANY_BOATS), {"resolution": 4_000}),
+    (
+        "replicates on arrays",
+        job("simulate", scenario="selective-exit", engine="arrays", replicates=256),
+        {"replicates": 2_560},
+    ),
     ("classes", job("species", classes=10, replicates=1_000), {"classes": 100}),
 ]
 

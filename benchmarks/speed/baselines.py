@@ -14,7 +14,7 @@ COLUMNS = ["replicate", "year", "stock", "boats", "effort", "catch", "revenue", 
 
 
 def plain_loop(replicates: int, years: int = 100, noise: float = NOISE) -> pd.DataFrame:
-    """Plain floats, and only the eight columns that vary; fleetsim records 28."""
+    """Plain floats, and only the eight columns that vary; fleetsim records 31."""
     gauss, exp, rows = random.Random(0).gauss, math.exp, []
     for replicate in range(replicates):
         stock, boats = START, float(BOATS)

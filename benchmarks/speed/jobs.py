@@ -14,7 +14,7 @@ SCENARIO = "gatto-managed"
 
 
 def simulate(scenario: str = SCENARIO, settings: dict[str, Any] | None = None, **options: Any) -> float:
-    """Rows on the aggregate engine, and boat-years on the others."""
+    """Boat-years where a resolution is given, and else rows."""
     import fleetsim
 
     table = fleetsim.simulate(fleetsim.load(scenario, settings), **options)
@@ -50,13 +50,13 @@ def floor(replicates: int, columns: int) -> float:
     return len(baselines.floor(replicates, 100, columns)[0])
 
 
-def vector_env(steps: int, fisheries: int = 1024) -> float:
+def vector_env(steps: int, fisheries: int = 1024, engine: str = "aggregate") -> float:
     import gymnasium
     import numpy as np
 
     import fleetsim.envs  # noqa: F401
 
-    envs = gymnasium.make_vec("fleetsim/Fishery-v0", num_envs=fisheries, scenario=SCENARIO)
+    envs = gymnasium.make_vec("fleetsim/Fishery-v0", num_envs=fisheries, scenario=SCENARIO, engine=engine)
     envs.reset(seed=0)
     actions, played = np.zeros((fisheries, 1), dtype=np.float32), 0
     for _ in range(steps):
@@ -64,23 +64,32 @@ def vector_env(steps: int, fisheries: int = 1024) -> float:
     return float(played)
 
 
-def _make_env() -> Any:
+def _make_env(engine: str = "aggregate") -> Any:
     import gymnasium
 
     import fleetsim.envs  # noqa: F401
 
-    return gymnasium.make("fleetsim/Fishery-v0", scenario=SCENARIO)
+    return gymnasium.make("fleetsim/Fishery-v0", scenario=SCENARIO, engine=engine)
 
 
-def single_env(steps: int) -> float:
-    import numpy as np
-
-    env, action = _make_env(), np.zeros(1, dtype=np.float32)
+def _play(env: Any, action: Any, steps: int) -> float:
     env.reset(seed=0)
     for _ in range(steps):
         if any(env.step(action)[2:4]):
             env.reset()
     return steps
+
+
+def single_env(steps: int, engine: str = "aggregate") -> float:
+    import numpy as np
+
+    return _play(_make_env(engine), np.zeros(1, dtype=np.float32), steps)
+
+
+def cart_pole(steps: int) -> float:
+    import gymnasium
+
+    return _play(gymnasium.make("CartPole-v1"), 1, steps)
 
 
 def peer_env(steps: int) -> float:
