@@ -100,6 +100,9 @@ CASES = {
     ),
     **with_remedies("schaefer, one-way decline", replace(noisy_cycle(0.05), settings=ONE_WAY)),
     **with_remedies("schaefer, ten-point index", replace(noisy_cycle(0.05), index_years=10)),
+    "schaefer, ten-point index, priors on growth and last depletion, process noise": replace(
+        noisy_cycle(0.05), index_years=10, priors=("growth", "last_depletion"), options={"process_noise": True}
+    ),
     "gatto, boats and catch, harvest noise 0.1": Case(
         "gatto", "gatto", NOISY_GATTO | {"harvest.noise": 0.1}, ["boats", "catch"], GATTO
     ),
@@ -122,7 +125,8 @@ def measure(case: Case, count: int) -> str:
         table["index"] = table["index"].where(table["year"] > table["year"].max() - case.index_years)
     started, fits = time.process_time(), []
     for seed, series in table.groupby("replicate"):
-        centres = {name: case.truth[name] * random.lognormal(0, np.log(2) / 1.96) for name in case.priors}
+        truth = case.truth | {"last_depletion": series["stock"].iloc[-1] / SCHAEFER["capacity"]}
+        centres = {name: truth[name] * random.lognormal(0, np.log(2) / 1.96) for name in case.priors}
         priors = {
             name: (centre / 2, min(centre * 2, 2 if name == "growth" else np.inf)) for name, centre in centres.items()
         }

@@ -15,7 +15,7 @@ import pandas as pd
 from fleetsim.errors import FleetsimWarning
 from fleetsim.fitting import fit
 
-FRAGILE = ("knife edge", "no width", "second optimum", "better optimum", "worse than 'no change'")
+FRAGILE = ("knife edge", "no width", "second optimum", "better optimum", "No index begins", "worse than 'no change'")
 
 
 def series(random: np.random.Generator, mortality: np.ndarray, growth: float, stock_noise: float) -> pd.DataFrame:

@@ -31,7 +31,11 @@ def fit(
     ] = False,
     prior: Annotated[
         list[str] | None,
-        _option("KEY=LOW:HIGH", "schaefer: the 95% range of growth, capacity or first_depletion. Repeatable."),
+        _option(
+            "KEY=LOW:HIGH",
+            "schaefer: the 95% range of growth, capacity or first_depletion; with --process-noise, also "
+            "of last_depletion, stock_noise or survey_noise. Repeatable.",
+        ),
     ] = None,
     fix: Annotated[list[str] | None, _option("KEY=VALUE", "schaefer: take such a key as known. Repeatable.")] = None,
     process_noise: Annotated[

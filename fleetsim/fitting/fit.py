@@ -78,8 +78,8 @@ def fit(
             are joined by year.
         free_initial: For `schaefer`, fit the first year's stock instead of starting it at capacity.
         priors: For `schaefer`, the 95% range of a lognormal prior on `growth`, `capacity` or `first_depletion`; with
-            `process_noise`, also on `stock_noise` or `survey_noise`.
-        fixed: For `schaefer`, values of those keys that are taken as known.
+            `process_noise`, also on `last_depletion`, `stock_noise` or `survey_noise`.
+        fixed: For `schaefer`, values of those keys, other than `last_depletion`, that are taken as known.
         process_noise: For `schaefer`, let the stock be noisy as well as the index.
         memory: For `fleet` and `gatto`, fit the investors' memory too.
         lag: For `fleet` and `gatto`, the extra years that a boat takes to build. For `ricker`, the years from

@@ -52,6 +52,31 @@ def test_the_likelihood_is_that_of_a_fine_grid_filter(table, columns, point, fee
     assert model.log_likelihood(logs)[0] == approx(exact, abs=0.1)
 
 
+def test_a_prior_on_the_last_depletion_weighs_each_path_as_the_grid_filter_does(table):
+    catch, index = table["catch"].to_numpy(), table["index"].where(table["year"] >= 15).to_numpy()
+    data = Observations(np.arange(26), catch, 1.0, ["index"], np.append(index, np.nan)[None])
+    model, point = NoisyStock(data, last_depletion=(np.log(0.1), 0.35)), [0.3, 8000, 1.0, 0.1, 0.15]
+    around = np.log(model.likeliest(np.log(point)[:, None]).catchability) + np.linspace(-1.2, 1.2, 31)
+    exact = grid_log_likelihood(
+        catch,
+        index[None],
+        point[:4],
+        point[4:],
+        around,
+        0.5,
+        lambda last: np.exp(-((np.log(last / 0.1) / 0.35) ** 2) / 2),
+    )
+    assert model.log_likelihood(np.log(point)[:, None])[0] == approx(exact, abs=0.1)
+
+
+def test_a_late_index_is_warned_of_until_the_last_depletion_has_a_prior(table):
+    late = table[["year", "catch"]].assign(index=table["index"].where(table["year"] >= 15))
+    assert "--prior last_depletion" in " ".join(fit("schaefer", late, bootstrap=100).warnings)
+    result = fit("schaefer", late, process_noise=True, priors={"last_depletion": (0.03, 0.12)})
+    low, high = result.intervals["last_stock"]
+    assert low < table["stock"].iloc[-1] < high < 2000 and "No index begins" not in " ".join(result.warnings)
+
+
 def test_tempering_gives_each_of_two_peaks_its_mass():
     centres, weights, spread = np.array([-1.5, 1.0]), np.array([0.8, 0.2]), 0.05
 

@@ -21,6 +21,7 @@ _BOUNDS = {
     "growth": (0.01, 2.0),
     "capacity": (1.0, 1000.0),
     "first_depletion": (0.02, 2.0),
+    "last_depletion": (0.001, 2.0),
     "stock_noise": (0.001, 2.0),
     "survey_noise": (0.001, 2.0),
 }
@@ -72,6 +73,11 @@ class Assumptions:
         return low * unit, high * unit
 
 
+def normal_within(ends: Array) -> tuple[float, float]:
+    """The mean and standard deviation of the normal distribution with this 95% range."""
+    return float(ends.mean()), float(np.ptp(ends) / (2 * normal_quantile()))
+
+
 def _by_key(flag: str, given: object, process_noise: bool) -> dict[str, object]:
     if not isinstance(given, Mapping):
         raise InputError(f"{flag}: must map keys such as 'growth' to their values, not {given!r:.60}.")
@@ -79,10 +85,8 @@ def _by_key(flag: str, given: object, process_noise: bool) -> dict[str, object]:
     if len(found) < len(given):
         raise InputError(f"{flag}: one key is given twice among {list(given)}. Keep one.")
     for key in found:
-        if key in ("msy", "catchability", "last_stock", "last_depletion"):
-            raise InputError(
-                f"{flag} {key}: follows from the rest, and cannot be given. Give {' or '.join(STOCK_KEYS)}."
-            )
+        if key in ("msy", "catchability", "last_stock") or (flag, key) == ("--fix", "last_depletion"):
+            raise InputError(f"{flag} {key}: follows from the rest. Give a --prior on growth, capacity or a depletion.")
         if key not in _BOUNDS:
             meant = {"r": "growth", "k": "capacity", "psi": "first_depletion"}.get(key, key)
             raise InputError(f"{flag} {key}: is not a key that can be given. {suggest(meant, _BOUNDS)}")
@@ -167,7 +171,7 @@ def _axis(name: str, assumed: Assumptions, scale: float) -> tuple[float, float, 
     low, high = np.log(_BOUNDS[key])
     if prior is None:
         return low, high, 0.0, 0.0
-    centre, deviation = given.mean(), np.ptp(given) / (2 * normal_quantile())
+    centre, deviation = normal_within(given)
     if key == "capacity":
         high = max(high, centre + _PRIOR_REACH * deviation)
     elif key in assumed.priors:

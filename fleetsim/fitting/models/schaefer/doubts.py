@@ -8,7 +8,7 @@ from fleetsim.fitting.diagnostics import rounded
 from fleetsim.fitting.estimates import ParameterEstimate, Residuals
 from fleetsim.fitting.models.schaefer.assumptions import STOCK_KEYS, Assumptions, SearchSpace
 from fleetsim.fitting.models.schaefer.exact_stock import ExactStock, stock_path
-from fleetsim.fitting.models.schaefer.observations import index_in_words
+from fleetsim.fitting.models.schaefer.observations import Observations, index_in_words
 from fleetsim.fitting.models.schaefer.search import Search
 from fleetsim.fitting.models.schaefer.solution import Solution
 from fleetsim.fitting.numerics.regression import plausible
@@ -16,7 +16,7 @@ from fleetsim.support.arrays import Array
 
 # The share of capacity whose loss would exhaust the stock: if the indices miss much of its fall, and in any case.
 _KNIFE_EDGE, _ANY_KNIFE_EDGE = 0.002, 1e-6
-_MOST_OF_THE_FALL = 2 / 3
+_MOST_OF_THE_FALL, _MOST_OF_THE_CATCH = 2 / 3, 1 / 2
 _APART = np.log(1.5)  # in growth, between two optima
 _RIDGE = 1.0  # between them, in units of twice the log likelihood
 _LOPSIDED = 3.0  # the mean shock, in its standard errors
@@ -62,6 +62,24 @@ def knife_edge(problem: ExactStock, found: Search, assumed: Assumptions) -> list
     return [
         f"The fit sits on a knife edge: with {shown}% less capacity, the catches would exhaust the stock. It is held "
         f"there by the assumption that the stock has no noise, and the intervals are too narrow. {more_noise(assumed)}"
+    ]
+
+
+def late_indices(data: Observations, assumed: Assumptions) -> list[str]:
+    """Indices that begin after most of the fishing.
+
+    Few stocks would end depleted yet alive under those catches, and any large one would last, so the fit leans to a
+    large one. The catches may in truth have fallen because the stock did.
+    """
+    first = int(data.seen.any(axis=0).argmax())
+    before = data.catch[:first].sum() / data.catch.sum()
+    if before <= _MOST_OF_THE_CATCH or assumed.knows("last_depletion"):
+        return []
+    return [
+        f"No index begins until {data.years[first]}, when {before:.0%} of the catch had been taken, so none shows how "
+        "far the stock fell. A depleted stock can then pass for a large one, and lie below the intervals. Give what is "
+        "known of the last year's stock over capacity, with --prior last_depletion=LOW:HIGH"
+        + ("." if assumed.process_noise else " and --process-noise.")
     ]
 
 
@@ -125,17 +143,12 @@ def of_estimates(
     warnings, best, cure = [], solution.best.point[:, 0], more_knowledge(assumed)
     for k in np.flatnonzero(space.free):
         name = space.names[k]
-        value, prior = estimates[name].value, assumed.priors.get(name.partition(".")[0])
         if min(best[k] - space.low[k, 0], space.high[k, 0] - best[k]) < 1e-3:
             cause = "The index does not respond to the catches as the model needs."
             warnings += diagnostics.at_bound(
-                name, value, f"{_FISHED_DOWN if assumed.starts_at_capacity else cause} {cure}"
+                name, estimates[name].value, f"{_FISHED_DOWN if assumed.starts_at_capacity else cause} {cure}"
             )
-        elif prior and not prior[0] <= value <= prior[1]:
-            warnings.append(
-                f"The {name} is {rounded(value)}, outside its prior of {rounded(prior[0])} to {rounded(prior[1])}: the "
-                "data and the prior disagree. Check the --prior, or widen it."
-            )
+    warnings += _against_priors(estimates, assumed)
     if solution.allowed is None:
         return (
             warnings + (_left_to_defaults(estimates, assumed) or _wide(estimates, cure)) + _untypical(estimates, cure)
@@ -148,6 +161,15 @@ def of_estimates(
         reason = "a vast stock that is barely fished fits them about as well as any"
         return warnings + diagnostics.inseparable("growth from capacity", reason, cure)
     return warnings + _wide(estimates, cure)
+
+
+def _against_priors(estimates: dict[str, ParameterEstimate], assumed: Assumptions) -> list[str]:
+    return [
+        f"The {name} is {rounded(estimate.value)}, outside its prior of {rounded(prior[0])} to {rounded(prior[1])}: "
+        "the data and the prior disagree. Check the --prior, or widen it."
+        for name, estimate in estimates.items()
+        if (prior := assumed.priors.get(name.partition(".")[0])) and not prior[0] <= estimate.value <= prior[1]
+    ]
 
 
 def _wide(estimates: dict[str, ParameterEstimate], cure: str) -> list[str]:

@@ -29,11 +29,12 @@ def fit_schaefer(series: Series, sampler: Sampler, assumed: Assumptions) -> FitF
     warnings = diagnostics.enough_years(data.seen, len(data.names) + int(space.free[:3].sum()), equation) + left_out
     with np.errstate(all="ignore"):
         if assumed.process_noise:
-            solution = fit_noisy_stock(data, space, sampler)
+            solution = fit_noisy_stock(data, assumed, space, sampler)
         else:
             solution = fit_exact_stock(data, assumed, space, sampler)
         estimates = _estimates(data, solution, assumed)
         warnings += solution.warnings + doubts.of_estimates(estimates, solution, space, assumed)
+        warnings += doubts.late_indices(data, assumed)
         pinned = _without_width(estimates)
         warnings += doubts.no_width(pinned, assumed)
         estimates |= {name: estimates[name].unlimited(below=True, above=True) for name in pinned}

@@ -100,6 +100,7 @@ class NoisyStock:
 
     data: Observations
     feedback: float = 0.5  # the weight's power of e^F; 0 gives the likelihood of catches that were fixed beforehand
+    last_depletion: tuple[float, float] = (0.0, np.inf)  # the mean and deviation of a prior on its log
 
     def log_likelihood(self, points: Array, tolerance: float = 1e-3) -> Array:
         """The log density of the log indices, with each log catchability integrated out under a flat prior."""
@@ -167,6 +168,12 @@ class NoisyStock:
         slope[:, :-1] -= weight * shocks[:, 1:] * carried
         diagonal = weight * spared**2 + power * spared * (1 - spared) + weights.sum(axis=0)
         diagonal[:, :-1] += weight * carried**2
+        # That prior is one more observation, of the stock as the year of the last catch opened.
+        centre, deviation = self.last_depletion
+        missed = (path[:, -2] - points[1] - centre) / deviation
+        height += missed**2 / 2
+        slope[:, -2] += missed / deviation
+        diagonal[:, -2] += deviation**-2
         bend = weight * shocks * spared * (1 - spared)  # the part of the curvature that may be negative
         bend[:, :-1] += weight * shocks[:, 1:] * (1 - carried) * (2 - carried)
         beside = np.zeros(path.shape)  # the last of each row parts one point from the next

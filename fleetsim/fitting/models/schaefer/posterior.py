@@ -1,10 +1,12 @@
 """The estimator with process noise: the peak of the posterior, and draws from it."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import optimize
 
 from fleetsim.fitting.estimates import ParameterEstimate
-from fleetsim.fitting.models.schaefer.assumptions import SearchSpace
+from fleetsim.fitting.models.schaefer.assumptions import Assumptions, SearchSpace, normal_within
 from fleetsim.fitting.models.schaefer.noisy_stock import NoisyStock
 from fleetsim.fitting.models.schaefer.observations import Observations
 from fleetsim.fitting.models.schaefer.solution import Solution
@@ -18,8 +20,10 @@ _RENEWED, _STUCK = 0.9, 0.5  # shares of the draws that have left the particle t
 _NUDGE = 1e-4
 
 
-def fit_noisy_stock(data: Observations, space: SearchSpace, sampler: Sampler) -> Solution:
+def fit_noisy_stock(data: Observations, assumed: Assumptions, space: SearchSpace, sampler: Sampler) -> Solution:
     model, warnings = NoisyStock(data), []
+    if prior := assumed.priors.get("last_depletion"):
+        model = replace(model, last_depletion=normal_within(np.log(prior)))
     if space.free.any():
         best, points, renewed = _explore(model, space, sampler)
         if renewed < _STUCK:
