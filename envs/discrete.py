@@ -14,6 +14,7 @@ from gymnasium.vector.utils import batch_space
 
 from fleetsim.engines.checks import whole_number
 from fleetsim.envs.driver import episodes_of
+from fleetsim.envs.wrappers import as_action_of
 from fleetsim.errors import InputError, suggest
 from fleetsim.regulation.actions import ActionBox
 from fleetsim.scenario.levers import LEVERS
@@ -61,11 +62,12 @@ class DiscreteActions(gymnasium.ActionWrapper[Any, Any, Any], RecordConstructorA
             raise InputError("env: is a vector env. Wrap it in VectorDiscreteActions instead.")
         RecordConstructorArgs.__init__(self, levels=levels)
         self.choices = menu(episodes_of(env).task.box, levels)
+        self._passed_on = as_action_of(env, self.choices)
         gymnasium.ActionWrapper.__init__(self, env)
         self.action_space = Discrete(len(self.choices))
 
     def action(self, action: Any) -> Any:
-        return _chosen(self.choices, action, ())
+        return _chosen(self._passed_on, action, ())
 
 
 class VectorDiscreteActions(VectorActionWrapper):
@@ -76,8 +78,9 @@ class VectorDiscreteActions(VectorActionWrapper):
             raise InputError("env: is not a vector env. Wrap it in DiscreteActions instead.")
         super().__init__(env)
         self.choices = menu(episodes_of(env).task.box, levels)
+        self._passed_on = as_action_of(env, self.choices)
         self.single_action_space = Discrete(len(self.choices))
         self.action_space = batch_space(self.single_action_space, self.num_envs)
 
     def actions(self, actions: Any) -> Any:
-        return _chosen(self.choices, actions, (self.num_envs,))
+        return _chosen(self._passed_on, actions, (self.num_envs,))

@@ -9,6 +9,7 @@ from fleetsim.dynamics.controls import BadControl, Controls
 from fleetsim.engines.run import Run
 from fleetsim.envs.episodes import Episodes
 from fleetsim.envs.single import FisheryAttributes, FisheryEnv, Row
+from fleetsim.envs.wrappers import arithmetic_on_actions, as_action_of
 from fleetsim.errors import InputError, PolicyError
 from fleetsim.regulation.policy_runner import Levers, Policy, PolicyRunner
 
@@ -35,13 +36,22 @@ class Driver:
     def __init__(self, env: Any, policy: Policy) -> None:
         if not callable(policy):
             raise InputError(f"policy: {policy!r:.60} is not yet a policy. Pass it through fleetsim.policies.load.")
-        self._episodes = episodes_of(env)
+        self._episodes, self._env = episodes_of(env), env
+        self._needs_arrays = arithmetic_on_actions(env)
         self._single = isinstance(env.unwrapped, FisheryEnv)
         self._policy_runner = PolicyRunner(policy, self._episodes.task.scenario)
         self._episodes.keep_for(self._policy_runner)
 
     def levers(self) -> Levers:
         """The policy's decision for the coming year, to pass to `step`. It may set any lever, in any form."""
+        if self._needs_arrays:
+            raise InputError(
+                f"levers cannot pass through the wrapper {self._needs_arrays}, which takes only arrays. Step with "
+                "driver.action(), or make the Driver and step on env.unwrapped."
+            )
+        return self._levers()
+
+    def _levers(self) -> Levers:
         self._episodes.require_reset()
         answers = [self._ask(run) for run in self._episodes.runs]
         if len(answers) == 1:
@@ -53,7 +63,8 @@ class Driver:
     def action(self) -> Row:
         """The same, without the levers that the env does not move, and within the bounds of those that it does."""
         task, slots = self._episodes.task, self._episodes.slots
-        actions = task.box.nearest(self._read(self.levers(), slots), slots, task.scenario.own_harvest)
+        actions = task.box.nearest(self._read(self._levers(), slots), slots, task.scenario.own_harvest)
+        actions = as_action_of(self._env, actions)
         return (actions[0] if self._single else actions).astype(np.float32)
 
     def _ask(self, run: Run) -> Levers:

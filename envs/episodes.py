@@ -14,7 +14,8 @@ from fleetsim.engines.columns import TYPES
 from fleetsim.engines.play import start_run
 from fleetsim.engines.run import Run, RunSetup
 from fleetsim.engines.trajectories import check_rows
-from fleetsim.envs.draws import SeedDraws, SlotDraws
+from fleetsim.envs.draws import SlotDraws
+from fleetsim.envs.futures import FutureQueue, Seeds
 from fleetsim.envs.rendering import EpisodeHistory
 from fleetsim.envs.starts import Starts
 from fleetsim.envs.task import Task
@@ -33,10 +34,7 @@ class EnvStep(NamedTuple):
 
 
 class Episodes:
-    """Slots share a run wherever the engine and their states allow. `places` are the slots of each of `runs`.
-
-    Every episode is one replicate of the seed. They are handed out in order, to the slots in order.
-    """
+    """Slots share a run wherever the engine and their states allow. `places` are the slots of each of `runs`."""
 
     def __init__(self, task: Task, slots: int) -> None:
         check_rows(slots, task.scenario.years)
@@ -47,29 +45,32 @@ class Episodes:
         self.places = [slice(first, min(first + size, slots)) for first in range(0, slots, size)]
         self.runs: list[Run] = []
         self._draws: dict[int, SlotDraws] = {}
-        self.replicates: Integers = np.zeros(slots, dtype=np.int64)
+        self.futures = FutureQueue(slots, task.scenario.years)
         self.rendered = EpisodeHistory(task, slots) if task.render_mode else None
-        self.seed_draws: SeedDraws | None = None
-        self._next_replicate = 0
 
-    def begin(self, seed: int | None, options: Mapping[str, Any] | None) -> None:
-        """Start every slot: from the first replicate of a new `seed`, or else from the next of the old."""
+    def begin(self, seed: Seeds, options: Mapping[str, Any] | None) -> None:
+        """Start every slot, with options that hold for later restarts too."""
+        self.keep_options(options)
+        self.restart(np.ones(self.slots, dtype=bool), seed, options or None)
+
+    def keep_options(self, options: Mapping[str, Any] | None) -> None:
+        self._starts = self._read(options)
+
+    def restart(self, slots: Mask, seed: Seeds = None, options: Mapping[str, Any] | None = None) -> None:
+        """Give the marked slots the first replicates of a new `seed`, or else the next of the old."""
+        starts = self._starts if options is None else self._read(options)
+        first = whole_number("options: replicate", options["replicate"]) if options and "replicate" in options else None
+        self.futures.advance(slots, seed, first)
+        self._launch(slots, starts)
+
+    def _read(self, options: Mapping[str, Any] | None) -> Starts:
         if options is not None and not isinstance(options, Mapping):
             raise InputError(f"options: must be a dictionary, such as {{'random_start': True}}, not {options!r:.60}.")
-        task, options = self.task, {"random_start": self.task.random_start, **(options or {})}
-        starts = Starts(task.features, self.slots, options)
-        first = whole_number("options: replicate", options.get("replicate", self._next_replicate * (seed is None)))
-        if seed is not None:
-            self.seed_draws = SeedDraws(seed, task.scenario.years)
-        self._starts, self._next_replicate = starts, first
-        self.restart(np.ones(self.slots, dtype=bool))
+        return Starts(self.task.features, self.slots, {"random_start": self.task.random_start, **(options or {})})
 
-    def restart(self, slots: Mask) -> None:
-        """Give the marked slots the next replicates."""
-        first, self._next_replicate = self._next_replicate, self._next_replicate + int(slots.sum())
-        self.replicates = self.replicates.copy()
-        self.replicates[slots] = np.arange(first, self._next_replicate)
-        self._launch(slots)
+    @property
+    def replicates(self) -> Integers:
+        return self.futures.current.replicates
 
     def keep_for(self, policy: Decider) -> None:
         """Keep the history and the memory of a policy that is to drive. There is room for one policy's memory."""
@@ -86,34 +87,35 @@ class Episodes:
         if policy.initial_memory:
             self.remembering = policy
         if self.runs:
-            self._launch(np.ones(self.slots, dtype=bool))
+            self._launch(np.ones(self.slots, dtype=bool), self._starts)
 
-    def _launch(self, slots: Mask) -> None:
-        assert self.seed_draws is not None
-        if self.task.states is not None:
-            self._rows = self.task.states.rows_of(self.seed_draws.seed, self.replicates)
+    def _launch(self, slots: Mask, starts: Starts) -> None:
+        futures = self.futures.current
+        if (states := self.task.states) is not None:
+            self._rows = futures.gather(lambda draws, replicates: states.rows_of(draws.seed, replicates))
         runs = dict(enumerate(self.runs))
         for number, place in enumerate(self.places):
             marked = slots[place]
             if marked.all():
                 if number in runs:
                     runs[number].close()
-                self._draws[number] = SlotDraws(self.seed_draws, self.replicates[place])
-                runs[number] = self._start(place, marked, self._draws[number])
+                self._draws[number] = SlotDraws(futures.take(place))
+                runs[number] = self._start(place, marked, self._draws[number], starts)
             elif marked.any():
-                self._draws[number].reassign(marked, self.replicates[place])
-                runs[number].restart(marked, self._start(place, marked, self._draws[number]))
+                self._draws[number].reassign(marked, futures.take(place))
+                runs[number].restart(marked, self._start(place, marked, self._draws[number], starts))
         self.runs = list(runs.values())
         if self.rendered is not None:
             self.rendered.clear(slots)
 
-    def _start(self, place: slice, marked: Mask, draws: SlotDraws) -> Run:
-        assert self.seed_draws is not None
-        task, seed, replicates = self.task, self.seed_draws.seed, self.replicates[place]
+    def _start(self, place: slice, marked: Mask, draws: SlotDraws, starts: Starts) -> Run:
+        task, futures = self.task, self.futures.current.take(place)
+        seeds, replicates = futures.seed_numbers(), futures.replicates
         truth = task.prepared if task.states is None else next(task.states.arrays(self._rows[place]))[1]
-        state = self._starts.state(truth, seed, replicates, place)
+        state = starts.state(truth, futures, place)
         state = state._replace(boats=state.boats * marked)  # the others' boats would be launched for nothing
-        setup = RunSetup(truth, seed, replicates, self.remembering, history=self.history, start=state, draws=draws)
+        setup = RunSetup(truth, seeds[0], replicates, self.remembering, history=self.history, start=state, draws=draws)
+        setup.seeds = seeds
         run = start_run(task.engine, setup)
         run.state.regulator.believed = task.scenario
         return run

@@ -1,14 +1,15 @@
 """The vector env as stable-baselines3 wants it."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
-from gymnasium.vector import VectorEnv
+from gymnasium.vector import AutoresetMode, VectorEnv
 from numpy.typing import NDArray
 
 from fleetsim.envs.driver import episodes_of
 from fleetsim.envs.extra import require_rl
+from fleetsim.envs.vector import FisheryVectorEnv
 from fleetsim.errors import InputError
 
 require_rl()
@@ -27,7 +28,9 @@ class SB3VecEnv(VecEnv):
     def __init__(self, envs: VectorEnv[Any, Any, Any], *, full_info: bool = True) -> None:
         if not isinstance(envs, VectorEnv):
             raise InputError("envs: must come from gymnasium.make_vec. stable-baselines3 takes a single env as it is.")
-        episodes_of(envs)
+        self._episodes = episodes_of(envs)
+        if envs.metadata["autoreset_mode"] is AutoresetMode.SAME_STEP:
+            raise InputError("envs: SB3VecEnv restarts the slots itself. Make them without an autoreset_mode.")
         self.envs, self._full_info = envs, full_info
         self.num_envs = envs.num_envs
         super().__init__(envs.num_envs, envs.single_observation_space, envs.single_action_space)
@@ -50,6 +53,7 @@ class SB3VecEnv(VecEnv):
         ended = terminated | truncated
         if ended.any():
             last = observations
+            self._episodes.keep_options(None)  # those of `set_options` serve one reset
             observations, info = self.envs.reset(options={"reset_mask": ended.copy()})
             starts = self._by_slot(info)
             for slot in np.flatnonzero(ended).tolist():
@@ -70,7 +74,8 @@ class SB3VecEnv(VecEnv):
         return self.envs.render() or [None] * self.num_envs
 
     def get_attr(self, attr_name: str, indices: VecEnvIndices = None) -> list[Any]:
-        return [getattr(self.envs.unwrapped, attr_name) for _ in self._get_indices(indices)]
+        name = f"single_{attr_name}" if attr_name in ("observation_space", "action_space") else attr_name
+        return [getattr(self.envs.unwrapped, name) for _ in self._get_indices(indices)]
 
     def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
         self._require_all(indices)
@@ -79,6 +84,9 @@ class SB3VecEnv(VecEnv):
     def env_method(
         self, method_name: str, *arguments: Any, indices: VecEnvIndices = None, **keywords: Any
     ) -> list[Any]:
+        if method_name in ("render", "get_wrapper_attr"):
+            answers = cast(FisheryVectorEnv, self.envs.unwrapped).call(method_name, *arguments)
+            return [answers[slot] for slot in self._get_indices(indices)]
         self._require_all(indices)
         return [getattr(self.envs.unwrapped, method_name)(*arguments, **keywords)] * self.num_envs
 

@@ -1,15 +1,18 @@
 """`fleetsim/Fishery-v0`: one fishery, with the learner as its regulator."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, TypeAlias
 
 import gymnasium
 import numpy as np
+from gymnasium.envs.registration import EnvSpec
 from gymnasium.error import ResetNeeded
 from numpy.typing import NDArray
 
 from fleetsim.engines.checks import whole_number
 from fleetsim.envs.episodes import Episodes
+from fleetsim.envs.futures import Seeds
 from fleetsim.envs.task import RENDER_MODES, Task
 from fleetsim.scenario import Scenario, ScenarioLike
 from fleetsim.scenario.draws import DrawsLike
@@ -50,10 +53,13 @@ class FisheryAttributes:
         """The γ under which an episode's return is the scenario's discounted objective."""
         return 1 / (1 + self.scenario.regulator.discount_rate)
 
-    def _begin(self, seed: int | None, options: Mapping[str, Any] | None) -> None:
-        if seed is None and self._episodes.seed_draws is None:
-            seed = int(self.np_random.integers(2**63))
+    def _begin(self, seed: Seeds, options: Mapping[str, Any] | None) -> None:
+        if not self._episodes.futures.current.seeds and not isinstance(seed, int):
+            seed = self._any_seed() if seed is None else [self._any_seed() if own is None else own for own in seed]
         self._episodes.begin(seed, options)
+
+    def _any_seed(self) -> int:
+        return int(self.np_random.integers(2**63))
 
 
 class FisheryEnv(FisheryAttributes, gymnasium.Env[Row, Any]):
@@ -84,6 +90,7 @@ class FisheryEnv(FisheryAttributes, gymnasium.Env[Row, Any]):
     """
 
     metadata = {"render_modes": list(RENDER_MODES), "render_fps": 4}  # noqa: RUF012 (Gymnasium's convention)
+    _spec: EnvSpec | None = None
 
     def __init__(
         self,
@@ -113,6 +120,15 @@ class FisheryEnv(FisheryAttributes, gymnasium.Env[Row, Any]):
         self.render_mode = render_mode
         self._episodes = Episodes(task, 1)
         self._ended = False
+
+    @property
+    def spec(self) -> EnvSpec | None:
+        return self._spec
+
+    @spec.setter
+    def spec(self, spec: EnvSpec | None) -> None:
+        # Wrappers read an episode's length from what `gymnasium.make` assigns here. The registry cannot know it.
+        self._spec = spec and replace(spec, max_episode_steps=spec.max_episode_steps or self.scenario.years)
 
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Row, dict[str, Any]]:
         seed = None if seed is None else whole_number("seed", seed)

@@ -1,6 +1,7 @@
 """Where episodes begin: the scenario's initial state, a random one, or one that the user gives."""
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from fleetsim.dynamics.noise import BLOCK, generator
 from fleetsim.engines.aggregate.state import AggregateState
 from fleetsim.engines.prepared import PreparedScenario
+from fleetsim.envs.futures import Futures, SeedDraws
 from fleetsim.errors import InputError, suggest
 from fleetsim.regulation.features import Features
 from fleetsim.support.arrays import Array, Integers
@@ -51,21 +53,19 @@ class Starts:
             )
         return np.ascontiguousarray(numbers.T)
 
-    def state(self, truth: PreparedScenario, seed: int, replicates: Integers, slots: slice) -> AggregateState:
-        """That of the `replicates` in some slots. A random one depends on the seed and the replicate alone."""
-        state = truth.start_of(len(replicates))
-        changed: dict[str, Any] = self._random(truth, state, seed, replicates) if self._chance else {}
+    def state(self, truth: PreparedScenario, futures: Futures, slots: slice) -> AggregateState:
+        """That of the `futures` in some slots. A random one depends on the seed and the replicate alone."""
+        state = truth.start_of(len(futures.replicates))
+        changed: dict[str, Any] = self._random(truth, state, futures) if self._chance else {}
         changed |= {name: _as_state(truth, name, values[:, slots]) for name, values in self._given.items()}
         return state._replace(**changed)
 
-    def _random(
-        self, truth: PreparedScenario, usual: AggregateState, seed: int, replicates: Integers
-    ) -> dict[str, Array]:
-        chosen = _uniform(seed, "random start", 1, replicates) < self._chance
+    def _random(self, truth: PreparedScenario, usual: AggregateState, futures: Futures) -> dict[str, Array]:
+        chosen = futures.gather(partial(_uniform, "random start", 1)) < self._chance
         changed = {}
         for name, sizes in self._sizes.items():
             if len(sizes):
-                shares = _LEAST + (_MOST - _LEAST) * _uniform(seed, f"start {name}", len(sizes), replicates)
+                shares = _LEAST + (_MOST - _LEAST) * futures.gather(partial(_uniform, f"start {name}", len(sizes)))
                 # A fixed fleet's size is a parameter of the fishery, and no part of its state.
                 free = [[fleet.reacts] for fleet in truth.base.fleets] if name == "boats" else [[True]]
                 changed[name] = np.where(
@@ -80,7 +80,8 @@ def _as_state(truth: PreparedScenario, name: str, values: Array) -> Array:
     return values if law is None else law.from_biomass(values)
 
 
-def _uniform(seed: int, source: str, width: int, replicates: Integers) -> Array:
+def _uniform(source: str, width: int, draws: SeedDraws, replicates: Integers) -> Array:
+    seed = draws.seed
     blocks, block_of = np.unique(replicates // BLOCK, return_inverse=True)
     drawn = np.concatenate([generator(seed, source, block).random((width, BLOCK)) for block in blocks.tolist()], axis=1)
     return np.ascontiguousarray(drawn[:, block_of * BLOCK + replicates % BLOCK])

@@ -131,13 +131,12 @@ def test_changing_what_was_returned_does_not_reach_the_run():
 def test_gymnasiums_vector_wrappers_work():
     wrappers = gymnasium.wrappers.vector
     envs = gymnasium.make_vec(ID, num_envs=2, settings={"years": 3}, render_mode="ansi")
-    envs = wrappers.DictInfoToList(wrappers.RecordEpisodeStatistics(VectorDiscreteActions(envs, 3)))
+    envs = wrappers.RecordEpisodeStatistics(VectorDiscreteActions(envs, 3))
     table = fleetsim.simulate(envs.unwrapped.scenario, policies.Fixed(season=0.5), replicates=4, seed=0)
     envs.reset(seed=0)
-    infos = [info for _ in range(7) for info in envs.step(np.array([1, 1]))[4] if "episode" in info]
-    assert [info["episode"]["r"] for info in infos] == pytest.approx(
-        table.groupby("replicate").objective.sum().tolist()
-    )
+    infos = [envs.step(np.array([1, 1]))[4] for _ in range(7)]
+    returns = np.ravel([info["episode"]["r"] for info in infos if "episode" in info])
+    assert returns == pytest.approx(table.groupby("replicate").objective.sum())
     assert [len(frame.splitlines()) for frame in envs.render()] == [4, 4]
 
 
@@ -148,7 +147,12 @@ def test_bad_input_names_the_slot_or_the_shape():
         (lambda: envs.step([[0], [0], [np.nan]]), "season is NaN in slot 2"),
         (lambda: envs.step(np.zeros(3)), r"shape \(3,\).*\(3, 1\)"),
         (lambda: envs.step({"season": np.array([0, 5, 0])}), "in slot 1"),
-        (lambda: envs.reset(seed=[1, 2, 3]), "seed: must be a whole number"),
+        (lambda: envs.reset(seed=[1, 2]), "lists 2 for 3 slots"),
+        (lambda: envs.reset(seed=[1, 2, -3]), "seed: must be a whole number"),
+        (lambda: envs.set_attr("random_start", True), "Make another with `settings`"),
+        (lambda: envs.call("reset"), "call its own reset"),
+        (lambda: gymnasium.make_vec(ID, autoreset_mode="never"), "'NextStep', 'SameStep', 'Disabled'"),
+        (lambda: gymnasium.make_vec(ID, max_episode_steps=101), "passes the scenario's length"),
         (lambda: envs.reset(options={"reset_mask": [0, 2]}), "3 booleans"),
         (lambda: gymnasium.make_vec(ID, num_envs=0), "num_envs"),
     ]:
