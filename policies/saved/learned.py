@@ -2,15 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, cast
 
 import numpy as np
 from pydantic import StrictBool, StrictStr
 
 from fleetsim.errors import InputError
 from fleetsim.policies.saved.archive import Archive, ArchivedPolicy, MadeFor, bounds_arrays, check_scale
-from fleetsim.policies.saved.network import Layer, Network, Rows, Standardiser
+from fleetsim.policies.saved.network import AnyNetwork, Layer, LstmLayer, Network, Rows, Standardiser
 from fleetsim.regulation.features import Features
+from fleetsim.regulation.memory import Memory
 from fleetsim.regulation.observation import Observation
 from fleetsim.regulation.policy_runner import MAX_HISTORY, Levers, Policy
 from fleetsim.scenario import Scenario
@@ -30,6 +31,7 @@ class _LearnedDetails(Table):
     activations: tuple[Literal["none", "tanh", "relu"], ...]
     observations: tuple[StrictStr, ...]
     actions: tuple[StrictStr, ...]
+    lstm_layers: Annotated[int, Number(at_least=0, at_most=1000, whole=True)] = 0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -47,6 +49,11 @@ class LearnedPolicy(ArchivedPolicy):
     def history(self) -> int:
         return self.features.history
 
+    @property
+    def initial_memory(self) -> Memory:
+        """The state of a recurrent network."""
+        return getattr(self.network, "initial_memory", {})
+
     def __repr__(self) -> str:
         return f"LearnedPolicy(levers={list(self.made_for.levers)}, description={self.description!r})"
 
@@ -56,25 +63,30 @@ class LearnedPolicy(ArchivedPolicy):
         return self._decide
 
     def _decide(self, observation: Observation) -> Levers:
-        return self.features.box.levers(self.network(self.features(observation)))
+        rows, network = self.features(observation), cast(AnyNetwork, self.network)
+        return self.features.box.levers(network(rows, observation.memory) if self.initial_memory else network(rows))
 
     def to_archive(self) -> Archive:
         features, network = self.features, self.network
         if not isinstance(network, Network):
             raise InputError(
-                "this model's network is more than dense layers with tanh or ReLU, so it runs only on torch and cannot "
-                "be saved as a policy. Save the model itself, wrap it in a Python file, and name that as file.py:name."
+                "this model's network is more than an LSTM and dense layers with tanh or ReLU, so it runs only on "
+                "torch and cannot be saved as a policy. Save the model itself, wrap it in a Python file, and name that "
+                "as file.py:name."
             )
         details = _LearnedDetails(
             **{name: getattr(features, name) for name in _FEATURE_SETTINGS},
             activations=tuple(layer.activation for layer in network.layers),
             observations=tuple(features.names(self.made_for.fleets)),
             actions=tuple(features.box.names),
+            **({"lstm_layers": len(network.lstm)} if network.lstm else {}),
         )
         arrays = {f"size_{name}": getattr(features, name) for name in ("stock", "boats", "farm_stock", "catch")}
         arrays |= bounds_arrays(features.box)
         for number, layer in enumerate(network.layers):
             arrays |= {f"weights_{number}": layer.weights, f"biases_{number}": layer.biases}
+        for number, gates in enumerate(network.lstm):
+            arrays |= {f"lstm_weights_{number}": gates.weights, f"lstm_biases_{number}": gates.biases}
         if network.standardiser is not None:
             arrays |= {f"input_{name}": values for name, values in network.standardiser._asdict().items()}
         if network.choices is not None:
@@ -115,6 +127,12 @@ def _read_network(archive: Archive, details: _LearnedDetails) -> Network:
     if "input_mean" in archive.arrays:
         mean, spread = _floats(archive, "input_mean", width), _floats(archive, "input_spread", width, positive=True)
         standardiser = Standardiser(mean, spread, _floats(archive, "input_limit", positive=True).item())
+    lstm = []
+    for number in range(details.lstm_layers):
+        units = len(_floats(archive, "lstm_biases_0", None)) // 4
+        weights = _floats(archive, f"lstm_weights_{number}", width + units, 4 * units)
+        lstm.append(LstmLayer(weights, _floats(archive, f"lstm_biases_{number}", 4 * units)))
+        width = units
     for number, activation in enumerate(details.activations):
         weights = _floats(archive, f"weights_{number}", width, None)
         width = weights.shape[1]
@@ -122,4 +140,4 @@ def _read_network(archive: Archive, details: _LearnedDetails) -> Network:
     choices = _floats(archive, "choices", width, len(details.actions)) if "choices" in archive.arrays else None
     if not layers or not width or (choices is None and width != len(details.actions)):
         raise InputError(f"its network does not end in {len(details.actions)} action(s)")
-    return Network(tuple(layers), standardiser, choices)
+    return Network(tuple(layers), standardiser, choices, tuple(lstm))

@@ -64,14 +64,15 @@ def stirred(model):
     return model
 
 
-def assert_acts_as_under_torch(model, policy):
+def assert_acts_as_under_torch(model, policy, scenario=SCENARIO, engine="aggregate"):
     envs = model.get_env()
     envs.seed(3)
-    observation, rows = envs.reset(), []
+    observation, state, rows = envs.reset(), None, []
     for _ in range(SCENARIO.years):
-        observation, _, _, (info,) = envs.step(model.predict(observation, deterministic=True)[0])
+        action, state = model.predict(observation, state, deterministic=True)
+        observation, _, _, (info,) = envs.step(action)
         rows.append([info[name] for name in ("season", "restock_below_1", "restock_below_3")])
-    table = fleetsim.simulate(SCENARIO, policy, replicates=5, seed=3)[: SCENARIO.years]
+    table = fleetsim.simulate(scenario, policy, engine=engine, replicates=5, seed=3)[: SCENARIO.years]
     assert len(np.unique(rows, axis=0)) > 1
     np.testing.assert_allclose(table[["season", "restock_below_1", "restock_below_3"]], rows, rtol=1e-4, atol=1e-5)
 
@@ -118,3 +119,78 @@ def test_an_env_that_a_policy_cannot_repeat_is_refused(tmp_path):
             policies.from_sb3(model, env)
     with pytest.raises(InputError, match="from_sb3"):
         policies.load(tmp_path / "model.zip")
+
+
+YEARLY = SCENARIO.with_settings({"regulator.decision_interval": None})
+
+
+def recurrent(env, **keywords):
+    contrib = pytest.importorskip("sb3_contrib", reason="needs sb3-contrib, from the dev extra")
+    return stirred(contrib.RecurrentPPO("MlpLstmPolicy", env, n_steps=8, batch_size=8, policy_kwargs=keywords))
+
+
+@pytest.mark.filterwarnings("error::fleetsim.FleetsimWarning")
+@pytest.mark.parametrize(
+    ("keywords", "engine", "saved"),
+    [
+        ({"lstm_hidden_size": 8, "n_lstm_layers": 2}, "aggregate", True),
+        ({"lstm_hidden_size": 5, "net_arch": []}, "agents", True),
+        ({"lstm_hidden_size": 8, "n_lstm_layers": 2, "activation_fn": torch.nn.ELU}, "arrays", False),
+    ],
+)
+def test_a_recurrent_model_is_a_policy_with_memory(keywords, engine, saved, tmp_path):
+    model = recurrent(FisheryEnv(YEARLY, engine=engine), **keywords)
+    policy = policies.from_sb3(model)
+    if saved:
+        policies.save(policy, tmp_path / "mine.npz")
+        policy = policies.load(tmp_path / "mine.npz")
+    assert policy.initial_memory["cell"].shape == (keywords.get("n_lstm_layers", 1), keywords["lstm_hidden_size"])
+    assert_acts_as_under_torch(model, policy, YEARLY, engine)
+
+
+def test_a_recurrent_model_that_saw_the_years_between_decisions_is_refused():
+    with pytest.raises(InputError, match="asked only when a decision is due"):
+        policies.from_sb3(recurrent(single(), lstm_hidden_size=4))
+
+
+def trained_and_loaded(kind, envs, path):
+    keywords = {"n_steps": 4, "batch_size": 4, "n_epochs": 1} if kind is sb3.PPO else small()
+    model = kind("MlpPolicy", envs, seed=0, **keywords).learn(4 * envs.num_envs)
+    model.save(path / "model.zip")
+    return model, kind.load(path / "model.zip")
+
+
+def plain(slots):
+    return SB3VecEnv(FisheryVectorEnv(slots, SCENARIO))
+
+
+@pytest.mark.filterwarnings("error::fleetsim.FleetsimWarning")
+@pytest.mark.parametrize(("kind", "slots"), [(sb3.PPO, 1), (sb3.SAC, 6)])
+def test_a_loaded_model_is_never_parted_from_its_statistics(kind, slots, tmp_path):
+    model, loaded = trained_and_loaded(kind, VecNormalize(plain(slots)), tmp_path)
+    with pytest.raises(InputError, match=r"learned under VecNormalize.*VecNormalize.load"):
+        policies.from_sb3(loaded, single())
+    with pytest.raises(InputError, match="its VecNormalize is new"):
+        policies.from_sb3(loaded, VecNormalize(plain(slots)))
+    model.get_vec_normalize_env().save(tmp_path / "statistics")
+    right = fleetsim.simulate(SCENARIO, policies.from_sb3(model))
+    for policy in (
+        policies.from_sb3(loaded, VecNormalize.load(tmp_path / "statistics", plain(slots))),
+        policies.from_sb3(model, single()),
+    ):
+        assert fleetsim.simulate(SCENARIO, policy).equals(right)
+    assert not fleetsim.simulate(SCENARIO, policies.from_sb3(loaded, single(), normalised=False)).equals(right)
+
+
+@pytest.mark.filterwarnings("error::fleetsim.FleetsimWarning")
+@pytest.mark.parametrize(("kind", "slots"), [(sb3.PPO, 1), (sb3.SAC, 6)])
+def test_a_loaded_model_that_had_no_statistics_needs_none(kind, slots, tmp_path):
+    model, loaded = trained_and_loaded(kind, plain(slots), tmp_path)
+    tables = [fleetsim.simulate(SCENARIO, policies.from_sb3(each, single())) for each in (model, loaded)]
+    assert tables[0].equals(tables[1])
+
+
+def test_a_file_that_leaves_its_normalisation_in_doubt_is_warned_of(tmp_path):
+    _, loaded = trained_and_loaded(sb3.SAC, VecNormalize(plain(1)), tmp_path)
+    with pytest.warns(fleetsim.FleetsimWarning, match="does not tell whether it learned under VecNormalize"):
+        policies.from_sb3(loaded, single())

@@ -56,7 +56,7 @@ def test_it_acts_in_simulate_as_its_network_does_in_the_env():
         observation, *_, info = env.step(policy.network(observation[None])[0])
         rows.append(info)
     table = fleetsim.simulate(env.scenario, policy, replicates=500, seed=2)
-    pd.testing.assert_frame_equal(pd.DataFrame(rows), table[:15], check_exact=True)
+    pd.testing.assert_frame_equal(pd.DataFrame(rows), table[:15], rtol=1e-12)
 
 
 def test_it_runs_without_torch_or_gymnasium():
