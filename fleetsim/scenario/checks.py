@@ -319,15 +319,23 @@ def _idle_changes(scenario: ScenarioParts) -> Iterator[str]:
             yield f"{place}: {key} does nothing, as min_farmed_weight replaces it."
 
 
+CLIPPING_MATTERS = 0.02  # of a season's mean
+
+
+def mean_seasons(share: float, noise: float) -> tuple[float, float]:
+    """The mean of a season below 1 under a lognormal error: as it ends at 1, and as it would be without that."""
+    room, below = -math.log(share) / noise, NormalDist().cdf
+    mean = share * math.exp(noise**2 / 2)
+    return mean * below(room - noise) + below(-room), mean
+
+
 def why_clipped(scenario: ScenarioParts, season: Any) -> str | None:
     """Why the implementation error biases this season, if ending at 1 takes over 2% off its mean."""
     noise = scenario.regulator.implementation_noise
     for share in season.values() if isinstance(season, dict) else [season]:
         if noise and isinstance(share, float) and 0 < share < 1:
-            room, below = -math.log(share) / noise, NormalDist().cdf
-            mean = share * math.exp(noise**2 / 2)
-            clipped = mean * below(room - noise) + below(-room)
-            if clipped < 0.98 * mean:
+            clipped, mean = mean_seasons(share, noise)
+            if clipped < (1 - CLIPPING_MATTERS) * mean:
                 return (
                     f"regulator.implementation_noise cannot stretch a season past 1, so one of {share:g} averages "
                     f"{clipped:.2f} instead of {mean:.2f}, while one of 1 has no error at all. An effort_cap has no "

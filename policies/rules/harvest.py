@@ -7,10 +7,12 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 from pydantic import StrictBool
 
+from fleetsim.dynamics.controls import ControlReader
 from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.errors import FleetsimWarning, InputError
 from fleetsim.policies.rules import levels
 from fleetsim.policies.rules.change_limit import waiving
+from fleetsim.policies.rules.clipped_season import clipping_check
 from fleetsim.policies.rules.forecast import Forecast
 from fleetsim.policies.rules.projection import projected
 from fleetsim.policies.rules.rule import Decide, Rule
@@ -36,6 +38,19 @@ class HarvestRule(Rule):
 
     def moves(self) -> set[str]:
         return {self.lever}
+
+    def bind(self, scenario: Scenario) -> Decide:
+        decide, noise = super().bind(scenario), scenario.regulator.implementation_noise
+        if self.lever != "season" or not noise:
+            return decide
+        check, reader = clipping_check(noise), ControlReader(scenario)
+
+        def checked(observation: Observation, others: Levers) -> Levers:
+            levers = decide(observation, others)
+            check(reader.read({"season": levers["season"]}, len(observation.year)).season())
+            return levers
+
+        return checked
 
     @classmethod
     def first_guess(cls, prepared: PreparedScenario, free: list[str]) -> dict[str, Any]:

@@ -94,13 +94,14 @@ def test_plaice_has_flbrps_reference_points(plaice, curve):
     assert per_recruit == pytest.approx([0.155315, 0.208043, 0.193814], rel=1e-4)
 
 
-@pytest.mark.parametrize("target", ["f", "catch"])
-def test_plaice_follows_flashs_projections(plaice, target):
+@pytest.mark.parametrize(("target", "by_rule"), [("f", False), ("f", True), ("catch", False)])
+def test_plaice_follows_flashs_projections(plaice, target, by_rule):
     flash = pd.read_csv(DATA / "plaice/flash_projections.csv").query("target == @target")
     fleet = plaice.scenario.fleets["main"]
     season = 0.3 / (fleet.boats * sum(fleet.catchability[1:6]) / 5)
     controls = {"season": season} if target == "f" else {"quota": 150_000}
-    run = fleetsim.simulate(plaice.scenario.with_settings({"stock.noise": 0, "years": 10, "controls": controls}))
+    settings = {"stock.noise": 0, "years": 10} | ({"regulator.survey_lag": 2} if by_rule else {"controls": controls})
+    run = fleetsim.simulate(plaice.scenario.with_settings(settings), {"rule": "ices", "f": 0.3} if by_rule else None)
     assert list(run["calendar_year"]) == list(flash["year"])
     flash = flash.rename(columns={"rec": "recruits", "fbar": "mortality"})
     for column in ("recruits", "mortality", "ssb", "catch", "landings", "discards"):

@@ -71,3 +71,12 @@ def test_a_limit_that_is_already_waived_is_given_another_cure():
     rule = Ices(max_change=0.2, waive_below_trigger=True)
     with pytest.warns(fleetsim.FleetsimWarning, match="under a tenth.*Raise max_change"):
         fleetsim.simulate(schaefer(**{"controls.quota": 10}), rule)
+
+
+def test_a_harvest_rule_warns_only_if_its_seasons_are_long_enough_to_be_clipped():
+    noisy = schaefer(**{"regulator.implementation_noise": 0.3, "years": 2})
+    most = fleetsim.simulate(noisy, Fixed(season=1)).mortality[0]
+    with pytest.warns(fleetsim.FleetsimWarning, match="long seasons that a rule sets"):
+        fleetsim.simulate(noisy, ConstantF(f=0.9 * most))
+    for rule in (ConstantF(f=0.5 * most), ConstantF(f=2 * most), ConstantF(f=0.9 * most, lever="effort_cap")):
+        fleetsim.simulate(noisy, rule)
