@@ -77,7 +77,9 @@ def analyse(
         check_stochastic(fishery, **sampling)
     elif sampling:
         raise InputError(f"--{next(iter(sampling))}: sets the runs of --stochastic. Add that, or remove it.")
-    column = column or terms_of(fishery).size
+    terms = terms_of(fishery)
+    column = terms.column(column or terms.size)
+    plane |= {name: terms.column(plane[name]) for name in "xy" if name in plane}
     grid: dict[str, Any] = {} if steps is None else {"steps": steps}
     check_request(fishery, column, [*ranges, *sides])
     if plot is not None:

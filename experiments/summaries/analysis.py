@@ -120,6 +120,8 @@ class AnalysisFindings:
                 yield "Fmsy is above Fp05: holding it leaves more than 5% of years below Blim."
             elif found.fmsy_interval[1] >= found.fp05_interval[0]:
                 yield "These runs cannot tell whether Fmsy is below Fp05. Raise --replicates."
+        if found.blim is not None and self.scenario.stock.count_species(self.scenario.classes) > 1:
+            yield "Blim and Fp05 are for the SSB of all species together, so one may be lost at a lower F."
         if not found.settled:
             yield (
                 f"The SSB still drifts after {found.years - found.kept_years} years, so Fmsy and Fp05 depend on the "

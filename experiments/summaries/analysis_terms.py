@@ -14,6 +14,10 @@ class Terms(NamedTuple):
     def word(self, column: str) -> str:
         return self.words.get(column, column)
 
+    def column(self, word: str) -> str:
+        """The column that a user means by its own name, or by the word that is printed for it."""
+        return next((column for column, own in self.words.items() if own.lower() == word.lower()), word)
+
 
 IN_BIOMASS = Terms(
     "stock", ("stock", "catch", "effort", "ssb", "mortality", "rent"), ("stock", "boats", "effort", "catch"), {}

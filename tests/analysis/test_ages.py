@@ -98,3 +98,9 @@ def test_the_threshold_between_two_stable_rests_is_found_in_a_long_lived_stock(s
     found = analysis.equilibria(data | {"controls": {"quota": quota}})
     assert [one.stable for one in found] == [True, False, True]
     assert [one.catch for one in found[:2]] == approx([quota, quota])
+
+
+@pytest.mark.parametrize(("key", "words"), [("stock.maturity.1", "recruit_lag: is 0"), ("quota.2", "split by age")])
+def test_what_a_scenario_cannot_hold_cannot_be_varied(key, words):
+    with pytest.raises(InputError, match=words):
+        analysis.bifurcation(load("flatfish", {"stock.recruit_lag": 0}), key, 0, 1)

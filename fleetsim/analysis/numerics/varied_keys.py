@@ -8,7 +8,7 @@ import numpy as np
 from fleetsim.engines.checks import whole_number
 from fleetsim.errors import InputError, suggest
 from fleetsim.scenario import Scenario
-from fleetsim.scenario.checks import changeable, why_idle
+from fleetsim.scenario.checks import changeable, why_idle, why_whole
 from fleetsim.scenario.fleets import BOAT_BEHAVIOURS
 from fleetsim.scenario.levers import FLEET_QUOTA, FORMS, LEVERS, OFF, is_lifted
 from fleetsim.scenario.values import Number
@@ -59,9 +59,14 @@ def check_range(scenario: Scenario, varied: VariedKey, low: float, high: float) 
     """Refuse an end that the key cannot take. In numbers at age that depends on other keys, as steepness does."""
     varied.grid(low, high, 2)
     stock = scenario.stocks.get(varied.place.rpartition(".")[0])
-    if stock is not None and stock.counts_numbers and varied.key == varied.place:
-        for end in (low, high):
-            scenario.with_settings({varied.key: end})
+    if stock is None or not stock.counts_numbers:
+        return
+    for end in (low, high):
+        setting: float | list[float] = end
+        if varied.entry:
+            by_age = varied.kind.resolve(getattr(stock, split_key(varied.place)[-1]), scenario.classes)
+            setting = varied.within(by_age, np.array([end]))[:, 0].tolist()
+        scenario.with_settings({varied.place: setting})
 
 
 def check_steps(steps: int, least: int, most: int) -> None:
@@ -103,6 +108,13 @@ def find_key(scenario: Scenario, key: str) -> VariedKey:
     if entries := [other for other in known if other.startswith(f"{name}.")]:
         raise InputError(f"{key}: holds several numbers. Name one, such as {entries[-1]}.")
     if parts[0] == "controls" and parts[-1] in LEVERS and (reason := why_idle(scenario, parts[-1])):
+        raise InputError(f"{key}: {reason}")
+    if (
+        len(parts) == 3
+        and parts[0] == "controls"
+        and parts[2].isdecimal()
+        and (reason := why_whole(scenario, parts[1]))
+    ):
         raise InputError(f"{key}: {reason}")
     if parts[-1] == "tradable":
         raise InputError(f"{key}: is on or off, so it has no range. Analyse the scenario with it, and without.")
@@ -162,7 +174,7 @@ def _lever_entries(scenario: Scenario, name: str) -> list[VariedKey]:
     each = [
         varied_key(join_key("controls", name, part), form, (i,), by_part.get(part, shared))
         for form in forms
-        if len(parts := labels[FORMS[form].split]) > 1
+        if len(parts := labels[FORMS[form].split]) > 1 and not why_whole(scenario, form)
         for i, part in enumerate(parts)
     ]
     return [

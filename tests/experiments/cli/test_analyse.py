@@ -89,7 +89,7 @@ def test_a_log_axis_has_plain_labels(ends, labels):
 
 
 def test_an_assessed_stock_is_told_in_its_own_terms(command, tmp_path):
-    text = command("analyse", "flatfish", "--sensitivity", "--plot", "a.svg").out
+    text = command("analyse", "flatfish", "--sensitivity", "--column", "Fbar", "--plot", "a.svg").out
     assert all(word in text for word in ("SSB", "Fbar", "recruits", "discards", "F0.1", "115,915", "0.147364"))
     data = json.loads(command("analyse", "flatfish", "--json", "--plot", "b.svg").out)
     found = [data["reference_points"][name]["mortality"] for name in ("msy", "f01", "fmax", "spr30")]
@@ -104,5 +104,6 @@ def test_under_noise(command, tmp_path):
     assert low < data["stochastic"]["fmsy"] < high and f"{data['stochastic']['fmsy']:.3g}" in told.out
     assert f"adds {data['mean_shock']['added']:.1%}" in told.out and "stock.bias_correction" in told.err
     assert "below Blim" in (tmp_path / "a.svg").read_text()
+    assert "all species together" in command("analyse", "mixed-fishery", *noisy[2:]).out
     assert "has no noise" in command("analyse", "schaefer", "--stochastic").err
     assert "--stochastic" in command("analyse", "schaefer", "--seed", 1).err
