@@ -11,17 +11,16 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from fleetsim.analysis.numerics.search import FixedPoints, polish, share_with_neighbours
-from fleetsim.analysis.numerics.stability import assess, resists_invasion
+from fleetsim.analysis.numerics.fullest_rest import fullest_rest
+from fleetsim.analysis.numerics.peaks import ZOOM, highest_peaks
+from fleetsim.analysis.numerics.stability import assess
 from fleetsim.analysis.numerics.system import System
 from fleetsim.analysis.numerics.varied_keys import varied_keys
 from fleetsim.analysis.per_recruit import SEARCHED_FBAR, in_numbers
 from fleetsim.dynamics.fishing import gear
 from fleetsim.dynamics.noise import NO_SHOCKS, Shocks
 from fleetsim.scenario import Scenario
-from fleetsim.support.arrays import Array, Mask, ratio, total
-
-_ZOOM = 17
+from fleetsim.support.arrays import Array, Integers, Mask, ratio, total
 
 
 class StatesByEffort(NamedTuple):
@@ -108,13 +107,13 @@ class YieldSolver:
         return self.at(np.append(0.0, np.geomspace(low, high, int(np.log(high / low) / np.log(1.15)))))
 
     def at(self, effort: Array, near: Array | None = None) -> StatesByEffort:
-        """The state with the most fish that no absent species could invade. `near` are guesses for all efforts."""
+        """The state with the most fish that no absent species could invade. `near` are guesses: see `fullest_rest`."""
         if self.ages:
             shock = self.system.shocks.recruitment
             sea = self.ages.equilibrium(self.exposure * effort, 1.0 if shock is None else shock.item())
             points = np.concatenate([sea, np.repeat(self._reared, len(effort), axis=1)])
         else:
-            points = self._search(effort, near)
+            points = fullest_rest(self.system, self.mix * effort, near)
         known = np.where(np.isnan(points).any(axis=0), np.nan, 1.0)
         columns = self.system.columns(np.nan_to_num(points), self.mix * effort)
         return StatesByEffort(effort, points, {name: column * known for name, column in columns.items()})
@@ -123,70 +122,18 @@ class YieldSolver:
     def _reared(self) -> Array:
         """The hatcheries' stock at rest, which fishing does not touch."""
         system = self.system
-        return (self._search(np.zeros(1), None) if system.base.hatcheries else system.size)[system.sea.stop :]
-
-    def _search(self, effort: Array, near: Array | None) -> Array:
-        system, settings, each = self.system, self.mix * effort, np.arange(len(effort))
-        guesses = system.size * np.array([1, 0.75, 0.5, 0.25, 0.03, 0]) if near is None else np.nan_to_num(near)
-        seeds = FixedPoints(np.repeat(guesses, len(effort), axis=1), np.tile(each, guesses.shape[1]))
-        found = polish(system, seeds, settings)
-        if near is None:  # where a year's catch can take all, only a guess from next door is good enough
-            found = share_with_neighbours(system, found, settings, effort.shape)
-        best, settled = self._best(found, settings)
-        for _ in system.groups:
-            seeds = best.take(each[:0])
-            for rows in system.groups:
-                lacking = best.take(~best.points[rows].any(axis=0) & (~settled | (near is None)))
-                for share in (1, 0.2, 0.01):
-                    points = lacking.points.copy()
-                    points[rows] = share * system.size[rows]
-                    seeds += FixedPoints(points, lacking.setting)
-            before = best
-            if len(seeds.setting):
-                best, settled = self._best(best + polish(system, seeds, settings), settings)
-            if np.array_equal(best.points > 0, before.points > 0):
-                break
-        points = np.full((len(system.size), len(effort)), np.nan)
-        points[:, best.setting[settled]] = best.points[:, settled]
-        return points
-
-    def _best(self, found: FixedPoints, settings: Array) -> tuple[FixedPoints, Mask]:
-        if not len(found.setting):
-            return found, np.zeros(0, dtype=bool)
-        values = settings[:, found.setting]
-        settled = resists_invasion(self.system, found.points, values)
-        left = total(self.system.play(found.points, values).outcome.escapement)
-        order = np.lexsort((-left, ~settled))
-        chosen = order[np.unique(found.setting[order], return_index=True)[1]]
-        return found.take(chosen), settled[chosen]
+        return (fullest_rest(system, 0 * self.mix) if system.base.hatcheries else system.size)[system.sea.stop :]
 
     def peak(self, measure: ColumnMeasure) -> StatesByEffort | None:
         """Where a measure is greatest, or None if it is never positive or never turns down."""
-        heights = np.nan_to_num(measure(self.scan.columns), nan=-np.inf)
-        tallest = heights.max()
-        if not tallest > 0 or heights[np.isfinite(heights)][-1] >= tallest * (1 - 1e-9):
-            return None
-        beside = np.maximum(np.append(-np.inf, heights[:-1]), np.append(heights[1:], np.inf))
-        tops = np.flatnonzero((heights >= beside) & (heights > 0.7 * tallest))
-        peaks = [self._climb(measure, top) for top in tops[np.argsort(-heights[tops])[:4]]]
-        return max(peaks, key=lambda peak: float(measure(peak.columns)[0]))
 
-    def _climb(self, measure: ColumnMeasure, top: int) -> StatesByEffort:
-        steady = self.scan
-        for level in range(12):
-            low, high = max(top - 1, 0), min(top + 1, len(steady.effort) - 1)
-            steady = self.at(
-                np.linspace(steady.effort[low], steady.effort[high], _ZOOM), steady.points[:, [low, top, high]]
-            )
-            heights = np.nan_to_num(measure(steady.columns), nan=-np.inf)
-            top = int(heights.argmax())
-            if level < 3 or not 2 <= top < _ZOOM - 2:
-                continue
-            bends = np.diff(heights[top - 2 : top + 3], 2)
-            if np.isfinite(bends).all() and np.ptp(bends) < -0.01 * bends[1]:  # a smooth top, which a parabola finds
-                shift = (heights[top - 1] - heights[top + 1]) / (2 * bends[1]) * (steady.effort[1] - steady.effort[0])
-                return self.at(steady.effort[[top]] + shift, steady.points[:, [top]])
-        return _only(steady, top)
+        def sample(effort: Array, near: Array, curves: Integers) -> tuple[Array, Array]:
+            steady = self.at(effort, near)
+            return measure(steady.columns), steady.points
+
+        scan = self.scan
+        found = highest_peaks(sample, scan.effort[:, None], measure(scan.columns)[:, None], scan.points[..., None])
+        return self.at(found.effort, found.points) if len(found.curves) else None
 
     def edge(self, inside: StatesByEffort, level: float, *, upwards: bool) -> StatesByEffort | None:
         """The last state, on one side of `inside`, before the yield falls below `level`."""
@@ -198,7 +145,7 @@ class YieldSolver:
         first = int(short.argmax())
         good, bad = inside if first == 0 else _only(self.scan, beyond[first - 1]), _only(self.scan, beyond[first])
         for _ in range(9):
-            steady = self.at(np.linspace(good.effort[0], bad.effort[0], _ZOOM), np.hstack([good.points, bad.points]))
+            steady = self.at(np.linspace(good.effort[0], bad.effort[0], ZOOM), np.hstack([good.points, bad.points]))
             first = max(int(np.append(steady.columns[self.measure][:-1] >= level, False).argmin()), 1)
             good, bad = _only(steady, first - 1), _only(steady, first)
         return good
