@@ -63,10 +63,10 @@ def compare(
     workload = Workload(fishery, len(runners), on_aggregate(first, 2)["boats"].max())
     replicates = replicates or workload.affordable()
     aggregate = [on_aggregate(policy_runner, replicates) for policy_runner in runners.values()]
-    main, whole = workload.policies[0], workload.total(replicates)
+    main, shares = workload.policies[0], workload.shares(replicates)
 
     def on_individuals(job: Job, count: int) -> Trajectories:
-        variant, share = job.scenario(fishery), workload.work(job) / fishery.years / whole
+        variant, share = job.scenario(fishery), shares[job] / fishery.years / count
         try:
             return record(
                 PreparedScenario(variant),

@@ -2,12 +2,14 @@
 
 from typing import NamedTuple
 
+from fleetsim.experiments.year_cost import year_cost
 from fleetsim.scenario import Scenario
 from fleetsim.scenario.model import behaviours, without_behaviours
 from fleetsim.support import limits
 
 FEWEST_REPLICATES, MOST_REPLICATES = 5, 300
-# Work is counted in years of a small fleet, and never timed, so that the same command gives the same numbers.
+# These set the default number of replicates, so changing them changes every seeded comparison. Work is counted in
+# years of a small fleet.
 _BUDGET = 50_000
 _WORK_OF_A_BOAT = {"arrays": 2e-4, "agents": 0.02}
 _MOST_BOATS = {"arrays": 60_000, "agents": 3_000}  # boats afloat
@@ -75,12 +77,17 @@ class Workload:
         step = 0.4 * (len(scenario.fleets) + (scenario.farms is not None)) + per_boat * job.resolution * self._boats
         return scenario.years * (0.6 + scenario.substeps * step)
 
-    def work(self, job: Job) -> float:
-        """Of one replicate."""
-        return self._work[job]
+    def shares(self, replicates: int) -> dict[Job, float]:
+        """About what share of the wait each job takes."""
+        seconds = {}
+        for job, count in self.replicates(replicates).items():
+            scenario = job.scenario(self._scenario)
+            cost = year_cost(scenario, engine_for(scenario), self._boats)
+            seconds[job] = cost.batch + cost.replicate * count
+        return {job: each / sum(seconds.values()) for job, each in seconds.items()}
 
     def total(self, replicates: int) -> float:
-        return sum(self.work(job) * count for job, count in self.replicates(replicates).items())
+        return sum(self._work[job] * count for job, count in self.replicates(replicates).items())
 
     def affordable(self) -> int:
         choices = range(MOST_REPLICATES, FEWEST_REPLICATES, -5)

@@ -82,9 +82,8 @@ class _YieldCurves:
         if not len(found.curves):
             return {}
         columns = self._at(found.effort, found.points[:, None], found.curves)[0]
-        pairs = zip(columns["ssb"].tolist(), columns["mortality"].tolist(), strict=True)
-        levels = zip(found.curves.tolist(), pairs, columns[self.first.measure], strict=True)
-        return {position: Msy(*pair) for position, pair, caught in levels if caught > 0}
+        levels = zip(found.curves.tolist(), columns["ssb"].tolist(), columns["mortality"].tolist(), strict=True)
+        return {position: Msy(ssb, mortality) for position, ssb, mortality in levels if not np.isnan(ssb)}
 
     def _scan(self) -> tuple[Array, Array, Array]:
         """Follow each state's resting point from no fishing, until no stock is left or the first state's scan ends."""

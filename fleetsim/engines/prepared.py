@@ -80,12 +80,16 @@ class PreparedScenario:
                 "these states differ in more than real-valued parameters of the stock, the fleets, the farms, the "
                 "market and the errors, so they cannot share one run. Vary only those."
             )
-        each = [PreparedScenario(scenario) for scenario in scenarios]
-        by_state = list(map(real_numbers, scenarios))
+        return PreparedScenario.side_by_side([PreparedScenario(scenario) for scenario in scenarios])
+
+    @staticmethod
+    def side_by_side(each: "list[PreparedScenario]") -> "PreparedScenario":
+        """`of_states`, for states that are prepared already, and known to have one `structure`."""
+        by_state = [real_numbers(one.scenario) for one in each]
         numbers = {key: _side_by_side(*(np.atleast_1d(one[key]) for one in by_state)) for key in by_state[0]}
         varying = {key: values for key, values in numbers.items() if (values != values[..., :1]).any()}
         table = _StateTable(each, varying, map_state(_side_by_side, *(one.opening for one in each)))
-        return _PreparedStates(table, np.arange(len(scenarios)))
+        return _PreparedStates(table, np.arange(len(each)))
 
     def take(self, positions: Integers | slice) -> "PreparedScenario":
         """For a run of the replicates at these positions, of which any may be repeated."""

@@ -2,14 +2,14 @@
 
 import math
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 from fleetsim.errors import FleetsimWarning, InputError, suggest
 from fleetsim.experiments.mse.design import sweeps
 from fleetsim.experiments.mse.design.format import Experiment
 from fleetsim.experiments.mse.design.plan import Plan
-from fleetsim.experiments.mse.design.sweeps import SweepAxis, is_unknown
+from fleetsim.experiments.mse.design.sweeps import SweepAxis, is_unknown, policy_of
 from fleetsim.experiments.output.numbers import as_setting
 from fleetsim.regulation.beliefs import KNOWN, TRUTH, believed
 from fleetsim.scenario import Scenario
@@ -22,6 +22,15 @@ class Beliefs:
         self._plan = plan
         self.unknown_keys = [key for axis in plan.state_axes for key in axis.keys if is_unknown(key)]
         self._guesses: dict[str, dict[str, Any]] = {}
+        self._told = [key for axis in plan.state_axes for key in axis.keys if not is_unknown(key)]
+
+    def told(self, candidate: int, state: int) -> Hashable:
+        """The swept values that a candidate knows, or that are its own keys. It acts alike where these are equal."""
+        if not self._told:
+            return None
+        plan = self._plan
+        policy, swept = plan.candidates[candidate].policy, sweeps.settings_at(plan.state_axes, state)
+        return repr([swept[key] for key in self._told if policy_of(key) in (None, policy)])
 
     def of(self, candidate: int, name: str, state: int, truth: Scenario) -> Scenario:
         """What a candidate believes in one state of the scenario `name`, which in fact is `truth`."""

@@ -1,36 +1,33 @@
-"""The work of an experiment, in a fixed order and in chunks that depend on its inputs alone.
+"""The work of an experiment, in a fixed order.
 
 A *candidate* is a policy with one value of each of its swept parameters. A *state* is one value of each of the other
-swept keys. A *cell* is one candidate in one state, scenario and engine. Its replicates are cut into *blocks*; one
-cell's block is a *piece*; and a *chunk* is a run of pieces that take about a second.
+swept keys. A *cell* is one candidate in one state, scenario and engine.
 """
 
 import math
 from bisect import bisect_right
-from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import accumulate, product
 from typing import Any, NamedTuple
 
-from fleetsim.dynamics.noise import BLOCK
 from fleetsim.errors import InputError, suggest
 from fleetsim.experiments.mse.design import sweeps
+from fleetsim.experiments.mse.design.chunks import Part, Piece, sizes_for
 from fleetsim.experiments.mse.design.format import MAX_CELLS, Experiment
 from fleetsim.experiments.mse.design.inputs import Inputs
 from fleetsim.experiments.mse.design.parameterised import with_parameters
-from fleetsim.experiments.mse.design.sweeps import SweepAxis, policy_of
+from fleetsim.experiments.mse.design.sweeps import SweepAxis, is_unknown, policy_of
 from fleetsim.experiments.mse.metrics import Metric, with_built_in
 from fleetsim.experiments.output.numbers import as_setting
 from fleetsim.policies import files as policy_files
 from fleetsim.policies.rules.catalogue import parse_rule
+from fleetsim.regulation.beliefs import TRUTH
 from fleetsim.regulation.policy_runner import Policy
 from fleetsim.scenario import Scenario
 from fleetsim.scenario.draws import read_draws
+from fleetsim.scenario.structure import real_numbers
 from fleetsim.support.files import import_named, split_code_reference
 from fleetsim.support.toml_tables import apply_settings, join_key, split_key
 
-_CHUNK_SECONDS = 1.0
-_CHUNK_NUMBERS = 8_000_000  # of trajectory, held at once
 _MOST_FUTURES, _FUTURE_ROWS = 500, 2_000_000  # kept for the figures: for a candidate, and in all
 
 
@@ -45,57 +42,6 @@ class Candidate(NamedTuple):
         if keys == [self.policy.replace("-", "_")]:
             return values[0]
         return f"{self.policy} ({', '.join(values)})" if values else self.policy
-
-
-@dataclass(frozen=True)
-class Part:
-    """All the cells of one scenario on one engine. Pieces run by candidate, then block, then state."""
-
-    scenario: str
-    engine: str
-    replicates: int
-    block_size: int
-    pieces_in_chunk: int
-    candidates: int
-    states: int
-    years: int
-    seconds: float  # a rough guess at one piece
-    first_cell: int
-    first_chunk: int
-
-    @property
-    def blocks(self) -> int:
-        return -(-self.replicates // self.block_size)
-
-    @property
-    def pieces(self) -> int:
-        return self.candidates * self.blocks * self.states
-
-    @property
-    def chunks(self) -> int:
-        return -(-self.pieces // self.pieces_in_chunk)
-
-    def cell(self, candidate: int, state: int) -> int:
-        return self.first_cell + candidate * self.states + state
-
-    def block(self, number: int) -> range:
-        return range(number * self.block_size, min((number + 1) * self.block_size, self.replicates))
-
-    def place_of(self, candidate: int, block: int, state: int) -> tuple[int, int]:
-        """A piece's chunk, and its position there."""
-        chunk, position = divmod((candidate * self.blocks + block) * self.states + state, self.pieces_in_chunk)
-        return self.first_chunk + chunk, position
-
-
-class Piece(NamedTuple):
-    part: Part
-    candidate: int
-    state: int
-    replicates: range
-
-    @property
-    def cell(self) -> int:
-        return self.part.cell(self.candidate, self.state)
 
 
 class Plan:
@@ -162,51 +108,35 @@ class Plan:
     def _cut(self, name: str, engine: str) -> Part:
         scenario, replicates = self.scenario(name, 0), self.experiment.replicates_on(engine)
         swept = {key: [row[n] for row in axis.rows] for axis in self.axes for n, key in enumerate(axis.keys)}
-        years, substeps, resolution = (
-            int(max([v for v in swept.get(key, []) if isinstance(v, int | float) and 1 <= v <= 1e9] or [first]))
-            for key, first in (
-                ("years", scenario.years),
-                ("substeps", scenario.substeps),
-                ("resolution", scenario.resolution),
-            )
-        )
-        boats = resolution * sum(max(fleet.boats, 100) for fleet in scenario.fleets.values())
-        fixed, each = {
-            "aggregate": (4e-4, 2e-7 * scenario.classes * len(scenario.fleets)),
-            "arrays": (0.0, 5e-4 + 5e-8 * boats),
-            "agents": (0.0, 7e-4 + 2e-6 * boats),
-        }[engine]
-        steps = years * substeps
-        fitting = max(1, _CHUNK_NUMBERS // (years * (16 + 4 * scenario.classes + 4 * len(scenario.fleets))))
-        if engine == "aggregate":
-            size = min(16 * BLOCK, fitting // BLOCK * BLOCK or fitting)
-        else:
-            size = max(1, min(fitting, int(_CHUNK_SECONDS / (each * steps))))
-            size = -(-replicates // -(-replicates // size))  # as many blocks, but even ones
-        size = min(size, replicates)
-        seconds = 0.005 + steps * (fixed + each * size)
-        together = max(1, min(int(_CHUNK_SECONDS / seconds), fitting // size))
+        most = {
+            key: int(max(values))
+            for key in ("years", "substeps", "resolution")
+            if (values := [v for v in swept.get(key, []) if isinstance(v, int | float) and 1 <= v <= 1e9])
+        }
+        largest = scenario.model_copy(update=most)
         return Part(
             scenario=name,
             engine=engine,
             replicates=replicates,
-            block_size=size,
-            pieces_in_chunk=together,
             candidates=len(self.candidates),
             states=self.states,
-            years=years,
-            seconds=seconds,
+            years=largest.years,
             first_cell=len(self.parts) * len(self.candidates) * self.states,
             first_chunk=sum(part.chunks for part in self.parts),
+            **sizes_for(largest, engine, replicates, self.states, self._separate_arrays(scenario))._asdict(),
         )
 
-    def pieces(self, chunk: int) -> Iterator[Piece]:
-        part = self.part_of(chunk)
-        first = (chunk - part.first_chunk) * part.pieces_in_chunk
-        for number in range(first, min(first + part.pieces_in_chunk, part.pieces)):
-            rest, state = divmod(number, part.states)
-            candidate, block = divmod(rest, part.blocks)
-            yield Piece(part, candidate, state, part.block(block))
+    def _separate_arrays(self, scenario: Scenario) -> int:
+        """A guess at how many arrays the states need, under the policy that needs most."""
+        if any(table.get("believes") == TRUTH for table in self.experiment.policies.values()):
+            return self.states
+        real = tuple(f"{key}." for key in real_numbers(scenario))
+        return sweeps.count(
+            [axis for axis in self.state_axes if not all(is_unknown(k) and f"{k}.".startswith(real) for k in axis.keys)]
+        )
+
+    def pieces(self, chunk: int) -> list[Piece]:
+        return self.part_of(chunk).pieces_of(chunk)
 
     def part_of(self, chunk: int) -> Part:
         return self.parts[bisect_right(self._starts, chunk) - 1]
@@ -224,13 +154,13 @@ class Plan:
         first = sample * max(map(self.experiment.replicates_on, self.experiment.engines))
         return range(first + replicates.start, first + replicates.stop)
 
-    def keeps_future(self, piece: Piece) -> list[bool]:
+    def keeps_future(self, piece: Piece, state: int) -> list[bool]:
         """Which replicates the figures will draw: as many from each state, and each state's in other weather."""
         each, total = self._futures // self.states, piece.part.replicates
-        if not each and piece.state * self._futures % self.states >= self._futures:
+        if not each and state * self._futures % self.states >= self._futures:
             return [False] * len(piece.replicates)
         each = each or 1
-        return [(replicate - piece.state * each) % total < each for replicate in piece.replicates]
+        return [(replicate - state * each) % total < each for replicate in piece.replicates]
 
     def window(self, scenario: Scenario) -> range:
         first, last = self.experiment.metrics.window or (0, scenario.years - 1)

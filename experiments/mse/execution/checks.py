@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from typing import NamedTuple
 
 from fleetsim.engines.checks import check_engine
@@ -21,6 +21,7 @@ from fleetsim.regulation.trade_warnings import warn_about_trade
 from fleetsim.scenario import Scenario
 from fleetsim.scenario.checks import idle_settings
 from fleetsim.scenario.model import objective_weights
+from fleetsim.scenario.structure import structure
 from fleetsim.support.files import import_named
 
 _EVERY_POINT = 300
@@ -63,20 +64,27 @@ def check(plan: Plan) -> None:
     firsts = {candidate.policy: number for number, candidate in reversed(list(enumerate(plan.candidates)))}
     candidates = [first + n for name, first in firsts.items() for n in _points_to_try(plan.choice_axes(name))]
     for name in plan.experiment.scenarios:
+        seen: set[Hashable] = set()
         for state in states:
             scenario = plan.scenario(name, state)
+            kind = structure(scenario)
             plan.window(scenario)
             # Past the first state, a policy's variants take turns, so that the checks stay far quicker than the run.
             few = state > 0 and len(candidates) * len(states) > 10 * _EVERY_POINT
             tried = {*firsts.values(), candidates[state % len(candidates)]} if few else candidates
-            policies = {number: plan.policy(number, state) for number in sorted(tried)}
+            # A policy that is told the same as in an earlier state needs no second try.
+            marks = {number: (number, kind, beliefs.told(number, state)) for number in sorted(tried)}
+            policies = {number: plan.policy(number, state) for number, mark in marks.items() if mark not in seen}
             try:
                 _check_fishery(plan, scenario, state)
                 for number, policy in policies.items():
                     if policy is None:
                         warn_about_trade(scenario)
-                    else:
-                        PolicyRunner(policy, beliefs.of(number, name, state, scenario), plan.candidates[number].label)
+                        continue
+                    belief = beliefs.of(number, name, state, scenario)
+                    PolicyRunner(policy, belief, plan.candidates[number].label)
+                    if belief is not scenario:
+                        seen.add(marks[number])
             except InputError as error:
                 raise InputError(f"{plan.inputs.source}: {plan.describe(name, state)}: {error}") from None
 

@@ -53,15 +53,16 @@ def play(
 def _play_here(worker: Worker, chunk: int, advance: Callable[[float], None]) -> ChunkResult:
     plan = worker.plan
     left = plan.seconds(chunk)
-    rate = left / sum(len(piece.replicates) * piece.part.years for piece in plan.pieces(chunk))
+    rate = left / sum(len(piece.states) * len(piece.replicates) * piece.part.years for piece in plan.pieces(chunk))
 
     def step(years: int) -> None:
         nonlocal left
-        left -= years * rate
-        advance(years * rate)
+        done = min(years * rate, left)  # states that fail together are played again
+        left -= done
+        advance(done)
 
     outcome = worker.play(chunk, step)
-    advance(max(left, 0.0))
+    advance(left)
     return outcome
 
 

@@ -1,174 +1,154 @@
-"""From the chunks' scores to estimates, holding only a few chunks at a time."""
+"""From the pieces' scores to each candidate's estimates: in each state, and over all of them."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from fleetsim.experiments.mse import folder as folders
-from fleetsim.experiments.mse.design.plan import Part, Plan
+from fleetsim.experiments.mse.design.plan import Plan
 from fleetsim.experiments.mse.metrics import WORST_YEAR
+from fleetsim.experiments.mse.scoring import intervals
 from fleetsim.experiments.mse.scoring.evidence import Evidence
 from fleetsim.experiments.mse.scoring.intervals import Moments, SamplingError
-from fleetsim.support.arrays import Array, Integers
-
-
-class CandidateRuns(NamedTuple):
-    """A candidate in one scenario and engine."""
-
-    part: Part
-    candidate: int
+from fleetsim.experiments.mse.scoring.pieces import CandidateRuns, PieceReader
+from fleetsim.support.arrays import Array, Integers, Mask
 
 
 class MetricEstimates(NamedTuple):
-    """Mean, low and high: as (state, metric, 3), and as (metric, 3) over all states."""
+    """`means` and the `errors` of each are as (metric, state). `evidence` is that over all states, by metric."""
 
-    by_state: Array
-    overall: Array
-    evidence: dict[str, Evidence]  # behind each of `overall`
+    means: Array
+    errors: SamplingError
+    years: list[int]  # of each state's window
+    evidence: dict[str, Evidence]
 
+    @property
+    def overall(self) -> Array:
+        """Mean, low and high, as (metric, 3)."""
+        return np.asarray(np.array([each.estimate for each in self.evidence.values()]) + 0.0)  # which makes -0.0 0.0
 
-@dataclass(frozen=True)
-class _PieceScores:
-    scores: Array  # (metric, replicate); no replicates if it failed
-    below_blim: list[bytes]  # each replicate's years, packed as bits
-    note: dict[str, Any]
-
-    def years_below(self) -> NDArray[np.uint8]:
-        packed = np.frombuffer(b"".join(self.below_blim), dtype=np.uint8).reshape(len(self.below_blim), -1)
-        return np.unpackbits(packed, axis=1)[:, : self.note["years"]]
+    @property
+    def by_state(self) -> Array:
+        """The same, as (state, metric, 3)."""
+        found = np.repeat(self.means.T[..., None], 3, axis=2)
+        for row, (name, whole) in enumerate(self.evidence.items()):
+            if np.isnan(self.means[row]).all():
+                continue
+            each = zip(
+                self.means[row].tolist(), self.errors.variance[row].tolist(), self.errors.trials.tolist(), strict=True
+            )
+            if whole.paired:
+                found[:, row] = [intervals.difference(whole.kind, *state) for state in each]
+            else:
+                looks = self.years if name == WORST_YEAR else [1] * len(self.years)
+                found[:, row] = [
+                    intervals.estimate(whole.kind, *state, n) for state, n in zip(each, looks, strict=True)
+                ]
+        return np.asarray(found + 0.0)
 
 
 class _WorstYears(NamedTuple):
-    """Positions in the window, which are None where there is no Blim."""
+    """Positions in the window. `overall` is None unless every state `has_blim`."""
 
-    by_state: list[int | None]
+    has_blim: Mask
+    by_state: Integers
     overall: int | None
 
 
 class Estimator:
     def __init__(self, plan: Plan, folder: Path) -> None:
-        self.plan, self._folder = plan, folder
+        self.plan, self.pieces = plan, PieceReader(plan, folder)
         self.names = list(plan.metrics)
-        self.warnings: dict[str, None] = {}
-        self.versions: dict[str, dict[str, None]] = {}
         self._worst_row = self.names.index(WORST_YEAR)
-        self._chunk = lru_cache(maxsize=8)(self._read_chunk)
         self._worst_years = lru_cache(maxsize=8)(self._find_worst_years)
 
-    def _read_chunk(self, chunk: int) -> list[_PieceScores]:
-        table, notes = folders.read_table(
-            folders.chunk_path(self._folder, chunk, "scores"), self.plan.inputs.fingerprint
-        )
-        self.warnings |= dict.fromkeys(notes["warnings"] if len(self.warnings) < 20 else ())
-        for package, version in notes["versions"].items():
-            self.versions.setdefault(package, {})[version] = None
-        # The extra row is for the worst year over all states, which need not be each state's own.
-        scores = np.full((len(self.names) + 1, len(table)), np.nan)
-        for row, name in enumerate(self.names):
-            if name != WORST_YEAR and len(table):
-                scores[row] = table[name].to_numpy()
-        bits = table["years_below_blim"].to_pylist() if len(table) else []
-        ends = np.cumsum([note["rows"] for note in notes["pieces"]])
-        spans = (slice(end - note["rows"], end) for end, note in zip(ends, notes["pieces"], strict=True))
-        return [
-            _PieceScores(scores[:, span], bits[span], note) for span, note in zip(spans, notes["pieces"], strict=True)
-        ]
-
-    def _piece(self, runs: CandidateRuns, block: int, state: int) -> _PieceScores:
-        chunk, position = runs.part.place_of(runs.candidate, block, state)
-        return self._chunk(chunk)[position]
-
-    def _pieces(self, runs: CandidateRuns) -> Iterator[tuple[int, _PieceScores]]:
-        for block in range(runs.part.blocks):
-            for state in range(runs.part.states):
-                yield state, self._piece(runs, block, state)
+    def every_note(self, runs: CandidateRuns) -> Iterator[dict[str, Any]]:
+        for scores in self.pieces.of(runs, range(runs.part.states), range(runs.part.replicates)):
+            yield from scores.notes
 
     def notes(self, runs: CandidateRuns) -> list[dict[str, Any]]:
         """Each state's note: that of its first failure, or else of its first block."""
         found: dict[int, dict[str, Any]] = {}
-        for state, piece in self._pieces(runs):
-            if state not in found or ("error" in piece.note and "error" not in found[state]):
-                found[state] = piece.note
+        for note in self.every_note(runs):
+            if note["cell"] not in found or ("error" in note and "error" not in found[note["cell"]]):
+                found[note["cell"]] = note
         return list(found.values())
 
-    def every_note(self, runs: CandidateRuns) -> Iterator[dict[str, Any]]:
-        return (piece.note for _, piece in self._pieces(runs))
-
     def _find_worst_years(self, runs: CandidateRuns, replicates: int) -> _WorstYears:
-        summed: dict[int, Integers] = {}
-        lacking: set[int] = set()
-        for block in range(-(-replicates // runs.part.block_size)):
-            wanted = replicates - block * runs.part.block_size
-            for state in range(runs.part.states):
-                piece = self._piece(runs, block, state)
-                if piece.below_blim and piece.below_blim[0]:
-                    summed[state] = summed.get(state, 0) + piece.years_below()[:wanted].sum(axis=0)
-                else:
-                    lacking.add(state)
-        by_state = [None if state in lacking else int(summed[state].argmax()) for state in range(runs.part.states)]
-        if lacking:
-            return _WorstYears(by_state, None)
-        shared = min(map(len, summed.values()))
-        return _WorstYears(by_state, int(np.sum([count[:shared] for count in summed.values()], axis=0).argmax()))
+        part = runs.part
+        has_blim, by_state = np.ones(part.states, dtype=bool), np.zeros(part.states, dtype=np.int64)
+        overall, shared = np.zeros(part.years, dtype=np.int64), part.years
+        for states in part.state_ranges:
+            counts = np.zeros((len(states), part.years), dtype=np.int64)
+            for scores in self.pieces.of(runs, states, range(replicates)):
+                below = scores.below_blim[:, : replicates - scores.piece.replicates.start, : part.years]
+                counts[:, : below.shape[2]] += below.sum(axis=1, dtype=np.int64)
+                has_blim[states] &= scores.has_blim
+                shared = min(shared, *(note.get("years", shared) for note in scores.notes))
+            by_state[states] = counts.argmax(axis=1)
+            overall += counts.sum(axis=0)
+        return _WorstYears(has_blim, by_state, int(overall[:shared].argmax()) if has_blim.all() else None)
 
-    def _scores(self, runs: CandidateRuns, state: int, replicates: range, worst: _WorstYears) -> tuple[Array, bool]:
-        """The scores as (metric, replicate), all NaN if any failed, and whether chance had a part in them."""
-        size, parts, random = runs.part.block_size, [], False
-        for block in range(replicates.start // size, (replicates.stop - 1) // size + 1):
-            piece = self._piece(runs, block, state)
-            if "error" in piece.note:
-                return np.full((len(self.names) + 1, len(replicates)), np.nan), True
-            scores, random = piece.scores.copy(), piece.note["random"]
-            if worst.by_state[state] is not None:
-                below = piece.years_below()
-                scores[self._worst_row] = below[:, worst.by_state[state]]
-                scores[-1] = np.nan if worst.overall is None else below[:, worst.overall]
-            parts.append(scores[:, max(replicates.start - block * size, 0) : replicates.stop - block * size])
-        return np.concatenate(parts, axis=1), random
+    def _scores(self, runs: CandidateRuns, states: range, replicates: range, worst: _WorstYears) -> tuple[Array, Mask]:
+        """As (metric, state, replicate), and by state whether chance had a part in them.
+
+        An extra metric is for the worst year over all states, which need not be each state's own.
+        """
+        found = np.full((len(self.names) + 1, len(states), len(replicates)), np.nan)
+        random = np.zeros(len(states), dtype=bool)
+        for scores in self.pieces.of(runs, states, replicates):
+            own = scores.piece.states
+            values = np.concatenate([scores.scores, np.full_like(scores.scores[:1], np.nan)])
+            if len(rated := np.flatnonzero(worst.has_blim[own.start : own.stop] & scores.has_blim)):
+                values[self._worst_row, rated] = scores.below_blim[rated, :, worst.by_state[own.start + rated]]
+            if worst.overall is not None:
+                values[-1] = np.where(scores.has_blim[:, None], scores.below_blim[..., worst.overall], np.nan)
+            (rows, own_rows), (columns, own_columns) = (
+                _overlap(states, own),
+                _overlap(replicates, scores.piece.replicates),
+            )
+            found[:, rows, columns] = values[:, own_rows, own_columns]
+            random[rows] |= [note.get("random", True) for note in scores.notes[own_rows]]
+        return found, random
 
     def measure(
         self, runs: CandidateRuns, *, less: CandidateRuns | None = None, replicates: int | None = None
     ) -> MetricEstimates:
-        """An entrant's metrics, or their paired differences from another's, over all or the first `replicates`."""
-        part, rows = runs.part, len(self.names) + 1
+        """A candidate's metrics, or their paired differences from another's, over all or the first `replicates`."""
+        part, rows, ranges = runs.part, len(self.names) + 1, runs.part.state_ranges
         replicates = replicates or part.replicates
         worst = {each: self._worst_years(each, replicates) for each in (runs, less or runs)}
-        by_state, overall = [Moments(rows) for _ in range(part.states)], Moments(rows)
-        random = [False] * part.states
+        by_state, overall = [Moments(rows, len(states)) for states in ranges], Moments(rows)
+        random = np.zeros(part.states, dtype=bool)
         for first in range(0, replicates, part.block_size):
             block = range(first, min(first + part.block_size, replicates))
             summed = np.zeros((rows, len(block)))
-            for state, moments in enumerate(by_state):
-                scores, random[state] = self._scores(runs, state, block, worst[runs])
+            for states, moments in zip(ranges, by_state, strict=True):
+                scores, random[states] = self._scores(runs, states, block, worst[runs])
                 if less is not None:
-                    others, noisy = self._scores(less, state, block, worst[less])
-                    scores, random[state] = _less(scores, others), (random[state] or noisy) and less != runs
+                    others, noisy = self._scores(less, states, block, worst[less])
+                    scores, random[states] = _less(scores, others), (random[states] | noisy) & (less != runs)
                 moments.add(scores)
-                summed += scores
+                summed += scores.sum(axis=1)
             # Where states meet the same weather, the independent trials are the replicates, not the futures.
             overall.add(summed / part.states)
-        errors = {} if less == runs else self._sampling_errors(by_state)
+        means = np.hstack([moments.mean for moments in by_state])
+        errors = {} if less == runs else self._sampling_errors(means)
         # A sample that has weather of its own carries the weather's error in its mean.
         if not (errors and self.plan.experiment.independent_noise):
-            errors = {"replicates": overall.noise(any(random))} | errors
+            errors = {"replicates": overall.noise(bool(random.any()))} | errors
+        each = [moments.noise(random[states]) for states, moments in zip(ranges, by_state, strict=True)]
+        in_states = SamplingError(np.hstack([one.variance for one in each]), np.hstack([one.trials for one in each]))
         years = [note.get("years", 1) for note in self.notes(runs)]
-        paired = less is not None
-        in_states = (
-            self._evidence(moments.mean, {"replicates": moments.noise(noisy)}, paired, length, self._worst_row)
-            for moments, noisy, length in zip(by_state, random, years, strict=True)
-        )
-        evidence = self._evidence(overall.mean, errors, paired, min(years), -1)
-        return MetricEstimates(np.array([_estimates(each) for each in in_states]), _estimates(evidence), evidence)
+        evidence = self._evidence(overall.mean, errors, less is not None, min(years))
+        return MetricEstimates(means[:-1], in_states, years, evidence)
 
-    def _sampling_errors(self, by_state: list[Moments]) -> dict[str, SamplingError]:
+    def _sampling_errors(self, by_state: Array) -> dict[str, SamplingError]:
         """Draws and a hypercube are samples too, and another sample would give another mean. A grid is not."""
         axes, errors = self.plan.state_axes, {}
-        means = np.array([moments.mean for moments in by_state]).reshape(*(len(axis.rows) for axis in axes), -1)
+        means = by_state.T.reshape(*(len(axis.rows) for axis in axes), -1)
         for number, axis in enumerate(axes):
             if axis.kind != "grid" and len(axis.rows) > 1:
                 moments = Moments(means.shape[-1])
@@ -176,19 +156,19 @@ class Estimator:
                 errors["draws" if axis.kind == "draws" else "samples"] = moments.noise(random=True)
         return errors
 
-    def _evidence(
-        self, mean: Array, errors: dict[str, SamplingError], paired: bool, years: int, worst_row: int
-    ) -> dict[str, Evidence]:
+    def _evidence(self, mean: Array, errors: dict[str, SamplingError], paired: bool, years: int) -> dict[str, Evidence]:
         found = {}
         for row, (name, metric) in enumerate(self.plan.metrics.items()):
-            row, looks = (worst_row, years) if name == WORST_YEAR else (row, 1)
-            own = {source: (float(error.variance[row]), error.trials) for source, error in errors.items()}
+            row, looks = (-1, years) if name == WORST_YEAR else (row, 1)
+            own = {source: (float(error.variance[row]), float(error.trials)) for source, error in errors.items()}
             found[name] = Evidence(metric.kind, float(mean[row]), own, paired, looks)
         return found
 
 
-def _estimates(evidence: dict[str, Evidence]) -> Array:
-    return np.asarray(np.array([each.estimate for each in evidence.values()]) + 0.0)  # which turns -0.0 into 0.0
+def _overlap(first: range, second: range) -> tuple[slice, slice]:
+    """The positions, in each of two ranges, of what they have in common."""
+    start, stop = max(first.start, second.start), min(first.stop, second.stop)
+    return slice(start - first.start, stop - first.start), slice(start - second.start, stop - second.start)
 
 
 def _less(scores: Array, others: Array) -> Array:

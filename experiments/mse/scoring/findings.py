@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from fleetsim.experiments.mse.design.beliefs import Beliefs
-from fleetsim.experiments.mse.design.plan import Part
+from fleetsim.experiments.mse.design.chunks import Part
 from fleetsim.experiments.mse.scoring.contest import Contest
-from fleetsim.experiments.mse.scoring.estimator import CandidateRuns, Estimator
+from fleetsim.experiments.mse.scoring.estimator import Estimator
 from fleetsim.experiments.mse.scoring.evidence import Evidence
+from fleetsim.experiments.mse.scoring.pieces import CandidateRuns
 from fleetsim.experiments.mse.scoring.spent_stock import check_long_run
 
 _MOST_GAPS = 24
@@ -49,11 +50,11 @@ def _lever_use(estimator: Estimator, runs: CandidateRuns) -> dict[str, Any]:
     """The levers that a candidate imposed, the share of years in which each in force bound, and the highest F."""
     imposed, bound, years, highest, random = set[str](), Counter[str](), 0, 0.0, False
     for note in estimator.every_note(runs):
-        if "error" not in note:
+        random = random or note.get("random", False)
+        if "imposes" in note:  # it speaks for all the states of its array
             imposed.update(note["imposes"])
             bound.update(note["years_bound"])
             years, highest = years + note["years_played"], max(highest, note["highest_f"])
-            random = random or note["random"]
     shares = {lever: count / years for lever, count in bound.items()}
     return {"imposes": sorted(imposed), "share_bound": shares, "highest_f": highest, "random": random}
 

@@ -2,38 +2,38 @@
 
 import math
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
-from fleetsim.support.arrays import Array
+from fleetsim.support.arrays import Array, Mask
 from fleetsim.support.intervals import Estimate, change_in_share, normal_quantile, share_of, student_quantile
 
 _NORMAL = normal_quantile()
 
 
 class Moments:
-    """The mean and the summed squared deviations of each row of the (row, replicate) blocks that it is given."""
+    """The means and the summed squared deviations over the last axis of the blocks that it is given."""
 
-    def __init__(self, rows: int) -> None:
+    def __init__(self, *shape: int) -> None:
         self.count = 0
-        self.mean: Array = np.zeros(rows)
-        self.squares: Array = np.zeros(rows)
+        self.mean: Array = np.zeros(shape)
+        self.squares: Array = np.zeros(shape)
 
     def add(self, block: Array) -> None:
         """Chan, Golub and LeVeque's update. Shifting by the first value makes equal values vary by exactly 0."""
-        size, shifted = block.shape[1], block - block[:, :1]
-        offset = shifted.mean(axis=1)
-        gap, total = block[:, 0] + offset - self.mean, self.count + size
-        self.squares += np.square(shifted - offset[:, None]).sum(axis=1) + gap**2 * (self.count * size / total)
+        size, shifted = block.shape[-1], block - block[..., :1]
+        offset = shifted.mean(axis=-1)
+        gap, total = block[..., 0] + offset - self.mean, self.count + size
+        self.squares += np.square(shifted - offset[..., None]).sum(axis=-1) + gap**2 * (self.count * size / total)
         self.mean += gap * (size / total)
         self.count = total
 
-    def noise(self, random: bool) -> "SamplingError":
-        """Without a source of chance the replicates are all alike, and their mean is exact."""
-        if not random and not np.nan_to_num(self.squares).any():
-            return SamplingError(np.zeros_like(self.mean), math.inf)
+    def noise(self, random: bool | Mask) -> "SamplingError":
+        """The first axis is the metric. With no source of chance the replicates are alike, and their mean is exact."""
+        exact = ~(random | np.nan_to_num(self.squares).any(axis=0))
         spread = self.squares / (self.count - 1) if self.count > 1 else np.full_like(self.mean, np.nan)
-        return SamplingError(spread / self.count, self.count)
+        return SamplingError(np.where(exact, 0.0, spread / self.count), np.where(exact, math.inf, self.count))
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class SamplingError:
     """The variance of each mean, and the fewest independent trials behind it."""
 
     variance: Array
-    trials: float
+    trials: Array
 
 
 def estimate(kind: str, mean: float, variance: float, trials: float, looks: int = 1) -> Estimate:
@@ -52,14 +52,19 @@ def estimate(kind: str, mean: float, variance: float, trials: float, looks: int 
     if kind != "chance":
         return Estimate(mean, max(mean - reach, 0.0) if kind == "size" else mean - reach, mean + reach)
     mean = min(max(mean, 0.0), 1.0)
-    # Wilson's interval depends only on z² / n, so fewer trials stand for Bonferroni's larger z.
-    strictness = (_NORMAL / normal_quantile(1 - 0.025 / looks)) ** 2
+    strictness = _strictness(looks)
     # A share of years varies less than a yes or a no, so it is worth more trials.
     worth = max(trials, mean * (1 - mean) * (_NORMAL / max(reach, 1e-12)) ** 2) if reach >= 0 else trials
     low, high = share_of(mean * worth * strictness, worth * strictness).low, share_of(mean * worth, worth).high
     # However little the trials vary, an outcome too rare to have shown in them cannot be ruled out.
     unseen = share_of(0, trials).high
     return Estimate(mean, min(low, mean, 1 - unseen), max(high, mean, unseen))
+
+
+@cache
+def _strictness(looks: int) -> float:
+    """Wilson's interval depends only on z² / n, so fewer trials stand for Bonferroni's larger z."""
+    return (_NORMAL / normal_quantile(1 - 0.025 / looks)) ** 2
 
 
 def difference(kind: str, mean: float, variance: float, trials: float) -> Estimate:

@@ -11,11 +11,13 @@ import numpy as np
 import pandas as pd
 
 from fleetsim.experiments.mse.design import sweeps
-from fleetsim.experiments.mse.design.plan import Part, Plan
+from fleetsim.experiments.mse.design.chunks import Part
+from fleetsim.experiments.mse.design.plan import Plan
 from fleetsim.experiments.mse.metrics import SUFFIXES
 from fleetsim.experiments.mse.reference_levels import ReferenceLevels
-from fleetsim.experiments.mse.scoring.estimator import CandidateRuns, Estimator
+from fleetsim.experiments.mse.scoring.estimator import Estimator
 from fleetsim.experiments.mse.scoring.findings import find
+from fleetsim.experiments.mse.scoring.pieces import CandidateRuns
 from fleetsim.support.arrays import Array
 
 
@@ -62,8 +64,8 @@ def summarise(plan: Plan, folder: Path) -> Summary:
         "baseline": plan.candidates[baseline].label,
         **find(estimator, overall, risks, plan.candidates[baseline].label),
         "inherits": inherits,
-        "warnings": list(estimator.warnings),
-        "versions": {package: ", ".join(sorted(found)) for package, found in estimator.versions.items()},
+        "warnings": list(estimator.pieces.warnings),
+        "versions": {package: ", ".join(sorted(found)) for package, found in estimator.pieces.versions.items()},
     }
     return Summary(_with_swept_values(plan, cells), _by_point(plan, cells, columns), overall, findings)
 

@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 
 from fleetsim import InputError, experiments
-from fleetsim.experiments.mse.design import plan
+from fleetsim.experiments.mse.design import chunks
 from fleetsim.experiments.mse.execution import cluster, processes
 from fleetsim.experiments.mse.execution.worker import Worker
 from fleetsim.experiments.mse.reference_levels import ReferenceLevels
@@ -123,11 +123,11 @@ def test_reference_points_that_one_worker_found_are_not_sought_by_the_next(run, 
             wait([future := super().submit(*job)])
             return future
 
-    sought, find = [], ReferenceLevels.of
-    monkeypatch.setattr(ReferenceLevels, "of", lambda *given: sought.append(1) or find(*given))
+    sought, find = [], ReferenceLevels.of_states
+    monkeypatch.setattr(ReferenceLevels, "of_states", lambda *given: sought.append(1) or find(*given))
     monkeypatch.setattr(processes, "ProcessPoolExecutor", Strangers)
     monkeypatch.setattr(processes, "WORTH_SHARING_SECONDS", 0)
-    monkeypatch.setattr(plan, "_CHUNK_SECONDS", 0)
+    monkeypatch.setattr(chunks, "_CHUNK_SECONDS", 0)
     run(policies={name: {} for name in "abcdefgh"}, sweep={"stock.noise": [0, 0.1, 0.2, 0.3]}, options={"workers": 2})
     assert len(sought) == 1 + 4  # the checks, and each state
 
