@@ -73,6 +73,7 @@ class _YieldCurves:
         self.mix = ratio(boats, total(boats), 1 / len(boats))
         catchability = gear(self.system.parameters.catchability, self.system.prepared.reader.standing)
         self.exposure = total(catchability * self.mix[:, None])
+        self.states = states
         self.unfished = np.repeat(self.first.scan.points[:, :1], len(states), axis=1)
         self.unfished[self.system.sea] = np.hstack([each.base.stock.from_biomass(each.scale.stock) for each in states])
 
@@ -86,13 +87,14 @@ class _YieldCurves:
         return {position: Msy(ssb, mortality) for position, ssb, mortality in levels if not np.isnan(ssb)}
 
     def _scan(self) -> tuple[Array, Array, Array]:
-        """Follow each state's resting point from no fishing, until no stock is left or the first state's scan ends."""
+        """Follow each state's resting point from no fishing, along the first state's scan brought to its own scale."""
         efforts, each = self.first.scan.effort, np.arange(self.mix.shape[1])
         if self.first.ages:
             fbar = self.system.parameters.stock.overall_mortality(self.exposure)
             efforts = np.append(0.0, efforts[:0:-7][::-1])[:, None] * ratio(self.first.mortality_per_effort, fbar)
         else:
-            efforts = np.append(0.0, efforts[efforts > 30 * efforts[1]])[:, None] * np.ones(len(each))
+            ruinous = ratio(np.array([state.scale.turnover.min() for state in self.states]), self.exposure.max(axis=0))
+            efforts = np.append(0.0, efforts[efforts > 30 * efforts[1]])[:, None] * ratio(ruinous, ruinous[:1], 1.0)
         heights, points = [], [self.unfished]
         for effort in efforts:
             height, resting = self._yield_at(effort, points[-1][:, None], each)

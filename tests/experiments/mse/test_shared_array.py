@@ -31,6 +31,7 @@ def cut_as(monkeypatch, **sizes):
 @pytest.mark.parametrize("own_noise", [False, True])
 def test_the_results_do_not_depend_on_how_states_are_grouped(run, runs, monkeypatch, own_noise):
     keys = {
+        "scenario": fleetsim.load("gatto-managed"),
         "engines": ["aggregate", "arrays"],
         "replicates": {"aggregate": 3, "arrays": 2},
         "samples": 7,
@@ -40,7 +41,7 @@ def test_the_results_do_not_depend_on_how_states_are_grouped(run, runs, monkeypa
             "years": [3, 9],
         },
         "policies": {"open": {}, "escapement": ESCAPEMENT},
-        "metrics": {"own": {"spread": lambda years: years["catch"][:, 0] - years["catch"].mean()}},
+        "metrics": {"own": {"first_catch": lambda years: years["catch"][:, 0]}},
         "decision": {"maximise": "jobs"},
         "independent_noise": own_noise,
         "trajectories": True,
@@ -55,8 +56,10 @@ def test_the_results_do_not_depend_on_how_states_are_grouped(run, runs, monkeypa
 
 
 def test_each_future_is_that_of_simulate_and_each_state_has_its_own_levels(run, runs):
-    results = run(scenario="schaefer", set={"years": 5, "stock.noise": 0.2}, replicates=2, **GROWTH)
+    shown = {"own": {"shown": lambda years: np.full(len(years["catch"]), len(years["catch"]))}}
+    results = run(scenario="schaefer", set={"years": 5, "stock.noise": 0.2}, replicates=2, metrics=shown, **GROWTH)
     assert runs == [14]
+    assert (results.summary["shown"] == 2).all()  # a user's metric sees one cell at a time
     cells = pd.read_parquet(results.folder / "cells.parquet")
     np.testing.assert_allclose(cells["f_msy"], cells["stock.growth"] / 2, rtol=1e-7)
     last = results.replicates.iloc[-1]
