@@ -62,7 +62,7 @@ BUILT_IN = RESERVED | {
         "Collapse outside the window", "chance", "the chance of collapse in the years that are not scored"
     ),
     "failed_fits": Metric("Failed fits", "size", "assessments in the whole run whose fit failed"),
-    "season_length": Metric("Season length", "size", "the share of a full season that the average boat fishes"),
+    "season_length": Metric("Season length", "size", "the share of the year in which the average boat may fish"),
     "landings": Metric("Landings", "size", "the mean yearly catch, less discards"),
     "discards": Metric("Discards", "size", "the mean yearly weight thrown back dead"),
     "ssb": Metric("SSB", "size", "the mean spawning stock, at spawning time"),
@@ -84,7 +84,8 @@ def with_built_in(own: dict[str, Metric]) -> dict[str, Metric]:
 
 def is_needed(column: str) -> bool:
     """Whether the built-in metrics or the figures read a column of the trajectory."""
-    return column in (*_SCORED, *OF_AGES.values(), "collapsed", "gini", "welfare") or column.startswith("stock_")
+    others = ("collapsed", "gini", "welfare", "season_length")
+    return column in (*_SCORED, *OF_AGES.values(), *others) or column.startswith("stock_")
 
 
 def score(
@@ -105,7 +106,7 @@ def score(
         "rent": (seen["rent"] * weights).sum(axis=1),
         "objective": (seen["objective"] * weights).sum(axis=1),
         "jobs": seen["effort"].mean(axis=1),
-        "season_length": season_length(seen).mean(axis=1),
+        "season_length": seen["season_length"].mean(axis=1),
         "mean_stock": seen["stock"].mean(axis=1),
         "final_stock": seen["stock"][:, -1],
         "collapse": seen["collapsed"].any(axis=1),
@@ -131,11 +132,6 @@ def score(
     return {
         name: np.asarray(scores.get(name, missing), dtype=np.float64) for name in BUILT_IN if name != WORST_YEAR
     }, below
-
-
-def season_length(years: Trajectories) -> Array:
-    """The season that is fished, whichever limit ends it. It is 0 in a year with no boats."""
-    return ratio(years["effort"], years["boats"])
 
 
 def in_the_green(stock_ratio: Array, mortality_ratio: Array) -> Mask:

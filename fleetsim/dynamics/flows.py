@@ -32,6 +32,7 @@ class Flows(NamedTuple):
     fleet_landings: Array
     revenue: Array
     profit: Array
+    open_share: Numbers  # of its season, before a cap or a quota stopped it
     catch: Array  # by class
     landings: Array
     reported_catch: Array
@@ -63,6 +64,7 @@ def step_flows(
         fleet_landings=fleet_catch if rates.landings is rates.catch else effort.power * rates.landings,
         revenue=effort.power * rates.revenue,
         profit=fleets.profit,
+        open_share=rates.fished,
         catch=caught.catch,
         landings=caught.landings,
         reported_catch=caught.reported,

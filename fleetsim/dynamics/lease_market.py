@@ -49,6 +49,9 @@ class Bidders(Protocol):
     def bid(self, rates: LeaseRates, price: Array) -> Array:
         """Each fleet's days, weighted by skill, for which its boats would lease quota at this price."""
 
+    def break_even(self, rates: LeaseRates, low: Array, high: Array) -> Array:
+        """Each fleet's mean `break_even_price`, of those between these two if it has several. It speeds the search."""
+
     def lease(self, rates: LeaseRates, clearing: Clearing) -> Effort:
         """Boats settle on their days. A later call of the same step replaces this one."""
 
@@ -108,13 +111,18 @@ class LeaseMarket:
         def excess(price: Array) -> Array:
             return ratio(total(bidders.bid(rates, price) * days * rates.quota), allowance) - 1
 
+        def jump_between(low: Array, high: Array) -> Array:
+            prices = bidders.break_even(rates, low, high)
+            between = (low <= prices) & (prices <= high)
+            return ratio(total(np.where(between, prices, 0.0)), between.sum(axis=0), np.nan)
+
         rates = latest = seen(caught)
         price, unsettled = np.full(trading.shape, np.nan), trading
         for _ in range(_MOST_PASSES):
             if not unsettled.any():
                 break
             rates = LeaseRates._make(np.where(unsettled, new, old) for new, old in zip(latest, rates, strict=True))
-            clearing = _clearing(excess, ratio(rates.revenue, rates.quota).max(axis=0), trading)
+            clearing = _clearing(excess, jump_between, ratio(rates.revenue, rates.quota).max(axis=0), trading)
             offered = bidders.lease(rates, clearing)
             caught = self._fishing.fish(step._replace(offered=offered))
             latest, before, price = seen(caught), price, clearing.price
@@ -128,7 +136,9 @@ class LeaseMarket:
         return self._traded(caught.spent)
 
 
-def _clearing(excess: Callable[[Array], Array], dearest: Array, trading: Mask) -> Clearing:
+def _clearing(
+    excess: Callable[[Array], Array], jump_between: Callable[[Array, Array], Array], dearest: Array, trading: Mask
+) -> Clearing:
     """Where demand meets the allowance. The search starts between 0 and the most that a unit of quota earns."""
     scale = np.where(trading & (dearest > 0), dearest, 1.0)
     low, high = (Point(price, excess(price)) for price in (0 * scale, 1.001 * scale))
@@ -145,6 +155,6 @@ def _clearing(excess: Callable[[Array], Array], dearest: Array, trading: Mask) -
             "quay.lease_price rises."
         )
     searched = Point(low.at, np.where(trading, low.value, 0.0))
-    low, high = narrowed(excess, searched, high, value_within=_CLEARED_WITHIN, width_within=1e-16 * scale)
+    low, high = narrowed(excess, searched, high, jump_between, value_within=_CLEARED_WITHIN, width_within=2e-15 * scale)
     weight = np.clip(ratio(-high.value, low.value - high.value, 1.0), 0, 1)
     return Clearing(low.at, high.at, np.where(trading, weight, 1.0), trading)

@@ -16,7 +16,7 @@ from fleetsim.errors import InputError, suggest
 from fleetsim.regulation.objective import rent
 from fleetsim.scenario.checks import why_whole
 from fleetsim.scenario.levers import FLEET_QUOTA, FORMS, LEVERS
-from fleetsim.support.arrays import Array, Integers, Mask, Numbers, total
+from fleetsim.support.arrays import Array, Integers, Mask, Numbers, ratio, total
 
 Entry: TypeAlias = Numbers | Mask | Integers  # a value for each replicate, or one for all
 Row: TypeAlias = dict[str, Entry]
@@ -131,7 +131,16 @@ def _of_the_controls(parameters: Parameters) -> _Readers:
         **{f"decided_{name}": decided(read) for name, read in imperfect.items()},
         "lease_price": lambda year: lease_price(year.flows),
         "lease_paid": attrgetter("flows.lease_paid"),
+        **({} if "season_length" in acting else {"season_length": _season_length}),  # a fleet may be named "length"
     }
+
+
+def _season_length(year: Record) -> Array:
+    """The share of the year in which the average boat may fish, whether or not it does."""
+    by_fleet = year.implemented.season() * year.flows.open_share
+    if len(by_fleet) == 1:
+        return total(by_fleet)
+    return ratio(total(by_fleet * year.boats), total(year.boats), total(by_fleet) / len(by_fleet))
 
 
 def lever_columns(controls: Controls, names: Iterable[str], parameters: Parameters) -> Row:

@@ -1,6 +1,8 @@
 """What a boat does when it must lease quota for all that it catches."""
 
-from fleetsim.support.arrays import Numbers
+import numpy as np
+
+from fleetsim.support.arrays import Array, Numbers, ratio
 
 
 def cost_share(share: Numbers, curvature: Numbers) -> Numbers:
@@ -20,3 +22,8 @@ def best_share(revenue: Numbers, quota: Numbers, price: Numbers, cost: Numbers, 
         return every_day
     some_days = (1 - every_day) * (surplus > 0) * (curvature > 0)
     return every_day + (some_days * surplus / (last_day + (last_day == 0))) ** (1 / (curvature + (curvature == 0)))
+
+
+def break_even_price(revenue: Numbers, quota: Numbers, cost: Numbers, curvature: Numbers) -> Array:
+    """(R - c) / U, at which `best_share` drops from 1 to 0. It is NaN where that falls smoothly, or not at all."""
+    return ratio(revenue - cost, quota * (curvature * cost == 0), np.nan)

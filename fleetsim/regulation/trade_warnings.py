@@ -30,9 +30,9 @@ def _unsteady_leases(scenario: Scenario) -> Iterator[str]:
             cure = "Give it an effort_cost, and raise cost_curvature above fixed_cost / effort_cost"
             if fleet.effort_cost:
                 least = fleet.fixed_cost / fleet.effort_cost
-                cure = f"A steady price needs it above fixed_cost / effort_cost, which is {least:.3g}"
+                cure = f"A steady price then needs it above fixed_cost / effort_cost, which is {least:.3g}"
             yield (
                 f"fleets.{name}.cost_curvature: under trade and open access, the lease leaves a typical boat less than "
-                "its fixed cost. The fleet shrinks until the quota is slack, the price falls to 0, and boats rush "
-                f"back. {cure}."
+                "its fixed cost. If boats are much alike, as they are on the aggregate engine, the fleet shrinks until "
+                f"the quota is slack, the price falls to 0, and boats rush back. {cure}."
             )

@@ -253,6 +253,30 @@ class Insatiable(fleetsim.Boat):
         return 1.0
 
 
+@pytest.mark.parametrize(("spread", "most"), [(0, 8), (0.4, 20)])
+def test_the_search_goes_straight_to_the_price_at_which_a_boat_drops_out(spread, most):
+    prices = []
+
+    class Counting(fleetsim.Boat):
+        def quota_demand(self, quay):
+            prices.extend([quay.lease_price] * (self.number == 0))
+            return super().quota_demand(quay)
+
+    fleetsim.FisheryModel(fishery(boats=200, cost_spread=spread), boat_class=Counting).step()
+    assert 0 < len(prices) <= most
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+@pytest.mark.parametrize("substeps", [1, 4])
+def test_a_race_closes_the_fishery_early_and_trade_keeps_it_open_for_the_same_effort(engine, substeps):
+    data = fishery(controls={"quota": 200, "season": 0.8}) | {"substeps": substeps}
+    data["stock"] = {"model": "logistic", "growth": 0, "capacity": 1000, "initial": 1000}
+    raced, traded = (first_year(data, policies.Fixed(tradable=on), engine=engine) for on in (False, True))
+    assert (raced.season_length, traded.season_length) == pytest.approx((F / 0.01 / 50, 0.8))
+    assert traded.effort == pytest.approx(raced.effort)
+    assert first_year(data, policies.Fixed(quota=0, tradable=True), engine=engine).season_length == 0
+
+
 def test_a_boat_class_changes_its_own_demand():
     model = fleetsim.FisheryModel(fleetsim.load(fishery(), {"resolution": 1}), boat_class=Hoarder)
     model.step()

@@ -37,6 +37,12 @@ def test_quotas_that_are_all_met_take_the_effort_of_their_sum():
     assert (year.effort_a, year.effort_b) == pytest.approx((effort / 4, 3 * effort / 4), rel=1e-12)
 
 
+def test_the_seasons_length_is_that_of_the_average_boat():
+    data = fishery(quota={"a": 0}, season=0.8, effort_cap={"b": 60})
+    data["fleets"]["b"] = data["fleets"]["b"] | {"boats": 150}
+    assert fleetsim.simulate(data).season_length[0] == pytest.approx(0.75 * 60 / 150)
+
+
 def test_a_quota_on_the_whole_stops_those_that_are_still_fishing():
     year = fleetsim.simulate(fishery(), policies.Fixed(quota={"a": 100}) + policies.Fixed(quota=300)).iloc[0]
     assert (year.catch_a, year.catch_b) == pytest.approx((100, 200), rel=1e-12)

@@ -208,7 +208,6 @@ def _for_figures(years: Trajectories, kept: Any, drawn: list[str], levels: Refer
     chosen = {name: values[kept] for name, values in years.items()}
     kobe = [ratio[kept] for ratio in levels.kobe(years) or np.full((2, *years["stock"].shape), np.nan)]
     if "recruits" in chosen:  # a stock in numbers at age
-        chosen["season_length"] = metrics.season_length(chosen)
         drawn = [*drawn, "recruits", "mortality", "landings", "season_length", "rent"]
     return {name: chosen[name] * 1.0 for name in drawn} | {"ssb_over_msy": kobe[0], "f_over_msy": kobe[1]}
 

@@ -12,7 +12,7 @@ from fleetsim.dynamics.parameters import Parameters
 from fleetsim.dynamics.year import EntryExitInputs
 from fleetsim.engines.order_book import place_orders
 from fleetsim.laws import investment
-from fleetsim.laws.quota_trade import best_share, cost_share
+from fleetsim.laws.quota_trade import best_share, break_even_price, cost_share
 from fleetsim.support.arrays import Array, Numbers
 
 
@@ -45,6 +45,10 @@ class AggregateFleets:
 
     def bid(self, rates: LeaseRates, price: Array) -> Array:
         return self.boats * self._season * self._wanted(rates, price)
+
+    def break_even(self, rates: LeaseRates, low: Array, high: Array) -> Array:
+        revenue, costs = investment.take_home(rates.revenue, self._tax, 0), self._parameters
+        return break_even_price(revenue, rates.quota, costs.effort_cost, costs.cost_curvature)
 
     def lease(self, rates: LeaseRates, clearing: Clearing) -> Effort:
         self._share = clearing.share(partial(self._wanted, rates))

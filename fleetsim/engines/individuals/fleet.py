@@ -17,7 +17,7 @@ from fleetsim.engines.individuals.boat_draws import BoatDraws
 from fleetsim.engines.individuals.boat_store import BoatStore
 from fleetsim.errors import RunError
 from fleetsim.laws.investment import take_home
-from fleetsim.laws.quota_trade import best_share, cost_share
+from fleetsim.laws.quota_trade import best_share, break_even_price, cost_share
 from fleetsim.scenario.fleets import Fleet
 from fleetsim.support.arrays import Array, Numbers, ratio
 
@@ -103,7 +103,11 @@ class IndividualFleet:
         quay, deal, self._lease_rates = self.conditions, self.boats.heads.deal, rates
         quay.revenue_rate, quay.quota_rate = deal(rates.revenue), deal(rates.quota)
         quay.cost_curvature = deal(self.keys.cost_curvature)
-        self._offered_power = self._offered * self.boats.get("skill")
+        skill, cost = self.boats.get("skill"), self.boats.get("costs") * quay.effort_cost
+        self._offered_power = self._offered * skill
+        revenue = take_home(skill * quay.revenue_rate, quay.tax, 0)
+        prices = break_even_price(revenue, skill * quay.quota_rate, cost, quay.cost_curvature)
+        self._break_even = np.broadcast_to(prices, self.boats.heads.total), self.boats.heads
 
     def _wanted(self, price: Array) -> Numbers:
         self.conditions.lease_price = self.boats.heads.deal(price)
@@ -111,6 +115,13 @@ class IndividualFleet:
 
     def bid(self, price: Array) -> Array:
         return self.boats.heads.sum(self._offered_power * self._wanted(price))
+
+    def break_even(self, low: Array, high: Array) -> Array:
+        """The mean of its boats' break-even prices between these two. A search only narrows, so it drops the rest."""
+        prices, heads = self._break_even
+        between = np.flatnonzero((heads.deal(low) <= prices) & (prices <= heads.deal(high)))
+        self._break_even = prices, heads = prices[between], heads.among(between)
+        return ratio(heads.sum(prices), heads.counts, np.nan)
 
     def lease(self, clearing: Clearing) -> tuple[Array, Array]:
         keys, (revenue, quota) = self.keys, self._lease_rates

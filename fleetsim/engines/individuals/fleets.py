@@ -129,6 +129,10 @@ class IndividualFleets:
         self._hear(rates)
         return np.array([fleet.bid(price) for fleet in self.fleets]) / self.resolution
 
+    def break_even(self, rates: LeaseRates, low: Array, high: Array) -> Array:
+        self._hear(rates)
+        return np.array([fleet.break_even(low, high) for fleet in self.fleets])
+
     def lease(self, rates: LeaseRates, clearing: Clearing) -> Effort:
         self._hear(rates)
         return Effort(*self._in_aggregate_units(fleet.lease(clearing) for fleet in self.fleets))
