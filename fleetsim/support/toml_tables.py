@@ -143,7 +143,8 @@ def parse_value(text: str) -> Any:
     try:
         return tomllib.loads(f"value = {text}")["value"]
     except (ValueError, RecursionError):
-        return text
+        # TOML wants a digit on each side of the point, and people type .3
+        return float(text) if re.fullmatch(r"[+-]?(\.[0-9]+|[0-9]+\.)([eE][+-]?[0-9]+)?", text) else text
 
 
 def split_key(key: str) -> list[str]:
