@@ -1,5 +1,6 @@
 """The gap between two sets of runs that met the same weather, and whether it is bias or noise."""
 
+import math
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 from fleetsim.engines.trajectories import Trajectories
 from fleetsim.scenario import Scenario
 from fleetsim.support.arrays import Array
-from fleetsim.support.intervals import Estimate, change_in_share, mean_of
+from fleetsim.support.intervals import Estimate, change_in_share, fewest_trials, mean_of, student_quantile
 
 CHANCES = ("collapse", "fleet_lost")
 # Open access leaves almost no rent, and any gap is huge beside almost nothing.
@@ -49,6 +50,8 @@ class Measure:
     """The rest."""
     causes: dict[str, Gap]
     """For each behaviour, how much of the gap goes when it alone is switched off."""
+    replicates_needed: int | None = None
+    """If the gap is unresolved, about how many would resolve it should the estimates hold. None if over a million."""
 
 
 def fleet_columns(scenario: Scenario, quantity: str) -> dict[str, str]:
@@ -108,6 +111,7 @@ def measure(
             finite_fleet=between(alike, mean),
             behaviour=between(own, alike) if without else Gap(0.0, 0.0, 0.0, "negligible"),
             causes={behaviour: between(own, rest) for behaviour, rest in lacking.items()},
+            replicates_needed=_needed(name, (own[name] - mean[name]) / scale, tolerance),
         )
 
     return {name: compared(name) for name in mean}
@@ -123,6 +127,18 @@ def classify(estimate: Estimate, tolerance: float) -> Gap:
     if low > tolerance or high < -tolerance:
         return Gap(mean, low, high, "material")
     return Gap(mean, low, high, "negligible" if -tolerance <= low and high <= tolerance else "unresolved")
+
+
+def _needed(name: str, differences: Array, tolerance: float) -> int | None:
+    mean, spread = float(differences.mean()), float(differences.var(ddof=1))
+
+    def resolves(count: int) -> bool:
+        reach = student_quantile(count - 1) * math.sqrt(spread / count)
+        amount = Estimate(mean, mean - reach, mean + reach)
+        estimate = change_in_share(mean, spread / count, count) if name in CHANCES else amount
+        return classify(estimate, tolerance).verdict != "unresolved"
+
+    return None if resolves(len(differences)) else fewest_trials(len(differences), resolves)
 
 
 def _change_in_chance(differences: Array) -> Estimate:

@@ -59,10 +59,15 @@ def setting(comparison: Measurements) -> list[str]:
 def findings(comparison: Measurements) -> list[str]:
     """The answer, in a few sentences."""
     measures, tolerance = shown(comparison), f"{100 * comparison.tolerance:g}%"
+    unresolved = {label(name): m.replicates_needed for name, m in measures.items() if m.gap.verdict == "unresolved"}
     if gaps := _listed({name: m.gap for name, m in measures.items()}):
         said = [f"The gap is material, beyond {tolerance}. Individuals differ from the aggregate in: {gaps}."]
-    else:
+    elif not unresolved:
         said = [f"No material gap, at a tolerance of {tolerance}."]
+    elif negligible := [label(name) for name, m in measures.items() if m.gap.verdict == "negligible"]:
+        said = [f"No material gap, at a tolerance of {tolerance}, in: {', '.join(negligible)}."]
+    else:
+        said = []
     if finite := _listed({name: m.finite_fleet for name, m in measures.items()}):
         alike = f"A finite fleet of identical boats already gives: {finite}."
         said.append(alike if comparison.behaviours else "The cause is the finite fleet: boats are few and whole.")
@@ -71,8 +76,10 @@ def findings(comparison: Measurements) -> list[str]:
         said.append(f"{behaviour.capitalize()} accounts for: {effects}.")
     if not comparison.causes and (joint := _listed({name: m.behaviour for name, m in measures.items()})):
         said.append(f"No one behaviour has a material effect, but together they give: {joint}.")
-    if unresolved := [label(name) for name, m in measures.items() if m.gap.verdict == "unresolved"]:
-        said.append(f"More replicates are needed to place within or beyond {tolerance}: {', '.join(unresolved)}.")
+    if unresolved:
+        said.append(f"These replicates cannot tell whether the gap is beyond {tolerance} in: {', '.join(unresolved)}.")
+    if counts := [f"{count:,} for {name}" for name, count in unresolved.items() if count]:
+        said.append(f"If the estimates hold, that takes about {', '.join(counts)}.")
     if ranking := comparison.ranking:
         said += [
             f"The ranking changes: the aggregate prefers {pair.aggregate_prefers} "

@@ -9,6 +9,7 @@ import numpy as np
 from fleetsim.engines.play import PlayedYear
 from fleetsim.engines.record import Record
 from fleetsim.policies.binding import binding, classes_caught
+from fleetsim.policies.rules.rule import Rule
 from fleetsim.regulation.memory import Memory
 from fleetsim.regulation.observation import Observation
 from fleetsim.regulation.policy_runner import Levers, PolicyRunner
@@ -21,14 +22,18 @@ class LeverUseRecorder(PolicyRunner):
 
     always: frozenset[str] = frozenset(LEVERS)
     ever: frozenset[str] = frozenset()
-    imposed: frozenset[str] = frozenset()  # set to anything but "off"
+    imposed: frozenset[str] = frozenset()  # those that the policy may put in force
 
     def ask(self, observation: Observation) -> Levers:
         levers = super().ask(observation)
         if isinstance(levers, Mapping):  # or else the reader of the controls says what is wrong with it
             self.always, self.ever = self.always.intersection(levers), self.ever.union(levers)
-            self.imposed = self.imposed.union(name for name, value in levers.items() if not isinstance(value, str))
+            self.imposed = self.imposed.union(name for name, value in levers.items() if self._imposes(name, value))
         return levers
+
+    def _imposes(self, lever: str, value: Any) -> bool:
+        """A rule knows, for instance, that a season which it holds at 1 is meant as no limit."""
+        return bool(self.policy.imposes(lever)) if isinstance(self.policy, Rule) else not isinstance(value, str)
 
 
 class ManagementTally:

@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect_left
 from functools import lru_cache
 from typing import TYPE_CHECKING, NamedTuple
 
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from fleetsim.support.arrays import Array, Integers
 
 LEVEL = 0.95
@@ -68,6 +71,13 @@ def change_in_share(mean: float, variance: float, pairs: float) -> Estimate:
     squares = (variance * pairs * (pairs - 1) if pairs > 1 else 0.0) + mean * total + 2 - total**2 / padded
     centre, reach = total / padded, _NORMAL * math.sqrt(squares) / padded
     return Estimate(mean, min(max(centre - reach, -1.0), mean), max(min(centre + reach, 1.0), mean))
+
+
+def fewest_trials(done: float, settles: Callable[[int], bool]) -> int | None:
+    """The least count of two figures, above those `done` and up to a million, that `settles` a question."""
+    counts = [*range(2, 10), *(digits * 10**power for power in range(5) for digits in range(10, 100)), 10**6]
+    position = bisect_left(counts, True, key=lambda count: count > done and bool(settles(count)))
+    return counts[position] if position < len(counts) else None
 
 
 def group_means(values: Array, groups: Integers | None) -> Array:

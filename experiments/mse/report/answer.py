@@ -19,6 +19,10 @@ TERMINAL_TOPICS = ("Lead", "Long run", "Window", "Knowledge", "Levers", "Fits", 
 
 
 def headline(results: ScenarioResults) -> Markup:
+    return Markup(" ").join([_answer(results), *engines.reservations(results)])
+
+
+def _answer(results: ScenarioResults) -> Markup:
     risk, goal = (words.noun(name, results.metrics[name]) for name in (results.risk, results.goal))
     if not results.exists(results.risk) or not results.exists(results.goal):
         return say("No policy can be judged, as none has a value for both the {} and the {}.", risk, goal)
@@ -101,7 +105,8 @@ def _lead(results: ScenarioResults) -> Iterator[Markup]:
     (leader, *behind), metric, leads = results.ranked, results.metrics[results.goal], results.leads()
     value, name = words.of_row(results.row(leader), results.goal, metric)[0], words.noun(results.goal, metric)
     yield say("The {} of {} is {}.", name, strong(leader), value)
-    if tied := [rival for rival in behind if is_tie(leads[rival])]:
+    tied = [rival for rival in behind if is_tie(leads[rival])]
+    if tied and results.verdict().outcome != "tie":  # or else the headline says so
         yield say("It ties with {}.", names(tied))
     behind = [rival for rival in behind if rival not in tied]
     others = [rival for rival in behind if results.row(rival)["policy"] != results.row(leader)["policy"]]

@@ -64,33 +64,41 @@ def start_below_blim(results: ScenarioResults) -> Iterator[Markup]:
 
 def levers(results: ScenarioResults) -> Iterator[Markup]:
     """Rules whose own limit did not bind, and why; and limits that bound though the rule did not set them."""
-    idle: dict[tuple[str, str, tuple[str, ...]], list[str]] = {}
-    inherited: dict[str, list[Markup]] = {}
+    idle: dict[tuple[str, tuple[str, ...]], dict[str, float]] = {}
+    inherited: dict[str, dict[str, list[float]]] = {}
     for candidate in results.listed:
         if candidate not in results.levers or results.within_limit(candidate) == FAILED:
             continue
-        use, left = results.levers[candidate], results.inherits.get(results.row(candidate)["policy"], {})
+        use, policy = results.levers[candidate], results.row(candidate)["policy"]
+        left = results.inherits.get(policy, {})
         bound = {lever: share for lever, share in use["share_bound"].items() if share > 0}
         acting = [lever for lever in bound if lever in left and not left[lever]["in_some_years"]]
         own = [lever for lever in LIMITS if lever in use["imposes"]]
         if own and (most := max(bound.get(lever, 0) for lever in own)) < SELDOM:
             stricter = tuple(lever for lever in acting if lever in (*LIMITS, "licences"))
-            how = f"bound in under {SELDOM:.0%} of years" if most else "never bound"
-            idle.setdefault((" or ".join(own), how, stricter), []).append(candidate)
+            idle.setdefault((" or ".join(own), stricter), {})[candidate] = most
         for lever in acting if use["imposes"] else ():
             setting = f"{lever} = {as_setting(left[lever]['value'])}"
-            inherited.setdefault(setting, []).append(say("{} ({} of years)", strong(candidate), percent(bound[lever])))
-    for (lever, how, stricter), candidates in list(idle.items())[:_MOST_GROUPS]:
-        yield say("The {} of {} {}{}", lever, names(candidates), how, _why_idle(results, candidates, stricter))
-    for setting, those in inherited.items():
+            inherited.setdefault(setting, {}).setdefault(policy, []).append(bound[lever])
+    for (lever, stricter), shares in list(idle.items())[:_MOST_GROUPS]:
+        never, seldom = ([name for name, share in shares.items() if bool(share) == ever] for ever in (False, True))
+        clauses = [say("of {} never bound", names(never))] * bool(never)
+        clauses += [say("of {} bound in under {} of years", names(seldom), f"{SELDOM:.0%}")] * bool(seldom)
+        yield say("The {} {}{}", lever, Markup(", and that ").join(clauses), _why_idle(results, shares, stricter))
+    for setting, policies in inherited.items():
+        those = (say("{} ({} of years)", strong(policy), _span(each)) for policy, each in policies.items())
         yield say("The scenario's own {} was inherited, and acted, under {}.", setting, series(those))
 
 
-def _why_idle(results: ScenarioResults, candidates: list[str], stricter: tuple[str, ...]) -> str:
+def _span(shares: list[float]) -> str:
+    return " to ".join(dict.fromkeys(map(percent, (min(shares), max(shares)))))
+
+
+def _why_idle(results: ScenarioResults, shares: dict[str, float], stricter: tuple[str, ...]) -> str:
     if stricter:
         keys = " and ".join(f"controls.{lever}" for lever in stricter)
         return f', as the scenario\'s own controls were stricter. Raise {keys}, or set that to "off" in the policy.'
-    highest, f_msy = max(results.levers[candidate]["highest_f"] for candidate in candidates), results.level("f_msy")
+    highest, f_msy = max(results.levers[candidate]["highest_f"] for candidate in shares), results.level("f_msy")
     fleets = results.scenario.get("fleets", {})
     # The size of a fleet that invests is not the user's to set.
     keys = series(
@@ -98,7 +106,8 @@ def _why_idle(results: ScenarioResults, candidates: list[str], stricter: tuple[s
         for name, fleet in fleets.items()
     ).unescape()
     return (
-        f", as the fleet never fished that hard: its F was at most {amount(highest)}"
+        f", as the fleet {'seldom' if any(shares.values()) else 'never'} fished that hard: "
+        + f"its F was at most {amount(highest)}"
         + (f", where F at MSY is {amount(f_msy)}" if f_msy else "")
         + f". If the real fleet could fish harder, raise {keys}."
     )

@@ -7,7 +7,7 @@ from markupsafe import Markup
 from fleetsim.experiments.mse.report import words
 from fleetsim.experiments.mse.report.scenario_results import ScenarioResults
 from fleetsim.experiments.mse.report.words import names, say
-from fleetsim.experiments.mse.verdict import CANNOT_TELL, FAILED, NO, YES
+from fleetsim.experiments.mse.verdict import CANNOT_TELL, FAILED, NO, YES, Verdict
 from fleetsim.experiments.output.numbers import percent, plural
 
 
@@ -21,6 +21,19 @@ def sentences(results: ScenarioResults) -> Iterator[Markup]:
             yield say(text, engine, results.reference_engine, percent(max(gap for _, gap in known) / largest))
 
 
+def reservations(results: ScenarioResults) -> Iterator[Markup]:
+    """What must stand beside a firm answer that another engine does not bear out."""
+    ours = results.verdict()
+    doubting = [engine for engine in results.other_engines if not _agrees(ours, results.verdict(engine))]
+    if doubting and ours.outcome != "cannot tell":
+        text = "That is on the {} engine: the run on {} does not confirm it."
+        yield say(text, results.engine, " and ".join(doubting))
+
+
+def _agrees(ours: Verdict, theirs: Verdict) -> bool:
+    return ours.outcome == theirs.outcome != "cannot tell" and set(ours.best) == set(theirs.best)
+
+
 def _agreement(results: ScenarioResults, engine: str) -> Iterator[Markup]:
     ours, theirs = results.verdict(), results.verdict(engine)
     answers = {c: (results.within_limit(c), results.within_limit(c, engine)) for c in results.best_first}
@@ -30,7 +43,7 @@ def _agreement(results: ScenarioResults, engine: str) -> Iterator[Markup]:
         return
     if ours.outcome == theirs.outcome == "none":
         yield say("{} agrees that no policy is within the limit.", opening)
-    elif ours.best and set(ours.best) == set(theirs.best):
+    elif _agrees(ours, theirs):
         yield say("{} agrees on the {}.", opening, "tie" if ours.outcome == "tie" else "best policy")
     elif theirs.outcome == "none" and YES in (answers[candidate][0] for candidate in ours.contenders):
         yield say("{} disagrees: no policy is within the limit there.", opening)

@@ -1,16 +1,12 @@
 """What one estimate over all states rests on, and how many more trials would settle a question about it."""
 
 import math
-from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
 from fleetsim.experiments.mse.scoring import intervals
-from fleetsim.support.intervals import Estimate, student_quantile
-
-# Every count of two figures, up to a million.
-_COUNTS = [*range(2, 10), *(digits * 10**power for power in range(5) for digits in range(10, 100)), 10**6]
+from fleetsim.support.intervals import Estimate, fewest_trials, student_quantile
 
 
 @dataclass(frozen=True)
@@ -45,10 +41,8 @@ class Evidence:
             errors = {name: (v * n / count, count) if n < count else (v, n) for name, (v, n) in self.errors.items()}
             return replace(self, errors=errors).estimate
 
-        position = bisect_left(_COUNTS, True, key=lambda count: count > self.trials and bool(settles(at(count))))
-        if position == len(_COUNTS):
+        if (count := fewest_trials(self.trials, lambda count: settles(at(count)))) is None:
             return None
-        count = _COUNTS[position]
         return {"count": count, "of": [name for name, (_, trials) in self.errors.items() if trials < count]}
 
 

@@ -1,6 +1,7 @@
 """Whether the leader is ahead only because the run ends: it and a few rivals are played on over the long run."""
 
 import warnings
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -10,10 +11,11 @@ from fleetsim.experiments.mse.design.beliefs import Beliefs
 from fleetsim.experiments.mse.scoring.contest import Contest
 from fleetsim.policies.long_run import LongRunScore, long_run_years, lost_lead, score_long_run
 from fleetsim.regulation.policy_runner import PolicyRunner
+from fleetsim.scenario.structure import structure
 
 _GOALS = ("rent", "objective", "catch", "landings", "profit")  # those that spending the stock can raise
 _MOST_RIVALS, _MOST_STATES = 5, 20
-_MOST_FUTURES = {"aggregate": 200, "arrays": 20, "agents": 20}
+_MOST_FUTURES = {"aggregate": 200, "arrays": 100, "agents": 20}
 
 
 def check_long_run(contest: Contest, beliefs: Beliefs, *, random: bool) -> dict[str, Any] | None:
@@ -21,9 +23,9 @@ def check_long_run(contest: Contest, beliefs: Beliefs, *, random: bool) -> dict[
     plan, part, stock = contest.plan, contest.part, contest.rows["final_stock"]
     if not contest.ranked or contest.goal.metric not in _GOALS or contest.goal.sign < 0:
         return None
-    leader, first = contest.ranked[0], plan.scenario(part.scenario, 0)
+    leader, scenario = contest.ranked[0], plan.scenario(part.scenario, 0)
     rivals = [label for label in contest.in_the_running if stock[label] > stock[leader]]
-    if not rivals or long_run_years(first) == first.years:
+    if not rivals or long_run_years(scenario) == scenario.years:
         return None
     states = _spread(plan.states, _MOST_STATES)
     each = min(part.replicates, _MOST_FUTURES[part.engine] // len(states)) if random else 1
@@ -33,15 +35,28 @@ def check_long_run(contest: Contest, beliefs: Beliefs, *, random: bool) -> dict[
     rows = np.repeat(np.arange(len(states)), each) if is_sample else None
 
     def long_run(label: str) -> LongRunScore:
-        number, scores = contest.numbers[label], []
-        for position, (state, fishery) in enumerate(zip(states, fisheries, strict=True)):
-            policy = plan.policy(number, state)
-            runner = None
-            if policy is not None:
-                runner = PolicyRunner(policy, beliefs.of(number, part.scenario, state, fishery.scenario), label)
+        number, scores, first = contest.numbers[label], [], 0
+        policies = [plan.policy(number, state) for state in states]
+        believed = [
+            None if policy is None else beliefs.of(number, part.scenario, state, fishery.scenario)
+            for policy, state, fishery in zip(policies, states, fisheries, strict=True)
+        ]
+        # Neighbours that the policy cannot tell apart share an array.
+        kinds = (
+            state if belief is fishery.scenario else (structure(fishery.scenario), beliefs.told(number, state))
+            for state, belief, fishery in zip(states, believed, fisheries, strict=True)
+        )
+        for _, alike in groupby(kinds):
+            count, policy, belief = len(list(alike)), policies[first], believed[first]
+            runner = None if policy is None or belief is None else PolicyRunner(policy, belief, label)
+            array = fisheries[first]
+            if count > 1:
+                array = PreparedScenario.side_by_side(fisheries[first : first + count]).take(
+                    np.arange(count).repeat(each)
+                )
             # Each state has weather of its own, so that the futures are independent trials.
-            replicates = range(position * each, (position + 1) * each)
-            scores.append(score_long_run(fishery, runner, part.engine, plan.experiment.seed, replicates))
+            replicates = range(first * each, (first := first + count) * each)
+            scores.append(score_long_run(array, runner, part.engine, plan.experiment.seed, replicates))
         return LongRunScore.join(scores, rows)
 
     found = {"scenario": part.scenario, "leader": leader}

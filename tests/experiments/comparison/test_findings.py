@@ -24,7 +24,7 @@ def test_identical_boats_show_no_material_gap(gatto):
         measure = gatto.measures[name]
         assert measure.gap.verdict == "negligible"
         assert measure.gap == measure.finite_fleet
-    assert "No material gap" in str(gatto)
+    assert "No material gap, at a tolerance of 1%, in: stock, boats, catch, rent." in str(gatto)
 
 
 def test_the_error_falls_as_the_root_of_the_resolution(gatto):
@@ -37,6 +37,9 @@ def test_seeing_no_collapse_does_not_prove_there_is_none(gatto):
     assert gap.mean == 0
     assert gap.high == pytest.approx(3 / 90, rel=0.15)  # the rule of three
     assert gap.verdict == "unresolved"
+    assert "cannot tell whether the gap is beyond 1% in: chance of collapse" in str(gatto)
+    assert gatto.measures["collapse"].replicates_needed == 280  # 1.96 √2 / (n + 2) is under 1% from 276
+    assert gatto.measures["stock"].replicates_needed is None
 
 
 def test_the_numbers_are_those_of_the_agents_engine():

@@ -80,13 +80,16 @@ def test_an_engine_agrees_only_on_enough_replicates_and_is_shown_on_the_same_fut
     keys["policies"] = {"half": season(0.5), "tenth": season(0.1)}
     results = run(**keys, decision=JOBS)
     assert "agrees" not in said(results)
+    assert "within 5%. That is on the aggregate engine: the run on arrays does not confirm it." in said(results)
     assert "arrays engine cannot tell whether its answer is the same. If the estimates hold, about 73" in said(results)
     command._conclude(results.folder)
     rows = [line.split() for line in capsys.readouterr().out.partition("same futures")[2].splitlines()]
     shown = {row[1]: float(row[-1].replace(",", "")) for row in rows if row[:1] == ["half"]}
     first_five = results.replicates.query("policy == 'half' and replicate < 5").groupby("engine")["catch"].mean()
     assert shown == pytest.approx(first_five.to_dict(), rel=5e-3)
-    assert "arrays engine agrees" in said(run(**keys, decision=JOBS | {"limit": 0.5}))
+    lenient = said(run(**keys, decision=JOBS | {"limit": 0.5}))
+    assert "arrays engine agrees" in lenient
+    assert "does not confirm" not in lenient
 
 
 def test_a_collapse_before_the_window_is_named(run):
@@ -110,7 +113,7 @@ def test_a_quota_of_0_below_the_mesh_closes_nothing(run):
 def test_a_rule_that_never_bound_is_named_with_the_cause(run):
     keys = {"scenario": SLOW, "replicates": 1, "decision": JOBS}
     policies = {"idle": constant_f(0.3), "cap": constant_f(0.3) | {"lever": "effort_cap"}, "acts": constant_f(0.04)}
-    text = said(run(**keys, policies=policies | {"open": {"file": "unregulated"}}, set={"years": 3}))
+    text = said(run(**keys, policies=policies | {"open": {"file": "unregulated"}, "full": season(1)}, set={"years": 3}))
     assert "season of 'idle' never bound, as the fleet never fished that hard: its F was at most 0.2," in text
     assert "effort_cap of 'cap' never bound" in text
     assert "raise fleets.main.boats" in text
@@ -132,6 +135,32 @@ def test_a_lead_that_is_owed_to_spending_the_stock_is_named(run):
     assert found["risks"] == [1, 0]
     sound = run("sound", scenario=SLOW, replicates=1, policies={"keep": policies["keep"], "timid": constant_f(0.02)})
     assert findings(sound)["long_run"] == []
+
+
+def test_the_long_run_over_states_is_the_mean_of_each_states_own(run):
+    policies, growths = {"spend": constant_f(0.083), "keep": constant_f(0.047)}, [0.078, 0.08, 0.082]
+    results = run(scenario=SLOW, replicates=1, policies=policies, sweep={"stock.growth": growths})
+    (found,) = findings(results)["long_run"]
+    longer = [fleetsim.load(SLOW, {"years": 233, "stock.growth": growth}) for growth in growths]
+    runs = [fleetsim.simulate(each, policies["spend"], believes=fleetsim.load(SLOW)) for each in longer]
+    assert found["objectives"][0] == pytest.approx(np.mean([each["rent"] @ 1.02 ** -each["year"] for each in runs]))
+
+
+def test_the_same_f_through_a_quota_or_a_cap_is_the_same_within_substeps(run):
+    policies = {lever: constant_f("msy") | {"lever": lever} for lever in ("effort_cap", "quota")}
+    keys = {"scenario": "depensation", "set": {"years": 3, "controls.restock_below": "off"}, "replicates": 1}
+    results = run(**keys, policies=policies, metrics={"own": {"f": {"column": "mortality"}}}, decision=JOBS)
+    assert results.summary["f"].tolist() == pytest.approx([3.246, 3.246], abs=5e-4)
+
+
+def test_the_report_repeats_a_scenarios_warnings_and_that_of_a_clipped_season(run):
+    settings = {"years": 2, "regulator.implementation_noise": 0.3, "warnings": ["the fit is <b>poor</b>"]}
+    with pytest.warns(fleetsim.FleetsimWarning) as caught:
+        results = run(set=settings, policies={"nearly-full": season(0.99999)}, replicates=2, decision=JOBS)
+    assert len(caught) == 2
+    page = results.report().read_text(encoding="utf-8")
+    assert "the fit is &lt;b&gt;poor&lt;/b&gt;" in page
+    assert "cannot stretch a season past 1" in page
 
 
 def test_failed_fits_are_counted_and_a_users_metric_of_that_name_wins(run):
