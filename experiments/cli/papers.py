@@ -34,7 +34,7 @@ def papers(
         typer.Option("--format", metavar="FORMAT", help="Save figures as png (the default), svg or pdf. Repeatable."),
     ] = None,
 ) -> None:
-    """Reproduce the results of the four sources, and check each claim. Exits with 1 if one fails.
+    """Check the simulator against the formulas and statements of its four sources. Exits with 1 if a claim fails.
 
     Example: fleetsim papers --out papers --format pdf
     """
@@ -79,14 +79,20 @@ def _print_claims(reproduction: Reproduction) -> None:
             print(f"{name.capitalize()}. {exhibit.title}")
             for claim in exhibit.claims:
                 label = "corrected" if claim.holds and claim.misprint else claim.verdict
-                entry(label, f"{claim.where}: {claim.statement}", f"expected {claim.expected}; ours {claim.ours}")
-            entry("numbers", exhibit.numbers or "-")
+                expected = claim.expected + (f" (tolerance {claim.tolerance:.0e})" if claim.tolerance else "")
+                entry(
+                    label + " †" * (claim.basis == "derived"),
+                    f"{claim.where}: {claim.statement}",
+                    f"expected {expected}; fleetsim {claim.ours}",
+                )
+            entry("parameters", exhibit.numbers or "-")
             print()
     if reproduction.misprints:
-        print('Misprints. A row marked "corrected" holds in the right form, and not as printed.')
+        print('Misprints. A claim marked "corrected" holds in the right form, and not as printed.')
         for misprint in reproduction.misprints:
             entry(misprint.source.capitalize(), f"{misprint.where}: {misprint.printed}", f"Right: {misprint.right}")
         print()
+    print(reproduction.origins())
     print(reproduction.verdict())
     for name, claim in reproduction.failures:
         entry(name.capitalize(), f"{claim.where}: {claim.statement}")

@@ -52,6 +52,7 @@ def on_average(where: str, statement: str, expected: float, replicates: Array) -
 
 def caption(replicates: int) -> str:
     return (
-        f"The line is the median of {replicates} runs, and the bands hold 50% and 90% of them. A mean must lie within "
-        f"{_STANDARD_ERRORS} standard errors of the equations' value, plus {_FINITE_FLEET:.0%} for a finite fleet."
+        f"The line is the median of {replicates} replicates, and the bands hold 50% and 90% of them. A mean must lie "
+        f"within {_STANDARD_ERRORS} standard errors of the equations' value, plus {_FINITE_FLEET:.0%} for a finite "
+        "fleet."
     )

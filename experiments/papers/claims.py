@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
-from decimal import Decimal
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -28,8 +27,10 @@ class Claim:
     expected_numbers: tuple[float, ...] = ()
     our_numbers: tuple[float, ...] = ()
     basis: Literal["source", "derived", "corrected"] = "source"
-    """Whether the expectation is in the source, is our deduction from its equations, or corrects it."""
+    """Whether the expectation is in the source, is our own, or corrects the source."""
     misprint: Misprint | None = None
+    tolerance: float | None = None
+    """The error allowed where a few real numbers are compared: relative, or absolute for an expected 0."""
 
     def with_numbers(self, expected: tuple[float, ...], ours: tuple[float, ...]) -> "Claim":
         return replace(self, expected_numbers=expected, our_numbers=ours)
@@ -78,20 +79,10 @@ def equal(where: str, statement: str, expected: Several, ours: Several, *, withi
     holds = len(wanted) == len(found) and all(
         abs(got - want) <= within * (abs(want) or 1) for want, got in zip(wanted, found, strict=True)
     )
-    return Claim(where, statement, listed(wanted), listed(found), holds).with_numbers(wanted, found)
-
-
-def to_digits(where: str, statement: str, expected: str, ours: Several) -> Claim:
-    """Our numbers round to those of `expected`, a list with commas, at the last digit that each one shows."""
-    wanted, found = [Decimal(text) for text in expected.split(",")], _flat(ours)
-    if len(wanted) != len(found):
-        return Claim(where, statement, expected, listed(found), False).with_numbers(tuple(map(float, wanted)), found)
-    places = [-int(number.as_tuple().exponent) for number in wanted]
-    rows = list(zip(wanted, found, places, strict=True))
-    # A hair over half a unit, for a value that lies on the rounding boundary.
-    holds = all(abs(got - float(want)) <= 0.501 * 10.0**-digits for want, got, digits in rows)
-    shown = ", ".join(f"{got:.{digits + 1}f}" for _, got, digits in rows)
-    return Claim(where, statement, expected, shown, holds).with_numbers(tuple(map(float, wanted)), found)
+    tolerance = None if np.asarray(ours).dtype.kind == "i" else within  # a count is exact
+    return Claim(where, statement, listed(wanted), listed(found), holds, tolerance=tolerance).with_numbers(
+        wanted, found
+    )
 
 
 def matches(where: str, statement: str, expected: Several, ours: Several, *, within: float = 1e-8) -> Claim:

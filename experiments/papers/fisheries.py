@@ -1,18 +1,19 @@
-"""fleetsim's side of each check: its own year, played for many parameter sets at once."""
+"""fleetsim's side of each check: the simulator's annual update, for many parameter sets at once."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from fleetsim import analysis
 from fleetsim.analysis.numerics.newton import solve
+from fleetsim.analysis.numerics.search import FixedPoints, polish
 from fleetsim.analysis.numerics.stability import assess
 from fleetsim.analysis.numerics.system import System
 from fleetsim.analysis.numerics.varied_keys import find_key
 from fleetsim.dynamics.flows import Flows
 from fleetsim.errors import RunError
 from fleetsim.scenario import ScenarioLike, load
-from fleetsim.support.arrays import Array, Numbers
+from fleetsim.support.arrays import Array, Integers, Numbers
 
 
 class Fisheries:
@@ -42,15 +43,23 @@ class Fisheries:
             path.append(self.year(path[-1]))
         return np.array(path)
 
-    def rest(self, guess: Array) -> Array:
+    def equilibrium(self, guess: Array) -> Array:
         """The equilibrium of each fishery, stable or not, that Newton's method reaches from `guess`."""
         points, found = solve(self._system, guess, self._values)
         if lost := np.count_nonzero(~found | (points <= 0).any(axis=0)):
             raise RunError(f"{lost:,} of {len(found):,} fisheries have no equilibrium near the source's")
         return points
 
+    def count_interior_equilibria(self, starts: Sequence[Array]) -> Integers:
+        """For each fishery, the distinct equilibria with every variable positive that Newton's method finds."""
+        count = self._values.shape[1]
+        found = polish(
+            self._system, FixedPoints(np.hstack(starts), np.tile(np.arange(count), len(starts))), self._values
+        )
+        return np.bincount(found.setting[(found.points > 0).all(axis=0)], minlength=count)
+
     def jacobian(self, equilibria: Array) -> Array:
-        """The year's slopes at each fishery's equilibrium, as (fishery, row, column)."""
+        """The annual update's Jacobian at each fishery's equilibrium, as (fishery, row, column)."""
         return assess(self._system, equilibria, self._values).jacobian
 
 

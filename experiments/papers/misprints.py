@@ -18,7 +18,7 @@ YEARLY_STEP = Misprint(
     "antonelli",
     "sections 2.2 and 2.3",
     "The upper equilibrium is stable.",
-    "In the worked example's yearly map, only for qE > 3.618: the slope at K = 3 is -11. Fig. 3 holds for steps "
+    "In the worked example's annual map, only for qE > 3.618: the slope at K = 3 is -11. Fig. 3 holds for steps "
     "shorter than 1/6 of a year, which is what the key substeps is for.",
 )
 NEGATIVE_CLASSES = Misprint(
@@ -52,7 +52,7 @@ UNIQUENESS = Misprint(
 REVERSAL = Misprint(
     "regnier",
     "Proposition 4",
-    "Tastes that depend on k can reverse every effect listed in Proposition 3.",
+    "Preferences that depend on k can reverse every effect listed in Proposition 3.",
     "They reverse the effects on both wild fisheries. Farmed output still rises with k, and its price still falls.",
 )
 ELASTICITY_TERM = Misprint(

@@ -47,6 +47,13 @@ class Reproduction:
             f", {corrected} of them as corrected for a misprint." if corrected else "."
         )
 
+    def count(self, basis: str, source: str | None = None) -> int:
+        return sum(claim.basis == basis for claim in self.claims(source))
+
+    def origins(self) -> str:
+        stated, derived, corrected = map(self.count, ("source", "derived", "corrected"))
+        return f"Stated by the sources: {stated}. Derived by us (†): {derived}. Corrected: {corrected}."
+
     def to_json(self) -> dict[str, Any]:
         return {
             "format_version": FORMAT_VERSION,

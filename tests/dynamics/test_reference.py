@@ -1,4 +1,7 @@
-"""The shipped scenarios against trajectories from an independent implementation, and against known values."""
+"""The shipped scenarios against the noiseless trajectories of a second implementation, and against known values.
+
+That implementation is model-written from the equations, and shares no code with the product.
+"""
 
 from pathlib import Path
 

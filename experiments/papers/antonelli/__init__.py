@@ -15,7 +15,7 @@ SOURCE = Source(
         hysteresis.trap,
         restocking.transfer_curves,
         cohorts.age_and_stage,
-        restocking.levers,
+        restocking.controls,
         restocking.rescue_on_agents,
     ),
 )

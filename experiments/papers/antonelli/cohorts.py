@@ -15,7 +15,7 @@ from fleetsim.scenario import Scenario, load
 from fleetsim.support.arrays import Array
 
 NUMBERS = (
-    "The paper gives no numbers for this model and does not run it. All are ours, based on the scenarios rebuild "
+    "The paper gives no values for this model and does not run it. We chose them all, based on the scenarios rebuild "
     "and stages."
 )
 
@@ -75,7 +75,7 @@ def _one_year(where: str, structure: str) -> list[Claim]:
         ),
         always(
             where,
-            "Where those equations give a negative class, ours give none.",
+            "Where those equations give a negative class, fleetsim gives none.",
             ours.min(axis=0)[printed.min(axis=0) < 0] >= 0,
             "states",
         ).correcting(misprints.NEGATIVE_CLASSES),
@@ -89,7 +89,7 @@ def age_and_stage() -> Exhibit:
     claims.append(
         equal(
             "Eq. 5",
-            "Unfished, the cohorts of rebuild rest at 0 and where a newborn just replaces itself.",
+            "Unfished, the scenario rebuild has equilibria at X = 0 and where R(X) × lifetime natality = 1.",
             [0, *_age_structured_equilibria(unfished)],
             sorted(sum(found.stock) for found in analysis.equilibria(unfished)),
         ).derived()
@@ -115,7 +115,7 @@ def age_and_stage() -> Exhibit:
         ),
         always(
             "Eq. 8",
-            "Transfers to that class raise it again, here by over 10%.",
+            "Transfers to that class raise it again (we ask for 10% or more).",
             [restocked[-1] > 1.1 * fished[-1] for _, fished, restocked in stocks.values()],
             "structures",
         ),
@@ -128,12 +128,14 @@ def age_and_stage() -> Exhibit:
             for number, (label, level, (colour, hatch)) in enumerate(zip(cases, levels, looks, strict=True)):
                 places = np.arange(1, 5) + 0.27 * (number - 1)
                 panel.bar(places, level, 0.27, color=colour, hatch=hatch, edgecolor="white", label=label)
-            panel.set(title=f"{kind.capitalize()} classes", xlabel="Class", ylabel="Stock at rest", xticks=range(1, 5))
+            panel.set(
+                title=f"{kind.capitalize()} classes", xlabel="Class", ylabel="Equilibrium stock", xticks=range(1, 5)
+            )
         style.legend_above(figure, 3)
         return figure
 
     caption = (
-        "The sea at rest under 20 boats whose gear favours older fish. Only the last class is restocked. The draft "
-        "gives its last stage no mortality; we keep the published version's."
+        "The wild stock at equilibrium under 20 boats whose selectivity rises with class. Only the last class is "
+        "restocked. The draft gives its last stage no mortality; we keep the published version's."
     )
     return Exhibit("cohorts", "Section 3: age and stage classes", caption, NUMBERS, claims, draw)

@@ -9,12 +9,12 @@ from numpy.polynomial import Polynomial
 from fleetsim import analysis
 from fleetsim.experiments.output import style
 from fleetsim.experiments.papers import misprints
-from fleetsim.experiments.papers.claims import Claim, Exhibit, always, equal, matches, to_digits
+from fleetsim.experiments.papers.claims import Claim, Exhibit, always, equal, matches
 from fleetsim.experiments.papers.fisheries import Fisheries
 from fleetsim.scenario import Scenario, load
 from fleetsim.support.arrays import Array, Numbers
 
-NUMBERS = "R(X) = 3 + 2X - X² is the paper's. The values of qE are ours."
+NUMBERS = "R(X) = 3 + 2X - X² is the paper's. We chose the values of qE."
 MORTALITY = "fleets.main.catchability"  # with one boat, this is qE
 
 
@@ -53,9 +53,12 @@ def depensation() -> Exhibit:
         equal("Fig. 1b", "F turns from convex to concave at X = 2/3.", 2 / 3, fitted_map.deriv(2).roots()).correcting(
             misprints.INFLECTION
         ),
-        equal("Section 2.2", "The slope of F at K, too steep for a yearly map.", -11, fitted_map.deriv()(3)).correcting(
-            misprints.YEARLY_STEP
-        ),
+        equal(
+            "Section 2.2",
+            "The slope of F at K is below -1, so K is unstable in an annual map.",
+            -11,
+            fitted_map.deriv()(3),
+        ).correcting(misprints.YEARLY_STEP),
     ]
 
     def draw() -> Figure:
@@ -68,11 +71,14 @@ def depensation() -> Exhibit:
         right.plot(stock, stock, ":", color=style.INK, label="no change")
         right.plot(2 / 3, fitted_map(2 / 3), "D", color=style.RED, markersize=4, label="inflection")
         right.set(title="(b) The unfished map", xlabel="Stock X", ylabel="Next year's stock")
-        right.legend(loc="upper left")
+        right.legend(loc="center", bbox_to_anchor=(0.6, 0.52))
         return figure
 
-    caption = "A small stock grows faster for each added fish, until crowding takes over. Both are read off one year."
-    return Exhibit("fig1-depensation", "Fig. 1: depensation", caption, "All the paper's.", claims, draw)
+    caption = (
+        "The per-capita growth rate rises with a small stock, and falls with a large one. Both panels are "
+        "from one simulated year."
+    )
+    return Exhibit("fig1-depensation", "Fig. 1: depensation", caption, "All are the paper's.", claims, draw)
 
 
 def _regime(panel: str, mortality: float, statement: str, stable: list[bool]) -> tuple[list[Claim], Array, list[bool]]:
@@ -85,7 +91,7 @@ def _regime(panel: str, mortality: float, statement: str, stable: list[bool]) ->
 
     claims = [
         equal(panel, f"At qE = {mortality} the equilibria are {statement}.", [0, *roots[roots > 0]], levels),
-        Claim(panel, "Their stability, in the same order.", words(stable), words(ours), stable == ours),
+        Claim(panel, "Their stability, with 20 steps a year.", words(stable), words(ours), stable == ours),
     ]
     return claims, levels, ours
 
@@ -95,29 +101,32 @@ def effort_regimes() -> Exhibit:
         2.5: _regime("Fig. 2a", 2.5, "extinction and a viable stock", [False, True]),
         3.5: _regime("Fig. 2b", 3.5, "extinction, a survival threshold and a viable stock", [True, False, True]),
         3.9: _regime("Fig. 2c", 3.9, "the same three, with the upper two closer", [True, False, True]),
-        4.3: _regime("Fig. 2d", 4.3, "reduced to extinction", [True]),
+        4.3: _regime("Fig. 2d", 4.3, "extinction alone", [True]),
     }
     merging, _, _ = _regime("Fig. 2c", 3.9999, "still three, just before two merge", [True, False, True])
 
     def upper_modulus(mortality: float, substeps: int) -> float:
         return max(analysis.equilibria(lumped(mortality, substeps=substeps)), key=lambda one: one.stock[0]).modulus
 
-    flip = (5 + np.sqrt(5)) / 2
+    flip, roots = (5 + np.sqrt(5)) / 2, positive_equilibria(3.5)
     claims = [
         *(claim for rows, _, _ in regimes.values() for claim in rows),
         *merging,
-        to_digits(
-            "Fig. 2b", "The threshold and the viable stock at qE = 3.5.", "0.292893, 1.707107", regimes[3.5][1][1:]
+        equal(
+            "Eq. 3",
+            "At qE = 3.5, the slope of F is 1 + 2X (1 - X) at the threshold and at the viable stock.",
+            1 + 2 * roots * (1 - roots),
+            [one.jacobian.item() for one in reversed(analysis.equilibria(lumped(3.5, substeps=1))) if not one.extinct],
         ).derived(),
         equal(
             "Section 2.3",
-            "In one step a year, the viable stock turns stable at qE = 3.618: its modulus there.",
+            "With one step a year, the viable stock turns stable at qE = (5 + √5)/2 = 3.618: |F'| there.",
             1,
             upper_modulus(flip, 1),
         ).correcting(misprints.YEARLY_STEP),
         always(
             "Section 2.3",
-            "With no fishing, K is unstable in 1 to 5 steps a year, and stable in 7 or 20.",
+            "With no fishing, K is unstable with 1, 3 or 5 steps a year, and stable with 7 or 20.",
             [(upper_modulus(0, steps) < 1) == (steps > 6) for steps in (1, 3, 5, 7, 20)],
             "cases",
         ).correcting(misprints.YEARLY_STEP),

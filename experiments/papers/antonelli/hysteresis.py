@@ -45,33 +45,35 @@ def trap() -> Exhibit:
             (3 + 2 * stock - stock**2)[stock > 0],
             mortality[stock > 0],
         ),
-        equal("Fig. 3", "Two stable states coexist between the two.", [3, 4], diagram.bistable),
+        equal(
+            "Fig. 3", "Between them, two stable equilibria coexist: the ends of that range.", [3, 4], diagram.bistable
+        ),
         below(
             "Point A",
             f"{_YEARS_OF_EXCESS} years at qE = {_EXCESSIVE} take the stock below the threshold of qE = {_REDUCED}.",
             threshold,
             at_a,
         ),
-        equal("Point B", f"Going back to qE = {_REDUCED} comes too late: the stock's last value.", 0, cut[-1]),
+        equal("Point B", f"After a return to qE = {_REDUCED} the stock still collapses: X after 40 years.", 0, cut[-1]),
         equal("Point C", f"Restocking once, to {_RESTOCKED}, leads back to the viable stock.", viable, restocked[-1]),
         equal(
-            "Point C", "The least restocking that suffices is the gap to the threshold.", threshold - at_a, least or 0
-        ),
+            "Point C", "The least restocking that suffices is the threshold minus X.", threshold - at_a, least or 0
+        ).derived(),
         equal(
             "Fig. 3",
-            "The threshold divides the two fates: runs from 0.1% below and above it.",
+            "The threshold separates collapse from recovery: X after 100 years, from 0.1% below and above it.",
             [0, viable],
             either_side,
         ),
         equal(
             "Section 2.3",
-            f"Without restocking, qE must go below 3: at {_SAFE} the stock recovers.",
+            f"Without restocking, the stock recovers if qE is cut below 3: here to {_SAFE}.",
             positive_equilibria(_SAFE)[1],
             deep_cut[-1],
         ),
         equal(
             "Eq. 8",
-            "A hatchery that releases while X < 0.5 also leads back from A.",
+            "A hatchery that releases while X < 0.5 also leads from A to the viable stock.",
             viable,
             hatchery["stock"].iloc[-1],
         ).derived(),
@@ -102,5 +104,10 @@ def trap() -> Exhibit:
     caption = "From A, less effort alone leads to B and extinction; with restocking it leads to C and recovery."
     title = "Fig. 3: hysteresis, and restocking as the way out"
     return Exhibit(
-        "fig3-hysteresis", title, caption, f"{NUMBERS} So are A, B and C, and the 20 steps a year.", claims, draw
+        "fig3-hysteresis",
+        title,
+        caption,
+        f"{NUMBERS} We also chose the points A, B and C, and 20 steps a year.",
+        claims,
+        draw,
     )

@@ -1,4 +1,4 @@
-"""Fig. 4 and section 3: transfers from the farm, and the other levers that the paper proposes to try."""
+"""Fig. 4 and section 3: transfers from the farm, and the other controls that the paper proposes to try."""
 
 from typing import Any
 
@@ -40,7 +40,7 @@ def transfer_curves() -> Exhibit:
         ),
         always(
             "Fig. 4",
-            "It is 0 above the threshold, rises with the shortfall, and stays below the farm's whole class.",
+            "It is 0 above the threshold, rises with the shortfall, and stays below 1.",
             [not share[~short].any() and rises(share[short][::-1]) and share.max() < 1 for share in ours.values()],
             "curves",
         ),
@@ -50,7 +50,9 @@ def transfer_curves() -> Exhibit:
         figure, axes = style.panels(size=(4.6, 3.0))
         for (transfer, (formula, _)), line in zip(printed.items(), ("-", "--", "-."), strict=True):
             axes[0, 0].plot(threshold - sea, ours[transfer], linestyle=line, label=formula)
-        axes[0, 0].set(xlabel="The sea's shortfall below the threshold, z", ylabel="Share of the farm's class released")
+        axes[0, 0].set(
+            xlabel="Wild stock's shortfall below the threshold, z", ylabel="Share of the farm's class released"
+        )
         axes[0, 0].legend()
         return figure
 
@@ -58,12 +60,12 @@ def transfer_curves() -> Exhibit:
     return Exhibit("fig4-transfer", "Fig. 4: transfer curves", caption, "The functions are the paper's.", claims, draw)
 
 
-def levers() -> Exhibit:
+def controls() -> Exhibit:
     quota = 60
     cases: dict[str, dict[str, Any]] = {
         "no further measure": _NO_RESTOCKING,
         "restocking": {},
-        "mesh: class 3 only": _NO_RESTOCKING | {"controls.min_class": 3},
+        "mesh size: class 3 only": _NO_RESTOCKING | {"controls.min_class": 3},
         f"quota of {quota}": _NO_RESTOCKING | {"controls.quota": quota},
     }
     alone, restocked, mesh, limited = tables = [simulate(load("rebuild", settings)) for settings in cases.values()]
@@ -72,23 +74,43 @@ def levers() -> Exhibit:
     start = alone["stock"].iloc[0]
     where = "Section 3"
     claims = [
-        below(where, "A season cut to 0.6 does not stop the fall: the last stock.", start / 5, alone["stock"].iloc[-1]),
-        above(where, "With restocking, the same season rebuilds it.", 3 * start, restocked["stock"].iloc[-1]),
-        equal(where, "The sea then needs no more help: releases from year 30.", 0, restocked["released"][30:].sum()),
+        below(
+            where,
+            "With the season cut to 0.6, the stock still ends below a fifth of its start.",
+            start / 5,
+            alone["stock"].iloc[-1],
+        ),
         above(
             where,
-            "A farm that sells no adults supports more in the sea: their mean under a full season.",
+            "With restocking as well, it ends above three times its start.",
+            3 * start,
+            restocked["stock"].iloc[-1],
+        ),
+        equal(where, "Restocking then stops: the total released from year 30.", 0, restocked["released"][30:].sum()),
+        above(
+            where,
+            "Under a full season, wild adults average more if the farm sells no fish than if it does.",
             selling["stock_3"].mean(),
             keeping["stock_3"].mean(),
         ),
-        equal(where, "A mesh spares the classes below it: their catch.", 0, (mesh["catch_1"] + mesh["catch_2"]).sum()),
-        above(where, "That also rebuilds the stock, more slowly.", 3 * start, mesh["stock"].iloc[-1]),
+        equal(
+            where,
+            "A mesh size that selects class 3 spares classes 1 and 2: their catch.",
+            0,
+            (mesh["catch_1"] + mesh["catch_2"]).sum(),
+        ),
+        above(
+            where,
+            "With that mesh size and no restocking, the stock also ends above three times its start.",
+            3 * start,
+            mesh["stock"].iloc[-1],
+        ),
         matches(where, "A quota that binds is met exactly, every year.", quota, limited["catch"].to_numpy()),
     ]
 
     def draw() -> Figure:
         figure, axes = style.panels(1, 3, size=(3.1, 2.8))
-        labels = {"stock": "Stock in the sea", "boats": "Boats", "catch": "Catch"}
+        labels = {"stock": "Wild stock", "boats": "Boats", "catch": "Catch"}
         for panel, (column, label) in zip(axes[0], labels.items(), strict=True):
             for case, table, line in zip(cases, tables, ("-", "--", "-.", ":"), strict=True):
                 panel.plot(table["year"], table[column], linestyle=line, label=case)
@@ -97,9 +119,10 @@ def levers() -> Exhibit:
         return figure
 
     caption = (
-        "A collapsing stock of three ages, fished by Gatto's fleet for a season of 0.6, under one lever at a time."
+        "A collapsing stock of three ages, fished by Gatto's fleet for a season of 0.6, with one further control "
+        "at a time."
     )
-    title = "Section 3: restocking, mesh and quota"
+    title = "Section 3: restocking, mesh size and quota"
     return Exhibit("levers", title, caption, NUMBERS, [claim.derived() for claim in claims], draw)
 
 
@@ -113,12 +136,14 @@ def rescue_on_agents() -> Exhibit:
             "Section 3",
             "With restocking the stock ends above its start.",
             helped.agents["stock"][:, -1] > start,
-            "runs",
+            "replicates",
         ),
-        always("Section 3", "Without, it ends below half of it.", alone.agents["stock"][:, -1] < start / 2, "runs"),
+        always(
+            "Section 3", "Without, it ends below half of it.", alone.agents["stock"][:, -1] < start / 2, "replicates"
+        ),
         agents.on_average(
             "Eq. 5, 7",
-            "The restocked sea over the last 20 years, against the aggregate engine.",
+            "The restocked stock's mean over the last 20 years. The expected value is fleetsim's aggregate engine's.",
             helped.aggregate["stock"][-20:].mean(),
             helped.agents["stock"][:, -20:].mean(axis=1),
         ),
@@ -126,7 +151,7 @@ def rescue_on_agents() -> Exhibit:
 
     def draw() -> Figure:
         figure, axes = style.panels(1, 2)
-        for panel, column, label in zip(axes[0], ("stock", "boats"), ("Stock in the sea", "Boats"), strict=True):
+        for panel, column, label in zip(axes[0], ("stock", "boats"), ("Wild stock", "Boats"), strict=True):
             helped.draw(panel, column, label, style.BLUE, "agents, restocked")
             alone.draw(panel, column, label, style.ORANGE, "agents, not restocked")
         style.legend_above(figure, 3)

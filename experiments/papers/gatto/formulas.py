@@ -4,12 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from matplotlib.axes import Axes
+from numpy.typing import NDArray
+from scipy.optimize import brentq
 
 from fleetsim.experiments.output import style
 from fleetsim.experiments.papers.fisheries import Fisheries
 from fleetsim.support.arrays import Array, Numbers
 
-NUMBERS = "The paper gives only cT. Ours are s = 0.9, i = 0.02, a = 1 and N_E = 1,000,000, as in the scenario gatto."
+NUMBERS = "The paper gives only cT. We chose s = 0.9, i = 0.02, a = 1 and N_E = 1,000,000 (the scenario gatto)."
 
 
 @dataclass(frozen=True)
@@ -58,11 +60,11 @@ class Gatto:
         return np.array(path)
 
     def v(self, boats: Numbers) -> Numbers:
-        """The stock at which the fleet rests, eq. 9a."""
+        """The fleet's isocline, eq. 9a."""
         return self.ratio * boats**2 / -np.expm1(-self.cT * boats)
 
     def h(self, boats: Numbers) -> Numbers:
-        """The stock that rests under a fleet, eq. 9b."""
+        """The stock's isocline, eq. 9b."""
         return self.capacity * (1 - self.cT * boats / self.a) * np.exp(self.cT * boats)
 
     def jacobian(self, stock: Numbers, boats: Numbers) -> Array:
@@ -72,15 +74,35 @@ class Gatto:
         fleet = self.i * self.cT * stock / boats - fishing + s * fishing + 2 * s - 1
         return np.moveaxis(np.array([[slope, -self.cT * stock * slope], [(1 - s) * boats / stock, fleet]]), -1, 0)
 
+    def equilibrium(self) -> Array:
+        """The productive equilibrium of one fishery: the root of v(B) = h(B), which has 0 < cBT < a."""
+        most = float(self.a / self.cT)
+        boats = brentq(lambda trial: float(self.v(trial) - self.h(trial)), 1e-9 * most, most)
+        return np.array([self.h(boats), boats])
+
+    def eigenvalues(self) -> NDArray[np.complex128]:
+        """Those of F, for one fishery, by rising real and then imaginary part."""
+        return np.sort_complex(np.linalg.eigvals(self.jacobian(*self.equilibrium()[:, None])[0]))
+
+    def with_shorter_season(self) -> "Gatto":
+        """State B of Fig. 10: the smaller cT that keeps the same fleet. It exists past the peak of B against cT."""
+        boats = self.equilibrium()[1]
+
+        def gap(cT: float) -> float:
+            other = replace(self, cT=cT)
+            return float(other.v(boats) - other.h(boats))
+
+        return replace(self, cT=brentq(gap, 1e-3 * float(self.cT), 0.999 * float(self.cT), xtol=1e-15))
+
     def region(self) -> Array:
         """The corner (N*, B*) of the region of attraction, appendix 2."""
         stock = self.capacity / self.a * np.exp(2 * self.a - 1)
         return np.array([stock, self.s * np.sqrt(stock / self.ratio) + self.i * self.cT * stock])
 
-    # Eq. 9 has no closed solution for B, but it has one for i or for cT, given the mortality cBT at rest.
+    # Eq. 9 has no closed solution for B, but it has one for i or for cT, given the equilibrium mortality cBT.
 
     def with_investment_for(self, mortality: Numbers) -> tuple["Gatto", Array]:
-        """The fisheries whose i brings them to rest at cBT = `mortality`, and that point of rest."""
+        """The fisheries whose i gives them an equilibrium at cBT = `mortality`, and that equilibrium."""
         boats = mortality / self.cT
         stock = self.h(boats)
         return replace(self, i=self.i * self.v(boats) / stock), np.array([stock, boats])

@@ -1,4 +1,4 @@
-"""Figs. 3, 6 and 7: the curves on which the fleet or the stock rests."""
+"""Figs. 3, 6 and 7: the isoclines, on which the fleet or the stock does not change."""
 
 from dataclasses import replace
 
@@ -8,17 +8,17 @@ from matplotlib.figure import Figure
 
 from fleetsim import analysis
 from fleetsim.experiments.output import style
-from fleetsim.experiments.papers.claims import Exhibit, equal, matches, to_digits
+from fleetsim.experiments.papers.claims import Exhibit, equal, matches
 from fleetsim.experiments.papers.gatto.formulas import NUMBERS, Gatto, label_plane
 from fleetsim.support.arrays import Array
 
 _STOCK, _BOATS = 0, 1
 _LINES = ((style.BLUE, "-"), (style.ORANGE, "--"), (style.GREEN, "-."))
-_DRAWN = "Lines are where fleetsim's year leaves the variable unchanged, and circles are eq. 9."
+_DRAWN = "Lines are fleetsim's isoclines, on which B or N does not change from one year to the next. Circles are eq. 9."
 
 
 def _isocline(model: Gatto, variable: int, boats: Array) -> Array:
-    """The stock at which our year leaves `variable` unchanged, for each number of `boats`.
+    """The stock at which the simulator leaves `variable` unchanged, for each number of `boats`.
 
     Next year's fleet, and the logarithm of the stock's growth, are straight lines in the stock. Two trials fix each.
     """
@@ -69,15 +69,20 @@ def crossing() -> Exhibit:
     claims = [
         equal("Fig. 3", "There is exactly one productive equilibrium.", 1, len(productive)),
         equal(
-            "Eq. 9", "It lies on both isoclines: v(B) and h(B) are N.", [model.v(boats), model.h(boats)], [stock] * 2
+            "Eq. 9",
+            "It lies on both isoclines: v(B) and h(B) each equal its N.",
+            [model.v(boats), model.h(boats)],
+            [stock] * 2,
         ),
-        to_digits("Fig. 3", "Its boats and fish at cT = 0.0035.", "225.296404, 465254.93", [boats, stock]).derived(),
+        equal(
+            "Eq. 9", "At cT = 0.0035, its N and B solve v(B) = h(B) = N.", model.equilibrium(), [stock, boats]
+        ).derived(),
     ]
 
     def draw() -> Figure:
         figure, axes = style.panels(size=(4.6, 3.1))
-        _draw(axes[0, 0], model, _BOATS, "v(B): the fleet rests", 0)
-        _draw(axes[0, 0], model, _STOCK, "h(B): the stock rests", 1)
+        _draw(axes[0, 0], model, _BOATS, "v(B): B constant", 0)
+        _draw(axes[0, 0], model, _STOCK, "h(B): N constant", 1)
         axes[0, 0].plot(boats, stock, "o", color=style.INK, label="productive equilibrium")
         axes[0, 0].set(xlim=(0, 330), ylim=(0, 1.1e6))
         axes[0, 0].legend(loc="center left")
@@ -94,10 +99,10 @@ def fleet_isocline() -> Exhibit:
     }
     boats, many = _boats(model, _BOATS), np.array([20_000.0])
     claims = [
-        matches("Eq. 9a", "The fleet rests on v(B).", *_against_formula(_BOATS, families)),
+        matches("Eq. 9a", "The fleet's isocline is N = v(B).", *_against_formula(_BOATS, families)),
         matches(
             "Fig. 6",
-            "s and i move v only through (1 - s)/i: s = 0.6 with i = 0.08 gives the same curve.",
+            "v depends on s and i only through (1 - s)/i: s = 0.6 with i = 0.08 gives the same curve.",
             _isocline(model, _BOATS, boats),
             _isocline(replace(model, s=0.6, i=0.08), _BOATS, boats),
         ),
@@ -115,7 +120,9 @@ def fleet_isocline() -> Exhibit:
         first.legend()
         return figure
 
-    return Exhibit("fig6-fleet-isocline", "Fig. 6: what moves the fleet's isocline", _DRAWN, NUMBERS, claims, draw)
+    return Exhibit(
+        "fig6-fleet-isocline", "Fig. 6: the fleet's isocline and its parameters", _DRAWN, NUMBERS, claims, draw
+    )
 
 
 def stock_isocline() -> Exhibit:
@@ -127,13 +134,13 @@ def stock_isocline() -> Exhibit:
     }
     boats = _boats(model, _STOCK)
     claims = [
-        matches("Eq. 9b", "The stock rests on h(B).", *_against_formula(_STOCK, families)),
+        matches("Eq. 9b", "The stock's isocline is N = h(B).", *_against_formula(_STOCK, families)),
         matches(
             "Fig. 7",
-            "Neither s nor i moves h.",
+            "h does not depend on s or i.",
             _isocline(model, _STOCK, boats),
             _isocline(replace(model, s=0.5, i=0.3), _STOCK, boats),
         ),
     ]
-    title = "Fig. 7: what moves the stock's isocline"
+    title = "Fig. 7: the stock's isocline and its parameters"
     return Exhibit("fig7-stock-isocline", title, _DRAWN, NUMBERS, claims, lambda: _draw_families(_STOCK, families)[0])

@@ -6,7 +6,7 @@ from matplotlib.patches import Rectangle
 
 from fleetsim import analysis
 from fleetsim.experiments.output import style
-from fleetsim.experiments.papers.claims import Exhibit, always, equal, matches, to_digits
+from fleetsim.experiments.papers.claims import Exhibit, always, equal, matches
 from fleetsim.experiments.papers.gatto.formulas import NUMBERS, RANGES, Gatto, at_random, label_plane
 from fleetsim.scenario import load
 
@@ -38,14 +38,16 @@ def saddle() -> Exhibit:
             shown = np.argmax(stock > 4e4) + 1
             label = None if number else "one point a year"
             panel.plot(boats[:shown], stock[:shown], ".-", color=style.BLUE, linewidth=1, label=label)
-        panel.plot([0, 1.1], [0, 1.1 * slope], "--", color=style.RED, label="unstable direction")
+        panel.plot([0, 1.1], [0, 1.1 * slope], "--", color=style.RED, label="unstable eigenvector")
         panel.plot(0, 0, "o", color=style.INK, markerfacecolor="white", label="origin")
         panel.set(xlim=(-0.03, 1.1), ylim=(-800, 3e4))
         label_plane(panel)
         panel.legend(loc="upper left")
         return figure
 
-    caption = "Paths from one boat and very few fish slide along the B axis, then leave along the unstable direction."
+    caption = (
+        "From one boat and very few fish, trajectories follow the B axis and leave along the unstable eigenvector."
+    )
     return Exhibit("fig4-saddle", "Fig. 4: the origin is a saddle", caption, NUMBERS, claims, draw)
 
 
@@ -53,28 +55,29 @@ def random_fisheries() -> Exhibit:
     drawn = at_random(10_000, seed=1)
     model, printed = drawn.with_investment_for(drawn.a * np.random.default_rng(2).uniform(0.01, 0.99, np.size(drawn.a)))
     fisheries = model.fisheries()
-    rest = fisheries.rest(printed)
-    jacobian = fisheries.jacobian(rest)
+    found = fisheries.equilibrium(printed)
+    jacobian = fisheries.jacobian(found)
     modulus = abs(np.linalg.eigvals(jacobian)).max(axis=1)
-    mortality = model.cT * rest[1]
-    unitless = rest.T[:, None, :] / rest.T[:, :, None]
+    mortality = model.cT * found[1]
+    unitless = found.T[:, None, :] / found.T[:, :, None]
 
     outside = Gatto(s=0.6, i=1.0, a=1.8, cT=0.01)
-    unstable = max(analysis.equilibria(load("gatto", outside.settings())), key=lambda found: found.boats[0])
+    unstable = max(analysis.equilibria(load("gatto", outside.settings())), key=lambda one: one.boats[0])
     claims = [
-        matches("Eq. 9", "Random fisheries rest where the isoclines cross.", printed, rest),
+        matches("Eq. 9", "In random fisheries, the equilibrium is where the isoclines cross.", printed, found),
         matches(
             "Eq. 10",
-            "The year's Jacobian there is the printed matrix F.",
+            "The Jacobian there is the paper's matrix F.",
             model.jacobian(*printed) * unitless,
             jacobian * unitless,
             within=1e-4,
         ),
         always("App. 1", "The productive equilibrium is stable if cBT < 1.", modulus[mortality < 1] < 1, "fisheries"),
-        to_digits(
-            "App. 1",
-            "The condition is needed: cBT and the modulus for s = 0.6, i = 1, a = 1.8 and cT = 0.01.",
-            "1.795, 1.027743",
+        equal(
+            "Eq. 9, 10",
+            "With cBT > 1 it can be unstable. For s = 0.6, i = 1, a = 1.8 and cT = 0.01: cBT, and the largest modulus "
+            "of F's eigenvalues.",
+            [outside.cT * outside.equilibrium()[1], abs(outside.eigenvalues()).max()],
             [outside.cT * unstable.boats[0], unstable.modulus],
         ).derived(),
     ]
@@ -86,12 +89,12 @@ def random_fisheries() -> Exhibit:
         panel.plot(mortality[~stable], modulus[~stable], "x", color=style.RED, markersize=3, label="unstable")
         panel.axvline(1, color=style.INK, linestyle="--", linewidth=1)
         panel.axhline(1, color=style.INK, linewidth=0.8)
-        panel.set(xlabel="Fishing mortality at rest, cBT", ylabel="Largest modulus of an eigenvalue")
+        panel.set(xlabel="Equilibrium fishing mortality, cBT", ylabel="Largest modulus of an eigenvalue")
         panel.legend(loc="lower right", markerscale=2)
         return figure
 
     caption = "Each point is a random fishery. The proof covers those to the left of the dashed line."
-    numbers = f"The ranges are ours, within the paper's: {RANGES}. The investment i puts cBT anywhere below a."
+    numbers = f"We chose the ranges, within the paper's: {RANGES}. i is set so that cBT/a is uniform from 0.01 to 0.99."
     return Exhibit("stability", "Appendix 1: stable whenever cBT < 1", caption, numbers, claims, draw)
 
 
@@ -106,8 +109,18 @@ def region_of_attraction() -> Exhibit:
     far[np.arange(count) % 2, np.arange(count)] = draw_uniform(1.01, 10, count)
     from_outside = fisheries.run(corner * far, 1000)
     claims = [
-        always("App. 2 a", "A path that starts in R stays in it.", (from_inside <= corner).all(axis=(0, 1)), "paths"),
-        always("App. 2 b", "A path from outside enters R.", (from_outside <= corner).all(axis=1).any(axis=0), "paths"),
+        always(
+            "App. 2 a",
+            "A trajectory that starts in R stays in it (100 years).",
+            (from_inside <= corner).all(axis=(0, 1)),
+            "fisheries",
+        ),
+        always(
+            "App. 2 b",
+            "A trajectory from outside enters R (within 1,000 years).",
+            (from_outside <= corner).all(axis=1).any(axis=0),
+            "fisheries",
+        ),
     ]
 
     def draw() -> Figure:
@@ -125,5 +138,6 @@ def region_of_attraction() -> Exhibit:
         figure.legend(loc="outside upper center", ncols=3)
         return figure
 
-    caption = "R is the rectangle below the paper's bounds N* and B*. The rows give each path a random fishery."
-    return Exhibit("fig11-region", "Fig. 11: the region of attraction", caption, NUMBERS, claims, draw)
+    caption = "R is the rectangle N ≤ N*, B ≤ B* of appendix 2."
+    numbers = f"The claims use random fisheries, as for appendix 1. For the figure: {NUMBERS}"
+    return Exhibit("fig11-region", "Fig. 11: the region of attraction", caption, numbers, claims, draw)

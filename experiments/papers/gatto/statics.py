@@ -13,14 +13,15 @@ from fleetsim.support.arrays import Array
 
 _STEPS, _FISHERIES = 80, 200
 _NUMBERS = (
-    f"All ours. The rows sweep {_FISHERIES} random fisheries, from almost no fishing to almost no fish. "
-    "The figure has s = 0.9 and N_E = 1,000,000, with i = 0.02 or cT = 0.0035 where that is not the one swept."
+    f"We chose them all. The claims take {_FISHERIES} random fisheries, each from cBT = 0.0001 a to 0.995 a. "
+    ""
+    "The figure has s = 0.9 and N_E = 1,000,000, with i = 0.02 or cT = 0.0035 where that is not varied."
 )
 _EXAMPLES = ((0.8, style.BLUE, "-"), (1.6, style.ORANGE, "--"))
 
 
 class Sweep(NamedTuple):
-    """Equilibria of our year as (step, fishery), with the swept parameter rising along the steps."""
+    """The simulator's equilibria as (step, fishery), with the swept parameter rising along the steps."""
 
     cT: Array
     ratio: Array
@@ -39,8 +40,8 @@ def _sweep(model: Gatto, tuned: Callable[[Gatto, Array], tuple[Gatto, Array]], s
     flat = Gatto(**{name: np.broadcast_to(value, shape).ravel() for name, value in vars(model).items()})
     swept, guess = tuned(flat, np.multiply(flat.a, np.repeat(shares, shape[1])))
     fisheries = swept.fisheries()
-    rest = fisheries.rest(guess)
-    columns = (swept.cT, swept.ratio, rest[0], rest[1], fisheries.flows(rest).catch[0])
+    found = fisheries.equilibrium(guess)
+    columns = (swept.cT, swept.ratio, found[0], found[1], fisheries.flows(found).catch[0])
     return Sweep(*(np.reshape(column, shape) for column in columns))
 
 
@@ -57,20 +58,25 @@ def moving_equilibrium() -> Exhibit:
     claims = [
         always(
             "Claim a",
-            "If a < 1, the stock falls with cT and rises with (1 - s)/i.",
+            "If a < 1, the equilibrium stock falls with cT and rises with (1 - s)/i.",
             (falls(by_gear.stock) & rises(by_ratio.stock))[slow],
             noun,
         ),
         always(
             "Claim a",
-            "If a > 1, the stock is dome-shaped in both.",
+            "If a > 1, it is dome-shaped in both parameters.",
             (is_dome(by_gear.stock) & is_dome(by_ratio.stock))[~slow],
             noun,
         ),
-        always("Claim b", "The fleet shrinks as (1 - s)/i grows.", falls(by_ratio.boats), noun),
-        always("Claim b", "The fleet first grows with cT, and then shrinks.", is_dome(by_gear.boats), noun),
-        matches("Eq. 12", "The catch at rest is B² (1 - s)/i.", by_gear.ratio * by_gear.boats**2, by_gear.catch),
-        always("Eq. 12", "The catch is dome-shaped in both.", is_dome(by_gear.catch) & is_dome(by_ratio.catch), noun),
+        always("Claim b", "The equilibrium fleet shrinks as (1 - s)/i grows.", falls(by_ratio.boats), noun),
+        always("Claim b", "It first grows with cT, and then shrinks.", is_dome(by_gear.boats), noun),
+        matches("Eq. 12", "The equilibrium catch is B² (1 - s)/i.", by_gear.ratio * by_gear.boats**2, by_gear.catch),
+        always(
+            "Eq. 12",
+            "It is dome-shaped in cT and in (1 - s)/i.",
+            is_dome(by_gear.catch) & is_dome(by_ratio.catch),
+            noun,
+        ),
     ]
 
     def draw() -> Figure:
@@ -88,7 +94,7 @@ def moving_equilibrium() -> Exhibit:
         axes[0, 1].legend()
         return figure
 
-    caption = "The path of the productive equilibrium. Arrows point towards larger values of the parameter."
+    caption = "The locus of the productive equilibrium. Arrows point towards larger values of the parameter."
     return Exhibit("fig8-equilibrium", "Fig. 8 and claims a and b: stock and fleet", caption, _NUMBERS, claims, draw)
 
 
@@ -96,7 +102,10 @@ def catch_per_boat() -> Exhibit:
     by_gear, by_ratio = _sweeps(at_random(_FISHERIES, seed=6))
     claims = [
         matches(
-            "Eq. 13", "The catch per boat is B (1 - s)/i.", by_ratio.ratio * by_ratio.boats, by_ratio.catch_per_boat
+            "Eq. 13",
+            "The equilibrium catch per boat is B (1 - s)/i.",
+            by_ratio.ratio * by_ratio.boats,
+            by_ratio.catch_per_boat,
         ),
         always("Claim c", "It rises with (1 - s)/i.", rises(by_ratio.catch_per_boat), "fisheries"),
         always("Claim d", "It first rises with cT, and then falls.", is_dome(by_gear.catch_per_boat), "fisheries"),
@@ -114,7 +123,7 @@ def catch_per_boat() -> Exhibit:
             title="Claim d", xlabel="Catchability × season, cT", xlim=(0, 0.012), xticks=np.linspace(0, 0.012, 5)
         )
         for panel in axes[0]:
-            panel.set(ylabel="Catch per boat at rest", ylim=(0, None))
+            panel.set(ylabel="Equilibrium catch per boat", ylim=(0, None))
         axes[0, 0].legend()
         return figure
 

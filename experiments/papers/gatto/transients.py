@@ -7,7 +7,7 @@ from scipy.optimize import brentq
 from fleetsim import analysis
 from fleetsim.experiments.output import style
 from fleetsim.experiments.papers import agents
-from fleetsim.experiments.papers.claims import Claim, Exhibit, above, always, below, equal, matches, to_digits
+from fleetsim.experiments.papers.claims import Claim, Exhibit, above, always, below, equal, matches
 from fleetsim.experiments.papers.gatto.formulas import NUMBERS, Gatto, label_plane
 from fleetsim.experiments.simulation import simulate
 from fleetsim.regulation.observation import Observation
@@ -24,41 +24,52 @@ def _crossings(path: Array, level: float) -> int:
 def virgin_fishery() -> Exhibit:
     models = {"A": Gatto(cT=0.0015), "B": Gatto(cT=0.0035)}
     paths = {name: simulate(load("gatto", m.settings()))[["stock", "boats"]].to_numpy() for name, m in models.items()}
-    calm, wild = (
+    monotone, oscillating = (
         max(analysis.equilibria(load("gatto", m.settings())), key=lambda found: found.boats[0]) for m in models.values()
     )
-    spiral = max(wild.eigenvalues, key=lambda value: value.imag)
+    spiral, printed_spiral = np.sort_complex(oscillating.eigenvalues)[-1], models["B"].eigenvalues()[-1]
     claims = [
         matches(
             "Eq. 3",
-            "Both paths follow the paper's map, from B = 0 and N = N_E.",
+            "Both trajectories follow the paper's map, from B = 0 and N = N_E.",
             [model.virgin_path(_YEARS) for model in models.values()],
             list(paths.values()),
         ),
         equal(
             "Fig. 5 A",
-            "At cT = 0.0015 nothing oscillates: the times that fleet and stock cross their levels of rest.",
+            "At cT = 0.0015 there is no oscillation: how often B, and N, cross their equilibrium values.",
             [0, 0],
-            [_crossings(paths["A"][:, 1], calm.boats[0]), _crossings(paths["A"][:, 0], calm.stock[0])],
+            [_crossings(paths["A"][:, 1], monotone.boats[0]), _crossings(paths["A"][:, 0], monotone.stock[0])],
         ),
-        to_digits(
-            "Fig. 5 A",
-            "Its boats, fish and two real eigenvalues.",
-            "233.442055, 922312.88, 0.859435, 0.374239",
-            [calm.boats[0], calm.stock[0], *sorted(np.real(calm.eigenvalues), reverse=True)],
+        equal(
+            "Eq. 9, 10",
+            "That equilibrium's N and B, and the two real eigenvalues of F.",
+            [*models["A"].equilibrium(), *models["A"].eigenvalues().real],
+            [monotone.stock[0], monotone.boats[0], *np.sort_complex(monotone.eigenvalues).real],
         ).derived(),
         above(
-            "Fig. 5 B", "At cT = 0.0035 the fleet overshoots its level of rest.", wild.boats[0], paths["B"][:, 1].max()
+            "Fig. 5 B",
+            "At cT = 0.0035 the fleet overshoots its equilibrium: the largest B.",
+            oscillating.boats[0],
+            paths["B"][:, 1].max(),
         ),
-        below("Fig. 5 B", "The stock then undershoots its own.", wild.stock[0], paths["B"][:, 0].min()),
         below(
             "Fig. 5 B",
-            "Over-investment comes first: the year of the fleet's peak, against that of the stock's trough.",
+            "The stock then undershoots its equilibrium: the smallest N.",
+            oscillating.stock[0],
+            paths["B"][:, 0].min(),
+        ),
+        below(
+            "Fig. 5 B",
+            "Over-investment comes before over-exploitation: the year in which B peaks, against N's lowest year.",
             int(paths["B"][:, 0].argmin()),
             int(paths["B"][:, 1].argmax()),
         ),
-        to_digits(
-            "Fig. 5 B", "Its eigenvalues' real and imaginary parts.", "0.827120, 0.246355", [spiral.real, spiral.imag]
+        equal(
+            "Eq. 9, 10",
+            "F's eigenvalues are then a complex pair: their real and imaginary parts.",
+            [printed_spiral.real, printed_spiral.imag],
+            [spiral.real, spiral.imag],
         ).derived(),
     ]
 
@@ -76,19 +87,22 @@ def virgin_fishery() -> Exhibit:
         fleet.legend()
         return figure
 
-    caption = "A fleet builds up on an unfished stock, with weak gear or a short season (A) and with strong gear (B)."
+    caption = (
+        "A fleet builds up on an unfished stock, with a low (A) and a high (B) product cT of catchability and season."
+    )
     return Exhibit("fig5-virgin-fishery", "Fig. 5: two virgin fisheries", caption, NUMBERS, claims, draw)
 
 
 def shorter_season() -> Exhibit:
     model = Gatto()
 
-    def rest_under(season: float) -> Array:
+    def equilibrium_under(season: float) -> Array:
         return Gatto(cT=season * model.cT).fisheries().run(np.array([[model.capacity], [0.0]]), 250)[-1, :, 0]
 
-    stock, boats = rest_under(1)
-    season = float(brentq(lambda trial: rest_under(trial)[1] - boats, 0.1, 0.6, xtol=1e-11))
-    short, earnings = Gatto(cT=season * model.cT), model.catch_per_boat(stock, boats)
+    (stock, boats), short = model.equilibrium(), model.with_shorter_season()
+    season, earnings = float(short.cT / model.cT), model.catch_per_boat(stock, boats)
+    simulated_boats = equilibrium_under(1)[1]
+    simulated_season = brentq(lambda trial: equilibrium_under(trial)[1] - simulated_boats, 0.1, 0.6, xtol=1e-9)
 
     def make_up_the_loss(observation: Observation) -> dict[str, Numbers]:
         expected = short.catch_per_boat(observation.total_stock, observation.total_boats)
@@ -98,24 +112,30 @@ def shorter_season() -> Exhibit:
     alone, helped = simulate(load("gatto", start)), simulate(load("gatto", start), make_up_the_loss)
     end, subsidy = alone.iloc[-1], helped["subsidy"].to_numpy()
     claims: list[Claim] = [
-        to_digits(
-            "Fig. 10", "The shorter season of state B, and its stock.", "0.399841, 938502", [season, end["stock"]]
+        equal(
+            "Eq. 9",
+            "State B has the same fleet as state A under a shorter season: that season, and its stock.",
+            [season, short.equilibrium()[0]],
+            [simulated_season, end["stock"]],
         ).derived(),
         equal(
             "Fig. 10",
-            "From state A it leads to the same boats and the same catch per boat.",
+            "From state A, that season leads back to the same B and the same catch per boat.",
             [boats, earnings],
             [end["boats"], end["catch"] / end["boats"]],
         ),
-        above("Fig. 10", "It leaves more fish than state A.", stock, end["stock"]),
+        above("Fig. 10", "The stock ends larger than in state A.", stock, end["stock"]),
         below(
             "Fig. 10",
-            "On the way the fleet shrinks, here by over 5% at its lowest.",
+            "On the way the fleet shrinks (we ask for 5% or more): the smallest B.",
             0.95 * boats,
             alone["boats"].min(),
         ),
         matches(
-            "Section 4", "A subsidy of the lost catch per boat keeps every boat.", boats, helped["boats"].to_numpy()
+            "Section 4",
+            "A subsidy equal to the lost catch per boat keeps B constant.",
+            boats,
+            helped["boats"].to_numpy(),
         ),
         always(
             "Section 4",
@@ -145,7 +165,7 @@ def shorter_season() -> Exhibit:
         bill.set(xlabel="Year", ylabel="Subsidy, % of usual revenue")
         return figure
 
-    caption = f"In year 0 the season is cut from 1 to {season:.3f}. The paper suggests a subsidy; its rule is ours."
+    caption = f"In year 0 the season is cut from 1 to {season:.3f}. The paper suggests a subsidy; we chose its rule."
     return Exhibit("fig10-shorter-season", "Fig. 10: the move to a shorter season", caption, NUMBERS, claims, draw)
 
 

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from fleetsim import analysis
 from fleetsim.experiments.output import style
 from fleetsim.experiments.papers.claims import Exhibit, below, equal
-from fleetsim.experiments.papers.fisheries import Fisheries, reference_point
+from fleetsim.experiments.papers.fisheries import Fisheries
 from fleetsim.experiments.papers.libralato.formulas import Schaefer
 from fleetsim.experiments.simulation import simulate
 from fleetsim.scenario import Scenario, load
@@ -34,26 +34,29 @@ def choke_species() -> Exhibit:
     where = "Choke species"
     claims = [
         equal(where, "Each species has its own effort of MSY, r/(2 q).", [slow.msy()[2], fast.msy()[2]], efforts),
-        equal(where, "The choke is the one whose MSY takes less effort: species 1.", 1, points.choke or 0),
+        equal(where, "The choke species is the one whose MSY takes less effort: species 1.", 1, points.choke or 0),
         below(
             where,
-            "Fishing for the fast species' MSY overfishes the slow: its stock.",
+            "At the fast species' effort of MSY, the slow species' stock is below its Bmsy.",
             slow.msy()[0],
             for_fast["stock_1"],
         ),
         below(
-            where, "Fishing for the choke's MSY forgoes some of the other's: its catch.", quotas[1], for_slow["catch_2"]
+            where,
+            "At the slow species' effort of MSY, the fast species' catch is below its MSY.",
+            quotas[1],
+            for_slow["catch_2"],
         ),
         equal(
             where,
-            "With each MSY as a quota, the choke's is met first and stops the fleet: both catches in year 0.",
+            "With each MSY as a quota, the choke species' is met first and stops the fleet: both catches in year 0.",
             [quotas[0], quotas[0] * fast.capacity / slow.capacity],
             under_quotas[["catch_1", "catch_2"]],
         ).derived(),
         equal(
             "Pretty good yield",
             "The slow species yields 80% of MSY or more between 1 ± √0.2 times its effort of MSY.",
-            reference_point("schaefer", "msy")[2] * (1 + np.array([-1, 1]) * np.sqrt(0.2)),
+            slow.msy()[2] * (1 + np.array([-1, 1]) * np.sqrt(0.2)),
             edges,
         ).derived(),
         equal(
@@ -75,10 +78,10 @@ def choke_species() -> Exhibit:
             panel.plot(best, catch.max(), "D", color=drawn.get_color(), markersize=4)
         both = effort[(catches >= 0.8 * catches.max(axis=1, keepdims=True)).all(axis=0)]
         panel.axvspan(both.min(), both.max(), color=style.GREY, alpha=0.2, linewidth=0, label="80% of both MSYs")
-        panel.set(xlabel="Effort, shared by both species", ylabel="Sustainable catch (t)")
+        panel.set(xlabel="Effort, shared by both species", ylabel="Equilibrium catch (t)")
         figure.legend(loc="outside upper center", ncols=3)
         return figure
 
     caption = "One fleet takes two species. Diamonds mark each MSY, and the band gives a pretty good yield of both."
-    numbers = "The slow species is the lecture's. The fast one (r = 0.54, K = 6000, the same q) and the 80% are ours."
+    numbers = "The slow species is the lecture's. We chose the fast one (r = 0.54, K = 6000, the same q) and the 80%."
     return Exhibit("choke-species", "A choke species", caption, numbers, claims, draw)

@@ -17,10 +17,20 @@ def economic_yield() -> Exhibit:
     stock, catch, _ = points["mey"]
     mortality = model.r / 2 * (1 - model.cost / (model.price * model.q * model.capacity))
     claims = [
-        equal("MEY", "The stock, catch and effort of the greatest profit.", model.mey(), points["mey"]),
-        equal("MEY", "Its F is below r/2 = 0.15.", mortality, catch / stock).correcting(misprints.MEY_MORTALITY),
         equal(
-            "MEY", "The stock, catch and effort at which no profit is left.", model.open_access(), points["open_access"]
+            "MEY",
+            "The stock K/2 + cost/(2 p q), and the catch and effort, that maximise profit.",
+            model.mey(),
+            points["mey"],
+        ),
+        equal(
+            "MEY", "Its F is (r/2)(1 - cost/(p q K)), which is below r/2 = 0.15.", mortality, catch / stock
+        ).correcting(misprints.MEY_MORTALITY),
+        equal(
+            "MEY",
+            "Under open access profit is 0: the stock cost/(p q), and its catch and effort.",
+            model.open_access(),
+            points["open_access"],
         ).derived(),
     ]
 
@@ -39,7 +49,7 @@ def economic_yield() -> Exhibit:
             panel.plot([days, days], [model.cost * days, model.price * landed], ":", color=style.INK, linewidth=1)
             panel.plot(days, model.price * landed, "o", color=style.INK, markersize=4)
             panel.annotate(label, (days, model.price * landed), offset, textcoords="offset points")
-        panel.set(xlabel="Effort (days)", ylabel="Euros a year, at rest", ylim=(0, 13_500))
+        panel.set(xlabel="Effort (days)", ylabel="Euros a year, at equilibrium", ylim=(0, 13_500))
         panel.legend(loc="lower center", ncols=2)
         return figure
 
@@ -66,8 +76,8 @@ def open_access_on_agents() -> Exhibit:
         return figure
 
     caption = (
-        "Boats that profit draw imitators, so the fleet grows past MEY and MSY until nothing is earned. Each unit of "
+        "Profit attracts entrants, so effort grows past MEY and MSY until profit is 0. Each unit of "
         f"effort is 5 Mesa agents. {agents.caption(replicates)}"
     )
-    numbers = f"{NUMBERS} It has no rule of entry, so we use Regnier's eq. 14, at a speed of our own."
-    return Exhibit("agents", "On agents: entry uses up the profit", caption, numbers, claims, draw)
+    numbers = f"{NUMBERS} It has no rule of entry, so we use Regnier's eq. 14, with a speed that we chose."
+    return Exhibit("agents", "On agents: open access dissipates the rent", caption, numbers, claims, draw)

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from fleetsim.experiments.output import style
-from fleetsim.experiments.papers.claims import Exhibit, below, equal, matches, to_digits
+from fleetsim.experiments.papers.claims import Exhibit, below, equal, matches
 from fleetsim.experiments.papers.fisheries import Fisheries, reference_point
 from fleetsim.experiments.papers.libralato.formulas import NUMBERS, Schaefer
 from fleetsim.experiments.simulation import simulate
@@ -40,20 +40,21 @@ def yield_curve() -> Exhibit:
         ),
         equal(
             "Exercise 2",
-            "The best of the 100 runs has the stock K/2, the catch r K/4 and F = r/2.",
+            "Of the 100 runs, that with the largest catch has the stock K/2, the catch r K/4 and F = r/2.",
             [*model.msy()[:2], model.r / 2],
             [stock[best], catch[best], mortality[best]],
         ),
         equal(
             "MSY",
-            "The reference point's stock, catch and effort r/(2 q).",
+            "At MSY the stock is K/2, the catch r K/4 and the effort r/(2 q).",
             model.msy(),
             reference_point("schaefer", "msy"),
         ),
-        to_digits(
+        equal(
             "MSY",
-            "Leaving K/2 lands the surplus and then r K/4 a year: the total of 101 years from 0.75, with K = 1.",
-            "7.75",
+            "An escapement of K/2 lands the surplus and then r K/4 a year. With K = 1 and a start of 0.75, the total "
+            "of 101 years is 0.25 + 100 r/4.",
+            0.25 + 100 * model.r / 4,
             escapement["catch"].sum(),
         ).derived(),
     ]
@@ -63,7 +64,7 @@ def yield_curve() -> Exhibit:
         curves = (("Stock", stock, printed), ("Catch", catch, mortality * printed))
         for panel, (name, ours, formula) in zip(axes[0], curves, strict=True):
             panel.plot(mortality, ours, ".", markersize=4, label="simulated")
-            panel.plot(mortality, formula, color=style.INK, linewidth=0.8, label="steady state")
+            panel.plot(mortality, formula, color=style.INK, linewidth=0.8, label="equilibrium")
             panel.plot(mortality[best], ours[best], "D", color=style.RED, label="MSY")
             panel.set(xlabel="Fishing mortality F", ylabel=f"{name} after 200 years (t)")
         axes[0, 1].legend()
@@ -88,7 +89,13 @@ def moving_msy() -> Exhibit:
     season = found[-1][2] / found[0][2]
     updated = simulate(shifting, lambda seen: {"season": np.where(seen.year < year, 1, season)})
     claims = [
-        matches("Dynamic MSY", "MSY follows r and K, in five settings.", [c.msy() for c in cases], found, within=1e-6),
+        matches(
+            "Dynamic MSY",
+            "Those three formulas hold for five pairs of r and K.",
+            [c.msy() for c in cases],
+            found,
+            within=1e-6,
+        ),
         equal(
             "Dynamic MSY",
             "After r and K fall in a run, updating the effort leads to the new MSY's stock and catch.",
@@ -97,7 +104,7 @@ def moving_msy() -> Exhibit:
         ),
         below(
             "Dynamic MSY",
-            "Keeping the old effort lands less in the end.",
+            "Keeping the old effort gives a smaller final catch.",
             updated["catch"].iloc[-1],
             stale["catch"].iloc[-1],
         ),
@@ -119,14 +126,14 @@ def moving_msy() -> Exhibit:
                 effort, fisheries.flows(last).catch[0], line, label=f"r = {case.r}, K = {case.capacity}"
             )
             curves.plot(best, catch, "D", color=drawn.get_color(), markersize=4)
-        curves.set(xlabel="Effort", ylabel="Sustainable catch (t)", ylim=(0, 1250))
+        curves.set(xlabel="Effort", ylabel="Equilibrium catch (t)", ylim=(0, 1250))
         curves.legend(ncols=2, fontsize=7.5, loc="upper center")
         run.plot(updated["catch"][:150], label="effort updated")
         run.plot(stale["catch"][:150], "--", label="old effort kept")
-        run.set(xlabel="Year", ylabel="Catch (t)", ylim=(0, None))
+        run.set(xlabel="Year", ylabel="Catch (t)", ylim=(0, 650))
         run.legend()
         return figure
 
     caption = f"Left: diamonds mark each MSY. Right: in year {year}, r falls to {poorer.r} and K to {poorer.capacity}."
-    numbers = "The starting r and K are the lecture's. It gives no changed values; those are ours."
+    numbers = "The starting r and K are the lecture's. We chose the changed values."
     return Exhibit("moving-msy", "An MSY that moves with r and K", caption, numbers, claims, draw)

@@ -27,7 +27,12 @@ def capture_only() -> Exhibit:
             path[list(columns)].iloc[-1],
             within=1e-5,
         ),
-        matches("Eq. 16-18", "Random fisheries with I < I_w rest at that state.", fished.printed, fished.point),
+        matches(
+            "Eq. 16-18",
+            "In random fisheries with I < I_w, the steady state is that of these equations.",
+            fished.printed,
+            fished.point,
+        ),
         always("App. B.2", "It is stable.", fished.stable(), "fisheries"),
         equal(
             "App. B.2",
@@ -38,7 +43,7 @@ def capture_only() -> Exhibit:
         ),
         always(
             "Section 4",
-            "Fishing lowers the predator and relieves its prey.",
+            "Fishing lowers the predator's stock and raises the prey's.",
             (fished["X1"] < lightly["X1"]) & (fished["X3"] > lightly["X3"]),
             "fisheries",
         ),
@@ -50,7 +55,7 @@ def capture_only() -> Exhibit:
         ),
         equal(
             "Eq. 19",
-            "The states with both species at I = 37 and at I = 39.",
+            "The number of steady states with both species, at I = 37 and at I = 39.",
             [1, 0],
             [len(interior(Regnier(spending=level), farms=False)) for level in (37, 39)],
         ),
@@ -66,5 +71,5 @@ def capture_only() -> Exhibit:
         return figure
 
     caption = "Open access to the predator, with consumers spending I = 5 a year."
-    numbers = f"{TABLE_1} I = 5 and the start are ours. {RANGES}"
+    numbers = f"{TABLE_1} We chose I = 5 and the initial state. {RANGES}"
     return Exhibit("baseline", "Section 4: the capture fishery alone", caption, numbers, claims, draw)

@@ -6,7 +6,7 @@ from scipy.interpolate import CubicSpline
 
 from fleetsim.experiments.output import style
 from fleetsim.experiments.papers import agents
-from fleetsim.experiments.papers.claims import Exhibit, always, below, both_ways, equal, matches, to_digits
+from fleetsim.experiments.papers.claims import Exhibit, always, below, both_ways, equal, matches
 from fleetsim.experiments.papers.regnier.formulas import RANGES, Regnier, at_random
 from fleetsim.experiments.papers.regnier.steady import TABLE_1, interior, with_farms, without_farms
 from fleetsim.scenario import load
@@ -50,7 +50,12 @@ def proposition_2() -> Exhibit:
             ((change["X1"] > 1) & (change["P1"] < 1))[moderate],
             noun,
         ),
-        both_ways("Table 2, left", "The wild catch may then rise.", change["Y1"][moderate] > 1, noun),
+        both_ways(
+            "Table 2, left",
+            "The wild catch may then rise or fall: the fisheries where it rises.",
+            change["Y1"][moderate] > 1,
+            noun,
+        ),
         always("Table 2, left", "Utility then rises.", change["U"][moderate] > 1, noun),
         always(
             "Table 2, right",
@@ -58,18 +63,31 @@ def proposition_2() -> Exhibit:
             ((change["X1"] < 1) & (change["Y1"] < 1) & (change["P1"] > 1))[strong],
             noun,
         ),
-        both_ways("Table 2, right", "Utility may then fall.", change["U"][strong] < 1, noun),
-        both_ways("Prop. 2 (iii)", "The total of fish eaten may fall.", eaten < 1, noun),
-        equal("Prop. 2 (ii)", "Under Table 1, the effect on the edible stock changes sign at d̄1.", 0.005, turning),
+        both_ways(
+            "Table 2, right",
+            "Utility may then rise or fall: the fisheries where it falls.",
+            change["U"][strong] < 1,
+            noun,
+        ),
+        both_ways(
+            "Prop. 2 (iii)", "Total fish consumption may rise or fall: the fisheries where it falls.", eaten < 1, noun
+        ),
+        equal(
+            "Prop. 2 (ii)",
+            "Under Table 1, the effect on the edible stock changes sign at d̄1, which section 5.2 gives as 0.005.",
+            Regnier().strong_predation,
+            turning,
+        ),
         equal(
             "Table 2, left",
-            "Farms can avert a collapse. Stable states without and with them, at d1 = 0.002 and I_w < I = 8 < Ī.",
+            "Farms can avert a collapse. The number of stable interior states without and with farms, "
+            "at d1 = 0.002 and I_w < I = 8 < Ī.",
             [0, 1],
             survives(Regnier(d1=0.002, d3=0.005, spending=8)),
         ),
         equal(
             "Section 5.3",
-            "They can also cause one. The same under Table 1, at Ī < I = 15 < I_w.",
+            "They can also cause one. The same numbers under Table 1, at Ī < I = 15 < I_w.",
             [1, 0],
             survives(Regnier(spending=15)),
         ),
@@ -102,13 +120,16 @@ def against_spending() -> Exhibit:
     baseline = without_farms(Regnier(spending=spending))
     alone = {"wild": baseline["Y1"], "all": baseline["Y1"], "U": baseline["U"]}
     claims = [
-        always("Fig. 2", "Farms lower the wild catch at every I.", farmed["wild"] < alone["wild"], "levels"),
-        both_ways("Fig. 2", "They lower the total of fish eaten at some.", farmed["all"] < alone["all"], "levels"),
-        to_digits(
-            "Fig. 2",
-            "The I at which their effect on utility changes sign.",
-            "9.5",
+        always("Fig. 2", "Farms lower the wild catch at every I.", farmed["wild"] < alone["wild"], "values of I"),
+        both_ways(
+            "Fig. 2", "They lower total fish consumption at some I.", farmed["all"] < alone["all"], "values of I"
+        ),
+        equal(
+            "App. C",
+            "Their effect on utility changes sign where X1/X1* = (1 - A)^(1/(σ - 1)): for σ = 2, at I = I_w d̄1/d1.",
+            Regnier().break_even_spending,
             _sign_changes(spending, farmed["U"] - alone["U"]),
+            within=1e-4,
         ).derived(),
         below(
             "Fig. 2",
@@ -120,7 +141,7 @@ def against_spending() -> Exhibit:
 
     def draw() -> Figure:
         figure, axes = style.panels(1, 3, size=(3.1, 2.7))
-        labels = {"wild": "Wild catch Y1", "all": "Fish eaten, Y1 + Y2", "U": "Utility"}
+        labels = {"wild": "Wild catch Y1", "all": "Consumption, Y1 + Y2", "U": "Utility"}
         for panel, (name, label) in zip(axes[0], labels.items(), strict=True):
             panel.plot(spending, farmed[name], color=style.BLUE, label="with farms")
             panel.plot(spending, alone[name], "--", color=style.ORANGE, label="without")
@@ -161,4 +182,4 @@ def farms_arrive_on_agents() -> Exhibit:
         "Farms enter the baseline in year 0, and both wild stocks fall. Ten farms and 100 boats for each unit of "
         f"effort are Mesa agents. {agents.caption(replicates)}"
     )
-    return Exhibit("agents", "On agents: farms arrive", caption, f"{TABLE_1} I = 5 is ours.", claims, draw)
+    return Exhibit("agents", "On agents: farms arrive", caption, f"{TABLE_1} We chose I = 5.", claims, draw)

@@ -1,4 +1,4 @@
-"""Proposition 1 and Fig. 1: when wild fishing and farms can rest side by side, and whether that rest is stable."""
+"""Proposition 1 and Fig. 1: when wild fishing and farms coexist in a steady state, and whether it is stable."""
 
 from dataclasses import replace
 
@@ -11,9 +11,11 @@ from fleetsim import analysis
 from fleetsim.experiments.figures.analysis import draw_bifurcation
 from fleetsim.experiments.output import style
 from fleetsim.experiments.papers import misprints
-from fleetsim.experiments.papers.claims import Claim, Exhibit, always, equal, matches, to_digits
+from fleetsim.experiments.papers.claims import Claim, Exhibit, always, equal, matches
 from fleetsim.experiments.papers.regnier.formulas import RANGES, Regnier, at_random
-from fleetsim.experiments.papers.regnier.steady import TABLE_1, interior, with_farms
+from fleetsim.experiments.papers.regnier.steady import TABLE_1, count_interior, interior, with_farms
+
+_SEARCHED = 500  # of each set of random fisheries
 
 
 def calibration() -> Exhibit:
@@ -23,42 +25,47 @@ def calibration() -> Exhibit:
     diagram = analysis.bifurcation("aquaculture", "market.expenditure", 1, 15, steps=9)
     (branch,) = (one for one in diagram.branches if one.complete)
     folds = [point for point in diagram.points if point.kind == "fold"]
-    pair = with_farms(Regnier(spending=12))
+    wealthy = Regnier(spending=12)
+    pair = with_farms(wealthy)
     returned = pair.fisheries.run(1.05 * pair.point, 700)[-1, :, 0]
     claims = [
-        to_digits(
+        equal(
             "Eq. 31-35",
-            "At I = 5: the farmed share A, the stocks X1 and X3, and the efforts E1 and E3.",
-            "0.327145, 0.936428, 2.682138, 1.682138, 0.408931",
+            "Their solution at I = 5: the farmed share A, the stocks X1 and X3, and the efforts E1 and E3.",
+            [model.lowest_share(), *model.point(model.lowest_share())],
             [share, *found.stock, *found.boats],
         ).derived(),
         equal(
             "Eq. 36",
-            "The interior steady states end in empty seas at Ī.",
-            11,
+            "A branch of interior steady states reaches X1 = X3 = 0 at Ī, which section 5.2 gives as 11.",
+            model.farmed_limit,
             branch.values[branch.columns["stock"].argmin()],
             within=1e-5,
         ),
-        to_digits(
-            "Prop. 1 (iii)", "Above Ī there are two, until they meet at this I.", "13.1144", folds[-1].value
+        equal(
+            "Eq. 35",
+            "Above Ī there are two steady states, up to the I at which the roots of eq. 35 merge.",
+            model.fold(),
+            folds[-1].value,
         ).derived(),
         equal(
             "Prop. 1 (iii)",
-            "The interior steady states that a search finds at I = 10.9, 11.1, 12, 13.11 and 13.12.",
+            "The number of interior steady states at I = 10.9, 11.1, 12, 13.11 and 13.12.",
             [1, 2, 2, 2, 0],
             [len(interior(Regnier(spending=level))) for level in (10.9, 11.1, 12, 13.11, 13.12)],
         ),
         equal(
             "Prop. 1 (i)",
-            "Just below Ī there are three. At I = 10.99: the A of each root of eq. 35, against those of the search.",
+            "Just below Ī there are three: their farmed shares A at I = 10.99, which are the roots of eq. 35.",
             Regnier(spending=10.99).shares()[1],
             [1 - model.c * one.boats[0] / 10.99 for one in interior(Regnier(spending=10.99))],
         ).correcting(misprints.UNIQUENESS),
-        to_digits(
+        equal(
             "App. B.3",
-            "At I = 12 the state with the lower A is stable: its leading real part.",
-            "-0.0150",
+            "At I = 12 the state with the lower A is stable: the largest real part of the eigenvalues of eq. 30.",
+            wealthy.rates(wealthy.lowest_share()).real.max(),
             pair.rates()[0].real.max(),
+            within=1e-5,
         ).correcting(misprints.JACOBIAN),
         equal(
             "Eq. 30", "A run from 5% above that state returns to it.", pair.printed[:, 0], returned, within=1e-4
@@ -84,17 +91,18 @@ def calibration() -> Exhibit:
         "steady-states",
         "Table 1: the calibration's steady states",
         caption,
-        f"{TABLE_1} The values of I are ours.",
+        f"{TABLE_1} We chose the values of I.",
         claims,
         draw,
     )
 
 
 def proposition_1() -> Exhibit:
-    poor, rich = at_random(3000, seed=4, spending=(0.02, 0.95)), at_random(3000, seed=5, spending=(1, 1.5))
+    poor, rich = at_random(3000, seed=4, spending=(0.02, 0.95)), at_random(_SEARCHED, seed=5, spending=(1, 1.5))
     states = with_farms(poor)
-    counts = np.bincount(states.fishery, minlength=len(poor))
-    rich_counts = np.bincount(with_farms(rich).fishery, minlength=len(rich))
+    searched = poor[:_SEARCHED]
+    counts, rich_counts = count_interior(searched), count_interior(rich)
+    roots = [np.bincount(model.shares()[0], minlength=len(model)) for model in (searched, rich)]
     rich_and_strong = rich.d1 > rich.strong_predation
     each = states.model
     mild = (each.d1 <= each.b3 * each.q1 / each.q3) & (each.d3 <= each.b1 / each.gamma)
@@ -107,16 +115,18 @@ def proposition_1() -> Exhibit:
     noun = "fisheries"
     claims = [
         always("Prop. 1 (i)", "If I < Ī, there is an interior steady state.", counts > 0, noun),
-        matches("Eq. 31-35", "fleetsim's year rests at each root of these equations.", states.printed, states.point),
+        matches(
+            "Eq. 31-35", "Each root of these equations is a steady state of fleetsim.", states.printed, states.point
+        ),
         always(
             "Prop. 1 (i)",
-            "If also d1 ≤ d̄1, eq. 35 has no other root.",
-            counts[poor.d1 <= poor.strong_predation] == 1,
+            "If also d1 ≤ d̄1, there is only one.",
+            counts[searched.d1 <= searched.strong_predation] == 1,
             noun,
         ).correcting(misprints.UNIQUENESS),
         equal(
             "Prop. 1 (i)",
-            "If not, there may be more. Table 1 with σ = 6 and I = 10.9: the states, and those that are stable.",
+            "If d1 > d̄1, there may be more. For Table 1 with σ = 6 and I = 10.9: how many, and how many are stable.",
             [3, 2],
             [len(three), sum(one.stable for one in three)],
         ).correcting(misprints.UNIQUENESS),
@@ -132,14 +142,28 @@ def proposition_1() -> Exhibit:
         ),
         always(
             "Prop. 1 (ii)",
-            "In one fishery of each of those three kinds, starts up to four times off all end within 1% of it.",
+            "In one fishery of each of those kinds, runs from 1/4 to 4 times the steady state end within 1% of it.",
             (abs(ends / goals.point - 1) < 0.01).all(axis=0),
             "runs",
         ),
-        always("Prop. 1 (iii)", "If I ≥ Ī and d1 ≤ d̄1, eq. 35 has no root.", rich_counts[~rich_and_strong] == 0, noun),
-        equal(
-            "Prop. 1 (iii)", "If I ≥ Ī and d1 > d̄1, the most roots that it has.", 2, rich_counts[rich_and_strong].max()
+        always(
+            "Prop. 1 (iii)",
+            "If I ≥ Ī and d1 ≤ d̄1, there is no interior steady state.",
+            rich_counts[~rich_and_strong] == 0,
+            noun,
         ),
+        equal(
+            "Prop. 1 (iii)",
+            "If I ≥ Ī and d1 > d̄1, there are up to two: the most found.",
+            2,
+            rich_counts[rich_and_strong].max(),
+        ),
+        always(
+            "Eq. 35",
+            "The search behind these counts finds as many steady states as eq. 35 has roots.",
+            np.concatenate([counts, rich_counts]) == np.concatenate(roots),
+            noun,
+        ).derived(),
     ]
     return Exhibit("existence", "Proposition 1: existence, uniqueness and stability", "", RANGES, claims, None)
 
@@ -151,17 +175,21 @@ def stability_map() -> Exhibit:
     count, ours, theirs = (np.bincount(states.fishery, weights, predation.size) for weights in (None, stable, printed))
     shaded, lost = (count > 0) & (theirs == 0), (count > 0) & (ours == 0)
     lower, higher = stable[count[states.fishery] == 2].reshape(-1, 2).T
+    coarse = Regnier(d1=predation[::4, ::4].ravel(), spending=spending[::4, ::4].ravel())
+    coarse = replace(coarse, d3=2.5 * coarse.d1)
     claims = [
         always(
             "Fig. 1",
-            "Two steady states occur only where I > Ī and d1 > d̄1.",
-            ((spending > 11) & (predation > 0.005)).ravel()[count == 2],
+            "Two steady states occur only where I > Ī and d1 > d̄1 (a search at every fourth row and column).",
+            np.logical_and(coarse.spending > coarse.farmed_limit, coarse.d1 > coarse.strong_predation)[
+                count_interior(coarse) == 2
+            ],
             "points",
         ),
         always("Section 5.2", "Of two, the one with the lower A is the stable one.", lower & ~higher, "points"),
         Claim(
             "Fig. 1",
-            "Points whose steady states are all unstable.",
+            "The grid points that have steady states, but no stable one.",
             f"0 (the printed polynomial gives {shaded.sum():,})",
             f"{lost.sum():,} of {np.count_nonzero(count):,}",
             bool(shaded.any() and not lost.any()),
@@ -180,7 +208,7 @@ def stability_map() -> Exhibit:
         }
         along = Regnier(d1=predation[0])
         for panel, title, unstable in zip(
-            axes[0], ("fleetsim's year", "Appendix B.3 as printed"), (lost, shaded), strict=True
+            axes[0], ("fleetsim", "Appendix B.3 as printed"), (lost, shaded), strict=True
         ):
             kind = np.where(unstable, 3, np.minimum(count, 2)).reshape(predation.shape)
             panel.pcolormesh(
@@ -199,7 +227,7 @@ def stability_map() -> Exhibit:
         return figure
 
     caption = (
-        "The same steady states, judged by the eigenvalues of our year and by the paper's polynomial. The sliver just "
+        "The same steady states, classed by fleetsim's eigenvalues and by the paper's polynomial. The narrow band just "
         "below Ī that has three of them falls between the grid's rows."
     )
     return Exhibit("fig1-stability-map", "Fig. 1: where steady states exist", caption, TABLE_1, claims, draw)

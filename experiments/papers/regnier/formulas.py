@@ -1,9 +1,10 @@
 """The paper's own formulas. They are what fleetsim is held to, so they share no code with `fleetsim.laws`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.optimize import brentq, minimize_scalar
 from scipy.special import expit
 
 from fleetsim.support.arrays import Array, Integers, Mask, Numbers
@@ -83,13 +84,17 @@ class Regnier:
             odds: Array = np.log(share / (1 - share) * (1 - self.alpha) / self.alpha)
             return odds - (1 - 1 / self.sigma) * supply
 
-    def shares(self) -> tuple[Integers, Array]:
-        """Every root A of eq. 35 with both stocks positive, and the fishery of each; by fishery, and then by A."""
+    def share_range(self) -> tuple[Array, Array]:
+        """For each fishery, the range of A in which eq. 31 and 33 give both stocks positive."""
         none, everything = (self.point(np.full(len(self), share))[:2] for share in (0.0, 1.0))
         with np.errstate(divide="ignore"):
             empties = none / (none - everything)
         low = np.where(everything > none, empties, 0).max(axis=0).clip(0, 1)
-        high = np.where(everything < none, empties, 1).min(axis=0).clip(low, 1)
+        return low, np.where(everything < none, empties, 1).min(axis=0).clip(low, 1)
+
+    def shares(self) -> tuple[Integers, Array]:
+        """Every root A of eq. 35 with both stocks positive, and the fishery of each; by fishery, and then by A."""
+        low, high = self.share_range()
         # A root can hug either end, where a stock vanishes, so the grid crowds there.
         inner = np.linspace(0, 1, 202)[1:-1]
         ends = expit(np.linspace(-25, -5.5, 30))
@@ -102,6 +107,39 @@ class Regnier:
             same = np.sign(owners.excess_share(middle)) == signs[cell, fishery]
             left, right = np.where(same, middle, left), np.where(same, right, middle)
         return fishery, left
+
+    def lowest_share(self) -> float:
+        """The least root A of eq. 35, for one fishery."""
+        return float(self.shares()[1][0])
+
+    def fold(self) -> float:
+        """The I above Ī at which the two roots of eq. 35 merge, for one fishery with d1 > d̄1."""
+
+        def peak(spending: float) -> float:
+            model = replace(self, spending=spending)
+            (low,), (high,) = model.share_range()
+            best = minimize_scalar(lambda A: -float(model.excess_share(A)), bounds=(low, high), method="bounded")
+            return -float(best.fun)
+
+        return float(brentq(peak, float(self.farmed_limit), 0.999 * float(self.wild_limit)))
+
+    @property
+    def break_even_spending(self) -> Numbers:
+        """For σ = 2, the I at which farms leave utility unchanged: X1/X1* = 1 - A (appendix C, iv) in eq. 31."""
+        return self.wild_limit * self.strong_predation / self.d1
+
+    def rates(self, share: float) -> NDArray[np.complex128]:
+        """The eigenvalues of eq. 30 at one steady state: of appendix B.3's matrix, with γ restored to its last row."""
+        edible, prey, food, feed = self.point(share)
+        market = (1 - 1 / self.sigma) * self.beta * self.spending * share * (1 - share)
+        a_terms = market * np.array([1 / edible, -self.gamma / prey, 1 / food, -self.gamma / feed])
+        rows = [
+            edible * np.array([-self.b1, self.d1, -self.q1, 0]),
+            prey * np.array([-self.d3, -self.b3, 0, -self.q3]),
+            a_terms - self.beta * self.c * np.eye(4)[2],
+            -self.gamma * a_terms - self.beta * self.c * np.eye(4)[3],
+        ]
+        return np.linalg.eigvals(np.array(rows)).astype(complex)
 
     def baseline_rates(self) -> NDArray[np.complex128]:
         """The roots of the characteristic equation of appendix B.2, for one fishery."""
@@ -123,7 +161,7 @@ class Regnier:
 
 
 RANGES = (
-    "The random fisheries are ours: Table 1's rates, costs and k, each times 1/2 to 2; σ from 1.5 to 4; γ from 0.35 "
+    "We drew the random fisheries: Table 1's rates, costs and k, each times 1/2 to 2; σ from 1.5 to 4; γ from 0.35 "
     "to 0.75; α from 0.2 to 0.6; d1 from 1/8 to 8 times d̄1. All meet eq. 9."
 )
 

@@ -1,6 +1,7 @@
-"""Steady states of fleetsim's year for the paper's parameters, under the paper's names."""
+"""The simulator's steady states for the paper's parameters, under the paper's names."""
 
 from dataclasses import dataclass
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -69,7 +70,7 @@ class SteadyStates:
 
 
 def with_farms(model: Regnier, *, min_weight: float | None = None) -> SteadyStates:
-    """Our year's steady state from each root of eq. 35. With `min_weight`, fleetsim sets α itself by eq. 37."""
+    """The simulator's steady state from each root of eq. 35. With `min_weight`, fleetsim sets α itself by eq. 37."""
     fishery, share = model.shares()
     model = model[fishery]
     scenario, varied = load("aquaculture"), settings(model)
@@ -77,13 +78,25 @@ def with_farms(model: Regnier, *, min_weight: float | None = None) -> SteadyStat
         scenario = load(scenario, {"market.farmed_weight": None, "market.min_farmed_weight": min_weight})
         del varied["market.farmed_weight"]
     fisheries, printed = Fisheries(scenario, varied=varied), model.point(share)
-    return SteadyStates(model, fishery, fisheries, printed, fisheries.rest(printed))
+    return SteadyStates(model, fishery, fisheries, printed, fisheries.equilibrium(printed))
 
 
 def without_farms(model: Regnier) -> SteadyStates:
-    """Our year's steady state from eq. 16 to 18, for fisheries with I < I_w."""
+    """The simulator's steady state from eq. 16 to 18, for fisheries with I < I_w."""
     fisheries, printed = Fisheries("capture-only", varied=settings(model, farms=False)), model[:].point(0)[:3]
-    return SteadyStates(model, np.arange(len(model)), fisheries, printed, fisheries.rest(printed))
+    return SteadyStates(model, np.arange(len(model)), fisheries, printed, fisheries.equilibrium(printed))
+
+
+def count_interior(model: Regnier) -> Integers:
+    """The simulator's interior steady states in each fishery, from 12 starts that do not use eq. 31 to 35."""
+    model = model[:]
+    effort = model.spending / model.c
+    starts = [
+        np.array([edible * model.a1 / model.b1, prey * model.a3 / model.b3, (1 - part) * effort, part * effort / 2])
+        for edible, prey, part in product((1, 1e-2, 1e-4), (0.3, 0.01), (0.2, 0.8))
+    ]
+    # The length of a step does not move a steady state, and one step a year is the cheapest.
+    return Fisheries(load("aquaculture", {"substeps": 1}), varied=settings(model)).count_interior_equilibria(starts)
 
 
 def interior(model: Regnier, *, farms: bool = True) -> list[analysis.Equilibrium]:

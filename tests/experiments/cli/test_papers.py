@@ -6,10 +6,13 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from fleetsim.analysis.equilibria import _search
 from fleetsim.analysis.reference_points import _shared
+from fleetsim.experiments.papers.regnier.formulas import Regnier
+from fleetsim.experiments.papers.regnier.steady import count_interior
 from fleetsim.experiments.papers.reproduction import SOURCES
 from fleetsim.laws import farming, harvest, investment, market, stocks
 
@@ -38,6 +41,7 @@ def spoil(monkeypatch):
         for name, module in list(sys.modules.items()):
             if name.startswith("fleetsim") and vars(module).get(equation.__name__) is equation:
                 monkeypatch.setattr(module, equation.__name__, wrong)
+        forget()
 
     def forget():  # equilibria and reference points are remembered by scenario
         _shared.cache_clear()
@@ -73,6 +77,37 @@ def test_an_equation_that_is_off_by_a_thousandth_is_caught(command, only, spoil,
     result = json.loads(run.out)
     assert (run.status, result["holds"]) == (1, False)
     assert any(not claim["holds"] for claim in result["claims"])
+
+
+@pytest.mark.parametrize(
+    ("equation", "source", "exhibit", "statements"),
+    [
+        (stocks.ricker, "gatto", "crossing", ["solve v(B) = h(B)"]),
+        (stocks.ricker, "gatto", "virgin_fishery", ["two real eigenvalues", "complex pair"]),
+        (market.taste_for_farmed, "regnier", "best_species", ["utility peaks"]),
+        (stocks.logistic, "libralato", "yield_curve", ["escapement"]),
+    ],
+    ids=lambda value: getattr(value, "__name__", None),
+)
+def test_a_wrong_simulator_moves_our_numbers_and_not_the_expected(spoil, equation, source, exhibit, statements):
+    (make,) = [make for make in SOURCES[source].exhibits if make.__name__ == exhibit]
+
+    def chosen():
+        claims = make().claims
+        return [next(claim for claim in claims if words in claim.statement) for words in statements]
+
+    sound = chosen()
+    spoil(equation, 0.99)
+    for before, after in zip(sound, chosen(), strict=True):
+        assert (before.holds, after.holds) == (True, False)
+        assert after.expected_numbers == before.expected_numbers
+
+
+def test_steady_states_are_counted_in_the_simulator_and_not_in_the_papers_formula(spoil):
+    model = Regnier(spending=np.array([5, 12, 13, 14]))
+    assert count_interior(model).tolist() == [1, 2, 2, 0]
+    spoil(stocks.predator_prey, 0.5)  # both stocks halve every year
+    assert not count_interior(model).any()
 
 
 def test_the_report_and_the_terminal_name_what_fails(command, only, spoil):
@@ -118,6 +153,20 @@ def test_json_alone_writes_nothing(command, only):
     (corrected,) = [claim for claim in result["claims"] if claim["basis"] == "corrected"]
     assert corrected["our_numbers"] == pytest.approx([0.121875]) and [corrected["misprint"]] == result["misprints"]
     assert list(Path().iterdir()) == []
+    assert corrected["tolerance"] == 1e-6
+    assert set(corrected) >= {
+        *("source", "exhibit", "where", "statement", "holds", "basis", "misprint"),
+        *("expected", "ours", "expected_numbers", "our_numbers"),
+    }
+
+
+def test_the_terminal_and_the_report_say_where_each_claim_comes_from(command, only):
+    only("libralato", "economic_yield")
+    run = command("papers", "--source", "libralato", "--out", "out")
+    assert re.findall(r"^  (holds †|holds|corrected) ", run.out, re.M) == ["holds", "corrected", "holds †"]
+    assert "Stated by the sources: 1. Derived by us (†): 1. Corrected: 1." in run.out
+    page = Path("out/report.html").read_text(encoding="utf-8")
+    assert re.findall(r'<td class="number">(\d+)', page) == ["3", "1", "1", "1", "0"]
 
 
 @pytest.mark.parametrize(

@@ -18,11 +18,6 @@ NAN = float("nan")
         (claims.equal, ([1, 2], [1]), False),
         (claims.equal, (1, []), False),
         (claims.equal, (1, NAN), False),
-        (claims.to_digits, ("0.141, 938502", [0.14149, 938502.4]), True),
-        (claims.to_digits, ("0.141", 0.1416), False),
-        (claims.to_digits, ("-0.0150", -0.0151), False),
-        (claims.to_digits, ("9.5", [9.5, 12]), False),
-        (claims.to_digits, ("9.5", NAN), False),
         (claims.matches, ([0, 1, 1e6], [1e-9, 1, 1e6]), True),
         (claims.matches, ([1, 2], [1, 2.0001]), False),
         (claims.matches, ([1, 2], [1, NAN]), False),
@@ -44,6 +39,11 @@ NAN = float("nan")
 )
 def test_verdict(check, arguments, holds):
     assert check("here", "A statement.", *arguments).holds is holds
+
+
+def test_a_tolerance_is_given_for_real_numbers_and_not_for_counts():
+    assert claims.equal("here", "A stock.", 2, 2.0001, within=1e-3).tolerance == 1e-3
+    assert claims.equal("here", "A count.", [1, 0], [1, 0]).tolerance is None
 
 
 def test_shapes_of_curves():
