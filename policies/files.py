@@ -16,6 +16,7 @@ from fleetsim.policies.saved.solved import SolvedPolicy
 from fleetsim.regulation.policy_runner import Policy, PolicyRunner
 from fleetsim.regulation.trade_warnings import warn_about_trade
 from fleetsim.scenario import Scenario
+from fleetsim.support import file_kinds
 from fleetsim.support.files import import_named, locate, read_toml, split_code_reference, write_text
 from fleetsim.support.toml_tables import without_version
 
@@ -58,7 +59,9 @@ def save(policy: Policy, path: str | os.PathLike[str]) -> None:
     if isinstance(policy, ArchivedPolicy):
         write_archive(policy, Path(path))
     elif isinstance(policy, Rule):
-        write_text(Path(path), tomli_w.dumps({"format_version": FORMAT_VERSION, **policy.to_table()}))
+        write_text(
+            Path(path), tomli_w.dumps({"format_version": FORMAT_VERSION, **policy.to_table()}), file_kinds.POLICY
+        )
     else:
         raise InputError(f"{path}: a Python function cannot be saved. Keep its file, and load it as file.py:name.")
 

@@ -77,7 +77,7 @@ def fit(
     from fleetsim.experiments.summaries.fit import print_summary
 
     tables = [data, *(more_data or ())]
-    _check_outputs(tables, out, draws, plot)
+    options.check_outputs({"--out": out, "--draws": draws, "--plot": plot}, tables)
     if draw_rows is not None and draws is None:
         raise InputError("--draw-rows: there is no file to write them to. Give --draws FILE too.")
     with progress("Fitting", 1.0) as advance:
@@ -123,25 +123,6 @@ def fit(
             draw_fit(result, title=f"The {model} model, fitted to {' and '.join(table.name for table in tables)}"), plot
         )
         tell(f"Wrote {plot}")
-
-
-def _check_outputs(tables: list[Path], out: Path | None, draws: Path | None, plot: Path | None) -> None:
-    from fleetsim.support.files import check_writable
-
-    taken = {table.resolve(): "the data" for table in tables}
-    for flag, path, suffix in (("--out", out, ".toml"), ("--draws", draws, ".csv"), ("--plot", plot, None)):
-        if path is None:
-            continue
-        if path.resolve() in taken:
-            raise InputError(f"{flag}: {path} would overwrite {taken[path.resolve()]}. Give another name.")
-        taken[path.resolve()] = f"the file of {flag}"
-        check_writable(path)
-        if suffix is None:
-            from fleetsim.experiments.output.style import check_figure_path
-
-            check_figure_path(path)
-        elif path.suffix.lower() != suffix:
-            raise InputError(f"{flag}: {path} will hold {suffix[1:].upper()}. End its name with {suffix}.")
 
 
 def _columns(texts: list[str]) -> dict[str, list[str] | None]:

@@ -55,6 +55,7 @@ def option(metavar: str, text: str) -> Any:
 
 def check_outputs(outputs: Mapping[str, Path | None], inputs: Iterable[Path]) -> None:
     """Refuse an `--out`, `--draws` or `--plot` that cannot be written, or would overwrite the data or another."""
+    from fleetsim.support import file_kinds
     from fleetsim.support.files import check_writable
 
     taken = {path.resolve(): "the data" for path in inputs}
@@ -64,7 +65,6 @@ def check_outputs(outputs: Mapping[str, Path | None], inputs: Iterable[Path]) ->
         if path.resolve() in taken:
             raise InputError(f"{flag}: {path} would overwrite {taken[path.resolve()]}. Give another name.")
         taken[path.resolve()] = f"the file of {flag}"
-        check_writable(path)
         suffix = {"--out": ".toml", "--draws": ".csv"}.get(flag)
         if suffix is None:
             from fleetsim.experiments.output.style import check_figure_path
@@ -72,6 +72,8 @@ def check_outputs(outputs: Mapping[str, Path | None], inputs: Iterable[Path]) ->
             check_figure_path(path)
         elif path.suffix.lower() != suffix:
             raise InputError(f"{flag}: {path} will hold {suffix[1:].upper()}. End its name with {suffix}.")
+        else:
+            check_writable(path, file_kinds.SCENARIO if flag == "--out" else file_kinds.DRAWS)
 
 
 def pairs(flag: str, form: str, texts: list[str] | None) -> dict[str, str]:

@@ -19,16 +19,17 @@ from fleetsim.policies.verdicts import compare
 from fleetsim.regulation.policy_runner import Policy
 from fleetsim.scenario import Scenario
 from fleetsim.scenario.model import objective_weights
+from fleetsim.support import file_kinds
 from fleetsim.support.files import check_writable
 from fleetsim.support.toml_tables import parse_settings
 
 
 def check_outputs(scenario: str, out: Path, plot: Path | None, draws: Path | None = None) -> None:
-    check_writable(out)
     if draws is not None and out.is_file() and out.samefile(draws):
         raise InputError(f"--out: {out} holds the draws. Give the policy a file of its own.")
     if Path(scenario).is_file() and out.is_file() and out.samefile(scenario):
         raise InputError(f"--out: {out} is the scenario itself. Give the policy a file of its own.")
+    check_writable(out, file_kinds.POLICY)
     if plot is not None:
         from fleetsim.experiments.output.style import check_figure_path
 

@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from fleetsim.engines.trajectories import Trajectories
-from fleetsim.errors import InputError
 from fleetsim.experiments.comparison.measurements import Measurements
 from fleetsim.experiments.comparison.text import as_text, findings
 from fleetsim.experiments.output.json import plain, with_warnings, write_json
 from fleetsim.scenario import Scenario
+from fleetsim.support import file_kinds
 from fleetsim.support.files import check_writable, write_text
 from fleetsim.version import VERSION
 
@@ -37,15 +37,16 @@ class Comparison(Measurements):
 
         check_folder(Path(folder))
         page = report(self, self._fishery, self._runs)
-        write_json(Path(folder) / DATA, self.to_dict())
-        write_text(Path(folder) / REPORT, page)
+        write_json(Path(folder) / DATA, self.to_dict(), file_kinds.COMPARISON)
+        write_text(Path(folder) / REPORT, page, file_kinds.REPORT)
 
     def __repr__(self) -> str:
         return as_text(self)
 
 
 def check_folder(folder: Path) -> None:
-    for name in (REPORT, DATA):
-        check_writable(folder / name)
-    if (folder / REPORT).exists() and not (folder / DATA).exists():
-        raise InputError(f"{folder / REPORT}: is not a comparison's report, and would be lost. Choose another folder.")
+    is_ours = file_kinds.FileKind(
+        "a comparison's report", lambda path: (folder / DATA).exists() and file_kinds.REPORT.describes(path)
+    )
+    check_writable(folder / REPORT, is_ours)
+    check_writable(folder / DATA, file_kinds.COMPARISON)

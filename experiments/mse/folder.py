@@ -1,9 +1,9 @@
 """An experiment's folder: who may write to it, and the chunks that it has gathered so far."""
 
+import hashlib
 import json
-import shutil
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,7 @@ import pyarrow.parquet as pq
 
 from fleetsim.errors import InputError
 from fleetsim.experiments.output.json import write_json
+from fleetsim.support import file_kinds
 from fleetsim.support.files import check_writable, whole_file
 from fleetsim.support.toml_tables import without_version
 
@@ -19,6 +20,9 @@ FORMAT_VERSION = 1
 MANIFEST = "results.json"
 _FILES = ("summary.csv", "report.html", "summary.parquet", "overall.parquet", "cells.parquet")
 _FOLDERS = ("chunks", "inputs")
+_KINDS = {"summary.csv": file_kinds.SUMMARY, "report.html": file_kinds.REPORT}
+_CHUNKS = f"chunks/{'[0-9]' * 7}.*.parquet"
+KEPT_EXPERIMENT = "experiment.toml"
 _KEY = b"fleetsim"
 
 
@@ -36,12 +40,18 @@ def read_manifest(folder: Path) -> dict[str, Any]:
 
 
 def write_manifest(folder: Path, manifest: dict[str, Any]) -> None:
-    write_json(folder / MANIFEST, {"format_version": FORMAT_VERSION, **manifest}, indent=1, ensure_ascii=False)
+    write_json(
+        folder / MANIFEST,
+        {"format_version": FORMAT_VERSION, **manifest},
+        file_kinds.OF_A_RUN,
+        indent=1,
+        ensure_ascii=False,
+    )
 
 
 def write_table(path: Path, table: Any, fingerprint: str, notes: dict[str, Any] | None = None) -> None:
     stamp = json.dumps({"format_version": FORMAT_VERSION, "fingerprint": fingerprint, **(notes or {})})
-    with whole_file(path) as draft:
+    with whole_file(path, file_kinds.OF_A_RUN) as draft:
         pq.write_table(table.replace_schema_metadata({_KEY: stamp}), draft, use_dictionary=False, compression="zstd")
 
 
@@ -85,7 +95,7 @@ def check_free(folder: Path, fingerprint: str, overwrite: bool) -> bool:
     """Refuse a folder that holds something else. Returns whether it holds this very experiment."""
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder}: is a file. Give --out the name of a folder.")
-    check_writable(folder / MANIFEST)
+    check_writable(folder / MANIFEST, file_kinds.OF_A_RUN)
     try:
         known = read_manifest(folder)["fingerprint"]
     except InputError:
@@ -96,6 +106,8 @@ def check_free(folder: Path, fingerprint: str, overwrite: bool) -> bool:
             if (folder / name).exists():
                 raise InputError(f"{folder}: has its own '{name}', which a run would replace. Choose another --out.")
         held = [name for name in (MANIFEST, *_FILES) if (folder / name).exists()]
+        if held and not _has_our_chunks(folder):
+            raise InputError(f"{folder}: already holds {held[0]}, which is not a run's. Choose another --out.")
         if held and not overwrite:
             raise InputError(f"{folder}: already holds {held[0]}. Choose another --out, or add --overwrite.")
     elif known != fingerprint and not overwrite:
@@ -103,7 +115,39 @@ def check_free(folder: Path, fingerprint: str, overwrite: bool) -> bool:
             f"{folder}: holds the results of another experiment, or of this one before its inputs, its files or "
             "fleetsim changed. Choose another --out, or add --overwrite to replace them."
         )
+    for name, kind in _KINDS.items():
+        kind.check_replaceable(folder / name)
     return bool(known == fingerprint)
+
+
+def check_inputs_are_free(folder: Path, wanted: Mapping[str, bytes]) -> None:
+    """Refuse to keep a run's inputs over files that no run put there, or that have been edited since."""
+    ours = set(_unchanged_inputs(folder))
+    for name, data in wanted.items():
+        path = folder / "inputs" / name
+        if path.is_file() and path not in ours and path.read_bytes() != data:
+            raise InputError(
+                f"{path}: is not as a run left it, and would be lost. Move it away, or choose another --out."
+            )
+
+
+def _unchanged_inputs(folder: Path) -> Iterator[Path]:
+    try:
+        manifest = read_manifest(folder)
+    except InputError:
+        manifest = {}
+    digests, kept = dict(manifest.get("files", {})), folder / "inputs"
+    if "experiment" in manifest:
+        digests[KEPT_EXPERIMENT] = hashlib.sha256(manifest["experiment"].encode()).hexdigest()
+    else:
+        with suppress(OSError, ValueError):
+            if file_kinds.EXPERIMENT.describes(kept / KEPT_EXPERIMENT):
+                yield kept / KEPT_EXPERIMENT
+    for name, digest in digests.items():
+        path = kept / name
+        is_inside = path.resolve().is_relative_to(folder.resolve() / "inputs")  # a link may lead to the original
+        if is_inside and path.is_file() and hashlib.sha256(path.read_bytes()).hexdigest() == digest:
+            yield path
 
 
 def _has_our_chunks(folder: Path) -> bool:
@@ -131,15 +175,19 @@ def locked(folder: Path) -> Iterator[None]:
         lock.release()
 
 
-def start_afresh(folder: Path, fingerprint: str) -> None:
+def start_afresh(folder: Path) -> None:
     """Remove an earlier run's files, and no others. A kill at any point leaves a folder that can be run again."""
     for name in _FILES:
         (folder / name).unlink(missing_ok=True)
+    for path in list(_unchanged_inputs(folder)):
+        path.unlink()
+        with suppress(OSError):  # unless a folder holds more
+            for parent in path.relative_to(folder).parents[:-1]:
+                (folder / parent).rmdir()
     if (folder / MANIFEST).exists():
         write_manifest(folder, {"fingerprint": ""})
-    for name in _FOLDERS:
-        shutil.rmtree(folder / name, ignore_errors=True)
-    write_manifest(folder, {"fingerprint": fingerprint})
+    for path in folder.glob(_CHUNKS):
+        path.unlink()
 
 
 def remove_drafts(folder: Path) -> None:

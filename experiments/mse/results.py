@@ -9,6 +9,7 @@ import pandas as pd
 
 from fleetsim.errors import InputError
 from fleetsim.experiments.mse.stored import StoredRun
+from fleetsim.support import file_kinds
 from fleetsim.support.files import check_writable, write_text
 
 
@@ -66,8 +67,8 @@ class Results:
         from fleetsim.experiments.mse.report.page import draw
 
         target = self.folder / "report.html" if path is None else Path(path)
-        check_writable(target)
-        write_text(target, draw(self._stored))
+        check_writable(target, file_kinds.REPORT)
+        write_text(target, draw(self._stored), file_kinds.REPORT)
         return target
 
     def __repr__(self) -> str:

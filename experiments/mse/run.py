@@ -20,6 +20,7 @@ from fleetsim.experiments.mse.scoring.summary import summarise
 from fleetsim.experiments.output.table_files import save_table
 from fleetsim.scenario import ScenarioLike
 from fleetsim.scenario.loading import carried_warnings
+from fleetsim.support import file_kinds
 from fleetsim.support.files import write_text
 
 _MOST_WARNINGS, _MOST_UNASKED_WORKERS = 10, 4
@@ -129,11 +130,7 @@ def execute(
             folders.check_free(folder, fingerprint, overwrite)
         client = None if workers.scheduler is None else stack.enter_context(cluster.connect(workers.scheduler))
         stack.enter_context(folders.locked(folder))
-        if not folders.check_free(folder, fingerprint, overwrite):
-            _check_inputs_are_elsewhere(plan, folder)
-            folders.start_afresh(folder, fingerprint)
-        folders.remove_drafts(folder)
-        _keep_inputs(plan.inputs, folder / "inputs")
+        _take_over(folder, plan, overwrite)
 
         missing = missing_chunks(plan, folder)
         if len(missing) < plan.chunks:
@@ -158,6 +155,29 @@ def execute(
         return results
 
 
+def _take_over(folder: Path, plan: Plan, overwrite: bool) -> None:
+    """Make the folder this run's, with a copy of its inputs."""
+    inputs, kept = plan.inputs, folder / "inputs"
+    if not (resumed := folders.check_free(folder, inputs.fingerprint, overwrite)):
+        _check_inputs_are_elsewhere(plan, folder)
+    if copying := inputs.bundle.home != kept.resolve():
+        folders.check_inputs_are_free(folder, inputs.bundle.contents | {folders.KEPT_EXPERIMENT: inputs.text.encode()})
+    if not resumed:
+        folders.start_afresh(folder)
+    folders.remove_drafts(folder)
+    if copying:
+        if not resumed or folders.read_manifest(folder).get("experiment") != inputs.text:
+            (kept / folders.KEPT_EXPERIMENT).unlink(missing_ok=True)
+            folders.write_manifest(folder, _record_of(inputs))
+        inputs.bundle.copy_to(kept)
+        write_text(kept / folders.KEPT_EXPERIMENT, inputs.text, file_kinds.OF_A_RUN)
+
+
+def _record_of(inputs: Inputs) -> dict[str, Any]:
+    """The manifest of a run that is under way. It tells the copies of the inputs from a user's files."""
+    return {"fingerprint": inputs.fingerprint, "experiment": inputs.text, "files": inputs.bundle.digests()}
+
+
 def _check_inputs_are_elsewhere(plan: Plan, folder: Path) -> None:
     kept = (folder / "inputs").resolve()
     if any(path.is_relative_to(kept) for path in (plan.inputs.bundle.home, *plan.inputs.bundle.paths.values())):
@@ -166,30 +186,22 @@ def _check_inputs_are_elsewhere(plan: Plan, folder: Path) -> None:
         )
 
 
-def _keep_inputs(inputs: Inputs, folder: Path) -> None:
-    if inputs.bundle.home != folder.resolve():
-        inputs.bundle.copy_to(folder)
-        write_text(folder / "experiment.toml", inputs.text)
-
-
 def _conclude(plan: Plan, said: list[str], folder: Path) -> Results:
     summary, inputs = summarise(plan, folder), plan.inputs
     fresh = _unsaid(plan, summary.findings["warnings"], said)
     for message in fresh:
         warnings.warn(message, FleetsimWarning, stacklevel=4)
     # Until the tables are all written, the folder must not read as finished, nor show an older report beside them.
-    folders.write_manifest(folder, {"fingerprint": inputs.fingerprint})
+    folders.write_manifest(folder, _record_of(inputs))
     (folder / "report.html").unlink(missing_ok=True)
     for name, table in (("cells", summary.cells), ("overall", summary.overall), ("summary", summary.points)):
         folders.write_table(
             folder / f"{name}.parquet", pa.Table.from_pandas(table, preserve_index=False), inputs.fingerprint
         )
-    save_table(summary.points, folder / "summary.csv")
+    save_table(summary.points, folder / "summary.csv", file_kinds.SUMMARY)
     manifest = {
-        "fingerprint": inputs.fingerprint,
+        **_record_of(inputs),
         "seed": plan.experiment.seed,
-        "experiment": inputs.text,
-        "files": inputs.bundle.digests(),
         "in_memory": bool(inputs.objects),
         "chunks": plan.chunks,
         "axes": [{"kind": a.kind, "keys": a.keys, "steps": len(a.rows), "choice": a.is_choice} for a in plan.axes],

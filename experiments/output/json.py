@@ -9,6 +9,7 @@ from dataclasses import fields, is_dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from fleetsim.support.file_kinds import FileKind
 from fleetsim.support.files import write_text
 from fleetsim.support.intervals import Estimate
 
@@ -40,5 +41,5 @@ def print_json(data: object) -> None:
     print(json.dumps(plain(data), indent=2))
 
 
-def write_json(path: Path, data: object, *, indent: int = 2, ensure_ascii: bool = True) -> None:
-    write_text(path, json.dumps(plain(data), indent=indent, ensure_ascii=ensure_ascii) + "\n")
+def write_json(path: Path, data: object, kind: FileKind, *, indent: int = 2, ensure_ascii: bool = True) -> None:
+    write_text(path, json.dumps(plain(data), indent=indent, ensure_ascii=ensure_ascii) + "\n", kind)

@@ -22,6 +22,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
 from fleetsim.errors import InputError
 from fleetsim.experiments.output.numbers import short_number
+from fleetsim.support import file_kinds
 from fleetsim.support.arrays import Array, Integers
 from fleetsim.support.files import check_writable, whole_file
 
@@ -126,13 +127,13 @@ def fan(axes: Axes, years: Integers, futures: Array, colour: str = BLUE, label: 
 def check_figure_path(path: Path) -> None:
     if path.suffix.lower() not in FORMATS:
         raise InputError(f"{path}: a figure is saved as {', '.join(FORMATS)}. End the name with one of those.")
-    check_writable(path)
+    check_writable(path, file_kinds.FIGURE)
 
 
 @styled()
 def save_figure(figure: Figure, path: Path) -> None:
     check_figure_path(path)
-    with whole_file(path) as draft:
+    with whole_file(path, file_kinds.FIGURE) as draft:
         figure.savefig(draft, format=path.suffix.lower()[1:])
 
 

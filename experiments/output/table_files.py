@@ -6,15 +6,16 @@ from typing import Any
 import pandas as pd
 
 from fleetsim.errors import InputError
+from fleetsim.support import file_kinds
 from fleetsim.support.files import check_writable, whole_file
 
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
-def check_table_path(path: Path) -> None:
+def check_table_path(path: Path, kind: file_kinds.FileKind = file_kinds.TRAJECTORY) -> None:
     if path.suffix.lower() not in (".csv", ".parquet"):
         raise InputError(f"{path}: a table is saved as .csv or .parquet. End the name with one of those.")
-    check_writable(path)
+    check_writable(path, kind)
 
 
 def as_text(value: Any) -> Any:
@@ -31,9 +32,9 @@ def to_csv(table: pd.DataFrame, target: Any = None) -> Any:
     return safe.to_csv(target, index=False, lineterminator="\n", encoding="utf-8")
 
 
-def save_table(table: pd.DataFrame, path: Path) -> None:
-    check_table_path(path)
-    with whole_file(path) as draft:
+def save_table(table: pd.DataFrame, path: Path, kind: file_kinds.FileKind = file_kinds.TRAJECTORY) -> None:
+    check_table_path(path, kind)
+    with whole_file(path, kind) as draft:
         if path.suffix.lower() == ".csv":
             to_csv(table, draft)
         else:

@@ -8,6 +8,7 @@ from fleetsim.errors import InputError, suggest
 from fleetsim.experiments.output import html, style
 from fleetsim.experiments.papers.claims import Exhibit
 from fleetsim.experiments.papers.reproduction import SOURCES, Reproduction
+from fleetsim.support import file_kinds
 from fleetsim.support.files import check_writable, write_text
 
 TITLE = "fleetsim against its sources"
@@ -25,17 +26,16 @@ def choose_formats(names: Sequence[str]) -> list[str]:
 
 def check_folder(folder: Path) -> None:
     """Refuse, before the work, a folder that cannot be written or that holds some other report."""
-    report = folder / REPORT
-    check_writable(report)
-    check_writable(folder / FIGURES / "figure.png")
-    if report.exists():
-        try:
-            with report.open("rb") as page:
-                ours = f"<title>{TITLE}</title>".encode() in page.read(1000)
-        except OSError as error:
-            raise InputError(f"{report}: cannot be read ({error.strerror}). Choose another folder.") from None
-        if not ours:
-            raise InputError(f"{report}: is another report, and would be lost. Choose another folder.")
+    check_writable(folder / REPORT, _THIS_REPORT)
+    check_writable(folder / FIGURES / "figure.png", file_kinds.FIGURE)
+
+
+def _has_our_title(report: Path) -> bool:
+    with report.open("rb") as page:
+        return f"<title>{TITLE}</title>".encode() in page.read(1000)
+
+
+_THIS_REPORT = file_kinds.FileKind("the report on the papers", _has_our_title)
 
 
 def write_report(
@@ -52,7 +52,7 @@ def write_report(
             images[name] = _save(exhibit, folder / FIGURES / name, formats)
             progress(1)
     page = html.render("papers.html", TITLE, reproduction=reproduction, sources=SOURCES, images=images)
-    write_text(folder / REPORT, page)
+    write_text(folder / REPORT, page, _THIS_REPORT)
     return folder / REPORT
 
 

@@ -15,7 +15,7 @@ from fleetsim.fitting.draft import Draft
 from fleetsim.fitting.estimates import FitFindings, ParameterEstimate
 from fleetsim.fitting.reading.series import Series
 from fleetsim.scenario import Scenario, load
-from fleetsim.support import files
+from fleetsim.support import file_kinds, files
 
 FORMAT_VERSION = 1
 
@@ -129,7 +129,7 @@ class Fit:
         return self._draft.to_toml(heading, self.warnings)
 
     def write_scenario(self, path: str | os.PathLike[str]) -> None:
-        files.write_text(Path(path), self.to_toml())
+        files.write_text(Path(path), self.to_toml(), file_kinds.SCENARIO)
 
     def write_draws(self, path: str | os.PathLike[str], *, rows: int = 100) -> None:
         """Write `rows` of the draws as CSV, for an experiment's `draws` key."""
@@ -148,7 +148,7 @@ class Fit:
                 FleetsimWarning,
                 stacklevel=2,
             )
-        files.write_text(Path(path), draws.head(rows).to_csv(index=False, lineterminator="\n"))
+        files.write_text(Path(path), draws.head(rows).to_csv(index=False, lineterminator="\n"), file_kinds.DRAWS)
 
     def to_dict(self) -> dict[str, Any]:
         """What `fleetsim fit --json` prints. A number that is not finite is None."""

@@ -16,6 +16,7 @@ from typing import Any
 
 from fleetsim.errors import FleetsimWarning, InputError, suggest
 from fleetsim.support import limits
+from fleetsim.support.file_kinds import FileKind
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = [
@@ -110,7 +111,7 @@ def shipped_files(folder: Path) -> dict[str, Path]:
     return {path.stem: path for path in sorted(folder.glob("*.*"), key=lambda path: path.stem)}
 
 
-def check_writable(path: Path) -> None:
+def check_writable(path: Path, kind: FileKind) -> None:
     """Refuse an output path before the work that would fill it."""
     try:
         path.stat()
@@ -123,16 +124,18 @@ def check_writable(path: Path) -> None:
     parent = next(folder for folder in path.absolute().parents if folder.exists())
     if not parent.is_dir() or not os.access(parent, os.W_OK):
         raise InputError(f"{path}: cannot be written, as {parent} is not a writable folder. Choose another.")
+    kind.check_replaceable(path)
 
 
 @contextmanager
-def whole_file(path: Path) -> Iterator[Path]:
+def whole_file(path: Path, kind: FileKind) -> Iterator[Path]:
     """A temporary path to write to, which becomes `path` only if the block succeeds."""
     target = path.resolve()
     draft = target.with_name(f".{uuid.uuid4().hex[:12]}.part{path.suffix}")
     try:
         if target.exists() and not target.is_file():
             raise InputError(f"{path}: is not a regular file. Give the name of a file.")
+        kind.check_replaceable(path)
         target.parent.mkdir(parents=True, exist_ok=True)
         try:
             yield draft
@@ -147,8 +150,8 @@ def whole_file(path: Path) -> Iterator[Path]:
         ) from None
 
 
-def write_text(path: Path, text: str) -> None:
-    with whole_file(path) as draft:
+def write_text(path: Path, text: str, kind: FileKind) -> None:
+    with whole_file(path, kind) as draft:
         draft.write_text(text, encoding="utf-8", newline="\n")
 
 

@@ -28,6 +28,7 @@ from fleetsim.regulation.policy_runner import Levers, Policy
 from fleetsim.scenario import Scenario
 from fleetsim.scenario.levers import LEVERS
 from fleetsim.scenario.model import how_to_allow, movable_levers
+from fleetsim.support import file_kinds
 from fleetsim.support.files import read_bytes, whole_file
 from fleetsim.support.toml_tables import Table, without_version
 
@@ -195,7 +196,7 @@ def write_archive(policy: ArchivedPolicy, path: Path) -> None:
     except ValueError as error:
         raise InputError(f"{path}: the policy cannot be saved, as {error}. Make it again.") from None
     # Given a name rather than an open file, NumPy would add ".npz" to it.
-    with whole_file(path) as draft, draft.open("wb") as file:
+    with whole_file(path, file_kinds.POLICY) as draft, draft.open("wb") as file:
         np.savez_compressed(file, header=np.array(json.dumps(header, allow_nan=False)), **arrays)
 
 

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from fleetsim.errors import RunError
+from fleetsim.support import file_kinds
 from fleetsim.support.files import decode, read_bytes, split_code_reference, whole_file
 
 _MAX_BYTES = 200_000_000
@@ -58,7 +59,7 @@ class Bundle:
 
     def copy_to(self, folder: Path) -> "Bundle":
         for name, data in self.contents.items():
-            with whole_file(folder / name) as draft:
+            with whole_file(folder / name, file_kinds.OF_A_RUN) as draft:
                 draft.write_bytes(data)
         return Bundle(folder, self.contents, {name: folder / name for name in self.contents})
 

@@ -15,7 +15,7 @@ from fleetsim.fitting.assessments.recruitment import DRAWS, RecruitmentFit
 from fleetsim.fitting.assessments.scenario_text import CommentedKeys, printable
 from fleetsim.fitting.assessments.tables import PublishedTables, Remarks
 from fleetsim.scenario import Scenario
-from fleetsim.support import files
+from fleetsim.support import file_kinds, files
 from fleetsim.support.arrays import Array
 
 FORMAT_VERSION = 1
@@ -122,7 +122,7 @@ class ImportedAssessment:
 
     def write_scenario(self, path: str | os.PathLike[str]) -> None:
         """Write `to_toml()` to a file."""
-        files.write_text(Path(path), self.to_toml())
+        files.write_text(Path(path), self.to_toml(), file_kinds.SCENARIO)
 
     def write_draws(self, path: str | os.PathLike[str], *, rows: int = 100) -> None:
         """Write `rows` of the draws as CSV, for an experiment's `draws` key."""
@@ -136,7 +136,7 @@ class ImportedAssessment:
                 FleetsimWarning,
                 stacklevel=2,
             )
-        files.write_text(Path(path), self.draws.head(rows).to_csv(index=False, lineterminator="\n"))
+        files.write_text(Path(path), self.draws.head(rows).to_csv(index=False, lineterminator="\n"), file_kinds.DRAWS)
 
     def to_dict(self) -> dict[str, Any]:
         """What `fleetsim import --json` prints. A number that is not known is None."""

@@ -100,5 +100,5 @@ def test_another_report_is_not_overwritten(capsys, tmp_path):
     (tmp_path / "report.html").write_text("an experiment")
     code, _, error = run(capsys, "gatto", *QUICK, "--out", tmp_path)
     assert code == 2
-    assert "Choose another folder" in error
+    assert "is not a comparison's report" in error
     assert (tmp_path / "report.html").read_text() == "an experiment"

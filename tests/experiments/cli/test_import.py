@@ -56,7 +56,7 @@ def test_flags_reach_the_scenario(command):
         ("--fbar-ages 2:4 --draw-rows 5", "Give --draws"),
         ("--fbar-ages 2:4 --draws d.csv --draw-rows 5000", "--draw-rows"),
         ("--fbar-ages 2:4 --plot x.jpg", ".png"),
-        ("--fbar-ages 2:4 --draws taf/data/wstock.csv", "would overwrite the data"),
+        ("--fbar-ages 2:4 --draws taf/data/wstock.csv", "would be lost"),
     ],
 )
 def test_a_refusal_writes_nothing(command, flags, message, tmp_path):

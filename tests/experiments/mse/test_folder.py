@@ -80,9 +80,26 @@ def test_an_edited_file_changes_the_fingerprint(run, with_code, edited):
 def test_overwriting_runs_the_edited_neighbour_and_spares_other_files(run, with_code):
     assert run(**with_code).summary["catch"][0] > 0
     Path("share.py").write_text("OPEN = 0.0\n")
-    Path("out/mine.txt").write_text("mine")
+    theirs = [Path("out", name) for name in ("mine.txt", "inputs/survey.csv", "chunks/notes.parquet")]
+    for path in theirs:
+        path.write_text("mine")
     assert run(**with_code, options={"overwrite": True}).summary["catch"][0] == 0
-    assert Path("out/mine.txt").exists()
+    Path("out/inputs/notes.txt").write_text("mine")  # an edited copy is the user's too
+    run(options={"overwrite": True})
+    assert [path.read_text() for path in theirs] == ["mine"] * 3
+    assert {path.name for path in Path("out/inputs").iterdir()} == {"experiment.toml", "notes.txt", "survey.csv"}
+
+
+@pytest.mark.parametrize("name", ["share.py", "experiment.toml"])
+@pytest.mark.parametrize("again", [{}, {"seed": 1, "options": {"overwrite": True}}])
+def test_an_edited_copy_of_an_input_is_not_written_over(run, with_code, name, again):
+    run(**with_code)
+    with Path("out/inputs", name).open("a") as file:
+        file.write("# an afternoon's work\n")
+    before = contents("out")
+    with pytest.raises(InputError, match=f"{name}: is not as a run left it"):
+        run(**with_code, **again)
+    assert contents("out") == before
 
 
 def test_the_kept_inputs_repeat_the_run_without_the_originals(run, with_code):
