@@ -31,7 +31,8 @@ class Fleets(Bidders, Protocol):
     @property
     def boats(self) -> Array: ...
 
-    def open_year(self, parameters: Parameters, controls: Controls) -> None: ...
+    def open_year(self, parameters: Parameters, controls: Controls, season_shares: Array | None = None) -> None:
+        """With `season_shares`, each fleet offers only that share of its days. The rest are not closed, but unused."""
 
     def offer(self) -> Effort:
         """The effort that boats would exert within the season."""
@@ -90,6 +91,8 @@ class Year:
         farms: FarmSector | None,
         controls: Controls,
         shocks: Shocks,
+        *,
+        season_shares: Array | None = None,
     ) -> None:
         self._parameters, self._controls, self._shocks = parameters, controls, shocks
         self._fleets, self._farms = fleets, farms
@@ -101,7 +104,7 @@ class Year:
         self._fishing = Fishing(catchability, dt, parameters.stock.landed_share())
         self._quotas = Quotas.of(controls)  # what is left of them
         self._lease_market = LeaseMarket.open(controls, self._quotas, self._fishing, parameters.classes)
-        fleets.open_year(parameters, controls)
+        fleets.open_year(parameters, controls, season_shares)
         if farms is not None:
             farms.open_year(parameters, controls, _for_one_step(shocks.farm_recruitment, dt))
 

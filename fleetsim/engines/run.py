@@ -76,6 +76,9 @@ class RunState:
 class Run:
     """A batch of replicates of which the agents engine has one."""
 
+    # Where fleets decide for themselves: the share of its season that each will fish, as (fleet, replicate).
+    season_shares: Array | None = None
+
     def __init__(self, setup: RunSetup, fleets: Fleets, farms: FarmSector | None, regulator: RegulatorState) -> None:
         self.prepared, self._draws = setup.prepared, setup.draws
         self._shock_process = ShockProcess(setup.prepared.base)
@@ -129,7 +132,13 @@ class Run:
         with np.errstate(over="ignore", invalid="ignore"):
             shocks = self._shock_process.next_year(parameters, self._draws, year, state.anomalies)
             state.sea, flows, _ = Year(
-                parameters, state.sea, state.fleets, state.farms, regulator.implemented, shocks
+                parameters,
+                state.sea,
+                state.fleets,
+                state.farms,
+                regulator.implemented,
+                shocks,
+                season_shares=self.season_shares,
             ).play()
             at_risk = parameters.stock.at_risk(biomass, flows.mortality)
             collapsed = self.prepared.scale.has_collapsed(at_risk) & (year > 0)

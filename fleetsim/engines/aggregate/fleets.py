@@ -23,8 +23,10 @@ class AggregateFleets:
     boats: Array
     orders: tuple[Array, ...]
 
-    def open_year(self, parameters: Parameters, controls: Controls) -> None:
+    def open_year(self, parameters: Parameters, controls: Controls, season_shares: Array | None = None) -> None:
         self._parameters, self._controls, self._season = parameters, controls, controls.season()
+        if season_shares is not None:
+            self._season = self._season * season_shares
         self._tax: Numbers = controls.whole.get("tax", 0.0)
         self._subsidy = controls.whole.get("subsidy")
         self._landings_per_boat: Numbers = 0.0

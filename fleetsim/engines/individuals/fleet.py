@@ -52,8 +52,10 @@ class IndividualFleet:
     going_rate: Array  # the latest news of a full season's revenue, at skill 1
     price: Array  # the last that its catch fetched
 
-    def open_year(self, keys: Fleet, year: int, dt: float, terms: FleetTerms) -> None:
+    def open_year(self, keys: Fleet, year: int, dt: float, terms: FleetTerms, season_share: Array | None) -> None:
         self.keys, self.turnover, self.year, self._dt, self._terms = keys, keys.turnover, year, dt, terms
+        self._season_share = season_share
+        self._standard_days = terms.season if season_share is None else terms.season * season_share
         self._opens_year = True
         self.landings_per_boat: Numbers = 0.0
         self.lease_per_boat: Numbers = 0.0
@@ -83,6 +85,8 @@ class IndividualFleet:
         """The days that its boats offer, plain and weighted by skill."""
         self._open_step()
         self._offered = self._ask_days(BoatRules.offer_days, self.conditions.season)
+        if self._season_share is not None:
+            self._offered = self._offered * self.boats.heads.deal(self._season_share)
         self._illegal: Numbers | None = None
         # Under trade, the share of its allowed days that each boat settles on, and that a standard boat would.
         self._share: Numbers | None = None
@@ -177,7 +181,7 @@ class IndividualFleet:
 
     def _note_landings(self, rates: CatchRates) -> None:
         """What investors go by: the mean boat's take-home landings, or those of a standard boat if there is none."""
-        season, tax, _ = self._terms
+        season, tax = self._standard_days, self._terms.tax
         kept = take_home(self._power * rates.fished, tax, 0)
         if self._illegal is not None:
             kept = kept + self._illegal_power * rates.poached
@@ -187,8 +191,8 @@ class IndividualFleet:
             self.lease_per_boat += rates.lease * ratio(self._power * rates.fished, boats, standard)
 
     def _note_standard_year(self, rates: CatchRates) -> None:
-        (season, tax, subsidy), so_far = self._terms, self.standard_year
-        days = paid_days = season * rates.fished
+        (_, tax, subsidy), so_far = self._terms, self.standard_year
+        days = paid_days = self._standard_days * rates.fished
         lease: Numbers = 0.0
         if rates.lease is not None:
             days, paid_days = (

@@ -95,11 +95,12 @@ class IndividualFleets:
     def boats(self) -> Array:
         return self._afloat() / self.resolution
 
-    def open_year(self, parameters: Parameters, controls: Controls) -> None:
+    def open_year(self, parameters: Parameters, controls: Controls, season_shares: Array | None = None) -> None:
         self._controls, self._afloat_all_year = controls, self.launched
         tax, subsidy = controls.whole.get("tax", 0.0), controls.whole.get("subsidy", 0.0)
-        for fleet, keys, season in zip(self.fleets, parameters.fleets, self._by_fleet(controls.season()), strict=True):
-            fleet.open_year(keys, int(self.year[0]), parameters.dt, FleetTerms(season, tax, subsidy))
+        seasons, shares = self._by_fleet(controls.season()), self._by_fleet(season_shares)
+        for fleet, keys, season, share in zip(self.fleets, parameters.fleets, seasons, shares, strict=True):
+            fleet.open_year(keys, int(self.year[0]), parameters.dt, FleetTerms(season, tax, subsidy), share)
 
     def _by_fleet(self, values: Numbers | None) -> Sequence[Any]:
         if not isinstance(values, np.ndarray):
