@@ -163,16 +163,19 @@ class Episodes:
             terminated = _joined([run.collapsed for run in self.runs])
         return EnvStep(info["objective"] / task.reward_scale, terminated, info["year"] + 1 >= task.scenario.years, info)
 
-    def _orders(self, action: Any, slots: int | None) -> list[Controls]:
-        """Each run's controls, checked before any run moves."""
+    def controls_of(self, action: Any, slots: int | None) -> Controls:
+        """What an array of actions or a dictionary of levers orders in all `slots`, or in a single env."""
         reader, box = self.task.prepared.reader, self.task.box
         if isinstance(action, np.ndarray) or not isinstance(action, Mapping):
-            controls = box.controls(box.checked(action, slots), reader.standing)
-        else:
-            try:
-                controls = reader.read(action, self.slots)
-            except BadControl as error:
-                raise InputError(f"the action{f' in slot {error.position}' if slots else ''} {error}") from None
+            return box.controls(box.checked(action, slots), reader.standing)
+        try:
+            return reader.read(action, self.slots)
+        except BadControl as error:
+            raise InputError(f"the action{f' in slot {error.position}' if slots else ''} {error}") from None
+
+    def _orders(self, action: Any, slots: int | None) -> list[Controls]:
+        """Each run's controls, checked before any run moves."""
+        controls = self.controls_of(action, slots)
         return [controls] if len(self.places) == 1 else list(map(controls.of_replicates, self.places))
 
     def frames(self) -> tuple[Any, ...] | None:

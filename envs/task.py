@@ -64,19 +64,23 @@ class Task:
         for name, switch in (("terminate_on_collapse", terminate_on_collapse), ("scale_reward", scale_reward)):
             if not isinstance(switch, bool | np.bool_):
                 raise InputError(f"{name}: must be True or False, not {switch!r:.60}.")
-        warn_if_perverse(self.scenario)
         self.engine, self.render_mode, self.terminate_on_collapse = engine, render_mode, terminate_on_collapse
         self.random_start = chance_of(random_start)
         self.prepared = PreparedScenario(self.scenario)
         self.box = ActionBox({lever: self.prepared.bounds(lever) for lever in movable_levers(self.scenario)})
+        self.check_regulator()
+        self.features = Features.of(self.prepared.base, self.prepared.scale, self.box, history)
+        self.observation_names = self.features.names(tuple(self.scenario.fleets))
+        self.reward_scale = self.typical_objective if scale_reward else 1.0
+
+    def check_regulator(self) -> None:
+        """Refuse, or warn of, what would go wrong for a regulator that learns."""
+        warn_if_perverse(self.scenario)
         warn_about_trade(self.scenario, lambda lever: lever in self.box.bounds or None)
         try:
             self.prepared.reader.read(self.box.levers(np.ones((1, len(self.box.names)))), 1)
         except BadControl as error:
             raise InputError(f"regulator.levers: an action would {error}") from None
-        self.features = Features.of(self.prepared.base, self.prepared.scale, self.box, history)
-        self.observation_names = self.features.names(tuple(self.scenario.fleets))
-        self.reward_scale = self.typical_objective if scale_reward else 1.0
 
     def slots_in_a_run(self, slots: int) -> int:
         if self.states is not None and not self.states.share_one_array:
