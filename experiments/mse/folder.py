@@ -80,15 +80,15 @@ def write_chunk(folder: Path, fingerprint: str, chunk: int, tables: dict[str, An
     write_table(chunk_path(folder, chunk, "scores"), scores, fingerprint, notes | {"tables": others})
 
 
-def is_done(folder: Path, fingerprint: str, chunk: int) -> bool:
-    """Whether a chunk is whole. One in which something failed is tried again."""
+def is_done(folder: Path, fingerprint: str, chunk: int, rows: list[tuple[int, int]]) -> bool:
+    """Whether a chunk is whole, with these `rows` by cell. One in which something failed is tried again."""
     try:
         notes = read_table(chunk_path(folder, chunk, "scores"), fingerprint)[1]
         for kind in notes["tables"]:
             read_table(chunk_path(folder, chunk, kind), fingerprint, [])
     except InputError:
         return False
-    return not any("error" in piece for piece in notes["pieces"])
+    return [(note["cell"], note["rows"]) for note in notes["pieces"]] == rows
 
 
 def check_free(folder: Path, fingerprint: str, overwrite: bool) -> bool:

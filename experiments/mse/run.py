@@ -107,7 +107,11 @@ def folder_for(plan: Plan, out: str | os.PathLike[str] | None) -> Path:
 
 
 def missing_chunks(plan: Plan, folder: Path) -> list[int]:
-    return [chunk for chunk in range(plan.chunks) if not folders.is_done(folder, plan.inputs.fingerprint, chunk)]
+    def is_done(chunk: int) -> bool:
+        rows = [(p.part.cell(p.candidate, state), len(p.replicates)) for p in plan.pieces(chunk) for state in p.states]
+        return folders.is_done(folder, plan.inputs.fingerprint, chunk, rows)
+
+    return [chunk for chunk in range(plan.chunks) if not is_done(chunk)]
 
 
 def execute(

@@ -98,3 +98,15 @@ def test_a_state_that_fails_takes_no_other_with_it(run):
     catch = results.summary.pivot(index="stock.initial", columns="policy", values="catch").drop(4e5)
     np.testing.assert_allclose(catch["fussy"], catch["half"])
     assert sum(shares) == pytest.approx(1)
+
+
+def test_a_run_resumes_from_whole_chunks_and_never_from_those_that_were_cut_otherwise(run, runs, monkeypatch):
+    keys = {"replicates": 2, "policies": {"a": season(0.5), "b": season(0.4)}, "decision": {"maximise": "jobs"}}
+    cut_as(monkeypatch, states_in_piece=4, pieces_in_chunk=1)
+    first = run(**keys, **GROWTH).summary
+    Path("out/chunks/0000001.scores.parquet").unlink()
+    pd.testing.assert_frame_equal(run(**keys, **GROWTH).summary, first, check_exact=True)
+    assert runs == [8, 6, 8, 6, 6]
+    cut_as(monkeypatch, states_in_piece=7)
+    pd.testing.assert_frame_equal(run(**keys, **GROWTH).summary, first)
+    assert runs[5:] == [14, 14]
