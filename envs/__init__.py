@@ -1,4 +1,4 @@
-"""The Gymnasium face of a fishery. Importing this registers `fleetsim/Fishery-v0`."""
+"""A fishery for Gymnasium and PettingZoo. Importing this registers `fleetsim/Fishery-v0`."""
 
 from typing import TYPE_CHECKING
 
@@ -9,12 +9,14 @@ from fleetsim.support.lazy import lazy_names
 if TYPE_CHECKING:
     from fleetsim.envs.discrete import DiscreteActions, VectorDiscreteActions
     from fleetsim.envs.driver import Driver
+    from fleetsim.envs.games.make import parallel_env
+    from fleetsim.envs.games.sb3 import SB3GameEnv as SB3GameEnv
     from fleetsim.envs.sb3 import SB3VecEnv as SB3VecEnv
     from fleetsim.envs.single import FisheryEnv
     from fleetsim.envs.vector import FisheryVectorEnv
 
-# `SB3VecEnv` is public too. It needs the `rl` extra, so `import *` must leave it out.
-__all__ = ["DiscreteActions", "Driver", "FisheryEnv", "FisheryVectorEnv", "VectorDiscreteActions"]
+# `SB3VecEnv` and `SB3GameEnv` are public too. They need the `rl` extra, so `import *` must leave them out.
+__all__ = ["DiscreteActions", "Driver", "FisheryEnv", "FisheryVectorEnv", "VectorDiscreteActions", "parallel_env"]
 
 gymnasium.register(
     "fleetsim/Fishery-v0",
@@ -25,6 +27,8 @@ gymnasium.register(
 _HOMES = {
     "discrete": ("DiscreteActions", "VectorDiscreteActions"),
     "driver": ("Driver",),
+    "games.make": ("parallel_env",),
+    "games.sb3": ("SB3GameEnv",),
     "sb3": ("SB3VecEnv",),
     "single": ("FisheryEnv",),
     "vector": ("FisheryVectorEnv",),

@@ -6,7 +6,7 @@ from fleetsim.errors import InputError
 
 
 class MissingExtra(InputError, ImportError):
-    """The `rl` extra is not installed."""
+    """An extra is not installed."""
 
 
 def require_rl() -> None:
@@ -16,4 +16,14 @@ def require_rl() -> None:
         raise MissingExtra(
             f"training needs stable-baselines3 and torch ({error}). Install them with: pip install 'fleetsim[rl]', "
             "or, in a copy of the source, pip install '.[rl]'. Running a learned policy needs neither."
+        ) from None
+
+
+def require_pettingzoo() -> None:
+    try:
+        import_module("pettingzoo")
+    except ImportError as error:
+        raise MissingExtra(
+            f"parallel_env needs PettingZoo ({error}). Install it with: pip install 'fleetsim[games]', or, in a copy "
+            "of the source, pip install '.[games]'."
         ) from None

@@ -36,10 +36,9 @@ class SB3VecEnv(VecEnv):
         super().__init__(envs.num_envs, envs.single_observation_space, envs.single_action_space)
 
     def reset(self) -> Any:
-        if any(_differ(options, self._options[0]) for options in self._options):
-            raise InputError("set_options: all slots share one dictionary, whose values may be arrays by slot.")
-        observations, info = self.envs.reset(seed=self._seeds[0], options=self._options[0] or None)
-        self.reset_infos = self._by_slot(info)
+        seed, options = shared_seed_and_options(self._seeds, self._options)
+        observations, info = self.envs.reset(seed=seed, options=options)
+        self.reset_infos = info_by_slot(info)
         self._reset_seeds()
         self._reset_options()
         return observations
@@ -49,23 +48,17 @@ class SB3VecEnv(VecEnv):
 
     def step_wait(self) -> VecEnvStepReturn:
         observations, rewards, terminated, truncated, info = self.envs.step(self._actions)
-        infos = self._by_slot(info) if self._full_info else [{} for _ in range(self.num_envs)]
+        infos = info_by_slot(info) if self._full_info else [{} for _ in range(self.num_envs)]
         ended = terminated | truncated
         if ended.any():
             last = observations
             self._episodes.keep_options(None)  # those of `set_options` serve one reset
             observations, info = self.envs.reset(options={"reset_mask": ended.copy()})
-            starts = self._by_slot(info)
+            starts = info_by_slot(info)
             for slot in np.flatnonzero(ended).tolist():
                 infos[slot] |= {"terminal_observation": last[slot], "TimeLimit.truncated": not terminated[slot]}
                 self.reset_infos[slot] = starts[slot]
         return observations, rewards.astype(np.float32), ended, infos
-
-    @staticmethod
-    def _by_slot(info: dict[str, Any]) -> list[dict[str, Any]]:
-        names = [name for name, values in info.items() if isinstance(values, np.ndarray) and not name.startswith("_")]
-        rows = zip(*(info[name].tolist() for name in names), strict=True)
-        return [dict(zip(names, row, strict=True)) for row in rows]
 
     def close(self) -> None:
         self.envs.close()
@@ -96,6 +89,20 @@ class SB3VecEnv(VecEnv):
     def _require_all(self, indices: VecEnvIndices) -> None:
         if set(self._get_indices(indices)) != set(range(self.num_envs)):
             raise InputError("indices: the slots are one env, so a setting or a call reaches them all. Leave it out.")
+
+
+def info_by_slot(info: dict[str, Any]) -> list[dict[str, Any]]:
+    names = [name for name, values in info.items() if isinstance(values, np.ndarray) and not name.startswith("_")]
+    rows = zip(*(info[name].tolist() for name in names), strict=True)
+    return [dict(zip(names, row, strict=True)) for row in rows]
+
+
+def shared_seed_and_options(
+    seeds: Sequence[int | None], options: Sequence[dict[str, Any]]
+) -> tuple[int | None, dict[str, Any] | None]:
+    if any(_differ(own, options[0]) for own in options):
+        raise InputError("set_options: all slots share one dictionary, whose values may be arrays by slot.")
+    return seeds[0], options[0] or None
 
 
 def _differ(ours: dict[str, Any], theirs: dict[str, Any]) -> bool:

@@ -65,6 +65,7 @@ def _unwrap(env: Any) -> tuple[Task, Any, Array | None]:
     """The fishery under an env's wrappers, any `VecNormalize` among those, and any menu of actions."""
     from stable_baselines3.common import vec_env
 
+    from fleetsim.envs.games.sb3 import SB3GameEnv
     from fleetsim.envs.sb3 import SB3VecEnv
 
     normaliser = choices = None
@@ -76,6 +77,11 @@ def _unwrap(env: Any) -> tuple[Task, Any, Array | None]:
         env = env.venv
     if isinstance(env, SB3VecEnv):
         env = env.envs
+    elif isinstance(env, SB3GameEnv):
+        raise InputError(
+            "model: it learned in a game, where fleets decide and a regulator's action binds a year late, so it is no "
+            "policy for `simulate`. Keep it with its own `save`, and let it play in parallel_env."
+        )
     elif isinstance(env, vec_env.DummyVecEnv):
         env = env.envs[0]
     elif isinstance(env, vec_env.VecEnv):

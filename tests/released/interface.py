@@ -56,7 +56,8 @@ def promises():
             name, value = f"{package.__name__}.{key}", getattr(package, key)
             yield name
             yield from members(name, value) if inspect.isclass(value) else signature(name, value)
-    yield from members("fleetsim.envs.SB3VecEnv", fleetsim.envs.SB3VecEnv) if find_spec("stable_baselines3") else ()
+    for name in ("SB3VecEnv", "SB3GameEnv") if find_spec("stable_baselines3") else ():
+        yield from members(f"fleetsim.envs.{name}", getattr(fleetsim.envs, name))
     yield from (line for line in members("quay", FleetConditions) if line.removeprefix("quay.") in QUAY)
     for name, command in typer.main.get_command(app).commands.items():
         yield from (f"command {name} {flag}" for parameter in command.params for flag in parameter.opts)

@@ -17,7 +17,7 @@ VERSION_1 = HERE / "version-1"
 def test_the_public_interface_is_the_pinned_one():
     pinned, today = set((HERE / "interface.txt").read_text(encoding="utf-8").splitlines()), set(promises())
     if not find_spec("stable_baselines3"):
-        pinned = {line for line in pinned if "SB3VecEnv" not in line}
+        pinned = {line for line in pinned if "envs.SB3" not in line}
     assert sorted(pinned - today) == [], "these were released, and must keep working"
     assert sorted(today - pinned) == [], "if these are meant to be public for ever, add them to interface.txt"
 

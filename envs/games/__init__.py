@@ -1,0 +1,1 @@
+"""Fleets as players: the PettingZoo interface, and its batched adapter to stable-baselines3."""
