@@ -1,10 +1,11 @@
 """A fishery for Gymnasium and PettingZoo. Importing this registers `fleetsim/Fishery-v0`."""
 
+from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
 import gymnasium
 
-from fleetsim.support.lazy import lazy_names
+from fleetsim.support.lazy import lazy_names, listed_names
 
 if TYPE_CHECKING:
     from fleetsim.envs.discrete import DiscreteActions, VectorDiscreteActions
@@ -35,3 +36,4 @@ _HOMES = {
 }
 if not TYPE_CHECKING:
     __getattr__ = lazy_names(__name__, _HOMES)
+__dir__ = listed_names(__name__, *["SB3VecEnv"] * bool(find_spec("stable_baselines3")))

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from fleetsim.support.lazy import lazy_names
+from fleetsim.support.lazy import lazy_names, listed_names
 
 if TYPE_CHECKING:
     from fleetsim.experiments.comparison.result import Comparison
@@ -64,3 +64,4 @@ _HOMES = {
 }
 if not TYPE_CHECKING:
     __getattr__ = lazy_names(__name__, _HOMES)
+__dir__ = listed_names(__name__)

@@ -6,7 +6,7 @@ This is the front door: it only gathers the public names, each imported on first
 from typing import TYPE_CHECKING
 
 from fleetsim.errors import FleetsimError, FleetsimWarning, InputError, PolicyError, RunError
-from fleetsim.support.lazy import lazy_names
+from fleetsim.support.lazy import lazy_names, listed_names
 from fleetsim.version import VERSION
 
 if TYPE_CHECKING:
@@ -36,6 +36,7 @@ __all__ = [
     "simulate_individuals",
 ]
 
+_PACKAGES = ("analysis", "envs", "experiments", "fitting", "policies")
 _HOMES = {
     "engines.individuals.mesa": ("Boat", "Farm", "Regulator"),
     "experiments.mesa_tools.model": ("FisheryModel",),
@@ -43,11 +44,8 @@ _HOMES = {
     "regulation.observation": ("Observation",),
     "regulation.policy_runner": ("per_replicate",),
     "scenario": ("Scenario", "load"),
-    **dict.fromkeys(("analysis", "envs", "experiments", "fitting", "policies"), ()),
+    **dict.fromkeys(_PACKAGES, ()),
 }
 if not TYPE_CHECKING:
     __getattr__ = lazy_names(__name__, _HOMES)
-
-
-def __dir__() -> list[str]:
-    return __all__
+__dir__ = listed_names(__name__, *_PACKAGES)

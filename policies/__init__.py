@@ -10,7 +10,7 @@ from fleetsim.policies.rules.ices import Ices
 from fleetsim.policies.rules.index_trend import IndexTrend
 from fleetsim.policies.rules.plans import Fixed, Schedule
 from fleetsim.policies.rules.restocking import Restock
-from fleetsim.support.lazy import lazy_names
+from fleetsim.support.lazy import lazy_names, listed_names
 
 if TYPE_CHECKING:
     from fleetsim.policies.learning.from_sb3 import from_sb3
@@ -51,3 +51,4 @@ _HOMES = {
 }
 if not TYPE_CHECKING:
     __getattr__ = lazy_names(__name__, _HOMES)
+__dir__ = listed_names(__name__)

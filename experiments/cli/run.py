@@ -12,12 +12,10 @@ import typer
 from fleetsim.errors import InputError, RunError
 from fleetsim.experiments.cli import options
 from fleetsim.experiments.output.terminal import print_table, progress, tell
+from fleetsim.support.display import block_as_text
 
 if TYPE_CHECKING:
     from fleetsim.experiments.mse.design.plan import Plan
-    from fleetsim.experiments.mse.report.scenario_results import ScenarioResults
-
-_MOST_ROWS = 12
 
 
 def run(
@@ -122,6 +120,7 @@ def _print_size(plan: Plan, folder: Path, overwrite: bool) -> None:
 
 def _conclude(folder: Path, last_word: str = "") -> None:
     from fleetsim.experiments.mse.report import answer
+    from fleetsim.experiments.mse.report.brief import score_tables
     from fleetsim.experiments.mse.report.failures import describe_failures
     from fleetsim.experiments.mse.report.scenario_results import by_scenario
     from fleetsim.experiments.mse.stored import StoredRun
@@ -131,7 +130,8 @@ def _conclude(folder: Path, last_word: str = "") -> None:
     for results in scenarios:
         if len(scenarios) > 1:
             print(f"Scenario {results.name}")
-        _print_scores(results)
+        for block in score_tables(results):
+            print(block_as_text(block), end="\n" if isinstance(block, str) and block.endswith(":") else "\n\n")
         reasons = dict(answer.reasons(results))
         for sentence in (
             answer.headline(results),
@@ -153,34 +153,3 @@ def _conclude(folder: Path, last_word: str = "") -> None:
             f"{failed:,} of the {len(stored.cells):,} cells failed, and the rest are in {folder}. "
             "Mend the cause, and run again with --overwrite."
         )
-
-
-def _print_scores(results: ScenarioResults) -> None:
-    from fleetsim.experiments.mse.report import assessed_stock, tables, words
-
-    names, futures = results.headline_metrics, results.experiment.replicates_on(results.engine) * results.states
-    shown = [
-        candidate for rank, candidate in enumerate(results.listed) if rank < _MOST_ROWS or candidate in results.drawn
-    ]
-
-    def means(candidate: str, names: list[str]) -> list[str]:
-        return [words.plain(words.of_row(results.row(candidate), name, results.metrics[name])[0]) for name in names]
-
-    rows = ([c, results.engine, f"{futures:,}", results.within_limit(c), *means(c, names)] for c in shown)
-    print_table(["policy", "engine", "futures", "within limit", *names], rows, text_columns=2)
-    print()
-    if results.has_ages:
-        of_fleet = assessed_stock.fleet_metrics(results)
-        print_table(["policy", *of_fleet], ([candidate, *means(candidate, of_fleet)] for candidate in shown))
-        print(*map(words.plain, assessed_stock.notes(results)), "", sep="\n")
-    for engine, gaps in results.gaps.items():
-        print("The engines on the same futures:")
-        shared = f"{results.shared_replicates(engine) * results.states:,}"
-        rows = (
-            [candidate, side, shared, *map(words.plain, values)]
-            for candidate in shown
-            if candidate in gaps
-            for side, values in tables.side_by_side(results, engine, candidate, names).items()
-        )
-        print_table(["policy", "engine", "futures", *names], rows, text_columns=2)
-        print()

@@ -1,5 +1,9 @@
 """A comparison as one self-contained page."""
 
+from typing import NamedTuple
+
+from matplotlib.figure import Figure
+
 from fleetsim.engines.trajectories import Trajectories
 from fleetsim.experiments.comparison import figures, text
 from fleetsim.experiments.comparison.measurements import Measurements
@@ -15,18 +19,27 @@ _RULES = "Each dot is one year of one replicate."
 _RANKING = "Each policy's mean, with its 95% interval. Paired differences are sharper than these intervals suggest."
 
 
+class Drawing(NamedTuple):
+    section: str
+    figure: Figure
+    caption: str
+
+
+def drawings(comparison: Measurements, fishery: Scenario, runs: dict[str, Trajectories]) -> dict[str, Drawing]:
+    every = {
+        "trajectories": ("gaps", figures.draw_trajectories(comparison, fishery, runs), _TRAJECTORIES),
+        "gaps": ("causes" if comparison.behaviours else "gaps", figures.draw_gaps(comparison), _GAPS),
+        "convergence": ("convergence", figures.draw_convergence(comparison), _ERRORS),
+        "rules": ("recovered", figures.draw_rules(comparison), _RULES),
+        "ranking": ("ranking", figures.draw_ranking(comparison), _RANKING),
+    }
+    return {name: Drawing(section, figure, caption) for name, (section, figure, caption) in every.items() if figure}
+
+
 def report(comparison: Measurements, fishery: Scenario, runs: dict[str, Trajectories]) -> str:
-    drawings = [
-        ("gaps", figures.draw_trajectories(comparison, fishery, runs), _TRAJECTORIES),
-        ("causes" if comparison.behaviours else "gaps", figures.draw_gaps(comparison), _GAPS),
-        ("convergence", figures.draw_convergence(comparison), _ERRORS),
-        ("recovered", figures.draw_rules(comparison), _RULES),
-        ("ranking", figures.draw_ranking(comparison), _RANKING),
-    ]
     images = [
         {"section": section, "uri": data_uri(figure), "caption": caption}
-        for section, figure, caption in drawings
-        if figure is not None
+        for section, figure, caption in drawings(comparison, fishery, runs).values()
     ]
     return render(
         "comparison.html",

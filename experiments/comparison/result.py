@@ -1,18 +1,23 @@
 """A comparison as the user gets it: to read, print and save."""
 
 import os
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from fleetsim.engines.trajectories import Trajectories
 from fleetsim.experiments.comparison.measurements import Measurements
-from fleetsim.experiments.comparison.text import as_text, findings
+from fleetsim.experiments.comparison.text import as_text, findings, setting, tables
 from fleetsim.experiments.output.json import plain, with_warnings, write_json
 from fleetsim.scenario import Scenario
 from fleetsim.support import file_kinds
+from fleetsim.support.display import Block, Doubt, Grid, displays
 from fleetsim.support.files import check_writable, write_text
 from fleetsim.version import VERSION
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 FORMAT_VERSION = 1
 REPORT, DATA = "report.html", "comparison.json"
@@ -40,8 +45,25 @@ class Comparison(Measurements):
         write_json(Path(folder) / DATA, self.to_dict(), file_kinds.COMPARISON)
         write_text(Path(folder) / REPORT, page, file_kinds.REPORT)
 
+    def figures(self) -> "dict[str, Figure]":
+        """The report's figures by name, as Matplotlib's."""
+        from fleetsim.experiments.comparison.report import drawings
+
+        return {name: drawing.figure for name, drawing in drawings(self, self._fishery, self._runs).items()}
+
     def __repr__(self) -> str:
         return as_text(self)
+
+    def _blocks(self) -> Iterator[Block]:
+        yield from findings(self)
+        yield from map(Doubt, self._fishery.warnings)
+        yield " ".join(setting(self))
+        for table in tables(self).values():
+            yield table.title
+            yield from [Grid(table.header, table.rows)] if table.rows else ()
+            yield from table.notes
+
+    _repr_html_, _repr_pretty_ = displays(_blocks)
 
 
 def check_folder(folder: Path) -> None:

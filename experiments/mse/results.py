@@ -1,16 +1,21 @@
 """A finished run, read from its folder. Reading runs no code of the user's."""
 
 import os
+from collections.abc import Iterator
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from fleetsim.errors import InputError
 from fleetsim.experiments.mse.stored import StoredRun
 from fleetsim.support import file_kinds
+from fleetsim.support.display import Block, displays
 from fleetsim.support.files import check_writable, write_text
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 class Results:
@@ -71,8 +76,21 @@ class Results:
         write_text(target, draw(self._stored), file_kinds.REPORT)
         return target
 
+    def figures(self) -> "dict[str, Figure]":
+        """The report's figures by name, as Matplotlib's. Each call draws them afresh."""
+        from fleetsim.experiments.mse.report.single_figures import single_figures
+
+        return single_figures(self._stored)
+
     def __repr__(self) -> str:
         return f"Results({str(self.folder)!r})"
+
+    def _blocks(self) -> Iterator[Block]:
+        from fleetsim.experiments.mse.report.brief import in_a_notebook
+
+        return in_a_notebook(self._stored)
+
+    _repr_html_, _repr_pretty_ = displays(_blocks)
 
 
 def load(folder: str | os.PathLike[str]) -> Results:

@@ -2,18 +2,11 @@
 
 import math
 
+from fleetsim.support.display import as_setting as as_setting
+from fleetsim.support.display import number as number
 from fleetsim.support.intervals import Estimate
 
 NONE = "–"
-
-
-def number(value: float | None, figures: int = 4) -> str:
-    """A number to about `figures` significant figures, without an exponent where that stays short."""
-    if value is None or math.isnan(value):
-        return "-"
-    if 10 ** (figures - 1) <= abs(value) < 1e12:
-        return f"{value:,.0f}"
-    return f"{value + 0:.{figures}g}"
 
 
 def round_step(length: int, most: int) -> int:
@@ -86,15 +79,6 @@ def with_reach(estimate: Estimate) -> str:
     if not reach > 1e-9 * abs(estimate.mean):
         return number(estimate.mean, 5)
     return f"{number(estimate.mean, 4 if reach >= 1 else 5)} ± {number(reach, 2)}"
-
-
-def as_setting(value: object) -> str:
-    """The value of a key, much as a file would give it."""
-    if isinstance(value, list | tuple):
-        return f"[{', '.join(map(as_setting, value))}]"
-    if isinstance(value, float):
-        return f"{value:.0f}" if 1e5 <= abs(value) < 1e15 else f"{value:.6g}"
-    return str(value).lower() if isinstance(value, bool) else str(value)
 
 
 def plural(count: int, word: str, words: str | None = None) -> str:

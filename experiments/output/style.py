@@ -70,11 +70,18 @@ def styled() -> Iterator[None]:
         yield
 
 
+class ShownFigure(Figure):
+    """A notebook shows it even if nothing there has used pyplot."""
+
+    def _repr_png_(self) -> bytes:
+        return _png(self, 110)
+
+
 def panels(
     rows: int = 1, columns: int = 1, *, size: tuple[float, float] = (3.6, 2.6), **sharing: Any
 ) -> tuple[Figure, Any]:
     """A figure and its (row, column) array of axes, each about `size` inches."""
-    figure = Figure(figsize=(size[0] * columns, size[1] * rows), layout="constrained")
+    figure = ShownFigure(figsize=(size[0] * columns, size[1] * rows), layout="constrained")
     return figure, figure.subplots(rows, columns, squeeze=False, **sharing)
 
 
@@ -137,9 +144,13 @@ def save_figure(figure: Figure, path: Path) -> None:
         figure.savefig(draft, format=path.suffix.lower()[1:])
 
 
-@styled()
 def data_uri(figure: Figure, dpi: int = 130) -> str:
     """The figure as a PNG, for the `src` of an image in a self-contained page."""
+    return "data:image/png;base64," + base64.b64encode(_png(figure, dpi)).decode()
+
+
+@styled()
+def _png(figure: Figure, dpi: int) -> bytes:
     buffer = io.BytesIO()
     figure.savefig(buffer, format="png", dpi=dpi, metadata={"Software": None})
-    return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()
+    return buffer.getvalue()

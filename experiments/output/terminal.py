@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from fleetsim.experiments.output.numbers import number
+from fleetsim.support.display import table_lines as table_lines
 
 _QUIET_SECONDS = 1.0
 _LOG_SECONDS = 5.0
@@ -14,19 +14,6 @@ _LOG_SECONDS = 5.0
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]], *, text_columns: int = 1) -> None:
     print(*table_lines(header, rows, text_columns=text_columns), sep="\n")
-
-
-def table_lines(header: Sequence[str], rows: Iterable[Sequence[Any]], *, text_columns: int = 1) -> Iterator[str]:
-    """Aligned columns that are never cut or wrapped. The first `text_columns` are set left, and the rest right."""
-    from rich.cells import cell_len
-
-    lines = [list(header), *([cell if isinstance(cell, str) else number(cell) for cell in row] for row in rows)]
-    widths = [max(cell_len(line[index]) for line in lines) for index in range(len(header))]
-    lines.insert(1, ["-" * width for width in widths])
-    for line in lines:
-        gaps = [" " * (width - cell_len(cell)) for cell, width in zip(line, widths, strict=True)]
-        cells = (c + gap if i < text_columns else gap + c for i, (c, gap) in enumerate(zip(line, gaps, strict=True)))
-        yield "  ".join(cells).rstrip()
 
 
 def tell(message: str) -> None:

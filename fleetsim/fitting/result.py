@@ -4,6 +4,7 @@ import math
 import os
 import tomllib
 import warnings
+from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -16,6 +17,7 @@ from fleetsim.fitting.estimates import FitFindings, ParameterEstimate
 from fleetsim.fitting.reading.series import Series
 from fleetsim.scenario import Scenario, load
 from fleetsim.support import file_kinds, files
+from fleetsim.support.display import Block, Doubt, Grid, displays
 
 FORMAT_VERSION = 1
 
@@ -55,6 +57,20 @@ class Fit:
     def __repr__(self) -> str:
         values = ", ".join(f"{name}={value:.4g}" for name, value in self.parameters.items())
         return f"Fit({self.model}: {values}; {len(self.warnings)} warnings)"
+
+    def _blocks(self) -> Iterator[Block]:
+        years = self._series.years
+        yield f"The {self.model} model, fitted to the years {years[0]} to {years[-1]}."
+        rows = []
+        for name, value in self.parameters.items():
+            ends = ["no limit" if math.isinf(end) else end for end in self.intervals[name]]
+            prior = self.priors.get(name, ("", "")) if self.priors else ()
+            rows.append([name, value, *(["fixed", ""] if name in self.fixed else ends), *prior])
+        yield Grid(["parameter", "estimate", "95% from", "to", *["prior from", "to"] * bool(self.priors)], rows)
+        yield from map(Doubt, self.warnings)
+        yield from (f"Note: {note}" for note in self.notes)
+
+    _repr_html_, _repr_pretty_ = displays(_blocks)
 
     @property
     def data(self) -> pd.DataFrame:

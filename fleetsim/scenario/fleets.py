@@ -2,9 +2,10 @@
 
 from typing import Annotated, ClassVar, Literal, NamedTuple, Self
 
-from pydantic import StrictBool, StrictStr, model_validator
+from pydantic import BeforeValidator, StrictBool, StrictStr, model_validator
 
 from fleetsim.scenario.values import NonNegative, NonNegativeByClass, Number, Share, Spread
+from fleetsim.support.code_in_memory import as_reference
 from fleetsim.support.files import split_code_reference
 from fleetsim.support.toml_tables import BadKey, Table
 
@@ -60,8 +61,8 @@ class Fleet(Table):
     """The weight that a boat's expected revenue keeps at each step; the rest goes to the latest news."""
     recall_noise: Spread = 0.0
     """Standard deviation of the log of each boat's error, of mean 1, in that news."""
-    boat: StrictStr | None = None
-    """`file.py:name` of a subclass of `Boat`, for the `agents` engine."""
+    boat: Annotated[StrictStr | None, BeforeValidator(as_reference)] = None
+    """`file.py:name` of a subclass of `Boat`, for the `agents` engine. In Python, also the class itself."""
 
     @model_validator(mode="after")
     def _check_enforcement(self) -> Self:

@@ -1,7 +1,7 @@
 """A scenario: everything that defines one fishery."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Self
 
 import tomli_w
@@ -11,6 +11,8 @@ from fleetsim.scenario import checks
 from fleetsim.scenario.farms import FARM_BEHAVIOURS
 from fleetsim.scenario.fleets import BOAT_BEHAVIOURS
 from fleetsim.scenario.parts import ScenarioParts
+from fleetsim.support.code_in_memory import CodeToCarry
+from fleetsim.support.display import Block, Doubt, Grid, as_setting, displays
 from fleetsim.support.toml_tables import Table, apply_settings, join_key
 
 FORMAT_VERSION = 1
@@ -31,6 +33,29 @@ class Scenario(ScenarioParts):
     def to_toml(self) -> str:
         """The text of a file that loads as this scenario."""
         return tomli_w.dumps({"format_version": FORMAT_VERSION, **self.to_table()})
+
+    def __getstate__(self) -> dict[Any, Any]:
+        code = [*(stock.model for stock in self.stocks.values()), *(fleet.boat for fleet in self.fleets.values())]
+        return super().__getstate__() | {"code": CodeToCarry(code)}
+
+    def _blocks(self) -> Iterator[Block]:
+        table = self.to_table()
+        yield from filter(None, [table.pop("description", "")])
+        yield from map(Doubt, table.pop("warnings", ()))
+        yield Grid(["key", "value"], list(_by_dotted_key(table)), text_columns=2)
+        yield "Other keys have their defaults."
+
+    _repr_html_, _repr_pretty_ = displays(_blocks)
+
+
+def _by_dotted_key(value: Any, *place: str) -> Iterator[list[str]]:
+    if isinstance(value, list) and value and isinstance(value[0], dict):
+        value = {str(number): entry for number, entry in enumerate(value, 1)}
+    if not isinstance(value, dict):
+        yield [join_key(*place), as_setting(value)]
+        return
+    for key, entry in value.items():
+        yield from _by_dotted_key(entry, *place, key)
 
 
 def movable_levers(scenario: Scenario) -> tuple[str, ...]:

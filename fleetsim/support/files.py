@@ -16,6 +16,7 @@ from typing import Any
 
 from fleetsim.errors import FleetsimWarning, InputError, suggest
 from fleetsim.support import limits
+from fleetsim.support.code_in_memory import find_in_memory, is_in_memory
 from fleetsim.support.file_kinds import FileKind
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
@@ -164,11 +165,13 @@ def split_code_reference(reference: str) -> tuple[Path, str] | None:
 def anchor_code_reference(reference: str, folder: Path) -> str:
     """`file.py:name` with its file taken from `folder`. Other text is unchanged."""
     parts = split_code_reference(reference)
-    return f"{(folder / parts[0]).absolute()}:{parts[1]}" if parts else reference
+    return f"{(folder / parts[0]).absolute()}:{parts[1]}" if parts and not is_in_memory(reference) else reference
 
 
 def import_named(reference: str) -> Any:
     """Run the file of `file.py:name`, and return what it calls `name`. No other code of a user's is run."""
+    if is_in_memory(reference):
+        return find_in_memory(reference)
     parts = split_code_reference(reference)
     if parts is None:
         raise InputError(f"'{reference}' does not name code. Write it as file.py:name.")

@@ -20,3 +20,13 @@ def lazy_names(package: str, homes: Mapping[str, tuple[str, ...]]) -> Callable[[
         raise AttributeError(f"module '{package}' has no attribute '{name}'")
 
     return find
+
+
+def listed_names(package: str, *more: str) -> Callable[[], list[str]]:
+    """A module `__dir__` for tab completion: the public names, whether imported yet or not, and `more`."""
+
+    def names() -> list[str]:
+        held = vars(import_module(package))
+        return [*held["__all__"], *more, *(name for name in held if name.startswith("__"))]
+
+    return names

@@ -14,6 +14,7 @@ from fleetsim.policies.rules.index_trend import IndexTrend
 from fleetsim.policies.rules.plans import Fixed, Schedule
 from fleetsim.policies.rules.restocking import Restock
 from fleetsim.policies.rules.rule import Rule
+from fleetsim.scenario.documented_keys import with_keys_in_docstring
 from fleetsim.support.toml_tables import BadKey, describe
 
 RULES: dict[str, type[Rule]] = {
@@ -21,6 +22,10 @@ RULES: dict[str, type[Rule]] = {
     for kind in (Fixed, Schedule, Escapement, ConstantF, HockeyStick, Ices, IndexTrend, Assess, Restock, Combined)
 }
 Rule.catalogue = RULES
+for _kind in RULES.values():
+    with_keys_in_docstring(
+        _kind, Rule, f"Any rule also takes: {', '.join(Rule.model_fields)}. A lever given so is held."
+    )
 
 
 def parse_rule(table: Mapping[str, Any], source: object) -> Rule:

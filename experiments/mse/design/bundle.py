@@ -11,6 +11,7 @@ from pathlib import Path
 
 from fleetsim.errors import RunError
 from fleetsim.support import file_kinds
+from fleetsim.support.code_in_memory import is_in_memory
 from fleetsim.support.files import decode, read_bytes, split_code_reference, whole_file
 
 _MAX_BYTES = 200_000_000
@@ -50,7 +51,7 @@ class Bundle:
 
     def locate(self, reference: str) -> str:
         """A portable name, or `name.py:function`, as a path on this machine. Other text is unchanged."""
-        if parts := split_code_reference(reference):
+        if not is_in_memory(reference) and (parts := split_code_reference(reference)):
             return f"{self.paths[parts[0].as_posix()]}:{parts[1]}"
         return str(self.paths.get(reference, reference))
 

@@ -26,6 +26,7 @@ from fleetsim.regulation.beliefs import TRUTH
 from fleetsim.regulation.policy_runner import name_of
 from fleetsim.scenario import Scenario, ScenarioLike, loading
 from fleetsim.scenario import model as scenario_model
+from fleetsim.support.code_in_memory import IN_MEMORY, CodeToCarry, as_reference, find_in_memory, is_in_memory
 from fleetsim.support.files import locate, read_toml, shipped_files, split_code_reference
 from fleetsim.support.toml_tables import apply_settings, join_key, split_key, without_version
 from fleetsim.version import VERSION
@@ -37,7 +38,6 @@ _CODE_KEYS = ("model", "boat")
 # These change what is said of the futures, not the futures or their scores.
 _PRESENTATION = ("title", "description", "decision")
 _FLAGS = ("scenario", "draws", "replicates", "seed")
-_IN_MEMORY = "<memory>.py:"
 
 
 @dataclass
@@ -51,6 +51,9 @@ class Inputs:
     objects: dict[str, Any]
     fixed_keys: list[str]
     _once: str = field(default_factory=lambda: uuid.uuid4().hex)
+
+    def __post_init__(self) -> None:
+        self._code = CodeToCarry(self.objects)
 
     @cached_property
     def table(self) -> dict[str, Any]:
@@ -162,7 +165,13 @@ class _Resolver:
         return {key: value for key, value in table.items() if value not in (None, "", [], {})}
 
     def _carry(self, table: Mapping[str, Any], folder: Path) -> dict[str, Any]:
-        carried: dict[str, Any] = _map_code(table, lambda reference: self.bundle.add_code(reference, folder))
+        def take_in(reference: str) -> str:
+            if not is_in_memory(reference):
+                return self.bundle.add_code(reference, folder)
+            self.objects[reference] = find_in_memory(reference)
+            return reference
+
+        carried: dict[str, Any] = _map_code(table, take_in)
         return carried
 
     def _settings(self, settings: Mapping[str, Any], folder: Path) -> dict[str, Any]:
@@ -278,10 +287,10 @@ class _Resolver:
 
     def _code(self, code: Any, folder: Path) -> str:
         if isinstance(code, str):
-            if code.startswith(_IN_MEMORY):
+            if is_in_memory(code):
                 raise InputError(f"{self.source}: {code} was an object in Python. Name it as file.py:name instead.")
             return self.bundle.add_code(code, folder)
-        reference = f"{_IN_MEMORY}{name_of(code).replace(':', '')}-{len(self.objects) + 1}"
+        reference = f"{IN_MEMORY}{name_of(code).replace(':', '')}-{len(self.objects) + 1}"
         self.objects[reference] = code
         return reference
 
@@ -297,5 +306,7 @@ def _map_code(value: Any, change: Any, key: str = "") -> Any:
     value = value.tolist() if hasattr(value, "tolist") else value
     if isinstance(value, list | tuple):
         return [_map_code(entry, change, key) for entry in value]
-    names_code = isinstance(value, str) and key.rpartition(".")[2] in _CODE_KEYS and split_code_reference(value)
-    return change(value) if names_code else value
+    if key.rpartition(".")[2] not in _CODE_KEYS:
+        return value
+    value = as_reference(value)
+    return change(value) if isinstance(value, str) and split_code_reference(value) else value

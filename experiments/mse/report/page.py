@@ -43,7 +43,7 @@ def draw(stored: StoredRun) -> str:
         across=answer.across_scenarios(scenarios) if several else None,
         across_table=tables.across_scenarios(scenarios) if several else None,
         sections=[
-            _section(results, futures[futures["scenario"] == results.name], drawn=number < _MOST_DRAWN_SCENARIOS)
+            section(results, futures[futures["scenario"] == results.name], drawn=number < _MOST_DRAWN_SCENARIOS)
             for number, results in enumerate(scenarios)
         ],
         manifest=manifest,
@@ -72,7 +72,7 @@ def _scope(scenarios: list[ScenarioResults]) -> str:
     return " · ".join(parts)
 
 
-def _section(results: ScenarioResults, kept: pd.DataFrame, *, drawn: bool) -> dict[str, Any]:
+def section(results: ScenarioResults, kept: pd.DataFrame, *, drawn: bool) -> dict[str, Any]:
     futures = time_figures.Futures(kept)
     drawn = drawn and bool(results.drawn) and len(kept) > 0
     leader = next((candidate for candidate in results.best_first if candidate in results.drawn), None)

@@ -15,9 +15,16 @@ _MARKERS = tuple(zip("osD^vP*X", "●■◆▲▼✚★✖", strict=True))
 
 
 class Picture(NamedTuple):
-    source: str
+    """`words` describe it. The page sets the `heading` above it, or else the policies' key beside it."""
+
+    figure: Figure
     words: str
     heading: str = ""
+    key: "dict[str, SeriesStyle] | None" = None  # where its lines are not the drawn candidates
+
+    @property
+    def source(self) -> str:
+        return style.data_uri(self.figure, dpi=170)
 
 
 class SeriesStyle(NamedTuple):
@@ -38,10 +45,6 @@ def series_styles(results: ScenarioResults) -> dict[str, SeriesStyle]:
 def panel(height: float = 2.9) -> tuple[Figure, Axes]:
     figure, grid = style.panels(size=(3.5, height))
     return figure, grid[0, 0]
-
-
-def picture(figure: Figure, words: str, heading: str = "") -> Picture:
-    return Picture(style.data_uri(figure, dpi=170), words, heading)
 
 
 def label_axis(axis: Any, metric: Metric) -> None:

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from fleetsim.experiments.mse.design.sweeps import policy_of
-from fleetsim.experiments.mse.report.panels import Picture, SeriesStyle, label_axis, panel, picture, series_styles
+from fleetsim.experiments.mse.report.panels import Picture, SeriesStyle, label_axis, panel, series_styles
 from fleetsim.experiments.mse.report.scenario_results import ScenarioResults
 from fleetsim.experiments.output import style
 from fleetsim.experiments.output.numbers import as_setting, short_number
@@ -67,7 +67,7 @@ def trade_offs(results: ScenarioResults) -> list[Picture]:
         label_axis(axes.yaxis, results.metrics[y])
         best = ", ".join(map(str, front.index[:6]))
         pictures.append(
-            picture(figure, f"{results.metrics[y].label} against {results.metrics[x].label}. On the front: {best}")
+            Picture(figure, f"{results.metrics[y].label} against {results.metrics[x].label}. On the front: {best}")
         )
     return pictures
 
@@ -95,8 +95,14 @@ def curves(results: ScenarioResults, order: list[str]) -> list[Picture]:
             _scale(axes, results.cells[key].dropna())
             axes.set_xlabel(shortened(key))
             label_axis(axes.yaxis, results.metrics[metric])
-            pictures.append(picture(figure, f"{results.metrics[metric].label} against {key}"))
+            lines = _key_of_choice(results, str(policy_of(key))) if axis["choice"] else None
+            pictures.append(Picture(figure, f"{results.metrics[metric].label} against {key}", key=lines))
     return pictures
+
+
+def _key_of_choice(results: ScenarioResults, policy: str) -> dict[str, SeriesStyle]:
+    others = {name: series for name, series in series_styles(results).items() if results.row(name)["policy"] != policy}
+    return {policy: _style_of_policy(results, policy), **others}
 
 
 def _series(results: ScenarioResults, key: str, is_choice: bool) -> list[tuple[SeriesStyle, pd.DataFrame]]:
@@ -170,7 +176,7 @@ def heat_maps(results: ScenarioResults) -> list[Picture]:
         if sum(len(label.get_text()) for label in axes.get_xticklabels()) > 22:
             axes.tick_params(axis="x", labelrotation=45)
         axes.grid(False)
-        pictures.append(picture(figure, f"{results.metrics[results.goal].label} of {policy} over {x} and {y}", policy))
+        pictures.append(Picture(figure, f"{results.metrics[results.goal].label} of {policy} over {x} and {y}", policy))
     return pictures
 
 

@@ -10,7 +10,7 @@ from matplotlib.patches import Rectangle
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
-from fleetsim.experiments.mse.report.panels import Picture, panel, picture, series_styles
+from fleetsim.experiments.mse.report.panels import Picture, panel, series_styles
 from fleetsim.experiments.mse.report.scenario_results import ScenarioResults
 from fleetsim.experiments.output import style
 from fleetsim.experiments.output.numbers import percent
@@ -69,8 +69,8 @@ class Futures:
 
 def _small_panel(label: str) -> tuple[Figure, Axes]:
     """Fixed margins line the panels up, and are far quicker than a layout engine."""
-    figure = Figure(figsize=(2.2, 1.85))
-    axes = figure.add_axes((0.27, 0.21, 0.69, 0.75))
+    figure = style.ShownFigure(figsize=(2.2, 1.85))
+    axes = figure.add_subplot(figure.add_gridspec(left=0.27, bottom=0.21, right=0.96, top=0.96)[0])
     axes.tick_params(labelsize=8, length=2, pad=2)
     axes.set_xlabel("Year", fontsize=8, labelpad=1)
     axes.set_ylabel(label, fontsize=8, labelpad=2)
@@ -139,7 +139,7 @@ def medians(
     axes.set(xlabel="Year", ylabel=label if banded else f"{label} (median)")
     style.short_ticks(axes.yaxis)
     style.year_ticks(axes.xaxis)
-    return picture(figure, f"{label} by year: the median under each policy")
+    return Picture(figure, f"{label} by year: the median under each policy")
 
 
 @style.styled()
@@ -175,7 +175,7 @@ def fans(results: ScenarioResults, futures: Futures) -> list[FanRow]:
         for *_, axes in drawn:
             axes.set_ylim(low - 0.02 * (high - low), high + (0.04 * (high - low) or 1))
         label = labels[column]
-        rows.append(FanRow(label, [picture(fig, f"{label} by year under {name}", name) for name, fig, _ in drawn]))
+        rows.append(FanRow(label, [Picture(fig, f"{label} by year under {name}", name) for name, fig, _ in drawn]))
     return rows
 
 
@@ -229,5 +229,5 @@ def kobe(results: ScenarioResults, futures: Futures) -> list[Picture]:
         axes.set(xlim=(0, width), ylim=(0, height))
         axes.grid(False)
         green = percent(results.row(candidate)["kobe_green"])
-        pictures.append(picture(figure, f"Kobe plot of {candidate}: green in {green} of years", candidate))
+        pictures.append(Picture(figure, f"Kobe plot of {candidate}: green in {green} of years", candidate))
     return pictures

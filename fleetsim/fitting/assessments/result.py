@@ -2,6 +2,7 @@
 
 import os
 import warnings
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,7 @@ from fleetsim.fitting.assessments.tables import PublishedTables, Remarks
 from fleetsim.scenario import Scenario
 from fleetsim.support import file_kinds, files
 from fleetsim.support.arrays import Array
+from fleetsim.support.display import Block, Doubt, Grid, displays
 
 FORMAT_VERSION = 1
 
@@ -80,6 +82,16 @@ class ImportedAssessment:
     def __repr__(self) -> str:
         years = self._findings.assessment.years
         return f"ImportedAssessment({self.name!r}, {years[0]} to {years[-1]}; {len(self.warnings)} warnings)"
+
+    def _blocks(self) -> Iterator[Block]:
+        years, curve = self._findings.assessment.years, self.recruitment
+        yield f"{self.name}, {years[0]} to {years[-1]}, from {self.format}. Its recruitment is {curve['curve']}:"
+        rows = [[name, curve[name], *interval] for name, interval in self.intervals.items()]
+        yield Grid(["parameter", "estimate", "95% from", "to"], rows)
+        yield from (f"Assumed: {key}: {why}" for key, (_, why) in self.assumed.items())
+        yield from map(Doubt, self.warnings)
+
+    _repr_html_, _repr_pretty_ = displays(_blocks)
 
     @property
     def history(self) -> pd.DataFrame:

@@ -1,0 +1,53 @@
+"""A run in brief, for a terminal and for a notebook."""
+
+from collections.abc import Iterator
+
+from fleetsim.experiments.mse.report import answer, assessed_stock, tables, words
+from fleetsim.experiments.mse.report.failures import describe_failures
+from fleetsim.experiments.mse.report.scenario_results import ScenarioResults, by_scenario
+from fleetsim.experiments.mse.stored import StoredRun
+from fleetsim.support.display import Block, Doubt, Grid
+
+_MOST_ROWS = 12
+
+
+def in_a_notebook(stored: StoredRun) -> Iterator[Block]:
+    """The answer and all its reasons, with the warnings that a terminal shows as the run goes."""
+    scenarios = by_scenario(stored)
+    if len(scenarios) > 1:
+        yield answer.as_text(answer.across_scenarios(scenarios))
+    for results in scenarios:
+        yield f"Scenario {results.name}: " * (len(scenarios) > 1) + answer.as_text(answer.headline(results))
+        yield from score_tables(results, intervals=True)
+        yield from (f"{topic}: {answer.as_text(reason)}" for topic, reason in answer.reasons(results))
+    yield "Brackets hold 95% Monte Carlo intervals."
+    yield from (Doubt(f"failed: {line}") for line in describe_failures(stored))
+    yield from map(Doubt, stored.manifest["findings"]["warnings"])
+
+
+def score_tables(results: ScenarioResults, *, intervals: bool = False) -> Iterator[Block]:
+    names, futures = results.headline_metrics, results.experiment.replicates_on(results.engine) * results.states
+    shown = [
+        candidate for rank, candidate in enumerate(results.listed) if rank < _MOST_ROWS or candidate in results.drawn
+    ]
+
+    def means(candidate: str, names: list[str]) -> list[str]:
+        cells = (words.of_row(results.row(candidate), name, results.metrics[name]) for name in names)
+        return [words.plain(f"{mean} ({interval})" if intervals and interval else mean) for mean, interval in cells]
+
+    rows = ([c, results.engine, f"{futures:,}", results.within_limit(c), *means(c, names)] for c in shown)
+    yield Grid(["policy", "engine", "futures", "within limit", *names], list(rows), text_columns=2)
+    if results.has_ages:
+        of_fleet = assessed_stock.fleet_metrics(results)
+        yield Grid(["policy", *of_fleet], [[candidate, *means(candidate, of_fleet)] for candidate in shown])
+        yield from map(words.plain, assessed_stock.notes(results))
+    for engine, gaps in results.gaps.items():
+        yield "The engines on the same futures:"
+        shared = f"{results.shared_replicates(engine) * results.states:,}"
+        rows = (
+            [candidate, side, shared, *map(words.plain, values)]
+            for candidate in shown
+            if candidate in gaps
+            for side, values in tables.side_by_side(results, engine, candidate, names).items()
+        )
+        yield Grid(["policy", "engine", "futures", *names], list(rows), text_columns=2)
