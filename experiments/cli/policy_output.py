@@ -7,7 +7,7 @@ from typing import Any
 from fleetsim.engines.drawn_states import DrawnStates
 from fleetsim.errors import InputError
 from fleetsim.experiments.cli import options
-from fleetsim.experiments.output.numbers import number, with_reach
+from fleetsim.experiments.output.numbers import number, with_reach, without_rounding_error
 from fleetsim.experiments.output.terminal import print_table, progress, tell
 from fleetsim.experiments.summaries.scorecard import Scorecard
 from fleetsim.policies.files import PolicyLike, save
@@ -21,6 +21,7 @@ from fleetsim.scenario import Scenario
 from fleetsim.scenario.model import objective_weights
 from fleetsim.support import file_kinds
 from fleetsim.support.files import check_writable
+from fleetsim.support.intervals import Estimate
 from fleetsim.support.toml_tables import parse_settings
 
 
@@ -161,11 +162,15 @@ def print_scores(
         gap = "" if score is card.own_score else with_reach(score.minus(card.own_score))
         return {"difference": gap, "collapse": risk(score, card.futures.is_certain)}
 
+    def objective(card: Scorecard, score: Score) -> str:
+        column = [other.objective.mean for other in card.scores.values()]
+        return with_reach(Estimate(*without_rounding_error(score.objective, column)))
+
     futures = cards[-1].futures
     rows = [
         {"policy": name}
         | ({"on": "the mean boat" if card is cards[0] else "individuals"} if len(cards) > 1 else {})
-        | {measure_of(futures.scenario): with_reach(score.objective), **(columns or usual)(card, score)}
+        | {measure_of(futures.scenario): objective(card, score), **(columns or usual)(card, score)}
         for card in cards
         for name, score in card.scores.items()
     ]

@@ -9,7 +9,7 @@ import typer
 
 from fleetsim.errors import InputError
 from fleetsim.experiments.cli import options
-from fleetsim.experiments.output.numbers import round_step
+from fleetsim.experiments.output.numbers import round_step, without_rounding_error
 from fleetsim.experiments.output.terminal import print_table, progress, tell
 from fleetsim.experiments.output.terms import collapses_at_blim, in_a_sentence
 
@@ -103,6 +103,10 @@ def _print_summary(table: pd.DataFrame, fishery: Scenario, wanted: tuple[str, ..
     names += ["released", "farm_output"] if fishery.farms else []
     names = list(wanted or names)
     means = [table[name].to_numpy().reshape(-1, years).mean(axis=0) for name in names]
+    means = [
+        without_rounding_error(mean, table.get("revenue", mean)) if name.startswith(("profit", "rent")) else mean
+        for name, mean in zip(names, means, strict=True)
+    ]
     shown = sorted({*range(0, years, round_step(years, _ROWS_SHOWN)), years - 1})
     terms = stock.fish_columns | stock.fishing_columns
     header = ["year", *(in_a_sentence(terms.get(name, name)) for name in names)]

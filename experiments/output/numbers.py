@@ -2,11 +2,26 @@
 
 import math
 
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fleetsim.support.arrays import Array
 from fleetsim.support.display import as_setting as as_setting
 from fleetsim.support.display import number as number
 from fleetsim.support.intervals import Estimate
 
 NONE = "–"
+_ROUNDING = 1e-12
+
+
+def without_rounding_error(values: ArrayLike, beside: ArrayLike) -> Array:
+    """Show as 0 what rounding leaves of a difference, such as the rent under open access.
+
+    `beside` gives the scale: the revenue, or the whole column. It is not for a stock, which can truly be that small.
+    """
+    sizes = np.abs(np.asarray(beside, dtype=float))
+    found = np.asarray(values, dtype=float)
+    return np.where(np.abs(found) < _ROUNDING * sizes.max(initial=0, where=np.isfinite(sizes)), 0.0, found)
 
 
 def round_step(length: int, most: int) -> int:

@@ -8,10 +8,10 @@ import pandas as pd
 
 from fleetsim.experiments.mse.design.format import FORMAT_VERSION, Experiment
 from fleetsim.experiments.mse.design.sweeps import is_unknown
-from fleetsim.experiments.mse.metrics import BUILT_IN, OF_AGES
+from fleetsim.experiments.mse.metrics import BUILT_IN, OF_AGES, SUFFIXES
 from fleetsim.experiments.mse.stored import StoredRun
 from fleetsim.experiments.mse.verdict import CANNOT_TELL, YES, Verdict, effort, judge, standing, unpaired_lead
-from fleetsim.experiments.output.numbers import as_setting
+from fleetsim.experiments.output.numbers import as_setting, without_rounding_error
 from fleetsim.scenario import Scenario
 from fleetsim.support.toml_tables import without_version
 
@@ -53,7 +53,10 @@ class ScenarioResults:
         self.risk, self.limit = experiment.decision.risk, experiment.decision.limit
         self.axes: list[dict[str, Any]] = stored.manifest["axes"]
         self.unknowns: list[str] = [key for axis in self.axes if not axis["choice"] for key in axis["keys"]]
-        ours = overall[overall["scenario"] == name]
+        ours = overall[overall["scenario"] == name].copy()
+        for money in {"profit", "rent", "objective"} & set(ours.columns):
+            columns = ours.columns.intersection([money + suffix for suffix in SUFFIXES])
+            ours[columns] = without_rounding_error(ours[columns], ours[money])
         self.by_engine = {
             engine: ours[ours["engine"] == engine].set_index("candidate") for engine in experiment.engines
         }
