@@ -68,6 +68,8 @@ def papers(
 
 def _print_claims(reproduction: Reproduction) -> None:
     """Sentences and lists of numbers are too long for aligned columns, so each claim takes a few wrapped lines."""
+    from fleetsim.experiments.papers.reproduction import SOURCES
+
     width = max(min(shutil.get_terminal_size((120, 24)).columns, 120), 40)
 
     def entry(label: str, *paragraphs: str) -> None:
@@ -75,6 +77,9 @@ def _print_claims(reproduction: Reproduction) -> None:
             print(textwrap.fill(text, width, initial_indent=f"  {label * (not number):11}", subsequent_indent=" " * 13))
 
     for name, exhibits in reproduction.exhibits.items():
+        print(SOURCES[name].title)
+        entry("notation", SOURCES[name].notation)
+        print()
         for exhibit in exhibits:
             print(f"{name.capitalize()}. {exhibit.title}")
             for claim in exhibit.claims:

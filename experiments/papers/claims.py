@@ -66,6 +66,8 @@ class Source:
     name: str
     title: str
     reference: str
+    notation: str
+    """What the symbols in its claims mean."""
     exhibits: Sequence[Callable[[], Exhibit]]
 
 

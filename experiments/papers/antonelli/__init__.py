@@ -9,6 +9,8 @@ SOURCE = Source(
     "G. Antonelli, G. I. Bischi and F. Lamantia (2005). Mathematical Bioeconomic Modelling of the Interaction between "
     "Aquaculture and Open Sea Fisheries. In K. J. Thomson and L. Venzi (eds.), The Economics of Aquaculture with "
     "respect to Fisheries, 95th EAAE Seminar, Civitavecchia, 9-11 December 2005. An undated draft has stage classes.",
+    "X is the stock, R(X) its per-capita growth rate, K its carrying capacity and qE the fishing mortality. F(X) = X "
+    "(1 + R(X) - qE) is next year's stock.",
     (
         growth.depensation,
         growth.effort_regimes,

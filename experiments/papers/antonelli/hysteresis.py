@@ -46,7 +46,7 @@ def trap() -> Exhibit:
             mortality[stock > 0],
         ),
         equal(
-            "Fig. 3", "Between them, two stable equilibria coexist: the ends of that range.", [3, 4], diagram.bistable
+            "Fig. 3", "Two stable equilibria coexist for 3 < qE < 4: the ends of that range.", [3, 4], diagram.bistable
         ),
         below(
             "Point A",
@@ -96,7 +96,7 @@ def trap() -> Exhibit:
         after = {f"B: qE = {_REDUCED}": cut, f"C: qE = {_REDUCED}, restocked": restocked, f"qE = {_SAFE}": deep_cut}
         for (label, path), line in zip(after.items(), ("-", "--", "-."), strict=True):
             run.plot(_YEARS_OF_EXCESS + np.arange(15), path[:15], line, label=label)
-        run.axhline(threshold, color=style.GREY, linestyle=":", label=f"threshold at {_REDUCED}")
+        run.axhline(threshold, color=style.GREY, linestyle=":", label=f"threshold, qE = {_REDUCED}")
         run.set(xlabel="Year", ylabel="Stock X", xticks=range(0, 19, 3))
         run.legend(loc="center right", bbox_to_anchor=(1, 0.47), fontsize=8)
         return figure

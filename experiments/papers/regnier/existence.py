@@ -227,7 +227,7 @@ def stability_map() -> Exhibit:
         return figure
 
     caption = (
-        "The same steady states, classed by fleetsim's eigenvalues and by the paper's polynomial. The narrow band just "
+        "The roots of eq. 35, classed by fleetsim's eigenvalues and by the paper's polynomial. The narrow band just "
         "below Ī that has three of them falls between the grid's rows."
     )
     return Exhibit("fig1-stability-map", "Fig. 1: where steady states exist", caption, TABLE_1, claims, draw)
