@@ -176,7 +176,7 @@ def test_the_terminal_and_the_report_say_where_each_claim_comes_from(command, on
         (["--format", "jpeg"], "png, svg, pdf"),
         (["--format", "pdf", "--json"], "Add --out"),
         (["--out", "theirs/report.html"], "not a writable folder"),
-        (["--out", "theirs"], "is another report"),
+        (["--out", "theirs"], "is not the report on the papers"),
     ],
 )
 def test_bad_input_is_refused_before_any_work(command, arguments, message):
