@@ -26,7 +26,6 @@ def section(results: ScenarioResults, futures: Futures | None, leader: str | Non
         "standard": standard,
         "fbar_ages": None if "stock.fbar_ages" in results.unknowns else results.scenario["stock"].get("fbar_ages"),
         "fleet": fleet,
-        "fleet_table": fleet_table(results),
         "notes": list(notes(results)),
     }
 
@@ -42,7 +41,8 @@ def _panels(
 
 
 def fleet_metrics(results: ScenarioResults) -> list[str]:
-    return [name for name in ("boats", "season_length", "jobs", "profit", "rent") if results.has_built_in(name)]
+    inequality = ["gini"] if results.has_trade and results.exists("gini") else []
+    return list(filter(results.has_built_in, ["boats", "season_length", "jobs", *inequality, "profit", "rent"]))
 
 
 def fleet_table(results: ScenarioResults) -> ReportTable:

@@ -37,7 +37,7 @@ def score_tables(results: ScenarioResults, *, intervals: bool = False) -> Iterat
 
     rows = ([c, results.engine, f"{futures:,}", results.within_limit(c), *means(c, names)] for c in shown)
     yield Grid(["policy", "engine", "futures", "within limit", *names], list(rows), text_columns=2)
-    if results.has_ages:
+    if results.has_ages or results.has_trade:
         of_fleet = assessed_stock.fleet_metrics(results)
         yield Grid(["policy", *of_fleet], [[candidate, *means(candidate, of_fleet)] for candidate in shown])
         yield from map(words.plain, assessed_stock.notes(results))

@@ -87,6 +87,7 @@ def section(results: ScenarioResults, kept: pd.DataFrame, *, drawn: bool) -> dic
         "policies": tables.policies(results),
         "key": series_styles(results),
         "ages": assessed_stock.section(results, futures if drawn else None, leader) if results.has_ages else None,
+        "fleet_table": assessed_stock.fleet_table(results) if results.has_ages or results.has_trade else None,
         "overview": time_figures.overview(results, futures) if drawn and len(results.drawn) > 1 else [],
         "fans": time_figures.fans(results, futures) if drawn else [],
         "futures": {engine: futures.count(engine, leader or "") for engine in results.experiment.engines},

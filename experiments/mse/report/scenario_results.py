@@ -164,6 +164,10 @@ class ScenarioResults:
             return list(dict.fromkeys([self.risk, self.goal, *own, *filter(self.has_built_in, _HEADLINE_OF_AGES)]))
         return list(dict.fromkeys([self.risk, self.goal, *own, "collapse", *(extras or ["rent"]), "catch", "jobs"]))
 
+    @property
+    def has_trade(self) -> bool:
+        return any(use.get("share_bound", {}).get("tradable") for use in self.levers.values())
+
     def exists(self, metric: str) -> bool:
         return bool(self.overall[metric].notna().any())
 
