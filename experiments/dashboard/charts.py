@@ -7,6 +7,7 @@ from fleetsim.experiments.dashboard.live import RunSoFar, Snapshot
 from fleetsim.experiments.dashboard.sliders import as_text
 from fleetsim.experiments.output.numbers import round_step
 from fleetsim.experiments.output.style import BLUE, GREEN, GREY, ORANGE, PURPLE
+from fleetsim.experiments.output.terms import TRADE_COLUMNS
 from fleetsim.scenario import Scenario
 
 Option: TypeAlias = dict[str, Any]
@@ -15,10 +16,11 @@ _AXIS_GROWS_BY, _MOST_POINTS, _MOST_TICKS = 100, 1000, 5
 _GRID_LINE = "rgba(138, 138, 138, 0.18)"
 
 
-def titles(fishery: Scenario) -> dict[str, str]:
+def titles(fishery: Scenario, trades: bool = False) -> dict[str, str]:
     """The columns that are charted over time."""
     fleet = {"boats": "Fleet (boats)", "effort": "Effort (boats × season)"}
-    return fishery.stock.fish_columns | fleet | fishery.stock.fishing_columns | {"profit": "Fleet profit"}
+    money = {"profit": "Fleet profit"} | (TRADE_COLUMNS if trades else {})
+    return fishery.stock.fish_columns | fleet | fishery.stock.fishing_columns | money
 
 
 def over_time(snapshot: Snapshot, name: str, fishery: Scenario, blim: float | None = None) -> Option:

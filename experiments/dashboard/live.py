@@ -59,6 +59,11 @@ class Snapshot:
     def year(self) -> int:
         return len(self.played)
 
+    @property
+    def coming(self) -> PlayedDecision:
+        """The next decision, as things stand."""
+        return self.advice.overruled(self.held)
+
 
 class LiveFishery(FisheryModel):
     """A `FisheryModel` whose policy a visitor can overrule, lever by lever.
@@ -72,7 +77,7 @@ class LiveFishery(FisheryModel):
         with _CATCHING_WARNINGS, warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", FleetsimWarning)
             super().__init__(setup.fishery, setup.policy, seed=setup.choice.seed)
-            self.sliders = sliders(self.current_run.prepared)
+            self.sliders = sliders(self.current_run.prepared, setup.policy)
         self.datacollector: Any = None  # it would keep every boat's accounts for every year
         self._policy_runner = self.regulator.state.policy
         try:
@@ -119,7 +124,7 @@ class LiveFishery(FisheryModel):
     def _play_year(self) -> None:
         before = self.snapshot
         due = self.next_decision == before.year
-        decision = before.advice.overruled(before.held) if due else before.played[-1]
+        decision = before.coming if due else before.played[-1]
         moved = due and before.held != (before.moves[-1][1] if before.moves else {})
         self.regulator.instruction = decision.instruction()
         super().step()

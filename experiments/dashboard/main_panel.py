@@ -35,13 +35,14 @@ def MainPanel(model: LiveFishery) -> None:
         with solara.Div(classes=["key"]):
             _key("line", BLUE, "agents: the boats and farms above")
             _key("line dashed", ORANGE, "aggregate: the equations, with the same weather and rules")
-            labels = {lever: slider.label for lever, slider in model.sliders.items()}
+            labels = {lever: slider.label for lever, slider in model.sliders.items()} | {"tradable": "Trade"}
             if moves := charts.describe_moves(snapshot, labels, fishery.year_labels):
                 earlier = "… " * (len(moves) > _MOVES_LISTED)
                 _key("mark", PURPLE, f"your moves: {earlier}{'; '.join(moves[-_MOVES_LISTED:])}")
         with solara.Div(classes=["charts"]):
             blim = model.current_run.prepared.scale.collapse_below.item() if collapses_at_blim(fishery) else None
-            for name, title in charts.titles(fishery).items():
+            trades = any(decision.trades for decision in (*snapshot.played, snapshot.advice))
+            for name, title in charts.titles(fishery, trades).items():
                 with _panel(title):
                     _chart(charts.over_time(snapshot, name, fishery, blim))
             (size, label), *_ = fishery.stock.fish_columns.items()

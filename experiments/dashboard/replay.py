@@ -18,7 +18,7 @@ from fleetsim.policies.rules.combined import Combined
 from fleetsim.policies.rules.plans import Schedule
 from fleetsim.regulation.policy_runner import Levers
 from fleetsim.scenario import Scenario
-from fleetsim.scenario.levers import FLEET_QUOTA, FORMS, LEVERS, OFF
+from fleetsim.scenario.levers import FLEET_QUOTA, FORMS, LEVERS, OFF, is_lifted
 
 POLICY_FILE = "levers.toml"
 
@@ -51,7 +51,29 @@ class PlayedDecision:
         return cls(levers, parts)
 
     def overruled(self, moves: Levers) -> Self:
-        return type(self)({**self.levers, **moves}, {k: v for k, v in self.parts.items() if k not in moves})
+        moved = type(self)({**self.levers, **moves}, {k: v for k, v in self.parts.items() if k not in moves})
+        if moves.keys() & {"quota", "tradable"}:
+            moved.levers["tradable"] = moved._tradable_class(self.levers["tradable"]) if moved.trades else OFF
+        return moved
+
+    @property
+    def trades(self) -> bool:
+        return not is_lifted("tradable", self.levers["tradable"]) and not self.has_quotas_by_fleet
+
+    @property
+    def has_quotas_by_fleet(self) -> bool:
+        return isinstance(self.quota, dict)
+
+    @property
+    def quota(self) -> Any:
+        """By part, if it is set both so and in total."""
+        return self.parts.get("quota", self.levers["quota"])
+
+    def _tradable_class(self, advised: int | str) -> int:
+        """Of a list of quotas, the one that the policy trades, or else the first. For a single quota it is 1."""
+        by_class = self.quota if isinstance(self.quota, tuple) else ()
+        limited = [number for number, part in enumerate(by_class, 1) if part != OFF]
+        return int(advised) if advised in limited else min(limited, default=1)
 
     def instruction(self) -> Levers:
         """What to tell the regulator."""
@@ -79,10 +101,15 @@ def _schedule(played: Sequence[PlayedDecision], scenario: Scenario) -> dict[str,
     """The table of a policy that makes the decisions `played`, one a year, and then keeps to the last."""
     in_use = {name for decision in played for name, value in decision.levers.items() if value != OFF}
     named = [name for name in LEVERS if name in {"season", *in_use, *scenario.controls.given()}]
-    totals = _periods([{name: decision.levers[name] for name in named} for decision in played])
-    if parts := _periods([decision.parts for decision in played]):
-        return {"rule": Combined.rule, "rules": [{"rule": Schedule.rule, "periods": each} for each in (totals, parts)]}
-    return {"rule": Schedule.rule, "periods": totals}
+    totals = [{name: decision.levers[name] for name in named} for decision in played]
+    if not any(decision.parts for decision in played):
+        return {"rule": Schedule.rule, "periods": _periods(totals)}
+    parts = [dict(decision.parts) for decision in played]
+    for whole, split in zip(totals, parts, strict=True):
+        if "tradable" in whole:  # beside a quota on the whole alone, it could not name a class
+            split["tradable"] = whole.pop("tradable")
+    schedules = [{"rule": Schedule.rule, "periods": _periods(years)} for years in (totals, parts)]
+    return {"rule": Combined.rule, "rules": schedules}
 
 
 def _periods(years: list[dict[str, Any]]) -> list[dict[str, Any]]:

@@ -11,10 +11,11 @@ from reacton.ipyvue import use_event
 from fleetsim.errors import InputError
 from fleetsim.experiments.dashboard.live import LiveFishery
 from fleetsim.experiments.dashboard.menu import NO_POLICY
+from fleetsim.experiments.dashboard.replay import PlayedDecision
 from fleetsim.experiments.dashboard.session import Session
 from fleetsim.experiments.dashboard.sliders import LeverSlider, as_text
 from fleetsim.experiments.output.style import PURPLE
-from fleetsim.scenario.levers import OFF
+from fleetsim.scenario.levers import OFF, is_lifted
 
 _COMPACT: dict[str, Any] = {"dense": True, "outlined": True, "hide_details": True}
 
@@ -40,9 +41,16 @@ def Choices(session: Session, on_session: Callable[[Session], None]) -> None:
 @solara.component
 def Levers(model: LiveFishery) -> None:
     update_counter.get()  # the policy's advice changes with each step
+    _, set_moves = solara.use_state(0)
+
+    def redraw() -> None:  # a move of the quota may change what can be traded
+        set_moves(lambda moves: moves + 1)
+
     with solara.Div(classes=["panel", "levers"]):
         for slider in model.sliders.values():
-            LeverControl(model, slider, model.snapshot.advice.levers[slider.lever])
+            LeverControl(model, slider, model.snapshot.advice.levers[slider.lever], redraw)
+            if slider.lever == "quota":
+                TradeSwitch(model, model.snapshot.coming, redraw)
         if (interval := model.fishery.regulator.decision_interval) > 1:
             year = model.fishery.year_labels[0] + model.next_decision
             solara.Text(
@@ -52,7 +60,7 @@ def Levers(model: LiveFishery) -> None:
 
 
 @solara.component
-def LeverControl(model: LiveFishery, slider: LeverSlider, advice: Any) -> None:
+def LeverControl(model: LiveFishery, slider: LeverSlider, advice: Any, on_move: Callable[[], None]) -> None:
     held, set_held = solara.use_state(model.snapshot.held.get(slider.lever))
     typed, set_typed = solara.use_state("")
     message, set_message = solara.use_state("")
@@ -62,6 +70,7 @@ def LeverControl(model: LiveFishery, slider: LeverSlider, advice: Any) -> None:
         set_held(value)
         set_typed(text)
         set_message("")
+        on_move()
 
     def on_text(text: str | None) -> None:
         text = (text or "").strip()
@@ -75,7 +84,6 @@ def LeverControl(model: LiveFishery, slider: LeverSlider, advice: Any) -> None:
         value = slider.at(position)
         hold(value, as_text(value))
 
-    source = "scenario" if model.setup.choice.policy == NO_POLICY else "policy"
     with solara.Div(classes=["lever", slider.lever, *["held"] * (held is not None)]):
         with solara.Div(classes=["pair"]):
             solara.Text(slider.label, classes=["panel-title"])
@@ -97,16 +105,49 @@ def LeverControl(model: LiveFishery, slider: LeverSlider, advice: Any) -> None:
             dense=True,
             hide_details=True,
         )
-        with solara.Div(classes=["pair", "remark"]):
-            solara.Text(slider.meaning)
-            if held is None:
-                solara.Text(f"{source}'s value", classes=["owner"])
-            else:
-                solara.Button("Hand back", on_click=lambda: hold(None, ""), x_small=True, outlined=True)
+        _remark(model, slider.meaning, None if held is None else lambda: hold(None, ""))
         if message:
             solara.Error(message, dense=True, icon=False)
     _use_change(field, on_text)
     _use_change(track, on_slider)
+
+
+@solara.component
+def TradeSwitch(model: LiveFishery, coming: PlayedDecision, on_move: Callable[[], None]) -> None:
+    def hold(value: bool | None) -> None:
+        model.hold("tradable", value)
+        on_move()
+
+    is_held, meaning = "tradable" in model.snapshot.held, "Boats lease the quota, and do not race"
+    if coming.has_quotas_by_fleet:
+        meaning = "Quotas by fleet cannot trade. Set one quota."
+    elif is_lifted("quota", coming.quota):
+        meaning = "It does nothing until there is a quota"
+    elif coming.trades and isinstance(coming.quota, tuple):
+        meaning = f"Boats lease the quota of class {coming.levers['tradable']}"
+    with solara.Div(classes=["lever", "tradable", *["held"] * is_held]):
+        with solara.Div(classes=["pair"]):
+            solara.Text("Trade", classes=["panel-title"])
+            switch = v.Switch(
+                v_model=coming.trades,
+                disabled=coming.has_quotas_by_fleet,
+                color=PURPLE if is_held else "primary",
+                attributes={"aria-label": "Trade"},
+                dense=True,
+                hide_details=True,
+            )
+        _remark(model, meaning, (lambda: hold(None)) if is_held else None)
+    _use_change(switch, lambda on: hold(bool(on)))
+
+
+def _remark(model: LiveFishery, meaning: str, hand_back: Callable[[], None] | None) -> None:
+    with solara.Div(classes=["pair", "remark"]):
+        solara.Text(meaning)
+        if hand_back is None:
+            source = "scenario" if model.setup.choice.policy == NO_POLICY else "policy"
+            solara.Text(f"{source}'s value", classes=["owner"])
+        else:
+            solara.Button("Hand back", on_click=hand_back, x_small=True, outlined=True)
 
 
 def _use_change(element: Any, on_value: Callable[[Any], None]) -> None:

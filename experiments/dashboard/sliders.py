@@ -9,6 +9,8 @@ import numpy as np
 
 from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.errors import InputError
+from fleetsim.regulation.policy_runner import Policy
+from fleetsim.regulation.trade_warnings import may_hold
 from fleetsim.scenario import Scenario
 from fleetsim.scenario.checks import check_lever, why_idle
 from fleetsim.scenario.levers import LEVERS, OFF
@@ -86,14 +88,22 @@ class LeverSlider:
         return value
 
 
-def sliders(prepared: PreparedScenario) -> dict[str, LeverSlider]:
-    """Those that have something to act on, and an assessed stock's quota.
+def _quota_in_play(scenario: Scenario, policy: Policy | None) -> bool:
+    """Only our own policies say which levers they set. Any other may set a quota."""
+    imposes = getattr(policy, "imposes", lambda lever: policy is not None)
+    held = any(may_hold(lever, scenario) or imposes(lever) for lever in ("quota", "tradable"))
+    curved = any(fleet.cost_curvature for fleet in scenario.fleets.values())
+    return held or curved or scenario.stock.counts_numbers or "quota" in (scenario.regulator.levers or ())
+
+
+def sliders(prepared: PreparedScenario, policy: Policy | None = None) -> dict[str, LeverSlider]:
+    """Those that have something to act on, and the quota where it is in play.
 
     A slider covers the lever's bounds and the scenario's own value.
     """
     scenario, found = prepared.scenario, {}
     for lever, wording in _WORDING.items():
-        if why_idle(scenario, lever) or (lever == "quota" and not scenario.stock.counts_numbers):
+        if why_idle(scenario, lever) or (lever == "quota" and not _quota_in_play(scenario, policy)):
             continue
         highest, shares = prepared.bounds(lever)[1][:, 0], None
         standing = prepared.reader.standing.only(lever)
@@ -118,6 +128,8 @@ def as_text(value: Any) -> str:
         return ", ".join(f"{fleet} {as_text(part)}" for fleet, part in value.items())
     if isinstance(value, tuple):
         return ", ".join(map(as_text, value))
+    if isinstance(value, bool):
+        return "on" if value else OFF
     if isinstance(value, str):
         return value
     return f"{value:.0f}" if 1000 <= value < 1e12 else f"{value:.4g}"

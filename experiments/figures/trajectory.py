@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from fleetsim.dynamics.parameters import Parameters
 from fleetsim.dynamics.scale import Scale
 from fleetsim.experiments.output.style import BLUE, COLOURS, RED, fan, panels, short_ticks, styled, year_ticks
-from fleetsim.experiments.output.terms import collapses_at_blim
+from fleetsim.experiments.output.terms import TRADE_COLUMNS, collapses_at_blim
 from fleetsim.scenario import Scenario
 
 _MOST_PARTS = 6
@@ -28,18 +28,21 @@ def _shown(table: pd.DataFrame, scenario: Scenario) -> list[tuple[str, str, dict
     labels = stock.fish_columns | {"boats": "Boats", "effort": "Effort (boats × season)"} | stock.fishing_columns
     labels["profit"] = "Fleet profit"
     labels |= {column: f"{labels[column]} ({ages})" for column, ages in stock.ages_of_columns().items()}
-    if scenario.farms is None and stock.counts_numbers and np.isfinite(table["quota"]).all():
+    trades = table["tradable"].any()
+    if scenario.farms is None and (stock.counts_numbers or trades) and np.isfinite(table["quota"]).all():
         labels["quota"] = "Quota"
     elif scenario.farms is None:
         labels["season"] = "Season (share of the year)"
     else:
         labels |= {"released": "Fish released"} if table["released"].any() else {"farm_output": "Farm output"}
+    if trades:
+        labels |= TRADE_COLUMNS | {"rent": "Rent, leases included"}
     return [(column, label, parts.get(column, {})) for column, label in labels.items()]
 
 
 @styled()
 def draw_trajectory(table: pd.DataFrame, scenario: Scenario, title: str) -> Figure:
-    """The fish, boats, effort, fishing and profit over the years, and the farms' flows or else a lever."""
+    """The fish, boats, effort, fishing and profit over the years, the farms' flows or else a lever, and any trade."""
     shown, years = _shown(table, scenario), np.array(scenario.year_labels[:-1])
     figure, grid = panels(len(shown) // 3, 3, sharex=True)
     for axes, (column, label, parts) in zip(grid.flat, shown, strict=True):

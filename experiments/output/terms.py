@@ -5,6 +5,9 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from fleetsim.scenario import Scenario
 
+# What is charted where quota trades.
+TRADE_COLUMNS = {"lease_price": "Lease price of quota", "season_length": "Season length (share of the year)"}
+
 
 def in_a_sentence(label: str) -> str:
     """A label without its capital, unless it is a symbol."""

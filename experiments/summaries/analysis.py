@@ -14,6 +14,7 @@ from fleetsim.analysis.numerics.varied_keys import check_range, find_key
 from fleetsim.analysis.per_recruit import PER_RECRUIT_POINTS
 from fleetsim.analysis.reference_points import BLIM_SHARE, BPA_FACTOR
 from fleetsim.errors import InputError, suggest
+from fleetsim.regulation.trade_warnings import may_hold, trade_warnings
 from fleetsim.scenario import Scenario
 from fleetsim.scenario.checks import parameter_tables
 from fleetsim.scenario.model import behaviours
@@ -65,7 +66,13 @@ class AnalysisFindings:
         return f"regulator.{limit}" + (f": {given.strip()} of the unfished" if isinstance(given, str) else "")
 
     def notes(self) -> list[str]:
-        return [*self._set_aside(), *self._on_equilibria(), *self._on_points(), *self._on_stochastic()]
+        return [
+            *self._set_aside(),
+            *self._on_equilibria(),
+            *self._on_points(),
+            *self._on_trade(),
+            *self._on_stochastic(),
+        ]
 
     def _set_aside(self) -> Iterator[str]:
         scenario = self.scenario
@@ -111,6 +118,21 @@ class AnalysisFindings:
                     yield f"At {label} the {'SSB is below Blim' if point.ssb else 'stock dies out'}."
         if points.blim is not None and min(points.bpa or 0, points.btrigger or 0) < points.blim:
             yield "Bpa or Btrigger is below Blim. Set regulator.blim too."
+
+    def _on_trade(self) -> Iterator[str]:
+        scenario = self.scenario
+        if not may_hold("tradable", scenario):
+            return
+        varied = [self.diagram.key] if self.diagram else []
+        varied += [self.chart.x_key, self.chart.y_key] if self.chart else []
+        yield from trade_warnings(
+            scenario, lambda lever: any(key.startswith(f"controls.{lever}") for key in varied) or None
+        )
+        if len(scenario.fleets) > 1 or any(fleet.cost_curvature for fleet in scenario.fleets.values()):
+            yield (
+                "The reference points set trade aside: every boat fishes a full season. Trade can earn more than "
+                "MEY's rent, through curved costs or by sending the cheaper fleet to sea."
+            )
 
     def _on_stochastic(self) -> Iterator[str]:
         if (found := self.stochastic) is None:

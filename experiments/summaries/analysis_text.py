@@ -84,10 +84,13 @@ def _print_equilibria(findings: AnalysisFindings) -> None:
         fleets_and_farms = {"boats": _listed(one.boats)}
         if one.farm_stock is not None:
             fleets_and_farms["farm stock"] = _short(one.farm_stock.sum())
+        trade = {}
+        if "lease_price" in one.columns:
+            trade = {"lease price": _short(one.columns["lease_price"]), "rent": _short(one.columns["rent"])}
         if not findings.scenario.stock.counts_numbers:
-            return {"stock": _listed(one.stock), **fleets_and_farms, "catch": _short(one.catch)}
+            return {"stock": _listed(one.stock), **fleets_and_farms, "catch": _short(one.catch), **trade}
         names = ("ssb", "mortality", "recruits", "landings", "discards")
-        return {IN_NUMBERS.word(name): _short(one.columns[name]) for name in names} | fleets_and_farms
+        return {IN_NUMBERS.word(name): _short(one.columns[name]) for name in names} | fleets_and_farms | trade
 
     numbered = list(enumerate(findings.equilibria, 1))
     if not numbered:

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterator
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 from fleetsim.errors import FleetsimWarning
 from fleetsim.scenario import Scenario
@@ -12,15 +12,23 @@ from fleetsim.scenario.levers import is_lifted
 Imposes: TypeAlias = Callable[[str], bool | None]
 
 
-def warn_about_trade(scenario: Scenario, imposes: Imposes = lambda lever: None) -> None:
-    def may_hold(lever: str) -> bool:
-        standing: Any = getattr(scenario.controls, lever)
-        return not (standing is None or is_lifted(lever, standing)) if (imposed := imposes(lever)) is None else imposed
+def may_hold(lever: str, scenario: Scenario, imposes: Imposes = lambda lever: None) -> bool:
+    """Whether a lever can be in force in some year, by the policy or by `[controls]`."""
+    imposed = imposes(lever)
+    return not is_lifted(lever, getattr(scenario.controls, lever)) if imposed is None else imposed
 
-    if may_hold("tradable"):
-        idle = "tradable: does nothing, as neither [controls] nor the policy ever sets a quota. Set one, or lift it."
-        for note in _unsteady_leases(scenario) if may_hold("quota") else [idle]:
-            warnings.warn(note, FleetsimWarning, stacklevel=3)
+
+def trade_warnings(scenario: Scenario, imposes: Imposes = lambda lever: None) -> list[str]:
+    if not may_hold("tradable", scenario, imposes):
+        return []
+    if not may_hold("quota", scenario, imposes):
+        return ["tradable: does nothing, as neither [controls] nor the policy ever sets a quota. Set one, or lift it."]
+    return list(_unsteady_leases(scenario))
+
+
+def warn_about_trade(scenario: Scenario, imposes: Imposes = lambda lever: None) -> None:
+    for note in trade_warnings(scenario, imposes):
+        warnings.warn(note, FleetsimWarning, stacklevel=3)
 
 
 def _unsteady_leases(scenario: Scenario) -> Iterator[str]:

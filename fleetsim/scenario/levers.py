@@ -79,9 +79,9 @@ def forms_of(lever: str) -> tuple[str, ...]:
 
 
 def is_lifted(lever: str, value: Any) -> bool:
-    """Whether a validated value, and every part of it, does nothing."""
+    """Whether a validated value, and every part of it, is absent or does nothing."""
     parts = value.values() if isinstance(value, dict) else value if isinstance(value, tuple) else [value]
-    return all(part in (OFF, LEVERS[lever].lifted) for part in parts)
+    return all(part in (None, OFF, LEVERS[lever].lifted) for part in parts)
 
 
 def unknown_lever(name: object) -> str:

@@ -62,7 +62,7 @@ class Schedule(Rule):
         if lever not in self.moves():
             return super().imposes(lever)
         values = (getattr(period, lever) for period in self.periods)
-        return any(value is not None and not is_lifted(lever, value) for value in values) or None
+        return any(not is_lifted(lever, value) for value in values) or None
 
     def decision_function(self, scenario: Scenario) -> Decide:
         for number, period in enumerate(self.periods, 1):

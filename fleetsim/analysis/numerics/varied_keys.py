@@ -137,7 +137,7 @@ def _unused(scenario: Scenario) -> set[str]:
 
 
 def _trades(scenario: Scenario) -> bool:
-    return not is_lifted("tradable", scenario.controls.tradable or OFF)
+    return not is_lifted("tradable", scenario.controls.tradable)
 
 
 def _entries(role: Role, place: str, value: Any, kind: Number, classes: int) -> list[VariedKey]:

@@ -53,7 +53,7 @@ def start(scenario, settings, policy):
 def play(model, moves, years=12):
     for year in range(years):
         for lever, value in moves.get(year, {}).items():
-            if lever in model.sliders:
+            if lever in model.sliders or lever == "tradable":
                 model.hold(lever, value)
         model.step()
     model.close()
@@ -97,6 +97,27 @@ def test_random_moves_in_random_fisheries_replay(command, seed):
         for lever, slider in [draw.choice(list(model.sliders.items()))]
     }
     assert play(model, moves).agents.to_csv() == replayed(command, model)
+
+
+QUOTA_MOVES = {1: {"tradable": True}, 3: {"quota": 60.0}, 5: {"tradable": False}, 6: {"tradable": None, "quota": None}}
+BY_CLASS = {"rule": "fixed", "quota": [200, 20], "tradable": 2}
+
+
+@pytest.mark.parametrize(
+    ("policy", "traded"),
+    [
+        ({"rule": "fixed", "quota": 150}, [0, 1, 1, 1, 1, 0, 0]),
+        ({"rule": "fixed", "quota": ["off", 20]}, [0, 2, 2, 1, 1, 0, 0]),
+        ({"rule": "fixed", "quota": {"trawlers": 50}}, [0, 0, 0, 1, 1, 0, 0]),
+        (BY_CLASS, [2, 2, 2, 1, 1, 0, 2]),
+        ({"rules": [BY_CLASS, {"rule": "fixed", "quota": 190}]}, [2, 2, 2, 1, 1, 0, 2]),
+    ],
+)
+def test_the_switch_for_trade_fits_whatever_quota_is_in_force_and_replays(command, policy, traded):
+    model = start("mixed-fishery", [], policy)
+    run = play(model, QUOTA_MOVES, years=7).agents
+    assert run.series("tradable") == traded and run.series("lease_price")[3] > 0
+    assert run.to_csv() == replayed(command, model)
 
 
 def test_a_cap_in_total_and_by_fleet_takes_two_schedules():
