@@ -125,9 +125,8 @@ class AnalysisFindings:
             return
         varied = [self.diagram.key] if self.diagram else []
         varied += [self.chart.x_key, self.chart.y_key] if self.chart else []
-        yield from trade_warnings(
-            scenario, lambda lever: any(key.startswith(f"controls.{lever}") for key in varied) or None
-        )
+        levers = {key.split(".")[1] for key in varied if key.startswith("controls.")}
+        yield from trade_warnings(scenario, lambda lever: lever in levers or None, mean_boats=True)
         if len(scenario.fleets) > 1 or any(fleet.cost_curvature for fleet in scenario.fleets.values()):
             yield (
                 "The reference points set trade aside: every boat fishes a full season. Trade can earn more than "

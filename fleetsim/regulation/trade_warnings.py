@@ -1,5 +1,6 @@
 """Warnings about trade that has no quota to act on, or whose price cannot come to rest."""
 
+import math
 import warnings
 from collections.abc import Callable, Iterator
 from typing import TypeAlias
@@ -18,12 +19,12 @@ def may_hold(lever: str, scenario: Scenario, imposes: Imposes = lambda lever: No
     return not is_lifted(lever, getattr(scenario.controls, lever)) if imposed is None else imposed
 
 
-def trade_warnings(scenario: Scenario, imposes: Imposes = lambda lever: None) -> list[str]:
+def trade_warnings(scenario: Scenario, imposes: Imposes, *, mean_boats: bool = False) -> list[str]:
     if not may_hold("tradable", scenario, imposes):
         return []
     if not may_hold("quota", scenario, imposes):
         return ["tradable: does nothing, as neither [controls] nor the policy ever sets a quota. Set one, or lift it."]
-    return list(_unsteady_leases(scenario))
+    return list(_unsteady_leases(scenario, mean_boats))
 
 
 def warn_about_trade(scenario: Scenario, imposes: Imposes = lambda lever: None) -> None:
@@ -31,16 +32,22 @@ def warn_about_trade(scenario: Scenario, imposes: Imposes = lambda lever: None) 
         warnings.warn(note, FleetsimWarning, stacklevel=3)
 
 
-def _unsteady_leases(scenario: Scenario) -> Iterator[str]:
-    """A boat that leases earns η c θ^(1+η) over its running costs, which is at most η c, and must pay f from that."""
+def _unsteady_leases(scenario: Scenario, mean_boats: bool) -> Iterator[str]:
+    """A boat that leases earns η c θ^(1+η) over its running costs, which is at most η c, and must pay f from that.
+
+    Boats that differ also keep their lead over the dearest that fishes, of about their spread times c. Imitation
+    wears that away.
+    """
     for name, fleet in scenario.fleets.items():
-        if fleet.turnover.entry and fleet.fixed_cost and fleet.cost_curvature * fleet.effort_cost <= fleet.fixed_cost:
+        alike = mean_boats or fleet.turnover.entrants == "imitate"
+        margin = fleet.cost_curvature + (0 if alike else math.hypot(fleet.skill_spread, fleet.cost_spread))
+        if fleet.turnover.entry and fleet.fixed_cost and margin * fleet.effort_cost <= fleet.fixed_cost:
             cure = "Give it an effort_cost, and raise cost_curvature above fixed_cost / effort_cost"
             if fleet.effort_cost:
                 least = fleet.fixed_cost / fleet.effort_cost
-                cure = f"A steady price then needs it above fixed_cost / effort_cost, which is {least:.3g}"
+                cure = f"A steady price needs it above fixed_cost / effort_cost, which is {least:.3g}"
             yield (
                 f"fleets.{name}.cost_curvature: under trade and open access, the lease leaves a typical boat less than "
-                "its fixed cost. If boats are much alike, as they are on the aggregate engine, the fleet shrinks until "
-                f"the quota is slack, the price falls to 0, and boats rush back. {cure}."
+                "its fixed cost. Unless boats differ widely, the fleet shrinks until the quota is slack, the price "
+                f"falls to 0, and boats rush back. {cure}."
             )

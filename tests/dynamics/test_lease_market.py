@@ -93,6 +93,12 @@ def test_too_little_curvature_draws_a_warning_and_the_price_never_rests():
         fleetsim.simulate(open_access() | {"controls": {}, "years": 2}, lambda seen: {"quota": 9, "tradable": True})
 
 
+@pytest.mark.filterwarnings("error")
+def test_boats_that_differ_widely_keep_a_price_without_curvature_and_draw_no_warning():
+    data = open_access(cost_spread=0.6)
+    assert fleetsim.simulate(data, engine="arrays", years=150, resolution=3).lease_price.min() > 0.5
+
+
 @pytest.mark.parametrize("engine", ENGINES)
 def test_a_choke_species_quota_may_cost_more_than_either_fish(engine):
     data = fishery(controls={"quota": ["off", 20], "tradable": 2})
@@ -110,6 +116,29 @@ def test_with_several_fleets_and_classes_the_price_fits_the_rates_that_trade_bri
     assert year.catch == pytest.approx(150, rel=1e-8)
     for name, cost in (("a", 1), ("b", 2)):  # at the best θ, a boat keeps η times its cost
         assert year[f"profit_{name}"] == pytest.approx(60 * 0.5 * cost * (year[f"effort_{name}"] / 60) ** 1.5, rel=1e-7)
+
+
+@pytest.mark.parametrize("engine", ["aggregate", "arrays"])
+@pytest.mark.parametrize("curvature", [0, 0.1, 1])
+def test_the_market_settles_where_prices_answer_to_the_mix_of_species(engine, curvature):
+    settings = {f"fleets.{name}.cost_curvature": curvature for name in ("food", "feed")}
+    settings |= {"controls.quota": 0.03, "controls.tradable": True, "years": 1, "substeps": 1}
+    settings |= {"fleets.food.boats": 3, "fleets.feed.boats": 1}
+    year = first_year(fleetsim.load("aquaculture", settings), engine=engine)
+    assert year.catch == pytest.approx(0.03, rel=1e-7) and year.lease_price > 0
+    for name, boats in (("food", 3), ("feed", 1)):  # at the best θ, a boat keeps η times its cost
+        share = year[f"effort_{name}"] / boats
+        assert 0 < share < 1
+        assert year[f"profit_{name}"] == pytest.approx(boats * curvature * 2 * share ** (1 + curvature), abs=1e-5)
+
+
+def test_a_fleet_that_another_quota_stops_leaves_the_traded_one_to_dearer_boats():
+    data = two_species(quota=[150, 10], tradable=1)
+    data["fleets"]["a"]["catchability"], data["fleets"]["b"]["catchability"] = [0.01, 0.005], [0.01, 0]
+    year, mortality = first_year(data), -math.log(1 - 150 / 1000)
+    assert (year.catch_1, year.catch_2) == pytest.approx((150, 10), rel=1e-9)
+    assert year.effort_a == pytest.approx(-math.log(1 - 10 / 200) / 0.005, rel=1e-9)
+    assert year.lease_price == pytest.approx(1 - 2 * mortality / (0.01 * 150), rel=1e-9)
 
 
 def test_the_quota_is_spread_over_the_steps_of_the_year():
@@ -177,6 +206,14 @@ def test_the_quota_holds_the_price_is_0_when_it_is_slack_and_money_is_conserved(
     if "farms" not in data:
         transfers = plain.tax_paid + plain.lease_paid - plain.public_cost
         np.testing.assert_allclose(plain.rent, plain.profit + transfers, rtol=1e-9, atol=1e-9)
+
+
+@quiet
+@pytest.mark.parametrize("seed", [67, 88, 94, 109, 214])
+def test_a_class_quota_with_a_price_is_used_up_though_other_quotas_stop_some_fleets(seed):
+    data = traded(seed) | {"substeps": 1}
+    table, number = fleetsim.simulate(data), data["controls"]["tradable"]
+    np.testing.assert_allclose(table[f"catch_{number}"][table.lease_price > 0], data["controls"]["quota"][number - 1])
 
 
 @quiet

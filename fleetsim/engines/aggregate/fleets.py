@@ -53,7 +53,7 @@ class AggregateFleets:
         return break_even_price(revenue, rates.quota, costs.effort_cost, costs.cost_curvature)
 
     def lease(self, rates: LeaseRates, clearing: Clearing) -> Effort:
-        self._share = clearing.share(partial(self._wanted, rates))
+        self._share = clearing.share(partial(self._wanted, rates), self._share)
         days = self.boats * self._season * self._share
         return Effort(days, days)
 

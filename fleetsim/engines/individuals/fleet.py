@@ -111,7 +111,7 @@ class IndividualFleet:
         self._offered_power = self._offered * skill
         revenue = take_home(skill * quay.revenue_rate, quay.tax, 0)
         prices = break_even_price(revenue, skill * quay.quota_rate, cost, quay.cost_curvature)
-        self._break_even = np.broadcast_to(prices, self.boats.heads.total), self.boats.heads
+        self._break_even = np.broadcast_to(prices, self.boats.heads.total)
 
     def _wanted(self, price: Array) -> Numbers:
         self.conditions.lease_price = self.boats.heads.deal(price)
@@ -121,18 +121,18 @@ class IndividualFleet:
         return self.boats.heads.sum(self._offered_power * self._wanted(price))
 
     def break_even(self, low: Array, high: Array) -> Array:
-        """The mean of its boats' break-even prices between these two. A search only narrows, so it drops the rest."""
-        prices, heads = self._break_even
+        """The mean of its boats' break-even prices between these two."""
+        prices, heads = self._break_even, self.boats.heads
         between = np.flatnonzero((heads.deal(low) <= prices) & (prices <= heads.deal(high)))
-        self._break_even = prices, heads = prices[between], heads.among(between)
-        return ratio(heads.sum(prices), heads.counts, np.nan)
+        among = heads.among(between)
+        return ratio(among.sum(prices[between]), among.counts, np.nan)
 
     def lease(self, clearing: Clearing) -> tuple[Array, Array]:
         keys, (revenue, quota) = self.keys, self._lease_rates
         revenue = np.asarray(take_home(revenue, self._terms.tax, 0))
-        self._share = clearing.share(self._wanted, self.boats.heads.deal)
+        self._share = clearing.share(self._wanted, self._share, self.boats.heads.deal)
         self._standard_share = clearing.share(
-            lambda price: best_share(revenue, quota, price, keys.effort_cost, keys.cost_curvature)
+            lambda price: best_share(revenue, quota, price, keys.effort_cost, keys.cost_curvature), self._standard_share
         )
         days, self._power = self._effort(self._offered * self._share)
         return days, self._power
