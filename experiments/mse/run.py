@@ -1,6 +1,7 @@
 """Running an experiment from start to report."""
 
 import os
+import sys
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack, closing
@@ -24,6 +25,7 @@ from fleetsim.support import file_kinds
 from fleetsim.support.files import write_text
 
 _MOST_WARNINGS, _MOST_UNASKED_WORKERS = 10, 4
+_MOST_ON_WINDOWS = 61  # Python's limit there
 
 
 def run(
@@ -37,7 +39,7 @@ def run(
     seed: int | None = None,
     overwrite: bool = False,
     workers: int = 1,
-    scheduler: str | None = None,
+    scheduler: "cluster.Scheduler | None" = None,
     report: bool = True,
     progress: Callable[[float], None] | None = None,
 ) -> Results:
@@ -46,7 +48,7 @@ def run(
     `experiment` is a shipped name, a TOML file or a dictionary of its keys, in which a policy or an own metric may
     also be a Python object. `scenario`, `settings`, `draws`, `replicates` and `seed` override it. A cell that fails
     does not stop the others: it is warned of, and listed in the results' `failures`. `progress` is called with each
-    share of the work as it is done.
+    share of the work as it is done. `scheduler` sends the work to Dask: an address, a `Client` or a cluster.
     """
     where = choose_workers(workers, scheduler)
     plan, said = prepare(
@@ -63,10 +65,10 @@ class Workers(NamedTuple):
     """Who plays the chunks: a number of processes here, or else the cluster of a scheduler."""
 
     processes: int
-    scheduler: str | None
+    scheduler: "cluster.Scheduler | None"
 
 
-def choose_workers(workers: int | None, scheduler: str | None) -> Workers:
+def choose_workers(workers: int | None, scheduler: "cluster.Scheduler | None") -> Workers:
     """Unasked, it takes the cores that it may use, but only a few: each worker needs memory of its own."""
     if workers is None:
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
@@ -74,6 +76,10 @@ def choose_workers(workers: int | None, scheduler: str | None) -> Workers:
     count = whole_number("workers", workers, 1)
     if scheduler is not None and count > 1:
         raise InputError("--workers and --scheduler exclude each other: a cluster has its own workers. Keep one.")
+    if sys.platform == "win32" and count > _MOST_ON_WINDOWS:
+        message = f"workers: Windows allows a pool of {_MOST_ON_WINDOWS}, which are used. For more, use Dask."
+        warnings.warn(message, FleetsimWarning, stacklevel=3)
+        count = _MOST_ON_WINDOWS
     return Workers(count, scheduler)
 
 
