@@ -1,5 +1,7 @@
 """From the effort that fleets offer to the catch that they land, under the caps, the mesh and the quota."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -61,7 +63,7 @@ class StepCatch(NamedTuple):
     mortality: Array
     per_mortality: Array  # catch for each unit of F; its limit where F is 0
     open_share: Array | None  # by fleet: the share of the step before a quota closed it
-    spent: Quotas | None
+    spent: Callable[[], Quotas] | None  # worked out only if asked, as a race's last step has no use for it
     leased: Numbers = 0.0  # the catch that counts against a traded quota
 
 
@@ -99,7 +101,7 @@ class Fishing:
         landings = catch if self._landed_share is None else catch * self._landed_share
         per_mortality = fish.catch_per_mortality(catch, mortality)
         if quotas is not None:
-            spent = closure.spent(quotas, reported, per_mortality)
+            spent = partial(closure.spent, quotas, reported, per_mortality)
         return StepCatch(catch, landings, reported, mortality, per_mortality, open_share, spent)
 
     def catch_rate(self, caught: StepCatch, classes: Mask) -> Array:

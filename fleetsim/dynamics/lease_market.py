@@ -161,7 +161,7 @@ class LeaseMarket:
 
     def _spent(self, caught: StepCatch) -> Array:
         assert caught.spent is not None
-        return self._traded(caught.spent)
+        return self._traded(caught.spent())
 
 
 def _moved(now: Numbers, before: Numbers) -> Mask:

@@ -165,7 +165,7 @@ class Year:
                 self._parameters.dt,
             )
         if self.steps_left > 1 and caught.spent is not None:
-            self._quotas = step.quotas.less(caught.spent)
+            self._quotas = step.quotas.less(caught.spent())
         return offered, caught, lease
 
     def _sell(self, caught: StepCatch) -> FarmStep:

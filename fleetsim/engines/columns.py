@@ -135,9 +135,12 @@ def _of_the_controls(parameters: Parameters) -> _Readers:
     }
 
 
-def _season_length(year: Record) -> Array:
+def _season_length(year: Record) -> Numbers:
     """The share of the year in which the average boat may fish, whether or not it does."""
-    by_fleet = year.implemented.season() * year.flows.open_share
+    controls, open_share = year.implemented, year.flows.open_share
+    if isinstance(open_share, float) and open_share == 1 and "season" not in controls.parts:  # the usual, and quick
+        return controls.whole.get("season", 1.0)
+    by_fleet = controls.season() * open_share
     if len(by_fleet) == 1:
         return total(by_fleet)
     return ratio(total(by_fleet * year.boats), total(year.boats), total(by_fleet) / len(by_fleet))

@@ -1,6 +1,7 @@
 """Turning a run's yearly rows into (replicate, year) arrays, touching as little memory as it can."""
 
 from collections.abc import Hashable, Sequence
+from operator import is_
 from typing import Any
 
 import numpy as np
@@ -33,19 +34,23 @@ class YearBuffer:
     def write(self, rows: list[Row], replicates: slice, first_year: int) -> None:
         window = replicates, slice(first_year, first_year + len(rows))
         by_name = {name: [row[name] for row in rows] for name in self._arrays}
-        origins = {name: tuple(map(_origin, years)) for name, years in by_name.items()}
         if not self._holder:
+            origins = {name: tuple(map(_origin, years)) for name, years in by_name.items()}
             first_with: dict[Hashable, str] = {}
             self._holder = {name: first_with.setdefault(origin, name) for name, origin in origins.items()}
         for name, holder in self._holder.items():
             array = self._arrays[name]
-            if origins[name] != origins[holder]:  # they part ways here
+            if holder != name and not _are_one(by_name[name], by_name[holder]):  # they part ways here
                 array[...], array[window], self._holder[name] = self._arrays[holder], 0, name
             if self._holder[name] == name:
                 _fill(array[window], by_name[name])
 
     def arrays(self) -> dict[str, NDArray[Any]]:
         return {name: self._arrays[holder] for name, holder in self._holder.items()}
+
+
+def _are_one(ours: list[Entry], theirs: list[Entry]) -> bool:
+    return all(map(is_, ours, theirs)) or list(map(_origin, ours)) == list(map(_origin, theirs))
 
 
 def _origin(value: Entry) -> Hashable:
