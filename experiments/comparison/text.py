@@ -77,9 +77,8 @@ def findings(comparison: Measurements) -> list[str]:
     if not comparison.causes and (joint := _listed({name: m.behaviour for name, m in measures.items()})):
         said.append(f"No one behaviour has a material effect, but together they give: {joint}.")
     if unresolved:
-        said.append(f"These replicates cannot tell whether the gap is beyond {tolerance} in: {', '.join(unresolved)}.")
-    if counts := [f"{count:,} for {name}" for name, count in unresolved.items() if count]:
-        said.append(f"If the estimates hold, that takes about {', '.join(counts)}.")
+        each = (f"{name} (about {count:,} could)" if count else name for name, count in unresolved.items())
+        said.append(f"These replicates cannot tell whether the gap is beyond {tolerance} in: {', '.join(each)}.")
     if ranking := comparison.ranking:
         said += [
             f"The ranking changes: the aggregate prefers {pair.aggregate_prefers} "

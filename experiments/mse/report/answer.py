@@ -4,6 +4,7 @@ import html
 import re
 from collections.abc import Iterator
 from itertools import chain
+from typing import Any
 
 from markupsafe import Markup
 
@@ -39,13 +40,20 @@ def _answer(results: ScenarioResults) -> Markup:
     if verdict.outcome == "tie":
         return say("{} tie: they share the {} of those that keep {}.", names(verdict.best), goal, limit)
     if verdict.outcome == "cannot tell":
-        return say("{} {}", _doubt(results, goal, limit), words.what_could_tell(results.needed(), results.trials))
+        return say("{} {}", _doubt(results, goal, limit), _what_could_tell(results, results.needed()))
     best = strong(verdict.best[0])
     if len(entered) == 1:
         return say("{} keeps {}.", best, limit)
     if all(results.within_limit(candidate) == NO for candidate in entered if candidate != verdict.best[0]):
         return say("The only {} that keeps {} is {}.", policy, limit, best)
     return say("The best {} is {}: it has the {} of those that keep {}.", policy, best, goal, limit)
+
+
+def _what_could_tell(results: ScenarioResults, needed: dict[str, Any] | None) -> Markup:
+    sentence = words.what_could_tell(needed, results.trials)
+    if results.shares_weather and (needed is None or "replicates" in needed["of"]):
+        return say("{} With independent_noise = true, each sampled state would count as a replicate too.", sentence)
+    return sentence
 
 
 def _doubt(results: ScenarioResults, goal: str, limit: str) -> Markup:
@@ -92,9 +100,7 @@ def _risk(results: ScenarioResults) -> Iterator[Markup]:
         if named := those(answer):
             yield say("{}: {}.", opening, series(_with_risk(results, candidate) for candidate in named))
     if close := those(CANNOT_TELL):
-        yield words.what_could_tell(results.needed_for_risk(close), results.trials)
-        if results.shares_weather:
-            yield say("The sampled states share their weather: with independent_noise = true, each would be a trial.")
+        yield _what_could_tell(results, results.needed_for_risk(close))
     if unjudged := those(FAILED, UNKNOWN):
         yield say("Not judged, for want of results: {}.", names(unjudged))
 

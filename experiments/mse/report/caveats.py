@@ -77,7 +77,7 @@ def levers(results: ScenarioResults) -> Iterator[Markup]:
         if own and (most := max(bound.get(lever, 0) for lever in own)) < SELDOM:
             stricter = tuple(lever for lever in acting if lever in (*LIMITS, "licences"))
             idle.setdefault((" or ".join(own), stricter), {})[candidate] = most
-        for lever in acting if use["imposes"] else ():
+        for lever in acting if candidate in results.beliefs else ():  # or else it is the scenario's own controls
             setting = f"{lever} = {as_setting(left[lever]['value'])}"
             inherited.setdefault(setting, {}).setdefault(policy, []).append(bound[lever])
     for (lever, stricter), shares in list(idle.items())[:_MOST_GROUPS]:

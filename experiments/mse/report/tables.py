@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fleetsim.experiments.mse.metrics import Metric
 from fleetsim.experiments.mse.report import knowledge, robustness, words
 from fleetsim.experiments.mse.report.scenario_results import ScenarioResults
 from fleetsim.experiments.mse.verdict import CANNOT_TELL, NO, YES
@@ -156,9 +157,15 @@ def gaps(results: ScenarioResults, engine: str) -> ReportTable:
         measured = results.gaps[engine][candidate]
         for side, values in side_by_side(results, engine, candidate, names).items():
             rows.append([_name(candidate), Cell(side, kind="text"), *map(Cell, values)])
-        cells = (Cell(*words.figure(results.metrics[name], *measured[name][1:], signed=True)) for name in names)
+        cells = (_gap(results.metrics[name], *measured[name]) for name in names)
         rows.append([_name(candidate), Cell("the difference", kind="text"), *cells])
     return ReportTable(["Policy", "Engine", *(results.metrics[name].label for name in names)], rows)
+
+
+def _gap(metric: Metric, base: float | None, *estimate: Any) -> Cell:
+    if metric.kind != "chance" and base and None not in estimate and 0 < max(map(abs, estimate)) < 1e-3 * abs(base):
+        return Cell("under 0.1%")
+    return Cell(*words.figure(metric, *estimate, signed=True))
 
 
 def side_by_side(results: ScenarioResults, engine: str, candidate: str, names: list[str]) -> dict[str, list[str]]:

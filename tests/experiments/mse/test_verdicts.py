@@ -68,6 +68,13 @@ def test_the_trials_needed_for_a_lead_follow_the_square_root_law():
     assert lead.needed(lambda each: each.low > 0) == {"count": 310, "of": ["replicates"]}  # 20 × 4 × 1.968²
 
 
+def test_few_replicates_of_many_states_in_the_same_weather_are_told_the_cure(run):
+    keys = {"replicates": 2, "samples": 80, "sweep": {"market.price": {"from": 1, "to": 2}}, "set": {"years": 2}}
+    shared = said(run(**keys, decision=JOBS))
+    assert "about 73 replicates could tell. With independent_noise = true" in shared
+    assert said(run("own", **keys, decision=JOBS, independent_noise=True)).startswith("'open' keeps")
+
+
 def test_a_tie_is_named(run):
     policies = {"zeta": season(0.5), "alpha": season(0.5) | {"licences": 100_000}}
     results = run(policies=policies, replicates=100)
@@ -121,6 +128,10 @@ def test_a_rule_that_never_bound_is_named_with_the_cause(run):
     text = said(run("capped", **keys, policies={"acts": constant_f(0.04)}, set={"years": 3, "controls.quota": 100}))
     assert "were stricter. Raise controls.quota" in text
     assert "quota = 100 was inherited, and acted, under 'acts' (100% of years)" in text
+    text = said(
+        run("lifted", **keys, policies={"own": {}, "open": season("off")}, set={"years": 3, "controls.quota": 100})
+    )
+    assert "acted, under 'open' (100% of years)." in text
 
 
 def test_a_lead_that_is_owed_to_spending_the_stock_is_named(run):
