@@ -70,13 +70,13 @@ def test_a_users_metric_keeps_its_name(run):
 
 
 def test_the_report_opens_with_the_standard_panels_in_calendar_years(run, monkeypatch):
-    drawn = {}
+    drawn, original = {}, time_figures.Picture
 
     def picture(figure, words, heading=""):
         drawn[words] = figure.axes[0]
-        return time_figures.Picture("", words, heading)
+        return original(figure, words, heading)
 
-    monkeypatch.setattr(time_figures, "picture", picture)
+    monkeypatch.setattr(time_figures, "Picture", picture)
     settings = {"years": 5, "first_year": 2030}
     results = run(scenario="flatfish", set=settings, policies=ICES, replicates=1, options={"report": True})
     opening, rest = (results.folder / "report.html").read_text(encoding="utf-8").split('class="headline"')
