@@ -62,3 +62,9 @@ def test_the_readme_lists_every_page():
 
 def test_the_page_of_keys_is_current():
     assert (ROOT / "docs/keys.md").read_text(encoding="utf-8") == reference_page(), "regenerate it, as the page says"
+
+
+def test_every_key_says_what_it_takes_and_means():
+    rows = [line.split("|")[1:-1] for line in reference_page().splitlines() if line.startswith("| `")]
+    assert rows
+    assert [key for key, takes, _, meaning in rows if not (takes.strip() and meaning.strip())] == []

@@ -1,13 +1,13 @@
 """The manual's page of keys, and a rule's keys as TOML."""
 
 import sys
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from fleetsim.policies.rules.catalogue import RULES
 from fleetsim.policies.rules.rule import Rule
 from fleetsim.scenario import Scenario
 from fleetsim.scenario.changes import Change
-from fleetsim.scenario.documented_keys import keys_of, summary_of
+from fleetsim.scenario.documented_keys import Key, keys_of, summary_of
 from fleetsim.scenario.farms import FARMS, Farms
 from fleetsim.scenario.fleets import FLEETS, Fleet
 from fleetsim.scenario.growth_laws import OwnLaw
@@ -26,6 +26,7 @@ def describe_rule(rule: type[Rule]) -> str:
         lines += [
             "",
             f"# {key.meaning}",
+            f"# Takes {key.takes}.",
             f"# {key.name} = {'... (required)' if key.default == 'required' else key.default}",
         ]
     return "\n".join(
@@ -33,16 +34,19 @@ def describe_rule(rule: type[Rule]) -> str:
     )
 
 
-def _markdown(table: type[Table], beyond: type[Table] = Table) -> list[str]:
-    rows = [f"| `{key.name}` | {key.takes} | {key.default} | {key.meaning} |" for key in keys_of(table, beyond)]
-    header = ["| Key | Takes | Default | Meaning |", "|---|---|---|---|"]
-    return [summary_of(table), "", *([*header, *rows, ""] if rows else [])]
+def table_of(keys: Sequence[Key]) -> list[str]:
+    """The lines of a Markdown table, or none if there are no keys."""
+    rows = [f"| `{key.name}` | {key.takes} | {key.default} | {key.meaning} |" for key in keys]
+    return ["| Key | Takes | Default | Meaning |", "|---|---|---|---|", *rows, ""] if rows else []
 
 
 def _section(title: str, base: type[Table], tag: str = "", kinds: Mapping[str, type[Table]] | None = None) -> list[str]:
-    lines = [f"## {title}", "", *_markdown(base, LeverValues if base is Rule else Table)]
+    choices = " or ".join(f'"{name}"' for name in kinds or {})
+    shared = keys_of(base, LeverValues if base is Rule else Table)
+    shared = [key._replace(takes=choices) if key.name == tag else key for key in shared]
+    lines = [f"## {title}", "", summary_of(base), "", *table_of(shared)]
     for name, kind in (kinds or {}).items():
-        lines += [f'### `{tag} = "{name}"`', "", *_markdown(kind, base)]
+        lines += [f'### `{tag} = "{name}"`', "", summary_of(kind), "", *table_of(keys_of(kind, base))]
     return lines
 
 

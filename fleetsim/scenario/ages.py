@@ -32,27 +32,30 @@ class Ages(Stock):
     initial: Annotated[ByClass, Number(at_least=0, shape="class", changeable=False)]
     """N: the numbers at age as year 0 opens."""
     natural_mortality: NonNegativeByClass
-    """M."""
+    """M: the yearly rate of natural mortality."""
     weight: NonNegativeByClass
     """w: the weight of a fish in the stock."""
     maturity: ShareByClass
-    """The mature share."""
+    """The proportion mature at age."""
     landings_weight: NonNegativeByClass = None
-    """The weight of a fish landed: `weight`."""
+    """The weight of a fish landed. Unset, `weight`."""
     discard_weight: NonNegativeByClass = None
-    """The weight of a fish discarded: `landings_weight`."""
+    """The weight of a fish discarded. Unset, `landings_weight`."""
     discard_share: ShareByClass = 0.0
     """d: the share, by number, of the fish caught that is thrown back dead."""
     spawning_f: ShareByClass = 0.0
     """The share of the year's F that comes before spawning."""
     spawning_m: ShareByClass = 0.0
-    """The same for M."""
+    """The share of the year's M that comes before spawning."""
     plus_group: StrictBool = True
-    """Whether the last age keeps its own survivors."""
+    """Whether the last age is a plus group, which keeps its own survivors."""
     fbar_ages: Any = None
-    """The first and the last age of Fbar, as in [2, 6]. The sea's stock needs it."""
+    """The first and the last age of Fbar, the mean F. `[stock]` needs it.
+
+    Takes two ages, as in [2, 6].
+    """
     recruitment: ages.CurveName
-    """The recruits of an SSB of S: a S / (b + S), a S exp(-b S), a min(S, b), or a."""
+    """The stock-recruitment curve. At an SSB of S: a S / (b + S), a S exp(-b S), a min(S, b), or a."""
     a: Positive = None  # type: ignore[assignment]
     """The curve's a."""
     b: Positive = None  # type: ignore[assignment]
@@ -60,11 +63,14 @@ class Ages(Stock):
     steepness: Annotated[float, Number(above=0.2)] = None  # type: ignore[assignment]
     """Instead of a and b, for the first two curves: the share of `unfished_recruits` at 20% of the unfished SSB."""
     unfished_recruits: Positive = None  # type: ignore[assignment]
-    """R0, beside `steepness`."""
+    """R0: the recruitment of the unfished stock. It goes with `steepness`."""
     recruit_lag: Annotated[int, _AGE] = None  # type: ignore[assignment]
-    """Years from spawning to recruitment: `first_age`. 0 needs `spawning_f` = 0 and immature recruits."""
+    """Years from spawning to recruitment. Unset, `first_age`. 0 needs `spawning_f` = 0 and immature recruits."""
     past_ssb: Any = ()
-    """The SSB of the `recruit_lag` - 1 years before year 0, oldest first."""
+    """The SSB of the `recruit_lag` - 1 years before year 0, oldest first.
+
+    Takes a list of numbers.
+    """
 
     # Set while `[[changes]]` act, so that a change of M or of weight does not move a curve given by its steepness.
     _undisturbed: "Ages | None" = PrivateAttr(None)

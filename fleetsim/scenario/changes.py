@@ -24,7 +24,10 @@ class Change(Table):
     until_year: Year = None  # type: ignore[assignment]
     """The year in which a value has reverted, or a trend has reached the level that it keeps."""
     value: Any = None
-    """What the parameter becomes."""
+    """What the parameter becomes.
+
+    Takes what that parameter takes.
+    """
     trend: Annotated[ByClass, Number(above=-1, shape="class")] = None
     """g: the parameter is multiplied by (1 + g)^(year - from_year)."""
 

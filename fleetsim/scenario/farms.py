@@ -23,7 +23,10 @@ class Farms(Table):
     size_spread: Spread = 0.0
     """Standard deviation of the log of a farm's share of the sector."""
     efficiency_spread: Spread = 0.0
-    """The same for a factor of mean 1 on a feed farm's output, or on the fish that a hatchery can hold."""
+    """Standard deviation of the log of a farm's efficiency, a factor of mean 1.
+
+    It multiplies a feed farm's output, or the fish that a hatchery can hold.
+    """
 
     @property
     def as_hatcheries(self) -> "Hatcheries | None":
@@ -35,18 +38,21 @@ class Farms(Table):
 
 
 class Hatcheries(Farms):
-    """They rear the sea's classes, sell some, and release some when the sea runs low."""
+    """Hatcheries rear the wild stock's classes, sell some, and release some when the wild stock runs low."""
 
     stock: Annotated[Stock, BeforeValidator(choose_stock)]
-    """The fish in all hatcheries together, with the keys of `[stock]`."""
+    """The fish in all hatcheries together.
+
+    Takes a table with the keys of `[stock]`.
+    """
     harvest: ShareByClass = 0.0
     """The share of each class sold in a year."""
     transfer: Literal["arctan", "tanh", "ratio"] = "arctan"
-    """Φ: the curve from the sea's shortfall to the share released."""
+    """Φ: the curve from the wild stock's shortfall below `restock_below` to the share released."""
     steepness: NonNegative = 1.0
     """What the shortfall is multiplied by, before Φ."""
     release_survival: Share = 1.0
-    """The share of released fish that joins the sea."""
+    """The share of released fish that survives to join the wild stock."""
     release_cost: NonNegative = 0.0
     """What the regulator pays for each unit released."""
     willingness_spread: Spread = 0.0
@@ -66,12 +72,12 @@ class Hatcheries(Farms):
 
 
 class FeedFarms(Farms):
-    """They buy the catch of one class, and produce k × feed^γ."""
+    """Feed farms buy the catch of one class, and produce k × feed^γ."""
 
     feed_class: Annotated[int, Number(at_least=1, at_most=limits.CLASSES, whole=True)]
     """The class whose catch is feed, counted from 1."""
     efficiency: Positive
-    """k."""
+    """k: the output of one unit of feed."""
     feed_share: Annotated[float, Number(above=0, below=1)]
     """γ, which is also the share of their revenue that farms pay for feed."""
 

@@ -36,7 +36,7 @@ class Fleet(Table):
     boats: Annotated[float, Number(at_least=0, changeable=False)]
     """Boats in year 0."""
     catchability: NonNegativeByClass
-    """q: the fishing mortality that one boat exerts in a full season."""
+    """q: the fishing mortality that one boat exerts in a full season. A list by class is the fleet's selectivity."""
     effort_cost: NonNegative = 0.0
     """What a boat spends to fish a full season."""
     fixed_cost: NonNegative = 0.0
@@ -50,7 +50,7 @@ class Fleet(Table):
     skill_spread: Spread = 0.0
     """Standard deviation of the log of a boat's skill, which has mean 1 and multiplies its catchability."""
     cost_spread: Spread = 0.0
-    """The same for a factor on both of a boat's costs."""
+    """Standard deviation of the log of a factor of mean 1 on both of a boat's costs."""
     stay_in_port: StrictBool = False
     """Whether a boat stays in port when it expects a day's revenue, after tax, to be below the day's cost."""
     inspection: Share = None  # type: ignore[assignment]
@@ -58,11 +58,14 @@ class Fleet(Table):
     fine: NonNegative = None  # type: ignore[assignment]
     """What a boat that is caught pays for a full season of illegal fishing; less in proportion."""
     recall: Annotated[float, Number(at_least=0, below=1, changeable=False)] = 0.5
-    """The weight that a boat's expected revenue keeps at each step; the rest goes to the latest news."""
+    """The weight that a boat's expected revenue keeps at each step; the rest goes to the latest revenue rate."""
     recall_noise: Spread = 0.0
-    """Standard deviation of the log of each boat's error, of mean 1, in that news."""
+    """Standard deviation of the log of each boat's error, of mean 1, in seeing that rate."""
     boat: Annotated[StrictStr | None, BeforeValidator(as_reference)] = None
-    """`file.py:name` of a subclass of `Boat`, for the `agents` engine. In Python, also the class itself."""
+    """A subclass of `Boat`, for the `agents` engine.
+
+    Takes "file.py:name"; in Python, also the class itself.
+    """
 
     @model_validator(mode="after")
     def _check_enforcement(self) -> Self:
@@ -103,7 +106,7 @@ class ReactingFleet(Fleet):
     entrants: Literal["fresh", "imitate"] = "fresh"
     """Whether a new boat draws its skill and costs afresh, or copies those of a successful boat."""
     exit: Literal["random", "least-profitable", "savings"] = "random"
-    """Whom the exits fall on."""
+    """Which boats leave: any, the least profitable, or those whose savings have run out."""
     savings: Annotated[float, Number(at_least=0, changeable=False)] = 0.0
     """What a new boat has in the bank, under `exit = "savings"`."""
     switch_rate: Annotated[float, Number(at_least=0, at_most=1, changeable=False)] = 0.0

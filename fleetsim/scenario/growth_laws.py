@@ -26,9 +26,9 @@ from fleetsim.support.files import import_named
 
 class _Compensatory(Stock):
     growth: NonNegativeByClass
-    """The growth rate when fish are scarce: a, or r. Lists make independent species."""
+    """The intrinsic growth rate: a, or r. Lists make independent species."""
     capacity: PositiveByClass
-    """The unfished equilibrium: N_E, or K."""
+    """The carrying capacity, or unfished equilibrium: N_E, or K."""
 
     def unfished(self) -> Array:
         return np.asarray(self.capacity)
@@ -86,7 +86,7 @@ class PredatorPrey(Stock):
     growth: Annotated[ByClass, Number(shape="class")]
     """a: each species' growth rate when alone and scarce. The predator is class 1."""
     crowding: NonNegativeByClass
-    """b: how each species limits itself."""
+    """b: each species' density dependence."""
     predation: NonNegativeByClass
     """d: the predator's gain and the prey's loss."""
 
@@ -109,7 +109,7 @@ class Cohorts(Stock):
     one_species = True
 
     natality: NonNegativeByClass
-    """b: the newborn that a unit of each class bears."""
+    """b: fecundity, the newborn that a unit of each class bears."""
     survival: Annotated[ByClass, Number(at_least=0, at_most=1, shape="transition")]
     """s: the share of each class but the last that moves up."""
     oldest_mortality: Share
@@ -157,7 +157,10 @@ class OwnLaw(Stock):
     takes_substeps = runs_own_code = True
 
     parameters: dict[str, Annotated[ByClass, Number(shape="class")]] = {}  # noqa: RUF012 (pydantic copies it)
-    """The function's keyword arguments. A list arrives as one row for each class."""
+    """The function's keyword arguments. A list arrives as one row for each class.
+
+    Takes a table of numbers, or of lists by class.
+    """
 
     _function: Callable[..., Any] = PrivateAttr()
     _arguments: dict[str, Any] = PrivateAttr()

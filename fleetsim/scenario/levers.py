@@ -89,33 +89,33 @@ def unknown_lever(name: object) -> str:
 
 
 class LeverValues(Table):
-    """Values of levers. Each also takes `"off"`, which lifts it."""
+    """Levers are the management measures that the regulator sets. Each also takes `"off"`, which lifts it."""
 
     season: Any = None
-    """The share of the year that is open, from 0 to 1. Also a table by fleet."""
+    """The share of the year that is open to fishing."""
     effort_cap: Any = None
-    """The most effort (boats × season) that all fleets may exert. Also a table by fleet."""
+    """The most effort (boats × season) that all fleets together, or each fleet, may exert."""
     quota: Any = None
-    """The most that may be caught in a year. A list gives one for each class; the first one met chokes.
+    """The total allowable catch (TAC) of a year.
 
-    A table gives one for each fleet, which stops when its own is met.
+    By class, the first TAC that is met stops the fishing. By fleet, each stops when its own is met.
     """
     licences: Any = None
-    """The most boats there may be. It evicts nobody. Also a table by fleet."""
+    """Limited entry: the most boats there may be. It evicts nobody."""
     min_class: Any = None
-    """The mesh: classes below this one, counted from 1, are not caught."""
+    """The mesh, as a knife-edge selectivity: classes below this one, counted from 1, are not caught."""
     tax: Any = None
-    """The share of revenue that is taken, from 0 to 1."""
+    """The share of revenue that is taken."""
     subsidy: Any = None
     """What each boat is paid a year."""
     restock_below: Any = None
-    """Hatcheries release a class when the sea holds less than this of it. One number, or a list by class."""
+    """Hatcheries release a class when the wild stock holds less than this of it."""
     farm_harvest: Any = None
-    """Replaces the hatcheries' `harvest`. One number, or a list by class."""
+    """Replaces the hatcheries' `harvest`."""
     tradable: Any = None
-    """Whether boats lease the quota in a market, and do not race for it: `true`, for a single quota.
+    """Whether boats lease the quota in a market, and do not race for it.
 
-    With a list of quotas, the number of the one class that trades.
+    Takes true or false; with a list of quotas, the number of the one class that trades.
     """
 
     @field_validator(*LEVERS)

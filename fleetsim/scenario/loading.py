@@ -17,10 +17,16 @@ ScenarioLike: TypeAlias = Scenario | str | os.PathLike[str] | Mapping[str, Any]
 
 
 def load(scenario: ScenarioLike, settings: Mapping[str, Any] | None = None) -> Scenario:
-    """A scenario from a shipped name, a TOML file, a dictionary of its tables, or another scenario.
+    """Read and validate a scenario. Each of its own `warnings` is raised as a `FleetsimWarning`.
 
-    `settings` override dotted keys, as in `load("gatto", {"fleets.main.investment": 0.03})`. Each of the scenario's
-    own `warnings` is raised as a `FleetsimWarning`.
+    Args:
+        scenario: A shipped name, a TOML file, a dictionary of its tables, or another `Scenario`.
+        settings: Dotted keys to override.
+
+    Example:
+        >>> scenario = fleetsim.load("gatto", {"fleets.main.investment": 0.03})
+        >>> scenario.fleets["main"].investment
+        0.03
     """
     if settings is not None and not isinstance(settings, Mapping):
         raise InputError(f"settings must map dotted keys to values, as in {{'years': 50}}, not {settings!r:.60}.")

@@ -19,7 +19,22 @@ FORMAT_VERSION = 1
 
 
 class Scenario(ScenarioParts):
-    """A validated, frozen fishery. Its attributes are the keys of its TOML file."""
+    """A validated, frozen fishery: the operating model. Its attributes are the keys of its TOML file.
+
+    Attributes:
+        stock, harvest: The growth law, and the catch equation.
+        fleets: Each fleet, by name.
+        farms: The hatcheries or feed farms, or None.
+        market: How prices are set.
+        controls: The levers' values where no policy moves them.
+        regulator: What the regulator observes, controls and wants.
+        changes: The parameters that move during a run.
+
+    Example:
+        >>> scenario = fleetsim.load("schaefer").with_settings({"years": 20})
+        >>> scenario.years, scenario.stock.capacity
+        (20, 8000.0)
+    """
 
     @model_validator(mode="after")
     def _check_the_whole(self) -> Self:
@@ -27,7 +42,7 @@ class Scenario(ScenarioParts):
         return self
 
     def with_settings(self, settings: Mapping[str, Any], *, source: object = None) -> Self:
-        """A new scenario with each dotted key set, validated afresh. A value of None removes a key."""
+        """A new scenario with each dotted key of `settings` set, or removed by None. An error names `source`."""
         return self.parse(apply_settings(self.to_table(), settings), source) if settings else self
 
     def to_toml(self) -> str:

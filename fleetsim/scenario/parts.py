@@ -27,15 +27,18 @@ class ScenarioParts(Table):
     description: StrictStr = ""
     """A sentence for listings and reports."""
     warnings: tuple[StrictStr, ...] = ()
-    """Reasons to doubt the scenario, such as those of its fit. Every command and report that uses it repeats them."""
+    """Reasons to doubt the scenario, such as those of its fit. Every command and report that uses it repeats them.
+
+    Takes a list of texts.
+    """
     years: Annotated[int, Number(at_least=1, at_most=limits.YEARS, whole=True)] = 100
     """The length of a run."""
     first_year: Annotated[int, Number(at_least=0, at_most=9999, whole=True)] = None  # type: ignore[assignment]
     """The calendar year of year 0. It labels figures, and adds the column `calendar_year`."""
     substeps: Annotated[int, Number(at_least=1, at_most=limits.SUBSTEPS, whole=True)] = 1
-    """Steps in a year. More than 1 needs stocks that are given as rates."""
+    """Time steps in a year. More than 1 needs a growth law that is given as a rate."""
     resolution: Annotated[int, Number(at_least=1, at_most=10**9, whole=True)] = 1
-    """Agents to one aggregate boat, on the `agents` and `arrays` engines."""
+    """How many agents stand for one boat of the equations, on the `agents` and `arrays` engines."""
     stock: Annotated[Stock, BeforeValidator(choose_stock)]
     harvest: Harvest = Field(default_factory=Harvest)
     fleets: dict[str, Annotated[Fleet, BeforeValidator(partial(choose, FLEETS, "rule"))]]

@@ -32,14 +32,20 @@ def level_of(level: float | str, unfished: float) -> float:
 
 
 class RegulatorKeys(Table):
-    """By default its view and its grip are perfect."""
+    """What the regulator observes, controls and wants. By default there is no observation or implementation error."""
 
     levers: Any = None
-    """What a tuned, solved or learned policy may move: `season`, and `restock_below` with hatcheries."""
+    """What a tuned, solved or learned policy may move. Unset, `season`, and `restock_below` with hatcheries.
+
+    Takes a list of levers.
+    """
     bounds: dict[str, Any] = {}  # noqa: RUF012 (pydantic copies it)
-    """`lever = [low, high]`, where an end may be a list by class. The default follows the scenario's scale."""
+    """The range in which such a policy moves each lever. The default follows the scenario's scale.
+
+    Takes a table of `lever = [low, high]`, where an end may be a list by class.
+    """
     survey_noise: LogNoise = 0.0
-    """Standard deviation of the log of the survey's error, drawn each year for each species."""
+    """Observation error: the standard deviation of the log of the survey's error, by year and species."""
     survey_autocorrelation: Correlation = 0.0
     """Correlation of one year's survey error with the next's."""
     survey_lag: Annotated[int, Number(at_least=0, at_most=1000, whole=True)] = 0
@@ -47,33 +53,45 @@ class RegulatorKeys(Table):
     decision_interval: Annotated[int, Number(at_least=1, at_most=limits.YEARS, whole=True)] = 1
     """Years between decisions. The controls hold in between."""
     implementation_noise: LogNoise = 0.0
-    """Standard deviation of the log of a yearly factor on a shortened season, an effort cap and a quota."""
-    implementation_autocorrelation: Correlation = 0.0
-    """Correlation of one year's such factor with the next's."""
-    objective: Any = None
-    """`rent`, `catch`, `landings`, `employment`, `welfare`, or a table of their weights.
+    """Implementation error: the standard deviation of the log of a yearly factor on the decided controls.
 
-    Unset, `rent`, or `welfare` under `ces`.
+    It acts on a shortened season, an effort cap and a quota.
+    """
+    implementation_autocorrelation: Correlation = 0.0
+    """Correlation of one year's implementation error with the next's."""
+    objective: Any = None
+    """What policies are scored on. Unset, `rent`, or `welfare` under `ces`.
+
+    Takes "rent", "catch", "landings", "employment", "welfare", or a table of their weights.
     """
     discount_rate: NonNegative = 0.05
     """Year t counts 1 / (1 + rate)^t."""
     risk_power: Annotated[float, Number(above=0, at_most=1)] = 1.0
-    """A year's gain is raised to this power, so that below 1 steadiness pays. Losses count in full."""
+    """Risk aversion: a year's gain is raised to this power, so below 1 steadiness pays. Losses count in full."""
     collapse_penalty: NonNegative = 0.0
     """Taken from the objective in each year that opens with the stock collapsed."""
     change_penalty: NonNegative = 0.0
     """Taken from the objective for moving one of `levers` across its whole range; less in proportion."""
     collapse_below: Annotated[ByClass, Number(at_least=0, shape="class")] = None
-    """The level, for each species, below which it has collapsed: 10% of its unfished equilibrium.
+    """The level, for each species, below which it has collapsed. Unset, 10% of its unfished equilibrium.
 
     Under `ages` it is a level of the SSB, and `blim` if that is given.
     """
     blim: Any = None
-    """The spawning stock that must be avoided, as a number or a share of the unfished one: `"20%"`."""
+    """Blim, the limit reference point for the spawning stock. Unset, 20% of the unfished one.
+
+    Takes a number, or a share of the unfished SSB such as "20%".
+    """
     bpa: Any = None
-    """The spawning stock that keeps clear of `blim` in spite of an assessment's error: 1.39 × `blim`."""
+    """Bpa, the spawning stock that keeps clear of `blim` in spite of an assessment's error. Unset, 1.39 × `blim`.
+
+    Takes the same as `blim`.
+    """
     btrigger: Any = None
-    """The spawning stock below which a rule cuts fishing: `bpa`."""
+    """Btrigger, the spawning stock below which a harvest control rule cuts F. Unset, `bpa`.
+
+    Takes the same as `blim`.
+    """
 
     @field_validator("blim", "bpa", "btrigger")
     @classmethod

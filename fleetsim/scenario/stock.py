@@ -31,7 +31,7 @@ class Removal(NamedTuple):
 
 
 class Stock(Table):
-    """Keys of every growth law."""
+    """Keys of every growth law. A class is an age, a stage or a species, and x is its biomass."""
 
     takes_substeps: ClassVar[bool] = False
     one_species: ClassVar[bool] = False  # or else each class is a species
@@ -49,9 +49,9 @@ class Stock(Table):
     harvest_first: StrictBool = False
     """Whether the catch is taken before growth. Not for hatcheries."""
     maturity: Annotated[ByClass, Number(at_least=0, at_most=1, shape="class", changeable=False)] = None
-    """The share of a class that counts as spawning stock: 1, or 0 in a cohort without natality."""
+    """The share of a class that counts as spawning stock. Unset, 1, or 0 in a cohort without natality."""
     noise: LogNoise = 0.0
-    """Standard deviation of the log of each species' yearly growth shock."""
+    """Process noise: the standard deviation of the log of each species' yearly growth shock."""
     noise_autocorrelation: Correlation = 0.0
     """Correlation of one year's shock with the next's."""
     bias_correction: StrictBool = False

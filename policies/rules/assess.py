@@ -34,6 +34,12 @@ class Assess(HarvestRule):
     """Refits Schaefer's model to its surveys and catches at each decision, and applies a hockey stick to the estimates.
 
     Its priors are centred on the MSY and the unfished stock that it believes. A fit that fails keeps the last advice.
+
+    Example:
+        >>> truth = fleetsim.load("schaefer", {"years": 30, "fleets.main.boats": 60, "stock.growth": 0.5})
+        >>> table = fleetsim.simulate(truth, policies.Assess(), believes="schaefer")  # which has an MSY of 600
+        >>> round(table.catch.iloc[-1], -2).item()  # the true MSY
+        1000.0
     """
 
     rule = "assess"

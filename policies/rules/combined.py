@@ -21,12 +21,21 @@ from fleetsim.support.toml_tables import BadKey, describe
 
 
 class Combined(Rule):
-    """Each rule sets its own levers. Where two set a season, a cap, a quota or licences, the stricter holds."""
+    """Each rule sets its own levers. Where two set a season, a cap, a quota or licences, the stricter holds.
+
+    Example:
+        >>> rule = policies.Fixed(season=0.5) + policies.Fixed(season=0.3, tax=0.1)
+        >>> type(rule).__name__, fleetsim.simulate("gatto", rule, years=1).season.item()
+        ('Combined', 0.3)
+    """
 
     rule = "combined"
 
     rules: Any
-    """The rules, as a list of tables. From Python, any policies."""
+    """The rules to apply together.
+
+    Takes a list of tables; from Python, of any policies.
+    """
 
     @field_validator("rules")
     @classmethod

@@ -93,13 +93,22 @@ class TriggerRule(HarvestRule):
 
 
 class Escapement(_Projecting):
-    """Leaves `target` fish in the sea after the year's catch, and closes the fishery if there are fewer."""
+    """Leaves `target` fish in the sea after the year's catch, and closes the fishery if there are fewer.
+
+    Example:
+        >>> table = fleetsim.simulate("gatto", policies.Escapement(target=600_000), years=50)
+        >>> round((table.stock - table.catch).iloc[-1])
+        600000
+    """
 
     rule = "escapement"
     stackable_keys = ("target",)
 
     target: levels.LevelByClass
-    """The biomass to leave. With a list by class, the first class to reach its level ends the fishing."""
+    """The escapement: the biomass to leave. By class, the first class to reach its level ends the fishing.
+
+    Takes a number, a share of the unfished stock such as "40%", or a reference point; or a list of these by class.
+    """
 
     def decision_function(self, scenario: Scenario) -> Decide:
         prepared = PreparedScenario(scenario)
@@ -127,7 +136,12 @@ class Escapement(_Projecting):
 
 
 class ConstantF(_Projecting):
-    """Holds the fishing mortality at `f`, whatever the fleet's size, as far as the fleet can exert it."""
+    """Holds the fishing mortality at `f`, whatever the fleet's size, as far as the fleet can exert it.
+
+    Example:
+        >>> fleetsim.simulate("schaefer", policies.ConstantF(f=0.1), years=3).mortality.round(3).tolist()
+        [0.1, 0.1, 0.1]
+    """
 
     rule = "constant-f"
     stackable_keys = ("f",)
@@ -135,7 +149,7 @@ class ConstantF(_Projecting):
     f: levels.Mortality
     """The yearly fishing mortality of the most heavily fished class; under `ages`, Fbar.
 
-    Also `"msy"`, `"mey"`, `"f01"`, `"fmax"`, `"spr30"`, `"spr40"` or `"today"`.
+    Takes a number that is at least 0, "msy", "mey" or "today"; under `ages`, also "f01", "fmax", "spr30" or "spr40".
     """
 
     def decision_function(self, scenario: Scenario) -> Decide:
@@ -152,20 +166,35 @@ class ConstantF(_Projecting):
 
 
 class HockeyStick(TriggerRule, _Projecting):
-    """F is `f` above `trigger`, and falls in a straight line to 0 at `limit`.
+    """A harvest control rule: F is `f` above `trigger`, and falls in a straight line to 0 at `limit`.
 
     The 40-10 rule has `trigger = "40%"` and `limit = "10%"`.
+
+    Example:
+        >>> rule = policies.HockeyStick(f=0.1, trigger="40%", limit="10%", lever="quota")
+        >>> surveys = fleetsim.Observation(fleetsim.load("schaefer"), stock=[800, 2000, 4000])
+        >>> rule(surveys)["quota"].round().tolist()
+        [0.0, 100.0, 400.0]
     """
 
     rule = "hockey-stick"
     stackable_keys = ("f", "trigger", "limit")
 
     f: levels.Mortality
-    """The fishing mortality on a healthy stock: a number, or a name as for `constant-f`."""
+    """The target fishing mortality, at or above `trigger`.
+
+    Takes a number, or a name as for `constant-f`.
+    """
     trigger: levels.Level
-    """The surveyed spawning stock below which F is cut."""
+    """The surveyed spawning stock below which F is cut.
+
+    Takes a number, a share of the unfished stock such as "40%", or a reference point.
+    """
     limit: levels.Level = 0.0
-    """The surveyed spawning stock at which fishing stops."""
+    """The surveyed spawning stock at which fishing stops.
+
+    Takes a number, a share of the unfished stock such as "40%", or a reference point.
+    """
 
     def decision_function(self, scenario: Scenario) -> Decide:
         prepared = PreparedScenario(scenario)

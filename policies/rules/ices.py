@@ -19,9 +19,14 @@ from fleetsim.support.toml_tables import BadKey
 
 
 class Ices(TriggerRule):
-    """ICES's advice rule: a quota at F = `f` × min(1, SSB / `trigger`), or at less if that would breach Blim.
+    """ICES's advice rule: a TAC at F = `f` × min(1, SSB / `trigger`), or at less if that would breach Blim.
 
     A late survey is first carried forward to this year. SSB is this year's at spawning time, if fished at `f`.
+
+    Example:
+        >>> rule = policies.Ices(f=0.15, max_change=0.2, waive_below_trigger=True)
+        >>> fleetsim.simulate("flatfish", rule, years=3).quota.round().tolist()
+        [19531.0, 23437.0, 28124.0]
     """
 
     rule = "ices"
@@ -31,9 +36,15 @@ class Ices(TriggerRule):
     lever: Literal["season", "effort_cap", "quota"] = "quota"
     """What the rule acts through."""
     f: levels.Mortality = "msy"
-    """The fishing mortality on a healthy stock: a number, or a name as for `constant-f`."""
+    """The target fishing mortality, at or above `trigger`.
+
+    Takes a number, or a name as for `constant-f`.
+    """
     trigger: levels.Level = "btrigger"
-    """The spawning stock below which F is cut."""
+    """The spawning stock below which F is cut.
+
+    Takes a number, a share of the unfished stock such as "40%", or a reference point.
+    """
     protect_blim: StrictBool = True
     """Whether F is lowered, to 0 at most, to keep the first spawning that it affects at `regulator.blim`."""
 

@@ -24,6 +24,11 @@ class IndexTrend(HarvestRule):
     """Multiplies the lever's last value by exp(`gain` × the slope of the log survey). It needs no model.
 
     A lever by fleet or by class stays so, and each species' quota follows its own survey.
+
+    Example:
+        >>> rule = policies.IndexTrend(lever="quota", start=500)
+        >>> fleetsim.simulate("schaefer", rule, years=3).quota.round().tolist()
+        [500.0, 469.0, 444.0]
     """
 
     rule = "index-trend"

@@ -22,7 +22,12 @@ from fleetsim.support.toml_tables import BadKey
 
 
 class Fixed(Rule):
-    """Holds the levers that it is given."""
+    """Holds the levers that it is given.
+
+    Example:
+        >>> fleetsim.simulate("gatto", policies.Fixed(season=0.5, tax=0.1), years=2).season.tolist()
+        [0.5, 0.5]
+    """
 
     rule = "fixed"
 
@@ -48,12 +53,21 @@ class Period(HeldLevers):
 
 
 class Schedule(Rule):
-    """Levers by year. Where periods overlap, the one that starts later wins; outside them, `[controls]` apply."""
+    """Levers by year. Where periods overlap, the one that starts later wins; outside them, `[controls]` apply.
+
+    Example:
+        >>> rule = policies.Schedule(periods=[{"from_year": 1, "until_year": 3, "season": 0.4}])
+        >>> fleetsim.simulate("gatto", rule, years=4).season.tolist()
+        [1.0, 0.4, 0.4, 1.0]
+    """
 
     rule = "schedule"
 
     periods: tuple[Period, ...]
-    """A list of tables, each with `from_year`, an optional `until_year`, and levers."""
+    """The periods, each with `from_year`, an optional `until_year`, and levers.
+
+    Takes a list of tables.
+    """
 
     def moves(self) -> set[str]:
         return {lever for period in self.periods for lever in period.given()}

@@ -22,15 +22,26 @@ class Restock(Rule):
     """Switches restocking on when the surveyed stock falls below one level, and off when it passes another.
 
     In between it stays as it was; in year 0, as the scenario's `[controls]` have it.
+
+    Example:
+        >>> table = fleetsim.simulate("rebuild", policies.Restock(on_below="30%", off_above="50%"), years=5)
+        >>> (table.released > 0).tolist()
+        [True, True, True, True, True]
     """
 
     rule = "restock"
     stackable_keys = ("on_below", "off_above")
 
     on_below: levels.Level
-    """The whole surveyed stock below which restocking starts."""
+    """The whole surveyed stock below which restocking starts.
+
+    Takes a number, a share of the unfished stock such as "40%", or a reference point.
+    """
     off_above: levels.Level
-    """The whole surveyed stock above which it stops."""
+    """The whole surveyed stock above which restocking stops.
+
+    Takes a number, a share of the unfished stock such as "40%", or a reference point.
+    """
     threshold: NonNegativeByClass = None
     """The `restock_below` set while it is on. Unset, `off_above` is split among the classes as when unfished."""
 

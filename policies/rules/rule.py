@@ -32,7 +32,10 @@ _PREPARED: deque[tuple["Rule", Scenario, Policy]] = deque(maxlen=8)
 
 
 class Rule(HeldLevers):
-    """A hand-coded policy. Any rule also takes values for levers that it does not move, and holds them."""
+    """A hand-coded policy, such as a harvest control rule. Any rule also holds the levers that it is given.
+
+    The reference points that a key can name as a level of the stock are "msy", "mey", "blim", "bpa" and "btrigger".
+    """
 
     rule: ClassVar[str]
     # Every kind by name, for rules that hold or add up to others. `catalogue.py` sets it, once all are defined.
@@ -48,9 +51,12 @@ class Rule(HeldLevers):
     Nor can it from a lifted cap or quota. A lifted season is a season of 1, and it binds from that.
     """
     max_step: Annotated[float, Number(above=0)] = None  # type: ignore[assignment]
-    """The same, in the lever's own units."""
+    """The most that a lever moves at one decision, in the lever's own units."""
     bounds: dict[str, Any] = {}  # noqa: RUF012 (pydantic copies it)
-    """`lever = [low, high]`: a range that a lever which the rule moves never leaves."""
+    """A range that a lever which the rule moves never leaves.
+
+    Takes a table of `lever = [low, high]`.
+    """
 
     @field_validator("bounds")
     @classmethod
