@@ -35,15 +35,33 @@ def simulate(
     believes: ScenarioLike | None = None,
     columns: Sequence[str] | None = None,
 ) -> pd.DataFrame:
-    """The trajectory: a row for each replicate and year, with the state as the year opens and the flows in it.
+    """Run a fishery under a policy, and return its trajectory.
 
-    Without a policy, the scenario's `[controls]` apply. `engine` is "aggregate", "agents" or "arrays". `years` and
-    `resolution` override the scenario's. Replicate k of a seed meets the same weather under any policy and engine.
-    `progress` is called with the number of replicate-years just done. `columns` records only those named, beside
-    `replicate` and `year`, which saves time and memory.
+    Args:
+        scenario: The operating model.
+        policy: What sets the levers.
+        engine: "aggregate", "agents" or "arrays".
+        years, resolution: Override the scenario's keys of these names.
+        replicates: How many runs.
+        seed: Fixes the noise.
+        progress: Called with the replicate-years just done.
+        believes: Another scenario, for the policy to take as its model of the stock, the fleets, the farms and the
+            market. It still knows the true `[controls]`, `[regulator]` and top-level keys. Default: the truth.
+        columns: Record only these, beside `replicate` and `year`, which saves time and memory.
 
-    The policy is told the scenario itself, unless `believes` names another for it to take as its model of the stock,
-    the fleets, the farms and the market. It still knows the true `[controls]`, `[regulator]` and top-level keys.
+    Returns:
+        A row for each replicate and year, with the state as the year opens and the flows in it.
+
+    Example:
+        >>> table = fleetsim.simulate("gatto-managed", "half-escapement", years=3, replicates=2, seed=1)
+        >>> table[["replicate", "year", "stock", "boats", "catch"]].round()
+           replicate  year     stock  boats     catch
+        0          0     0  360000.0  240.0       0.0
+        1          0     1  886127.0  216.0  386127.0
+        2          0     2  927466.0  248.0  427466.0
+        3          1     0  360000.0  240.0       0.0
+        4          1     1  597200.0  216.0   97200.0
+        5          1     2  507835.0  208.0    7835.0
     """
     overrides = {"years": years, "resolution": resolution}
     return _simulate(
@@ -81,7 +99,21 @@ def simulate_individuals(
     believes: ScenarioLike | None = None,
     columns: Sequence[str] | None = None,
 ) -> Individuals:
-    """`simulate` on the `arrays` or `agents` engine, keeping each boat's and farm's yearly accounts too."""
+    """Run `simulate` on individuals, and keep each boat's and farm's yearly accounts too.
+
+    Args:
+        scenario, policy, years, replicates, seed, resolution, progress, believes, columns: As in `simulate`.
+        engine: "arrays" or "agents".
+
+    Returns:
+        Three DataFrames, as the attributes `trajectory`, `boats` and `farms`. The last two have a row for each
+        replicate, year, and boat or farm.
+
+    Example:
+        >>> result = fleetsim.simulate_individuals("selective-exit", years=20, seed=1)
+        >>> result.boats.groupby("year").skill.mean()[[0, 19]].round(2).tolist()
+        [1.01, 1.45]
+    """
     if engine == "aggregate":
         raise InputError("engine: the aggregate engine has no individual boats or farms. Use agents or arrays.")
     overrides, recorder = {"years": years, "resolution": resolution}, AccountsRecorder()

@@ -48,17 +48,31 @@ def _for_mesas_tools(construct: _Constructor) -> _Constructor:
 
 
 class FisheryModel(EngineModel):
-    """One replicate of a scenario, with a step of one year. It is replicate `replicate` of `simulate`'s `seed`.
+    """One replicate of a scenario as a Mesa model, with a step of one year.
 
-    `scenario`, `policy` and `believes` are as in `simulate`. `rng` is Mesa's name for the seed, and None draws one,
-    which `seed` then holds. `settings` override the scenario's dotted keys. So does any other keyword, which lets
-    `batch_run` sweep a key and a slider of `SolaraViz` move it.
+    Args:
+        scenario, policy, believes: As in `simulate`.
+        seed: Fixes the noise. None draws a seed.
+        rng: Mesa's name for the seed.
+        replicate: Which of `simulate`'s replicates of that seed this is.
+        boat_class: A subclass of `Boat`, for the fleets that name none.
+        settings: Dotted keys to override.
+        agent_rows: "boats" or "farms", for Mesa's `batch_run` to report their accounts beside the trajectory's rows.
+        kwargs: More dotted keys to override, which lets `batch_run` sweep a key and a slider of `SolaraViz` move it.
 
-    `boats`, `farms` and `fleet(name)` are `AgentSet`s. After each step `datacollector` gains the year's row of
-    the trajectory, and the accounts of every boat and farm that took part in it, as the agent types `Boat` and
-    `Farm`. `batch_run` reports the trajectory's rows, and with `agent_rows` "boats" or "farms" their accounts too.
+    Attributes:
+        year: The year that is about to open.
+        seed: The seed, also where it was drawn.
+        regulator: The `Regulator`.
+        datacollector: After each step it gains the year's row of the trajectory, and the accounts of every boat and
+            farm that took part in it, as the agent types `Boat` and `Farm`.
 
-    >>> rows = mesa.batch_run(FisheryModel, {"rng": 1, "replicate": range(3), "stock.noise": [0.1, 0.3]})
+    Example:
+        >>> model = fleetsim.FisheryModel("gatto-managed", "half-escapement", seed=1)
+        >>> for _ in range(3):
+        ...     model.step()
+        >>> model.datacollector.get_model_vars_dataframe().catch.round().tolist()
+        [0.0, 386127.0, 427466.0]
     """
 
     _arguments: dict[str, Any]

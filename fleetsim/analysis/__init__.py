@@ -1,4 +1,4 @@
-"""Where a fishery rests, whether it is stable, and where it tips: all computed from the one-year map."""
+"""A fishery's equilibria, their stability, its tipping points and its reference points."""
 
 from fleetsim.analysis.bifurcation import Bifurcation, BifurcationPoint, Branch, bifurcation
 from fleetsim.analysis.effort_points import ReferencePoint

@@ -22,45 +22,94 @@ _MOST_STEPS = 1001
 
 @dataclass(frozen=True, eq=False)
 class Branch:
-    """Equilibria in order along one curve, which may turn back at folds."""
+    """Equilibria in order along one curve of a `Bifurcation`, which may turn back at folds.
+
+    Attributes:
+        values: The key's value at each.
+        stable, modulus: Whether each is stable, and the largest modulus of its eigenvalues.
+        columns: The state and the flows, named as in a trajectory.
+        complete: Whether it has every species, fleet and hatchery that is present anywhere in the diagram.
+
+    Example:
+        >>> diagram = analysis.bifurcation("schaefer", "fleets.main.boats", 0, 10, steps=3)
+        >>> branch = next(branch for branch in diagram.branches if branch.complete)
+        >>> branch.columns["stock"][[0, -1]].round().tolist()
+        [8000.0, 5333.0]
+    """
 
     values: Array
     stable: Mask
     modulus: Array
     columns: dict[str, Array] = field(repr=False)
-    """The state and the flows, named as in a trajectory."""
     complete: bool
-    """Whether all is present that is present anywhere in the diagram: no species, fleet or hatchery is missing."""
 
 
 @dataclass(frozen=True, eq=False)
 class BifurcationPoint:
+    """Where the equilibria of a `Bifurcation` change in number or in stability.
+
+    Attributes:
+        kind: "fold", "transcritical", "flip", "neimark-sacker", "kink" or "end".
+        value: That of the key.
+        columns: The state and the flows there, named as in a trajectory.
+        tips: Whether a stable state ends here with no other next to it, so that the fishery jumps.
+        lands: The columns of the equilibrium that it then jumps to, if a run finds one.
+
+    Example:
+        >>> point = analysis.bifurcation("schaefer", "stock.growth", 1, 3, steps=5).points[0]
+        >>> point.kind, round(point.value, 2)
+        ('flip', 2.15)
+    """
+
     kind: EventKind
     value: float
     columns: dict[str, float] = field(repr=False)
     tips: bool
-    """Whether a stable state ends here with no other next to it, so that the fishery jumps."""
     lands: dict[str, float] | None = field(repr=False)
-    """The columns of the equilibrium that it then jumps to, if a run finds one."""
 
 
 @dataclass(frozen=True, eq=False)
 class Bifurcation:
+    """A bifurcation diagram, from `bifurcation`.
+
+    Attributes:
+        key, low, high: The dotted key that was moved, and its range.
+        current: The scenario's own value.
+        branches: Each `Branch` of equilibria.
+        points: Each `BifurcationPoint`.
+        bistable: The ranges with more than one stable equilibrium. There the history decides the state: hysteresis.
+        continuum: A sample of the equilibria that are not isolated, in no order, or None.
+
+    Example:
+        >>> diagram = analysis.bifurcation("schaefer", "stock.growth", 1, 3, steps=5)
+        >>> diagram.current, [point.kind for point in diagram.points], diagram.bistable
+        (0.3, ['flip'], [])
+    """
+
     key: str
     low: float
     high: float
     current: float | None
-    """The scenario's own value."""
     branches: list[Branch] = field(repr=False)
     points: list[BifurcationPoint]
     bistable: list[tuple[float, float]]
-    """The ranges with more than one stable equilibrium. There the history decides the state: hysteresis."""
     continuum: Branch | None = field(repr=False)
-    """A sample of the equilibria that are not isolated, in no order."""
 
 
 def bifurcation(scenario: ScenarioLike, key: str, low: float, high: float, *, steps: int = 61) -> Bifurcation:
-    """Follow every equilibrium as the dotted `key` goes from `low` to `high`, searching afresh at `steps` values."""
+    """Follow every equilibrium as one parameter or lever moves across a range.
+
+    Args:
+        scenario: The operating model.
+        key: The dotted key to move, such as "stock.growth", "fleets.main.boats" or "quota".
+        low, high: The ends of its range.
+        steps: At how many values the equilibria are searched for afresh.
+
+    Example:
+        >>> diagram = analysis.bifurcation("schaefer", "fleets.main.boats", 0, 40, steps=5)
+        >>> [(point.kind, round(point.value, 2)) for point in diagram.points]
+        [('transcritical', 30.0)]
+    """
     fishery = load(scenario)
     varied = find_key(fishery, key)
     check_steps(steps, 3, _MOST_STEPS)

@@ -20,7 +20,24 @@ _NO_FBAR = "the fleets catch none of the ages in stock.fbar_ages, so Fbar is alw
 
 @dataclass(frozen=True, eq=False)
 class ReferencePoint:
-    """The fishery at rest under one constant effort. The names are those of a trajectory's columns."""
+    """The equilibrium under one constant effort, from `ReferencePoints`. Its names are a trajectory's columns.
+
+    Attributes:
+        stock, ssb: The biomass as the year opens, and the spawning stock.
+        catch, landings, discards: The yearly catch, and its two parts.
+        effort: Boats × season, over all fleets.
+        mortality: F; in numbers at age, Fbar.
+        escapement: What the year's catch leaves.
+        rent: Revenue less costs.
+        stable: Whether the stock returns here while the effort is held.
+        stock_by_class, escapement_by_class, effort_by_fleet: The parts of those totals.
+        recruits: Their number. None unless the stock is in numbers at age.
+
+    Example:
+        >>> msy = analysis.reference_points("schaefer").msy
+        >>> round(msy.stock), round(msy.catch), round(msy.mortality, 3)
+        (4000, 600, 0.15)
+    """
 
     stock: float
     catch: float
@@ -28,17 +45,14 @@ class ReferencePoint:
     ssb: float
     mortality: float
     escapement: float
-    """What the year's catch leaves."""
     rent: float
     stable: bool
-    """Whether the stock returns here while the effort is held."""
     stock_by_class: Array = field(repr=False)
     escapement_by_class: Array = field(repr=False)
     effort_by_fleet: Array = field(repr=False)
     landings: float = math.nan
     discards: float = 0.0
     recruits: float | None = None
-    """Only a stock in numbers at age counts them."""
 
 
 class EffortPoints:

@@ -20,33 +20,45 @@ from fleetsim.support.arrays import Array, Mask
 
 @dataclass(frozen=True, eq=False)
 class Equilibrium:
-    """A state that one calm year leaves as it was. Stocks are as the year opens."""
+    """A state that a year without noise leaves as it was, from `equilibria`. Stocks are as the year opens.
+
+    Attributes:
+        stock: Biomass, by class.
+        boats: By fleet, the fixed ones too.
+        farm_stock: The hatcheries' fish by class, or None without hatcheries.
+        ssb, catch, effort, profit: The year's totals.
+        extinct: Whether no fish are left.
+        stable: Whether runs that start nearby return.
+        modulus: The largest of the eigenvalues. NaN at a kink; infinite where the map jumps or is infinitely steep.
+        kind: In words, such as "stable focus" or "saddle".
+        overshoots: Whether the slowest mode turns or alternates, so that runs swing past. None at a kink.
+        eigenvalues: Of the one-year map, largest modulus first. Empty at a kink.
+        binding: The caps and thresholds at work here. The eigenvalues hold only while they stay so.
+        continuum: If this is one of a whole family of equilibria, the range of each variable that differs among them.
+        columns: The state and the year's flows, named as in a trajectory.
+        variables, point: The names of the state variables, and their values.
+        jacobian: Of the one-year map. Rows and columns follow `variables`.
+
+    Example:
+        >>> main = analysis.equilibria("gatto")[0]
+        >>> main.stable, round(main.modulus, 3), main.boats.round(1).tolist()
+        (True, 0.863, [225.3])
+    """
 
     stock: Array
-    """Biomass, by class."""
     boats: Array
-    """By fleet, the fixed ones too."""
     farm_stock: Array | None
     stable: bool
     modulus: float
-    """The largest of the eigenvalues. NaN at a kink; infinite where the map jumps or is infinitely steep."""
     kind: str
-    """In words, such as "stable focus" or "saddle"."""
     overshoots: bool | None
-    """Whether the slowest mode turns or alternates, so that runs swing past. None at a kink."""
     eigenvalues: NDArray[np.complex128] = field(repr=False)
-    """Of the one-year map, largest modulus first. Empty at a kink."""
     binding: tuple[str, ...]
-    """The caps and thresholds at work here. The eigenvalues hold only while they stay so."""
     continuum: dict[str, tuple[float, float]] | None = field(repr=False)
-    """If this is one of a whole family of equilibria, the range of each variable that differs among them."""
     columns: dict[str, float] = field(repr=False)
-    """The state and the year's flows, named as in a trajectory."""
     variables: tuple[str, ...] = field(repr=False)
     point: Array = field(repr=False)
-    """The value of each of `variables`."""
     jacobian: Array = field(repr=False)
-    """Rows and columns follow `variables`."""
 
     @property
     def kink(self) -> bool:
@@ -75,9 +87,18 @@ class Equilibrium:
 
 
 def equilibria(scenario: ScenarioLike) -> list[Equilibrium]:
-    """Every equilibrium under the scenario's `[controls]`, unstable and extinct ones too, largest stock first.
+    """Find every equilibrium under the scenario's `[controls]`, unstable and extinct ones too, largest stock first.
 
-    Noise and `[[changes]]` are set aside. One member stands for each continuum.
+    An equilibrium is a state z with F(z) = z, where F is one year of the aggregate engine without noise or
+    `[[changes]]`. It is stable if every eigenvalue of F's Jacobian has a modulus below 1. One member stands for each
+    continuum. The main equilibrium has fish, is stable if any is, and has the most species and fleets present.
+
+    Args:
+        scenario: The operating model.
+
+    Example:
+        >>> [(round(found.ssb), found.kind) for found in analysis.equilibria("gatto")]
+        [(465255, 'stable focus'), (0, 'saddle')]
     """
     return find_equilibria(System(load(scenario)))
 

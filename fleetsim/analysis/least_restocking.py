@@ -18,24 +18,33 @@ _SECTIONS, _ROUNDS = 64, 5
 
 @dataclass(frozen=True, eq=False)
 class Restocking:
-    """What the scenario's start needs, under its other controls. An amount that nothing achieves is None."""
+    """What the scenario's start needs under its other controls, from `least_restocking`.
+
+    An amount that nothing achieves is None.
+
+    Attributes:
+        need: Unaided, the stock never reaches `goal` ("trapped"), does so only after a collapse ("collapses"), or does
+            so safely ("none"). It is "hopeless", short of restocking for ever, if the goal is missing or is itself a
+            collapse.
+        goal: The main equilibrium without restocking.
+        added, added_by_class: The least biomass that suffices if it joins the sea all at once, as year 0 opens.
+        released: `added`, with what `release_survival` loses.
+        restock_below: The least value of the lever that suffices if it is held for the scenario's `years`, and then
+            lifted.
+        released_over_years: What the hatcheries release in those years.
+
+    Example:
+        >>> analysis.least_restocking("schaefer").need
+        'none'
+    """
 
     need: Literal["trapped", "collapses", "none", "hopeless"]
-    """Unaided, the stock never reaches `goal`; or does so only after a collapse; or does so safely.
-
-    It is hopeless, short of restocking for ever, if the goal is missing or is itself a collapse.
-    """
     goal: Equilibrium | None = field(repr=False)
-    """The main equilibrium without restocking."""
     added: float | None = None
-    """The least biomass that suffices if it joins the sea all at once, as year 0 opens."""
     added_by_class: Array | None = None
     released: float | None = None
-    """`added`, with what `release_survival` loses."""
     restock_below: Array | None = None
-    """The least value of the lever that suffices if it is held for the scenario's `years`, and then lifted."""
     released_over_years: float | None = None
-    """What they release in those years."""
 
 
 class _RecoveryTest:
@@ -62,7 +71,18 @@ class _RecoveryTest:
 
 
 def least_restocking(scenario: ScenarioLike) -> Restocking:
-    """The least help with which the scenario's start reaches its main equilibrium, as one release and as a lever."""
+    """Find the least restocking with which the scenario's start reaches its main equilibrium without a collapse.
+
+    It is given both as one release in year 0 and, with hatcheries, as a value of the lever `restock_below`.
+
+    Args:
+        scenario: The operating model.
+
+    Example:
+        >>> depleted = fleetsim.load("depensation", {"farms": None, "controls": None, "substeps": 8})
+        >>> round(analysis.least_restocking(depleted).added, 2)
+        0.09
+    """
     fishery = load(scenario)
     recovers = _RecoveryTest(fishery)
     system, goal = recovers.system, recovers.goal

@@ -21,26 +21,44 @@ LongRunKind: TypeAlias = Literal["equilibrium", "cycle", "oscillation", "dies ou
 
 @dataclass(frozen=True, eq=False)
 class LongRun:
-    """What becomes of one start under the scenario's `[controls]`, without noise or disturbances."""
+    """What becomes of one start under the scenario's `[controls]`, without noise or `[[changes]]`, from `long_run`.
+
+    Attributes:
+        kind: "equilibrium", "cycle", "oscillation", "dies out", "unbounded" or "unsettled". A "cycle" repeats exactly.
+            An "oscillation" does not: it is quasi-periodic or chaotic.
+        years: How long the run was followed.
+        equilibrium: The `Equilibrium` that it reaches, or None.
+        period: In years. For an oscillation, the mean time between swings.
+        ranges: The least and greatest stock, boats and catch in the last quarter of those years. In numbers at age,
+            also the SSB, Fbar, recruits, landings and discards.
+        lowest_stock: On the whole way.
+
+    Example:
+        >>> fate = analysis.long_run("gatto")
+        >>> fate.kind, round(fate.lowest_stock), round(fate.equilibrium.ssb)
+        ('equilibrium', 411433, 465255)
+    """
 
     kind: LongRunKind
-    """A "cycle" repeats exactly. An "oscillation" does not: it is quasi-periodic or chaotic."""
     years: int
-    """How long the run was followed."""
     equilibrium: Equilibrium | None
     period: float | None
-    """In years. For an oscillation, the mean time between swings."""
     ranges: dict[str, tuple[float, float]]
-    """The least and greatest stock, boats and catch in the last quarter of those years.
-
-    In numbers at age, also the SSB, Fbar, recruits, landings and discards.
-    """
     lowest_stock: float
-    """On the whole way."""
 
 
 def long_run(scenario: ScenarioLike, *, near: Equilibrium | None = None) -> LongRun:
-    """Follow the scenario's start, or a state 1% off the equilibrium `near`, for up to 4,000 years."""
+    """Follow the fishery without noise for up to 4,000 years, and say what becomes of it.
+
+    Args:
+        scenario: The operating model.
+        near: Start 1% off this `Equilibrium`. Default: the scenario's own start.
+
+    Example:
+        >>> fate = analysis.long_run(fleetsim.load("schaefer", {"stock.growth": 2.4, "stock.initial": 7000}))
+        >>> fate.kind, fate.period
+        ('cycle', 2.0)
+    """
     system = System(load(scenario))
     if near is None:
         return _follow(system, system.start)

@@ -21,18 +21,39 @@ _CURE_FOR_RECRUITS = (
 
 @dataclass(frozen=True)
 class MeanShock:
+    """What the mean of the process noise adds to the surplus production, from `mean_shock`.
+
+    Attributes:
+        mean: Of the growth shock.
+        calm_surplus: The greatest landings that a constant effort sustains without noise: the MSY, where there is one.
+        surplus: The same if every year had the mean shock.
+        added: The difference, as a share of `calm_surplus`.
+
+    Example:
+        >>> shock = analysis.mean_shock(fleetsim.load("schaefer", {"stock.noise": 0.1}))
+        >>> round(shock.mean, 3), round(shock.calm_surplus), round(shock.surplus)
+        (1.005, 600, 623)
+    """
+
     mean: float
-    """Of the growth shock."""
     calm_surplus: float
-    """The greatest landings that a constant effort sustains without noise: the MSY, where there is one."""
     surplus: float
-    """The same if every year had the mean shock."""
     added: float
-    """As a share of `calm_surplus`."""
 
 
 def mean_shock(scenario: ScenarioLike) -> MeanShock:
-    """What the growth shock's mean adds to the stock's greatest surplus. More than 25% draws a warning."""
+    """Measure what lognormal process noise adds to the stock's greatest surplus production.
+
+    Without `stock.bias_correction`, the shock's mean is exp(σ² / 2), which adds fish on average. An addition of more
+    than 25% draws a warning.
+
+    Args:
+        scenario: The operating model.
+
+    Example:
+        >>> round(analysis.mean_shock(fleetsim.load("schaefer", {"stock.noise": 0.1})).added, 3)
+        0.039
+    """
     fishery = load(scenario)
     mean = 1.0 if fishery.stock.bias_correction else math.exp(fishery.stock.noise**2 / 2)
     steady = Scenario.parse(under_constant_effort(fishery))

@@ -18,15 +18,24 @@ _NUDGE = 1e-6
 
 @dataclass(frozen=True, eq=False)
 class PerRecruit:
-    """What one recruit yields in its life, and adds to the spawning stock, under each lasting Fbar."""
+    """Yield and spawning biomass per recruit under each constant Fbar, from `ReferencePoints.per_recruit`.
+
+    Attributes:
+        mortality: Fbar.
+        landings, discards: The weight that one recruit yields in its life.
+        ssb: What it adds to the spawning stock in its life.
+        spr: The spawning potential ratio: `ssb` as a share of that without fishing.
+
+    Example:
+        >>> analysis.reference_points("flatfish").per_recruit([0, 0.1, 0.2]).spr.round(2).tolist()
+        [1.0, 0.51, 0.3]
+    """
 
     mortality: Array
-    """Fbar."""
     landings: Array
     discards: Array
     ssb: Array
     spr: Array
-    """The spawning potential ratio: `ssb` as a share of that without fishing."""
 
 
 def in_numbers(stock: Stock) -> Ages | None:

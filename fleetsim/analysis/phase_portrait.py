@@ -22,7 +22,26 @@ _MOST_STEPS = 1001
 
 @dataclass(frozen=True, eq=False)
 class PhasePortrait:
-    """Grids are (y, x). A fishery of one variable has a line instead: `y` is None, and the grids have one row."""
+    """A phase plane, from `phase_portrait`. Grids are (y, x).
+
+    A fishery of one variable has a line instead: `y` is None, and the grids have one row.
+
+    Attributes:
+        x, y: The variables' names.
+        xs, ys: Their values along the grid.
+        change: A year's change in x and in y, as two grids.
+        isoclines: For x and y, the (point, 2) lines along which a year leaves it unchanged, bar where it is 0.
+        basins: The position in `equilibria` where each start ends, or a negative key of `OTHER_FATES`.
+        equilibria, positions: Each `Equilibrium`, and its x and y.
+        paths: Runs, each as (year, 2).
+        held: The other variables, at the values from which every point of the plane starts.
+        OTHER_FATES: Words for the starts that reach no equilibrium.
+
+    Example:
+        >>> portrait = analysis.phase_portrait("gatto", steps=11)
+        >>> portrait.equilibria[portrait.basins[5, 5]].kind
+        'stable focus'
+    """
 
     OTHER_FATES: ClassVar[dict[int, str]] = {
         NEVER_RESTS: "does not rest",
@@ -35,18 +54,12 @@ class PhasePortrait:
     xs: Array = field(repr=False)
     ys: Array = field(repr=False)
     change: Array = field(repr=False)
-    """A year's change in x and in y, as two grids."""
     isoclines: dict[str, list[Array]] = field(repr=False)
-    """For x and y, the (point, 2) lines along which a year leaves it unchanged, bar where it is 0."""
     basins: Integers = field(repr=False)
-    """The position in `equilibria` where each start ends, or a negative key of `OTHER_FATES`."""
     equilibria: list[Equilibrium] = field(repr=False)
     positions: Array = field(repr=False)
-    """Each equilibrium's x and y."""
     paths: list[Array] = field(repr=False)
-    """Runs, each as (year, 2)."""
     held: dict[str, float]
-    """The other variables, at the values from which every point of the plane starts."""
 
 
 class _PlaneAxis:
@@ -91,10 +104,22 @@ def phase_portrait(
     starts: Sequence[tuple[float, float]] | None = None,
     steps: int = 101,
 ) -> PhasePortrait:
-    """The plane of `x` and `y`, by default the stock or SSB and the boats, with basins on a square grid of `steps`.
+    """Work out the isoclines, basins of attraction and paths in the plane of two variables.
 
-    Paths run from the scenario's start, or from each (x, y) in `starts`. With more than two variables the plane is a
-    slice through the main equilibrium; runs leave it, and are drawn as their shadows.
+    With more than two variables the plane is a slice through the main equilibrium. Runs leave it, and are projected
+    onto it.
+
+    Args:
+        scenario: The operating model.
+        x, y: The variables, such as "stock_2" or "farm_stock". Default: the stock or SSB, and the boats.
+        x_range, y_range: Each axis's (low, high). Default: one that holds the equilibria and the paths.
+        starts: The (x, y) from which paths run. Default: the scenario's start.
+        steps: The grid's size along each axis.
+
+    Example:
+        >>> portrait = analysis.phase_portrait("gatto", starts=[(1e6, 0), (2e5, 50)], steps=11)
+        >>> portrait.x, portrait.y, len(portrait.paths)
+        ('stock', 'boats', 2)
     """
     system = System(load(scenario))
     check_steps(steps, 2, _MOST_STEPS)

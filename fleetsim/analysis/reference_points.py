@@ -28,7 +28,26 @@ def _shared(table: str) -> EffortPoints:
 
 
 class ReferencePoints:
-    """Each point is worked out on first use. One that does not exist is None, and `why_missing` gives the reason."""
+    """A scenario's reference points, from `reference_points`. Each is worked out on first use.
+
+    One that does not exist is None, and `why_missing` gives the reason. `f01`, `fmax`, `spr30` and `spr40` need a stock
+    in numbers at age.
+
+    Args:
+        scenario: A loaded `Scenario`.
+
+    Attributes:
+        curve: The `YieldCurve`.
+        unfished_ssb: The spawning stock at the unfished equilibrium.
+        NAMES: The points that `why_missing` takes.
+
+    Example:
+        >>> points = analysis.reference_points("schaefer")
+        >>> round(points.mey.effort, 1), points.f01
+        (12.2, None)
+        >>> points.why_missing("f01")
+        'only a stock in numbers at age, with model = "ages", has a yield per recruit'
+    """
 
     NAMES = ("msy", "mey", "open_access", "pretty_good_yield", "choke", "blim", "bpa", "btrigger", *PER_RECRUIT_POINTS)
 
@@ -87,7 +106,7 @@ class ReferencePoints:
 
     @property
     def spr40(self) -> ReferencePoint | None:
-        """The same for 40%."""
+        """Where the SSB per recruit is 40% of that without fishing."""
         return self._points.per_recruit_points.get("spr40")
 
     @property
@@ -131,7 +150,7 @@ class ReferencePoints:
         return None if self.unfished_ssb is None else level_of(level, self.unfished_ssb)
 
     def why_missing(self, name: str) -> str | None:
-        """Why the named point does not exist, or None if it does."""
+        """Why the point `name` does not exist, or None if it does."""
         if name not in self.NAMES:
             raise InputError(f"{name!r} is not a reference point. {suggest(name, self.NAMES)}")
         if getattr(self, name) is not None:
@@ -152,5 +171,17 @@ def checked_mortalities(place: str, given: ArrayLike) -> Array:
 
 
 def reference_points(scenario: ScenarioLike) -> ReferencePoints:
-    """The reference points of the undisturbed, noiseless fishery. Scenarios that share them share the work."""
+    """Find MSY, MEY, the open-access equilibrium, F0.1, Blim and the like, without noise or `[[changes]]`.
+
+    Each is an equilibrium under constant effort, or a level of the spawning stock. The mesh stays, the other controls
+    are lifted, and nothing is restocked.
+
+    Args:
+        scenario: The operating model.
+
+    Example:
+        >>> points = analysis.reference_points("flatfish")
+        >>> round(points.msy.mortality, 2), round(points.f01.mortality, 2), round(points.blim)
+        (0.2, 0.15, 80000)
+    """
     return ReferencePoints(load(scenario))

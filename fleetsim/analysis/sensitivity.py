@@ -19,18 +19,39 @@ _STENCIL = np.array([-2.0, -1.0, 1.0, 2.0])
 
 @dataclass(frozen=True, eq=False)
 class Sensitivity:
-    """Tables are read as `[key][column]`. An entry is NaN where a rise and a fall have different effects."""
+    """Derivatives and elasticities of an equilibrium, from `sensitivity`.
+
+    Tables are read as `[key][column]`. An entry is NaN where a rise and a fall have different effects.
+
+    Attributes:
+        equilibrium: The `Equilibrium` that moves.
+        values: Each key's value in the scenario.
+        derivative: The change in the column for each unit of the key.
+        elasticity: The percentage by which the column moves for 1% more of the key. NaN for a column that is 0.
+
+    Example:
+        >>> result = analysis.sensitivity("schaefer")
+        >>> result.values["stock.capacity"], round(result.derivative["stock.capacity"]["stock"], 2)
+        (8000.0, 0.5)
+    """
 
     equilibrium: Equilibrium
     values: dict[str, float]
-    """Each key's value in the scenario."""
     derivative: dict[str, dict[str, float]] = field(repr=False)
     elasticity: dict[str, dict[str, float]] = field(repr=False)
-    """The percentage by which the column moves for 1% more of the key. NaN for a column that is 0."""
 
 
 def sensitivity(scenario: ScenarioLike, *, equilibrium: Equilibrium | None = None) -> Sensitivity:
-    """How one of `equilibria(scenario)`, by default the main one, moves with each number that is neither 0 nor off."""
+    """Find how an equilibrium moves with each parameter and lever that is neither 0 nor off.
+
+    Args:
+        scenario: The operating model.
+        equilibrium: One of `equilibria(scenario)`. Default: the main one.
+
+    Example:
+        >>> round(analysis.sensitivity("open-access").elasticity["market.price"]["stock"], 2)
+        -1.0
+    """
     fishery = load(scenario)
     plain = System(fishery)
     chosen = equilibrium or principal(find_equilibria(plain))

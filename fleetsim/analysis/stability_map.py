@@ -31,25 +31,46 @@ _MOST_STEPS = 401
 
 @dataclass(frozen=True, eq=False)
 class StabilityMap:
-    """Grids are (y, x)."""
+    """The regime in each cell of a grid of two keys, from `stability_map`. Grids are (y, x).
+
+    Attributes:
+        x_key, y_key: The dotted keys.
+        x, y: Their values along the grid.
+        current: The scenario's own values.
+        regime, regimes: Each cell's regime, as a position in the list of their names.
+        modulus: Of the stable equilibrium with the most fish or, if none is stable, of the one with the most present.
+        stock: The whole stock at that equilibrium.
+
+    Example:
+        >>> chart = analysis.stability_map("schaefer", ("fleets.main.boats", 0, 10), ("stock.growth", 0.2, 1), steps=3)
+        >>> chart.stock[0].round().tolist()
+        [8000.0, 6000.0, 4000.0]
+    """
 
     x_key: str
     y_key: str
     x: Array = field(repr=False)
     y: Array = field(repr=False)
     current: tuple[float | None, float | None]
-    """The scenario's own values."""
     regime: Integers = field(repr=False)
-    """The position of each cell's regime in `regimes`."""
     modulus: Array = field(repr=False)
-    """Of the stable equilibrium with the most fish or, if none is stable, of the one with the most present."""
     stock: Array = field(repr=False)
-    """The whole stock at that equilibrium."""
     regimes: tuple[str, ...] = REGIMES
 
 
 def stability_map(scenario: ScenarioLike, x: Span, y: Span, *, steps: int = 41) -> StabilityMap:
-    """Find the equilibria on a grid of `steps` by `steps`. Each axis is (dotted key, low, high)."""
+    """Classify the equilibria over a grid of two parameters or levers.
+
+    Args:
+        scenario: The operating model.
+        x, y: Each axis, as (dotted key, low, high).
+        steps: The grid's size along each axis.
+
+    Example:
+        >>> chart = analysis.stability_map("schaefer", ("fleets.main.boats", 0, 60), ("stock.growth", 0.2, 3), steps=3)
+        >>> [chart.regimes[regime] for regime in chart.regime[0]]
+        ['stable', 'extinction', 'extinction']
+    """
     fishery = load(scenario)
     check_steps(steps, 2, _MOST_STEPS)
     for span in (x, y):

@@ -29,33 +29,46 @@ _DRIFT = 0.02  # of the SSB, from the first half of the kept years to the second
 
 @dataclass(frozen=True, eq=False)
 class StochasticReferencePoints:
-    """A point that does not exist is None, and `missing` gives the reason. Intervals are 95%, of Monte Carlo error."""
+    """Reference points under noise, from `stochastic_reference_points`.
+
+    Attributes:
+        fmsy: The F with the greatest median landings.
+        fp05: The F at which 5% of years have an SSB below Blim.
+        fmsy_interval, fp05_interval: Their 95% intervals, of Monte Carlo error.
+        missing: For each point that does not exist, and so is None, the reason.
+        settled: False if, at either point, the SSB still drifts through the kept years.
+        blim: The limit that was used.
+        replicates, seed, years, kept_years: As they were given.
+        mortality_name: "Fbar" in numbers at age, and else "F".
+        mortality: Each F that was held. The curves below follow it, and pool the kept years of all replicates.
+        median_landings, mean_landings, median_ssb: At each F.
+        landings_range: The 5th and the 95th percentile, as (F, 2).
+        risk: The share of years below Blim.
+
+    Example:
+        >>> found = analysis.stochastic_reference_points("gatto-managed", replicates=100, years=60, kept_years=20)
+        >>> [round(end, 2) for end in found.fp05_interval], found.settled
+        ([0.73, 0.78], True)
+    """
 
     fmsy: float | None
-    """The F with the greatest median landings."""
     fmsy_interval: tuple[float, float] | None
     fp05: float | None
-    """The F at which 5% of years have an SSB below Blim."""
     fp05_interval: tuple[float, float] | None
     missing: dict[str, str]
     settled: bool
-    """False if, at either point, the SSB still drifts through the kept years."""
     blim: float | None
     replicates: int
     seed: int
     years: int
     kept_years: int
     mortality_name: str
-    """It is "Fbar" in numbers at age, and else "F"."""
     mortality: Array = field(repr=False)
-    """Each F that was held. The curves below follow it, and pool the kept years of all replicates."""
     median_landings: Array = field(repr=False)
     landings_range: Array = field(repr=False)
-    """The 5th and the 95th percentile, as (F, 2)."""
     mean_landings: Array = field(repr=False)
     median_ssb: Array = field(repr=False)
     risk: Array = field(repr=False)
-    """The share of years below Blim."""
 
 
 class _Curves(NamedTuple):
@@ -73,9 +86,21 @@ class _Curves(NamedTuple):
 def stochastic_reference_points(
     scenario: ScenarioLike, *, replicates: int = _REPLICATES, seed: int = 0, years: int = 200, kept_years: int = 50
 ) -> StochasticReferencePoints:
-    """Hold each F of a grid for `years` under the scenario's noise and implementation error, and judge the last ones.
+    """Find Fmsy and Fp05 by holding each F of a grid under the scenario's noise and implementation error.
 
-    Runs start unfished. F has the pattern of the yield curve's fleets, and their size does not limit it.
+    Runs start unfished. F has the selectivity of the yield curve's fleets, and their size does not limit it.
+
+    Args:
+        scenario: The operating model.
+        replicates: How many runs at each F: at least 100.
+        seed: Fixes the noise.
+        years: The length of each run.
+        kept_years: How many last years are pooled.
+
+    Example:
+        >>> found = analysis.stochastic_reference_points("gatto-managed", replicates=100, years=60, kept_years=20)
+        >>> round(found.fmsy, 2), round(found.fp05, 2)
+        (0.56, 0.76)
     """
     fishery = load(scenario)
     check_stochastic(fishery, replicates, seed)

@@ -36,12 +36,26 @@ ColumnMeasure: TypeAlias = Callable[[dict[str, Array]], Array]
 
 @dataclass(frozen=True, eq=False)
 class YieldCurve:
-    """The fishery at rest, for efforts from 0 to past the last of its peaks."""
+    """The equilibrium under each constant effort, from 0 to past the last peak. It is `ReferencePoints.curve`.
+
+    Attributes:
+        effort, mortality: Each effort, and its F; in numbers at age, Fbar.
+        catch, landings: The sustained catch, and that less its discards.
+        catch_by_species: As (effort, species).
+        stock, ssb: The biomass, and the spawning stock.
+        revenue, rent: The catch's value, and that less costs.
+        stable: Whether the stock returns there while the effort is held.
+        recruits: Their number. None unless the stock is in numbers at age.
+
+    Example:
+        >>> curve = analysis.reference_points("schaefer").curve
+        >>> round(curve.stock[0]), round(curve.catch.max())
+        (8000, 600)
+    """
 
     effort: Array
     catch: Array
     catch_by_species: Array
-    """As (effort, species)."""
     stock: Array
     ssb: Array
     mortality: Array
@@ -49,9 +63,7 @@ class YieldCurve:
     rent: Array
     stable: Mask
     landings: Array = field(default_factory=lambda: np.zeros(0))
-    """The catch less its discards."""
     recruits: Array | None = None
-    """Only a stock in numbers at age counts them."""
 
 
 def under_constant_effort(scenario: Scenario) -> dict[str, Any]:

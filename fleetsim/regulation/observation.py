@@ -89,34 +89,44 @@ class YearsSinceSurvey:
 class Observation:
     """What the regulator knows as a year opens. Arrays are read-only, and their first axis is the replicate.
 
-    In `surveys` and `catches` the latest year is last, and years before the run began are NaN. They are one
-    year long unless the policy has an attribute `history` that asks for more.
+    In `surveys` and `catches` the latest year is last, and years before the run began are NaN. They are one year long
+    unless the policy has an attribute `history` that asks for more.
 
-    To try a policy on a state of your own, give the scenario and any of the rest, as in
-    `Observation(scenario, stock=[1000, 2000])`. What is left out is as in year 0.
+    To try a policy on a state of your own, give the scenario, and by keyword any attribute from `replicate` to
+    `memory`. What is left out is as in year 0.
+
+    Attributes:
+        scenario: The fishery as the policy believes it to be.
+        replicate, year: Each replicate's number, and the year that it is in.
+        stock: The latest survey's biomass, as (replicate, class).
+        state: The same survey in the stock's own terms: under `ages`, the numbers at age and then any `past_ssb`.
+        boats: As (replicate, fleet).
+        farm_stock: As (replicate, class); 0 without hatcheries.
+        surveys: As (replicate, year, class), ending with `stock`.
+        catches: The reported catch as (replicate, year, class), ending with last year's.
+        controls: Last year's decided controls by lever; in year 0, the scenario's.
+        memory: What the policy's `initial_memory` declares, as it left it at its last decision. This alone may be
+            changed.
+        total_stock, total_boats: The sums over classes, and over fleets.
+
+    Example:
+        >>> states = fleetsim.Observation(fleetsim.load("gatto-managed"), stock=[300_000, 900_000], boats=200)
+        >>> policies.Escapement(target=500_000)(states)["season"].round(2).tolist()
+        [0.0, 0.84]
     """
 
     scenario: Scenario
-    """The fishery as the policy believes it to be."""
     _: KW_ONLY
     replicate: Integers = _UNSET
     year: Integers = _UNSET
     stock: Array = _UNSET
-    """The latest survey's biomass, as (replicate, class)."""
     state: Array = _UNSET
-    """The same survey in the stock's own terms: under `ages`, the numbers at age and then any `past_ssb`."""
     boats: Array = _UNSET
-    """(replicate, fleet)"""
     farm_stock: Array = _UNSET
-    """(replicate, class); 0 without hatcheries."""
     surveys: Array = _UNSET
-    """(replicate, year, class), ending with `stock`."""
     catches: Array = _UNSET
-    """The reported catch as (replicate, year, class), ending with last year's."""
     controls: LastControls = _UNSET
-    """Last year's decided controls by lever; in year 0, the scenario's."""
     memory: Memory = field(default_factory=dict)
-    """What the policy's `initial_memory` declares, as it left it at its last decision. This alone may be changed."""
     _since_survey: YearsSinceSurvey = field(default=YearsSinceSurvey(), repr=False)
 
     def __post_init__(self) -> None:

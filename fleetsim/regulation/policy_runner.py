@@ -32,8 +32,18 @@ _ONE_AT_A_TIME = "_fleetsim_per_replicate"
 def per_replicate(policy: Callable[..., Levers]) -> Callable[..., Levers]:
     """Mark a function or a method as a policy written for one replicate.
 
-    It is then called once for each, with an observation that has no replicate axis: `year` is a number, and
-    `stock` holds one number for each class.
+    It is then called once for each, with an observation that has no replicate axis: `year` is a number, and `stock`
+    holds one number for each class.
+
+    Args:
+        policy: A function from an `Observation` to a dictionary of levers.
+
+    Example:
+        >>> @fleetsim.per_replicate
+        ... def phased(observation):
+        ...     return {"season": 0.2 if observation.year < 2 else 0.5}
+        >>> fleetsim.simulate("gatto", phased, years=4).season.tolist()
+        [0.2, 0.2, 0.5, 0.5]
     """
 
     @functools.wraps(policy)

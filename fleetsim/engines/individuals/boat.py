@@ -123,7 +123,7 @@ class BoatRules:
         return earned
 
     def pay_lease(self, quay: FleetConditions, offered: Numbers, share: Numbers) -> None:
-        """Having landed this `share` of the days that it offered, book their quota, and what curved costs spare it."""
+        """Having fished this `share` of the days `offered`, book their quota, and what curved costs spare it."""
         days = offered * quay.fished
         lease = self.skill * days * share * quay.lease_rate
         change = days * (share - cost_share(share, quay.cost_curvature)) * self.costs * quay.effort_cost - lease
@@ -160,7 +160,7 @@ class BoatRules:
         return growth * (growth > 0)
 
     def leaves(self, quay: FleetConditions, luck: Numbers) -> Mask | bool:
-        """Whether it wears out or gives up, given a uniform draw. Savings, where they count, replace giving up."""
+        """Whether it wears out or gives up, given `luck`, uniform on 0 to 1. Savings that count replace giving up."""
         worn_out = luck >= quay.survival
         if quay.exits_on_savings:
             return worn_out | (self.savings < 0)

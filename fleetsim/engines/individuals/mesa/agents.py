@@ -23,13 +23,39 @@ BOAT_ARGUMENTS = ("fleet", "number", "skill", "costs", "savings", "expected_reve
 
 
 class Boat(BoatRules, mesa.Agent):  # type: ignore[misc]
-    """A boat, with its own skill, costs, savings, expectations and accounts.
-
-    Its year stands from top to bottom in `fleetsim/engines/individuals/boat.py`.
+    """A Mesa agent with its own skill, costs, savings, expectations and accounts.
 
     To change how it decides, subclass it and override `offer_days`, `illegal_days`, `quota_demand`, `leaves` or
-    `imitators`. A subclass's `step` is called once a year, after the controls are published and while last year's
-    accounts still stand. `self.rng` is seeded for each replicate.
+    `imitators`. Their argument `quay` holds its fleet's conditions: `year`, `season`, `tax`, `effort_cost`,
+    `inspection`, `fine`, `closed_share` and `opens_year`. A subclass's `step` is called once a year, after the controls
+    are published and while last year's accounts still stand. `self.rng` is seeded for each replicate.
+
+    Args:
+        model: The `FisheryModel`.
+        fleet: The name of its fleet.
+        number: Its place in the order of launch.
+        skill, costs: Its factors on the fleet's catchability, and on both of the fleet's costs.
+        savings: Its balance, under `exit = "savings"`.
+        expected_revenue: What it expects a full season to bring.
+
+    Attributes:
+        fleet, number, skill, costs, savings, expected_revenue: As above.
+        afloat: Whether it is still in the fishery.
+        days: Its effort in the year, in full seasons.
+        catch, revenue: The year's, legal and illegal together.
+        income: Revenue after tax, plus subsidy.
+        profit, step_profit: Income less costs, fines and its lease: in the year, and in the last substep.
+        unreported_catch, fines: The illegal part of its catch, and what it paid for that.
+        lease_paid: What it paid for tradable quota.
+
+    Example:
+        >>> class PartTime(fleetsim.Boat):
+        ...     def offer_days(self, quay):
+        ...         return quay.season / 2
+        >>> model = fleetsim.FisheryModel("schaefer", boat_class=PartTime)
+        >>> model.step()
+        >>> float(model.boats.agg("days", max))
+        0.5
     """
 
     __slots__ = ("afloat", "fleet")
@@ -57,10 +83,10 @@ class Boat(BoatRules, mesa.Agent):  # type: ignore[misc]
 
     @classmethod
     def create_agents(cls, model: mesa.Model, n: int, *args: Any, **kwargs: Any) -> AgentSet:
-        """Launch `n` boats, which fish from the coming year on, whatever the licences. The model numbers them.
+        """Launch `n` boats in `model`, which fish from the coming year on, whatever the licences.
 
-        `fleet`, `skill`, `costs`, `savings` and `expected_revenue` are each one value or a list of `n`. Left out,
-        they are the only fleet, 1, 1, and what an entrant of that fleet has.
+        The keywords `fleet`, `skill`, `costs`, `savings` and `expected_revenue` are each one value or a list of `n`.
+        Left out, they are the only fleet, 1, 1, and what an entrant of that fleet has. The model numbers the boats.
         """
         defaults = dict(zip(BOAT_ARGUMENTS, (None, 0, 1.0, 1.0, None, None), strict=True))
         takes = list(inspect.signature(cls).parameters)[1:]
@@ -75,9 +101,22 @@ class Boat(BoatRules, mesa.Agent):  # type: ignore[misc]
 
 
 class Farm(FarmRules, mesa.Agent):  # type: ignore[misc]
-    """A hatchery, which holds its own fish and decides its own release, or a farm that bids for its own feed.
+    """A Mesa agent: a hatchery, which holds its own fish and decides its own release, or a farm that bids for feed.
 
-    Its accounts (`output`, `released`, `feed`, `revenue`, `profit`) are arrays of one number.
+    The model makes those of year 0, and `create_agents` opens more.
+
+    Attributes:
+        size: Its share of the sector.
+        efficiency: Its factor on a feed farm's output, or on the fish that a hatchery can hold.
+        willingness: Its factor on the hatcheries' `steepness`.
+        stock: A hatchery's fish, as (class, 1). None for a feed farm.
+        output, released, feed, revenue, profit: Its accounts for the year, each an array of one number.
+
+    Example:
+        >>> model = fleetsim.FisheryModel("rebuild")
+        >>> opened = fleetsim.Farm.create_agents(model, 2, size=0.1)
+        >>> len(model.farms), opened.get("size")
+        (8, [0.1, 0.1])
     """
 
     def __init__(self, model: mesa.Model, drawn: FarmRules, position: int) -> None:
@@ -90,10 +129,10 @@ class Farm(FarmRules, mesa.Agent):  # type: ignore[misc]
 
     @classmethod
     def create_agents(cls, model: mesa.Model, n: int, *args: Any, **kwargs: Any) -> AgentSet:
-        """Open `n` farms, which work from the coming year on. A hatchery starts as full as those of year 0.
+        """Open `n` farms in `model`, which work from the coming year on. A hatchery starts as full as those of year 0.
 
-        `size`, `efficiency` and `willingness` are each one number or a list of `n`. Left out, they are those of the
-        scenario's mean farm: 1 / `farms.count`, 1 and 1.
+        The keywords `size`, `efficiency` and `willingness` are each one number or a list of `n`. Left out, they are
+        those of the scenario's mean farm: 1 / `farms.count`, 1 and 1.
         """
         if args or "drawn" in kwargs:
             return super().create_agents(model, n, *args, **kwargs)
@@ -119,10 +158,21 @@ class Farm(FarmRules, mesa.Agent):  # type: ignore[misc]
 
 
 class Regulator(mesa.Agent):  # type: ignore[misc]
-    """It surveys the fishery, keeps the records, asks its policy, and publishes the controls.
+    """The Mesa agent that surveys the fishery, keeps the records, asks its policy, and publishes the controls.
 
-    `observation` is what it sees now. Set `instruction` to a dictionary of levers to overrule the policy, and
-    to None to hand back to it.
+    Each model makes its own, as `model.regulator`.
+
+    Attributes:
+        instruction: Set it to a dictionary of levers to overrule the policy, and to None to hand back to it.
+        observation: The `Observation` that it sees now.
+        surveyed_stock: The latest survey's biomass, as (class, 1).
+
+    Example:
+        >>> model = fleetsim.FisheryModel("gatto-managed", "half-escapement")
+        >>> model.regulator.instruction = {"season": 0.25}
+        >>> model.step()
+        >>> model.datacollector.get_model_vars_dataframe().season.tolist()
+        [0.25]
     """
 
     def __init__(
@@ -142,6 +192,7 @@ class Regulator(mesa.Agent):  # type: ignore[misc]
         return self.state.surveys[-1]
 
     def step(self) -> None:
+        """Decide the year's controls. The model's own `step` calls this."""
         if self._decided_in == self.model.year:
             warnings.warn(
                 "the regulator was stepped twice in one year, so its policy counts that year twice. The model's "

@@ -61,7 +61,7 @@ class EngineModel(mesa.Model):  # type: ignore[misc]
         self.current_run.model = self
 
     def step(self) -> None:
-        """The regulator publishes its controls; boats and farms then live the year of `dynamics/year.py`."""
+        """Run one year: the regulator publishes its controls, and then the boats fish and the farms work."""
         if self.regulator not in self.agents:
             message = "the regulator was removed, but its controls still apply. To lift them, set its `instruction`."
             warnings.warn(message, FleetsimWarning, stacklevel=2)
@@ -83,13 +83,16 @@ class EngineModel(mesa.Model):  # type: ignore[misc]
 
     @property
     def boats(self) -> AgentSet:
+        """The boats now in the fishery, as an `AgentSet`. They hold last year's accounts."""
         return AgentSet([boat for store in self._stores.values() for boat in store.afloat()], random=self.random)
 
     @property
     def farms(self) -> AgentSet:
+        """The farms now in business, as an `AgentSet`."""
         return AgentSet(self._farms.in_business() if self._farms else [], random=self.random)
 
     def fleet(self, name: str) -> AgentSet:
+        """The boats of the fleet `name`."""
         return AgentSet(self._store(name).afloat(), random=self.random)
 
     def _store(self, name: str) -> MesaBoats:
