@@ -132,6 +132,10 @@ def _gatto(scenario: Scenario, runs: Trajectories, name: str, fleet: Turnover) -
     boats, landed = (runs[fleet_columns(scenario, quantity)[name]] for quantity in ("boats", sold))
     price = ratio(runs["revenue"], runs[sold])
     per_boat = np.asarray(take_home(ratio(landed, boats), runs["tax"], ratio(runs["subsidy"], price)))
+    if runs["lease_paid"].any():
+        if len(scenario.fleets) > 1:
+            raise Unidentified("investors go by the catch less its lease, and the output has no lease by fleet")
+        per_boat = np.maximum(per_boat - ratio(runs["lease_paid"], boats * price), 0)
 
     def delivered(yearly: Array, memory: float) -> Array:
         ordered = np.asarray(lfilter([1.0], [1.0, -memory], yearly))

@@ -10,7 +10,7 @@ import numpy as np
 from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.errors import InputError
 from fleetsim.regulation.policy_runner import Policy
-from fleetsim.regulation.trade_warnings import may_hold
+from fleetsim.regulation.trade_warnings import imposed_by, may_hold
 from fleetsim.scenario import Scenario
 from fleetsim.scenario.checks import check_lever, why_idle
 from fleetsim.scenario.levers import LEVERS, OFF
@@ -89,9 +89,7 @@ class LeverSlider:
 
 
 def _quota_in_play(scenario: Scenario, policy: Policy | None) -> bool:
-    """Only our own policies say which levers they set. Any other may set a quota."""
-    imposes = getattr(policy, "imposes", lambda lever: policy is not None)
-    held = any(may_hold(lever, scenario) or imposes(lever) for lever in ("quota", "tradable"))
+    held = any(may_hold(lever, scenario) or imposed_by(policy)(lever) for lever in ("quota", "tradable"))
     curved = any(fleet.cost_curvature for fleet in scenario.fleets.values())
     return held or curved or scenario.stock.counts_numbers or "quota" in (scenario.regulator.levers or ())
 

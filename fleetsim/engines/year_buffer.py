@@ -1,7 +1,6 @@
 """Turning a run's yearly rows into (replicate, year) arrays, touching as little memory as it can."""
 
 from collections.abc import Hashable, Sequence
-from operator import is_
 from typing import Any
 
 import numpy as np
@@ -35,12 +34,12 @@ class YearBuffer:
         window = replicates, slice(first_year, first_year + len(rows))
         by_name = {name: [row[name] for row in rows] for name in self._arrays}
         if not self._holder:
-            origins = {name: tuple(map(_origin, years)) for name, years in by_name.items()}
+            origins = {name: _origins(years) for name, years in by_name.items()}
             first_with: dict[Hashable, str] = {}
             self._holder = {name: first_with.setdefault(origin, name) for name, origin in origins.items()}
         for name, holder in self._holder.items():
             array = self._arrays[name]
-            if holder != name and not _are_one(by_name[name], by_name[holder]):  # they part ways here
+            if holder != name and _origins(by_name[name]) != _origins(by_name[holder]):  # they part ways here
                 array[...], array[window], self._holder[name] = self._arrays[holder], 0, name
             if self._holder[name] == name:
                 _fill(array[window], by_name[name])
@@ -49,8 +48,12 @@ class YearBuffer:
         return {name: self._arrays[holder] for name, holder in self._holder.items()}
 
 
-def _are_one(ours: list[Entry], theirs: list[Entry]) -> bool:
-    return all(map(is_, ours, theirs)) or list(map(_origin, ours)) == list(map(_origin, theirs))
+def _are_plain(years: list[Entry]) -> bool:
+    return set(map(type, years)) == {float}
+
+
+def _origins(years: list[Entry]) -> tuple[Any, ...]:
+    return ("plain", *years) if _are_plain(years) else tuple(map(_origin, years))
 
 
 def _origin(value: Entry) -> Hashable:
@@ -61,11 +64,12 @@ def _origin(value: Entry) -> Hashable:
 
 
 def _fill(block: NDArray[Any], years: list[Entry]) -> None:
-    if all(isinstance(value, float) for value in years):
+    if _are_plain(years):
         if any(years):
             block[...] = years
         return
-    width = len(block) if any(isinstance(value, np.ndarray) and value.size > 1 for value in years) else 1
+    varies = len(block) > 1 and any(isinstance(value, np.ndarray) and value.size > 1 for value in years)
+    width = len(block) if varies else 1
     # Rows a power of two apart would evict one another from the cache, hence the spare columns.
     by_year = np.empty((len(years), width + 8), dtype=block.dtype)[:, :width]
     for year, value in enumerate(years):

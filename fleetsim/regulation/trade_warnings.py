@@ -13,6 +13,11 @@ from fleetsim.scenario.levers import is_lifted
 Imposes: TypeAlias = Callable[[str], bool | None]
 
 
+def imposed_by(policy: object) -> Imposes:
+    """Only our own policies say which levers they set. Any other may set them all."""
+    return getattr(policy, "imposes", lambda lever: policy is not None or None)
+
+
 def may_hold(lever: str, scenario: Scenario, imposes: Imposes = lambda lever: None) -> bool:
     """Whether a lever can be in force in some year, by the policy or by `[controls]`."""
     imposed = imposes(lever)

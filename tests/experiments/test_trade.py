@@ -62,3 +62,15 @@ def test_race_or_trade_tells_the_story_of_the_manual(tmp_path):
         assert each.catch["trade"] == pytest.approx(each.catch["race"], rel=1e-3)
         assert each.season_length["race"] < 0.15 and each.season_length["trade"] == pytest.approx(1)
         assert each.boats["trade"] < each.boats["race"] / 4 and each.gini["trade"] > each.gini["race"]
+
+
+def test_compare_recovers_gattos_rule_from_the_catch_that_the_lease_leaves():
+    settings = {"years": 20, "controls.quota": 200_000, "controls.tradable": True, "fleets.main.effort_cost": 1000}
+    recovered = experiments.compare(fleetsim.load("gatto", settings), replicates=12).recovered[0]
+    assert [each.covered for each in recovered.parameters.values()] == [True, True]
+
+
+def test_a_sweep_of_curvature_warns_if_nothing_trades(tmp_path):
+    plan = {"scenario": "gatto", "replicates": 1, "set": {"years": 2}, "sweep": {"fleets.main.cost_curvature": [0, 1]}}
+    with pytest.warns(fleetsim.FleetsimWarning, match="cost_curvature: is swept, but does nothing"):
+        experiments.run(plan | {"policies": {"race": policies.Fixed(quota=9)}}, tmp_path, workers=1, report=False)

@@ -17,7 +17,7 @@ from fleetsim.experiments.mse.metrics import BUILT_IN, OF_AGES, RESERVED, SUFFIX
 from fleetsim.experiments.mse.reference_levels import ReferenceLevels
 from fleetsim.regulation.objective import warn_if_perverse
 from fleetsim.regulation.policy_runner import PolicyRunner
-from fleetsim.regulation.trade_warnings import warn_about_trade
+from fleetsim.regulation.trade_warnings import imposed_by, may_hold, warn_about_trade
 from fleetsim.scenario import Scenario
 from fleetsim.scenario.checks import idle_settings
 from fleetsim.scenario.model import objective_weights
@@ -63,6 +63,7 @@ def check(plan: Plan) -> None:
     states, beliefs = list(_points_to_try(plan.state_axes)), Beliefs(plan)
     firsts = {candidate.policy: number for number, candidate in reversed(list(enumerate(plan.candidates)))}
     candidates = [first + n for name, first in firsts.items() for n in _points_to_try(plan.choice_axes(name))]
+    trades = False
     for name in plan.experiment.scenarios:
         seen: set[Hashable] = set()
         for state in states:
@@ -78,6 +79,7 @@ def check(plan: Plan) -> None:
             try:
                 _check_fishery(plan, scenario, state)
                 for number, policy in policies.items():
+                    trades = trades or may_hold("tradable", scenario, imposed_by(policy))
                     if policy is None:
                         warn_about_trade(scenario)
                         continue
@@ -87,6 +89,10 @@ def check(plan: Plan) -> None:
                         seen.add(marks[number])
             except InputError as error:
                 raise InputError(f"{plan.inputs.source}: {plan.describe(name, state)}: {error}") from None
+    for key in () if trades else (key for axis in plan.state_axes for key in axis.keys):
+        if key.endswith(".cost_curvature"):
+            message = f"{key}: is swept, but does nothing without trade. Give a policy a quota and tradable = true."
+            warnings.warn(message, FleetsimWarning, stacklevel=2)
 
 
 def _check_fishery(plan: Plan, scenario: Scenario, state: int) -> None:
