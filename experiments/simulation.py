@@ -187,8 +187,10 @@ def as_frame(trajectories: Trajectories, replicates: range) -> pd.DataFrame:
         "year": np.tile(np.arange(years), len(replicates)),
     }
     # Columns that share an array share a Series, so that pandas copies it before either is changed.
-    series = {id(values): pd.Series(values.ravel(), copy=False) for values in trajectories.values()}
-    return pd.DataFrame({**index, **{name: series[id(values)] for name, values in trajectories.items()}}, copy=False)
+    rows, arrays = pd.RangeIndex(len(replicates) * years), {id(values): values for values in trajectories.values()}
+    series = {key: pd.Series(values.ravel(), rows, copy=False) for key, values in arrays.items()}
+    columns = {name: series[id(values)] for name, values in trajectories.items()}
+    return pd.DataFrame({**index, **columns}, rows, copy=False)
 
 
 def _bind(pages: Sequence[Mapping[str, ArrayLike]], names: Iterable[str]) -> pd.DataFrame:
