@@ -51,10 +51,20 @@ def _chosen(choices: Array, action: Any, shape: tuple[int, ...]) -> Any:
 
 
 class DiscreteActions(gymnasium.ActionWrapper[Any, Any, Any], RecordConstructorArgs):
-    """One `Discrete` action, which picks a row of `choices`.
+    """Wrap a `FisheryEnv` so that it takes one `Discrete` action, which picks a combination of the levers' levels.
 
-    Each lever has `levels` even steps from one end of its bounds to the other: one count, or a dictionary of counts
-    by lever. The classes of a hatchery's lever move together.
+    Args:
+        env: The env to wrap.
+        levels: How many even steps each lever has, from one end of its bounds to the other: one count, or a dictionary
+            of counts by lever. The classes of a hatchery's lever move together.
+
+    Attributes:
+        choices: The action of the box that each discrete one stands for, as a row.
+
+    Example:
+        >>> env = envs.DiscreteActions(envs.FisheryEnv("gatto-managed"), levels=3)
+        >>> env.choices.tolist()
+        [[-1.0], [0.0], [1.0]]
     """
 
     def __init__(self, env: gymnasium.Env[Any, Any], levels: int | Mapping[str, int] = _DEFAULT_LEVELS) -> None:
@@ -71,7 +81,21 @@ class DiscreteActions(gymnasium.ActionWrapper[Any, Any, Any], RecordConstructorA
 
 
 class VectorDiscreteActions(VectorActionWrapper):
-    """`DiscreteActions` for the vector env."""
+    """`DiscreteActions` for a `FisheryVectorEnv`.
+
+    Args:
+        env: The vector env to wrap.
+        levels: As in `DiscreteActions`.
+
+    Attributes:
+        choices: As in `DiscreteActions`.
+
+    Example:
+        >>> env = envs.VectorDiscreteActions(envs.FisheryVectorEnv(2, "gatto-managed"), levels=5)
+        >>> observations, info = env.reset(seed=1)
+        >>> env.step([1, 4])[-1]["season"].tolist()
+        [0.25, 1.0]
+    """
 
     def __init__(self, env: VectorEnv[Any, Any, Any], levels: int | Mapping[str, int] = _DEFAULT_LEVELS) -> None:
         if not isinstance(env, VectorEnv):

@@ -26,11 +26,22 @@ def episodes_of(env: Any) -> Episodes:
 
 
 class Driver:
-    """A policy at the helm of a single or vector env. The policy sees its usual `Observation`, and not the env's row.
+    """Let a policy act in a single or a vector env. The policy sees its usual `Observation`, and not the env's row.
 
-    `env.step(driver.levers())` plays the year exactly as `simulate` would. `driver.action()` is the nearest point of
-    the action box, as for imitation learning. The env keeps the policy's memory, which moves on with each step that
-    the policy was asked about, and starts afresh with each episode.
+    `env.step(driver.levers())` runs the year exactly as `simulate` would. `driver.action()` is the nearest point of the
+    action box, as for imitation learning. The env keeps the policy's memory, which moves on with each step that the
+    policy was asked about, and starts afresh with each episode.
+
+    Args:
+        env: A `FisheryEnv` or a `FisheryVectorEnv`, wrapped or not.
+        policy: A rule, a function, or what `policies.load` returns.
+
+    Example:
+        >>> env = envs.FisheryEnv("gatto-managed")
+        >>> observation, info = env.reset(seed=1)
+        >>> driver = envs.Driver(env, policies.Fixed(season=0.75))
+        >>> driver.action().tolist(), float(env.step(driver.levers())[-1]["season"])
+        ([0.5], 0.75)
     """
 
     def __init__(self, env: Any, policy: Policy) -> None:
@@ -61,7 +72,7 @@ class Driver:
         return joined.as_levers(lever for answer in answers for lever in answer)
 
     def action(self) -> Row:
-        """The same, without the levers that the env does not move, and within the bounds of those that it does."""
+        """That decision as an action: only the levers that the env moves, each within its bounds."""
         task, slots = self._episodes.task, self._episodes.slots
         actions = task.box.nearest(self._read(self._levers(), slots), slots, task.scenario.own_harvest)
         actions = as_action_of(self._env, actions)

@@ -18,11 +18,21 @@ from stable_baselines3.common.vec_env.base_vec_env import VecEnv, VecEnvIndices,
 
 
 class SB3VecEnv(VecEnv):
-    """A `VecEnv` over `envs`, which come from `gymnasium.make_vec`.
+    """A `FisheryVectorEnv` as a `VecEnv` of stable-baselines3, with that class's methods. It needs the `rl` extra.
 
     Gymnasium restarts a slot on the step after its last, and stable-baselines3 within that last step. So an ending
-    slot's info holds `terminal_observation` and `TimeLimit.truncated`, and its observation is the next episode's
-    first. With `full_info=False` infos hold nothing else, which is quicker. Wrap it in `VecMonitor` to log returns.
+    slot's info holds `terminal_observation` and `TimeLimit.truncated`, and its observation is the next episode's first.
+    Wrap it in `VecMonitor` to log returns.
+
+    Args:
+        envs: The vector env, as from `gymnasium.make_vec`.
+        full_info: Whether infos also hold the year's row of the trajectory, which takes time.
+
+    Example:
+        >>> from stable_baselines3 import PPO
+        >>> env = envs.SB3VecEnv(envs.FisheryVectorEnv(4, "gatto-managed", scale_reward=True), full_info=False)
+        >>> PPO("MlpPolicy", env, n_steps=16, device="cpu").learn(64).num_timesteps
+        64
     """
 
     def __init__(self, envs: VectorEnv[Any, Any, Any], *, full_info: bool = True) -> None:

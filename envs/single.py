@@ -28,7 +28,7 @@ class FisheryAttributes:
 
     @property
     def scenario(self) -> Scenario:
-        """With `draws`, what is believed."""
+        """The loaded `Scenario`. With `draws`, it is what is believed."""
         return self._episodes.task.scenario
 
     @property
@@ -63,30 +63,41 @@ class FisheryAttributes:
 
 
 class FisheryEnv(FisheryAttributes, gymnasium.Env[Row, Any]):
-    """Any scenario on any engine. A step is one year of `simulate` on that engine.
+    """The Gymnasium env `fleetsim/Fishery-v0`, whose learner is the regulator. A step is one year of `simulate`.
 
-    **Engine.** By default the quickest that leaves nothing out: `aggregate`, or `arrays` where boats or farms have
-    behaviours of their own, or `agents` where a fleet has a `Boat` class.
+    An action is a number from -1 to 1 for each of `action_names`: the scenario's `regulator.levers`, from the low to
+    the high end of their bounds. One beyond the box is clipped. In a year between two decisions (`decision_interval`)
+    the controls hold, whatever the action.
 
-    **Action.** A number from -1 to 1 for each of `action_names`: the scenario's `regulator.levers`, from the low to
-    the high end of their bounds. One beyond the box is clipped. `step` also takes a dictionary of levers, as a
-    policy returns it. In a year between two decisions (`decision_interval`) the controls hold, whatever the action.
+    An observation has the survey, the boats and the hatcheries' stock, each as log(0.02 + 2 x / size) with a size from
+    the scenario. Where those do not tell all, it also holds the surveys of `history` years with the catches between
+    them, the last action, the wait for the next decision, and the year.
 
-    **Observation.** `observation_names`: the survey, the boats and the hatcheries' stock, each as
-    log(0.02 + 2 x / size) with a size from the scenario. Where those do not tell all, it also holds the surveys of
-    `history` years with the catches between them, the last action, the wait for the next decision, and the year.
+    The reward is the year's objective, undiscounted. An episode is `truncated` after the scenario's `years`.
 
-    **Reward.** The year's objective, undiscounted. With `scale_reward` it is divided by a typical year's.
-    `info` is the year's row of the trajectory.
+    Args:
+        scenario: The operating model.
+        engine: Default: the quickest that leaves nothing out. That is "aggregate", or "arrays" where boats or farms
+            have behaviours of their own, or "agents" where a fleet has a `Boat` class.
+        settings: Dotted keys to override.
+        draws: A CSV file or a DataFrame of uncertain keys. Each episode is in the state of one row, which
+            `info["draw"]` counts from 0. Observations, actions and rewards keep the scales of the scenario as given.
+        history: The years of surveys shown. Default: 1 where the latest survey tells all, and else up to 12.
+        random_start: True, or the chance that an episode starts from a random state.
+        terminate_on_collapse: End an episode at a collapse. This erases its later losses, and so may reward it.
+        scale_reward: Divide the reward by a typical year's objective.
+        render_mode: "rgb_array" or "ansi".
 
-    **Episode end.** `truncated` after the scenario's `years`. `terminated` only with `terminate_on_collapse`, which
-    erases a collapse's later losses and so may reward it.
+    Attributes:
+        engine: The one in use.
+        observation_names, action_names: What each entry of an observation, and of an action, stands for.
 
-    **Draws.** With `draws`, a CSV file or a DataFrame of uncertain keys, each episode is in the state of one row, which
-    `info["draw"]` counts from 0. Observations, actions and rewards keep the scales of the scenario as given.
-
-    **Start.** `reset(seed=s)` is replicate 0 of `simulate`'s seed s, and each plain `reset()` the next replicate.
-    The options are `random_start`, which is also an argument, and `stock`, `boats`, `farm_stock` and `replicate`.
+    Example:
+        >>> env = envs.FisheryEnv("gatto-managed")
+        >>> observation, info = env.reset(seed=1)
+        >>> observation, reward, terminated, truncated, info = env.step([0.0])
+        >>> env.action_names, float(info["season"]), round(reward)
+        (('season',), 0.5, -32537)
     """
 
     metadata = {"render_modes": list(RENDER_MODES), "render_fps": 4}  # noqa: RUF012 (Gymnasium's convention)
@@ -131,6 +142,10 @@ class FisheryEnv(FisheryAttributes, gymnasium.Env[Row, Any]):
         self._spec = spec and replace(spec, max_episode_steps=spec.max_episode_steps or self.scenario.years)
 
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Row, dict[str, Any]]:
+        """Start replicate 0 of `simulate`'s `seed`, or without one the next replicate.
+
+        The `options` are `random_start`, the initial `stock`, `boats` and `farm_stock`, and the `replicate` to run.
+        """
         seed = None if seed is None else whole_number("seed", seed)
         super().reset(seed=seed)
         self._begin(seed, options)
@@ -138,6 +153,7 @@ class FisheryEnv(FisheryAttributes, gymnasium.Env[Row, Any]):
         return self._episodes.observe()[0], _plain(self._episodes.whereabouts())
 
     def step(self, action: Any) -> tuple[Row, float, bool, bool, dict[str, Any]]:
+        """Run a year. `action` may also be a dictionary of levers. The info is the year's row of the trajectory."""
         if self._ended:
             raise ResetNeeded("The episode has ended. Call reset(), or raise the scenario's `years`.")
         reward, terminated, truncated, info = self._episodes.play_alone(action)

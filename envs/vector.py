@@ -21,12 +21,27 @@ Info: TypeAlias = dict[str, Any]
 
 
 class FisheryVectorEnv(FisheryAttributes, VectorEnv[Row, Any, Any]):
-    """`num_envs` of `FisheryEnv`, whose keywords it takes. The `agents` engine gains no speed by it.
+    """Many copies of `FisheryEnv`, stepped as one array. The `agents` engine gains no speed by it.
 
-    After `reset(seed=s)`, slot k is replicate k of seed s. With a list of seeds, each slot plays what a single env
-    would with its own. A slot whose episode has ended restarts when `autoreset_mode` says, with the next replicate
-    not yet used and the options of the last full `reset`. `reset(options={"reset_mask": mask})` restarts the marked
-    slots at once. `max_episode_steps` truncates episodes before the scenario's `years`.
+    A slot whose episode has ended restarts with the next replicate not yet used, and the options of the last full
+    `reset`.
+
+    Args:
+        num_envs: The number of slots.
+        scenario: The operating model.
+        autoreset_mode: Gymnasium's `AutoresetMode`, which says when a slot restarts.
+        max_episode_steps: Truncates episodes before the scenario's `years`.
+        keywords: Those of `FisheryEnv`.
+
+    Attributes:
+        engine, observation_names, action_names: As in `FisheryEnv`.
+
+    Example:
+        >>> env = envs.FisheryVectorEnv(3, "gatto-managed")
+        >>> observations, info = env.reset(seed=1)
+        >>> observations, rewards, terminated, truncated, info = env.step([[-1.0], [0.0], [1.0]])
+        >>> info["season"].tolist()
+        [0.0, 0.5, 1.0]
     """
 
     metadata = FisheryEnv.metadata | {"autoreset_mode": AutoresetMode.NEXT_STEP}
@@ -55,6 +70,10 @@ class FisheryVectorEnv(FisheryAttributes, VectorEnv[Row, Any, Any]):
         self._ended = np.zeros(self.num_envs, dtype=bool)
 
     def reset(self, *, seed: Seeds = None, options: dict[str, Any] | None = None) -> tuple[Row, Info]:
+        """Start slot k as replicate k of `seed`. With a list of seeds, each slot runs as a single env with its own.
+
+        The `options` are those of `FisheryEnv`. With `{"reset_mask": mask}`, only the marked slots restart.
+        """
         seed = self._checked(seed)
         if isinstance(options, Mapping) and "reset_mask" in options:
             self._episodes.require_reset()
@@ -78,6 +97,7 @@ class FisheryVectorEnv(FisheryAttributes, VectorEnv[Row, Any, Any]):
         return None if seeds.count(None) == len(seeds) else seeds
 
     def step(self, actions: Any) -> tuple[Row, Array, Mask, Mask, Info]:
+        """Run a year in every slot, with a row of `actions` for each."""
         waiting = self._ended
         if self.autoreset_mode is AutoresetMode.DISABLED and waiting.any():
             raise ResetNeeded(
@@ -120,7 +140,7 @@ class FisheryVectorEnv(FisheryAttributes, VectorEnv[Row, Any, Any]):
         return self._episodes.frames()
 
     def call(self, name: str, *arguments: Any, **keywords: Any) -> tuple[Any, ...]:
-        """For each slot, an attribute of its fishery or the result of a method, as a `FisheryEnv` would give it."""
+        """For each slot, the attribute `name` or the result of that method, as a `FisheryEnv` would give it."""
         if name in ("reset", "step", "close"):
             raise InputError(f"call: the slots are one env, so call its own {name}(). A reset_mask resets some alone.")
         if name == "get_wrapper_attr":
@@ -133,9 +153,11 @@ class FisheryVectorEnv(FisheryAttributes, VectorEnv[Row, Any, Any]):
         return (found(*arguments, **keywords) if callable(found) else found,) * self.num_envs
 
     def get_attr(self, name: str) -> tuple[Any, ...]:
+        """For each slot, the attribute `name`."""
         return self.call(name)
 
     def set_attr(self, name: str, values: Any) -> None:
+        """Refuses any `name` and `values`, as a fishery is fixed when it is made."""
         raise InputError(
             f"set_attr: {name}: a fishery is fixed as it is made. Make another with `settings`, give each slot its own "
             "start in reset's options, or its own parameters with `draws`."

@@ -28,7 +28,15 @@ RULES_WITHOUT_KEYS = ("ices",)  # rules whose name alone is a policy
 
 
 def load(policy: PolicyLike) -> Policy:
-    """A policy from a shipped name, a file, `file.py:name`, or a rule's table. Only `file.py:name` runs code."""
+    """Read a policy. Only "file.py:name" runs code.
+
+    Args:
+        policy: A shipped name, a file, "file.py:name", or a dictionary of a rule's keys.
+
+    Example:
+        >>> policies.load({"rule": "escapement", "target": "50%"}) == policies.Escapement(target="50%")
+        True
+    """
     if callable(policy):
         return policy
     if isinstance(policy, Mapping):
@@ -55,7 +63,17 @@ def load(policy: PolicyLike) -> Policy:
 
 
 def save(policy: Policy, path: str | os.PathLike[str]) -> None:
-    """Write a policy to exactly `path`, for `load` to read: a rule as TOML, a solved or learned one as an archive."""
+    """Write a policy for `load` to read: a rule as TOML, and a solved or learned policy as an archive.
+
+    Args:
+        policy: Any of those. A Python function cannot be saved.
+        path: The file, which gets exactly this name.
+
+    Example:
+        >>> policies.save(policies.ConstantF(f=0.2), "rule.toml")
+        >>> policies.load("rule.toml").f
+        0.2
+    """
     if isinstance(policy, ArchivedPolicy):
         write_archive(policy, Path(path))
     elif isinstance(policy, Rule):

@@ -22,15 +22,27 @@ from fleetsim.support.intervals import Estimate, group_means, mean_of, share_of,
 
 @dataclass(frozen=True, eq=False)
 class Score:
-    """A policy's result in each replicate of one seed."""
+    """A policy's result in each replicate of one seed, from `score`.
+
+    Attributes:
+        objectives: In each replicate, the discounted sum of the scenario's objective.
+        collapses: In each, whether any year opened with the stock collapsed.
+        seed: That of the replicates.
+        rows: Over draws, the row that each replicate is in. The intervals then count the rows, which are a sample too.
+        objective: The `mean` of `objectives`, with its 95% interval from `low` to `high`. `risk` and `minus` have the
+            same form.
+
+    Example:
+        >>> managed = policies.score("gatto-managed", "half-escapement", replicates=200)
+        >>> lead = managed.minus(policies.score("gatto-managed", "unregulated", replicates=200))
+        >>> round(lead.low, -3), round(lead.high, -3), managed.risk.mean
+        (3385000.0, 3477000.0, 0.0)
+    """
 
     objectives: Array
-    """The discounted sum of the scenario's objective."""
     collapses: Mask
-    """Whether any year opened with the stock collapsed."""
     seed: int
     rows: Integers | None = field(default=None, kw_only=True)
-    """Over draws, the row that each replicate is in. The intervals then count the rows, which are a sample too."""
 
     @property
     def objective(self) -> Estimate:
@@ -44,7 +56,7 @@ class Score:
         return share_of(int(self.collapses.sum()), len(self.collapses))
 
     def minus(self, other: "Score") -> Estimate:
-        """How much this objective exceeds another's in the same weather."""
+        """How much this objective exceeds that of `other`, paired by common random numbers."""
         if (self.seed, len(self.objectives)) != (other.seed, len(other.objectives)):
             raise InputError("The two scores met different weather. Give both the same seed and replicates.")
         if not np.array_equal(self.rows, other.rows):  # type: ignore[arg-type]
@@ -73,9 +85,19 @@ def score(
     seed: int = 0,
     progress: Progress | None = None,
 ) -> Score:
-    """Score a policy, or else the scenario's `[controls]`, on the replicates that `simulate` runs for this seed.
+    """Find a policy's discounted objective and risk of collapse, on the replicates that `simulate` runs for the seed.
 
-    `progress` is called with the number of replicate-years just done.
+    Args:
+        scenario: The operating model.
+        policy: What sets the levers.
+        engine: "aggregate", "agents" or "arrays".
+        replicates: How many runs.
+        seed: Fixes the noise.
+        progress: Called with the replicate-years just done.
+
+    Example:
+        >>> round(policies.score("gatto-managed", "half-escapement", replicates=200).objective.mean, -3)
+        3100000.0
     """
     fishery = load(scenario)
     numbers, seed = range(check_replicates("replicates", replicates)), whole_number("seed", seed)

@@ -27,24 +27,29 @@ def parallel_env(
     scale_reward: bool = False,
     render_mode: str | None = None,
 ) -> "FisheryParallelEnv":
-    """A PettingZoo `ParallelEnv` whose agents are the scenario's fleets, by name. A step is one year of `simulate`.
+    """Make a PettingZoo `ParallelEnv` whose agents are the scenario's fleets, by name. It needs the `games` extra.
 
-    **Action.** One number from -1 to 1: the fleet fishes from none to all of its allowed season.
+    A step is one year of `simulate`. An action is one number from -1 to 1: the fleet fishes from none to all of its
+    allowed season. An observation has the survey, the fleet's own boats, and the controls of the coming year. Episodes
+    are truncated after the scenario's `years`. `reset` takes the seed and the options of `FisheryEnv`.
 
-    **Observation.** The survey, the fleet's own boats, and the controls of the coming year.
+    Args:
+        scenario: The operating model.
+        settings: Dotted keys to override.
+        reward: The fleet's "profit"; the fleets' mean profit, if "shared"; or its "log-catch", where a catch counts as
+            at least a millionth of the unfished stock.
+        regulator: False leaves the scenario's `[controls]`, and a policy decides as in `simulate`. True adds the agent
+            "regulator", with the spaces and reward of `FisheryEnv`. Its action binds from the next year.
+        split: A number divides each fleet into that many fixed fleets, "boats" makes one of each boat, and a dictionary
+            gives either by fleet.
+        engine, draws, history, random_start, scale_reward, render_mode: As in `FisheryEnv`.
 
-    **Reward.** The fleet's `"profit"`; the fleets' mean profit, if `"shared"`; or its `"log-catch"`, where a catch
-    counts as at least a millionth of the unfished stock. Episodes are truncated after the scenario's `years`.
-
-    **Regulator.** False leaves the scenario's `[controls]`, and a policy decides as in `simulate`. True adds the agent
-    `"regulator"`, with the spaces and reward of `Fishery-v0`. Its action binds from the next year.
-
-    **Split.** A number divides each fleet into that many fixed fleets, `"boats"` makes one of each boat, and a
-    dictionary gives either by fleet. The other arguments, and `reset`'s seed and options, are those of `FisheryEnv`.
-
-    >>> env = parallel_env("open-access", split="boats")
-    >>> observations, infos = env.reset(seed=1)
-    >>> observations, rewards, terminations, truncations, infos = env.step(dict.fromkeys(env.agents, [0.0]))
+    Example:
+        >>> env = envs.parallel_env("schaefer", split=2)
+        >>> observations, infos = env.reset(seed=1)
+        >>> observations, rewards, terminations, truncations, infos = env.step(dict.fromkeys(env.agents, [0.0]))
+        >>> {agent: round(reward) for agent, reward in rewards.items()}
+        {'main_1': 4875, 'main_2': 4875}
     """
     from fleetsim.envs.games.parallel import FisheryParallelEnv
 

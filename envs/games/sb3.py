@@ -22,16 +22,26 @@ from fleetsim.envs.sb3 import info_by_slot, shared_seed_and_options  # noqa: E40
 
 
 class SB3GameEnv(VecEnv):
-    """A `VecEnv` that plays `replicates` of the game of `env`, which comes from `parallel_env` and is left alone.
+    """Many replicates of a `parallel_env`, as a `VecEnv` of stable-baselines3. It needs the `rl` extra.
 
-    The agents that are not `frozen` are the `learners`, and share one network: fleets, or else the regulator. Slot
-    `i * replicates + k` is learner i in replicate k.
+    The agents that are not frozen share one network: fleets, or else the regulator. Slot `i * replicates + k` is
+    learner i in replicate k.
 
-    `frozen` maps an agent's name, or `"fleets"` for all of them, to a stable-baselines3 model, which takes its
-    deterministic action; to a function from (replicate, feature) observations to (replicate, entry) actions; or to
-    one constant action. A model is not copied, so it plays as well as it has learned by then.
+    Args:
+        env: From `parallel_env`. It is left alone.
+        replicates: How many games are played side by side.
+        frozen: Maps an agent's name, or "fleets" for all of them, to a stable-baselines3 model, which takes its
+            deterministic action; to a function from (replicate, feature) observations to (replicate, entry) actions; or
+            to one constant action. A model is not copied, so it plays as well as it has learned by then.
+        full_info: Whether each slot's info holds its `agent` and the year's row of the trajectory, which takes time.
 
-    With `full_info`, each slot's info holds its `agent` and the year's row of the trajectory, which takes time.
+    Attributes:
+        learners: The names of the agents that are not frozen.
+
+    Example:
+        >>> env = envs.SB3GameEnv(envs.parallel_env("schaefer", split=2), replicates=4)
+        >>> env.learners, env.num_envs
+        (('main_1', 'main_2'), 8)
     """
 
     def __init__(
@@ -58,7 +68,7 @@ class SB3GameEnv(VecEnv):
         super().__init__(len(self.learners) * self.replicates, *task.spaces_of(self.learners[0]))
 
     def freeze(self, frozen: Mapping[str, Any]) -> None:
-        """Give agents that are frozen other players, from the next step on."""
+        """Give agents that are already frozen the players in `frozen`, from the next step on."""
         changed = FrozenAgents(self._game.task, frozen).players
         if learning := [agent for agent in self.learners if agent in changed]:
             raise InputError(f"frozen: {learning[0]!r} learns in this env. Make another SB3GameEnv to freeze it.")

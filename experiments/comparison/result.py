@@ -25,7 +25,25 @@ REPORT, DATA = "report.html", "comparison.json"
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison(Measurements):
-    """Individuals against the aggregate. Printing it gives the tables of `fleetsim compare`."""
+    """Individuals against the aggregate equations, from `compare`. Printing it gives the tables of `fleetsim compare`.
+
+    Attributes:
+        scenario: Its name.
+        policy: The name of the first policy, under which everything but the ranking is measured.
+        engine, years, replicates, seed, resolution, tolerance: How the individuals were run and judged.
+        behaviours: Those of individuals that the scenario switches on.
+        measures: By name, each quantity's level in the `aggregate` and among `individuals`, and the `gap`, with its
+            `mean`, its 95% interval from `low` to `high`, and its `verdict`.
+        convergence: How the error of identical boats falls as the resolution rises.
+        recovered: The fleet rules' parameters, as estimated from the individuals' output.
+        ranking: The policies' order on each side. None unless several were given.
+        collapses_at_blim: Whether a collapse means an SSB below Blim.
+
+    Example:
+        >>> result = experiments.compare(fleetsim.load("schaefer", {"years": 10}), replicates=5)
+        >>> result.material, result.measures["catch"].gap.verdict
+        ([], 'negligible')
+    """
 
     _fishery: Scenario = field(repr=False)
     _runs: dict[str, Trajectories] = field(repr=False)  # of the aggregate, identical boats and individuals
@@ -37,7 +55,7 @@ class Comparison(Measurements):
         return with_warnings(data, self._fishery)
 
     def save(self, folder: str | os.PathLike[str]) -> None:
-        """Write report.html and comparison.json into a folder."""
+        """Write report.html and comparison.json into `folder`."""
         from fleetsim.experiments.comparison.report import report
 
         check_folder(Path(folder))

@@ -40,12 +40,23 @@ def compare(
     name: str | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> Comparison:
-    """Run individuals and the aggregate on the same weather, and say where they part and why.
+    """Run individuals and the aggregate equations on common random numbers, and say where they differ and why.
 
-    With a list of policies, in which None is the scenario's own controls, their ranking is compared too, and all
-    else is measured under the first. By default there are as many `replicates` as make a short wait, from 5 to
-    300. A gap is material only beyond `tolerance`, a share. `name` is what the report calls the scenario.
-    `progress` is called with each share of the work just done.
+    Args:
+        scenario: The operating model.
+        policy: One policy, or a list in which None is the scenario's own controls. A list's ranking is compared too,
+            and all else is measured under its first.
+        replicates: Default: as many as make a short wait, from 5 to 300.
+        seed: Fixes the noise.
+        resolution: Overrides the scenario's.
+        tolerance: The share beyond which a gap is material.
+        name: What the report calls the scenario.
+        progress: Called with each share of the work.
+
+    Example:
+        >>> result = experiments.compare(fleetsim.load("selective-exit", {"years": 20}), replicates=10)
+        >>> sorted(result.causes)
+        ['selective exit', 'skill spread']
     """
     fishery = load(scenario, None if resolution is None else {"resolution": resolution})
     seed, tolerance, engine = whole_number("seed", seed), _checked_tolerance(tolerance), engine_for(fishery)

@@ -24,7 +24,18 @@ _MOST_BARS = 15
 
 @style.styled()
 def draw_bifurcation(axes: Axes, diagram: Bifurcation, column: str = "stock") -> None:
-    """Stable branches solid and unstable ones dashed, with each bifurcation marked and each jump an arrow."""
+    """Draw stable branches solid and unstable ones dashed, with each bifurcation marked and each jump an arrow.
+
+    Args:
+        axes: The Matplotlib axes to draw on.
+        diagram: From `analysis.bifurcation`.
+        column: The trajectory's column to show.
+
+    Example:
+        >>> from matplotlib.figure import Figure
+        >>> diagram = analysis.bifurcation("schaefer", "fleets.main.boats", 0, 40, steps=5)
+        >>> experiments.draw_bifurcation(Figure().subplots(), diagram, "catch")
+    """
     legend: dict[str, Any] = {}
     for branch in sorted(diagram.branches, key=lambda branch: branch.complete):
         check_column(column, branch.columns)
@@ -77,7 +88,17 @@ def _limit_runaways(axes: Axes, diagram: Bifurcation, column: str) -> None:
 
 @style.styled()
 def draw_stability_map(axes: Axes, chart: StabilityMap) -> None:
-    """Each cell in the colour of its regime."""
+    """Draw each cell in the colour of its regime.
+
+    Args:
+        axes: The Matplotlib axes to draw on.
+        chart: From `analysis.stability_map`.
+
+    Example:
+        >>> from matplotlib.figure import Figure
+        >>> chart = analysis.stability_map("schaefer", ("fleets.main.boats", 0, 60), ("stock.growth", 0.2, 3), steps=5)
+        >>> experiments.draw_stability_map(Figure().subplots(), chart)
+    """
     colours = ListedColormap(_REGIME_COLOURS)
     axes.grid(False)
     axes.pcolormesh(chart.x, chart.y, chart.regime, cmap=colours, vmin=-0.5, vmax=colours.N - 0.5, rasterized=True)
@@ -91,7 +112,16 @@ def draw_stability_map(axes: Axes, chart: StabilityMap) -> None:
 
 @style.styled()
 def draw_phase_portrait(axes: Axes, portrait: PhasePortrait) -> None:
-    """Basins as tints, isoclines, the direction of a year's change, the paths and the equilibria."""
+    """Draw the basins as tints, the isoclines, the direction of a year's change, the paths and the equilibria.
+
+    Args:
+        axes: The Matplotlib axes to draw on.
+        portrait: From `analysis.phase_portrait`.
+
+    Example:
+        >>> from matplotlib.figure import Figure
+        >>> experiments.draw_phase_portrait(Figure().subplots(), analysis.phase_portrait("gatto", steps=11))
+    """
     fates = list(np.unique(portrait.basins))
     tints = [to_rgba((SKY, YELLOW, PURPLE, GREEN, RED, GREY)[number % 6], 0.22) for number in range(len(fates))]
     legend: dict[str, Any] = {_basin_name(portrait, f): Patch(color=tint) for f, tint in zip(fates, tints, strict=True)}
@@ -147,7 +177,17 @@ def _draw_flow(axes: Axes, portrait: PhasePortrait, spans: tuple[float, float]) 
 
 @style.styled()
 def draw_sensitivity(axes: Axes, result: Sensitivity, column: str = "stock") -> None:
-    """The largest elasticities of one column, as bars."""
+    """Draw the largest elasticities of one column, as bars.
+
+    Args:
+        axes: The Matplotlib axes to draw on.
+        result: From `analysis.sensitivity`.
+        column: The trajectory's column to show.
+
+    Example:
+        >>> from matplotlib.figure import Figure
+        >>> experiments.draw_sensitivity(Figure().subplots(), analysis.sensitivity("open-access"), "boats")
+    """
     check_column(column, result.equilibrium.columns)
     known = {key: row[column] for key, row in result.elasticity.items() if abs(row[column]) > 0}
     keys = sorted(known, key=lambda key: abs(known[key]))[-_MOST_BARS:]

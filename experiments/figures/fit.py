@@ -21,9 +21,18 @@ _HEADROOM = 2.5  # a simulation that runs away must not flatten the data
 
 @style.styled()
 def draw_fit(result: Fit, *, title: str | None = None) -> Figure:
-    """A row for each quantity: its forecasts, then its equation's residuals by year and by fitted value.
+    """Draw a row for each quantity: its forecasts, then its equation's residuals by year and by fitted value.
 
     A fit with process noise has a last row for the stock itself.
+
+    Args:
+        result: From `fitting.fit`.
+        title: The figure's heading.
+
+    Example:
+        >>> table = fleetsim.simulate(fleetsim.load("gatto", {"fleets.main.noise": 3}), years=30)
+        >>> result = fitting.fit("fleet", table[["year", "boats", "catch"]], bootstrap=100)
+        >>> figure = experiments.draw_fit(result, title="Gatto's fleet")
     """
     forecasts = dict(iter(result.forecasts.groupby("quantity", sort=False)))
     residuals = dict(iter(result.residuals.groupby("equation", sort=False)))

@@ -56,11 +56,21 @@ def draw_policy(
     title: str | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> Figure:
-    """A map of each lever that a policy sets, over the surveyed stock and the number of boats, and a slice through it.
+    """Draw a map of each lever that a policy sets, over the surveyed stock and the boats, and a slice through it.
 
-    The stock is the SSB under `ages`.
-    Next to it stands the policy `beside`, or else the `optimum`, where the fishery can be solved. All else that a
-    policy sees is as in one typical run in `year`, by default the middle one. `progress` is passed to `solve`.
+    The stock is the SSB under `ages`. All else that the policy sees is as in one typical run.
+
+    Args:
+        scenario: The operating model.
+        policy: The policy to draw.
+        beside: Another policy, to stand next to it.
+        optimum: Whether, without `beside`, the optimum stands there if the fishery can be solved.
+        year: The year of that typical run. Default: the middle one.
+        title: The figure's heading.
+        progress: Passed to `policies.solve`.
+
+    Example:
+        >>> figure = experiments.draw_policy("gatto-managed", "half-escapement", optimum=False)
     """
     fishery = load(scenario)
     year = fishery.years // 2 if year is None else whole_number("year", year)

@@ -16,9 +16,19 @@ from fleetsim.experiments.output.style import BLUE, COLOURS, GREEN, INK, ORANGE,
 
 @style.styled()
 def draw_yield_curve(axes: Axes, points: ReferencePoints) -> None:
-    """The sustained catch against effort, with the reference points and the range of pretty good yield.
+    """Draw the sustained catch against effort, with the reference points and the range of pretty good yield.
 
     In numbers at age, it is the landings against Fbar.
+
+    Args:
+        axes: The Matplotlib axes to draw on.
+        points: From `analysis.reference_points`.
+
+    Example:
+        >>> from matplotlib.figure import Figure
+        >>> figure = Figure(layout="constrained")
+        >>> experiments.draw_yield_curve(figure.subplots(), analysis.reference_points("schaefer"))
+        >>> figure.savefig("yield.svg")
     """
     curve, legend = points.curve, dict[str, Any]()
     assessed = curve.recruits is not None
@@ -55,7 +65,16 @@ def draw_yield_curve(axes: Axes, points: ReferencePoints) -> None:
 
 @style.styled()
 def draw_per_recruit(axes: Axes, points: ReferencePoints) -> None:
-    """The landings and discards per recruit against Fbar, and the spawning potential ratio on a second scale."""
+    """Draw the landings and discards per recruit against Fbar, and the spawning potential ratio on a second scale.
+
+    Args:
+        axes: The Matplotlib axes to draw on.
+        points: From `analysis.reference_points`, of a stock in numbers at age.
+
+    Example:
+        >>> from matplotlib.figure import Figure
+        >>> experiments.draw_per_recruit(Figure().subplots(), analysis.reference_points("flatfish"))
+    """
     curves, legend = points.per_recruit(), dict[str, Any]()
     (legend["landings"],) = axes.plot(curves.mortality, curves.landings, color=BLUE)
     if curves.discards.any():
@@ -77,7 +96,17 @@ def draw_per_recruit(axes: Axes, points: ReferencePoints) -> None:
 
 @style.styled()
 def draw_stochastic_yield(axes: Axes, found: StochasticReferencePoints) -> None:
-    """The landings under noise against the F that is held, with Fmsy and Fp05."""
+    """Draw the landings under noise against the F that is held, with Fmsy and Fp05.
+
+    Args:
+        axes: The Matplotlib axes to draw on.
+        found: From `analysis.stochastic_reference_points`.
+
+    Example:
+        >>> from matplotlib.figure import Figure
+        >>> found = analysis.stochastic_reference_points("gatto-managed", replicates=100, years=60, kept_years=20)
+        >>> experiments.draw_stochastic_yield(Figure().subplots(), found)
+    """
     legend: dict[str, Any] = {}
     (legend["median"],) = axes.plot(found.mortality, found.median_landings, color=BLUE)
     low, high = found.landings_range.T
@@ -88,7 +117,17 @@ def draw_stochastic_yield(axes: Axes, found: StochasticReferencePoints) -> None:
 
 @style.styled()
 def draw_stochastic_risk(axes: Axes, found: StochasticReferencePoints) -> None:
-    """The share of years below Blim against the F that is held, with Fmsy and Fp05."""
+    """Draw the share of years below Blim against the F that is held, with Fmsy and Fp05.
+
+    Args:
+        axes: The Matplotlib axes to draw on.
+        found: From `analysis.stochastic_reference_points`.
+
+    Example:
+        >>> from matplotlib.figure import Figure
+        >>> found = analysis.stochastic_reference_points("gatto-managed", replicates=100, years=60, kept_years=20)
+        >>> experiments.draw_stochastic_risk(Figure().subplots(), found)
+    """
     legend: dict[str, Any] = {}
     (legend["risk"],) = axes.plot(found.mortality, found.risk, color=BLUE)
     legend[f"{RISK:.0%}"] = axes.axhline(RISK, color=INK, linewidth=0.8)

@@ -19,7 +19,21 @@ if TYPE_CHECKING:
 
 
 class Results:
-    """The tables of one experiment. Each is read when it is first asked for."""
+    """The tables of one experiment, from `run` or `load`. Each is read when it is first asked for.
+
+    Args:
+        folder: Where they were written.
+
+    Attributes:
+        folder: The same, as a `Path`.
+        fingerprint: A hash of the experiment's inputs, by which a run knows its own folder.
+
+    Example:
+        >>> design = {"scenario": "gatto-managed", "policies": {"half": "half-escapement"}, "trajectories": True}
+        >>> results = experiments.run(design, "trial", settings={"years": 10}, replicates=5, report=False)
+        >>> len(results.summary), len(results.replicates), len(results.trajectories)
+        (1, 5, 50)
+    """
 
     def __init__(self, folder: str | os.PathLike[str]) -> None:
         self.folder = Path(folder)
@@ -94,5 +108,14 @@ class Results:
 
 
 def load(folder: str | os.PathLike[str]) -> Results:
-    """The results that `run` or `fleetsim run` left in a folder."""
+    """Open the results that `run` or `fleetsim run` left.
+
+    Args:
+        folder: Where they were written.
+
+    Example:
+        >>> written = experiments.run({"scenario": "gatto", "policies": {"open": "unregulated"}}, "trial", report=False)
+        >>> experiments.load("trial").summary.equals(written.summary)
+        True
+    """
     return Results(folder)

@@ -43,12 +43,28 @@ def run(
     report: bool = True,
     progress: Callable[[float], None] | None = None,
 ) -> Results:
-    """Run an experiment into the folder `out`, by default results/NAME, or finish one that was cut short.
+    """Run a management strategy evaluation into a folder, or finish one that was cut short.
 
-    `experiment` is a shipped name, a TOML file or a dictionary of its keys, in which a policy or an own metric may
-    also be a Python object. `scenario`, `settings`, `draws`, `replicates` and `seed` override it. A cell that fails
-    does not stop the others: it is warned of, and listed in the results' `failures`. `progress` is called with each
-    share of the work as it is done. `scheduler` sends the work to Dask: an address, a `Client` or a cluster.
+    A cell is one scenario, sweep point, policy and engine. One that fails does not stop the others: it is warned of,
+    and listed in the results' `failures`.
+
+    Args:
+        experiment: A shipped name, a TOML file or a dictionary of its keys, in which a policy or an own metric may also
+            be a Python object.
+        out: The folder. Default: results/NAME.
+        scenario, settings, replicates, seed: Override the experiment's.
+        draws: A CSV file of uncertain keys, in place of the experiment's.
+        overwrite: Replace the results of other inputs that the folder holds.
+        workers: How many processes share the work.
+        scheduler: Sends the work to Dask: an address, a `Client` or a cluster.
+        report: Whether to draw `report.html`.
+        progress: Called with each share of the work.
+
+    Example:
+        >>> design = {"scenario": "gatto-managed", "policies": {"open": "unregulated", "half": "half-escapement"}}
+        >>> results = experiments.run(design, "trial", replicates=20, report=False)
+        >>> results.summary.policy.tolist(), len(results.replicates)
+        (['open', 'half'], 40)
     """
     where = choose_workers(workers, scheduler)
     plan, said = prepare(

@@ -99,7 +99,10 @@ def fit(
         progress: For `schaefer`, called with each share of the work as it is done.
 
     Example:
-        fit("schaefer", ["landings.csv", "surveys.csv"], priors={"growth": (0.2, 0.8)}, process_noise=True)
+        >>> table = fleetsim.simulate(fleetsim.load("gatto", {"fleets.main.noise": 3}), years=30)
+        >>> result = fitting.fit("fleet", table[["year", "boats", "catch"]], bootstrap=100)
+        >>> round(result.parameters["survival"], 2)  # the truth is 0.9
+        0.91
     """
     if not isinstance(model, str) or model not in MODELS:
         raise InputError(f"'{model}' is not a model that can be fitted. {suggest(model, MODELS)}")

@@ -37,6 +37,12 @@ class Fit:
         columns: For each role, the `name` and `unit` of its column, and whether it was `fitted`.
         notes: What was decided while reading the table.
         warnings: Reasons to doubt the fit.
+
+    Example:
+        >>> table = fleetsim.simulate(fleetsim.load("gatto", {"fleets.main.noise": 3}), years=30)
+        >>> result = fitting.fit("fleet", table[["year", "boats", "catch"]], bootstrap=100)
+        >>> list(result.parameters), [round(end, 2) for end in result.intervals["survival"]]
+        (['survival', 'investment', 'fleet_noise'], [0.9, 0.92])
     """
 
     def __init__(self, model: str, series: Series, findings: FitFindings, draft: Draft) -> None:
@@ -145,10 +151,11 @@ class Fit:
         return self._draft.to_toml(heading, self.warnings)
 
     def write_scenario(self, path: str | os.PathLike[str]) -> None:
+        """Write `to_toml()` to the file `path`."""
         files.write_text(Path(path), self.to_toml(), file_kinds.SCENARIO)
 
     def write_draws(self, path: str | os.PathLike[str], *, rows: int = 100) -> None:
-        """Write `rows` of the draws as CSV, for an experiment's `draws` key."""
+        """Write `rows` of the draws to the CSV file `path`, for an experiment's `draws` key."""
         draws, made = self.draws, len(next(iter(self._findings.estimates.values())).draws)
         if not 1 <= rows <= made:
             raise InputError(f"--draw-rows: must be from 1 to the {made} draws made. Raise --bootstrap for more.")

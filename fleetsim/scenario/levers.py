@@ -98,7 +98,7 @@ class LeverValues(Table):
     quota: Any = None
     """The total allowable catch (TAC) of a year.
 
-    By class, the first TAC that is met stops the fishing. By fleet, each stops when its own is met.
+    By class, one that is met stops the fleets that catch that class. By fleet, each stops when its own is met.
     """
     licences: Any = None
     """Limited entry: the most boats there may be. It evicts nobody."""

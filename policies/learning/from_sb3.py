@@ -24,15 +24,24 @@ _HARMLESS = {
 
 
 def from_sb3(model: Any, env: Any = None, *, description: str = "", normalised: bool | None = None) -> LearnedPolicy:
-    """A model that was trained on a fishery, as a policy that takes its deterministic action.
+    """Turn a stable-baselines3 model that was trained on a fishery into a policy that takes its deterministic action.
 
-    `env` is the env that it learned on, or one made in the same way: by default the model's own. `VecNormalize` and
-    `DiscreteActions` are carried over. The `MlpPolicy` of PPO, A2C, SAC, TD3, DDPG and DQN, and the `MlpLstmPolicy` of
-    `RecurrentPPO`, are copied to NumPy, and can be saved. Any other network is called through torch. A recurrent
-    network's state is the policy's memory.
+    The `MlpPolicy` of PPO, A2C, SAC, TD3, DDPG and DQN, and the `MlpLstmPolicy` of `RecurrentPPO`, are copied to NumPy,
+    and can be saved. Any other network is called through torch. A recurrent network's state is the policy's memory.
 
-    A model's file holds none of the statistics of its `VecNormalize`, so `env` must bring them. `normalised=False`
-    declares that the model learned on plain observations, where its file leaves that in doubt.
+    Args:
+        model: The trained model.
+        env: The env that it learned on, or one made in the same way. Default: the model's own. `VecNormalize` and
+            `DiscreteActions` are carried over. A model's file holds none of the statistics of its `VecNormalize`, so
+            `env` must bring them.
+        description: A sentence that is saved with the policy.
+        normalised: False declares that the model learned on plain observations, where its file leaves that in doubt.
+
+    Example:
+        >>> from stable_baselines3 import PPO
+        >>> model = PPO("MlpPolicy", envs.FisheryEnv("gatto-managed"), n_steps=64, device="cpu").learn(64)
+        >>> len(fleetsim.simulate("gatto-managed", policies.from_sb3(model), years=10))
+        10
     """
     require_rl()
     from stable_baselines3.common.base_class import BaseAlgorithm

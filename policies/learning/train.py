@@ -58,13 +58,29 @@ def train(
     description: str = "",
     progress: Callable[[float], None] | None = None,
 ) -> Training:
-    """Learn to move the scenario's `levers` for its objective, with stable-baselines3's "ppo" or "sac".
+    """Learn to move `regulator.levers` for the scenario's objective, with stable-baselines3. It needs the `rl` extra.
 
-    A step is one year of one fishery; `steps` is rounded down to whole updates. Ctrl-C ends the run early, and
-    the result is then `interrupted`. `progress` is called with the share of the work just done.
+    Args:
+        scenario: The operating model.
+        draws: A CSV file or a DataFrame of uncertain keys. Each episode is in the state of one row, and the learner is
+            not told which. It meets only the half of the rows that `tune` searches with the same seed.
+        algorithm: "ppo" or "sac".
+        engine: "aggregate", "agents" or "arrays".
+        steps: Years of one fishery to learn from, rounded down to whole updates. Default: 400,000, or 100,000 for SAC.
+        seed: Fixes the noise and the learner.
+        description: A sentence that is saved with the policy.
+        progress: Called with each share of the work.
 
-    With `draws`, a CSV file or a DataFrame of uncertain keys, each episode is in the state of one row, and the learner
-    is not told which. It meets only the half of the rows that `tune` searches with the same seed.
+    Returns:
+        The best `policy` of the run; its checkpoint, `best`, and the `curve` of them all, each with `steps` and
+        `objective`; `notes` of doubt; whether Ctrl-C `interrupted` the run; and, over draws, the `rows` that it was and
+        was not trained on. The policy was picked for its objective, so `score` it afresh before quoting one.
+
+    Example:
+        >>> training = policies.train("gatto-managed", steps=64)  # far too few to learn from
+        >>> training.curve[-1].steps
+        64
+        >>> policies.save(training.policy, "learned.npz")
     """
     fishery, states = load_uncertain(scenario, draws)
     steps, seed = check_training(algorithm, steps), whole_number("seed", seed)

@@ -40,19 +40,28 @@ _CURE = "To limit the risk, set regulator.collapse_penalty, or tune a rule with 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """The optimal policy, and what it is worth."""
+    """The optimal policy and what it is worth, from `solve`.
+
+    Attributes:
+        policy: It can be simulated, drawn and saved like any other.
+        score: The `Score` that it earns in simulation.
+        value: What the grid expects it to earn. The gap from `score` shows the grid's error.
+        inherited: The scenario's `[controls]` that the policy leaves in force.
+        notes: Reasons to doubt the result, and a warning if it loses the stock.
+        long_run: Its `Score` over the long run, on the first of the same replicates. None with a finite horizon.
+
+    Example:
+        >>> solution = policies.solve("fishing-v1", nodes=41, lever_nodes=41)
+        >>> round(fleetsim.simulate("fishing-v1", solution.policy).catch.sum().item(), 1)
+        7.8
+    """
 
     policy: SolvedPolicy
     score: Score
-    """What it earns in simulation."""
     value: float
-    """What the grid expects it to earn. The gap from `score` shows the grid's error."""
     inherited: dict[str, Any]
-    """The scenario's `[controls]` that the policy leaves in force."""
     notes: tuple[str, ...]
-    """Reasons to doubt the result, and a warning if it loses the stock."""
     long_run: LongRunScore | None = None
-    """What it earns over the long run, on the first of the same replicates. None with a finite horizon."""
 
 
 def why_unsolvable(scenario: ScenarioLike) -> str | None:
@@ -69,12 +78,23 @@ def solve(
     seed: int = 0,
     progress: Callable[[float], None] | None = None,
 ) -> Solution:
-    """The policy that maximises the scenario's expected discounted objective with `regulator.levers`.
+    """Find the policy that maximises the expected discounted objective, by stochastic dynamic programming.
 
-    The fishery is taken to go on after the scenario's `years`. With `finite_horizon` nothing after them counts, so
-    the policy fishes the stock down at the end. `nodes` and `lever_nodes` set the grid's size along each state
-    variable and each lever. `seed` sets only the noise of the score. `progress` is called with each share of the
-    work as it is done.
+    It solves V(z) = max over u of E[objective(z, u) + V(z') / (1 + rate)] on a grid, where z is the state, z' the next
+    year's, and u the values of `regulator.levers`.
+
+    Args:
+        scenario: The operating model.
+        finite_horizon: Count nothing after the scenario's `years`, so that the policy fishes the stock down at the end.
+            By default the fishery is taken to go on.
+        nodes, lever_nodes: The grid's size along each state variable, and along each lever.
+        seed: Fixes only the noise of the score.
+        progress: Called with each share of the work.
+
+    Example:
+        >>> solution = policies.solve("fishing-v1", nodes=41, lever_nodes=41)
+        >>> round(solution.score.objective.mean, 1)
+        7.8
     """
     fishery, seed = load(scenario), whole_number("seed", seed)
     sizes = (

@@ -34,28 +34,40 @@ _MOST_REPLICATES = 100_000
 
 @dataclass(frozen=True, eq=False)
 class Tuned:
-    """A tuned rule, and what it is worth."""
+    """A tuned rule and what it is worth, from `tune`.
+
+    Attributes:
+        policy: The rule.
+        score: Its `Score` on replicates that the search never saw.
+        parameters, ranges: The values found, and the ranges searched, by dotted key.
+        inherited: The scenario's `[controls]` that the rule leaves in force.
+        notes: Reasons to doubt the rule, such as a value at the top of its range, or a lead owed to depleting the
+            stock.
+        start: The rule that the search was given to start from, if any.
+        search_objective: The mean objective on the search's own replicates, which flatters the rule.
+        search_replicates, rules_tried: The size of the search.
+        long_run: Its `Score` over the long run, on the first of the same replicates. None if the fishery cannot last
+            that long.
+        rows: Over draws, the rows that it was `searched` on and `scored` on.
+
+    Example:
+        >>> tuned = policies.tune("fishing-v1", "escapement")
+        >>> tuned.policy.lever, round(tuned.score.objective.mean, 1)
+        ('quota', 7.8)
+    """
 
     policy: Rule
     score: Score
-    """Its result on replicates that the search never saw."""
     parameters: dict[str, float]
-    """The values found, by dotted key."""
     ranges: dict[str, tuple[float, float]] = field(repr=False)
     inherited: dict[str, Any]
-    """The scenario's `[controls]` that the rule leaves in force."""
     notes: tuple[str, ...]
-    """Reasons to doubt the rule, such as a value at the top of its range, or a lead owed to spending the stock."""
     start: Rule | None = field(repr=False)
-    """The rule that the search was given to start from, if any."""
     search_objective: float = field(repr=False)
-    """The mean objective on the search's own replicates, which flatters the rule."""
     search_replicates: int = field(repr=False)
     rules_tried: int = field(repr=False)
     long_run: LongRunScore | None = None
-    """Its result over the long run, on the first of the same replicates. None if the fishery cannot last that long."""
     rows: RowSplit | None = field(default=None, repr=False)
-    """Over draws, the rows that it was `searched` on and `scored` on."""
 
 
 def tune(
@@ -73,17 +85,30 @@ def tune(
     effort: float = 1.0,
     progress: Callable[[float], None] | None = None,
 ) -> Tuned:
-    """The parameters of a rule that maximise the scenario's discounted objective.
+    """Find the parameters of a rule that maximise the scenario's discounted objective.
 
-    `rule` is a name such as "escapement", names joined by "+", or a rule or its file to start from. A named rule
-    also holds the rest of `regulator.levers`, at values that are tuned too. `vary` chooses the parameters, as a list
-    of keys or as `{key: (low, high)}`. `max_risk` is a ceiling on the chance of collapse; `least_risk` minimises that
-    chance instead of seeking the objective. Every rule tried meets the same `replicates` futures. `effort`
-    multiplies the length of the search. `progress` is called with each share of the work as it is done.
+    Every rule is tried on the same replicates (common random numbers), and the best is scored on fresh ones.
 
-    With `long_run` the objective and the risk are those of a fishery that goes on after the scenario's years. With
-    `draws`, a CSV file or a DataFrame of uncertain keys, each replicate is in the state of one row, while the rule
-    believes the scenario. The seed picks half of the rows for the search, and the rest give the score.
+    Args:
+        scenario: The operating model.
+        rule: A name such as "escapement", names joined by "+", or a rule or its file to start from. A named rule also
+            holds the rest of `regulator.levers`, at values that are tuned too.
+        vary: The parameters to tune, as a list of keys or as `{key: (low, high)}`.
+        max_risk: A ceiling on the chance of collapse.
+        least_risk: Minimise that chance, instead of seeking the objective.
+        long_run: Take the objective and the risk of a fishery that goes on after the scenario's years.
+        draws: A CSV file or a DataFrame of uncertain keys. Each replicate is in the state of one row, while the rule
+            believes the scenario. The seed picks half of the rows for the search, and the rest give the score.
+        engine: "aggregate", "agents" or "arrays".
+        replicates: How many the search uses. The default suits the engine and the goal.
+        seed: Fixes the noise and the search.
+        effort: Multiplies the length of the search.
+        progress: Called with each share of the work.
+
+    Example:
+        >>> tuned = policies.tune("fishing-v1", "escapement")
+        >>> round(tuned.parameters["target"], 1)
+        0.5
     """
     fishery, states = load_uncertain(scenario, draws)
     goal = _goal(max_risk, least_risk)

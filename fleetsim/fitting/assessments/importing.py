@@ -75,7 +75,7 @@ def import_assessment(
         seed: Of the draws of the curve.
 
     Example:
-        >>> imported = import_assessment("roundfish", fbar_ages=(2, 4), fleet="gatto")
+        >>> imported = fitting.import_assessment("roundfish", fbar_ages=(2, 4), fleet="gatto")
         >>> imported.scenario.first_year
         2025
     """

@@ -53,6 +53,11 @@ class ImportedAssessment:
         files: The paths that were read.
         notes: What was decided while reading.
         warnings: Reasons to doubt the scenario. It holds them too.
+
+    Example:
+        >>> imported = fitting.import_assessment("roundfish", fbar_ages=(2, 4))
+        >>> imported.recruitment["curve"], round(imported.fmsy, 2), round(imported.history.ssb.iloc[-1])
+        ('beverton-holt', 0.22, 65706)
     """
 
     def __init__(self, findings: ImportFindings) -> None:
@@ -112,7 +117,7 @@ class ImportedAssessment:
         return pd.DataFrame({"year": fit.years, "ssb": fit.ssb, "recruits": fit.recruits, "fitted": fit.at(fit.ssb)})
 
     def recruits_at(self, ssb: Array) -> Array:
-        """The fitted curve: the median recruits at each SSB."""
+        """The fitted curve: the median recruits at each `ssb`."""
         return self._findings.fit.at(np.asarray(ssb, dtype=np.float64))
 
     @property
@@ -133,11 +138,11 @@ class ImportedAssessment:
         return self._findings.keys.to_toml(heading)
 
     def write_scenario(self, path: str | os.PathLike[str]) -> None:
-        """Write `to_toml()` to a file."""
+        """Write `to_toml()` to the file `path`."""
         files.write_text(Path(path), self.to_toml(), file_kinds.SCENARIO)
 
     def write_draws(self, path: str | os.PathLike[str], *, rows: int = 100) -> None:
-        """Write `rows` of the draws as CSV, for an experiment's `draws` key."""
+        """Write `rows` of the draws to the CSV file `path`, for an experiment's `draws` key."""
         if not 1 <= rows <= DRAWS:
             raise InputError(f"--draw-rows: must be from 1 to the {DRAWS} draws made, not {rows}.")
         fit, b = self._findings.fit, self._findings.draws.get("b")
