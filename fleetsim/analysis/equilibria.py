@@ -89,8 +89,8 @@ class Equilibrium:
 def equilibria(scenario: ScenarioLike) -> list[Equilibrium]:
     """Find every equilibrium under the scenario's `[controls]`, unstable and extinct ones too, largest stock first.
 
-    An equilibrium is a state z with F(z) = z, where F is one year of the aggregate engine without noise or
-    `[[changes]]`. It is stable if every eigenvalue of F's Jacobian has a modulus below 1. One member stands for each
+    An equilibrium is a state z with G(z) = z, where G is one year of the aggregate engine without noise or
+    `[[changes]]`. It is stable if every eigenvalue of G's Jacobian has a modulus below 1. One member stands for each
     continuum. The main equilibrium has fish, is stable if any is, and has the most species and fleets present.
 
     Args:

@@ -13,16 +13,12 @@ from pydantic import BaseModel
 import fleetsim
 from fleetsim.engines.individuals.boat import FleetConditions
 from fleetsim.experiments.cli import app
+from fleetsim.experiments.summaries.docstrings import INTERNAL
 from fleetsim.experiments.summaries.key_reference import reference_page
 
 PACKAGES = ("", ".analysis", ".envs", ".experiments", ".fitting", ".policies")
 # What the manual promises to a subclass of Boat.
 QUAY = ("year", "season", "tax", "effort_cost", "inspection", "fine", "closed_share", "opens_year")
-# Methods through which the engine drives its agents. The manual does not offer them.
-INTERNAL = {"bank", "land", "land_illegally", "open_books", "prospect", "remember", "start_run"}
-INTERNAL |= {"bid_for_feed", "book", "choose_release", "fatten", "rear", "adopt", "decide", "receive_report", "survey"}
-INTERNAL |= {"observables"}  # Mesa 3.5 adds it to every model
-INTERNAL |= {"register_agent", "reset_rng", "reset_randomizer"}  # Mesa's own promises
 
 
 def signature(name, function):
