@@ -50,7 +50,7 @@ class Results:
 
     @property
     def versions(self) -> dict[str, str]:
-        """Those of Python and the packages that played the replicates."""
+        """Those of Python and the packages that ran the replicates."""
         return dict(self._stored.manifest["findings"]["versions"])
 
     @cached_property

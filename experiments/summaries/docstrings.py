@@ -61,11 +61,11 @@ def public_names(package: str) -> list[str]:
 
 def documented(name: str, value: Any) -> Documented:
     """What our own source says of a function or a class. What a class inherits from a library is left out."""
-    if not inspect.isclass(value):
-        return _function(_definition(value), sys.modules[value.__module__])
+    definition = _definition(value)
+    if isinstance(definition, ast.FunctionDef):
+        return _function(definition, sys.modules[value.__module__])
     methods: dict[str, Documented] = {}
-    bases: list[Any] = list(reversed(value.__mro__))
-    for base in bases:
+    for base in reversed(value.__mro__):
         if base.__module__.partition(".")[0] == "fleetsim":
             for node in _definition(base).body:
                 if isinstance(node, ast.FunctionDef) and (node.name == "__init__" or ast.get_docstring(node)):
@@ -73,7 +73,7 @@ def documented(name: str, value: Any) -> Documented:
     offered = _TABLE_METHODS if issubclass(value, Table) else methods.keys() - INTERNAL
     members = [method for key, method in methods.items() if key in offered and not key.startswith("_")]
     parameters = methods["__init__"].parameters if "__init__" in methods else None
-    return Documented(name, Docstring.parse(ast.get_docstring(_definition(value))), parameters, members=members)
+    return Documented(name, Docstring.parse(ast.get_docstring(definition)), parameters, members=members)
 
 
 @cache

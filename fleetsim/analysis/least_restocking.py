@@ -27,7 +27,7 @@ class Restocking:
             so safely ("none"). It is "hopeless", short of restocking for ever, if the goal is missing or is itself a
             collapse.
         goal: The main equilibrium without restocking.
-        added, added_by_class: The least biomass that suffices if it joins the sea all at once, as year 0 opens.
+        added, added_by_class: The least biomass that suffices if it joins the stock all at once, as year 0 opens.
         released: `added`, with what `release_survival` loses.
         restock_below: The least value of the lever that suffices if it is held for the scenario's `years`, and then
             lifted.

@@ -65,7 +65,7 @@ def import_assessment(
         natural_mortality, maturity: One number, or one for each age, in place of the file's.
         number_unit, weight_unit: Those of N and of the stock weights, such as "millions" and "g".
         summary: A table of the published SSB and Fbar by year, to check against. Default: one beside the data.
-        average: Over how many last years the biology and the pattern of F are averaged.
+        average: Over how many last years the biology and the selectivity are averaged.
         recruitment: "beverton-holt", "ricker", "segmented" or "constant". Default: the first that the data can set,
             of all but Ricker's.
         fleet: "fixed", "gatto" or "open-access".
