@@ -15,7 +15,11 @@ ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 FILE_NAME = re.compile(r"# ([\w.-]+\.\w+)\n")
-NEEDS = {"training.md": "stable_baselines3", "cluster.md": "distributed"}
+NEEDS = {
+    "training.md": ["stable_baselines3"],
+    "games.md": ["stable_baselines3", "pettingzoo"],
+    "cluster.md": ["distributed"],
+}
 
 
 def script_of(page):
@@ -35,8 +39,8 @@ def script_of(page):
 @pytest.mark.skipif(os.name == "nt", reason="the manual's commands are for a POSIX shell")
 @pytest.mark.parametrize("page", [page for page in PAGES if script_of(page)], ids=lambda page: page.name)
 def test_a_page_runs_as_written(page, tmp_path):
-    if page.name in NEEDS and not find_spec(NEEDS[page.name]):
-        pytest.skip(f"needs {NEEDS[page.name]}")
+    if missing := [module for module in NEEDS.get(page.name, ()) if not find_spec(module)]:
+        pytest.skip(f"needs {missing[0]}")
     (tmp_path / "reader.py").write_text(script_of(page), encoding="utf-8")
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     run = subprocess.run(
