@@ -114,3 +114,9 @@ def test_an_ices_export():
 def test_every_scenario_runs_as_it_is(model, name):
     table = fleetsim.simulate(fitted(model, f"{name}.csv").scenario, replicates=5, seed=1)
     assert table[["stock", "boats", "catch"]].notna().all(axis=None) and table["catch"].iloc[0] > 0
+
+
+def test_a_fit_within_rounding_of_exhaustion_stays_and_names_the_better_optimum():
+    result = fitted("schaefer", "as-published/nsei_fishery_summary_1975_2019.csv")
+    assert result.parameters["growth"] == approx(0.4243, rel=1e-3)
+    assert warned(result, "knife edge") and warned(result, "better optimum elsewhere")

@@ -58,3 +58,16 @@ def test_what_the_data_reject_is_warned_of():
     assert not fitted("short-headers", priors={"growth": (0.2, 0.8)}).warnings  # the growth is 0.28 to 0.43
     assert "a growth of 0.35" in warning(fitted("short-headers", fixed={"growth": 0.9}), "better optimum elsewhere")
     assert warning(fitted("short-headers", priors={"growth": (0.6, 1.8)}), "outside its prior")
+
+
+def test_a_second_optimum_is_named_and_lies_within_the_intervals():
+    result = fitted("two-optima")
+    assert "a growth of 0.44" in warning(result, "second optimum") and result.intervals["msy"][1] > 498
+    ridge, rival = (fitted("two-optima", fixed={"growth": growth}).rss for growth in (0.42, 0.44))
+    assert result.rss < rival < ridge
+
+
+def test_an_interval_of_no_width_is_withheld():
+    # No year's catch but the last could have moved the index, so every draw runs to the same bound of growth.
+    result = fit("schaefer", pd.read_csv(TABLES / "short-headers.csv").assign(ct=[0] * 19 + [9]), bootstrap=100)
+    assert warning(result, "no width") and result.intervals["growth"] == (0, np.inf)

@@ -9,7 +9,7 @@ from fleetsim.fitting.estimates import ParameterEstimate, Residuals
 from fleetsim.fitting.models.schaefer.assumptions import STOCK_KEYS, Assumptions, SearchSpace
 from fleetsim.fitting.models.schaefer.exact_stock import ExactStock, stock_path
 from fleetsim.fitting.models.schaefer.observations import Observations, index_in_words
-from fleetsim.fitting.models.schaefer.search import Search
+from fleetsim.fitting.models.schaefer.search import LAST_DIGIT, Search, margin_of
 from fleetsim.fitting.models.schaefer.solution import Solution
 from fleetsim.fitting.numerics.regression import plausible
 from fleetsim.support.arrays import Array
@@ -97,6 +97,7 @@ def rival_optimum(problem: ExactStock, found: Search, assumed: Assumptions) -> l
         for k in dips - 1
         if abs(points[0, k] - found.best[0, 0]) > _APART
         and plausible(np.array([rss[k], found.rss]), problem.freedom)[0]
+        and (rss[k] < found.rss or margin_of(problem, points[:, [k]]) > LAST_DIGIT)  # nearer in, rounding makes dips
     ]
     if not rivals:
         return []

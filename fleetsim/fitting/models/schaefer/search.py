@@ -18,7 +18,7 @@ _EDGE_GROWTHS = 120
 _EDGE_GAPS = np.geomspace(1e-13, 0.1, 49)  # in log K
 _NEAR_EDGE = 0.01  # farther out, the even grid does as well
 _ZOOMS, _ZOOM_POINTS = 3, 13
-_LAST_DIGIT = 1e-10  # of a capacity as a scenario holds it
+LAST_DIGIT = 1e-10  # of a capacity as a scenario holds it
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class Search:
     rss: float  # infinite if no stock within the bounds outlasts the catches
     allowed: Array  # the best, and the points from the even grid that the F test cannot tell from it
     profile: Profile
-    margin: float  # the share of its capacity without which the best stock would be exhausted
+    margin: float  # of the best stock, from exhaustion
     in_sliver: bool  # whether the even grid missed it
 
     def all_allowed(self, freedom: int) -> Array:
@@ -54,13 +54,14 @@ def search(problem: ExactStock) -> Search:
         profile = _zoomed(problem, profile)
         rival, depth = _polish(problem, profile.points[:, [profile.rss.argmin()]])
         # A fit that hangs on digits that no scenario holds gains nothing by moving nearer to the edge.
-        if depth < least * (1 - 1e-6) and _margin(problem, best) > _LAST_DIGIT:
+        if depth < least * (1 - 1e-6) and margin_of(problem, best) > LAST_DIGIT:
             best, least, in_sliver = rival, depth, True
     allowed = np.hstack([points, best])[:, plausible(np.append(rss, least), problem.freedom)]
-    return Search(best, least, allowed, profile, _margin(problem, best), in_sliver)
+    return Search(best, least, allowed, profile, margin_of(problem, best), in_sliver)
 
 
-def _margin(problem: ExactStock, point: Array) -> float:
+def margin_of(problem: ExactStock, point: Array) -> float:
+    """The share of its capacity without which the stock would be exhausted."""
     return float(-np.expm1(least_capacity(problem.data.catch, point)[0] - point[1, 0]))
 
 
@@ -108,7 +109,7 @@ def _zoomed(problem: ExactStock, profile: Profile) -> Profile:
     """The profile with more growths round its best, if that is in the sliver, along which a descent only crawls."""
     for _ in range(_ZOOMS):
         k, growths = int(profile.rss.argmin()), profile.points[0]
-        if len(growths) == 1 or _margin(problem, profile.points[:, [k]]) >= _NEAR_EDGE:
+        if len(growths) == 1 or margin_of(problem, profile.points[:, [k]]) >= _NEAR_EDGE:
             break
         ends = growths[max(k - 1, 0)], growths[min(k + 1, len(growths) - 1)]
         finer = _edge_profile(problem, np.linspace(*ends, _ZOOM_POINTS + 1)[1:-1])
