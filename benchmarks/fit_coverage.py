@@ -60,7 +60,7 @@ def with_remedies(name: str, case: Case) -> dict[str, Case]:
 
 def follow_the_survey(seen: Any) -> dict[str, object]:
     """A quota that takes a rising and then a falling share of the surveyed stock."""
-    return {"quota": seen.survey * np.interp(seen.year, [0, 16, 28], [0.015, 0.3, 0.075])}
+    return {"quota": seen.total_stock * np.interp(seen.year, [0, 16, 28], [0.015, 0.3, 0.075])}
 
 
 def noisy_cycle(noise: float, **options: object) -> Case:
