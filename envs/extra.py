@@ -2,7 +2,7 @@
 
 from importlib import import_module
 
-from fleetsim.errors import InputError
+from fleetsim.errors import InputError, install_advice
 
 
 class MissingExtra(InputError, ImportError):
@@ -14,8 +14,8 @@ def require_rl() -> None:
         import_module("stable_baselines3")
     except ImportError as error:
         raise MissingExtra(
-            f"training needs stable-baselines3 and torch ({error}). Install them with: pip install 'fleetsim[rl]', "
-            "or, in a copy of the source, pip install '.[rl]'. Running a learned policy needs neither."
+            f"training needs stable-baselines3 and torch ({error}). Running a learned policy needs neither. "
+            + install_advice("rl")
         ) from None
 
 
@@ -23,7 +23,4 @@ def require_pettingzoo() -> None:
     try:
         import_module("pettingzoo")
     except ImportError as error:
-        raise MissingExtra(
-            f"parallel_env needs PettingZoo ({error}). Install it with: pip install 'fleetsim[games]', or, in a copy "
-            "of the source, pip install '.[games]'."
-        ) from None
+        raise MissingExtra(f"parallel_env needs PettingZoo ({error}). {install_advice('games')}") from None

@@ -68,3 +68,8 @@ def suggest(word: object, choices: Iterable[str]) -> str:
     if nearest := get_close_matches(str(word).lower(), names, n=1):
         return f"Did you mean '{nearest[0]}'?"
     return f"Choose from: {', '.join(names)}." if names else "There is nothing to choose from."
+
+
+def install_advice(extra: str) -> str:
+    """How to add an optional extra. fleetsim is on no package index, so it cannot be installed by name."""
+    return f'In your clone of fleetsim, run: pip install ".[{extra}]"'

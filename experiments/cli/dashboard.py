@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from fleetsim.errors import InputError
+from fleetsim.errors import InputError, install_advice
 from fleetsim.experiments.cli import options
 from fleetsim.experiments.output.terminal import tell
 
@@ -62,7 +62,7 @@ def dashboard(
 def _check_extra() -> None:
     from importlib import metadata
 
-    cure = "Install the extra with: pip install 'fleetsim[dashboard]'"
+    cure = install_advice("dashboard")
     for package in _EXTRA:
         try:
             version = metadata.version(package)

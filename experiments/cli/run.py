@@ -102,10 +102,7 @@ def _print_size(plan: Plan, folder: Path, overwrite: bool) -> None:
         "engines": len(experiment.engines),
         "sweep points": sweeps.count(plan.axes),
         "cells (rows of summary.csv)": plan.cells,
-        **{
-            f"futures on {e}": cells * len(experiment.scenarios) * experiment.replicates_on(e)
-            for e in experiment.engines
-        },
+        **{f"runs on {e}": cells * len(experiment.scenarios) * experiment.replicates_on(e) for e in experiment.engines},
         "simulated years": sum(cells * part.replicates * part.years for part in plan.parts),
         "chunks": plan.chunks,
         "chunks still to run": len(runner.missing_chunks(plan, folder)),

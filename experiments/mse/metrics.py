@@ -39,7 +39,7 @@ RESERVED = {
     "welfare": Metric("Consumers' welfare", "size", "consumers' mean yearly utility from wild and farmed fish"),
     "gini": Metric("Income Gini", "size", "the inequality of boats' incomes, over the years that have boats"),
     "mean_stock": Metric("Mean stock", "size", "the mean of the whole stock"),
-    "final_stock": Metric("Final stock", "size", "the whole stock as the window's last year opens"),
+    "final_stock": Metric("Final stock", "size", "the whole stock at the start of the last year scored"),
     "below_blim_mean": Metric(
         "Below Blim, mean year (Prob1)", "chance", "the chance of being below Blim, averaged over years (Prob1)"
     ),
@@ -49,11 +49,15 @@ RESERVED = {
     "below_blim_worst": Metric(
         "Below Blim, worst year (Prob3)", "chance", "the chance of being below Blim in the worst year (Prob3)"
     ),
-    "kobe_green": Metric("Years in the green", "chance", "the share of years neither overfished nor overfishing"),
+    "kobe_green": Metric(
+        "Years in the green",
+        "chance",
+        "the share of years in the Kobe plot's green quadrant: not overfished, and no overfishing",
+    ),
     "collapse": Metric("Chance of collapse", "chance", "the chance of collapse"),
     "never_rebuilt": Metric("Never rebuilt", "chance", "the chance that the stock is never rebuilt"),
     "years_to_rebuild": Metric(
-        "Years to rebuild", "size", "years until it is rebuilt, where a future that never is counts the whole window"
+        "Years to rebuild", "size", "years until the stock is rebuilt, or all the years scored if it never is"
     ),
 }
 # A new metric goes here, where it gives way to a user's own of the same name.

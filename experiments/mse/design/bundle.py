@@ -68,7 +68,7 @@ class Bundle:
         for name, path in self.paths.items():
             if not path.is_file() or path.read_bytes() != self.contents[name]:
                 raise RunError(
-                    f"{path}: changed during the run, so the rest would not match what is done. "
+                    f"{path}: changed during the run, so new results would not match the finished ones. "
                     "Put it back and run again, or start afresh with --overwrite."
                 )
 

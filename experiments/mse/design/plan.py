@@ -204,7 +204,9 @@ class Plan:
         if not isinstance(table.pop("description", ""), str):
             raise InputError(f"{place}.description: must be text. Put it in quotes.")
         if table.pop("believes", None) is not None and not table:
-            raise InputError(f"{place}.believes: there is no rule or `file` to believe it. Add one, or remove it.")
+            raise InputError(
+                f"{place}.believes: needs a `rule` or a `file` in the same policy. Add one, or remove the key."
+            )
         if "file" not in table:
             for key in table if "rule" not in table and "rules" not in table else ():
                 if suggest(key, ["file"]).startswith("Did"):

@@ -18,7 +18,7 @@ from itertools import count, islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from fleetsim.errors import InputError, RunError
+from fleetsim.errors import InputError, RunError, install_advice
 from fleetsim.experiments.mse.design.plan import Plan
 from fleetsim.experiments.mse.execution.processes import pack
 from fleetsim.experiments.mse.execution.stalls import StallWatch
@@ -40,7 +40,7 @@ def connect(scheduler: Scheduler) -> Iterator[Any]:
     try:
         import distributed
     except ImportError:
-        raise InputError("--scheduler: needs Dask. Install fleetsim with its extra, as fleetsim[cluster].") from None
+        raise InputError(f"--scheduler: needs Dask. {install_advice('cluster')}") from None
     with ExitStack() as stack:
         if isinstance(scheduler, distributed.Client):
             client: Any = scheduler
@@ -122,7 +122,7 @@ def play(
             "code may crash there. What was done is kept: run again."
         ) from None
     except ImportError as error:
-        raise RunError(f"the cluster lacks a package ({error}). Install fleetsim and it on every machine.") from None
+        raise RunError(f"the cluster lacks a package ({error}). Install that and fleetsim on every machine.") from None
     except CancelledError:
         raise RunError("the scheduler was lost, or cancelled the work. What was done is kept: run again.") from None
     except (OSError, RuntimeError) as error:

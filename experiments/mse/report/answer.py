@@ -36,7 +36,9 @@ def _answer(results: ScenarioResults) -> Markup:
     if verdict.outcome == "none":
         risks = results.overall.loc[entered, results.risk].dropna()
         safest = series(_with_risk(results, candidate) for candidate in risks.index[risks == risks.min()])
-        return say("No {} keeps {}.", policy, limit) + (say(" The least risk is that of {}.", safest) if safest else "")
+        return say("No {} keeps {}.", policy, limit) + (
+            say(" The lowest risk is that of {}.", safest) if safest else ""
+        )
     if verdict.outcome == "tie":
         return say("{} tie: they share the {} of those that keep {}.", names(verdict.best), goal, limit)
     if verdict.outcome == "cannot tell":
@@ -102,7 +104,7 @@ def _risk(results: ScenarioResults) -> Iterator[Markup]:
     if close := those(CANNOT_TELL):
         yield _what_could_tell(results, results.needed_for_risk(close))
     if unjudged := those(FAILED, UNKNOWN):
-        yield say("Not judged, for want of results: {}.", names(unjudged))
+        yield say("Not judged, as results are missing: {}.", names(unjudged))
 
 
 def _lead(results: ScenarioResults) -> Iterator[Markup]:
@@ -122,13 +124,13 @@ def _lead(results: ScenarioResults) -> Iterator[Markup]:
         yield say(
             "It is {} {} than that of {}, {}{}.",
             *(gap, "more" if results.sign > 0 else "less", strong(rival)),
-            "the next" if rival == behind[0] else "the first of the other policies",
-            f" (95% interval {interval}, in the same weather)" if interval else "",
+            "the runner-up" if rival == behind[0] else "the best that is not a variant of the same policy",
+            f" (95% interval {interval}, paired by replicate)" if interval else "",
         )
         if low is None or low != low:
             yield say("One replicate cannot tell whether this lead is more than noise.")
         elif low == high:
-            yield say("Chance has no part in this lead.")
+            yield say("This lead is the same in every replicate.")
         else:
             yield say("This lead is more than noise." if low > 0 else "This lead may be only noise.")
     if ahead := [rival for rival, (mean, _, _) in leads.items() if mean < 0]:
@@ -158,7 +160,7 @@ def _cost(results: ScenarioResults) -> Iterator[Markup]:
         if (before := amount(base[name])) != (after := amount(ours[name]))
     ]
     if moves:
-        yield say("Against {}, {} takes {}.", strong(results.baseline), strong(leader), series(moves))
+        yield say("Compared with {}, {} changes {}.", strong(results.baseline), strong(leader), series(moves))
     if ours["years_closed"] >= 0.05:
         yield say("On average it closes the fishery for {} years.", f"{ours['years_closed']:.1f}".removesuffix(".0"))
 
@@ -171,13 +173,13 @@ def _unknowns(results: ScenarioResults) -> Iterator[Markup]:
         answers = results.within_limit_by_state.loc[results.ranked[0]].value_counts()
         phrases = {YES: "within the limit in", NO: "over the limit in", CANNOT_TELL: "too close to tell in"}
         parts = [f"{phrase} {answers[answer]:,}" for answer, phrase in phrases.items() if answer in answers]
-        yield say("Taken one at a time, {} is {}.", strong(results.ranked[0]), series(parts))
+        yield say("Taking the states one at a time, {} is {}.", strong(results.ranked[0]), series(parts))
     elif met := int((results.within_limit_by_state.drop(results.benchmarks) == YES).any().sum()):
         yield say("In {} of them, some policy is within the limit.", f"{met:,}")
     worst = regrets(results).max(axis=1).drop(results.benchmarks, errors="ignore")
     if len(worst) > 1:
         yield say(
-            "On the estimates, the least worst-case regret is that of {}.", names(worst.index[worst == worst.min()])
+            "By point estimates, the least worst-case regret is that of {}.", names(worst.index[worst == worst.min()])
         )
 
 

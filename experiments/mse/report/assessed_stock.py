@@ -56,7 +56,7 @@ def fleet_table(results: ScenarioResults) -> ReportTable:
         for candidate in results.listed
     ]
     return ReportTable(
-        ["Policy", *(results.metrics[name].label for name in names), "Years in which a limit bound"], rows
+        ["Policy", *(results.metrics[name].label for name in names), "Years in which a limit was binding"], rows
     )
 
 

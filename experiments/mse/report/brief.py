@@ -26,7 +26,7 @@ def in_a_notebook(stored: StoredRun) -> Iterator[Block]:
 
 
 def score_tables(results: ScenarioResults, *, intervals: bool = False) -> Iterator[Block]:
-    names, futures = results.headline_metrics, results.experiment.replicates_on(results.engine) * results.states
+    names, runs = results.headline_metrics, results.experiment.replicates_on(results.engine) * results.states
     shown = [
         candidate for rank, candidate in enumerate(results.listed) if rank < _MOST_ROWS or candidate in results.drawn
     ]
@@ -35,14 +35,14 @@ def score_tables(results: ScenarioResults, *, intervals: bool = False) -> Iterat
         cells = (words.of_row(results.row(candidate), name, results.metrics[name]) for name in names)
         return [words.plain(f"{mean} ({interval})" if intervals and interval else mean) for mean, interval in cells]
 
-    rows = ([c, results.engine, f"{futures:,}", results.within_limit(c), *means(c, names)] for c in shown)
-    yield Grid(["policy", "engine", "futures", "within limit", *names], list(rows), text_columns=2)
+    rows = ([c, results.engine, f"{runs:,}", results.within_limit(c), *means(c, names)] for c in shown)
+    yield Grid(["policy", "engine", f"{results.run_noun}s", "within limit", *names], list(rows), text_columns=2)
     if results.has_ages or results.has_trade:
         of_fleet = assessed_stock.fleet_metrics(results)
         yield Grid(["policy", *of_fleet], [[candidate, *means(candidate, of_fleet)] for candidate in shown])
         yield from map(words.plain, assessed_stock.notes(results))
     for engine, gaps in results.gaps.items():
-        yield "The engines on the same futures:"
+        yield "The engines on the same replicates:"
         shared = f"{results.shared_replicates(engine) * results.states:,}"
         rows = (
             [candidate, side, shared, *map(words.plain, values)]
@@ -50,4 +50,4 @@ def score_tables(results: ScenarioResults, *, intervals: bool = False) -> Iterat
             if candidate in gaps
             for side, values in tables.side_by_side(results, engine, candidate, names).items()
         )
-        yield Grid(["policy", "engine", "futures", *names], list(rows), text_columns=2)
+        yield Grid(["policy", "engine", f"{results.run_noun}s", *names], list(rows), text_columns=2)

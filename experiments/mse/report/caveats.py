@@ -31,11 +31,10 @@ def long_run(results: ScenarioResults) -> Iterator[Markup]:
         f"{amount(objective)}, with a {percent(risk)} chance of collapse"
         for objective, risk in zip(found["objectives"], found["risks"], strict=True)
     )
-    futures = plural(found["futures"], "future") + f" in {found['states']} of the states" * (
-        found["states"] < results.states
-    )
+    runs = plural(found["futures"], results.run_noun)
+    runs += f" in {found['states']} of the states" * (found["states"] < results.states)
     text = "Over the long run of {} years ({}) its discounted objective is {}, and that of {} is {}."
-    yield say(text, f"{found['years']:,}", futures, ours, strong(found["rival"]), theirs)
+    yield say(text, f"{found['years']:,}", runs, ours, strong(found["rival"]), theirs)
 
 
 def window(results: ScenarioResults) -> Iterator[Markup]:
@@ -57,8 +56,8 @@ def window(results: ScenarioResults) -> Iterator[Markup]:
 def start_below_blim(results: ScenarioResults) -> Iterator[Markup]:
     if results.risk in ("below_blim_worst", "below_blim_once") and (results.overall[results.risk] == 1).all():
         yield say(
-            "A risk of 100% under every policy is what a stock that starts below Blim gets, however well it recovers. "
-            "To allow it time, start metrics.window later in the experiment's file."
+            "The risk is 100% under every policy, as it must be if the stock starts below Blim, however well it "
+            "recovers. To allow time for recovery, start metrics.window later in the experiment's file."
         )
 
 
@@ -82,12 +81,12 @@ def levers(results: ScenarioResults) -> Iterator[Markup]:
             inherited.setdefault(setting, {}).setdefault(policy, []).append(bound[lever])
     for (lever, stricter), shares in list(idle.items())[:_MOST_GROUPS]:
         never, seldom = ([name for name, share in shares.items() if bool(share) == ever] for ever in (False, True))
-        clauses = [say("of {} never bound", names(never))] * bool(never)
-        clauses += [say("of {} bound in under {} of years", names(seldom), f"{SELDOM:.0%}")] * bool(seldom)
+        clauses = [say("of {} was never binding", names(never))] * bool(never)
+        clauses += [say("of {} was binding in under {} of years", names(seldom), f"{SELDOM:.0%}")] * bool(seldom)
         yield say("The {} {}{}", lever, Markup(", and that ").join(clauses), _why_idle(results, shares, stricter))
     for setting, policies in inherited.items():
         those = (say("{} ({} of years)", strong(policy), _span(each)) for policy, each in policies.items())
-        yield say("The scenario's own {} was inherited, and acted, under {}.", setting, series(those))
+        yield say("The scenario's own {} stayed in force, and was binding, under {}.", setting, series(those))
 
 
 def _span(shares: list[float]) -> str:
@@ -116,8 +115,9 @@ def _why_idle(results: ScenarioResults, shares: dict[str, float], stricter: tupl
 def failed_fits(results: ScenarioResults) -> Iterator[Markup]:
     if not results.has_built_in("failed_fits"):
         return
-    futures = results.states * results.experiment.replicates_on(results.engine)
+    runs = results.states * results.experiment.replicates_on(results.engine)
     means = results.overall.loc[results.listed, "failed_fits"].dropna()
     if len(means):
-        counts = series(say("{} under {}", f"{round(mean * futures):,}", strong(str(c))) for c, mean in means.items())
-        yield say("Fits that failed in {}, and so kept the last advice: {}.", plural(futures, "future"), counts)
+        counts = series(say("{} under {}", f"{round(mean * runs):,}", strong(str(c))) for c, mean in means.items())
+        text = "Assessments that failed to fit, so that the previous advice was kept, over {}: {}."
+        yield say(text, plural(runs, results.run_noun), counts)

@@ -17,7 +17,7 @@ def sentences(results: ScenarioResults) -> Iterator[Markup]:
     for engine, gaps in results.gaps.items():
         known = [(base, abs(gap)) for base, gap, *_ in (each["catch"] for each in gaps.values()) if gap is not None]
         if known and (largest := max(base for base, _ in known)) > 0:
-            text = "In the same weather, the {} and {} engines differ in mean catch by up to {} of the largest."
+            text = "On the same replicates, the {} and {} engines differ in mean catch by up to {} of the largest mean."
             yield say(text, engine, results.reference_engine, percent(max(gap for _, gap in known) / largest))
 
 
@@ -66,7 +66,7 @@ def _agreement(results: ScenarioResults, engine: str) -> Iterator[Markup]:
         answer = say("finds {} best", names(theirs.best)) if theirs.best else "finds no policy within the limit"
         yield say("{} {}, which the {} engine can neither confirm nor rule out.", opening, answer, results.engine)
     if split := [candidate for candidate, pair in answers.items() if set(pair) == {YES, NO}]:
-        yield say("It puts {} on the other side of the limit.", names(split))
+        yield say("It puts {} on the other side of the risk limit.", names(split))
     unsure = [candidate for candidate, (first, other) in answers.items() if other == CANNOT_TELL != first]
     if unsure and theirs.outcome != "cannot tell":
-        yield say("It cannot tell on which side of the limit to put {}.", names(unsure))
+        yield say("It cannot tell on which side of the risk limit to put {}.", names(unsure))

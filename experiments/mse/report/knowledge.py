@@ -39,7 +39,7 @@ def sentences(results: ScenarioResults) -> Iterator[Markup]:
             holders.setdefault(str(belief_of(results, candidate)), []).append(candidate)
     if informed:
         yield say(
-            "{} knew the truth{}.", names(informed), ", as a benchmark that cannot win" * bool(results.benchmarks)
+            "{} knew the truth{}.", names(informed), ", as a benchmark that is not ranked" * bool(results.benchmarks)
         )
     for what, who in list(holders.items())[:_MOST_BELIEFS]:
         subject = names(who) if len(holders) > 1 or len(who) == 1 else "The others" if informed else "The policies"
@@ -59,7 +59,12 @@ def _value(results: ScenarioResults, found: dict[str, Any]) -> Iterator[Markup]:
     if found["same_policy"]:
         yield say("Perfect knowledge is worth {} to {}.", worth, reference)
     else:
-        yield say("{} gains {} on the baseline, {}, which differs in more than knowledge.", perfect, worth, reference)
+        yield say(
+            "{} gains {} over the baseline, {}, but the two differ in more than what they know.",
+            perfect,
+            worth,
+            reference,
+        )
     if found["risk_change"][0]:
         yield say("It moves the {} by {}.", words.noun(results.risk, risk), _with_interval(risk, found["risk_change"]))
     shares = [

@@ -61,11 +61,11 @@ def _scope(scenarios: list[ScenarioResults]) -> str:
         span = f"scored over {results.window_words}" if window else f"{span} from {results.first_year}"
     elif window:
         span = f"scored over years {window[0]} to {window[1]} of each run"
-    own_weather = ", each sample in weather of its own" * ("replicates" not in results.trials)
+    own_noise = ", each sample with independent noise" * ("replicates" not in results.trials)
     parts = [
         plural(len(experiment.policies), "policy", "policies") + variants,
         plural(len(scenarios), "scenario") if len(scenarios) > 1 else f"scenario {results.name}",
-        *([f"{results.states:,} states of the fishery{own_weather}"] if results.states > 1 else []),
+        *([f"{results.states:,} states of the fishery{own_noise}"] if results.states > 1 else []),
         ", ".join(f"{plural(experiment.replicates_on(e), 'replicate')} on {e}" for e in experiment.engines),
         span,
     ]

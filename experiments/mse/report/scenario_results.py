@@ -83,6 +83,11 @@ class ScenarioResults:
         return 0 if "first_year" in self.unknowns else int(self.scenario.get("first_year", 0))
 
     @property
+    def run_noun(self) -> str:
+        """What one simulation is called. Over several states it is one replicate of one state."""
+        return "replicate" if self.states == 1 else "run"
+
+    @property
     def window_words(self) -> str | None:
         window = self.experiment.metrics.window
         return window and f"years {self.first_year + window[0]} to {self.first_year + window[1]}"

@@ -109,7 +109,7 @@ def leader_by_state(results: ScenarioResults) -> ReportTable:
         if len(order):
             leaders = order.index[np.isclose(order, order.max(), rtol=1e-11, atol=0)]
             cell = results.cells[results.cells["candidate"] == leaders[0]].iloc[state]
-            remark = "" if len(within) else "the least risk"
+            remark = "" if len(within) else "the lowest risk"
             chosen = Cell(words.series(leaders).unescape(), remark or "a tie" * (len(leaders) > 1), "text")
             answer = _within_limit(str(results.within_limit_by_state.loc[leaders[0], state]))
             scores = (_score(results, cell, name) for name in (results.goal, results.risk))

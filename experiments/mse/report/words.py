@@ -59,7 +59,9 @@ def what_could_tell(needed: dict[str, Any] | None, trials: str) -> Markup:
         return say("More {} might tell.", trials)
     count = f"about {needed['count']:,} {' and as many '.join(needed['of'])}"
     if "only_measures" in needed:
-        return say("An estimate is on the line, but {} could measure {}.", count, needed["only_measures"])
+        return say(
+            "The result is probably too close to settle, but {} could measure {}.", count, needed["only_measures"]
+        )
     return say("If the estimates hold, {} could tell.", count)
 
 

@@ -285,5 +285,5 @@ def test_it_renders_the_episode():
 def test_without_pettingzoo_the_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "pettingzoo", None)
     monkeypatch.delitem(sys.modules, "fleetsim.envs.games.parallel", raising=False)
-    with pytest.raises(ImportError, match=r"pip install 'fleetsim\[games\]'"):
+    with pytest.raises(ImportError, match=r'pip install "\.\[games\]"'):
         parallel_env(COMMONS)

@@ -28,7 +28,7 @@ def test_the_missing_extra(command, installed, package):
     result = command("dashboard")
     assert result.status == 2
     assert f"needs {package}," in result.err
-    assert "pip install 'fleetsim[dashboard]'" in result.err
+    assert 'pip install ".[dashboard]"' in result.err
 
 
 def test_a_widget_library_that_would_crash(command, installed):

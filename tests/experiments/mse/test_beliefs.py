@@ -113,7 +113,7 @@ def test_a_policy_may_believe_a_file_or_another_scenario_of_the_experiment(run, 
     [
         (F_MSY | {"believes": "truht"}, 'policies.p.believes: takes "truth" or a scenario'),
         (F_MSY | {"believes": "stages"}, "policies.p.believes: the believed scenario's classes"),
-        ({"believes": "truth"}, "policies.p.believes: there is no rule"),
+        ({"believes": "truth"}, "policies.p.believes: needs a `rule`"),
     ],
 )
 def test_a_belief_that_cannot_serve_is_refused(run, policy, message):

@@ -180,7 +180,7 @@ def test_a_dry_run_prints_the_size_and_writes_nothing(tmp_path, capsys):
     with pytest.raises(SystemExit, match="0"):
         cli.main(["run", "levers", "--dry-run", "--replicates", "10"])
     sizes = dict(line.rsplit(maxsplit=1) for line in capsys.readouterr().out.splitlines())
-    assert sizes["futures on aggregate"] == f"{(1 + 8 + 9 + 8) * 10}"
+    assert sizes["runs on aggregate"] == f"{(1 + 8 + 9 + 8) * 10}"
     assert not list(tmp_path.iterdir())
 
 

@@ -147,9 +147,9 @@ def test_the_whole_command_with_odd_names_a_failure_and_code_that_must_not_run_a
     assert "quota = 900000" in page  # inherited
     assert all(link.startswith(("data:", "#")) for link in re.findall(r'(?:src|href)="([^"]*)"', page))
     assert re.findall("<h2>(.*)</h2>", page) == [
-        *("The policies compared", "The futures", "Differences from the baseline", "Trade-offs", "Kobe plots"),
+        *("The policies compared", "Projections", "Differences from the baseline", "Trade-offs", "Kobe plots"),
         *("Across the sweep", "Worst-case regret", "The parameters that matter most"),
-        *("Agents against the aggregate", "Every metric", "Repeat this run"),
+        *("Agents against the aggregate", "All performance metrics", "Repeat this run"),
     ]
 
     for name in ("ran", "mine.py", "deep/out/report.html"):

@@ -124,7 +124,7 @@ def test_without_the_extra_train_says_how_to_install_it(command, monkeypatch, tm
     monkeypatch.setitem(sys.modules, "stable_baselines3", None)
     result = command("train", "gatto-managed", "--out", "policy.npz")
     assert result.status == 2
-    assert "pip install 'fleetsim[rl]'" in result.err
+    assert 'pip install ".[rl]"' in result.err
     assert not list(tmp_path.iterdir())
 
 
