@@ -36,4 +36,4 @@ _HOMES = {
 }
 if not TYPE_CHECKING:
     __getattr__ = lazy_names(__name__, _HOMES)
-__dir__ = listed_names(__name__, *["SB3VecEnv"] * bool(find_spec("stable_baselines3")))
+__dir__ = listed_names(__name__, *["SB3GameEnv", "SB3VecEnv"] * bool(find_spec("stable_baselines3")))

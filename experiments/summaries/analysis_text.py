@@ -161,7 +161,7 @@ def _mean_shock(found: analysis.MeanShock) -> str:
     share = f" adds {found.added:.1%} to" if np.isfinite(found.added) else " creates"
     return (
         f"The growth shock has a mean of {found.mean:.4g}, which{share} the stock's greatest surplus: it would be "
-        f"{_short(found.surplus)} if every year had that shock, against {_short(found.calm_surplus)} without noise."
+        f"{_short(found.surplus)} if every year had that shock, against {_short(found.without_noise)} without noise."
     )
 
 

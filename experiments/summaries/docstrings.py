@@ -21,7 +21,7 @@ PACKAGES = ("fleetsim", *(f"fleetsim.{name}" for name in ("analysis", "policies"
 # Public, but left out of `__all__` as they cannot be imported without the `rl` extra.
 _OPTIONAL = {"fleetsim.envs": ("SB3GameEnv", "SB3VecEnv")}
 # Methods through which the engine drives its agents. The manual does not offer them.
-INTERNAL = {"bank", "land", "land_illegally", "open_books", "prospect", "remember", "start_run"}
+INTERNAL = {"bank", "land", "land_illegally", "open_books", "pay_lease", "prospect", "remember", "start_run"}
 INTERNAL |= {"bid_for_feed", "book", "choose_release", "fatten", "rear", "adopt", "decide", "receive_report", "survey"}
 INTERNAL |= {"observables"}  # Mesa 3.5 adds it to every model
 INTERNAL |= {"register_agent", "reset_rng", "reset_randomizer"}  # Mesa's own promises

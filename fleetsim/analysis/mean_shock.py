@@ -25,18 +25,18 @@ class MeanShock:
 
     Attributes:
         mean: Of the growth shock.
-        calm_surplus: The greatest landings that a constant effort sustains without noise: the MSY, where there is one.
+        without_noise: The greatest landings that a constant effort sustains without noise: the MSY, if any.
         surplus: The same if every year had the mean shock.
-        added: The difference, as a share of `calm_surplus`.
+        added: The difference, as a share of `without_noise`.
 
     Example:
         >>> shock = analysis.mean_shock(fleetsim.load("schaefer", {"stock.noise": 0.1}))
-        >>> round(shock.mean, 3), round(shock.calm_surplus), round(shock.surplus)
+        >>> round(shock.mean, 3), round(shock.without_noise), round(shock.surplus)
         (1.005, 600, 623)
     """
 
     mean: float
-    calm_surplus: float
+    without_noise: float
     surplus: float
     added: float
 

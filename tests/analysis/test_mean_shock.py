@@ -20,7 +20,7 @@ def test_the_mean_shock_on_a_slow_stock():
     with pytest.warns(FleetsimWarning, match="stock.bias_correction"):
         found = mean_shock(SLOW)
     mean = math.exp(0.045)  # the greatest of mean × (x + r x (1 - x / K)) - x
-    assert (found.calm_surplus, found.surplus) == approx((2000, (1.08 * mean - 1) ** 2 * 1e5 / (4 * 0.08 * mean)))
+    assert (found.without_noise, found.surplus) == approx((2000, (1.08 * mean - 1) ** 2 * 1e5 / (4 * 0.08 * mean)))
     assert mean_shock(load(SLOW, {"stock.bias_correction": True})).added == 0
 
 
