@@ -1,5 +1,6 @@
 """The vector env as stable-baselines3 wants it."""
 
+import inspect
 from collections.abc import Sequence
 from typing import Any, cast
 
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 
 from fleetsim.envs.driver import episodes_of
 from fleetsim.envs.extra import require_rl
+from fleetsim.envs.single import FisheryEnv
 from fleetsim.envs.vector import FisheryVectorEnv
 from fleetsim.errors import InputError
 
@@ -82,6 +84,8 @@ class SB3VecEnv(VecEnv):
 
     def set_attr(self, attr_name: str, value: Any, indices: VecEnvIndices = None) -> None:
         self._require_all(indices)
+        if attr_name != "render_mode" and attr_name in inspect.signature(FisheryEnv).parameters:
+            cast(FisheryVectorEnv, self.envs.unwrapped).set_attr(attr_name, value)  # which says how
         setattr(self.envs.unwrapped, attr_name, value)
 
     def env_method(

@@ -37,6 +37,9 @@ def load(policy: PolicyLike) -> Policy:
         >>> policies.load({"rule": "escapement", "target": "50%"}) == policies.Escapement(target="50%")
         True
     """
+    owner = getattr(policy, "__self__", None) if getattr(policy, "__name__", "") == "predict" else policy
+    if any(kind.__module__ == "stable_baselines3.common.base_class" for kind in type(owner).__mro__):
+        raise InputError("A stable-baselines3 model is not yet a policy. Wrap it: fleetsim.policies.from_sb3(model).")
     if callable(policy):
         return policy
     if isinstance(policy, Mapping):

@@ -7,6 +7,7 @@ from typing import Any, Self
 import tomli_w
 from pydantic import model_validator
 
+from fleetsim.errors import InputError
 from fleetsim.scenario import checks
 from fleetsim.scenario.farms import FARM_BEHAVIOURS
 from fleetsim.scenario.fleets import BOAT_BEHAVIOURS
@@ -44,6 +45,12 @@ class Scenario(ScenarioParts):
     def with_settings(self, settings: Mapping[str, Any], *, source: object = None) -> Self:
         """A new scenario with each dotted key of `settings` set, or removed by None. An error names `source`."""
         return self.parse(apply_settings(self.to_table(), settings), source) if settings else self
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        """Pydantic's, which would take a dotted or a misspelt key, and ignore it."""
+        for key in (update or {}).keys() - type(self).model_fields.keys():
+            raise InputError(f"model_copy: '{key}' is not a top-level key. Use with_settings, which takes dotted keys.")
+        return super().model_copy(update=update, deep=deep)
 
     def to_toml(self) -> str:
         """The text of a file that loads as this scenario."""

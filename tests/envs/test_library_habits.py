@@ -162,3 +162,5 @@ def test_set_options_serves_one_reset_as_in_stable_baselines3s_own():
         assert stocks[::2] == [1000, 360_000]
         assert envs.get_attr("observation_space") == [envs.observation_space]
         assert envs.env_method("get_wrapper_attr", "action_names", indices=[0]) == [("season",)]
+    with pytest.raises(InputError, match="a fishery is fixed as it is made"):
+        ours.set_attr("random_start", True)

@@ -119,6 +119,9 @@ def test_an_env_that_a_policy_cannot_repeat_is_refused(tmp_path):
             policies.from_sb3(model, env)
     with pytest.raises(InputError, match="from_sb3"):
         policies.load(tmp_path / "model.zip")
+    for unwrapped in (model, model.predict):
+        with pytest.raises(InputError, match="from_sb3"):
+            fleetsim.simulate(SCENARIO, unwrapped)
 
 
 YEARLY = SCENARIO.with_settings({"regulator.decision_interval": None})

@@ -94,6 +94,11 @@ class Boat(BoatRules, mesa.Agent):  # type: ignore[misc]
             kwargs = {name: defaults[name] for name in BOAT_ARGUMENTS[len(args) :]} | kwargs
         return super().create_agents(model, n, *args, **kwargs)
 
+    @classmethod
+    def from_dataframe(cls, model: mesa.Model, df: Any, **kwargs: Any) -> AgentSet:
+        """`create_agents`, with a boat for each row."""
+        return cls.create_agents(model, len(df), **df.to_dict("list") | kwargs)
+
     def remove(self) -> None:
         """Leave the fishery. Called between years, or in `step`, it scraps the boat before the next fishing."""
         self.afloat = False

@@ -65,6 +65,15 @@ class MesaBoats:
     def afloat(self) -> list[Boat]:
         return [boat for boat in self.boats + self._joining if boat.afloat]
 
+    def release_movers(self) -> list[Boat]:
+        """Let go of the boats whose `fleet` users' code has changed."""
+        movers = [boat for boat in self.boats + self._joining if boat.fleet != self._fleet]
+        if movers:
+            self.boats, self._joining = (
+                [b for b in boats if b.fleet == self._fleet] for boats in (self.boats, self._joining)
+            )
+        return movers
+
     def admit(self, boat: Boat) -> None:
         self._joining.append(boat)
         self._kinds.add(type(boat))

@@ -32,6 +32,7 @@ class Collector(mesa.DataCollector):  # type: ignore[misc]
             raise InputError(f"agent_rows: cannot be {agent_rows!r}. {suggest(agent_rows, _AGENT_ROWS)}")
         # The last year's row, and the fleet in which each boat fished it. Reporters are no closures, so they pickle.
         self.row: dict[str, float] = {}
+        self._collected: dict[str, float] | None = None
         self.fleet_of: dict[Boat, str] = {}
         self.farms: Iterable[FarmRules] = ()
         self._constants, self._row_type = constants, _AGENT_ROWS.get(agent_rows or "")
@@ -52,6 +53,10 @@ class Collector(mesa.DataCollector):  # type: ignore[misc]
         self._agenttype_records = _HiddenFromBatchRun()
 
     def collect(self, model: mesa.Model) -> None:
+        """Once for each year that has been played, however often a subclass of the model asks."""
+        if not self.row or self.row is self._collected:
+            return
+        self._collected = self.row
         super().collect(model)
         if self.agent_reporters and not hasattr(self, "_collection_steps"):
             # Mesa 3.3 files the rows by the steps taken, but looks them up by their place among the model's.

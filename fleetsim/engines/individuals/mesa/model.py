@@ -31,6 +31,8 @@ _ID_COUNTERS = getattr(mesa.Agent, "_ids", {})
 class EngineModel(mesa.Model):  # type: ignore[misc]
     """The model behind `simulate`, the envs and `FisheryModel`."""
 
+    running: bool
+
     def __init__(
         self,
         setup: RunSetup,
@@ -46,7 +48,8 @@ class EngineModel(mesa.Model):  # type: ignore[misc]
         self.last_year: Record | None = None
         self.datacollector: Any = collector
         self.launching = False  # whether the boats that now register are a fleet's own entrants
-        self._collector, self._last_id = collector, 0
+        self._collector, self._last_id, self._rows_collected = collector, 0, 0
+        self._has_users_code = collector is not None or any(fleet.boat for fleet in fishery.fleets.values())
         self._stores = {
             name: MesaBoats(self, name, _checked(import_named(fleet.boat) if fleet.boat else boat_class or Boat))
             for name, fleet in fishery.fleets.items()
@@ -66,6 +69,7 @@ class EngineModel(mesa.Model):  # type: ignore[misc]
             message = "the regulator was removed, but its controls still apply. To lift them, set its `instruction`."
             warnings.warn(message, FleetsimWarning, stacklevel=2)
         self.regulator.step()
+        self._move_boats()
         for store in self._stores.values():
             store.step()
         if self._farms is not None:
@@ -74,7 +78,7 @@ class EngineModel(mesa.Model):  # type: ignore[misc]
         if self.datacollector is not None:
             self._collect(self.last_year)
         self.year += 1
-        self.running = self.year < self.fishery.years
+        self.running = bool(self.running) and self.year < self.fishery.years
 
     @property
     def stock(self) -> Array:
@@ -93,7 +97,14 @@ class EngineModel(mesa.Model):  # type: ignore[misc]
 
     def fleet(self, name: str) -> AgentSet:
         """The boats of the fleet `name`."""
-        return AgentSet(self._store(name).afloat(), random=self.random)
+        self._store(name)
+        afloat = (boat for store in self._stores.values() for boat in store.afloat())
+        return AgentSet([boat for boat in afloat if boat.fleet == name], random=self.random)
+
+    def _move_boats(self) -> None:
+        if self._has_users_code:
+            for boat in [boat for store in self._stores.values() for boat in store.release_movers()]:
+                self._store(boat.fleet).admit(boat)
 
     def _store(self, name: str) -> MesaBoats:
         if name not in self._stores:
@@ -133,7 +144,14 @@ class EngineModel(mesa.Model):  # type: ignore[misc]
             self._collector.row = {"year": self.year} | self._prepared.columns.plain_row(record)
             self._collector.fleet_of = {boat: name for name, store in self._stores.items() for boat in store.fished}
             self._collector.farms = self._farms.members if self._farms else []
+        if self.year and self._rows_held() > self._rows_collected:
+            message = "a year was collected twice. The model's `step` already calls `datacollector.collect`."
+            warnings.warn(message, FleetsimWarning, stacklevel=2)
         self.datacollector.collect(self)
+        self._rows_collected = self._rows_held()
+
+    def _rows_held(self) -> int:
+        return max(map(len, getattr(self.datacollector, "model_vars", {}).values()), default=0)
 
 
 class _ModelRun(Run):
