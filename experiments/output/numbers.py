@@ -1,14 +1,18 @@
 """Numbers as text, for terminals, figures and reports."""
 
+from __future__ import annotations
+
 import math
+from typing import TYPE_CHECKING
 
-import numpy as np
-from numpy.typing import ArrayLike
-
-from fleetsim.support.arrays import Array
 from fleetsim.support.display import as_setting as as_setting
 from fleetsim.support.display import number as number
 from fleetsim.support.intervals import Estimate
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+    from fleetsim.support.arrays import Array
 
 NONE = "–"
 _ROUNDING = 1e-12
@@ -19,6 +23,8 @@ def without_rounding_error(values: ArrayLike, beside: ArrayLike) -> Array:
 
     `beside` gives the scale: the revenue, or the whole column. It is not for a stock, which can truly be that small.
     """
+    import numpy as np  # here, as `--help` loads this module
+
     sizes = np.abs(np.asarray(beside, dtype=float))
     found = np.asarray(values, dtype=float)
     return np.where(np.abs(found) < _ROUNDING * sizes.max(initial=0, where=np.isfinite(sizes)), 0.0, found)
