@@ -24,7 +24,7 @@ _OPTIONAL = {"fleetsim.envs": ("SB3GameEnv", "SB3VecEnv")}
 INTERNAL = {"bank", "land", "land_illegally", "open_books", "pay_lease", "prospect", "remember", "start_run"}
 INTERNAL |= {"bid_for_feed", "book", "choose_release", "fatten", "rear", "adopt", "decide", "receive_report", "survey"}
 INTERNAL |= {"observables"}  # Mesa 3.5 adds it to every model
-INTERNAL |= {"register_agent", "reset_rng", "reset_randomizer"}  # Mesa's own promises
+INTERNAL |= {"register_agent", "reset_rng", "reset_randomizer", "from_dataframe"}  # Mesa's own promises
 _TABLE_METHODS = ("to_toml", "with_settings")  # the others of a scenario or a rule serve the simulator
 
 
