@@ -23,6 +23,7 @@ FILE_NAME = re.compile(r"# ([\w.-]+\.\w+)\n")
 TABLE_RULE = re.compile(r"^ *-{3,}(?:  -{3,})+$", re.MULTILINE)
 NEEDS = {
     "training.md": ["stable_baselines3"],
+    "first-regulator.md": ["stable_baselines3"],
     "games.md": ["stable_baselines3", "pettingzoo"],
     "cluster.md": ["distributed"],
 }
