@@ -28,6 +28,7 @@ def assert_like_a_shorter_season(fishery, engine):
     shorter = {name: days * share for (name, days), share in zip(seasons.items(), shares, strict=True)}
     ours, theirs = played(fishery, engine, shares), played(fishery, engine, levers={"season": shorter})
     for chosen, ordered, flat_out in zip(ours, theirs, played(fishery, engine), strict=True):
+        del chosen["season_length"]  # it follows both the season and the fishing, and has its own test
         expected = {name: (flat_out if "season" in name else ordered)[name] for name in chosen}
         assert chosen == pytest.approx(expected, rel=1e-9, abs=1e-9, nan_ok=True)
 
@@ -56,6 +57,14 @@ def test_days_given_up_are_not_poached(engine, season):
     legal, illegal = 10 * season * 0.25, 10 * (1 - season)
     assert year["effort"] == pytest.approx(legal + illegal)
     assert year["reported_catch"] / year["catch"] == pytest.approx(legal / (legal + illegal))
+
+
+@pytest.mark.parametrize("engine", ["aggregate", "arrays"])
+def test_days_given_up_stay_open_and_put_off_a_quotas_closure(engine):
+    fishery = {"stock": STOCK, "fleets": {"main": BOATS}, "controls": {"season": 0.6}}
+    assert played(fishery, engine, [0.5], years=1)[0]["season_length"] == 0.6
+    (year,) = played(fishery, engine, [0.5], {"quota": 20}, years=1)
+    assert year["season_length"] == pytest.approx(-np.log(1 - 20 / 1000) / (10 * 0.01 * 0.5))
 
 
 def test_the_share_is_of_the_season_as_implemented():
