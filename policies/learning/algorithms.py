@@ -46,6 +46,10 @@ def make_learner(futures: Futures, algorithm: str, steps: int) -> Learner:
     weight = 2 * (1 - gamma) if algorithm == "ppo" else 1.0
     adapted = SB3VecEnv(TransformReward(envs, lambda rewards: weight * rewards), full_info=False)
     shared = {"gamma": gamma, "seed": seed % 2**32, "device": "cpu"}
+    if algorithm == "ppo":
+        # Most of a return's spread is later noise, which the action did not cause, so PPO leans on its critic. But over
+        # draws the critic cannot see the true state, and leaning on it as much makes the policy worse as it trains.
+        shared["gae_lambda"] = 0.6 if futures.states is None else 0.9
     learner = recipe(adapted, width, steps, shared)
     learner.model.set_logger(Logger(None, []))  # the default one leaves a folder behind
     adapted.seed(seed)
@@ -95,7 +99,6 @@ def _ppo(envs: VecEnv, width: int, steps: int, shared: dict[str, Any]) -> Learne
         batch_size=max(rollout // 4, 32),
         n_epochs=4,
         learning_rate=_falling(3e-3),
-        gae_lambda=0.6,  # most of a return's spread is later noise, which the action did not cause
         policy_kwargs={"log_std_init": -1.0},
         **shared,
     )
