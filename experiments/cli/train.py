@@ -166,8 +166,9 @@ def _print_rivals(rivals: Rivals, cards: list[Scorecard], verdicts: list[str]) -
 
     def columns(card: Scorecard, score: Score) -> dict[str, str]:
         cells = {"minus learned, paired": "" if score is card.own_score else with_reach(score.minus(card.own_score))}
-        # It is the mean boat's optimum, and on individuals only one more rival.
-        if card is cards[0] and (share := share_of_optimum(score, card.scores.get("optimum"))) is not None:
+        # It is the mean boat's optimum: where individuals behave otherwise, it is only one more rival.
+        is_bound = card.futures.engine == "aggregate" or futures.fitting_engine == "aggregate"
+        if is_bound and (share := share_of_optimum(score, card.scores.get("optimum"))) is not None:
             cells["of the optimum"] = f"{share:.2%}"
             shares.append(share)
         cells["collapse"] = policy_output.risk(score, card.futures.is_certain)

@@ -1,5 +1,6 @@
 """Is learning worth it here? A learned policy beside its rivals, all in the same unseen weather."""
 
+import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -118,7 +119,9 @@ def find_rivals(
 
     for key, search in searches.items():
         try:
-            found = search(scenario, seed=scoring.seed, progress=partial(advance, searching / len(searches)))
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "the aggregate engine runs the mean boat")  # the table says so
+                found = search(scenario, seed=scoring.seed, progress=partial(advance, searching / len(searches)))
             policies[key] = found.policy
         except FleetsimError as error:  # the rest of the table is still worth having
             missing[key] = str(error).rstrip(".")
