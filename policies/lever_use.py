@@ -41,11 +41,11 @@ class LeverUse:
         acting = {lever: share for lever, share in self.shares.items() if share and lever not in own}
         limits = [lever for lever in LIMITS if lever in own]
         if limits and (most := max(self.shares.get(lever, 0) for lever in limits)) < SELDOM:
-            how = f"bound in under {SELDOM:.0%} of years" if most else "never bound"
+            how = f"was binding in under {SELDOM:.0%} of years" if most else "was never binding"
             yield f"The {' or '.join(limits)} of {name} {how}{self._why_idle(acting)}"
         for lever, share in acting.items():
             often = f"under {SELDOM:.0%}" if share < SELDOM else f"{share:.0%}"
-            yield f"The scenario's own {lever} acted in {often} of years under {name}."
+            yield f"The scenario's own {lever} was binding in {often} of years under {name}."
 
     def _why_idle(self, acting: Collection[str]) -> str:
         if stricter := [f"controls.{lever}" for lever in acting if lever in (*LIMITS, "licences")]:
@@ -56,6 +56,6 @@ class LeverUse:
             for name, fleet in self.scenario.fleets.items()
         )
         return (
-            f": the fleet's F was at most {self.highest_f:.3g} even so. If the real fleet could fish harder, raise "
+            f": the fleet's F was at most {self.highest_f:.3g}. If the real fleet could fish harder, raise "
             f"{' and '.join(keys)}."
         )

@@ -32,12 +32,12 @@ def long_run_years(scenario: Scenario) -> int:
 
 
 def describe_long_run(scenario: Scenario) -> str:
-    """Such as "233 years, after which discounting leaves under 1%"."""
+    """Such as "233 years, after which the discount factor is below 1%"."""
     years = long_run_years(scenario)
     left = (1 + scenario.regulator.discount_rate) ** -years
     if left < LEFT_OUT:
-        return f"{years:,} years, after which discounting leaves under {LEFT_OUT:.0%}"
-    return f"{years:,} years, where it is cut off though discounting leaves {left:.0%}"
+        return f"{years:,} years, after which the discount factor is below {LEFT_OUT:.0%}"
+    return f"{years:,} years, where it is cut off though the discount factor is still {left:.0%}"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -134,7 +134,7 @@ def describe_collapses(score: Score) -> str:
     hits, count = int(score.collapses.sum()), len(score.collapses)
     if count == 1:
         return "collapses" if hits else "does not collapse"
-    return f"collapses in {hits:,} of {count:,} futures"
+    return f"collapses in {hits:,} of {count:,} replicates"
 
 
 def _amount(value: float) -> str:

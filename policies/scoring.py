@@ -58,9 +58,11 @@ class Score:
     def minus(self, other: "Score") -> Estimate:
         """How much this objective exceeds that of `other`, paired by common random numbers."""
         if (self.seed, len(self.objectives)) != (other.seed, len(other.objectives)):
-            raise InputError("The two scores met different weather. Give both the same seed and replicates.")
+            raise InputError(
+                "The two scores cannot be paired, as their noise differs. Give both the same seed and replicates."
+            )
         if not np.array_equal(self.rows, other.rows):  # type: ignore[arg-type]
-            raise InputError("The two scores met different states of the fishery. Give both the same draws.")
+            raise InputError("The two scores are for different states of the fishery. Give both the same draws.")
         return mean_of(group_means(self.objectives - other.objectives, self.rows))
 
     def __repr__(self) -> str:

@@ -69,10 +69,9 @@ def against_ceiling(score: Score, ceiling: float, *, certain: bool) -> str:
     if within is not None:
         return f"The chance of collapse is {'within' if within else 'above'} {limit}."
     if not ceiling:
-        return f"No number of futures can show a chance of 0. These put it under {100 * score.risk.high:.2g}%."
-    return (
-        f"On {_sample(score)}, the chance of collapse cannot be told from {limit}.{_enough(score, score.risk, ceiling)}"
-    )
+        return f"No number of replicates can show a chance of 0. These put it under {100 * score.risk.high:.2g}%."
+    doubt = f"{_sample(score)} cannot tell whether the chance of collapse is within {limit}."
+    return doubt + _enough(score, score.risk, ceiling)
 
 
 def collapse_notes(prepared: PreparedScenario, score: LongRunScore, cure: str, *, certain: bool) -> list[str]:

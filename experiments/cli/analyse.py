@@ -32,16 +32,22 @@ def analyse(
         list[str] | None,
         typer.Option(metavar="NAME[=LOW:HIGH]", help="The portrait's x, then its y. Default: stock or ssb, and boats."),
     ] = None,
-    sensitivity: Annotated[bool, typer.Option("--sensitivity", help="How an equilibrium moves with each key.")] = False,
+    sensitivity: Annotated[
+        bool, typer.Option("--sensitivity", help="Find the elasticities of an equilibrium to each key.")
+    ] = False,
     equilibrium: Annotated[
-        int | None, typer.Option(metavar="N", help="The one for --sensitivity. Default: the main one.")
+        int | None, typer.Option(metavar="N", help="Which equilibrium --sensitivity uses. Default: the main one.")
     ] = None,
-    restocking: Annotated[bool, typer.Option("--restocking", help="The least that frees a trapped stock.")] = False,
+    restocking: Annotated[
+        bool, typer.Option("--restocking", help="Find the least restocking that lets the stock recover.")
+    ] = False,
     stochastic: Annotated[bool, typer.Option("--stochastic", help="Find Fmsy and Fp05 under the noise.")] = False,
     replicates: Annotated[
-        int | None, typer.Option(metavar="R", help="Futures at each F, for --stochastic. Default: 1000.")
+        int | None, typer.Option(metavar="R", help="Replicates at each F, for --stochastic. Default: 1000.")
     ] = None,
-    seed: Annotated[int | None, typer.Option(metavar="S", help="Of the noise, for --stochastic. Default: 0.")] = None,
+    seed: Annotated[
+        int | None, typer.Option(metavar="S", help="The random seed, for --stochastic. Default: 0.")
+    ] = None,
     column: Annotated[
         str | None,
         typer.Option(metavar="NAME", help="What --bifurcation and --sensitivity show. Default: stock, or ssb."),
@@ -53,7 +59,7 @@ def analyse(
     ] = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """Find a fishery's equilibria, their stability, its reference points, and where it tips.
+    """Find a fishery's equilibria, their stability, its reference points, and its tipping points.
 
     Example: fleetsim analyse depensation --bifurcation fleets.main.boats=0:50 --plot tipping.png
     """

@@ -11,7 +11,7 @@ from fleetsim.experiments.output.json import print_json
 from fleetsim.experiments.output.terminal import progress, tell
 
 _POLICY = "A shipped name, a file, or file.py:name. Repeat it to compare a ranking. Default: the scenario's controls."
-_REPLICATES = "How many futures to run. Default: from 5 to 300, as many as make a short wait."
+_REPLICATES = "How many replicates to run. Default: from 5 to 300, fewer for a slower scenario."
 
 
 def compare(
@@ -20,12 +20,14 @@ def compare(
     replicates: Annotated[int | None, typer.Option(metavar="R", help=_REPLICATES)] = None,
     seed: options.Seed = 0,
     resolution: options.Resolution = None,
-    tolerance: Annotated[str, typer.Option(metavar="SHARE", help="A gap is material only beyond this.")] = "1%",
+    tolerance: Annotated[
+        str, typer.Option(metavar="SHARE", help="The relative gap beyond which a difference counts as material.")
+    ] = "1%",
     settings: options.Settings = None,
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="Write report.html and comparison.json.")] = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """Find where individual boats and farms part from the aggregate equations, and why.
+    """Find where individual boats and farms differ from the aggregate equations, and why.
 
     Example: fleetsim compare poaching --policy half-escapement --policy limited-entry --out poaching
     """

@@ -33,7 +33,7 @@ def dashboard(
     settings: options.Settings = None,
     browser: Annotated[bool, typer.Option(help="Open the page, when run from a terminal on a desktop.")] = True,
 ) -> None:
-    """Watch the boats and farms in a browser, and move the levers as they fish.
+    """Watch the boats and farms in a browser, and change the season or the quota as they fish.
 
     Example: fleetsim dashboard rebuild --port 8765
     """

@@ -39,7 +39,8 @@ def fit(
     ] = None,
     fix: Annotated[list[str] | None, _option("KEY=VALUE", "schaefer: take such a key as known. Repeatable.")] = None,
     process_noise: Annotated[
-        bool, typer.Option("--process-noise", help="schaefer: let the stock be noisy, as well as the index.")
+        bool,
+        typer.Option("--process-noise", help="schaefer: fit process error in the stock, as well as observation error."),
     ] = False,
     memory: Annotated[bool, typer.Option("--memory", help="fleet, gatto: fit the investors' memory.")] = False,
     lag: Annotated[
@@ -60,7 +61,7 @@ def fit(
     missing: Annotated[list[str] | None, _option("CODE", "A code for no data, such as -999. Repeatable.")] = None,
     repeats: Annotated[str | None, _option("HOW", "Merge rows of one year: first, last, mean or sum.")] = None,
     bootstrap: Annotated[int, _option("N", "How many draws measure the uncertainty.")] = 1000,
-    seed: Annotated[int, _option("S", "Of those draws.")] = 0,
+    seed: Annotated[int, _option("S", "The random seed of those draws.")] = 0,
 ) -> None:
     """Fit a model to a table with a row for each year.
 

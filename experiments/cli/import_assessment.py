@@ -18,29 +18,37 @@ def import_assessment(
     stock: Annotated[str | None, option("NAME", "Which stock, if the file holds several.")] = None,
     year: Annotated[int | None, option("YEAR", "The last year of estimates. Year 0 is the next.")] = None,
     fbar_ages: Annotated[str | None, option("FIRST:LAST", "The ages of Fbar, as in 2:6.")] = None,
-    average: Annotated[int, option("N", "Average the biology and the pattern of F over N years.")] = 3,
-    recruitment: Annotated[str | None, option("CURVE", "beverton-holt, ricker, segmented or constant.")] = None,
-    fleet: Annotated[str, option("RULE", "fixed, gatto or open-access.")] = "fixed",
+    average: Annotated[int, option("N", "Average the biology and the selectivity over N years.")] = 3,
+    recruitment: Annotated[
+        str | None, option("CURVE", "The stock-recruit curve: beverton-holt, ricker, segmented or constant.")
+    ] = None,
+    fleet: Annotated[str, option("RULE", "How the fleet's size changes: fixed, gatto or open-access.")] = "fixed",
     summary: Annotated[Path | None, option("FILE", "The published SSB and Fbar by year, to check against.")] = None,
     plot: Annotated[Path | None, option("FILE", "Draw the history and the curve: .png, .svg or .pdf.")] = None,
     as_json: options.AsJson = False,
-    draws: Annotated[Path | None, option("FILE", "Write draws of the curve, as CSV for an experiment.")] = None,
+    draws: Annotated[
+        Path | None, option("FILE", "Write draws of the stock-recruit curve, as CSV for an experiment.")
+    ] = None,
     draw_rows: Annotated[int | None, option("N", "How many draws to write. Default: 100.")] = None,
-    seed: Annotated[int, option("S", "Of those draws.")] = 0,
+    seed: Annotated[int, option("S", "The random seed of those draws.")] = 0,
     boats: Annotated[float | None, option("N", "Boats in year 0.")] = None,
-    price: Annotated[str | None, option("X", "Of a tonne landed: one number, or one for each age.")] = None,
+    price: Annotated[str | None, option("X", "The price of a tonne landed: one number, or one for each age.")] = None,
     effort_cost: Annotated[float | None, option("X", "What a boat spends to fish a full season.")] = None,
     fixed_cost: Annotated[float | None, option("X", "What a boat costs a year, fishing or not.")] = None,
     blim: Annotated[float | None, option("TONNES", "The official Blim. Default: the lowest SSB.")] = None,
     btrigger: Annotated[float | None, option("TONNES", "The official MSY Btrigger.")] = None,
     fmsy: Annotated[float | None, option("F", "The official Fmsy.")] = None,
-    natural_mortality: Annotated[str | None, option("M", "One number, or one for each age, as in 0.4,0.2,0.2.")] = None,
+    natural_mortality: Annotated[
+        str | None, option("M", "M: one number, or one for each age, as in 0.4,0.2,0.2.")
+    ] = None,
     maturity: Annotated[str | None, option("SHARES", "The mature share of each age, as in 0,0.5,1.")] = None,
     plus_group: Annotated[
-        bool | None, typer.Option("--plus-group/--no-plus-group", help="Whether the last age keeps its survivors.")
+        bool | None, typer.Option("--plus-group/--no-plus-group", help="Whether the last age is a plus group.")
     ] = None,
-    number_unit: Annotated[str | None, option("UNIT", "Of the numbers at age: ones, thousands or millions.")] = None,
-    weight_unit: Annotated[str | None, option("UNIT", "Of the stock weights: g, kg or t.")] = None,
+    number_unit: Annotated[
+        str | None, option("UNIT", "The unit of the numbers at age: ones, thousands or millions.")
+    ] = None,
+    weight_unit: Annotated[str | None, option("UNIT", "The unit of the stock weights: g, kg or t.")] = None,
     pick: Annotated[
         list[str] | None, option("DIMENSION=NAME", "One unit, area or iter, or the spawning season. Repeatable.")
     ] = None,

@@ -25,10 +25,17 @@ PolicyName: TypeAlias = Annotated[
     ),
 ]
 Engine: TypeAlias = Annotated[str, typer.Option("--engine", metavar="ENGINE", help="aggregate, agents or arrays.")]
-Replicates: TypeAlias = Annotated[int, typer.Option("--replicates", metavar="R", help="How many futures to run.")]
-Seed: TypeAlias = Annotated[int, typer.Option("--seed", metavar="S", help="The same seed gives the same weather.")]
+Replicates: TypeAlias = Annotated[
+    int, typer.Option("--replicates", metavar="R", help="How many replicates (random runs) to simulate.")
+]
+Seed: TypeAlias = Annotated[
+    int, typer.Option("--seed", metavar="S", help="The random seed. The same seed gives the same noise.")
+]
 Resolution: TypeAlias = Annotated[
-    int | None, typer.Option("--resolution", metavar="K", help="Agents to one aggregate boat. Default: the scenario's.")
+    int | None,
+    typer.Option(
+        "--resolution", metavar="K", help="Simulated boats for each boat of the scenario. Default: the scenario's."
+    ),
 ]
 AsJson: TypeAlias = Annotated[bool, typer.Option("--json", help="Print JSON instead of a table.")]
 Draws: TypeAlias = Annotated[

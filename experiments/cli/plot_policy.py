@@ -21,7 +21,7 @@ def plot_policy(
     year: Annotated[int | None, typer.Option(metavar="N", help="The year, from 0. Default: the middle.")] = None,
     settings: options.Settings = None,
 ) -> None:
-    """Draw a policy's levers over stock and fleet size, beside the optimum's.
+    """Draw what a policy decides at each stock and fleet size, beside the optimal policy.
 
     Example: fleetsim plot-policy gatto-managed --policy escapement.toml --out policy.png
     """

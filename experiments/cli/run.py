@@ -21,7 +21,9 @@ if TYPE_CHECKING:
 def run(
     experiment: Annotated[str, typer.Argument(metavar="EXPERIMENT", help="A shipped name or a TOML file.")],
     out: Annotated[Path | None, typer.Option(metavar="DIR", help="The results' folder. Default: results/NAME.")] = None,
-    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the results of other inputs in DIR.")] = False,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace results in DIR that came from other inputs.")
+    ] = False,
     workers: Annotated[
         int | None, typer.Option(metavar="N", help="Processes to use on this machine. Default: its cores, up to 4.")
     ] = None,
@@ -29,24 +31,32 @@ def run(
         str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to send the work to.")
     ] = None,
     scenario: Annotated[
-        str | None, typer.Option("--scenario", metavar="SCENARIO", help="Run on this instead of the experiment's own.")
+        str | None,
+        typer.Option(
+            "--scenario",
+            metavar="SCENARIO",
+            help="Use this scenario (operating model) instead of the experiment's own.",
+        ),
     ] = None,
     settings: options.Settings = None,
     draws: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Judge the policies over these rows of parameters (CSV).")
     ] = None,
     replicates: Annotated[
-        int | None, typer.Option(metavar="R", help="On every engine. Default: the experiment's.")
+        int | None, typer.Option(metavar="R", help="Replicates on every engine. Default: the experiment's.")
     ] = None,
-    seed: Annotated[int | None, typer.Option(metavar="S", help="Default: the experiment's.")] = None,
-    dry_run: Annotated[bool, typer.Option("--dry-run", help="Check it and print its size. Write nothing.")] = False,
+    seed: Annotated[int | None, typer.Option(metavar="S", help="The random seed. Default: the experiment's.")] = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Check the experiment and print its size. Write nothing.")
+    ] = False,
     redraw: Annotated[
         bool, typer.Option("--redraw", help="Take EXPERIMENT as a folder of results, and only draw its report again.")
     ] = False,
 ) -> None:
-    """Compare policies over many futures, and write summary.csv and report.html.
+    """Compare policies by management strategy evaluation (MSE), and write summary.csv and report.html.
 
-    A run that was cut short carries on where it stopped. If a policy fails, the rest finish, and the exit status is 2.
+    A run that was cut short carries on where it stopped. If a policy fails, the others finish, and the
+    exit status is 2.
 
     Example: fleetsim run rebuild
     """
@@ -147,6 +157,6 @@ def _conclude(folder: Path, last_word: str = "") -> None:
     if failures:
         failed = (stored.cells["status"] == "failed").sum()
         raise RunError(
-            f"{failed:,} of the {len(stored.cells):,} cells failed, and the rest are in {folder}. "
+            f"{failed:,} of the {len(stored.cells):,} cells failed, and the others are in {folder}. "
             "Mend the cause, and run again with --overwrite."
         )

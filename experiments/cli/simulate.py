@@ -27,9 +27,9 @@ def simulate(
     policy: options.PolicyName = None,
     believes: Annotated[
         str | None,
-        typer.Option(metavar="SCENARIO", help="What the policy takes the fishery to be. Default: the truth."),
+        typer.Option(metavar="SCENARIO", help="The scenario that the policy assumes. Default: the one simulated."),
     ] = None,
-    years: Annotated[int | None, typer.Option(metavar="N", help="Default: the scenario's.")] = None,
+    years: Annotated[int | None, typer.Option(metavar="N", help="Years to simulate. Default: the scenario's.")] = None,
     replicates: options.Replicates = 1,
     seed: options.Seed = 0,
     resolution: options.Resolution = None,

@@ -21,10 +21,14 @@ def solve(
     out: options.PolicyOut,
     finite_horizon: Annotated[
         bool,
-        typer.Option("--finite-horizon", help="Count nothing after the scenario's years: fish the stock down by then."),
+        typer.Option(
+            "--finite-horizon",
+            help="Put no value on years after the scenario's last, so the stock is fished down by then.",
+        ),
     ] = False,
     nodes: Annotated[
-        int | None, typer.Option(metavar="N", help="Nodes for each state variable. Default: what takes some seconds.")
+        int | None,
+        typer.Option(metavar="N", help="Nodes for each state variable. Default: as many as solve in seconds."),
     ] = None,
     lever_nodes: Annotated[int | None, typer.Option(metavar="N", help="Values tried for each lever.")] = None,
     seed: options.Seed = 0,
@@ -32,7 +36,7 @@ def solve(
     plot: options.PolicyPlot = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """Find the best of all policies, for up to three state variables.
+    """Find the optimal policy by dynamic programming, for up to three state variables.
 
     Example: fleetsim solve gatto-managed --out optimum.npz --plot optimum.png
     """
@@ -70,14 +74,12 @@ def solve(
         print()
         policy_output.print_scores(cards)
         policy_output.print_inherited(solution.inherited)
-        print(f"The grid itself expects {number(solution.value, 5)}.")
+        print(f"The value function on the grid predicts {number(solution.value, 5)}.")
         policy_output.print_long_run(scoring, solution.long_run)
         for verdict in verdicts:
             print(verdict)
         if finite_horizon:
-            print(
-                f"The policy puts no value on the stock after {fishery.years} years, so it spends what it can by then."
-            )
+            print(f"The policy puts no value on the stock after {fishery.years} years, so it fishes it down by then.")
         else:
             print("The policy counts the years after the run too. With --finite-horizon it would not.")
         if fishery.changes:

@@ -38,14 +38,16 @@ def train(
     settings: options.Settings = None,
     replicates: Annotated[
         int | None,
-        typer.Option(metavar="R", help="Futures for the closing table. Default: 1,000; 40 on agents or arrays."),
+        typer.Option(metavar="R", help="Replicates for the closing table. Default: 1,000; 40 on agents or arrays."),
     ] = None,
-    table: Annotated[bool, typer.Option(help="End by setting the policy against tuned rules and the optimum.")] = True,
+    table: Annotated[bool, typer.Option(help="End by comparing the policy with tuned rules and the optimum.")] = True,
     plot: options.PolicyPlot = None,
-    curve: Annotated[Path | None, typer.Option(metavar="FILE", help="Draw the learning curve, likewise.")] = None,
+    curve: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Draw the learning curve: .png, .svg or .pdf.")
+    ] = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """Train a regulator, and set it against tuned rules and the optimum. Ctrl-C keeps the best so far.
+    """Train a regulator, and compare it with tuned rules and the optimum. Ctrl-C keeps the best so far.
 
     Example: fleetsim train gatto-managed --out regulator.npz --curve curve.png
     """
@@ -143,7 +145,7 @@ def _levels(futures: Futures, rivals: Rivals | None) -> dict[str, float]:
 def _print_curve(training: Training, title: str, years: int) -> None:
     means = [checkpoint.objective.mean for checkpoint in training.curve]
     low, span = min(means), max(means) - min(means) or 1
-    print(f"{title}. The learning curve, over {years:,} years of held-out weather:")
+    print(f"{title}. The learning curve, over {years:,} years on held-out replicates:")
     print_table(
         ["steps", "objective", ""],
         (

@@ -30,12 +30,12 @@ def tune(
         bool, typer.Option("--least-risk", help="Make collapse least likely, whatever the objective.")
     ] = False,
     long_run: Annotated[
-        bool, typer.Option("--long-run", help="Count the years after the last too, until discounting leaves under 1%.")
+        bool, typer.Option("--long-run", help="Extend each run until the discount factor is below 1%.")
     ] = False,
     draws: options.Draws = None,
     engine: options.Engine = "aggregate",
     replicates: Annotated[
-        int | None, typer.Option(metavar="R", help="Futures to search on. Default: 512, or 4,096 to weigh a risk.")
+        int | None, typer.Option(metavar="R", help="Replicates to search on. Default: 512, or 4,096 to weigh a risk.")
     ] = None,
     effort: Annotated[float, typer.Option(metavar="X", help="Multiplies the length of the search.")] = 1.0,
     seed: options.Seed = 0,
@@ -43,7 +43,7 @@ def tune(
     plot: options.PolicyPlot = None,
     as_json: options.AsJson = False,
 ) -> None:
-    """Find a rule's best parameters, and score them in fresh weather.
+    """Find a rule's best parameters, and score them on replicates that the search did not use.
 
     Example: fleetsim tune gatto-managed --rule escapement --out escapement.toml
     """

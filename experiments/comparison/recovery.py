@@ -116,7 +116,7 @@ def _free_years(scenario: Scenario, runs: Trajectories, name: str, keys: tuple[s
     column, place = fleet_columns(scenario, "boats")[name], join_key("fleets", name)
     usable = _need(runs[column][:, :-1] > 0, "the fleet has boats in too few years")
     steady = _undisturbed(scenario, tuple(f"{place}.{key}" for key in keys))[:-1]
-    usable = _need(usable & steady, "[[changes]] move the rule from the start")
+    usable = _need(usable & steady, "[[changes]] alter the rule from the first year")
     for boats, licences in ((runs["boats"], runs["licences"]), (runs[column], runs.get(f"licences_{name}"))):
         if licences is not None:
             # Dropping only the years that met the limit would select on luck, and bias the rest.
@@ -134,7 +134,7 @@ def _gatto(scenario: Scenario, runs: Trajectories, name: str, fleet: Turnover) -
     per_boat = np.asarray(take_home(ratio(landed, boats), runs["tax"], ratio(runs["subsidy"], price)))
     if runs["lease_paid"].any():
         if len(scenario.fleets) > 1:
-            raise Unidentified("investors go by the catch less its lease, and the output has no lease by fleet")
+            raise Unidentified("investment depends on lease payments, which the output does not give by fleet")
         per_boat = np.maximum(per_boat - ratio(runs["lease_paid"], boats * price), 0)
 
     def delivered(yearly: Array, memory: float) -> Array:
@@ -143,7 +143,10 @@ def _gatto(scenario: Scenario, runs: Trajectories, name: str, fleet: Turnover) -
 
     # The output does not show J in a year without boats, nor what a subsidy is worth in one without sales.
     hidden = (boats == 0) | ((runs["subsidy"] > 0) & (price == 0))
-    usable = _need(usable & (delivered(hidden * 1.0, fleet.memory) < _FORGOTTEN), "its orders cannot be seen")
+    usable = _need(
+        usable & (delivered(hidden * 1.0, fleet.memory) < _FORGOTTEN),
+        "the output does not show its orders for new boats",
+    )
     now, following = boats[:, :-1][usable], boats[:, 1:][usable]
     unit = float(ratio(following.mean(), per_boat.mean(), 1.0)) or 1.0
 
@@ -158,7 +161,9 @@ def _gatto(scenario: Scenario, runs: Trajectories, name: str, fleet: Turnover) -
         estimates["memory"] = memory[0]
     signal = delivered(per_boat, fleet.memory)[usable]
     label = f"{sold} per boat" + (", as remembered and lagged" if fleet.memory or fleet.lag else "")
-    points = Points(label, "next B - s B", signal, following - fleet.survival * now, fleet.investment * signal)
+    points = Points(
+        label, "boats next year − surviving boats", signal, following - fleet.survival * now, fleet.investment * signal
+    )
     return {join_key("fleets", name, key): (getattr(fleet, key), e) for key, e in estimates.items()}, points, ""
 
 
@@ -181,7 +186,7 @@ def _catchability(prepared: PreparedScenario, runs: Trajectories, name: str) -> 
     true = law.overall_mortality(prepared.base.catchability[0]).item()
     usable = (runs["mortality"] > 0) & (runs["effort"] > 0) & (runs.get("min_class", 1) == 1)
     usable = _need(usable, "too few years had fishing on every class")
-    usable = _need(usable & _undisturbed(prepared.scenario, (key,)), "[[changes]] move it from the start")
+    usable = _need(usable & _undisturbed(prepared.scenario, (key,)), "[[changes]] alter it from the first year")
     effort, mortality = runs["effort"][usable], runs["mortality"][usable]
     ones = np.ones(len(effort))
     logged = fit_slope(ones, ones, np.log(mortality / effort), np.nonzero(usable)[0])
@@ -213,7 +218,7 @@ def _transfer(prepared: PreparedScenario, runs: Trajectories, farms: Hatcheries)
     scenario = prepared.scenario
     usable = _need(runs["released"] > 0, "the hatcheries release nothing")
     steady = _undisturbed(scenario, ("farms.",) if scenario.substeps == 1 else ("",))
-    usable = _need(usable & steady, "[[changes]] move the rule from the start")
+    usable = _need(usable & steady, "[[changes]] alter the rule from the first year")
     usable &= (np.cumsum(usable.sum(axis=1)) <= _MOST_REPLAYED)[:, None] | (np.cumsum(usable.any(axis=1)) <= 5)[:, None]
     years = {name: values[usable] for name, values in runs.items()}
     released, classes = years["released"], range(1, scenario.classes + 1)

@@ -12,11 +12,13 @@ from fleetsim.experiments.output.style import data_uri
 from fleetsim.scenario import Scenario
 from fleetsim.scenario.loading import carried_warnings
 
-_GAPS = "Gaps with 95% intervals. The grey band is the tolerance, and a filled dot is material."
+_GAPS = "Gaps with 95% intervals. The grey band is the tolerance, and a filled dot marks a material gap."
 _TRAJECTORIES = "Means over the replicates. The bands hold 50% and 90% of the individuals' replicates."
-_ERRORS = "Each replicate's error against the aggregate on its own weather. An error that levels off is bias."
+_ERRORS = "Each replicate's error against the aggregate run with the same noise. An error that levels off is bias."
 _RULES = "Each dot is one year of one replicate."
-_RANKING = "Each policy's mean, with its 95% interval. Paired differences are sharper than these intervals suggest."
+_RANKING = (
+    "Each policy's mean, with its 95% interval. Paired differences are more precise than these intervals suggest."
+)
 
 
 class Drawing(NamedTuple):

@@ -46,14 +46,14 @@ def _listed(gaps: dict[str, Gap]) -> str:
 def setting(comparison: Measurements) -> list[str]:
     c = comparison
     lines = [
-        f"{c.replicates:,} replicates of {c.years:,} years, on the same weather (seed {c.seed}), at resolution "
-        f"{c.resolution:,}, under {c.policy or 'the controls of the scenario'}.",
+        f"{c.replicates:,} replicates of {c.years:,} years, with common random numbers (seed {c.seed}), "
+        f"at resolution {c.resolution:,}, under {c.policy or 'the controls of the scenario'}.",
         f"Individuals ran on the {c.engine} engine"
         + (", which gives the same runs as agents." if c.engine == "arrays" else "."),
     ]
     if c.behaviours:
-        return [*lines, f"The aggregate ran the mean boat and farm, without: {', '.join(c.behaviours)}."]
-    return [*lines, "No behaviour is on, so the whole gap is that of a finite fleet."]
+        return [*lines, f"The aggregate models the mean boat and farm, so it leaves out: {', '.join(c.behaviours)}."]
+    return [*lines, "No individual behaviour is switched on, so any gap comes from having a finite number of boats."]
 
 
 def findings(comparison: Measurements) -> list[str]:
@@ -70,14 +70,18 @@ def findings(comparison: Measurements) -> list[str]:
         said = []
     if finite := _listed({name: m.finite_fleet for name, m in measures.items()}):
         alike = f"A finite fleet of identical boats already gives: {finite}."
-        said.append(alike if comparison.behaviours else "The cause is the finite fleet: boats are few and whole.")
+        said.append(
+            alike
+            if comparison.behaviours
+            else "The cause is the finite fleet: there are few boats, and they enter and leave whole."
+        )
     for behaviour in comparison.causes:
         effects = _listed({name: m.causes[behaviour] for name, m in comparison.measures.items()})
         said.append(f"{behaviour.capitalize()} accounts for: {effects}.")
     if not comparison.causes and (joint := _listed({name: m.behaviour for name, m in measures.items()})):
         said.append(f"No one behaviour has a material effect, but together they give: {joint}.")
     if unresolved:
-        each = (f"{name} (about {count:,} could)" if count else name for name, count in unresolved.items())
+        each = (f"{name} (about {count:,} replicates could)" if count else name for name, count in unresolved.items())
         said.append(f"These replicates cannot tell whether the gap is beyond {tolerance} in: {', '.join(each)}.")
     if ranking := comparison.ranking:
         said += [
@@ -90,10 +94,10 @@ def findings(comparison: Measurements) -> list[str]:
             said.append("The policies rank the same.")
         elif ranking.unresolved:
             pairs, needed = "; ".join(map(" and ".join, ranking.unresolved)), ranking.replicates_needed
-            said.append(f"These replicates cannot tell whether the two sides put these in the same order: {pairs}.")
+            said.append(f"These replicates cannot tell whether the two models put these in the same order: {pairs}.")
             said += [f"If the estimates hold, about {needed:,} replicates could."] if needed else []
         elif not ranking.changes:
-            said.append("No pair is reversed, but some policies tie on one side alone.")
+            said.append("No pair is reversed, but some policies tie in one model and not in the other.")
     return said
 
 
@@ -109,14 +113,12 @@ def tables(comparison: Measurements) -> dict[str, TextTable]:
 
 
 def _gaps(comparison: Measurements) -> TextTable:
-    rows, notes = [], ["Means over the years. Gaps are individuals less the aggregate, with 95% intervals."]
+    rows, notes = [], ["Means over the years. A gap is individuals minus aggregate, with its 95% interval."]
     for name, m in shown(comparison).items():
         levels = [f"{level:.1%}" if name in CHANCES else number(level) for level in (m.aggregate, m.individuals)]
         rows.append([label(name), *levels, _gap(name, m.gap, mark=False), m.gap.verdict])
         if name not in CHANCES and m.scale != abs(m.aggregate) and m.gap.mean:
-            notes.append(
-                f"The aggregate's {label(name)} is next to nothing, so its gap is a share of {number(m.scale)}."
-            )
+            notes.append(f"The aggregate's {label(name)} is close to 0, so its gap is a share of {number(m.scale)}.")
     if comparison.collapses_at_blim:
         notes.append("Collapse is an SSB below Blim in any year after the first.")
     return TextTable("The gap", ["", "aggregate", "individuals", "gap", "verdict"], rows, notes)
@@ -129,10 +131,13 @@ def _causes(comparison: Measurements) -> TextTable | None:
     for name, m in shown(comparison).items():
         rows.append([label(name), _gap(name, m.finite_fleet), _gap(name, m.behaviour)])
         rows[-1] += [_gap(name, gap) for gap in m.causes.values() if len(m.causes) > 1]
-    notes = ["The finite-fleet part is what identical boats show too. * marks what is material."]
+    notes = ["The finite-fleet part is the gap that remains with identical boats. * marks a gap beyond the tolerance."]
     if len(comparison.behaviours) == 1:
         return TextTable("Its causes", ["", "finite fleet", *comparison.behaviours], rows, notes)
-    notes.append("A behaviour's part is what goes when it alone is switched off. They interact, so need not add up.")
+    notes.append(
+        "A behaviour's part is the change in the gap when it alone is switched off. "
+        "Behaviours interact, so the parts need not add up."
+    )
     return TextTable("Its causes", ["", "finite fleet", "all behaviours", *comparison.behaviours], rows, notes)
 
 
@@ -148,9 +153,9 @@ def _convergence(comparison: Measurements) -> TextTable:
     if slope := convergence.slope:
         notes.append(
             f"For identical boats its log-log slope is {slope.mean:.2f} ({slope.low:.2f} to {slope.high:.2f}). "
-            "Chance alone, in a large and stable fleet, gives -0.5."
+            "Demographic noise alone, in a large and stable fleet, gives -0.5."
         )
-    return TextTable("With more agents to a boat", header, rows, notes)
+    return TextTable("Convergence, as each boat is split into more agents", header, rows, notes)
 
 
 def _recovered(comparison: Measurements) -> TextTable | None:
@@ -183,7 +188,9 @@ def _ranking(comparison: Measurements) -> TextTable | None:
         for name in sorted(ranking.aggregate, key=lambda name: ranking.aggregate[name].rank)
     ]
     header = ["policy", "aggregate", "rank", "collapse", "individuals", "rank", "collapse"]
-    note = "By the discounted objective. Only a policy whose paired lead is beyond noise ranks above another."
+    note = (
+        "By the discounted objective. A policy ranks above another only if its paired lead exceeds Monte Carlo error."
+    )
     return TextTable("The ranking of policies", header, rows, [note])
 
 

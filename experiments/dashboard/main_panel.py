@@ -34,7 +34,7 @@ def MainPanel(model: LiveFishery) -> None:
                 _farms(snapshot, fishery.hatcheries is not None, fishery.farms.count)
         with solara.Div(classes=["key"]):
             _key("line", BLUE, "agents: the boats and farms above")
-            _key("line dashed", ORANGE, "aggregate: the equations, with the same weather and rules")
+            _key("line dashed", ORANGE, "aggregate: the equations, with the same noise and controls")
             labels = {lever: slider.label for lever, slider in model.sliders.items()} | {"tradable": "Trade"}
             if moves := charts.describe_moves(snapshot, labels, fishery.year_labels):
                 earlier = "… " * (len(moves) > _MOVES_LISTED)
@@ -69,7 +69,9 @@ def Downloads(model: LiveFishery, snapshot: Snapshot) -> None:
                 solara.Text("To replay this run from the levers:", classes=["remark"])
                 solara.Text(replay.command(model.setup, snapshot.year), classes=["command"])
             else:
-                solara.Text("Press Step or ▶ to play a year. You can move the levers at any time.")
+                solara.Text(
+                    "Press Step or ▶ to play a year. You can move the levers (the management controls) at any time."
+                )
 
 
 def _run_file(model: LiveFishery) -> str:

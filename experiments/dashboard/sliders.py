@@ -19,7 +19,7 @@ from fleetsim.support.arrays import Array, column
 _WORDING = {
     "season": ("Season", "The share of the year that is open", "0.5"),
     "effort_cap": ("Effort cap", "The most effort (boats × season) in a year", "100"),
-    "quota": ("Quota", "The most catch in a year, discards included", "5000"),
+    "quota": ("Quota", "The total allowable catch (TAC), discards included", "5000"),
     "restock_below": ("Restocking threshold", "Hatcheries release below this stock", "500"),
 }
 

@@ -20,6 +20,7 @@ from fleetsim.support.arrays import Array
 _MARKERS = {"fold": "o", "transcritical": "s", "flip": "^", "neimark-sacker": "D", "kink": "X", "end": "|"}
 _REGIME_COLOURS = (RED, SKY, BLUE, YELLOW, PURPLE, INK, "#CCCCCC")
 _MOST_BARS = 15
+_INCOMPLETE = "unstable, with a stock or fleet at 0"
 
 
 @style.styled()
@@ -50,12 +51,12 @@ def draw_bifurcation(axes: Axes, diagram: Bifurcation, column: str = "stock") ->
             elif branch.complete:
                 (legend["unstable"],) = axes.plot(x, y, color=RED, linestyle="--", zorder=3)
             else:
-                (legend["unstable, some absent"],) = axes.plot(x, y, color=GREY, linestyle="--", linewidth=0.9)
+                (legend[_INCOMPLETE],) = axes.plot(x, y, color=GREY, linestyle="--", linewidth=0.9)
     if (sample := diagram.continuum) is not None:
         check_column(column, sample.columns)
         (legend["continuum"],) = axes.plot(sample.values, sample.columns[column], ".", color=SKY, ms=3)
     for low, high in diagram.bistable:
-        legend["several stable"] = axes.axvspan(low, high, color=YELLOW, alpha=0.3, linewidth=0)
+        legend["several stable equilibria"] = axes.axvspan(low, high, color=YELLOW, alpha=0.3, linewidth=0)
     for point in diagram.points:
         height = point.columns[column]
         legend[point.kind] = dots(axes, point.value, height, filled=point.kind == "fold", marker=_MARKERS[point.kind])
@@ -128,7 +129,7 @@ def draw_phase_portrait(axes: Axes, portrait: PhasePortrait) -> None:
     x_limits, known = _limits(portrait.xs), portrait.equilibria[0].columns if portrait.equilibria else ()
     if portrait.y is None:
         change = portrait.change[0, 0]
-        (legend["a year's change"],) = axes.plot(portrait.xs, change, color=BLUE)
+        (legend["change in a year"],) = axes.plot(portrait.xs, change, color=BLUE)
         axes.axhline(0, color=INK, linewidth=0.8)
         top = abs(change).max() if change.max() <= 0 else 1.3 * change.max()
         y_limits = (max(1.1 * min(change.min(), -0.1 * top), -3 * top), top) if top else (-1.0, 1.0)
@@ -137,10 +138,10 @@ def draw_phase_portrait(axes: Axes, portrait: PhasePortrait) -> None:
         _draw_flow(axes, portrait, (np.ptp(x_limits), np.ptp(y_limits)))
         for (name, lines), colour, dashes in zip(portrait.isoclines.items(), (GREEN, RED), ("-", "--"), strict=True):
             for line in lines:
-                label = f"{column_label(name, known)} unchanged"
+                label = f"{column_label(name, known)} isocline"
                 (legend[label],) = axes.plot(*line.T, color=colour, linestyle=dashes)
         for path in portrait.paths:
-            (legend["a run"],) = axes.plot(*path.T, color=BLUE, linewidth=0.9, marker=".", ms=2.5)
+            (legend["trajectory"],) = axes.plot(*path.T, color=BLUE, linewidth=0.9, marker=".", ms=2.5)
             axes.plot(*path[0], color=BLUE, marker="s", ms=4)
     axes.grid(False)
     shown = np.searchsorted(fates, portrait.basins)
@@ -196,4 +197,4 @@ def draw_sensitivity(axes: Axes, result: Sensitivity, column: str = "stock") -> 
     axes.grid(False, axis="y")
     axes.axvline(0, color=INK, linewidth=0.8)
     label = column_label(column, result.equilibrium.columns)
-    axes.set_xlabel(f"Change in {label if label in IN_NUMBERS.words.values() else label.lower()} (%) for 1% more")
+    axes.set_xlabel(f"Change in {label if label in IN_NUMBERS.words.values() else label.lower()} (%) for a 1% rise")

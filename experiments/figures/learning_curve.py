@@ -23,7 +23,7 @@ def draw_learning(training: Training, rivals: Mapping[str, float], title: str) -
     axes.fill_between(steps, low, high, color=BLUE, alpha=0.12, linewidth=0)
     axes.plot(steps, mean, color=BLUE, marker="o", markersize=3, label="learned, with 95% interval")
     axes.plot(training.best.steps, training.best.objective.mean, "*", color=RED, markersize=11, label="kept")
-    axes.set(xlabel="Steps (years of one fishery)", ylabel="Long-run objective, in held-out weather", title=title)
+    axes.set(xlabel="Steps (years of one fishery)", ylabel="Long-run objective, on held-out replicates", title=title)
     short_ticks(axes.xaxis)
     short_ticks(axes.yaxis)
     figure.legend(loc="outside right center")

@@ -86,7 +86,7 @@ def draw_per_recruit(axes: Axes, points: ReferencePoints) -> None:
             at = points.per_recruit([point.mortality])
             where, height = (spawning, at.spr) if name.startswith("spr") else (axes, at.landings)
             legend[f"{label}: {point.mortality:.3g}"] = dots(where, at.mortality, height, filled=False, marker=marker)
-    spawning.set(ylim=(0, 1.05), ylabel="SSB per recruit, of that without fishing (SPR)")
+    spawning.set(ylim=(0, 1.05), ylabel="SSB per recruit, relative to unfished (SPR)")
     spawning.yaxis.set_major_formatter(PercentFormatter(1))
     spawning.spines.right.set_visible(True)
     spawning.grid(False)

@@ -35,7 +35,7 @@ class BatchRun:
             )
         elif self.iteration and isinstance(seed, int) and seed in (0, *map(self.arguments.get, ("seed", "rng"))):
             message = (
-                f"every iteration of this batch_run is the same future, as each has the seed {seed}. In place of "
+                f"every iteration of this batch_run is the same replicate, as each has the seed {seed}. In place of "
                 'iterations, sweep the parameter "replicate", as in {"rng": 1, "replicate": range(100)}.'
             )
         else:

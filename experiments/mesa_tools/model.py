@@ -119,7 +119,7 @@ class FisheryModel(EngineModel):
 
 
 def _warn_of_reseeding() -> None:
-    message = "this reseeds only your own code's draws. For other weather and boats, make a model with another seed."
+    message = "this reseeds only your own code's draws. For other noise and boats, make a model with another seed."
     warnings.warn(message, FleetsimWarning, stacklevel=3)
 
 

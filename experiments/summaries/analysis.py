@@ -79,26 +79,32 @@ class AnalysisFindings:
         tables = {**parameter_tables(scenario), "harvest": scenario.harvest}
         noisy = [f"{place}.noise" for place, table in tables.items() if getattr(table, "noise", 0)]
         if noisy := noisy + ["regulator.implementation_noise"] * bool(scenario.regulator.implementation_noise):
-            yield f"Noise is set aside{', but for Fmsy and Fp05' * bool(self.stochastic)}: {', '.join(noisy)}."
+            yield f"Noise is left out{', except for Fmsy and Fp05' * bool(self.stochastic)}: {', '.join(noisy)}."
         if scenario.changes:
-            yield "The disturbances in [[changes]] are set aside: this is the fishery before them."
+            yield "The disturbances in [[changes]] are left out: this is the fishery before them."
         if active := behaviours(scenario):
-            yield f"Boats and farms are taken at their mean, without: {', '.join(active)}."
+            yield f"The analysis is of the mean boat and farm, so it leaves out: {', '.join(active)}."
 
     def _on_equilibria(self) -> Iterator[str]:
         if len(System(self.scenario).groups) > MOST_GROUPS:
             yield (
                 f"More than {MOST_GROUPS} species, fleets and hatchery stocks can be absent, so their combinations "
-                "were sampled. Unstable equilibria that lack several may be missing."
+                "were sampled. Unstable equilibria at which several are absent may have been missed."
             )
         for number, one in enumerate(self.equilibria, 1):
             if one.continuum is not None:
                 ranges = (f"{name} from {low:.6g} to {high:.6g}" for name, (low, high) in one.continuum.items())
                 yield f"Equilibrium {number} stands for a continuum, with {', '.join(ranges)}."
         if any(np.isnan(one.modulus) for one in self.equilibria):
-            yield "At a kink the slopes differ from side to side, so there are no eigenvalues. Nudged runs decide."
+            yield (
+                "At a kink the derivatives differ on the two sides, so there are no eigenvalues. Stability there is "
+                "judged by simulating small perturbations."
+            )
         if any(np.isinf(one.modulus) for one in self.equilibria):
-            yield "At a singularity the map jumps or is infinitely steep, as when a first catch earns a whole budget."
+            yield (
+                "At a singularity the yearly map is discontinuous or infinitely steep, as when the smallest catch "
+                "earns all that consumers spend."
+            )
 
     def _on_points(self) -> Iterator[str]:
         points, fleets = self.points, self.scenario.fleets
@@ -129,8 +135,8 @@ class AnalysisFindings:
         yield from trade_warnings(scenario, lambda lever: lever in levers or None, mean_boats=True)
         if len(scenario.fleets) > 1 or any(fleet.cost_curvature for fleet in scenario.fleets.values()):
             yield (
-                "The reference points set trade aside: every boat fishes a full season. Trade can earn more than "
-                "MEY's rent, through curved costs or by sending the cheaper fleet to sea."
+                "The reference points leave out quota trade: every boat fishes a full season. Trade can earn more "
+                "than MEY's rent, where marginal costs rise with effort or one fleet is cheaper than another."
             )
 
     def _on_stochastic(self) -> Iterator[str]:

@@ -16,6 +16,7 @@ from fleetsim.scenario import Scenario
 _FIGURES = 6
 _MOST_ROWS = 30
 _MOST_LISTED = 6
+_NO_USE = "so no release has a lasting effect. Reduce fishing first."
 
 
 def print_findings(findings: AnalysisFindings, name: str, column: str) -> None:
@@ -25,7 +26,7 @@ def print_findings(findings: AnalysisFindings, name: str, column: str) -> None:
     print()
     _say(f"From its start, the fishery {_fate(findings, findings.run)}.")
     if findings.cycle is not None:
-        _say(f"From beside its main equilibrium, it {_fate(findings, findings.cycle)}.")
+        _say(f"Started near its main equilibrium, it {_fate(findings, findings.cycle)}.")
     _print_points(findings)
     if findings.mean_shock is not None:
         print("\nWhat noise adds")
@@ -39,9 +40,9 @@ def print_findings(findings: AnalysisFindings, name: str, column: str) -> None:
         _print_shares("regime", chart.regime, dict(enumerate(chart.regimes)))
     if (portrait := findings.portrait) is not None:
         axes = " and ".join(map(terms.word, portrait.isoclines))
-        print(f"\nBasins in the {'plane' if portrait.y else 'line'} of {axes}")
+        print(f"\nBasins of attraction over {axes}")
         names = {at: f"equilibrium {at + 1}" for at in range(len(portrait.equilibria))}
-        _print_shares("fate", portrait.basins, names | analysis.PhasePortrait.OTHER_FATES)
+        _print_shares("outcome", portrait.basins, names | analysis.PhasePortrait.OTHER_FATES)
         if portrait.held:
             _say(f"Each run starts with {', '.join(f'{key} = {_short(v)}' for key, v in portrait.held.items())}.")
     if findings.sensitivity is not None:
@@ -113,7 +114,7 @@ def _fate(findings: AnalysisFindings, run: analysis.LongRun) -> str:
     word = terms_of(findings.scenario).word
     spans = ", ".join(f"{word(name)} {_short(low)} to {_short(high)}" for name, (low, high) in run.ranges.items())
     if run.kind == "equilibrium":
-        return f"comes to rest at equilibrium {findings.number_of(run.equilibrium)}"
+        return f"converges to equilibrium {findings.number_of(run.equilibrium)}"
     if run.kind == "cycle":
         return f"settles into a cycle of {run.period:g} years: {spans}"
     if run.kind == "oscillation":
@@ -134,7 +135,7 @@ def _print_points(findings: AnalysisFindings) -> None:
     rows |= {label: getattr(points, name) for name, label in per_recruit.items()}
     if len(points.species_msy) > 1:
         for species, point in enumerate(points.species_msy, 1):
-            rows[f"MSY of species {species}{', the choke' * (species == points.choke)}"] = point
+            rows[f"MSY of species {species}{' (choke)' * (species == points.choke)}"] = point
     names = terms.point_columns
     print("\nReference points, under constant effort")
     if any(rows.values()):
@@ -145,8 +146,8 @@ def _print_points(findings: AnalysisFindings) -> None:
         if (name != "choke" or len(points.species_msy) > 1) and (reason := points.why_missing(name)):
             _say(f"There is no {label}: {reason}.")
     if good[0] and not good[1]:
-        print("The yield stays pretty good at any greater effort.")
-    print(f"\nLimits on the spawning stock, which is {_short(points.unfished_ssb or 0)} unfished")
+        print("The range of pretty good yield has no upper limit of effort.")
+    print(f"\nLimits on the spawning stock (unfished: {_short(points.unfished_ssb or 0)})")
     limits = ("blim", "bpa", "btrigger")
     print_table(
         ["", "definition", terms.word("ssb")],
@@ -160,8 +161,9 @@ def _mean_shock(found: analysis.MeanShock) -> str:
         return "Nothing: with stock.bias_correction, the growth shock has a mean of 1."
     share = f" adds {found.added:.1%} to" if np.isfinite(found.added) else " creates"
     return (
-        f"The growth shock has a mean of {found.mean:.4g}, which{share} the stock's greatest surplus: it would be "
-        f"{_short(found.surplus)} if every year had that shock, against {_short(found.without_noise)} without noise."
+        f"The growth shock has a mean of {found.mean:.4g}, which{share} the stock's greatest surplus production. "
+        f"That would be {_short(found.surplus)} if every year had the mean shock, against "
+        f"{_short(found.without_noise)} without noise."
     )
 
 
@@ -196,21 +198,27 @@ def _print_diagram(diagram: analysis.Bifurcation, column: str, terms: Terms) -> 
     def effect(point: analysis.BifurcationPoint) -> str:
         if point.lands is not None:
             return f"jumps to {_short(point.lands[column])}"
-        return "tips" * point.tips
+        return "is lost" * point.tips
 
     print(f"\nBifurcations as {diagram.key} goes from {diagram.low:g} to {diagram.high:g}")
     if diagram.points:
         rows = ([p.kind, number(p.value, 7), _short(p.columns[column]), effect(p)] for p in diagram.points)
-        print_table(["", diagram.key, terms.word(column), "a stable state"], rows)
+        print_table(["", diagram.key, terms.word(column), "stable equilibrium"], rows)
     elif any(len(branch.values) == 1 for branch in diagram.branches):
         stable = sorted({int(branch.values[0]) for branch in diagram.branches if branch.stable[0]})
-        print(f"It takes whole numbers. There is a stable equilibrium at: {', '.join(map(str, stable)) or 'none'}.")
+        print(
+            f"The key takes whole numbers. There is a stable equilibrium at: {', '.join(map(str, stable)) or 'none'}."
+        )
     else:
         print("None was found.")
     for low, high in diagram.bistable:
-        print(f"From {_short(low)} to {_short(high)} several equilibria are stable, so history decides: hysteresis.")
+        _say(
+            f"From {_short(low)} to {_short(high)} several equilibria are stable, so the outcome depends on the "
+            "starting state (hysteresis)."
+        )
     if (sample := diagram.continuum) is not None:
-        print(f"From about {number(sample.values.min(), 3)} to {number(sample.values.max(), 3)} there is a continuum.")
+        first, last = number(sample.values.min(), 3), number(sample.values.max(), 3)
+        print(f"From about {first} to {last} there is a continuum of equilibria.")
 
 
 def _print_shares(heading: str, grid: np.ndarray, names: dict[int, str]) -> None:
@@ -222,7 +230,7 @@ def _print_shares(heading: str, grid: np.ndarray, names: dict[int, str]) -> None
 def _print_sensitivity(findings: AnalysisFindings, result: analysis.Sensitivity, column: str) -> None:
     terms = terms_of(findings.scenario)
     names = list(dict.fromkeys([column, *terms.sensitivity_columns]))
-    print(f"\nElasticities of equilibrium {findings.number_of(result.equilibrium)}: % change for 1% more of each key")
+    print(f"\nElasticities of equilibrium {findings.number_of(result.equilibrium)}: % change for a 1% rise in each key")
     rows = sorted(result.elasticity.items(), key=lambda item: -abs(np.nan_to_num(item[1][column])))
     moving = [(key, row) for key, row in rows if any(result.derivative[key][name] != 0 for name in names)]
     cells = ([key, result.values[key], *(row[n] for n in names)] for key, row in moving)
@@ -238,13 +246,13 @@ def _print_sensitivity(findings: AnalysisFindings, result: analysis.Sensitivity,
 def _restocking(result: analysis.Restocking, scenario: Scenario) -> str:
     years, has_farms = scenario.years, scenario.farms is not None
     if result.goal is None:
-        return "Without restocking there is no equilibrium with fish, so no release lasts. Fish less first."
+        return f"Without restocking there is no equilibrium with fish, {_NO_USE}"
     size = f"an SSB of {_short(result.goal.ssb)}" if scenario.stock.counts_numbers else None
     goal = f"the equilibrium with {size or f'a stock of {_short(result.goal.stock.sum())}'}"
     if result.need == "none":
         return f"None is needed: unaided, the stock reaches {goal}."
     if result.need == "hopeless":
-        return f"Without restocking the fishery rests collapsed, at {goal}, so no release lasts. Fish less first."
+        return f"Without restocking the stock is collapsed even at {goal}, {_NO_USE}"
     trapped = result.need == "trapped"
     text = f"Unaided, the stock {'never reaches' if trapped else 'collapses before it reaches'} {goal}. "
     if result.added is None or result.added_by_class is None:

@@ -51,7 +51,7 @@ def print_summary(result: Fit, source: str) -> None:
     equation = result.residuals["equation"].iloc[0]
     print(f"\nResidual sum of squares ({'indices' if '.' in equation else equation}): {number(result.rss, 6)}\n")
     print_table(
-        ["forecast of", "kind", "years", "rms error", "of 'no change'"],
+        ["forecast of", "kind", "years", "rms error", "rms of 'no change'"],
         (
             [_plain(quantity), kind.replace("_", "-"), score["years"], score["error"], score["no_change"]]
             for quantity, scores in result.scores.items()

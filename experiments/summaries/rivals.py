@@ -47,7 +47,7 @@ class Rivals:
         scores = self._by_key(card)
         rivals = [key for key in ("fixed", "rule") if key in scores]
         if not rivals:
-            return "No rule could be tuned, so there is none to set the learned policy against."
+            return "No rule could be tuned, so there is none to compare the learned policy with."
         key = max(rivals, key=lambda key: scores[key].objective.mean)
         name = "The learned policy" if card.futures.engine == self.card.futures.engine else _ON_INDIVIDUALS
         return compare(name, card.own_score, self._name(key), scores[key], certain=card.futures.is_certain)

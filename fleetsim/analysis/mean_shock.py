@@ -63,8 +63,8 @@ def mean_shock(scenario: ScenarioLike) -> MeanShock:
     if added > _TOLERATED:
         cure = _CURE_FOR_RECRUITS if fishery.stock.counts_numbers else _CURE
         warnings.warn(
-            f"stock.noise adds fish: the shock's mean of {mean:.4g} raises the greatest surplus from {calm:,.6g} to "
-            f"{surplus:,.6g}, so noisy runs can land more than the MSY. {cure}",
+            f"stock.noise adds fish: the shock's mean of {mean:.4g} raises the greatest surplus production from "
+            f"{calm:,.6g} to {surplus:,.6g}, so noisy runs can land more than the MSY. {cure}",
             FleetsimWarning,
             stacklevel=2,
         )

@@ -44,7 +44,7 @@ class PhasePortrait:
     """
 
     OTHER_FATES: ClassVar[dict[int, str]] = {
-        NEVER_RESTS: "does not rest",
+        NEVER_RESTS: "reaches no equilibrium",
         DIES_OUT: "a species dies out",
         UNBOUNDED: "grows without limit",
     }

@@ -154,7 +154,7 @@ def check_stochastic(scenario: Scenario, replicates: int = _REPLICATES, seed: in
     whole_number("seed", seed)
     if not (scenario.stock.noise or scenario.harvest.noise or scenario.regulator.implementation_noise):
         raise InputError(
-            "stochastic: the scenario has no noise, so its reference points are the calm ones. Set stock.noise, "
+            "stochastic: the scenario has no noise, so its reference points are deterministic. Set stock.noise, "
             "harvest.noise or regulator.implementation_noise."
         )
 

@@ -130,7 +130,7 @@ def held_out(searching: Futures) -> Futures:
 def _notes(kept: LongRunScore, untrained: LongRunScore, futures: Futures) -> tuple[str, ...]:
     notes = []
     if not kept.minus(untrained).low > 0:
-        outcome = "that network is the one kept" if kept is untrained else "the checkpoint kept is ahead within chance"
+        outcome = "that network is the one kept" if kept is untrained else "the lead of the one kept may be only noise"
         notes.append(f"Training never beat the untrained network: {outcome}. Train for more steps, or tune a rule.")
-    cure = "To make the learner shun it, set regulator.collapse_penalty."
+    cure = "To make the learner avoid collapse, set regulator.collapse_penalty."
     return (*notes, *collapse_notes(futures.belief, kept, cure, certain=futures.is_certain))

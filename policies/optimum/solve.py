@@ -238,7 +238,7 @@ def _notes(problem: ControlProblem, score: Score, value: float, beyond: Array, a
     mean, low, _ = score.objective
     if abs(value - mean) > _TOLERATED_GAP * abs(mean) + np.nan_to_num(mean - low):
         notes.append(
-            f"The grid expects {value:.5g} and simulation gives {mean:.5g}, so the policy may fall short of the "
-            "optimum. Try more nodes."
+            f"The value function predicts {value:.5g} and simulation gives {mean:.5g}, so the policy may fall "
+            "short of the optimum. Try more nodes."
         )
     return notes

@@ -47,7 +47,7 @@ def look_ahead(rule: Rule, rivals: Sequence[Rival], searching: Futures, scoring:
         ceiling = score.risk.high if goal.max_risk is None and not certain else goal.max_risk or score.risk.mean
         if is_within(lasting, ceiling, certain=certain) is False:
             notes.append(
-                f"The risk was weighed for {scoring.years:,} years only. Over {lasting.years:,} the stock "
+                f"The risk was measured over {scoring.years:,} years only. Over {lasting.years:,} the stock "
                 f"{describe_collapses(lasting)}. {_USE_LONG_RUN}"
             )
     elif not lost:

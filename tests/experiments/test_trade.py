@@ -31,7 +31,7 @@ def test_the_figure_gains_a_row_for_trade():
 
 def test_analyse_prints_the_lease_price_and_says_what_it_sets_aside(command):
     out = " ".join(command("analyse", "unequal-boats", *TRADED, "--set", "fleets.main.cost_curvature=0.2").out.split())
-    assert "lease price" in out and "reference points set trade aside" in out and "which is 0.333" in out
+    assert "lease price" in out and "reference points leave out quota trade" in out and "which is 0.333" in out
 
 
 @pytest.mark.parametrize(

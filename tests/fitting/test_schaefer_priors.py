@@ -94,7 +94,7 @@ def test_each_index_has_its_own_catchability_and_is_weighed_by_its_own_noise():
         ("schaefer", {"priors": {"growth": 0.2}}, "a low and a high end"),
         ("schaefer", {"priors": {"capacity": (5, 10)}}, "below the largest catch"),
         ("schaefer", {"fixed": {"capacity": 8}, "process_noise": True}, "below the largest catch"),
-        ("schaefer", {"priors": {"msy": (100, 200)}}, "follows from the rest"),
+        ("schaefer", {"priors": {"msy": (100, 200)}}, "follows from the other parameters"),
         ("schaefer", {"priors": {"stock_noise": (0.1, 0.2)}}, "--process-noise"),
         ("schaefer", {"priors": {"growth": (0.2, 0.8)}, "fixed": {"growth": 0.3}}, "Keep one"),
         ("schaefer", {"fixed": {"first_depletion": 0.5}, "free_initial": True}, "Keep one"),

@@ -21,7 +21,7 @@ def test_a_difference_is_paired():
     first, second = (score("gatto-managed", Fixed(season=season), replicates=50) for season in (0.5, 0.55))
     expected = stats.ttest_rel(first.objectives, second.objectives).confidence_interval()
     assert first.minus(second)[1:] == pytest.approx(tuple(expected))
-    with pytest.raises(fleetsim.InputError, match="different weather"):
+    with pytest.raises(fleetsim.InputError, match="their noise differs"):
         first.minus(score("gatto-managed", replicates=50, seed=1))
 
 

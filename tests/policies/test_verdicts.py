@@ -35,4 +35,4 @@ def test_a_risk_is_within_its_limit_only_if_its_whole_interval_is(hits, trials, 
 
 def test_engines_are_not_said_to_agree_on_too_few_futures():
     said = compare_engines("it", scored([13, 19, 31], 2), scored([10, 20, 30]), certain=False)
-    assert "3 replicates cannot tell" in said and "in 2 of 3 futures, where on the mean boat it does in 0" in said
+    assert "3 replicates cannot tell" in said and "in 2 of 3 replicates, where on the mean boat it does in 0" in said

@@ -122,7 +122,7 @@ def find_key(scenario: Scenario, key: str) -> VariedKey:
         raise InputError(f"{key}: has no effect without trade. Set controls.tradable, and a quota.")
     if parts[-1] in _NOT_IN_THE_MAP or parts[-1] in ("initial", "boats", "years"):
         raise InputError(
-            f"{key}: has no effect on equilibria, which set aside noise, the start and differences among boats. "
+            f"{key}: has no effect on equilibria, which leave out noise, the start and differences among boats. "
             "Vary a parameter of the stock, a fleet, the farms or the market, or a lever."
         )
     raise InputError(f"{key}: is not a parameter or a lever of this scenario. {suggest(name, known)}")

@@ -112,7 +112,7 @@ def _put_fleet_rule(keys: CommentedKeys, options: ImportOptions, boats: float, r
     revenue, profit, _ = _first_year(keys)
     if not revenue > 0:
         raise InputError(
-            "--fleet: nothing is sold in year 0, so no fleet can be at rest. Check --price, or leave it fixed."
+            "--fleet: nothing is sold in year 0, so no fleet can be at equilibrium. Check --price, or leave it fixed."
         )
     keys.put(f"{FLEET}.rule", options.fleet, "as given")
     if options.fleet == "gatto":
@@ -126,12 +126,12 @@ def _put_fleet_rule(keys: CommentedKeys, options: ImportOptions, boats: float, r
     if options.fixed_cost is not None:
         remarks.warnings.append(
             f"With the fixed cost that was given, a boat's profit in year 0 is {profit / boats:,.6g}, so the fleet "
-            "does not start at rest. Leave out --fixed-cost to have it do so."
+            "does not start at equilibrium. Leave out --fixed-cost to have it do so."
         )
     elif profit < 0:
         raise InputError(
             f"--effort-cost: a boat's fishing costs {(revenue - profit) / boats:,.6g} in year 0 and earns "
-            f"{revenue / boats:,.6g}, so no fixed cost keeps the fleet at rest. Check it, --price and --boats."
+            f"{revenue / boats:,.6g}, so no fixed cost keeps the fleet at equilibrium. Check it, --price and --boats."
         )
     else:
         keys.put(fixed_cost, profit / boats, at_rest)

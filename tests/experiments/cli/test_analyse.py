@@ -26,7 +26,7 @@ def test_the_text_gives_the_eigenvalue_and_what_is_set_aside(command):
     change = 'changes=[{key="stock.growth", from_year=0, value=2}]'
     text = command("analyse", "gatto", "--set", "stock.noise=0.3", "--set", change).out
     assert "0.827120 ± 0.246354i" in text and "overshoots" in text and "no open-access point" in text
-    assert "Noise is set aside: stock.noise" in text and "[[changes]] are set aside" in text
+    assert "Noise is left out: stock.noise" in text and "[[changes]] are left out" in text
 
 
 @pytest.mark.parametrize(("figure", "start", "form"), [("a.svg", b"<?xml", []), ("a.pdf", b"%PDF", ["--json"])])

@@ -55,8 +55,11 @@ def test_a_rule_made_on_the_mean_boat_is_scored_on_individuals_in_the_same_futur
 @pytest.mark.parametrize(
     ("setting", "sentences"),
     [
-        ("fleets.main.boats=5", ["never bound: the fleet's F was at most 0.05", "raise fleets.main.boats", "ties"]),
-        ("controls.effort_cap=5", ["never bound, as the scenario's own", "own effort_cap acted in 100% of years"]),
+        ("fleets.main.boats=5", ["never binding: the fleet's F was at most 0.05", "raise fleets.main.boats", "ties"]),
+        (
+            "controls.effort_cap=5",
+            ["never binding, as the scenario's own", "own effort_cap was binding in 100% of years"],
+        ),
     ],
 )
 def test_a_rule_that_never_bound_is_named_with_the_key_to_raise(command, setting, sentences):

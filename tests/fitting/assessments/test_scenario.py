@@ -105,7 +105,7 @@ def test_costs_that_cannot_be_at_rest_are_named(tmp_path):
     assert refusal(path, fleet="open-access", effort_cost=1e9).startswith("--effort-cost")
     result = imported(path, fleet="open-access", fixed_cost=5)
     assert result.scenario.fleets["main"].fixed_cost == 5
-    assert "does not start at rest" in result.warnings[0]
+    assert "does not start at equilibrium" in result.warnings[0]
 
 
 def test_what_is_not_given_is_marked_as_assumed(tmp_path):

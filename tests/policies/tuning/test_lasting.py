@@ -41,7 +41,7 @@ def test_the_long_run_has_its_own_best_rule():
 def test_a_ceiling_that_holds_only_until_the_run_ends_is_doubted():
     with pytest.warns(fleetsim.FleetsimWarning, match="no noise"):
         short, lasting = (tune(SLOW, "constant-f", max_risk=0.05, long_run=each) for each in (False, True))
-    assert any("weighed for 30 years only. Over 233 the stock collapses" in note for note in short.notes)
+    assert any("measured over 30 years only. Over 233 the stock collapses" in note for note in short.notes)
     assert lasting.notes == ()
 
 

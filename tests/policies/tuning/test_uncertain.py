@@ -47,7 +47,7 @@ def test_many_replicates_of_few_rows_cannot_show_a_small_risk():
     with pytest.warns(fleetsim.FleetsimWarning, match="6 searched rows cannot show that a risk is under 5%"):
         tuned = tune(noisy, "constant-f", vary={"f": (0, 0.1)}, draws=DRAWS, max_risk=0.05, replicates=60)
     assert not tuned.score.collapses.any() and tuned.score.risk.high > 0.3
-    assert "On 6 scored rows, the chance of collapse cannot be told from the limit of 5%" in tuned.notes[-1]
+    assert "6 scored rows cannot tell whether the chance of collapse is within the limit of 5%" in tuned.notes[-1]
 
 
 def test_too_few_rows_to_split_are_refused():

@@ -86,7 +86,9 @@ def _by_key(flag: str, given: object, process_noise: bool) -> dict[str, object]:
         raise InputError(f"{flag}: one key is given twice among {list(given)}. Keep one.")
     for key in found:
         if key in ("msy", "catchability", "last_stock") or (flag, key) == ("--fix", "last_depletion"):
-            raise InputError(f"{flag} {key}: follows from the rest. Give a --prior on growth, capacity or a depletion.")
+            raise InputError(
+                f"{flag} {key}: follows from the other parameters. Give a --prior on growth, capacity or a depletion."
+            )
         if key not in _BOUNDS:
             meant = {"r": "growth", "k": "capacity", "psi": "first_depletion"}.get(key, key)
             raise InputError(f"{flag} {key}: is not a key that can be given. {suggest(meant, _BOUNDS)}")
