@@ -41,6 +41,8 @@ app.command()(papers.papers)
 app.command()(fit.fit)
 app.command("import")(import_assessment.import_assessment)
 app.command()(dashboard.dashboard)
+for _command in app.registered_commands:  # or else `--help` cuts each summary short
+    _command.short_help = str(_command.callback.__doc__).partition("\n")[0]
 
 
 def _print_version(asked: bool) -> None:

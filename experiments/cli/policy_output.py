@@ -94,7 +94,7 @@ def verdicts(cards: Sequence[Scorecard], name: str, levers: Collection[str], com
     assert policy is not None
     found = list(LeverUse.of(cards[0].futures, policy).sentences(name, levers))
     if len(cards) > 1:
-        cure = f"To allow for them, {command} with --engine {card.futures.engine}."
+        cure = f"To allow for individuals, {command} with --engine {card.futures.engine}."
         found.append(f"{card.against_the_mean_boat(cards[0], name)} {cure}")
     return found
 

@@ -20,7 +20,7 @@ from fleetsim.support.arrays import Array
 _MARKERS = {"fold": "o", "transcritical": "s", "flip": "^", "neimark-sacker": "D", "kink": "X", "end": "|"}
 _REGIME_COLOURS = (RED, SKY, BLUE, YELLOW, PURPLE, INK, "#CCCCCC")
 _MOST_BARS = 15
-_INCOMPLETE = "unstable, with a stock or fleet at 0"
+_INCOMPLETE = "unstable, with a species,\nfleet or hatchery at 0"
 
 
 @style.styled()

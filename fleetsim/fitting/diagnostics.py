@@ -45,7 +45,7 @@ def gaps(years: Integers, used: Mask, equation: str) -> list[str]:
         return []
     return [
         f"{equation.capitalize()} leaves out {spans(lost)}, as a value that it needs is missing or zero. "
-        "No step is taken across a gap: fill it in if you can."
+        "Years on either side of a gap are not paired: fill it in if you can."
     ]
 
 
@@ -53,8 +53,8 @@ def outside(name: str, estimate: ParameterEstimate, high: float, meaning: str) -
     """An estimate below 0 or above `high`, or one that cannot be told from 0."""
     if not 0 <= estimate.value <= high * (1 + _ROUNDING):
         return [
-            f"The {name} is {estimate.value:.4g}, outside its meaning: {meaning}. The model does not suit these data. "
-            "Check the columns that were taken, or fit other years."
+            f"The {name} is {estimate.value:.4g}, outside its valid range: {meaning}. The model does not suit these "
+            "data. Check the columns that were taken, or fit other years."
         ]
     if estimate.low < 0:
         return [f"The {name} is poorly determined: its interval includes 0 ({_range(estimate)}). {_MORE_CONTRAST}"]
@@ -165,8 +165,8 @@ def runs(
     if correlation * np.sqrt(len(residuals.values)) < special.ndtri(1 - _FALSE_ALARM):
         return []
     return [
-        f"The residuals of {equation} come in runs (correlation {correlation:.2f} from year to year). "
-        f"The model misses something lasting, and {effect}. {cure}"
+        f"The residuals of {equation} are autocorrelated ({correlation:.2f} from year to year). "
+        f"The model misses some persistent effect, and {effect}. {cure}"
     ]
 
 

@@ -58,7 +58,7 @@ class Draft:
             before = f", under a prior from {prior[0]:.4g} to {prior[1]:.4g}" if prior else ""
             self.put(key, value, f"fitted; 95% from {estimate.low:.4g} to {estimate.high:.4g}{before}", draws)
         else:
-            note = f"ASSUMED: the fit gave {estimate.value:.4g}, which has no meaning here"
+            note = f"ASSUMED: the fit gave {estimate.value:.4g}, which is outside its valid range"
             self.put(key, value if instead is None else instead, note, draws)
 
     def latest(self, values: Array, positive: bool = True) -> tuple[float, int]:

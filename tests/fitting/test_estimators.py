@@ -214,11 +214,11 @@ def test_a_fishery_at_rest_cannot_be_fitted():
 def test_an_estimate_outside_its_meaning_is_warned_of_and_assumed_in_the_scenario():
     years = np.arange(12)
     growing = pd.DataFrame({"year": years, "boats": 10 * 1.2**years + years % 2 / 10, "catch": 500 + 50 * (years % 3)})
-    with pytest.warns(FleetsimWarning, match="survival is 1.2, outside its meaning"):
+    with pytest.warns(FleetsimWarning, match="survival is 1.2, outside its valid range"):
         result = fit("fleet", growing)
     assert "survival = 1.0  # ASSUMED" in result.to_toml()
     uncrowded = fit("ricker", pd.DataFrame({"year": years, "spawners": years + 1, "recruits": 2 * (years + 1) ** 1.1}))
-    assert warned(uncrowded, "capacity is outside its meaning")
+    assert warned(uncrowded, "capacity has no finite estimate")
     assert json.loads(json.dumps(uncrowded.to_dict(), allow_nan=False))["parameters"]["capacity"] is None
     assert len(fleetsim.simulate(uncrowded.scenario)) == 50
 

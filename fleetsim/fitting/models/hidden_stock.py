@@ -100,7 +100,7 @@ def fit_hidden_stock(years: Integers, catch: Array, effort: Array, sampler: Samp
     warnings += judge_curve(estimates["growth"], estimates["capacity"])
     warnings += (
         diagnostics.jump(
-            residuals.years, errors, "the catch {}, as after a change of catchability or a freak year class"
+            residuals.years, errors, "the catch {}, as after a change of catchability or an unusual year class"
         )
         or diagnostics.shift(residuals, "catchability or productivity")
         or diagnostics.runs(residuals, EQUATION)

@@ -81,11 +81,11 @@ def judge_curve(growth: ParameterEstimate, capacity: ParameterEstimate) -> list[
         warnings.append(
             f"The growth is {growth.value:.3g}: each spawner leaves {np.exp(growth.value):.3g} recruits, and above 2 "
             "the unfished stock never settles. If recruits and spawners are in different units, such as numbers "
-            "and tonnes, growth and capacity are outside their meaning: convert them to one unit."
+            "and tonnes, growth and capacity have no meaning: convert them to one unit."
         )
     if np.isinf(capacity.value):
         warnings.append(
-            "The capacity is outside its meaning: in these data, crowding does not slow the stock's growth. "
+            "The capacity has no finite estimate: these data show no density dependence in the stock's growth. "
             "Add years in which the stock was large, or set stock.capacity in the scenario yourself."
         )
     elif growth.value > 0:

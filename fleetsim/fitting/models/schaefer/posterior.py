@@ -28,7 +28,7 @@ def fit_noisy_stock(data: Observations, assumed: Assumptions, space: SearchSpace
         best, points, renewed = _explore(model, space, sampler)
         if renewed < _STUCK:
             warnings.append(
-                f"Only {renewed:.0%} of the draws could be made afresh, so the intervals are rough. Narrow the search "
+                f"The sampler moved only {renewed:.0%} of the draws, so the intervals are rough. Narrow the search "
                 "with a --prior on growth or capacity, and see whether another --seed agrees."
             )
     else:
