@@ -131,7 +131,10 @@ def _causes(comparison: Measurements) -> TextTable | None:
     for name, m in shown(comparison).items():
         rows.append([label(name), _gap(name, m.finite_fleet), _gap(name, m.behaviour)])
         rows[-1] += [_gap(name, gap) for gap in m.causes.values() if len(m.causes) > 1]
-    notes = ["The finite-fleet part is the gap that remains with identical boats. * marks a gap beyond the tolerance."]
+    notes = [
+        "The finite-fleet part is the gap that remains with identical boats.",
+        "* marks a material gap: one whose whole interval is beyond the tolerance.",
+    ]
     if len(comparison.behaviours) == 1:
         return TextTable("Its causes", ["", "finite fleet", *comparison.behaviours], rows, notes)
     notes.append(

@@ -30,7 +30,7 @@ def test_a_lead_is_claimed_only_beyond_its_interval(ours, theirs, certain, said)
 def test_a_risk_is_within_its_limit_only_if_its_whole_interval_is(hits, trials, within):
     score = scored([1] * trials, hits)
     assert is_within(score, 0.05, certain=False) is within
-    assert ("cannot be told" in against_ceiling(score, 0.05, certain=False)) == (within is None)
+    assert ("cannot tell" in against_ceiling(score, 0.05, certain=False)) == (within is None)
 
 
 def test_engines_are_not_said_to_agree_on_too_few_futures():
