@@ -18,7 +18,7 @@ from fleetsim.experiments.comparison.regression import Unidentified, fit, fit_sl
 from fleetsim.laws.farming import TRANSFERS
 from fleetsim.laws.investment import take_home
 from fleetsim.scenario import Scenario
-from fleetsim.scenario.checks import changes_by_key
+from fleetsim.scenario.changeable import changes_by_key
 from fleetsim.scenario.farms import Hatcheries
 from fleetsim.scenario.fleets import Turnover
 from fleetsim.scenario.levers import FLEET_QUOTA, LEVERS

@@ -12,7 +12,7 @@ from fleetsim.errors import InputError
 from fleetsim.regulation.policy_runner import Policy
 from fleetsim.regulation.trade_warnings import imposed_by, may_hold
 from fleetsim.scenario import Scenario
-from fleetsim.scenario.checks import check_lever, why_idle
+from fleetsim.scenario.lever_checks import check_lever, why_idle
 from fleetsim.scenario.levers import LEVERS, OFF
 from fleetsim.support.arrays import Array, column
 

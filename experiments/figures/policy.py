@@ -24,7 +24,7 @@ from fleetsim.policies.optimum.solve import solve, why_unsolvable
 from fleetsim.regulation.observation import ARRAYS, LastControls, Observation, shown, some_replicates
 from fleetsim.regulation.policy_runner import PolicyRunner
 from fleetsim.scenario import ScenarioLike, load
-from fleetsim.scenario.checks import why_idle
+from fleetsim.scenario.lever_checks import why_idle
 from fleetsim.scenario.levers import LEVERS
 from fleetsim.scenario.model import movable_levers
 from fleetsim.support.arrays import Array, ratio

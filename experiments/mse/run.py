@@ -20,6 +20,7 @@ from fleetsim.experiments.mse.results import Results
 from fleetsim.experiments.mse.scoring.summary import summarise
 from fleetsim.experiments.output.table_files import save_table
 from fleetsim.scenario import ScenarioLike
+from fleetsim.scenario.draws import DrawsLike
 from fleetsim.scenario.loading import carried_warnings
 from fleetsim.support import file_kinds
 from fleetsim.support.files import write_text
@@ -34,7 +35,7 @@ def run(
     *,
     scenario: ScenarioLike | None = None,
     settings: Mapping[str, Any] | None = None,
-    draws: str | os.PathLike[str] | None = None,
+    draws: "DrawsLike | None" = None,
     replicates: int | None = None,
     seed: int | None = None,
     overwrite: bool = False,
@@ -53,7 +54,7 @@ def run(
             be a Python object.
         out: The folder. Default: results/NAME.
         scenario, settings, replicates, seed: Override the experiment's.
-        draws: A CSV file of uncertain keys, in place of the experiment's.
+        draws: A CSV file or a DataFrame of uncertain keys, in place of the experiment's.
         overwrite: Replace the results of other inputs that the folder holds.
         workers: How many processes share the work.
         scheduler: Sends the work to Dask: an address, a `Client` or a cluster.

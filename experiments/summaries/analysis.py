@@ -16,7 +16,7 @@ from fleetsim.analysis.reference_points import BLIM_SHARE, BPA_FACTOR
 from fleetsim.errors import InputError, suggest
 from fleetsim.regulation.trade_warnings import may_hold, trade_warnings
 from fleetsim.scenario import Scenario
-from fleetsim.scenario.checks import parameter_tables
+from fleetsim.scenario.changeable import parameter_tables
 from fleetsim.scenario.model import behaviours
 
 FORMAT_VERSION = 1

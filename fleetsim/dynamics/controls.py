@@ -9,7 +9,7 @@ import numpy as np
 
 from fleetsim.errors import suggest
 from fleetsim.scenario import Scenario
-from fleetsim.scenario.checks import why_idle, why_untradable, why_whole
+from fleetsim.scenario.lever_checks import why_idle, why_untradable, why_whole
 from fleetsim.scenario.levers import FLEET_QUOTA, FORMS, LEVERS, OFF, forms_of, unknown_lever
 from fleetsim.support.arrays import Array, Integers, Mask, Numbers, total
 

@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from fleetsim.dynamics.parameters import Parameters
-from fleetsim.scenario.checks import changes_by_key
+from fleetsim.scenario.changeable import changes_by_key
 from fleetsim.support.arrays import Array, Integers, Numbers
 from fleetsim.support.toml_tables import join_key
 

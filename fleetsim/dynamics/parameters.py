@@ -7,8 +7,9 @@ from typing import TypeVar
 import numpy as np
 
 from fleetsim.scenario import Scenario
+from fleetsim.scenario.changeable import changeable, resolved_changes
 from fleetsim.scenario.changes import changed
-from fleetsim.scenario.checks import changeable, resolved_changes, why_idle
+from fleetsim.scenario.lever_checks import why_idle
 from fleetsim.scenario.levers import LEVERS
 from fleetsim.scenario.values import numbers_of
 from fleetsim.support.arrays import Array, Integers, Numbers

@@ -14,7 +14,7 @@ from fleetsim.dynamics.parameters import Parameters
 from fleetsim.engines.record import Record
 from fleetsim.errors import InputError, suggest
 from fleetsim.regulation.objective import rent
-from fleetsim.scenario.checks import why_whole
+from fleetsim.scenario.lever_checks import why_whole
 from fleetsim.scenario.levers import FLEET_QUOTA, FORMS, LEVERS
 from fleetsim.support.arrays import Array, Integers, Mask, Numbers, ratio, total
 

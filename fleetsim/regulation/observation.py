@@ -11,7 +11,7 @@ from fleetsim.dynamics.controls import BadControl, ControlReader, Controls
 from fleetsim.errors import InputError
 from fleetsim.regulation.memory import BadMemory, Memory, read_memory
 from fleetsim.scenario import Scenario, load
-from fleetsim.scenario.checks import why_idle
+from fleetsim.scenario.lever_checks import why_idle
 from fleetsim.scenario.levers import FORMS, LEVERS
 from fleetsim.scenario.stock import Stock
 from fleetsim.support.arrays import Array, Integers, column, total

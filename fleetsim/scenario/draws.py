@@ -2,6 +2,7 @@
 
 import csv
 import io
+import json
 import os
 import re
 from collections.abc import Callable, Mapping, Sequence
@@ -69,6 +70,13 @@ def read_draws(data: bytes, source: str) -> DrawnValues:
             raise InputError(f"{source}: line {number}: has {len(filled)} values for {len(named)} keys. Give each one.")
         rows.append([_value(cells[column], f"{source}: line {number}") for column in named])
     return _checked([names[column] for column in named], rows, source)
+
+
+def as_csv(draws: DrawnValues) -> bytes:
+    """A file from which `read_draws` gives these values."""
+    text = io.StringIO()
+    csv.writer(text).writerows([draws.keys, *(map(json.dumps, row) for row in draws.rows)])
+    return text.getvalue().encode()
 
 
 def _check_keys(names: list[str], place: str) -> None:

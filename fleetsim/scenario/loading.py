@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from fleetsim.errors import FleetsimWarning, InputError
-from fleetsim.scenario.checks import idle_settings
+from fleetsim.scenario.idle_settings import idle_settings
 from fleetsim.scenario.model import FORMAT_VERSION, Scenario
 from fleetsim.support.files import anchor_code_reference, locate, read_toml
 from fleetsim.support.toml_tables import apply_settings, without_version

@@ -4,7 +4,7 @@ from collections.abc import Hashable, Iterator
 
 import numpy as np
 
-from fleetsim.scenario.checks import changeable, parameter_tables, resolved_changes
+from fleetsim.scenario.changeable import changeable, parameter_tables, resolved_changes
 from fleetsim.scenario.parts import ScenarioParts
 from fleetsim.scenario.values import numbers_of
 from fleetsim.support.arrays import Numbers

@@ -9,7 +9,7 @@ import numpy as np
 from pydantic_core import core_schema
 
 from fleetsim.support.arrays import Mask, Numbers, column
-from fleetsim.support.toml_tables import Table
+from fleetsim.support.toml_tables import BadKey, Table
 
 
 @dataclass(frozen=True)
@@ -116,3 +116,13 @@ PositiveByClass: TypeAlias = Annotated[ByClass, Number(above=0, shape="class")]
 ShareByClass: TypeAlias = Annotated[ByClass, Number(at_least=0, at_most=1, shape="class")]
 Polynomial: TypeAlias = Annotated[ByClass, Number(shape="polynomial")]
 Correlation: TypeAlias = Annotated[float, Number(above=-1, below=1)]
+
+
+def listed_length(value: Any) -> int | None:
+    return len(value) if isinstance(value, tuple) else None
+
+
+def check_length(key: str, length: int | None, needed: int, each: str = "class") -> None:
+    if length is not None and length != needed:
+        each = "class but the last" if key.endswith("stock.survival") else each
+        raise BadKey(key, f"lists {length} values but needs {needed}, one for each {each}. Or give one number.")

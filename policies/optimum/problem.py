@@ -8,7 +8,7 @@ from fleetsim.engines.year_map import YearMap
 from fleetsim.policies.saved.solved import MOST_VARIABLES, Variable
 from fleetsim.policies.shocks import count_shocks
 from fleetsim.regulation.actions import ActionBox
-from fleetsim.scenario.checks import changes_by_key
+from fleetsim.scenario.changeable import changes_by_key
 from fleetsim.scenario.model import movable_levers
 
 _MOST_ENTRIES = 3

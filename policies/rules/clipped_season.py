@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from fleetsim.errors import FleetsimWarning
-from fleetsim.scenario.checks import CLIPPING_MATTERS, mean_seasons
+from fleetsim.scenario.lever_checks import CLIPPING_MATTERS, mean_seasons
 from fleetsim.support.arrays import Array
 
 _SEASONS = np.linspace(0.01, 1, 100)

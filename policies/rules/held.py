@@ -8,7 +8,7 @@ from pydantic import ValidationInfo, field_validator
 from fleetsim.errors import FleetsimWarning
 from fleetsim.policies.rules.today import LEVERS_WITH_TODAY, TODAY, with_todays
 from fleetsim.scenario import Scenario
-from fleetsim.scenario.checks import check_lever, check_trade_in, why_clipped, why_idle
+from fleetsim.scenario.lever_checks import check_lever, check_trade_in, why_clipped, why_idle
 from fleetsim.scenario.levers import LEVERS, OFF, LeverValues
 
 

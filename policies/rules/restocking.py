@@ -12,7 +12,7 @@ from fleetsim.policies.rules.tunable import TunableNumber, amount
 from fleetsim.regulation.observation import Observation
 from fleetsim.regulation.policy_runner import Levers
 from fleetsim.scenario import Scenario
-from fleetsim.scenario.checks import check_lever, why_idle
+from fleetsim.scenario.lever_checks import check_lever, why_idle
 from fleetsim.scenario.values import NonNegativeByClass
 from fleetsim.support.arrays import column
 from fleetsim.support.toml_tables import BadKey

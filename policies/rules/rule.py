@@ -18,7 +18,7 @@ from fleetsim.regulation.memory import Memory, for_replicates
 from fleetsim.regulation.observation import LastControls, Observation
 from fleetsim.regulation.policy_runner import Levers, Policy, initial_memory_of
 from fleetsim.scenario import Scenario
-from fleetsim.scenario.checks import check_lever
+from fleetsim.scenario.lever_checks import check_lever
 from fleetsim.scenario.levers import is_lifted
 from fleetsim.scenario.regulator import checked_bounds
 from fleetsim.scenario.values import Number

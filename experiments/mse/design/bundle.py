@@ -44,6 +44,11 @@ class Bundle:
                     self._add(neighbour, root, prefix, imports_from)
         return name
 
+    def add_made(self, name: str, data: bytes) -> str:
+        """Take in a file that is on no disk, as if it stood beside the experiment."""
+        self.contents[name] = data
+        return name
+
     def add_code(self, reference: str, folder: Path) -> str:
         """`file.py:name` with its file taken in from `folder`. Other text is unchanged."""
         parts = split_code_reference(reference)

@@ -26,6 +26,7 @@ from fleetsim.regulation.beliefs import TRUTH
 from fleetsim.regulation.policy_runner import name_of
 from fleetsim.scenario import Scenario, ScenarioLike, loading
 from fleetsim.scenario import model as scenario_model
+from fleetsim.scenario.draws import DrawsLike, as_csv, load_draws
 from fleetsim.support.code_in_memory import IN_MEMORY, CodeToCarry, as_reference, find_in_memory, is_in_memory
 from fleetsim.support.files import locate, read_toml, shipped_files, split_code_reference
 from fleetsim.support.toml_tables import apply_settings, join_key, split_key, without_version
@@ -80,7 +81,7 @@ def resolve(
     *,
     scenario: ScenarioLike | None = None,
     settings: Mapping[str, Any] | None = None,
-    draws: str | os.PathLike[str] | None = None,
+    draws: "DrawsLike | None" = None,
     replicates: int | None = None,
     seed: int | None = None,
 ) -> Inputs:
@@ -101,10 +102,12 @@ def resolve(
     if scenario is not None:
         data = {key: value for key, value in data.items() if key != "scenarios"} | {"scenario": scenario}
     data |= {key: value for key, value in {"replicates": replicates, "seed": seed}.items() if value is not None}
-    if draws is not None:
-        data["draws"] = str(here / draws)
-    given = Experiment.parse(data, source)
     resolver = _Resolver(source, home)
+    if isinstance(draws, str | os.PathLike):
+        data["draws"] = str(here / draws)
+    elif draws is not None:
+        data["draws"] = resolver.bundle.add_made("draws-from-python.csv", as_csv(load_draws(draws)))
+    given = Experiment.parse(data, source)
     try:
         table = resolver.spell_out(given, name, here if scenario is not None else home, here, settings or {})
         text = _to_toml({"format_version": FORMAT_VERSION, **table})

@@ -19,7 +19,7 @@ from fleetsim.regulation.objective import warn_if_perverse
 from fleetsim.regulation.policy_runner import PolicyRunner
 from fleetsim.regulation.trade_warnings import imposed_by, may_hold, warn_about_trade
 from fleetsim.scenario import Scenario
-from fleetsim.scenario.checks import idle_settings
+from fleetsim.scenario.idle_settings import idle_settings
 from fleetsim.scenario.model import objective_weights
 from fleetsim.scenario.structure import structure
 from fleetsim.support.files import import_named

@@ -8,8 +8,9 @@ import numpy as np
 from fleetsim.engines.checks import whole_number
 from fleetsim.errors import InputError, suggest
 from fleetsim.scenario import Scenario
-from fleetsim.scenario.checks import changeable, why_idle, why_whole
+from fleetsim.scenario.changeable import changeable
 from fleetsim.scenario.fleets import BOAT_BEHAVIOURS
+from fleetsim.scenario.lever_checks import why_idle, why_whole
 from fleetsim.scenario.levers import FLEET_QUOTA, FORMS, LEVERS, OFF, is_lifted
 from fleetsim.scenario.values import Number
 from fleetsim.support.arrays import Array, Numbers

@@ -219,3 +219,17 @@ def test_faulty_draws_in_another_folder_are_named_by_their_path(tmp_path):
     with pytest.raises(InputError) as refusal:
         experiments.run("rules", draws="draws.csv")
     assert str(refusal.value).startswith(str(tmp_path / "draws.csv"))
+
+
+def test_draws_in_a_data_frame_run_as_those_in_a_file_and_are_kept(tmp_path):
+    draws = pd.DataFrame({"stock.growth": [0.5, 1.125], "stock.capacity": [[900_000], [1_200_000]]})
+    draws.to_csv(tmp_path / "draws.csv", index=False)
+    plan = {"scenario": "gatto-managed", "set": {"years": 5}, "replicates": 2, "policies": {"as-it-is": {}}}
+    from_file, from_frame = (
+        experiments.run(plan, draws=given, out=tmp_path / name, report=False, workers=1)
+        for name, given in (("file", tmp_path / "draws.csv"), ("frame", draws))
+    )
+    pd.testing.assert_frame_equal(from_file.summary, from_frame.summary)
+    assert len(pd.read_csv(tmp_path / "frame/inputs/draws-from-python.csv")) == 2
+    with pytest.raises(InputError, match="a CSV file or a DataFrame"):
+        experiments.run(plan, draws=[0.5])
