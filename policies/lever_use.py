@@ -45,7 +45,7 @@ class LeverUse:
             yield f"The {' or '.join(limits)} of {name} {how}{self._why_idle(acting)}"
         for lever, share in acting.items():
             often = f"under {SELDOM:.0%}" if share < SELDOM else f"{share:.0%}"
-            yield f"The scenario's own {lever} was binding in {often} of years under {name}."
+            yield f"The scenario's own {lever} took effect in {often} of years under {name}."
 
     def _why_idle(self, acting: Collection[str]) -> str:
         if stricter := [f"controls.{lever}" for lever in acting if lever in (*LIMITS, "licences")]:

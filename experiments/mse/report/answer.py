@@ -66,7 +66,8 @@ def _doubt(results: ScenarioResults, goal: str, limit: str) -> Markup:
     if all(is_tie(leads[rival]) for rival in rivals):
         who = say("{}, which tie, keep", names([leader, *rivals])) if rivals else say("{} keeps", strong(leader))
         ahead = len(leads) > len(rivals)
-        return say("This run cannot tell whether {} {}{}.", who, limit, f", and so wins with the {goal}" * ahead)
+        outcome = f" If so, {'they win' if rivals else 'it wins'} with the {goal}."
+        return say("This run cannot tell whether {} {}.{}", who, limit, outcome * ahead)
     text = "This run cannot tell which of {} has the {} while keeping {}."
     return say(text, names([leader, *rivals]), goal, limit)
 

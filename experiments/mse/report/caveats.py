@@ -86,7 +86,7 @@ def levers(results: ScenarioResults) -> Iterator[Markup]:
         yield say("The {} {}{}", lever, Markup(", and that ").join(clauses), _why_idle(results, shares, stricter))
     for setting, policies in inherited.items():
         those = (say("{} ({} of years)", strong(policy), _span(each)) for policy, each in policies.items())
-        yield say("The scenario's own {} stayed in force, and was binding, under {}.", setting, series(those))
+        yield say("The scenario's own {} stayed in force, and took effect, under {}.", setting, series(those))
 
 
 def _span(shares: list[float]) -> str:

@@ -58,7 +58,7 @@ def test_a_rule_made_on_the_mean_boat_is_scored_on_individuals_in_the_same_futur
         ("fleets.main.boats=5", ["never binding: the fleet's F was at most 0.05", "raise fleets.main.boats", "ties"]),
         (
             "controls.effort_cap=5",
-            ["never binding, as the scenario's own", "own effort_cap was binding in 100% of years"],
+            ["never binding, as the scenario's own", "own effort_cap took effect in 100% of years"],
         ),
     ],
 )

@@ -127,11 +127,11 @@ def test_a_rule_that_never_bound_is_named_with_the_cause(run):
     assert text.count("was never binding") == 2
     text = said(run("capped", **keys, policies={"acts": constant_f(0.04)}, set={"years": 3, "controls.quota": 100}))
     assert "were stricter. Raise controls.quota" in text
-    assert "quota = 100 stayed in force, and was binding, under 'acts' (100% of years)" in text
+    assert "quota = 100 stayed in force, and took effect, under 'acts' (100% of years)" in text
     text = said(
         run("lifted", **keys, policies={"own": {}, "open": season("off")}, set={"years": 3, "controls.quota": 100})
     )
-    assert "was binding, under 'open' (100% of years)." in text
+    assert "took effect, under 'open' (100% of years)." in text
 
 
 def test_a_lead_that_is_owed_to_spending_the_stock_is_named(run):
@@ -186,5 +186,5 @@ def test_failed_fits_are_counted_and_a_users_metric_of_that_name_wins(run):
     assert "the previous advice was kept, over 4 replicates: 6 under 'assessor'" in said(results)
     results = run("own", **keys, metrics={"own": {"failed_fits": {"column": "season"}}})
     assert results.overall["failed_fits"].tolist() == [1, 1]
-    assert "last advice" not in said(results)
+    assert "previous advice" not in said(results)
     assert case_of(results).metrics["failed_fits"].kind == "amount"
