@@ -3,6 +3,7 @@
 from fleetsim.experiments.output.numbers import as_setting, number
 from fleetsim.experiments.output.terminal import print_table
 from fleetsim.fitting import ImportedAssessment
+from fleetsim.fitting.assessments.result import bound_notes
 
 _LAST_YEARS = 5
 
@@ -27,6 +28,8 @@ def print_summary(imported: ImportedAssessment) -> None:
         ["parameter", "estimate", "95% from", "to"],
         ([name, curve[name], *interval] for name, interval in imported.intervals.items()),
     )
+    for note in bound_notes(imported):
+        print(note)
     fmsy = "no Fmsy" if imported.fmsy is None else f"an Fmsy of {number(imported.fmsy)}"
     print(f"\nOn this curve the stock has {fmsy}.\n")
     if imported.assumed:

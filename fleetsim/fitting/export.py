@@ -7,11 +7,13 @@ from fleetsim.fitting.estimates import ParameterEstimate, quotient
 from fleetsim.fitting.models.entry import costs_of
 from fleetsim.fitting.models.gatto import season_of
 from fleetsim.fitting.models.schaefer.observations import index_in_words, of_index
+from fleetsim.fitting.reading.rows import FIRST_CALENDAR_YEAR
 from fleetsim.fitting.reading.series import Series
 from fleetsim.laws import harvest
 from fleetsim.support.arrays import Array
 
 _YEARS = 50
+_LAST_CALENDAR_YEAR = 9999
 _STILL_MADE = 3  # years since an index's last value
 _ASSUMED_GROWTH, _ASSUMED_MORTALITY, _ASSUMED_BOATS = 1.0, 0.4, 100.0
 _LOG_NOISE = (0.0, 5.0)
@@ -25,6 +27,8 @@ def draft_scenario(
     draft.put("description", f"The {model} model, fitted to the years {series.years[0]} to {series.years[-1]}.")
     generation = f"; one step is a generation of {lag} years" if model == "ricker" and lag and lag > 1 else ""
     draft.put("years", _YEARS, "ASSUMED" + generation)
+    if FIRST_CALENDAR_YEAR <= draft.start <= _LAST_CALENDAR_YEAR and not generation:
+        draft.put("first_year", draft.start, "the calendar year of year 0")
     if model == "schaefer":
         _schaefer(draft)
     elif model == "ricker":

@@ -311,3 +311,21 @@ def test_a_fleet_that_never_changes_is_fitted_exactly(boats):
     result = quick("gatto", run(settings=fixed), "boats catch stock")
     assert result.intervals["investment"] == (0, 0) and len(result.draws) == 100
     assert not warned(result, "investment") and not warned(result, "boats")
+
+
+def test_calendar_years_label_the_fitted_scenario_and_change_no_number():
+    table = run(settings=NOISY | {"years": 15})
+    counted, dated = (quick("gatto", table.assign(year=table.year + first), "boats catch stock") for first in (0, 2010))
+    assert (counted.scenario.first_year, dated.scenario.first_year) == (None, 2024)
+    assert (dated.parameters, dated.intervals) == (counted.parameters, counted.intervals)
+    ahead = fleetsim.simulate(dated.scenario, years=3)
+    assert ahead.pop("calendar_year").tolist() == [2024, 2025, 2026]
+    assert ahead.equals(fleetsim.simulate(counted.scenario, years=3))
+
+
+@pytest.mark.parametrize(("lag", "first_year"), [(1, 2024), (4, None)])
+def test_steps_of_a_generation_are_not_labelled_as_years(lag, first_year):
+    spawners = np.linspace(100, 1000, 15)
+    recruits = spawners * np.exp(1 - spawners / 800) * np.random.default_rng(0).lognormal(0, 0.1, 15)
+    table = pd.DataFrame({"year": range(2010, 2025), "spawners": spawners, "recruits": recruits})
+    assert fit("ricker", table, lag=lag, bootstrap=100).scenario.first_year == first_year

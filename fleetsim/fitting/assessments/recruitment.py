@@ -11,6 +11,7 @@ import numpy as np
 from fleetsim.errors import InputError
 from fleetsim.fitting.assessments.assessment import Assessment
 from fleetsim.fitting.assessments.tables import Remarks
+from fleetsim.fitting.diagnostics import at_bound
 from fleetsim.laws.ages import CURVES, CurveName
 from fleetsim.support.arrays import Array, Integers, Numbers
 
@@ -55,6 +56,23 @@ class RecruitmentFit:
         return float(_autocorrelation(self.residuals, self.years))
 
     @property
+    def estimates(self) -> dict[str, float]:
+        """By the stock's keys."""
+        b = {} if self.curve == "constant" else {"b": self.b}
+        return {"a": self.a, **b, "noise": self.noise, "noise_autocorrelation": self.autocorrelation}
+
+    def bound_met(self, name: str, value: float, *, drawn: bool = False) -> str | None:
+        """The bound of a parameter's search, "lower" or "upper", on which its estimate or a `drawn` value lies."""
+        grid = _grid_of_draws(self) if drawn else _grid(self.curve, self.ssb)
+        bounds = {
+            "b": {"lower": grid[0], "upper": grid[-1]},
+            "noise": {"upper": _MOST_NOISE},
+            "noise_autocorrelation": {"lower": -_MOST_AUTOCORRELATION, "upper": _MOST_AUTOCORRELATION},
+        }
+        met = (side for side, bound in bounds.get(name, {}).items() if abs(value - bound) <= 1e-5 * abs(bound))
+        return next(met, None)
+
+    @property
     def fault(self) -> str | None:
         """Why the data cannot set this curve, if they cannot."""
         least, most = self.ssb.min(), self.ssb.max()
@@ -94,6 +112,9 @@ def fit_recruitment(
             "Recruits do not fall with SSB on the fitted curve, so the stock can hardly collapse. Risks at a low SSB "
             "are understated."
         )
+    for name, value in fit.estimates.items():
+        if fit.bound_met(name, value):
+            remarks.warnings += at_bound(f"recruitment's {name}", value, "The data do not determine it.")
     lately = float(np.exp(fit.residuals[-_LATE_YEARS:].mean()))
     if not 1 / _LATE_SHIFT < lately < _LATE_SHIFT:
         remarks.notes.append(
@@ -111,6 +132,10 @@ def _grid(curve: CurveName, ssb: Array, reach: float = _REACH) -> Array:
     if curve == "ricker":
         return np.geomspace(1 / (_REACH * most), 100 / most, _GRID)
     return np.union1d(np.geomspace(least, most, _GRID), ssb) if curve == "segmented" else np.zeros(1)
+
+
+def _grid_of_draws(fit: RecruitmentFit) -> Array:
+    return _grid(fit.curve, fit.ssb, max(_LARGEST_B, fit.b / fit.ssb.max()))
 
 
 def _log_shape(curve: CurveName, ssb: Array, b: Numbers) -> Array:
@@ -159,7 +184,7 @@ def draw_parameters(fit: RecruitmentFit, seed: int) -> dict[str, Array]:
         shocks[:, column] = carried * shocks[:, column - 1] + np.sqrt(1 - carried**2) * shocks[:, column]
     logs = np.log(fit.at(fit.ssb)) + fit.noise * shocks
 
-    grid = _grid(fit.curve, fit.ssb, max(_LARGEST_B, fit.b / fit.ssb.max()))
+    grid = _grid_of_draws(fit)
     shapes = _log_shape(fit.curve, fit.ssb, grid[:, None]).reshape(len(grid), -1)
     centred = shapes - shapes.mean(axis=1, keepdims=True)
     best = ((centred**2).sum(axis=1) - 2 * logs @ centred.T).argmin(axis=1)

@@ -48,6 +48,7 @@ class ImportedAssessment:
         scenario: The fishery as it stands in the year after the assessment's last.
         recruitment: The `curve`, with its `a`, `b`, `noise`, `noise_autocorrelation` and `rss`.
         intervals: The 95% interval of each of the curve's parameters, from its draws.
+        at_bound: For each parameter with any, those of "estimate", "low" and "high" that lie on a bound of the search.
         fmsy: The scenario's own Fmsy, or None if it has none.
         assumed: For each key that neither the files nor the arguments gave, its value and the reason.
         files: The paths that were read.
@@ -78,6 +79,11 @@ class ImportedAssessment:
         self.intervals = {
             name: tuple(np.quantile(draws, [0.025, 0.975]).tolist()) for name, draws in findings.draws.items()
         }
+        self.at_bound: dict[str, list[str]] = {}
+        for name, (low, high) in self.intervals.items():
+            values = {"estimate": self.recruitment[name], "low": low, "high": high}
+            if met := [what for what, value in values.items() if fit.bound_met(name, value, drawn=what != "estimate")]:
+                self.at_bound[name] = met
         self.fmsy = findings.fmsy
         self.files = findings.files
         self.assumed = findings.keys.assumed()
@@ -93,6 +99,7 @@ class ImportedAssessment:
         yield f"{self.name}, {years[0]} to {years[-1]}, from {self.format}. Its recruitment is {curve['curve']}:"
         rows = [[name, curve[name], *interval] for name, interval in self.intervals.items()]
         yield Grid(["parameter", "estimate", "95% from", "to"], rows)
+        yield from bound_notes(self)
         yield from (f"Assumed: {key}: {why}" for key, (_, why) in self.assumed.items())
         yield from map(Doubt, self.warnings)
 
@@ -166,9 +173,19 @@ class ImportedAssessment:
             "plus_group": assessment.plus_group,
             "fbar_ages": list(assessment.fbar_ages),
             "history": history.astype(object).where(history.notna(), None).to_dict("records"),
-            **{name: getattr(self, name) for name in ("recruitment", "intervals", "fmsy", "notes", "warnings")},
+            **{
+                name: getattr(self, name)
+                for name in ("recruitment", "intervals", "at_bound", "fmsy", "notes", "warnings")
+            },
             "assumed": {key: {"value": value, "reason": why} for key, (value, why) in self.assumed.items()},
         }
+
+
+def bound_notes(imported: ImportedAssessment) -> Iterator[str]:
+    """What to print beneath the table of the curve's parameters."""
+    words = {"estimate": "the estimate", "low": "the interval's lower end", "high": "the interval's upper end"}
+    for name, met in imported.at_bound.items():
+        yield f"For {name}, a bound of the search, and not the data, set {' and '.join(words[what] for what in met)}."
 
 
 def stock_name(published: PublishedTables) -> str:

@@ -53,7 +53,8 @@ def put_stock(
     keys.put("stock.recruitment", fit.curve, f"recruits = {EQUATIONS[fit.curve]}, {fitted}")
     keys.put("stock.a", fit.a)
     if fit.curve != "constant":
-        keys.put("stock.b", fit.b)
+        bound = fit.bound_met("b", fit.b)
+        keys.put("stock.b", fit.b, f"the {bound} bound of the search, and no estimate" if bound else "")
     keys.put("stock.recruit_lag", fit.lag, "years from spawning to recruitment")
     if fit.lag > 1:
         past_years = assessment.years[1 - fit.lag :]

@@ -16,7 +16,7 @@ from fleetsim.fitting.reading.layout import Layout, count_roles
 DatedRow: TypeAlias = tuple[int, Row]
 
 _SUMMARY = re.compile(r"\b((sub|grand )?totals?|totale|sum|summe|mean|average|avg|median|min|max|all)\b", re.I)
-_FIRST_CALENDAR_YEAR = 1500
+FIRST_CALENDAR_YEAR = 1500
 
 
 def data_rows(layout: Layout, position: int, notes: list[str]) -> list[DatedRow]:
@@ -74,14 +74,14 @@ def _end_of_table(rows: list[Row], position: int) -> int:
     if not top:
         return len(rows)
     numeric = {place for k in top[:3] for place, cell in enumerate(rows[k].cells) if cells.is_number(cell)} - {position}
-    calendar = (years[top[0]] or 0) >= _FIRST_CALENDAR_YEAR
+    calendar = (years[top[0]] or 0) >= FIRST_CALENDAR_YEAR
     spacing = rows[top[1]].number - rows[top[0]].number if len(top) > 1 else 1
     end = len(rows)
     for k in reversed(range(top[0] + 1, len(rows))):
         year, row = years[k], rows[k]
         numbers = [cells.is_number(row.at(place)) for place in numeric]
         words = any(not cells.is_number(row.at(place)) and not cells.is_missing(row.at(place)) for place in numeric)
-        dated = year is not None and (year >= _FIRST_CALENDAR_YEAR) == calendar
+        dated = year is not None and (year >= FIRST_CALENDAR_YEAR) == calendar
         if (dated and any(numbers) and not words) or (all(numbers) and re.search(r"\d", str(row.at(position)))):
             break
         if row.number - rows[k - 1].number > spacing or (year is None and not any(map(cells.is_number, row.cells))):

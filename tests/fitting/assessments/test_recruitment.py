@@ -92,3 +92,20 @@ def test_the_draws_intervals_cover_the_true_curve():
         low, high = np.quantile(draws["b"], [0.025, 0.975])
         covered += low < b < high
     assert covered / trials > 0.95 - 3 * np.sqrt(0.95 * 0.05 / trials)
+
+
+@pytest.mark.parametrize(
+    ("curve", "recruits", "side"),
+    [
+        ("beverton-holt", SSB**-0.2, "lower"),
+        ("beverton-holt", SSB**1.2, "upper"),
+        ("ricker", SSB**1.2, "lower"),
+        ("segmented", SSB**-0.2, "lower"),
+        *((curve, law(SSB, a, b), None) for curve, (law, a, b) in CURVES.items()),
+    ],
+)
+def test_an_estimate_on_a_bound_of_the_search_is_marked(curve, recruits, side):
+    remarks = Remarks()
+    fit = fitted(recruits, curve, remarks=remarks)
+    assert fit.bound_met("b", fit.b) == side
+    assert any("b ran to the bound of the search" in warning for warning in remarks.warnings) == bool(side)
