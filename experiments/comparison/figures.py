@@ -12,7 +12,7 @@ from fleetsim.engines.trajectories import Trajectories
 from fleetsim.experiments.comparison.convergence import TRACKED
 from fleetsim.experiments.comparison.gaps import CHANCES, amounts
 from fleetsim.experiments.comparison.measurements import Measurements
-from fleetsim.experiments.comparison.text import label, shown
+from fleetsim.experiments.comparison.text import label, rule_label, shown
 from fleetsim.experiments.output import style
 from fleetsim.experiments.output.style import BLUE, GREEN, GREY, INK, ORANGE
 from fleetsim.scenario import Scenario
@@ -107,7 +107,7 @@ def _two_and_five(value: float, position: object) -> str:
 
 @style.styled()
 def draw_rules(comparison: Measurements) -> Figure | None:
-    rules = [(rule.rule, rule.points) for rule in comparison.recovered if rule.points is not None]
+    rules = [(rule_label(rule.rule), rule.points) for rule in comparison.recovered if rule.points is not None]
     if not rules:
         return None
     figure, grid = _grid(len(rules), 3, (3.4, 3.0))

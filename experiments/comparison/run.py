@@ -24,7 +24,7 @@ from fleetsim.policies.scoring import Score
 from fleetsim.regulation.objective import discount_factors
 from fleetsim.regulation.policy_runner import PolicyRunner, name_of
 from fleetsim.scenario import Scenario, ScenarioLike, load
-from fleetsim.scenario.model import behaviours
+from fleetsim.scenario.model import behaviours, title_of
 
 _OWN_CONTROLS = "the scenario's controls"
 
@@ -50,7 +50,7 @@ def compare(
         seed: Fixes the noise.
         resolution: Overrides the scenario's.
         tolerance: The share beyond which a gap is material.
-        name: What the report calls the scenario.
+        name: What the report calls the scenario. Default: the name that it was loaded by.
         progress: Called with each share of the work.
 
     Example:
@@ -102,7 +102,7 @@ def compare(
 
     without = {behaviour: runs[job] for behaviour, job in workload.without.items()}
     return Comparison(
-        scenario=name or (os.fspath(scenario) if isinstance(scenario, str | os.PathLike) else "scenario"),
+        scenario=name or (os.fspath(scenario) if isinstance(scenario, str | os.PathLike) else title_of(fishery)),
         policy=None if first is None else first.name,
         engine=engine,
         years=fishery.years,

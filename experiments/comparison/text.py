@@ -7,6 +7,7 @@ from fleetsim.experiments.comparison.gaps import CHANCES, Gap, Measure
 from fleetsim.experiments.comparison.measurements import Measurements
 from fleetsim.experiments.output.numbers import hundredths, number, with_interval
 from fleetsim.experiments.output.terminal import table_lines
+from fleetsim.scenario.model import in_words
 from fleetsim.support.intervals import Estimate
 
 _LABELS = {"collapse": "chance of collapse", "fleet_lost": "chance a fleet is lost", "farm_output": "farm output"}
@@ -22,6 +23,12 @@ class TextTable(NamedTuple):
 
 def label(name: str) -> str:
     return f"boats of {name.removeprefix('boats_')}" if name.startswith("boats_") else _LABELS.get(name, name)
+
+
+def rule_label(rule: str) -> str:
+    """A recovered rule's name, with its fleet marked as one."""
+    what, _, fleet = rule.partition(" of ")
+    return f"{what}{' rule' * (what != 'catchability')} of fleet '{fleet}'" if fleet else rule
 
 
 def shown(comparison: Measurements) -> dict[str, Measure]:
@@ -52,7 +59,7 @@ def setting(comparison: Measurements) -> list[str]:
         + (", which gives the same runs as agents." if c.engine == "arrays" else "."),
     ]
     if c.behaviours:
-        return [*lines, f"The aggregate models the mean boat and farm, so it leaves out: {', '.join(c.behaviours)}."]
+        return [*lines, f"The aggregate has no individuals, so it leaves out: {in_words(c.behaviours)}."]
     return [*lines, "No individual behaviour is switched on, so any gap comes from having a finite number of boats."]
 
 
@@ -146,7 +153,7 @@ def _causes(comparison: Measurements) -> TextTable | None:
 
 def _convergence(comparison: Measurements) -> TextTable:
     convergence, differ = comparison.convergence, bool(comparison.behaviours)
-    header = ["resolution", "error in boats", *["if identical"] * differ, "gap in stock", "gap in catch"]
+    header = ["resolution", "error in boats", *["error with identical boats"] * differ, "gap in stock", "gap in catch"]
     rows = [
         [f"{level.resolution:,}", f"{level.error['boats']:.2%}", *[f"{level.identical_error['boats']:.2%}"] * differ]
         + [_gap(name, level.gap[name]) for name in ("stock", "catch")]
@@ -168,11 +175,11 @@ def _recovered(comparison: Measurements) -> TextTable | None:
         for key, p in rule.parameters.items()
     ]
     notes = [
-        f"{'For the' if rule.parameters else 'No estimate of the'} {rule.rule}: {rule.note}."
+        f"{'For the' if rule.parameters else 'No estimate of the'} {rule_label(rule.rule)}: {rule.note}."
         for rule in comparison.recovered
         if rule.note
     ]
-    header = ["parameter", "true", "recovered (95% interval)", "covered"]
+    header = ["parameter", "true", "recovered (95% interval)", "true value in interval"]
     return (
         TextTable("The rules, recovered from the individuals' output", header, rows, notes) if rows or notes else None
     )

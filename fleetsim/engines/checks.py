@@ -8,7 +8,7 @@ import numpy as np
 
 from fleetsim.errors import FleetsimWarning, InputError, suggest
 from fleetsim.scenario import Scenario
-from fleetsim.scenario.model import behaviours
+from fleetsim.scenario.model import behaviours, in_words
 from fleetsim.support import limits
 from fleetsim.support.arrays import Integers, Numbers
 
@@ -21,7 +21,8 @@ def check_engine(scenario: Scenario, engine: str) -> None:
         raise InputError(f"engine: cannot be {engine!r}. {suggest(engine, ENGINES)}")
     if engine == "aggregate":
         if active := behaviours(scenario):
-            message = f"the aggregate engine runs the mean boat and farm, without: {', '.join(active)}."
+            mean = "boat" if scenario.farms is None else "boat and farm"
+            message = f"the aggregate engine runs the mean {mean}, so it leaves out: {in_words(active)}."
             warnings.warn(message, FleetsimWarning, stacklevel=3)
         return
     _check_head_count(scenario, engine)

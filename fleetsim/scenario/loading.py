@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 from fleetsim.errors import FleetsimWarning, InputError
 from fleetsim.scenario.idle_settings import idle_settings
-from fleetsim.scenario.model import FORMAT_VERSION, Scenario
+from fleetsim.scenario.model import FORMAT_VERSION, Scenario, remember_origin
 from fleetsim.support.files import anchor_code_reference, locate, read_toml
 from fleetsim.support.toml_tables import apply_settings, without_version
 
@@ -45,6 +45,8 @@ def load(scenario: ScenarioLike, settings: Mapping[str, Any] | None = None) -> S
     data = without_version(apply_settings(data, settings or {}), FORMAT_VERSION, source)
     _anchor_code(data, Path.cwd())
     loaded = Scenario.parse(data, source)
+    if not isinstance(scenario, Mapping):
+        remember_origin(loaded, scenario if isinstance(scenario, Scenario) else source, changed=bool(settings))
     for note in idle_settings(loaded):
         warnings.warn(f"{source}: {note}", FleetsimWarning, stacklevel=2)
     return _warned(loaded)

@@ -1,11 +1,12 @@
 """A scenario: everything that defines one fishery."""
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any, Self
 
 import tomli_w
-from pydantic import model_validator
+from pydantic import PrivateAttr, model_validator
 
 from fleetsim.errors import InputError
 from fleetsim.scenario import checks
@@ -17,6 +18,14 @@ from fleetsim.support.display import Block, Doubt, Grid, as_setting, displays
 from fleetsim.support.toml_tables import Table, apply_settings, join_key
 
 FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class _Origin:
+    """The name that a scenario was loaded by. It has no part in whether two scenarios are equal."""
+
+    name: str = field(default="", compare=False)
+    changed: bool = field(default=False, compare=False)
 
 
 class Scenario(ScenarioParts):
@@ -37,6 +46,8 @@ class Scenario(ScenarioParts):
         (20, 8000.0)
     """
 
+    _origin: _Origin = PrivateAttr(default_factory=_Origin)
+
     @model_validator(mode="after")
     def _check_the_whole(self) -> Self:
         checks.check(self)
@@ -44,13 +55,19 @@ class Scenario(ScenarioParts):
 
     def with_settings(self, settings: Mapping[str, Any], *, source: object = None) -> Self:
         """A new scenario with each dotted key of `settings` set, or removed by None. An error names `source`."""
-        return self.parse(apply_settings(self.to_table(), settings), source) if settings else self
+        if not settings:
+            return self
+        changed = self.parse(apply_settings(self.to_table(), settings), source)
+        remember_origin(changed, self, changed=True)
+        return changed
 
     def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
         """Pydantic's, which would take a dotted or a misspelt key, and ignore it."""
         for key in (update or {}).keys() - type(self).model_fields.keys():
             raise InputError(f"model_copy: '{key}' is not a top-level key. Use with_settings, which takes dotted keys.")
-        return super().model_copy(update=update, deep=deep)
+        copy = super().model_copy(update=update, deep=deep)
+        remember_origin(copy, self, changed=bool(update))
+        return copy
 
     def to_toml(self) -> str:
         """The text of a file that loads as this scenario."""
@@ -68,6 +85,18 @@ class Scenario(ScenarioParts):
         yield "Other keys have their defaults."
 
     _repr_html_, _repr_pretty_ = displays(_blocks)
+
+
+def remember_origin(scenario: Scenario, origin: Scenario | str, *, changed: bool) -> None:
+    """Note the name, or the other scenario, from which a new scenario was made."""
+    before = origin._origin if isinstance(origin, Scenario) else _Origin(origin)
+    scenario._origin = _Origin(before.name, before.changed or changed)
+
+
+def title_of(scenario: Scenario) -> str:
+    """The name that it was loaded by, marked if keys were set since; or "scenario", if it was built from tables."""
+    origin = scenario._origin
+    return origin.name + " (modified)" * origin.changed if origin.name else "scenario"
 
 
 def _by_dotted_key(value: Any, *place: str) -> Iterator[list[str]]:
@@ -110,6 +139,11 @@ def behaviours(scenario: Scenario) -> dict[str, dict[str, None]]:
             if keys[0] in fields and getattr(table, keys[0]) != fields[keys[0]].default:
                 found.setdefault(name, {}).update({join_key(*place, key): None for key in keys})
     return found
+
+
+def in_words(names: Iterable[str]) -> str:
+    """Behaviours, as a message lists them."""
+    return ", ".join("your own Boat subclass" if name == "own boat class" else name for name in names)
 
 
 def without_behaviours(scenario: Scenario, names: list[str] | None = None) -> Scenario:

@@ -164,3 +164,13 @@ def test_boats_that_left_and_whole_models_are_freed():
     model = weakref.ref(model)
     gc.collect()
     assert model() is None
+
+
+def test_the_collector_gives_a_subclass_the_rows_of_its_own_boats(own):
+    model = played(fleetsim.load("mixed-fishery", {"fleets.trawlers.boat": own("Homebody"), "years": 3}))
+    rows_of = model.datacollector.get_agenttype_vars_dataframe
+    trawlers = rows_of(Boat).query("fleet == 'trawlers'")
+    assert 0 < len(trawlers) < len(rows_of(Boat))
+    assert rows_of(type(model.fleet("trawlers")[0])).equals(trawlers)
+    with pytest.warns(fleetsim.FleetsimWarning, match="no agent of the class Absent"):
+        assert rows_of(type("Absent", (Boat,), {})).empty

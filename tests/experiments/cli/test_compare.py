@@ -33,7 +33,7 @@ def test_table_json_and_report_say_the_same(capsys, tmp_path):
     page = (tmp_path / "out/report.html").read_text()
     for text in (table, page):
         assert f"{data['measures']['stock']['individuals']:,.0f}" in text
-        assert "mean boat and farm, so it leaves out: skill spread, non-compliance" in text
+        assert "no individuals, so it leaves out: skill spread, non-compliance" in text
     assert page.count('src="data:image/png') == 5
     assert "<script>" not in page
     assert "<b>" not in page

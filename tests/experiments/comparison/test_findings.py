@@ -157,3 +157,10 @@ def test_farms_that_differ_make_more_from_the_same_feed():
     # With γ = 1/2 output grows by the root mean square of efficiency, exp(σ²/2).
     assert gain.mean == pytest.approx(np.expm1(0.4**2 / 2), abs=gain.high - gain.low)
     assert result.causes[0] == "farm efficiency spread"
+
+
+def test_a_comparison_keeps_the_name_of_a_changed_scenario():
+    changed = fleetsim.load("schaefer").with_settings({"years": 3})
+    unnamed = fleetsim.load(changed.to_table())
+    assert changed == unnamed
+    assert [compare(each, replicates=2).scenario for each in (changed, unnamed)] == ["schaefer (modified)", "scenario"]

@@ -1,5 +1,6 @@
 """The model's `DataCollector`, whose agents' accounts add up to the year's row of the trajectory."""
 
+import warnings
 from collections.abc import Iterable, Mapping
 from functools import partial
 from operator import attrgetter
@@ -12,7 +13,7 @@ import numpy as np
 from fleetsim.engines.farm import FARM_ACCOUNTS, FarmRules
 from fleetsim.engines.individuals.boat import ACCOUNTS
 from fleetsim.engines.individuals.mesa.agents import Boat, Farm
-from fleetsim.errors import InputError, suggest
+from fleetsim.errors import FleetsimWarning, InputError, suggest
 
 _AGENT_ROWS = {"boats": Boat, "farms": Farm}
 
@@ -35,6 +36,7 @@ class Collector(mesa.DataCollector):  # type: ignore[misc]
         self._collected: dict[str, float] | None = None
         self.fleet_of: dict[Boat, str] = {}
         self.farms: Iterable[FarmRules] = ()
+        self._class_of: dict[int, type] = {}  # by unique_id, for the agents of a subclass
         self._constants, self._row_type = constants, _AGENT_ROWS.get(agent_rows or "")
         of_boats = {
             "year": attrgetter("model.year"),
@@ -71,8 +73,17 @@ class Collector(mesa.DataCollector):  # type: ignore[misc]
         return super().get_agent_vars_dataframe()
 
     def get_agenttype_vars_dataframe(self, agent_type: type) -> Any:
-        # With no agents at all, Mesa's table has two rows of NaN.
-        return super().get_agenttype_vars_dataframe(agent_type).dropna(how="all")
+        """For a subclass of `Boat` or `Farm`, the rows of its own agents."""
+        base = next((base for base in (Boat, Farm) if base in getattr(agent_type, "__mro__", ())), None)
+        if base is None or agent_type in self.agenttype_reporters:
+            # With no agents at all, Mesa's table has two rows of NaN.
+            return super().get_agenttype_vars_dataframe(agent_type).dropna(how="all")
+        table = self.get_agenttype_vars_dataframe(base)
+        own = [number for number, kind in self._class_of.items() if issubclass(kind, agent_type)]
+        if len(table) and not own:
+            message = f"no agent of the class {agent_type.__name__} has taken part. Ask for fleetsim.{base.__name__}."
+            warnings.warn(message, FleetsimWarning, stacklevel=2)
+        return table[table.index.get_level_values("AgentID").isin(own)]
 
     def _took_part(self, model: mesa.Model, agent_type: type | None) -> Any:
         if agent_type not in (Boat, Farm):
@@ -84,7 +95,10 @@ class Collector(mesa.DataCollector):  # type: ignore[misc]
         return super()._record_agents(self._took_part(model, self._row_type))
 
     def _record_agenttype(self, model: mesa.Model, agent_type: type) -> Any:
-        return super()._record_agenttype(self._took_part(model, agent_type), agent_type)
+        took_part = self._took_part(model, agent_type)
+        if took_part is not model:
+            self._class_of |= {each.unique_id: type(each) for each in took_part.agents if type(each) is not agent_type}
+        return super()._record_agenttype(took_part, agent_type)
 
     def _of_year(self, name: str, model: mesa.Model) -> float:
         return self._constants[name] if name in self._constants else self.row[name]
