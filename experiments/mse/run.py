@@ -26,6 +26,7 @@ from fleetsim.support import file_kinds
 from fleetsim.support.files import write_text
 
 _MOST_WARNINGS, _MOST_UNASKED_WORKERS = 10, 4
+_APPLIES_TO = " This applies to: "
 _MOST_ON_WINDOWS = 61  # Python's limit there
 
 
@@ -106,9 +107,12 @@ def prepare(inputs: Inputs) -> tuple[Plan, list[str]]:
     inputs.bundle.forget_imports()
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", FleetsimWarning)
-        checks.check(plan)
+        concerned = checks.check(plan)
     ours = (str(warning.message) for warning in caught if issubclass(warning.category, FleetsimWarning))
     said = _carried(plan, named=len(plan.experiment.scenarios) > 1) + _unsaid(plan, ours, [])
+    said = [
+        f"{note}{_APPLIES_TO}{', '.join(map(repr, concerned[note]))}." if note in concerned else note for note in said
+    ]
     for message in said:
         warnings.warn(message, FleetsimWarning, stacklevel=3)
     return plan, said
@@ -121,7 +125,7 @@ def _carried(plan: Plan, *, named: bool) -> list[str]:
 
 
 def _unsaid(plan: Plan, messages: Iterable[str], said: list[str]) -> list[str]:
-    known = {*said, *_carried(plan, named=False)}
+    known = {*said, *(note.partition(_APPLIES_TO)[0] for note in said), *_carried(plan, named=False)}
     return [message for message in dict.fromkeys(messages) if message not in known][:_MOST_WARNINGS]
 
 

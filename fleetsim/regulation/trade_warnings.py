@@ -50,9 +50,10 @@ def _unsteady_leases(scenario: Scenario, mean_boats: bool) -> Iterator[str]:
             cure = "Give it an effort_cost, and raise cost_curvature above fixed_cost / effort_cost"
             if fleet.effort_cost:
                 least = fleet.fixed_cost / fleet.effort_cost
-                cure = f"A steady price needs it above fixed_cost / effort_cost, which is {least:.3g}"
+                cure = f"For a steady price, raise cost_curvature above fixed_cost / effort_cost, which is {least:.3g}"
             yield (
                 f"fleets.{name}.cost_curvature: under trade and open access, the lease leaves a typical boat less than "
                 "its fixed cost. Unless boats differ widely, the fleet shrinks until the quota is slack, the price "
-                f"falls to 0, and boats rush back. {cure}."
+                f"falls to 0, and boats rush back. {cure}. Curvature lowers costs under trade alone, so raising it "
+                "favours trade over other policies."
             )

@@ -74,3 +74,13 @@ def test_a_sweep_of_curvature_warns_if_nothing_trades(tmp_path):
     plan = {"scenario": "gatto", "replicates": 1, "set": {"years": 2}, "sweep": {"fleets.main.cost_curvature": [0, 1]}}
     with pytest.warns(fleetsim.FleetsimWarning, match="cost_curvature: is swept, but does nothing"):
         experiments.run(plan | {"policies": {"race": policies.Fixed(quota=9)}}, tmp_path, workers=1, report=False)
+
+
+def test_an_unsteady_lease_price_is_warned_of_once_and_names_the_policies_that_trade(tmp_path):
+    costs = {"years": 2, "fleets.main.fixed_cost": 100, "fleets.main.effort_cost": 200}
+    rules = {"race": policies.Fixed(quota=9), "trade": policies.Fixed(quota=9, tradable=True)}
+    plan = {"scenario": "open-access", "replicates": 1, "set": costs, "policies": rules}
+    with pytest.warns(fleetsim.FleetsimWarning) as caught:
+        experiments.run(plan, tmp_path, workers=1, report=False)
+    (said,) = (str(each.message) for each in caught if "cost_curvature" in str(each.message))
+    assert said.endswith("favours trade over other policies. This applies to: 'trade'.")

@@ -17,7 +17,7 @@ from fleetsim.experiments.mse.metrics import BUILT_IN, OF_AGES, RESERVED, SUFFIX
 from fleetsim.experiments.mse.reference_levels import ReferenceLevels
 from fleetsim.regulation.objective import warn_if_perverse
 from fleetsim.regulation.policy_runner import PolicyRunner
-from fleetsim.regulation.trade_warnings import imposed_by, may_hold, warn_about_trade
+from fleetsim.regulation.trade_warnings import imposed_by, may_hold, trade_warnings, warn_about_trade
 from fleetsim.scenario import Scenario
 from fleetsim.scenario.idle_settings import idle_settings
 from fleetsim.scenario.model import objective_weights
@@ -48,8 +48,11 @@ def goal_of(plan: Plan, scenario: Scenario) -> Goal:
     return Goal(decision.maximise or ("rent" if is_rent else "objective"), 1)
 
 
-def check(plan: Plan) -> None:
-    """Try the experiment's points as far as can be done without playing them. This runs the user's files."""
+def check(plan: Plan) -> dict[str, list[str]]:
+    """Try the experiment's points as far as can be done without playing them. This runs the user's files.
+
+    Returns the policies to which each warning about trade applies.
+    """
     _check_names(plan)
     for name in plan.experiment.metrics.own:
         plan.own_metric(name)
@@ -64,6 +67,7 @@ def check(plan: Plan) -> None:
     firsts = {candidate.policy: number for number, candidate in reversed(list(enumerate(plan.candidates)))}
     candidates = [first + n for name, first in firsts.items() for n in _points_to_try(plan.choice_axes(name))]
     trades = False
+    concerned: dict[str, list[str]] = {}
     for name in plan.experiment.scenarios:
         seen: set[Hashable] = set()
         for state in states:
@@ -80,6 +84,9 @@ def check(plan: Plan) -> None:
                 _check_fishery(plan, scenario, state)
                 for number, policy in policies.items():
                     trades = trades or may_hold("tradable", scenario, imposed_by(policy))
+                    if policy is None or hasattr(policy, "imposes"):  # any other may never trade
+                        for note in trade_warnings(scenario, imposed_by(policy)):
+                            concerned.setdefault(note, []).append(plan.candidates[number].policy)
                     if policy is None:
                         warn_about_trade(scenario)
                         continue
@@ -93,6 +100,7 @@ def check(plan: Plan) -> None:
         if key.endswith(".cost_curvature"):
             message = f"{key}: is swept, but does nothing without trade. Give a policy a quota and tradable = true."
             warnings.warn(message, FleetsimWarning, stacklevel=2)
+    return {note: list(dict.fromkeys(names)) for note, names in concerned.items()}
 
 
 def _check_fishery(plan: Plan, scenario: Scenario, state: int) -> None:

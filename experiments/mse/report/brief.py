@@ -1,6 +1,7 @@
 """A run in brief, for a terminal and for a notebook."""
 
 from collections.abc import Iterator
+from functools import cache
 
 from fleetsim.experiments.mse.report import answer, assessed_stock, tables, words
 from fleetsim.experiments.mse.report.failures import describe_failures
@@ -31,16 +32,25 @@ def score_tables(results: ScenarioResults, *, intervals: bool = False) -> Iterat
         candidate for rank, candidate in enumerate(results.listed) if rank < _MOST_ROWS or candidate in results.drawn
     ]
 
+    @cache
+    def column(name: str) -> dict[str, str]:
+        cells = [words.of_row(results.row(candidate), name, results.metrics[name]) for candidate in shown]
+        values = words.spelt_alike([mean for mean, _ in cells])
+        return {
+            candidate: words.plain(f"{mean} ({interval})" if intervals and interval else mean)
+            for candidate, mean, (_, interval) in zip(shown, values, cells, strict=True)
+        }
+
     def means(candidate: str, names: list[str]) -> list[str]:
-        cells = (words.of_row(results.row(candidate), name, results.metrics[name]) for name in names)
-        return [words.plain(f"{mean} ({interval})" if intervals and interval else mean) for mean, interval in cells]
+        return [column(name)[candidate] for name in names]
 
     rows = ([c, results.engine, f"{runs:,}", results.within_limit(c), *means(c, names)] for c in shown)
     yield Grid(["policy", "engine", f"{results.run_noun}s", "within limit", *names], list(rows), text_columns=2)
-    if results.has_ages or results.has_trade:
-        of_fleet = assessed_stock.fleet_metrics(results)
+    of_fleet = assessed_stock.fleet_metrics(results) if results.has_ages or results.has_trade else []
+    if of_fleet:
         yield Grid(["policy", *of_fleet], [[candidate, *means(candidate, of_fleet)] for candidate in shown])
         yield from map(words.plain, assessed_stock.notes(results))
+    yield from _sums_and_means([*names, *of_fleet])
     for engine, gaps in results.gaps.items():
         yield "The engines on the same replicates:"
         shared = f"{results.shared_replicates(engine) * results.states:,}"
@@ -51,3 +61,11 @@ def score_tables(results: ScenarioResults, *, intervals: bool = False) -> Iterat
             for side, values in tables.side_by_side(results, engine, candidate, names).items()
         )
         yield Grid(["policy", "engine", f"{results.run_noun}s", *names], list(rows), text_columns=2)
+
+
+def _sums_and_means(names: list[str]) -> Iterator[str]:
+    """The columns are headed by the metrics' names, which do not say which are sums."""
+    if sums := [name for name in ("rent", "objective") if name in names]:
+        yearly = [name for name in ("catch", "landings", "discards", "profit") if name in names]
+        means = f" Yearly means: {', '.join(yearly)}." if yearly else ""
+        yield f"Summed over the years and discounted to year 0: {', '.join(sums)}.{means}"

@@ -20,11 +20,19 @@ def belief_of(results: ScenarioResults, candidate: str) -> str | None:
     if (belief := results.beliefs.get(candidate)) is None:
         return None
     if belief["truth"]:
-        return "the truth"
+        return "the true parameters"
     values = belief["values"].items()
     return series(
         f"its own {key}" if value is None else f"{key} = {as_setting(value)}" for key, value in values
     ).unescape()
+
+
+def survey_of(results: ScenarioResults) -> str:
+    """What keeps even a policy with the true parameters from knowing the stock."""
+    keys = results.scenario.get("regulator", {})
+    faults = {"noisy": "survey_noise", "late": "survey_lag"}
+    found = [word for word, key in faults.items() if keys.get(key) or f"regulator.{key}" in results.unknowns]
+    return f"The survey is {' and '.join(found)}." if found else ""
 
 
 def sentences(results: ScenarioResults) -> Iterator[Markup]:
@@ -39,7 +47,9 @@ def sentences(results: ScenarioResults) -> Iterator[Markup]:
             holders.setdefault(str(belief_of(results, candidate)), []).append(candidate)
     if informed:
         yield say(
-            "{} knew the truth{}.", names(informed), ", as a benchmark that is not ranked" * bool(results.benchmarks)
+            "{} knew the true parameters{}.",
+            names(informed),
+            ", as a benchmark that is not ranked" * bool(results.benchmarks),
         )
     for what, who in list(holders.items())[:_MOST_BELIEFS]:
         subject = names(who) if len(holders) > 1 or len(who) == 1 else "The others" if informed else "The policies"

@@ -25,6 +25,15 @@ class ReportTable:
     header: list[str]
     rows: list[list[Cell]]
     marked: tuple[int, ...] = ()  # the rows of the best policies
+    metric_by_row: bool = False
+
+    def __post_init__(self) -> None:
+        places = [[(row, column) for column in range(len(row))] for row in self.rows]
+        for line in places if self.metric_by_row else zip(*places, strict=True):
+            numbers = [(row, column) for row, column in line if row[column].kind == "number"]
+            texts = words.spelt_alike([row[column].text for row, column in numbers])
+            for (row, column), text in zip(numbers, texts, strict=True):
+                row[column] = row[column]._replace(text=text)
 
 
 def _name(text: str, below: str = "") -> Cell:
@@ -76,7 +85,7 @@ def every_metric(results: ScenarioResults) -> ReportTable:
             label = metric.label + (f" ({engine})" if engine != results.engine else "")
             values = (_score(results, results.row(candidate, engine), name) for candidate in results.drawn)
             rows.append([_name(label, metric.meaning), *values])
-    return ReportTable(["Metric", *results.drawn], rows)
+    return ReportTable(["Metric", *results.drawn], rows, metric_by_row=True)
 
 
 def regret(results: ScenarioResults) -> ReportTable:
@@ -192,12 +201,13 @@ def policies(results: ScenarioResults) -> ReportTable:
         variants = results.overall.index[results.overall["policy"] == name]
         beliefs = {knowledge.belief_of(results, candidate) for candidate in variants}
         said = table.get("description", "")
+        belief = "as swept" if len(beliefs) > 1 else beliefs.pop()
         rows.append(
             [
                 _name(name),
                 Cell(said or keys or "The scenario's own controls.", keys if said else "", "text"),
                 Cell(inherited or ("none" if name in results.inherits else NONE), kind="text"),
-                Cell("as swept" if len(beliefs) > 1 else beliefs.pop() or NONE, kind="text"),
+                Cell(belief or NONE, knowledge.survey_of(results) if belief else "", "text"),
             ]
         )
     return ReportTable(["Policy", "What it does", "Controls that it inherits", "What it believes"], rows)

@@ -1,7 +1,8 @@
 """Metrics and names as the report writes them."""
 
 import math
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from markupsafe import Markup
@@ -32,6 +33,16 @@ def of_row(row: Any, name: str, metric: Metric, *, difference: bool = False) -> 
     return value, interval
 
 
+def spelt_alike(column: Sequence[str]) -> list[str]:
+    """An exact 1 beside a rounded 1.000 gains its zeros. A rounded figure, which has three digits, gains none."""
+    longest = {float(text): text for text in sorted(column, key=len) if re.fullmatch(r"\d+\.\d*0", text)}
+
+    def is_exact(text: str) -> bool:
+        return bool(re.fullmatch(r"\d+(\.\d*[1-9])?", text)) and len(text.replace(".", "").lstrip("0")) < 3
+
+    return [longest.get(float(text), text) if is_exact(text) else text for text in column]
+
+
 def noun(name: str, metric: Metric) -> str:
     """A metric's name within a sentence."""
     if metric is not BUILT_IN.get(name):
@@ -42,7 +53,7 @@ def noun(name: str, metric: Metric) -> str:
         "jobs": "number of jobs",
         "years_closed": "number of years closed",
         "years_to_rebuild": "time to rebuild",
-        "landings": "yield in landings",
+        "landings": "landed catch",
         "discards": "weight of discards",
         "recruits": "recruitment",
     }.get(name, in_a_sentence(metric.label))

@@ -14,6 +14,7 @@ import fleetsim
 from fleetsim.experiments import cli
 from fleetsim.experiments.mse.report import robustness, tables
 from fleetsim.experiments.mse.report.score_figures import pareto_front
+from fleetsim.experiments.mse.report.tables import Cell, ReportTable
 from fleetsim.experiments.output.numbers import amount, percent
 
 NAMES = ["=1+1", "<b>", "../x", "$a_$", "Côte 南"]
@@ -165,3 +166,8 @@ def test_a_report_of_scenarios_in_which_everything_failed(run):
     page = results.report().read_text(encoding="utf-8")
     assert "No policy can be judged" in page
     assert "<img" not in page
+
+
+def test_one_value_is_spelt_one_way_in_a_column():
+    table = ReportTable(["Season"], [[Cell(text)] for text in ("1", "1.000", "0.5", "0.500", "0.25", "10", "–")])
+    assert [row[0].text for row in table.rows] == ["1.000", "1.000", "0.500", "0.500", "0.25", "10", "–"]
