@@ -16,7 +16,7 @@ from fleetsim.engines.checks import whole_number
 from fleetsim.envs.driver import episodes_of
 from fleetsim.envs.wrappers import as_action_of
 from fleetsim.errors import InputError, suggest
-from fleetsim.regulation.actions import ActionBox
+from fleetsim.regulation.learner_action import ActionBox
 from fleetsim.scenario.levers import LEVERS
 from fleetsim.support.arrays import Array
 

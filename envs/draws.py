@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fleetsim.envs.futures import Futures
+from fleetsim.envs.slot_replicates import Futures
 from fleetsim.support.arrays import Array, Integers, Mask
 
 

@@ -15,7 +15,7 @@ from fleetsim.engines.play import start_run
 from fleetsim.engines.run import Run, RunSetup
 from fleetsim.engines.trajectories import check_rows
 from fleetsim.envs.draws import SlotDraws
-from fleetsim.envs.futures import FutureQueue, Seeds
+from fleetsim.envs.slot_replicates import FutureQueue, Seeds
 from fleetsim.envs.rendering import EpisodeHistory
 from fleetsim.envs.starts import Starts
 from fleetsim.envs.task import Task

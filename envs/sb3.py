@@ -9,7 +9,7 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from numpy.typing import NDArray
 
 from fleetsim.envs.driver import episodes_of
-from fleetsim.envs.extra import require_rl
+from fleetsim.envs.optional_libraries import require_rl
 from fleetsim.envs.single import FisheryEnv
 from fleetsim.envs.vector import FisheryVectorEnv
 from fleetsim.errors import InputError

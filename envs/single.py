@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from fleetsim.engines.checks import whole_number
 from fleetsim.envs.episodes import Episodes
-from fleetsim.envs.futures import Seeds
+from fleetsim.envs.slot_replicates import Seeds
 from fleetsim.envs.task import RENDER_MODES, Task
 from fleetsim.scenario import Scenario, ScenarioLike
 from fleetsim.scenario.draws import DrawsLike

@@ -9,9 +9,9 @@ import numpy as np
 from fleetsim.dynamics.noise import BLOCK, generator
 from fleetsim.engines.aggregate.state import AggregateState
 from fleetsim.engines.prepared import PreparedScenario
-from fleetsim.envs.futures import Futures, SeedDraws
+from fleetsim.envs.slot_replicates import Futures, SeedDraws
 from fleetsim.errors import InputError, suggest
-from fleetsim.regulation.features import Features
+from fleetsim.regulation.learner_observation import Features
 from fleetsim.support.arrays import Array, Integers
 
 OPTIONS = ("random_start", "stock", "boats", "farm_stock", "replicate")

@@ -15,8 +15,8 @@ from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.engines.run import RunSetup, aggregate_run, column_names
 from fleetsim.envs.starts import chance_of
 from fleetsim.errors import InputError, suggest
-from fleetsim.regulation.actions import ActionBox
-from fleetsim.regulation.features import LIMIT, Features, useful_history
+from fleetsim.regulation.learner_action import ActionBox
+from fleetsim.regulation.learner_observation import LIMIT, Features, useful_history
 from fleetsim.regulation.objective import warn_if_perverse
 from fleetsim.regulation.policy_runner import MAX_HISTORY
 from fleetsim.regulation.trade_warnings import warn_about_trade

@@ -10,7 +10,7 @@ from gymnasium.vector.utils import batch_space
 
 from fleetsim.engines.checks import whole_number
 from fleetsim.envs.episodes import Episodes
-from fleetsim.envs.futures import Seeds
+from fleetsim.envs.slot_replicates import Seeds
 from fleetsim.envs.single import FisheryAttributes, FisheryEnv, Row
 from fleetsim.envs.task import Task
 from fleetsim.errors import InputError

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from fleetsim.engines.drawn_states import DrawnStates
-from fleetsim.policies.futures import Futures
+from fleetsim.policies.replicate_set import Futures
 from fleetsim.policies.rules.catalogue import RULES
 from fleetsim.policies.rules.harvest import HARVEST_LEVERS, HarvestRule
 from fleetsim.policies.tuning.search import EXPLORING_REPLICATES

@@ -8,9 +8,9 @@ from typing import Self
 import numpy as np
 
 from fleetsim.engines.play import play
-from fleetsim.policies.binding import LIMITS, SELDOM, binding
+from fleetsim.policies.binding_levers import LIMITS, SELDOM, binding
 from fleetsim.policies.files import PolicyLike, runner_for
-from fleetsim.policies.futures import Futures
+from fleetsim.policies.replicate_set import Futures
 from fleetsim.scenario import Scenario
 from fleetsim.support.toml_tables import join_key
 

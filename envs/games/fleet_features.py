@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from fleetsim.dynamics.controls import Controls
 from fleetsim.engines.prepared import PreparedScenario
-from fleetsim.regulation.features import Features
+from fleetsim.regulation.learner_observation import Features
 from fleetsim.scenario.lever_checks import why_whole
 from fleetsim.scenario.levers import FORMS, LEVERS, forms_of
 from fleetsim.support.arrays import Array, Numbers, ratio

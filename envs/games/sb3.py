@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fleetsim.engines.checks import whole_number
-from fleetsim.envs.extra import require_rl
+from fleetsim.envs.optional_libraries import require_rl
 from fleetsim.envs.games.fleet_features import Rows
 from fleetsim.envs.games.frozen import FrozenAgents
 from fleetsim.envs.games.game import Game

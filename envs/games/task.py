@@ -12,8 +12,8 @@ from fleetsim.envs.games.fleet_features import FleetFeatures
 from fleetsim.envs.games.split import Split, fleet_of_key, parts_by_fleet, split_fleets
 from fleetsim.envs.task import Task
 from fleetsim.errors import InputError, suggest
-from fleetsim.regulation.actions import ActionBox
-from fleetsim.regulation.features import LIMIT
+from fleetsim.regulation.learner_action import ActionBox
+from fleetsim.regulation.learner_observation import LIMIT
 from fleetsim.regulation.policy_runner import Policy
 from fleetsim.regulation.trade_warnings import warn_about_trade
 from fleetsim.scenario import Scenario, ScenarioLike, load

@@ -11,7 +11,7 @@ from fleetsim.experiments.output.numbers import number, with_reach, without_roun
 from fleetsim.experiments.output.terminal import print_table, progress, tell
 from fleetsim.experiments.summaries.scorecard import Scorecard
 from fleetsim.policies.files import PolicyLike, save
-from fleetsim.policies.futures import Futures
+from fleetsim.policies.replicate_set import Futures
 from fleetsim.policies.lever_use import LeverUse
 from fleetsim.policies.long_run import LongRunScore, describe_long_run
 from fleetsim.policies.scoring import Score

@@ -43,7 +43,7 @@ def solve(
     from fleetsim import policies
     from fleetsim.engines.prepared import PreparedScenario
     from fleetsim.experiments.cli import policy_output
-    from fleetsim.policies.futures import Futures
+    from fleetsim.policies.replicate_set import Futures
 
     fishery = options.load_scenario(scenario, settings)
     policy_output.check_outputs(scenario, out, plot)

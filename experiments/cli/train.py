@@ -17,7 +17,7 @@ from fleetsim.experiments.output.terminal import print_table, progress, tell
 if TYPE_CHECKING:
     from fleetsim.experiments.summaries.rivals import Rivals
     from fleetsim.experiments.summaries.scorecard import Scorecard
-    from fleetsim.policies.futures import Futures
+    from fleetsim.policies.replicate_set import Futures
     from fleetsim.policies.learning.train import Training
     from fleetsim.policies.scoring import Score
 
@@ -53,7 +53,7 @@ def train(
     """
     from fleetsim import policies
     from fleetsim.experiments.cli import policy_output
-    from fleetsim.policies.futures import Futures
+    from fleetsim.policies.replicate_set import Futures
     from fleetsim.policies.learning.train import check_training, held_out
     from fleetsim.policies.scoring import check_replicates
     from fleetsim.version import VERSION

@@ -49,7 +49,7 @@ def tune(
     """
     from fleetsim import policies
     from fleetsim.experiments.cli import policy_output
-    from fleetsim.policies.futures import Futures
+    from fleetsim.policies.replicate_set import Futures
     from fleetsim.policies.verdicts import against_ceiling, is_within
 
     fishery, states = policy_output.load_uncertain(scenario, settings, draws)

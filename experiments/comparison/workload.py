@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from fleetsim.experiments.year_cost import year_cost
+from fleetsim.experiments.running_time import year_cost
 from fleetsim.scenario import Scenario
 from fleetsim.scenario.model import behaviours, without_behaviours
 from fleetsim.support import limits

@@ -8,7 +8,7 @@ import numpy as np
 
 from fleetsim.engines.play import PlayedYear
 from fleetsim.engines.record import Record
-from fleetsim.policies.binding import binding, classes_caught
+from fleetsim.policies.binding_levers import binding, classes_caught
 from fleetsim.policies.rules.rule import Rule
 from fleetsim.regulation.memory import Memory
 from fleetsim.regulation.observation import Observation

@@ -11,7 +11,7 @@ from fleetsim.errors import FleetsimError
 from fleetsim.experiments.summaries.scorecard import Scorecard
 from fleetsim.policies.baselines import best_fixed, best_rule
 from fleetsim.policies.files import PolicyLike
-from fleetsim.policies.futures import Futures
+from fleetsim.policies.replicate_set import Futures
 from fleetsim.policies.long_run import LongRunScore
 from fleetsim.policies.optimum.solve import solve, why_unsolvable
 from fleetsim.policies.rules.rule import Rule

@@ -8,7 +8,7 @@ from typing import Self
 from fleetsim.engines.play import Progress
 from fleetsim.errors import FleetsimError, FleetsimWarning
 from fleetsim.policies.files import PolicyLike
-from fleetsim.policies.futures import Futures
+from fleetsim.policies.replicate_set import Futures
 from fleetsim.policies.scoring import Score
 from fleetsim.policies.verdicts import compare_engines
 

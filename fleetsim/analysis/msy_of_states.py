@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fleetsim.analysis.numerics.fullest_rest import fullest_rest
+from fleetsim.analysis.numerics.fullest_equilibrium import fullest_rest
 from fleetsim.analysis.numerics.peaks import highest_peaks
 from fleetsim.analysis.numerics.system import MappedYear, System
 from fleetsim.analysis.per_recruit import in_numbers

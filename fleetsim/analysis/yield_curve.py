@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from fleetsim.analysis.numerics.fullest_rest import fullest_rest
+from fleetsim.analysis.numerics.fullest_equilibrium import fullest_rest
 from fleetsim.analysis.numerics.peaks import ZOOM, highest_peaks
 from fleetsim.analysis.numerics.stability import assess
 from fleetsim.analysis.numerics.system import System

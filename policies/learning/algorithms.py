@@ -17,7 +17,7 @@ from stable_baselines3.common.vec_env import VecEnv
 
 from fleetsim.envs.sb3 import SB3VecEnv
 from fleetsim.envs.vector import FisheryVectorEnv
-from fleetsim.policies.futures import Futures
+from fleetsim.policies.replicate_set import Futures
 
 # Episodes are cut off rather than ended, so without discounting a state's value would grow for ever.
 _HIGHEST_GAMMA = 0.99

@@ -6,7 +6,7 @@ import gymnasium
 
 from fleetsim.envs.discrete import DiscreteActions, VectorDiscreteActions
 from fleetsim.envs.driver import episodes_of
-from fleetsim.envs.extra import require_rl
+from fleetsim.envs.optional_libraries import require_rl
 from fleetsim.envs.task import Task
 from fleetsim.envs.wrappers import wrappers_of
 from fleetsim.errors import InputError

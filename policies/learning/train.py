@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from fleetsim.engines.checks import whole_number
 from fleetsim.engines.drawn_states import DrawnStates, load_uncertain
-from fleetsim.envs.extra import require_rl
+from fleetsim.envs.optional_libraries import require_rl
 from fleetsim.errors import InputError, suggest
-from fleetsim.policies.futures import Futures, RowSplit, row_split
+from fleetsim.policies.replicate_set import Futures, RowSplit, row_split
 from fleetsim.policies.learning.from_sb3 import from_sb3
 from fleetsim.policies.long_run import LongRunScore
 from fleetsim.policies.saved.learned import LearnedPolicy

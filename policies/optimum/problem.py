@@ -7,7 +7,7 @@ from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.engines.year_map import YearMap
 from fleetsim.policies.saved.solved import MOST_VARIABLES, Variable
 from fleetsim.policies.shocks import count_shocks
-from fleetsim.regulation.actions import ActionBox
+from fleetsim.regulation.learner_action import ActionBox
 from fleetsim.scenario.changeable import changes_by_key
 from fleetsim.scenario.model import movable_levers
 

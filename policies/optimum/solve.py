@@ -12,7 +12,7 @@ from fleetsim.engines.checks import check_engine, whole_number
 from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.engines.run import RunSetup, aggregate_run
 from fleetsim.errors import FleetsimWarning, InputError
-from fleetsim.policies.futures import Futures
+from fleetsim.policies.replicate_set import Futures
 from fleetsim.policies.long_run import LongRunScore
 from fleetsim.policies.optimum.grid import GridMaker
 from fleetsim.policies.optimum.induction import induce
@@ -20,11 +20,11 @@ from fleetsim.policies.optimum.problem import ControlProblem
 from fleetsim.policies.saved.archive import MadeFor
 from fleetsim.policies.saved.solved import SolvedPolicy, corners, read_variables
 from fleetsim.policies.scoring import Score, score_runner
-from fleetsim.policies.tuning.lasting import LONG_RUN_REPLICATES
+from fleetsim.policies.tuning.winner_checks import LONG_RUN_REPLICATES
 from fleetsim.policies.tuning.trials import FIRST_REPLICATE
 from fleetsim.policies.tuning.tune import FRESH_REPLICATES, inherited_controls, shares
 from fleetsim.policies.verdicts import collapse_notes
-from fleetsim.regulation.actions import ActionBox
+from fleetsim.regulation.learner_action import ActionBox
 from fleetsim.regulation.objective import warn_if_perverse
 from fleetsim.regulation.policy_runner import PolicyRunner
 from fleetsim.scenario import ScenarioLike, load

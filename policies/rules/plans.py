@@ -9,7 +9,7 @@ from pydantic import model_validator
 from fleetsim.dynamics.controls import ControlReader, chosen, set_where
 from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.errors import FleetsimWarning, InputError
-from fleetsim.policies.rules.held import HeldLevers
+from fleetsim.policies.rules.held_levers import HeldLevers
 from fleetsim.policies.rules.rule import Decide, Rule
 from fleetsim.policies.rules.tunable import middle_of
 from fleetsim.regulation.observation import Observation

@@ -20,7 +20,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fleetsim.laws.stocks import logistic
-from fleetsim.policies.rules.tridiagonal import Tridiagonal
+from fleetsim.support.tridiagonal import Tridiagonal
 from fleetsim.support.arrays import Array, Mask, total
 from fleetsim.support.state import map_state
 

@@ -11,7 +11,7 @@ from fleetsim.dynamics.controls import ControlReader, Controls
 from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.errors import InputError
 from fleetsim.policies.rules.change_limit import keep_within, limit_change, waivers, waiving
-from fleetsim.policies.rules.held import HeldLevers
+from fleetsim.policies.rules.held_levers import HeldLevers
 from fleetsim.policies.rules.merging import merged
 from fleetsim.policies.rules.tunable import TunableNumber
 from fleetsim.regulation.memory import Memory, for_replicates

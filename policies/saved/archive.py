@@ -22,7 +22,7 @@ from pydantic import StrictBool, StrictInt, StrictStr
 
 from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.errors import FleetsimWarning, InputError
-from fleetsim.regulation.actions import ActionBox
+from fleetsim.regulation.learner_action import ActionBox
 from fleetsim.regulation.observation import Observation
 from fleetsim.regulation.policy_runner import Levers, Policy
 from fleetsim.scenario import Scenario

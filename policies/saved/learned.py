@@ -10,7 +10,7 @@ from pydantic import StrictBool, StrictStr
 from fleetsim.errors import InputError
 from fleetsim.policies.saved.archive import Archive, ArchivedPolicy, MadeFor, bounds_arrays, check_scale
 from fleetsim.policies.saved.network import AnyNetwork, Layer, LstmLayer, Network, Rows, Standardiser
-from fleetsim.regulation.features import Features
+from fleetsim.regulation.learner_observation import Features
 from fleetsim.regulation.memory import Memory
 from fleetsim.regulation.observation import Observation
 from fleetsim.regulation.policy_runner import MAX_HISTORY, Levers, Policy

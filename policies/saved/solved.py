@@ -10,7 +10,7 @@ from pydantic import StrictInt, StrictStr
 
 from fleetsim.errors import FleetsimWarning
 from fleetsim.policies.saved.archive import Archive, ArchivedPolicy, MadeFor, bounds_arrays, check_scale
-from fleetsim.regulation.actions import ActionBox
+from fleetsim.regulation.learner_action import ActionBox
 from fleetsim.regulation.observation import Observation
 from fleetsim.regulation.policy_runner import Policy
 from fleetsim.scenario import Scenario

@@ -14,7 +14,7 @@ from scipy import optimize
 from scipy.stats import qmc
 
 from fleetsim.errors import InputError, RunError
-from fleetsim.policies.futures import Futures
+from fleetsim.policies.replicate_set import Futures
 from fleetsim.policies.tuning.space import RuleSpace
 from fleetsim.policies.tuning.trials import Trial, try_rules
 from fleetsim.regulation.policy_runner import PolicyRunner

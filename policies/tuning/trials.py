@@ -13,7 +13,7 @@ from fleetsim.dynamics.noise import Streams
 from fleetsim.engines.play import batch_size, play
 from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.errors import FleetsimWarning, RunError
-from fleetsim.policies.futures import Futures
+from fleetsim.policies.replicate_set import Futures
 from fleetsim.policies.rules.rule import Rule
 from fleetsim.policies.scoring import Totals, add_up
 from fleetsim.regulation.memory import Memory

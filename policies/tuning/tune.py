@@ -11,11 +11,11 @@ from fleetsim.engines.checks import whole_number
 from fleetsim.engines.drawn_states import DrawnStates, load_uncertain
 from fleetsim.errors import FleetsimWarning, InputError
 from fleetsim.policies.files import PolicyLike
-from fleetsim.policies.futures import Futures, RowSplit, row_split
+from fleetsim.policies.replicate_set import Futures, RowSplit, row_split
 from fleetsim.policies.long_run import LongRunScore
 from fleetsim.policies.rules.rule import Rule
 from fleetsim.policies.scoring import Score, check_replicates
-from fleetsim.policies.tuning.lasting import look_ahead
+from fleetsim.policies.tuning.winner_checks import look_ahead
 from fleetsim.policies.tuning.search import EXPLORING_REPLICATES, Search, SearchGoal
 from fleetsim.policies.tuning.space import RuleSpace, Vary
 from fleetsim.policies.tuning.trials import FIRST_REPLICATE

@@ -16,7 +16,7 @@ import pytest
 from fleetsim.errors import InputError
 from fleetsim.fitting.fit import MODELS
 from fleetsim.fitting.reading import cells
-from fleetsim.fitting.reading.headers import roles_of
+from fleetsim.fitting.reading.column_meanings import roles_of
 from fleetsim.fitting.reading.series import read_series
 from fleetsim.fitting.reading.sources import Reading
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from fleetsim.dynamics.noise import BLOCK
-from fleetsim.experiments.year_cost import year_cost
+from fleetsim.experiments.running_time import year_cost
 from fleetsim.scenario import Scenario
 
 _CHUNK_SECONDS = 1.0

@@ -8,7 +8,7 @@ from fleetsim.experiments.mse.report.scenario_results import ScenarioResults
 from fleetsim.experiments.mse.report.words import names, say, series, strong
 from fleetsim.experiments.mse.verdict import FAILED, NO
 from fleetsim.experiments.output.numbers import amount, as_setting, percent, plural
-from fleetsim.policies.binding import LIMITS, SELDOM
+from fleetsim.policies.binding_levers import LIMITS, SELDOM
 from fleetsim.support.toml_tables import join_key
 
 _MOST_GROUPS = 4

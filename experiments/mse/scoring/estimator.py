@@ -12,7 +12,7 @@ from fleetsim.experiments.mse.metrics import WORST_YEAR
 from fleetsim.experiments.mse.scoring import intervals
 from fleetsim.experiments.mse.scoring.evidence import Evidence
 from fleetsim.experiments.mse.scoring.intervals import Moments, SamplingError
-from fleetsim.experiments.mse.scoring.pieces import CandidateRuns, PieceReader
+from fleetsim.experiments.mse.scoring.chunk_scores import CandidateRuns, PieceReader
 from fleetsim.support.arrays import Array, Integers, Mask
 
 

@@ -12,7 +12,7 @@ from fleetsim.dynamics.parameters import Parameters
 from fleetsim.dynamics.year import EntryExitInputs
 from fleetsim.engines.order_book import place_orders
 from fleetsim.laws import investment
-from fleetsim.laws.quota_trade import best_share, break_even_price, cost_share
+from fleetsim.laws.quota_demand import best_share, break_even_price, cost_share
 from fleetsim.support.arrays import Array, Numbers
 
 

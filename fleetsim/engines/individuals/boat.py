@@ -16,7 +16,7 @@ whose attributes are arrays. Amounts are for a whole boat, whatever the resoluti
 from dataclasses import dataclass
 
 from fleetsim.laws.investment import open_access_growth, profit, take_home
-from fleetsim.laws.quota_trade import best_share, cost_share
+from fleetsim.laws.quota_demand import best_share, cost_share
 from fleetsim.support.arrays import Integers, Mask, Numbers
 
 

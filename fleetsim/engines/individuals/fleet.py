@@ -17,7 +17,7 @@ from fleetsim.engines.individuals.boat_draws import BoatDraws
 from fleetsim.engines.individuals.boat_store import BoatStore
 from fleetsim.errors import RunError
 from fleetsim.laws.investment import take_home
-from fleetsim.laws.quota_trade import best_share, break_even_price, cost_share
+from fleetsim.laws.quota_demand import best_share, break_even_price, cost_share
 from fleetsim.scenario.fleets import Fleet
 from fleetsim.support.arrays import Array, Numbers, ratio
 

@@ -7,7 +7,7 @@ from fleetsim.fitting import diagnostics
 from fleetsim.fitting.estimates import FitFindings, FitForecast, ParameterEstimate, Residuals, chain, previous, quotient
 from fleetsim.fitting.numerics.regression import Sampler, complete, regress
 from fleetsim.fitting.reading.cells import number
-from fleetsim.fitting.reading.headers import words
+from fleetsim.fitting.reading.column_meanings import words
 from fleetsim.fitting.reading.rows import spans
 from fleetsim.fitting.reading.series import Series
 from fleetsim.laws.stocks import ricker

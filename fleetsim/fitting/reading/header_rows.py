@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from fleetsim.fitting.reading import cells
 from fleetsim.fitting.reading.grids import Row
-from fleetsim.fitting.reading.headers import is_unit, roles_of, unit_of
+from fleetsim.fitting.reading.column_meanings import is_unit, roles_of, unit_of
 
 # What the first cell of a row may call that row.
 _UNITS = {"unit", "units"}

@@ -8,7 +8,7 @@ import pandas as pd
 
 from fleetsim.errors import InputError, suggest
 from fleetsim.fitting.reading import cells
-from fleetsim.fitting.reading.headers import conversion
+from fleetsim.fitting.reading.column_meanings import conversion
 from fleetsim.fitting.reading.roles import Needs, RoleChooser
 from fleetsim.fitting.reading.rows import spans
 from fleetsim.fitting.reading.sources import DECIMALS, Data, Reading, Sources, open_sources

@@ -13,7 +13,7 @@ import pandas as pd
 from fleetsim.errors import InputError
 from fleetsim.fitting.reading import cells
 from fleetsim.fitting.reading.columns import Columns
-from fleetsim.fitting.reading.headers import USUAL, roles_of, unit_of, words
+from fleetsim.fitting.reading.column_meanings import USUAL, roles_of, unit_of, words
 from fleetsim.fitting.reading.layout import Layout
 from fleetsim.fitting.reading.rows import DatedRow
 

@@ -13,7 +13,7 @@ from fleetsim.engines.individuals.head_count import HeadCount, Merger
 from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.engines.run import RunSetup
 from fleetsim.envs.draws import SlotDraws
-from fleetsim.envs.futures import Futures, SeedDraws
+from fleetsim.envs.slot_replicates import Futures, SeedDraws
 
 pytestmark = pytest.mark.filterwarnings("ignore::fleetsim.FleetsimWarning")
 

@@ -13,7 +13,7 @@ from fleetsim.engines.play import play
 from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.envs import Driver
 from fleetsim.policies import Assess, ConstantF, Fixed, HockeyStick, baselines, tune
-from fleetsim.policies.futures import Futures
+from fleetsim.policies.replicate_set import Futures
 from fleetsim.policies.rules import production_fit
 from fleetsim.policies.scoring import score_runner
 from fleetsim.policies.tuning.trials import FIRST_REPLICATE, try_rules

@@ -5,7 +5,7 @@ import fleetsim
 from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.policies import Escapement, Fixed, HockeyStick, IndexTrend, Restock, score, tune
 from fleetsim.policies.baselines import best_fixed, best_rule
-from fleetsim.policies.futures import Futures
+from fleetsim.policies.replicate_set import Futures
 from fleetsim.policies.rules.catalogue import RULES
 from fleetsim.policies.scoring import score_runner
 from fleetsim.policies.tuning.trials import FIRST_REPLICATE, try_rules

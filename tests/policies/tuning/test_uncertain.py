@@ -7,7 +7,7 @@ import pytest
 import fleetsim
 from fleetsim.engines.drawn_states import DrawnStates
 from fleetsim.policies import ConstantF, Escapement, Fixed, IndexTrend, tune
-from fleetsim.policies.futures import Futures
+from fleetsim.policies.replicate_set import Futures
 from fleetsim.policies.tuning.trials import FIRST_REPLICATE, try_rules
 
 BELIEF = fleetsim.load("schaefer", {"years": 100, "fleets.main.boats": 60})

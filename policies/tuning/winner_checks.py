@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple, TypeAlias
 
 from fleetsim.errors import RunError
-from fleetsim.policies.futures import Futures
+from fleetsim.policies.replicate_set import Futures
 from fleetsim.policies.long_run import LEFT_OUT, LongRunScore, LostLead, describe_collapses, lost_lead
 from fleetsim.policies.rules.rule import Rule
 from fleetsim.policies.scoring import Score

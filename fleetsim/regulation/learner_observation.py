@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from fleetsim.dynamics.controls import Controls
 from fleetsim.dynamics.parameters import Parameters
 from fleetsim.dynamics.scale import Scale
-from fleetsim.regulation.actions import ActionBox
+from fleetsim.regulation.learner_action import ActionBox
 from fleetsim.regulation.observation import Observation
 from fleetsim.regulation.regulator_state import RegulatorState
 from fleetsim.scenario import Scenario
