@@ -2,7 +2,7 @@
 
     python benchmarks/mean_boat.py
 
-Each row is one kind of policy, made on both engines and scored on individuals in the same futures.
+Each row is one kind of policy, made on both engines and scored on individuals in the same replicates.
 """
 
 import tomllib
@@ -18,11 +18,11 @@ def main() -> None:
     print("| Fishery | Policy | Promised | Made on the mean boat | Made on individuals | Cost | Collapses |")
     for name in ("selective-exit", "poaching"):
         keys = tomllib.loads((SHIPPED / f"mean-boat-{name}.toml").read_text(encoding="utf-8"))
-        futures = experiments.run(keys | {"engines": ["arrays", "aggregate"]}, report=False, workers=1).replicates
-        futures = futures.set_index(["engine", "policy", "replicate"]).sort_index()
+        replicate_set = experiments.run(keys | {"engines": ["arrays", "aggregate"]}, report=False, workers=1).replicates
+        replicate_set = replicate_set.set_index(["engine", "policy", "replicate"]).sort_index()
         for kind in KINDS:
-            promised = futures.loc["aggregate", f"{kind}-mean-boat"]
-            blind, informed = (futures.loc["arrays", f"{kind}-{made}"] for made in ("mean-boat", "individuals"))
+            promised = replicate_set.loc["aggregate", f"{kind}-mean-boat"]
+            blind, informed = (replicate_set.loc["arrays", f"{kind}-{made}"] for made in ("mean-boat", "individuals"))
             cost, whole = mean_of((informed.rent - blind.rent).to_numpy()), informed.rent.mean()
             rents = " | ".join(f"{each.rent.mean() / 1e6:.2f}" for each in (promised, blind, informed))
             print(

@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from fleetsim.envs.slot_replicates import Futures
+from fleetsim.envs.slot_replicates import SlotReplicates
 from fleetsim.support.arrays import Array, Integers, Mask
 
 
 class SlotDraws:
     """The `Draws` of one run, each of whose slots may stand in a year of its own."""
 
-    def __init__(self, futures: Futures) -> None:
-        self._futures = futures
-        self._slots = np.arange(len(futures.replicates))
+    def __init__(self, assigned: SlotReplicates) -> None:
+        self._futures = assigned
+        self._slots = np.arange(len(assigned.replicates))
         self._tables: dict[str, Array] = {}
         self._in_step = True
 
@@ -24,12 +24,12 @@ class SlotDraws:
             return np.array(table[min(year[0], len(table) - 1)])
         return np.ascontiguousarray(table[np.minimum(year, len(table) - 1), :, self._slots].T)
 
-    def reassign(self, slots: Mask, futures: Futures) -> None:
-        """Give the marked slots the draws of these futures, of which there is one for every slot."""
-        self._futures, self._in_step = futures, False
+    def reassign(self, slots: Mask, assigned: SlotReplicates) -> None:
+        """Give the marked slots the draws of these replicates, of which there is one for every slot."""
+        self._futures, self._in_step = assigned, False
         for source, table in self._tables.items():
-            table[..., slots] = _look_up(futures.take(slots), source, table.shape[1])
+            table[..., slots] = _look_up(assigned.take(slots), source, table.shape[1])
 
 
-def _look_up(futures: Futures, source: str, width: int) -> Array:
-    return futures.gather(lambda seed, replicates: seed.look_up(source, width, replicates))
+def _look_up(assigned: SlotReplicates, source: str, width: int) -> Array:
+    return assigned.gather(lambda seed, replicates: seed.look_up(source, width, replicates))

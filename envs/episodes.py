@@ -15,8 +15,8 @@ from fleetsim.engines.play import start_run
 from fleetsim.engines.run import Run, RunSetup
 from fleetsim.engines.trajectories import check_rows
 from fleetsim.envs.draws import SlotDraws
-from fleetsim.envs.slot_replicates import FutureQueue, Seeds
 from fleetsim.envs.rendering import EpisodeHistory
+from fleetsim.envs.slot_replicates import ReplicateQueue, Seeds
 from fleetsim.envs.starts import Starts
 from fleetsim.envs.task import Task
 from fleetsim.errors import InputError
@@ -45,7 +45,7 @@ class Episodes:
         self.places = [slice(first, min(first + size, slots)) for first in range(0, slots, size)]
         self.runs: list[Run] = []
         self._draws: dict[int, SlotDraws] = {}
-        self.futures = FutureQueue(slots, task.scenario.years)
+        self.assigned = ReplicateQueue(slots, task.scenario.years)
         self.rendered = EpisodeHistory(task, slots) if task.render_mode else None
 
     def begin(self, seed: Seeds, options: Mapping[str, Any] | None) -> None:
@@ -60,7 +60,7 @@ class Episodes:
         """Give the marked slots the first replicates of a new `seed`, or else the next of the old."""
         starts = self._starts if options is None else self._read(options)
         first = whole_number("options: replicate", options["replicate"]) if options and "replicate" in options else None
-        self.futures.advance(slots, seed, first)
+        self.assigned.advance(slots, seed, first)
         self._launch(slots, starts)
 
     def _read(self, options: Mapping[str, Any] | None) -> Starts:
@@ -70,7 +70,7 @@ class Episodes:
 
     @property
     def replicates(self) -> Integers:
-        return self.futures.current.replicates
+        return self.assigned.current.replicates
 
     def keep_for(self, policy: Decider) -> None:
         """Keep the history and the memory of a policy that is to drive. There is room for one policy's memory."""
@@ -90,29 +90,29 @@ class Episodes:
             self._launch(np.ones(self.slots, dtype=bool), self._starts)
 
     def _launch(self, slots: Mask, starts: Starts) -> None:
-        futures = self.futures.current
+        assigned = self.assigned.current
         if (states := self.task.states) is not None:
-            self._rows = futures.gather(lambda draws, replicates: states.rows_of(draws.seed, replicates))
+            self._rows = assigned.gather(lambda draws, replicates: states.rows_of(draws.seed, replicates))
         runs = dict(enumerate(self.runs))
         for number, place in enumerate(self.places):
             marked = slots[place]
             if marked.all():
                 if number in runs:
                     runs[number].close()
-                self._draws[number] = SlotDraws(futures.take(place))
+                self._draws[number] = SlotDraws(assigned.take(place))
                 runs[number] = self._start(place, marked, self._draws[number], starts)
             elif marked.any():
-                self._draws[number].reassign(marked, futures.take(place))
+                self._draws[number].reassign(marked, assigned.take(place))
                 runs[number].restart(marked, self._start(place, marked, self._draws[number], starts))
         self.runs = list(runs.values())
         if self.rendered is not None:
             self.rendered.clear(slots)
 
     def _start(self, place: slice, marked: Mask, draws: SlotDraws, starts: Starts) -> Run:
-        task, futures = self.task, self.futures.current.take(place)
-        seeds, replicates = futures.seed_numbers(), futures.replicates
+        task, assigned = self.task, self.assigned.current.take(place)
+        seeds, replicates = assigned.seed_numbers(), assigned.replicates
         truth = task.prepared if task.states is None else next(task.states.arrays(self._rows[place]))[1]
-        state = starts.state(truth, futures, place)
+        state = starts.state(truth, assigned, place)
         state = state._replace(boats=state.boats * marked)  # the others' boats would be launched for nothing
         setup = RunSetup(truth, seeds[0], replicates, self.remembering, history=self.history, start=state, draws=draws)
         setup.seeds = seeds

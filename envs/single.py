@@ -54,7 +54,7 @@ class FisheryAttributes:
         return 1 / (1 + self.scenario.regulator.discount_rate)
 
     def _begin(self, seed: Seeds, options: Mapping[str, Any] | None) -> None:
-        if not self._episodes.futures.current.seeds and not isinstance(seed, int):
+        if not self._episodes.assigned.current.seeds and not isinstance(seed, int):
             seed = self._any_seed() if seed is None else [self._any_seed() if own is None else own for own in seed]
         self._episodes.begin(seed, options)
 

@@ -1,4 +1,4 @@
-"""Which future each slot of an env plays: a seed, and a replicate of it."""
+"""What each slot of an env plays: a seed, and a replicate of it."""
 
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, TypeAlias
@@ -40,15 +40,15 @@ class SeedDraws:
         return self._latest[source][1]
 
 
-class Futures(NamedTuple):
+class SlotReplicates(NamedTuple):
     """Slot k plays `replicates[k]` of `seeds[seed_of[k]]`."""
 
     seeds: tuple[SeedDraws, ...]
     seed_of: Integers
     replicates: Integers
 
-    def take(self, slots: Mask | slice) -> "Futures":
-        return Futures(self.seeds, self.seed_of[slots], self.replicates[slots])
+    def take(self, slots: Mask | slice) -> "SlotReplicates":
+        return SlotReplicates(self.seeds, self.seed_of[slots], self.replicates[slots])
 
     def seed_numbers(self) -> list[int]:
         return [self.seeds[index].seed for index in self.seed_of.tolist()]
@@ -61,16 +61,16 @@ class Futures(NamedTuple):
         return np.concatenate(parts, axis=-1).take(self.seed_of.argsort(kind="stable").argsort(), axis=-1)
 
 
-class FutureQueue:
+class ReplicateQueue:
     """Hands out each seed's replicates in order, to the slots that share that seed, in order."""
 
     def __init__(self, slots: int, years: int) -> None:
         self._years = years
-        self.current = Futures((), np.zeros(slots, dtype=np.int64), np.zeros(slots, dtype=np.int64))
+        self.current = SlotReplicates((), np.zeros(slots, dtype=np.int64), np.zeros(slots, dtype=np.int64))
         self._next: Integers = np.zeros(0, dtype=np.int64)  # by seed
 
     def advance(self, slots: Mask, seed: Seeds = None, first: int | None = None) -> None:
-        """Give the marked slots their next futures: from a new `seed`, and from the replicate `first`, if given.
+        """Give the marked slots their next replicates: from a new `seed`, and from the replicate `first`, if given.
 
         A slot with a seed of its own plays what a single env would. Of one seed for all, slot k plays replicate k.
         """
@@ -83,7 +83,7 @@ class FutureQueue:
             turns = np.flatnonzero(dealt) if isinstance(seed, int) else np.arange(np.count_nonzero(dealt))
             replicates[dealt] = start + turns
             self._next[index] = start + (len(slots) if isinstance(seed, int) else len(turns))
-        self.current = Futures(seeds, seed_of, replicates)
+        self.current = SlotReplicates(seeds, seed_of, replicates)
 
     def _reseed(self, slots: Mask, seed: int | Sequence[int | None]) -> None:
         seeds, seed_of = list(self.current.seeds), self.current.seed_of.copy()
@@ -97,4 +97,4 @@ class FutureQueue:
                     seeds.append(SeedDraws(own, self._years, keeps_block=False))  # a block serves 256 slots
         used, seed_of = np.unique(seed_of, return_inverse=True)
         self._next = np.pad(self._next, (0, len(seeds) - len(self._next)))[used]
-        self.current = Futures(tuple(seeds[index] for index in used), seed_of, self.current.replicates)
+        self.current = SlotReplicates(tuple(seeds[index] for index in used), seed_of, self.current.replicates)

@@ -9,7 +9,7 @@ import numpy as np
 from fleetsim.dynamics.noise import BLOCK, generator
 from fleetsim.engines.aggregate.state import AggregateState
 from fleetsim.engines.prepared import PreparedScenario
-from fleetsim.envs.slot_replicates import Futures, SeedDraws
+from fleetsim.envs.slot_replicates import SeedDraws, SlotReplicates
 from fleetsim.errors import InputError, suggest
 from fleetsim.regulation.learner_observation import Features
 from fleetsim.support.arrays import Array, Integers
@@ -53,19 +53,19 @@ class Starts:
             )
         return np.ascontiguousarray(numbers.T)
 
-    def state(self, truth: PreparedScenario, futures: Futures, slots: slice) -> AggregateState:
-        """That of the `futures` in some slots. A random one depends on the seed and the replicate alone."""
-        state = truth.start_of(len(futures.replicates))
-        changed: dict[str, Any] = self._random(truth, state, futures) if self._chance else {}
+    def state(self, truth: PreparedScenario, assigned: SlotReplicates, slots: slice) -> AggregateState:
+        """That of the replicates `assigned` to some slots. A random one depends on the seed and the replicate alone."""
+        state = truth.start_of(len(assigned.replicates))
+        changed: dict[str, Any] = self._random(truth, state, assigned) if self._chance else {}
         changed |= {name: _as_state(truth, name, values[:, slots]) for name, values in self._given.items()}
         return state._replace(**changed)
 
-    def _random(self, truth: PreparedScenario, usual: AggregateState, futures: Futures) -> dict[str, Array]:
-        chosen = futures.gather(partial(_uniform, "random start", 1)) < self._chance
+    def _random(self, truth: PreparedScenario, usual: AggregateState, assigned: SlotReplicates) -> dict[str, Array]:
+        chosen = assigned.gather(partial(_uniform, "random start", 1)) < self._chance
         changed = {}
         for name, sizes in self._sizes.items():
             if len(sizes):
-                shares = _LEAST + (_MOST - _LEAST) * futures.gather(partial(_uniform, f"start {name}", len(sizes)))
+                shares = _LEAST + (_MOST - _LEAST) * assigned.gather(partial(_uniform, f"start {name}", len(sizes)))
                 # A fixed fleet's size is a parameter of the fishery, and no part of its state.
                 free = [[fleet.reacts] for fleet in truth.base.fleets] if name == "boats" else [[True]]
                 changed[name] = np.where(

@@ -10,8 +10,8 @@ from gymnasium.vector.utils import batch_space
 
 from fleetsim.engines.checks import whole_number
 from fleetsim.envs.episodes import Episodes
-from fleetsim.envs.slot_replicates import Seeds
 from fleetsim.envs.single import FisheryAttributes, FisheryEnv, Row
+from fleetsim.envs.slot_replicates import Seeds
 from fleetsim.envs.task import Task
 from fleetsim.errors import InputError
 from fleetsim.scenario import ScenarioLike
@@ -148,7 +148,7 @@ class FisheryVectorEnv(FisheryAttributes, VectorEnv[Row, Any, Any]):
         if name == "render":
             return self.render() or (None,) * self.num_envs
         if name == "np_random_seed" and self._episodes.runs:
-            return tuple(self._episodes.futures.current.seed_numbers())
+            return tuple(self._episodes.assigned.current.seed_numbers())
         found = getattr(self, f"single_{name}" if name in ("observation_space", "action_space") else name)
         return (found(*arguments, **keywords) if callable(found) else found,) * self.num_envs
 

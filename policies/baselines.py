@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from fleetsim.engines.drawn_states import DrawnStates
-from fleetsim.policies.replicate_set import Futures
+from fleetsim.policies.replicate_set import ReplicateSet
 from fleetsim.policies.rules.catalogue import RULES
 from fleetsim.policies.rules.harvest import HARVEST_LEVERS, HarvestRule
 from fleetsim.policies.tuning.search import EXPLORING_REPLICATES
@@ -49,7 +49,7 @@ def best_rule(
         names = [name for name, kind in RULES.items() if issubclass(kind, HarvestRule) and kind.is_baseline]
     else:
         names = ["restock", "schedule"] if "restock_below" in levers else ["schedule"]
-    searching = replace(Futures.split(fishery, draws, engine, seed)[0], long_run=long_run)
+    searching = replace(ReplicateSet.split(fishery, draws, engine, seed)[0], long_run=long_run)
     searching = searching.about(EXPLORING_REPLICATES, FIRST_REPLICATE)
     screening = engine == "aggregate" and len(searching) > _SCREENING_REPLICATES and len(names) > 1
     share = None if progress is None else lambda done: progress(done / (len(names) + screening))

@@ -10,7 +10,7 @@ import numpy as np
 from fleetsim.engines.play import play
 from fleetsim.policies.binding_levers import LIMITS, SELDOM, binding
 from fleetsim.policies.files import PolicyLike, runner_for
-from fleetsim.policies.replicate_set import Futures
+from fleetsim.policies.replicate_set import ReplicateSet
 from fleetsim.scenario import Scenario
 from fleetsim.support.toml_tables import join_key
 
@@ -25,16 +25,16 @@ class LeverUse:
     highest_f: float
 
     @classmethod
-    def of(cls, futures: Futures, policy: PolicyLike) -> Self:
-        futures = futures.numbered(min(len(futures), _MOST_FUTURES[futures.engine]))
-        runner, years, highest = runner_for(policy, futures.scenario), Counter[str](), 0.0
-        for _, replicates, truth in futures.arrays():
-            for batch, _, record in play(truth, futures.engine, futures.seed, replicates, runner):
+    def of(cls, replicate_set: ReplicateSet, policy: PolicyLike) -> Self:
+        replicate_set = replicate_set.numbered(min(len(replicate_set), _MOST_FUTURES[replicate_set.engine]))
+        runner, years, highest = runner_for(policy, replicate_set.scenario), Counter[str](), 0.0
+        for _, replicates, truth in replicate_set.arrays():
+            for batch, _, record in play(truth, replicate_set.engine, replicate_set.seed, replicates, runner):
                 for lever, bound in binding(record).items():
                     years[lever] += int(np.broadcast_to(bound, batch.stop - batch.start).sum())
                 highest = max(highest, float(record.parameters.stock.overall_mortality(record.flows.mortality).max()))
-        played = len(futures) * futures.scenario.years
-        return cls(futures.scenario, {lever: count / played for lever, count in years.items()}, highest)
+        played = len(replicate_set) * replicate_set.scenario.years
+        return cls(replicate_set.scenario, {lever: count / played for lever, count in years.items()}, highest)
 
     def sentences(self, name: str, own: Collection[str]) -> Iterator[str]:
         """`own` are the levers that the policy called `name` sets."""

@@ -1,7 +1,7 @@
 """The long run: what a policy is worth when the fishery goes on after the scenario's last year.
 
 A run that ends puts no value on the fish that it leaves, so a policy can lead by spending the stock. The long run
-plays the same futures on, under the same policy and the last year's parameters, until little is left to count.
+plays the same replicates on, under the same policy and the last year's parameters, until little is left to count.
 """
 
 import math
@@ -46,7 +46,7 @@ class LongRunScore(Score):
 
     years: int
     own_years: Score
-    """The same futures, as far as the scenario's last year."""
+    """The same replicates, as far as the scenario's last year."""
     stock_left: Array
     """The biomass in that year; in numbers at age, the SSB."""
 
@@ -75,7 +75,7 @@ def score_long_run(
     replicates: range,
     progress: Progress | None = None,
 ) -> LongRunScore:
-    """A policy's long run, in futures that begin as these replicates of the seed do."""
+    """A policy's long run, in runs that begin as these replicates of the seed do."""
     years = long_run_years(prepared.scenario)
     played = play(prepared, engine, seed, replicates, policy, progress=progress, years=years)
     return LongRunScore.of(add_up(prepared, played, len(replicates), years), seed, years)
@@ -115,7 +115,7 @@ def lost_lead(winner: LongRunScore, rivals: Mapping[str, LongRunScore], *, certa
     """The best of the rivals that trail `winner` in the scenario's own years and surely beat it over the long run.
 
     Surely means that the paired 95% interval is above 0, and that the gain passes the 1% that the long run leaves
-    out. All must have met the same futures. `certain` says that there is no noise, so that one replicate is proof.
+    out. All must have met the same replicates. `certain` says that there is no noise, so that one replicate is proof.
     """
 
     def overtakes(rival: LongRunScore) -> bool:

@@ -1,4 +1,4 @@
-"""The futures that a policy is tried or scored in: some replicates of a seed, each in its state of the fishery."""
+"""Where a policy is tried or scored: some replicates of a seed, each in its state of the fishery."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -31,7 +31,7 @@ class RowSplit(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Futures:
+class ReplicateSet:
     """Policies are told the `belief`. It is the truth too, unless there are `states`."""
 
     belief: PreparedScenario
@@ -91,7 +91,7 @@ class Futures:
 
     @property
     def independent(self) -> int:
-        """How many of the futures are surely independent: one for each row, or else all."""
+        """How many of the replicates are surely independent: one for each row, or else all."""
         return len(self) if self.states is None else min(len(self), len(self.states.rows))
 
     def numbered(self, count: int, first: int | None = None) -> Self:
@@ -110,7 +110,7 @@ class Futures:
         return replace(self, long_run=True)
 
     def on_individuals(self, count: int | None = None) -> Self | None:
-        """The first of the same futures with single boats and farms, if this engine leaves their behaviours out."""
+        """The first of the same replicates with single boats and farms, if this engine leaves their behaviours out."""
         if not self.leaves_out_behaviours:
             return None
         engine = self.fitting_engine
@@ -135,18 +135,18 @@ class Futures:
         return Totals(*found)
 
     def score(self, policy: PolicyLike | None, progress: Progress | None = None) -> Score:
-        """A `LongRunScore`, if these futures are the long run's."""
+        """A `LongRunScore`, if these replicates are the long run's."""
         if self.long_run:
             return self.score_long_run(policy, progress)
         totals = self.totals(policy, progress)
         return Score(totals.objectives, totals.margins < 1, self.seed, rows=self.rows)
 
     def score_long_run(self, policy: PolicyLike | None, progress: Progress | None = None) -> LongRunScore:
-        futures = self.in_long_run()
-        return LongRunScore.of(futures.totals(policy, progress), self.seed, futures.years, self.rows)
+        replicate_set = self.in_long_run()
+        return LongRunScore.of(replicate_set.totals(policy, progress), self.seed, replicate_set.years, self.rows)
 
 
-def row_split(searching: Futures, scoring: Futures) -> RowSplit | None:
+def row_split(searching: ReplicateSet, scoring: ReplicateSet) -> RowSplit | None:
     if searching.states is None or scoring.states is None:
         return None
     return RowSplit(tuple(searching.states.rows.tolist()), tuple(scoring.states.rows.tolist()))

@@ -18,7 +18,7 @@ _MOST_TRIALS = 1e7
 
 
 def compare(name: str, score: Score, rival: str, rival_score: Score, *, certain: bool) -> str:
-    """Whether one policy beats another in the same futures. `certain` says that one replicate stands for all."""
+    """Whether one policy beats another in the same replicates. `certain` says that one replicate stands for all."""
     gain, size = score.minus(rival_score), abs(rival_score.objective.mean)
     if np.allclose(score.objectives, rival_score.objectives, rtol=1e-9, atol=0) and (certain or _trials(score) > 1):
         return f"{name} ties with {rival}."
@@ -30,7 +30,7 @@ def compare(name: str, score: Score, rival: str, rival_score: Score, *, certain:
 
 
 def compare_engines(name: str, individuals: Score, mean_boat: Score, *, certain: bool) -> str:
-    """What individuals change for a policy, in the same futures. `certain` is said of the mean boat's."""
+    """What individuals change for a policy, in the same replicates. `certain` is said of the mean boat's."""
     change, size = individuals.minus(mean_boat), mean_boat.objective.mean
     if np.allclose(individuals.objectives, mean_boat.objectives, rtol=1e-9, atol=0):
         scores = "scores the same as"
@@ -58,7 +58,7 @@ def lead_that_does_not_last(scores: Mapping[str, LongRunScore], scenario: Scenar
 
 
 def is_within(score: Score, ceiling: float, *, certain: bool) -> bool | None:
-    """Whether the chance of collapse is at most `ceiling`, or None if these futures cannot tell."""
+    """Whether the chance of collapse is at most `ceiling`, or None if these replicates cannot tell."""
     risk = score.risk
     low, high = (risk.mean, risk.mean) if certain else (risk.low, risk.high)
     return True if high <= ceiling else False if low > ceiling else None

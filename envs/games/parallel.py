@@ -7,10 +7,10 @@ from typing import Any, TypeAlias
 import numpy as np
 from gymnasium.spaces import Box, Space
 
-from fleetsim.envs.optional_libraries import require_pettingzoo
 from fleetsim.envs.games.fleet_features import Rows
 from fleetsim.envs.games.game import Game
 from fleetsim.envs.games.task import GameTask
+from fleetsim.envs.optional_libraries import require_pettingzoo
 from fleetsim.envs.starts import OPTIONS
 from fleetsim.envs.task import RENDER_MODES
 from fleetsim.errors import FleetsimWarning, InputError, suggest

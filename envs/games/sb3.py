@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fleetsim.engines.checks import whole_number
-from fleetsim.envs.optional_libraries import require_rl
 from fleetsim.envs.games.fleet_features import Rows
 from fleetsim.envs.games.frozen import FrozenAgents
 from fleetsim.envs.games.game import Game
 from fleetsim.envs.games.task import REGULATOR, GameTask
+from fleetsim.envs.optional_libraries import require_rl
 from fleetsim.errors import InputError
 
 require_rl()

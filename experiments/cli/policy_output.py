@@ -11,9 +11,9 @@ from fleetsim.experiments.output.numbers import number, with_reach, without_roun
 from fleetsim.experiments.output.terminal import print_table, progress, tell
 from fleetsim.experiments.summaries.scorecard import Scorecard
 from fleetsim.policies.files import PolicyLike, save
-from fleetsim.policies.replicate_set import Futures
 from fleetsim.policies.lever_use import LeverUse
 from fleetsim.policies.long_run import LongRunScore, describe_long_run
+from fleetsim.policies.replicate_set import ReplicateSet
 from fleetsim.policies.scoring import Score
 from fleetsim.policies.verdicts import compare
 from fleetsim.regulation.policy_runner import Policy
@@ -64,10 +64,10 @@ def load_uncertain(name: str, settings: list[str] | None, draws: Path | None) ->
 
 
 def score_beside_rivals(
-    futures: Futures, name: str, policy: PolicyLike, score: Score, start: PolicyLike | None = None
+    replicate_set: ReplicateSet, name: str, policy: PolicyLike, score: Score, start: PolicyLike | None = None
 ) -> tuple[Scorecard, list[Scorecard]]:
-    """A new policy and what there was before: in all the futures, and by engine as the table shows them."""
-    controls = futures.scenario.controls.given()
+    """A new policy and what there was before: in all the replicates, and by engine as the table shows them."""
+    controls = replicate_set.scenario.controls.given()
     policies: dict[str, PolicyLike | None] = {name: policy}
     if start is not None:
         policies["the starting rule"] = start
@@ -75,7 +75,7 @@ def score_beside_rivals(
         policies["the scenario's controls"] = None
     policies["no regulation"] = {"rule": "fixed", **dict.fromkeys(controls, "off")}
     with progress("Scoring", 1) as advance:
-        card = Scorecard.of(futures, policies, name, advance, score)
+        card = Scorecard.of(replicate_set, policies, name, advance, score)
     return card, by_engine(card)
 
 
@@ -92,9 +92,9 @@ def verdicts(cards: Sequence[Scorecard], name: str, levers: Collection[str], com
     card = cards[-1]
     policy = card.policies[card.own]
     assert policy is not None
-    found = list(LeverUse.of(cards[0].futures, policy).sentences(name, levers))
+    found = list(LeverUse.of(cards[0].replicate_set, policy).sentences(name, levers))
     if len(cards) > 1:
-        cure = f"To allow for individuals, {command} with --engine {card.futures.engine}."
+        cure = f"To allow for individuals, {command} with --engine {card.replicate_set.engine}."
         found.append(f"{card.against_the_mean_boat(cards[0], name)} {cure}")
     return found
 
@@ -104,18 +104,20 @@ def against_the_strongest(card: Scorecard, name: str) -> list[str]:
     rivals = {rival: score for rival, score in card.scores.items() if rival != card.own}
     if not rivals:
         return []
-    strongest, futures = max(rivals, key=lambda rival: rivals[rival].objective.mean), card.futures
-    where = f"Over these {futures.years:,} years{' on individuals' * (futures.engine != 'aggregate')}"
-    return [compare(f"{where}, {name}", card.own_score, strongest, rivals[strongest], certain=futures.is_certain)]
+    strongest, replicate_set = max(rivals, key=lambda rival: rivals[rival].objective.mean), card.replicate_set
+    where = f"Over these {replicate_set.years:,} years{' on individuals' * (replicate_set.engine != 'aggregate')}"
+    return [compare(f"{where}, {name}", card.own_score, strongest, rivals[strongest], certain=replicate_set.is_certain)]
 
 
-def describe_split(searching: Futures, scoring: Futures, verb: str) -> str:
+def describe_split(searching: ReplicateSet, scoring: ReplicateSet, verb: str) -> str:
     """How the rows of the draws were used."""
     assert searching.states is not None and scoring.states is not None
     states = searching.states
 
-    def used(futures: Futures, rows: int) -> str:
-        return f"{rows:,}" + f" (of which its replicates reach {futures.independent:,})" * (futures.independent < rows)
+    def used(replicate_set: ReplicateSet, rows: int) -> str:
+        return f"{rows:,}" + f" (of which its replicates reach {replicate_set.independent:,})" * (
+            replicate_set.independent < rows
+        )
 
     return (
         f"{states.source}: seed {searching.seed} split its {len(states.scenarios):,} rows at random, into "
@@ -125,7 +127,7 @@ def describe_split(searching: Futures, scoring: Futures, verb: str) -> str:
 
 
 def as_data(card: Scorecard, cards: Sequence[Scorecard]) -> dict[str, Any]:
-    """The scores for JSON. Those on individuals have the mean boat's beside them, in the same futures."""
+    """The scores for JSON. Those on individuals have the mean boat's beside them, in the same replicates."""
 
     def rows(card: Scorecard) -> list[dict[str, Any]]:
         return [
@@ -138,15 +140,20 @@ def as_data(card: Scorecard, cards: Sequence[Scorecard]) -> dict[str, Any]:
             for name, score in card.scores.items()
         ]
 
-    found = {"replicates": len(card.futures), "seed": card.futures.seed, "years": card.futures.years}
+    found = {"replicates": len(card.replicate_set), "seed": card.replicate_set.seed, "years": card.replicate_set.years}
     return found | {"scores": rows(card), "individuals": individuals_as_data(cards, "scores", rows)}
 
 
 def individuals_as_data(cards: Sequence[Scorecard], key: str, rows: Callable[[Scorecard], Any]) -> Any:
     if len(cards) == 1:
         return None
-    futures = cards[1].futures
-    return {"engine": futures.engine, "replicates": len(futures), key: rows(cards[1]), "mean_boat": rows(cards[0])}
+    replicate_set = cards[1].replicate_set
+    return {
+        "engine": replicate_set.engine,
+        "replicates": len(replicate_set),
+        key: rows(cards[1]),
+        "mean_boat": rows(cards[0]),
+    }
 
 
 def long_run_as_data(score: LongRunScore | None) -> dict[str, Any] | None:
@@ -160,33 +167,35 @@ def print_scores(
 
     def usual(card: Scorecard, score: Score) -> dict[str, str]:
         gap = "" if score is card.own_score else with_reach(score.minus(card.own_score))
-        return {"difference": gap, "collapse": risk(score, card.futures.is_certain)}
+        return {"difference": gap, "collapse": risk(score, card.replicate_set.is_certain)}
 
     def objective(card: Scorecard, score: Score) -> str:
         column = [other.objective.mean for other in card.scores.values()]
         return with_reach(Estimate(*without_rounding_error(score.objective, column)))
 
-    futures = cards[-1].futures
+    replicate_set = cards[-1].replicate_set
     rows = [
         {"policy": name}
         | ({"on": "the mean boat" if card is cards[0] else "individuals"} if len(cards) > 1 else {})
-        | {measure_of(futures.scenario): objective(card, score), **(columns or usual)(card, score)}
+        | {measure_of(replicate_set.scenario): objective(card, score), **(columns or usual)(card, score)}
         for card in cards
         for name, score in card.scores.items()
     ]
-    print(heading(futures))
+    print(heading(replicate_set))
     print_table(list(rows[0]), ([row.get(key, "") for key in rows[0]] for row in rows), text_columns=len(cards))
     print()
-    if futures.scenario.stock.counts_numbers:
-        level = "its state's limit" if futures.states else number(futures.belief.scale.collapse_below.item())
+    if replicate_set.scenario.stock.counts_numbers:
+        level = (
+            "its state's limit" if replicate_set.states else number(replicate_set.belief.scale.collapse_below.item())
+        )
         print(f"A rule's F is Fbar, and its levels are of SSB. A collapse is a year with the SSB below {level}.")
 
 
-def print_long_run(futures: Futures, score: LongRunScore | None) -> None:
+def print_long_run(replicate_set: ReplicateSet, score: LongRunScore | None) -> None:
     """The line under a table of the scenario's own years."""
-    if score is not None and score.years > futures.years:
-        where = " on the mean boat" * futures.leaves_out_behaviours
-        worth, chance = with_reach(score.objective), risk(score, futures.is_certain)
+    if score is not None and score.years > replicate_set.years:
+        where = " on the mean boat" * replicate_set.leaves_out_behaviours
+        worth, chance = with_reach(score.objective), risk(score, replicate_set.is_certain)
         print(f"Over the long run of {score.years:,} years{where} it scores {worth}; collapse: {chance}.")
 
 
@@ -202,16 +211,16 @@ def measure_of(fishery: Scenario) -> str:
     return next(iter(weights)) if list(weights.values()) == [1] and not adjusted else "objective"
 
 
-def heading(futures: Futures) -> str:
-    """What a table of scores in these futures holds."""
-    fishery, count = futures.scenario, len(futures)
+def heading(replicate_set: ReplicateSet) -> str:
+    """What a table of scores in these replicates holds."""
+    fishery, count = replicate_set.scenario, len(replicate_set)
     rate = fishery.regulator.discount_rate
     discounted = f"discounted at {100 * rate:g}%" if rate else "undiscounted"
     sample = f"means and 95% intervals over {count:,} fresh replicates" if count > 1 else "one fresh replicate"
-    if futures.states is not None:
-        sample += f" in {futures.independent:,} unseen state{'s' * (count > 1)}"
-    sample = "the scenario has no noise" if futures.is_certain else sample
-    if futures.years == fishery.years:
+    if replicate_set.states is not None:
+        sample += f" in {replicate_set.independent:,} unseen state{'s' * (count > 1)}"
+    sample = "the scenario has no noise" if replicate_set.is_certain else sample
+    if replicate_set.years == fishery.years:
         return f"{measure_of(fishery).capitalize()} over {fishery.years} years, {discounted}; {sample}."
     return (
         f"The long run lasts {describe_long_run(fishery)}.\n"

@@ -43,7 +43,7 @@ def solve(
     from fleetsim import policies
     from fleetsim.engines.prepared import PreparedScenario
     from fleetsim.experiments.cli import policy_output
-    from fleetsim.policies.replicate_set import Futures
+    from fleetsim.policies.replicate_set import ReplicateSet
 
     fishery = options.load_scenario(scenario, settings)
     policy_output.check_outputs(scenario, out, plot)
@@ -53,7 +53,7 @@ def solve(
         )
     policy = solution.policy
     policy_output.write_policy(policy, out, solution.notes)
-    scoring = Futures(PreparedScenario(fishery), None, "aggregate", seed, range(len(solution.score.objectives)))
+    scoring = ReplicateSet(PreparedScenario(fishery), None, "aggregate", seed, range(len(solution.score.objectives)))
     card, cards = policy_output.score_beside_rivals(scoring, "the optimum", policy, solution.score)
     verdicts = policy_output.verdicts(cards, "the optimum", policy.box.bounds, "tune or train")
     verdicts += policy_output.against_the_strongest(cards[-1], "the optimum")
@@ -92,7 +92,9 @@ def _lead_that_does_not_last(card: Scorecard, own: LongRunScore) -> list[str]:
     """Why a rival can be ahead of the optimum in the table."""
     from fleetsim.policies.verdicts import lead_that_does_not_last
 
-    futures = card.futures.numbered(len(own.objectives))
+    replicate_set = card.replicate_set.numbered(len(own.objectives))
     ahead = (name for name, score in card.scores.items() if score.minus(card.own_score).mean > 0)
-    scores = {card.own: own} | {name: futures.score_long_run(card.policies[name]) for name in ahead}
-    return list(filter(None, [lead_that_does_not_last(scores, futures.scenario, certain=futures.is_certain)]))
+    scores = {card.own: own} | {name: replicate_set.score_long_run(card.policies[name]) for name in ahead}
+    return list(
+        filter(None, [lead_that_does_not_last(scores, replicate_set.scenario, certain=replicate_set.is_certain)])
+    )

@@ -17,8 +17,8 @@ from fleetsim.experiments.output.terminal import print_table, progress, tell
 if TYPE_CHECKING:
     from fleetsim.experiments.summaries.rivals import Rivals
     from fleetsim.experiments.summaries.scorecard import Scorecard
-    from fleetsim.policies.replicate_set import Futures
     from fleetsim.policies.learning.train import Training
+    from fleetsim.policies.replicate_set import ReplicateSet
     from fleetsim.policies.scoring import Score
 
 _INTERRUPTED = 130
@@ -53,8 +53,8 @@ def train(
     """
     from fleetsim import policies
     from fleetsim.experiments.cli import policy_output
-    from fleetsim.policies.replicate_set import Futures
     from fleetsim.policies.learning.train import check_training, held_out
+    from fleetsim.policies.replicate_set import ReplicateSet
     from fleetsim.policies.scoring import check_replicates
     from fleetsim.version import VERSION
 
@@ -62,8 +62,8 @@ def train(
     steps = check_training(algorithm, steps)
     if replicates is not None and not table:
         raise InputError("--replicates: is for the closing table, which --no-table leaves out. Remove one.")
-    futures = (1000 if engine == "aggregate" else 40) if replicates is None else replicates
-    check_replicates("--replicates", futures)
+    replicate_set = (1000 if engine == "aggregate" else 40) if replicates is None else replicates
+    check_replicates("--replicates", replicate_set)
     policy_output.check_outputs(scenario, out, plot, draws)
     if curve is not None:
         from fleetsim.experiments.output.style import check_figure_path
@@ -93,9 +93,9 @@ def train(
     for note in training.notes:
         tell(f"Warning: {note}")
     tell(f"{stopped}Wrote {out}: the checkpoint that scored highest, from step {training.best.steps:,}.")
-    searching, scoring = Futures.split(fishery, states, engine, seed)
-    exact = replicates is not None and (scoring.is_noisy or futures < len(scoring.about(futures)))
-    scoring = (scoring.numbered(futures) if exact else scoring.about(futures)).in_long_run()
+    searching, scoring = ReplicateSet.split(fishery, states, engine, seed)
+    exact = replicates is not None and (scoring.is_noisy or replicate_set < len(scoring.about(replicate_set)))
+    scoring = (scoring.numbered(replicate_set) if exact else scoring.about(replicate_set)).in_long_run()
 
     title = f"{scenario}: {algorithm.upper()} on the {engine} engine"
     if not as_json:
@@ -134,12 +134,12 @@ def train(
         raise typer.Exit(_INTERRUPTED)
 
 
-def _levels(futures: Futures, rivals: Rivals | None) -> dict[str, float]:
-    """What the rivals score in the weather of the learning curve."""
+def _levels(replicate_set: ReplicateSet, rivals: Rivals | None) -> dict[str, float]:
+    """What the rivals score in the replicates of the learning curve."""
     if rivals is None:
         return {}
     keys = (key for key in ("optimum", "rule", "fixed") if key not in rivals.missing)
-    return {rivals.labels[key]: futures.score(rivals.policies[key]).objective.mean for key in keys}
+    return {rivals.labels[key]: replicate_set.score(rivals.policies[key]).objective.mean for key in keys}
 
 
 def _print_curve(training: Training, title: str, years: int) -> None:
@@ -163,32 +163,32 @@ def _print_rivals(rivals: Rivals, cards: list[Scorecard], verdicts: list[str]) -
     from fleetsim.policies.tuning.tune import inherited_controls
     from fleetsim.scenario.model import movable_levers
 
-    futures, shares = rivals.card.futures, []
-    fishery = futures.scenario
+    replicate_set, shares = rivals.card.replicate_set, []
+    fishery = replicate_set.scenario
 
     def columns(card: Scorecard, score: Score) -> dict[str, str]:
         cells = {"minus learned, paired": "" if score is card.own_score else with_reach(score.minus(card.own_score))}
         # It is the mean boat's optimum: where individuals behave otherwise, it is only one more rival.
-        is_bound = card.futures.engine == "aggregate" or futures.fitting_engine == "aggregate"
+        is_bound = card.replicate_set.engine == "aggregate" or replicate_set.fitting_engine == "aggregate"
         if is_bound and (share := share_of_optimum(score, card.scores.get("optimum"))) is not None:
             cells["of the optimum"] = f"{share:.2%}"
             shares.append(share)
-        cells["collapse"] = policy_output.risk(score, card.futures.is_certain)
-        if futures.years > fishery.years:
+        cells["collapse"] = policy_output.risk(score, card.replicate_set.is_certain)
+        if replicate_set.years > fishery.years:
             cells[f"in the first {fishery.years} years"] = with_reach(own_years(score).objective)
         return cells
 
     print()
     policy_output.print_scores(cards, columns)
     policy_output.print_inherited(inherited_controls(fishery, set(movable_levers(fishery))))
-    if "optimum" not in rivals.missing and cards[-1].futures.engine != "aggregate":
+    if "optimum" not in rivals.missing and cards[-1].replicate_set.engine != "aggregate":
         print("The optimum was solved for the mean boat, so on individuals another policy can score more.")
     elif any(share > 1.0001 for share in shares):
         print("The optimum is solved on a grid, and for a fishery that never ends, so another policy can score more.")
     for key, reason in rivals.missing.items():
         print(f"No row for {'the ' * (key != 'unregulated')}{LABELS[key].removeprefix('the ')}: {reason}.")
-    if rivals.engine != futures.engine:
-        print(f"The rules were tuned on the {rivals.engine} engine, and scored on the {futures.engine} engine.")
+    if rivals.engine != replicate_set.engine:
+        print(f"The rules were tuned on the {rivals.engine} engine, and scored on the {replicate_set.engine} engine.")
     for sentence in filter(None, [*verdicts, rivals.lost_lead(cards[-1]), rivals.verdict(cards[-1])]):
         print(sentence)
 
@@ -205,7 +205,11 @@ def _data(training: Training, rivals: Rivals | None, cards: list[Scorecard], ver
     }
     if rivals is None:
         return data
-    data |= {"replicates": len(rivals.card.futures), "policies": rivals.as_data(rivals.card), "missing": rivals.missing}
+    data |= {
+        "replicates": len(rivals.card.replicate_set),
+        "policies": rivals.as_data(rivals.card),
+        "missing": rivals.missing,
+    }
     data |= {"individuals": policy_output.individuals_as_data(cards, "policies", rivals.as_data)}
     verdict = rivals.verdict(cards[-1])
     return data | {"verdict": verdict, "verdicts": [*verdicts, *filter(None, [rivals.lost_lead(cards[-1])]), verdict]}

@@ -49,7 +49,7 @@ def tune(
     """
     from fleetsim import policies
     from fleetsim.experiments.cli import policy_output
-    from fleetsim.policies.replicate_set import Futures
+    from fleetsim.policies.replicate_set import ReplicateSet
     from fleetsim.policies.verdicts import against_ceiling, is_within
 
     fishery, states = policy_output.load_uncertain(scenario, settings, draws)
@@ -70,7 +70,7 @@ def tune(
             progress=advance,
         )
     policy_output.write_policy(tuned.policy, out, tuned.notes)
-    searching, scoring = Futures.split(fishery, states, engine, seed)
+    searching, scoring = ReplicateSet.split(fishery, states, engine, seed)
     scoring = replace(scoring.numbered(len(tuned.score.objectives)), long_run=long_run)
     name = f"tuned {tuned.policy.name}"
     card, cards = policy_output.score_beside_rivals(scoring, name, tuned.policy, tuned.score, tuned.start)
@@ -79,8 +79,8 @@ def tune(
         verdicts += policy_output.against_the_strongest(cards[-1], "the tuned rule")
     judge, within = cards[-1], None
     if max_risk is not None:
-        within = is_within(judge.own_score, max_risk, certain=judge.futures.is_certain)
-        said = against_ceiling(judge.own_score, max_risk, certain=judge.futures.is_certain)
+        within = is_within(judge.own_score, max_risk, certain=judge.replicate_set.is_certain)
+        said = against_ceiling(judge.own_score, max_risk, certain=judge.replicate_set.is_certain)
         verdicts.append(said if judge is card else f"Judged on individuals: {said[0].lower()}{said[1:]}")
     if as_json:
         found: dict[str, object]

@@ -1,1 +1,1 @@
-"""When do the equations mislead? Individual boats and farms against the aggregate, on paired weather."""
+"""When do the equations mislead? Individual boats and farms against the aggregate, on common random numbers."""

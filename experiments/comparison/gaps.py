@@ -1,4 +1,4 @@
-"""The gap between two sets of runs that met the same weather, and whether it is bias or noise."""
+"""The gap between two sets of runs on common random numbers, and whether it is bias or noise."""
 
 import math
 from dataclasses import dataclass

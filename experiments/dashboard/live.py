@@ -68,7 +68,7 @@ class Snapshot:
 class LiveFishery(FisheryModel):
     """A `FisheryModel` whose policy a visitor can overrule, lever by lever.
 
-    The aggregate run meets the same weather, asks the same policy about its own stock, and is overruled alike.
+    The aggregate run meets the same noise, asks the same policy about its own stock, and is overruled alike.
     SolaraViz resets a model by calling its class, so the one argument holds everything.
     """
 

@@ -13,7 +13,7 @@ _LINES = ((INK, "-"), (ORANGE, "--"), (GREEN, ":"))
 
 @styled()
 def draw_learning(training: Training, rivals: Mapping[str, float], title: str) -> Figure:
-    """Each checkpoint's mean objective in the held-out weather, against up to three `rivals` in the same."""
+    """Each checkpoint's mean objective in the held-out replicates, against up to three `rivals` in the same."""
     steps = [checkpoint.steps for checkpoint in training.curve]
     mean, low, high = np.array([checkpoint.objective for checkpoint in training.curve]).T
     figure, grid = panels(size=(7.6, 3.8))

@@ -1,4 +1,4 @@
-"""What one future scores. Every metric reads the true state, never the survey. docs/metrics.md defines each."""
+"""What one replicate scores. Every metric reads the true state, never the survey. docs/metrics.md defines each."""
 
 from collections.abc import Callable, Mapping
 from types import MappingProxyType

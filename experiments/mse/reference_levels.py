@@ -1,4 +1,4 @@
-"""The levels that a future is measured against. One that does not exist is None, and its metrics are missing."""
+"""The levels that a replicate is measured against. One that does not exist is None, and its metrics are missing."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""Is learning worth it here? A learned policy beside its rivals, all in the same unseen weather."""
+"""Is learning worth it here? A learned policy beside its rivals, all in the same unseen replicates."""
 
 import warnings
 from collections.abc import Callable, Mapping
@@ -11,9 +11,9 @@ from fleetsim.errors import FleetsimError
 from fleetsim.experiments.summaries.scorecard import Scorecard
 from fleetsim.policies.baselines import best_fixed, best_rule
 from fleetsim.policies.files import PolicyLike
-from fleetsim.policies.replicate_set import Futures
 from fleetsim.policies.long_run import LongRunScore
 from fleetsim.policies.optimum.solve import solve, why_unsolvable
+from fleetsim.policies.replicate_set import ReplicateSet
 from fleetsim.policies.rules.rule import Rule
 from fleetsim.policies.scoring import Score
 from fleetsim.policies.verdicts import compare, lead_that_does_not_last
@@ -49,12 +49,12 @@ class Rivals:
         if not rivals:
             return "No rule could be tuned, so there is none to compare the learned policy with."
         key = max(rivals, key=lambda key: scores[key].objective.mean)
-        name = "The learned policy" if card.futures.engine == self.card.futures.engine else _ON_INDIVIDUALS
-        return compare(name, card.own_score, self._name(key), scores[key], certain=card.futures.is_certain)
+        name = "The learned policy" if card.replicate_set.engine == self.card.replicate_set.engine else _ON_INDIVIDUALS
+        return compare(name, card.own_score, self._name(key), scores[key], certain=card.replicate_set.is_certain)
 
     def lost_lead(self, card: Scorecard) -> str | None:
         scores = {self._name(key): score for key, score in self._by_key(card).items()}
-        return lead_that_does_not_last(scores, card.futures.scenario, certain=card.futures.is_certain)
+        return lead_that_does_not_last(scores, card.replicate_set.scenario, certain=card.replicate_set.is_certain)
 
     def as_data(self, card: Scorecard) -> dict[str, Any]:
         """For JSON: each policy over the scenario's own years, and under `long_run` over that."""
@@ -92,7 +92,7 @@ def share_of_optimum(score: Score, optimum: Score | None) -> float | None:
 
 
 def find_rivals(
-    scoring: Futures,
+    scoring: ReplicateSet,
     states: DrawnStates | None,
     learned: PolicyLike,
     progress: Callable[[float], None] = lambda share: None,

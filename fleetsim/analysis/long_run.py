@@ -1,4 +1,4 @@
-"""Where calm runs end: at an equilibrium, in a cycle, or with a species dying out."""
+"""Where noiseless runs end: at an equilibrium, in a cycle, or with a species dying out."""
 
 from dataclasses import dataclass
 from typing import Literal, TypeAlias

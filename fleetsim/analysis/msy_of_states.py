@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fleetsim.analysis.numerics.fullest_equilibrium import fullest_rest
+from fleetsim.analysis.numerics.fullest_equilibrium import fullest_equilibrium
 from fleetsim.analysis.numerics.peaks import highest_peaks
 from fleetsim.analysis.numerics.system import MappedYear, System
 from fleetsim.analysis.per_recruit import in_numbers
@@ -115,7 +115,7 @@ class _YieldCurves:
             points = self.unfished[:, states]
             points[system.sea] = ages.equilibrium(self.exposure[:, states] * effort)
         else:
-            points = fullest_rest(system, values, near)
+            points = fullest_equilibrium(system, values, near)
         known = np.where(np.isnan(points).any(axis=0), np.nan, 1.0)
         columns = system.columns(np.nan_to_num(points), values)
         return {name: columns[name] * known for name in (self.first.measure, "ssb", "mortality")}, points

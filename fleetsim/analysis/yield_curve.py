@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from fleetsim.analysis.numerics.fullest_equilibrium import fullest_rest
+from fleetsim.analysis.numerics.fullest_equilibrium import fullest_equilibrium
 from fleetsim.analysis.numerics.peaks import ZOOM, highest_peaks
 from fleetsim.analysis.numerics.stability import assess
 from fleetsim.analysis.numerics.system import System
@@ -125,7 +125,7 @@ class YieldSolver:
             sea = self.ages.equilibrium(self.exposure * effort, 1.0 if shock is None else shock.item())
             points = np.concatenate([sea, np.repeat(self._reared, len(effort), axis=1)])
         else:
-            points = fullest_rest(self.system, self.mix * effort, near)
+            points = fullest_equilibrium(self.system, self.mix * effort, near)
         known = np.where(np.isnan(points).any(axis=0), np.nan, 1.0)
         columns = self.system.columns(np.nan_to_num(points), self.mix * effort)
         return StatesByEffort(effort, points, {name: column * known for name, column in columns.items()})
@@ -134,7 +134,7 @@ class YieldSolver:
     def _reared(self) -> Array:
         """The hatcheries' stock at rest, which fishing does not touch."""
         system = self.system
-        return (fullest_rest(system, 0 * self.mix) if system.base.hatcheries else system.size)[system.sea.stop :]
+        return (fullest_equilibrium(system, 0 * self.mix) if system.base.hatcheries else system.size)[system.sea.stop :]
 
     def peak(self, measure: ColumnMeasure) -> StatesByEffort | None:
         """Where a measure is greatest, or None if it is never positive or never turns down."""

@@ -65,7 +65,7 @@ def autocorrelated(last: Array, draw: Array, correlation: Numbers) -> Array:
 
 @dataclass(frozen=True, slots=True)
 class Shocks:
-    """One year's shocks. None is no shock, so `Shocks()` is a calm year."""
+    """One year's shocks. None is no shock, so `Shocks()` is a year without noise."""
 
     recruitment: Array | None = None  # α, as (species, replicate)
     farm_recruitment: Array | None = None

@@ -4,8 +4,8 @@ import numpy as np
 
 from fleetsim.fitting.draft import FLEET, HUGE, Draft
 from fleetsim.fitting.estimates import ParameterEstimate, quotient
-from fleetsim.fitting.models.open_access import costs_of
 from fleetsim.fitting.models.gatto import season_of
+from fleetsim.fitting.models.open_access import costs_of
 from fleetsim.fitting.models.schaefer.observations import index_in_words, of_index
 from fleetsim.fitting.reading.rows import FIRST_CALENDAR_YEAR
 from fleetsim.fitting.reading.series import Series

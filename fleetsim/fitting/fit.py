@@ -8,9 +8,9 @@ import numpy as np
 
 from fleetsim.errors import FleetsimWarning, InputError, suggest
 from fleetsim.fitting.export import draft_scenario
-from fleetsim.fitting.models.open_access import fit_entry
 from fleetsim.fitting.models.fleet import fit_fleet
 from fleetsim.fitting.models.gatto import fit_gatto
+from fleetsim.fitting.models.open_access import fit_entry
 from fleetsim.fitting.models.ricker import fit_ricker
 from fleetsim.fitting.models.schaefer.assumptions import Assumptions
 from fleetsim.fitting.models.schaefer.fit import fit_schaefer

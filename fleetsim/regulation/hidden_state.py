@@ -1,4 +1,4 @@
-"""Catching a policy that keeps state of its own, where one replicate's past would steer another's future."""
+"""Catching a policy that keeps state of its own, where one replicate's past would steer another."""
 
 import functools
 import gc

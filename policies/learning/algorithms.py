@@ -17,7 +17,7 @@ from stable_baselines3.common.vec_env import VecEnv
 
 from fleetsim.envs.sb3 import SB3VecEnv
 from fleetsim.envs.vector import FisheryVectorEnv
-from fleetsim.policies.replicate_set import Futures
+from fleetsim.policies.replicate_set import ReplicateSet
 
 # Episodes are cut off rather than ended, so without discounting a state's value would grow for ever.
 _HIGHEST_GAMMA = 0.99
@@ -31,15 +31,20 @@ class Learner(NamedTuple):
     stride: int  # the steps between two updates
 
 
-def make_learner(futures: Futures, algorithm: str, steps: int) -> Learner:
-    """A model that will learn on the replicates of `futures`, from the first on and without end."""
-    engine, seed = futures.engine, futures.seed
+def make_learner(replicate_set: ReplicateSet, algorithm: str, steps: int) -> Learner:
+    """A model that will learn on these replicates, from the first on and without end."""
+    engine, seed = replicate_set.engine, replicate_set.seed
     most, recipe = {"ppo": (256, _ppo), "sac": (64, _sac)}[algorithm]
     # A short run takes fewer fisheries, so that each still lives some hundreds of years.
     width = min(most, 2 ** max((steps // 384).bit_length() - 1, 0))
     slots = width if engine == "aggregate" else min(width, _MOST_INDIVIDUAL_FISHERIES)
     envs = FisheryVectorEnv(
-        slots, futures.scenario, draws=futures.states, engine=engine, random_start=_RANDOM_STARTS, scale_reward=True
+        slots,
+        replicate_set.scenario,
+        draws=replicate_set.states,
+        engine=engine,
+        random_start=_RANDOM_STARTS,
+        scale_reward=True,
     )
     gamma = min(envs.discount, _HIGHEST_GAMMA)
     # PPO learns quickest when a state's value is about 2. SAC needs a year's reward to outweigh its entropy bonus.
@@ -49,11 +54,11 @@ def make_learner(futures: Futures, algorithm: str, steps: int) -> Learner:
     if algorithm == "ppo":
         # Most of a return's spread is later noise, which the action did not cause, so PPO leans on its critic. But over
         # draws the critic cannot see the true state, and leaning on it as much makes the policy worse as it trains.
-        shared["gae_lambda"] = 0.6 if futures.states is None else 0.9
+        shared["gae_lambda"] = 0.6 if replicate_set.states is None else 0.9
     learner = recipe(adapted, width, steps, shared)
     learner.model.set_logger(Logger(None, []))  # the default one leaves a folder behind
     adapted.seed(seed)
-    adapted.set_options({"replicate": futures.replicates.start})
+    adapted.set_options({"replicate": replicate_set.replicates.start})
     return learner
 
 

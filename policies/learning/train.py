@@ -9,9 +9,9 @@ from fleetsim.engines.checks import whole_number
 from fleetsim.engines.drawn_states import DrawnStates, load_uncertain
 from fleetsim.envs.optional_libraries import require_rl
 from fleetsim.errors import InputError, suggest
-from fleetsim.policies.replicate_set import Futures, RowSplit, row_split
 from fleetsim.policies.learning.from_sb3 import from_sb3
 from fleetsim.policies.long_run import LongRunScore
+from fleetsim.policies.replicate_set import ReplicateSet, RowSplit, row_split
 from fleetsim.policies.saved.learned import LearnedPolicy
 from fleetsim.policies.verdicts import collapse_notes
 from fleetsim.scenario import ScenarioLike
@@ -84,7 +84,7 @@ def train(
     """
     fishery, states = load_uncertain(scenario, draws)
     steps, seed = check_training(algorithm, steps), whole_number("seed", seed)
-    searching, scoring = Futures.split(fishery, states, engine, seed)
+    searching, scoring = ReplicateSet.split(fishery, states, engine, seed)
     require_rl()
     from fleetsim.policies.learning.algorithms import learn, make_learner, undisturbed
 
@@ -117,20 +117,20 @@ def check_training(algorithm: str, steps: int | None) -> int:
     return DEFAULT_STEPS[algorithm] if steps is None else whole_number("steps", steps, _FEWEST_STEPS)
 
 
-def held_out(searching: Futures) -> Futures:
-    """The futures that checkpoints are chosen in."""
+def held_out(searching: ReplicateSet) -> ReplicateSet:
+    """The replicates that checkpoints are chosen in."""
     count = _HELD_OUT[searching.engine]
     # Without noise a second replicate closes the interval onto the mean, where one would leave it undefined.
-    futures = (
+    replicate_set = (
         searching.numbered(2, _FIRST_HELD_OUT) if searching.is_certain else searching.about(count, _FIRST_HELD_OUT)
     )
-    return futures.in_long_run()
+    return replicate_set.in_long_run()
 
 
-def _notes(kept: LongRunScore, untrained: LongRunScore, futures: Futures) -> tuple[str, ...]:
+def _notes(kept: LongRunScore, untrained: LongRunScore, replicate_set: ReplicateSet) -> tuple[str, ...]:
     notes = []
     if not kept.minus(untrained).low > 0:
         outcome = "that network is the one kept" if kept is untrained else "the lead of the one kept may be only noise"
         notes.append(f"Training never beat the untrained network: {outcome}. Train for more steps, or tune a rule.")
     cure = "To make the learner avoid collapse, set regulator.collapse_penalty."
-    return (*notes, *collapse_notes(futures.belief, kept, cure, certain=futures.is_certain))
+    return (*notes, *collapse_notes(replicate_set.belief, kept, cure, certain=replicate_set.is_certain))

@@ -58,7 +58,7 @@ def induce(problem: ControlProblem, grid: Grid, progress: Callable[[float], None
     last = years if problem.finite_horizon else max(problem.steady_from, years)
     steps = 2 * last + cycles * interval
     year = bellman.year(years - 1)
-    # `best` values the whole future, and chooses. `earned` values those choices over the scenario's years alone.
+    # `best` values all years to come, and chooses. `earned` values those choices over the scenario's years alone.
     best = earned = np.zeros((len(year.reward) if problem.remembers else 1, year.reward.shape[1]))
     tables = {}
 

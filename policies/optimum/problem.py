@@ -64,7 +64,7 @@ class ControlProblem:
 
     @property
     def look_ahead(self) -> int:
-        """The years that stand for an endless future."""
+        """The years that stand for an endless horizon."""
         fades = math.log(_NEGLIGIBLE) / math.log(self.discount) if self.discount < 1 else math.inf
         return 0 if self.finite_horizon else math.ceil(min(fades, _LONGEST_LOOK))
 

@@ -12,17 +12,17 @@ from fleetsim.engines.checks import check_engine, whole_number
 from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.engines.run import RunSetup, aggregate_run
 from fleetsim.errors import FleetsimWarning, InputError
-from fleetsim.policies.replicate_set import Futures
 from fleetsim.policies.long_run import LongRunScore
 from fleetsim.policies.optimum.grid import GridMaker
 from fleetsim.policies.optimum.induction import induce
 from fleetsim.policies.optimum.problem import ControlProblem
+from fleetsim.policies.replicate_set import ReplicateSet
 from fleetsim.policies.saved.archive import MadeFor
 from fleetsim.policies.saved.solved import SolvedPolicy, corners, read_variables
 from fleetsim.policies.scoring import Score, score_runner
-from fleetsim.policies.tuning.winner_checks import LONG_RUN_REPLICATES
 from fleetsim.policies.tuning.trials import FIRST_REPLICATE
 from fleetsim.policies.tuning.tune import FRESH_REPLICATES, inherited_controls, shares
+from fleetsim.policies.tuning.winner_checks import LONG_RUN_REPLICATES
 from fleetsim.policies.verdicts import collapse_notes
 from fleetsim.regulation.learner_action import ActionBox
 from fleetsim.regulation.objective import warn_if_perverse
@@ -141,9 +141,9 @@ def solve(
     value = float((found.values[indices] * weights).sum())
     notes, lasting = _notes(problem, score, value, beyond, actions), None
     if not finite_horizon:
-        futures = Futures(prepared, None, "aggregate", seed).about(LONG_RUN_REPLICATES)
-        lasting = futures.score_long_run(policy)
-        notes += collapse_notes(prepared, lasting, _CURE, certain=futures.is_certain)
+        replicate_set = ReplicateSet(prepared, None, "aggregate", seed).about(LONG_RUN_REPLICATES)
+        lasting = replicate_set.score_long_run(policy)
+        notes += collapse_notes(prepared, lasting, _CURE, certain=replicate_set.is_certain)
     report(1)
     return Solution(policy, score, value, inherited, tuple(notes), lasting)
 

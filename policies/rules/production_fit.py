@@ -20,9 +20,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fleetsim.laws.stocks import logistic
-from fleetsim.support.tridiagonal import Tridiagonal
 from fleetsim.support.arrays import Array, Mask, total
 from fleetsim.support.state import map_state
+from fleetsim.support.tridiagonal import Tridiagonal
 
 _MOST_STEPS = 100
 _TOLERANCE = 1e-3  # on the fall in misfit that the last step promises: a step of 0.03 standard errors

@@ -1,4 +1,4 @@
-"""The level "today": what a calm year 0 brings under the scenario's own controls."""
+"""The level "today": what a noiseless year 0 brings under the scenario's own controls."""
 
 from typing import Any
 

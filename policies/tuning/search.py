@@ -14,7 +14,7 @@ from scipy import optimize
 from scipy.stats import qmc
 
 from fleetsim.errors import InputError, RunError
-from fleetsim.policies.replicate_set import Futures
+from fleetsim.policies.replicate_set import ReplicateSet
 from fleetsim.policies.tuning.space import RuleSpace
 from fleetsim.policies.tuning.trials import Trial, try_rules
 from fleetsim.regulation.policy_runner import PolicyRunner
@@ -66,9 +66,9 @@ class SearchGoal:
 class Search:
     """Finds the best point of a `RuleSpace`, and remembers every trial."""
 
-    def __init__(self, futures: Futures, space: RuleSpace, goal: SearchGoal) -> None:
-        self._futures, self._space, self._goal = futures, space, goal
-        self._replicates = len(futures)
+    def __init__(self, replicate_set: ReplicateSet, space: RuleSpace, goal: SearchGoal) -> None:
+        self._futures, self._space, self._goal = replicate_set, space, goal
+        self._replicates = len(replicate_set)
         self._tried: dict[tuple[float, ...], tuple[Array, Trial | None]] = {}
         self._fault: Exception | None = None
         self._size = len(space.parameters)

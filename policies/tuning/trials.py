@@ -13,7 +13,7 @@ from fleetsim.dynamics.noise import Streams
 from fleetsim.engines.play import batch_size, play
 from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.errors import FleetsimWarning, RunError
-from fleetsim.policies.replicate_set import Futures
+from fleetsim.policies.replicate_set import ReplicateSet
 from fleetsim.policies.rules.rule import Rule
 from fleetsim.policies.scoring import Totals, add_up
 from fleetsim.regulation.memory import Memory
@@ -40,17 +40,17 @@ class Trial(NamedTuple):
         return int(np.searchsorted(self.margins, 1.0))
 
 
-def try_rules(futures: Futures, rules: Sequence[Rule]) -> list[Trial | RunError]:
-    """Each rule's trial in the same futures, or the error that ended its run."""
-    room = _RUN_CELLS // futures.belief.base.classes
-    if futures.engine != "aggregate":
-        room = batch_size(futures.belief, futures.engine)
-    together = max(1, room // len(futures))
+def try_rules(replicate_set: ReplicateSet, rules: Sequence[Rule]) -> list[Trial | RunError]:
+    """Each rule's trial in the same replicates, or the error that ended its run."""
+    room = _RUN_CELLS // replicate_set.belief.base.classes
+    if replicate_set.engine != "aggregate":
+        room = batch_size(replicate_set.belief, replicate_set.engine)
+    together = max(1, room // len(replicate_set))
 
     def attempt(group: Sequence[Rule]) -> list[Trial | RunError]:
         try:
-            alone = len(group) == 1 and futures.engine != "aggregate"  # so that `play` may split it into batches
-            each = [futures.totals(group[0])] if alone else _side_by_side(futures, group)
+            alone = len(group) == 1 and replicate_set.engine != "aggregate"  # so that `play` may split it into batches
+            each = [replicate_set.totals(group[0])] if alone else _side_by_side(replicate_set, group)
         except RunError as error:
             half = len(group) // 2
             return attempt(group[:half]) + attempt(group[half:]) if half else [error]
@@ -66,15 +66,17 @@ def try_rules(futures: Futures, rules: Sequence[Rule]) -> list[Trial | RunError]
     return [trials[index] for index in range(len(rules))]
 
 
-def _side_by_side(futures: Futures, rules: Sequence[Rule]) -> list[Totals]:
-    found = np.empty((len(rules), len(Totals._fields), len(futures)))
-    for positions, replicates, truth in futures.arrays():
+def _side_by_side(replicate_set: ReplicateSet, rules: Sequence[Rule]) -> list[Totals]:
+    found = np.empty((len(rules), len(Totals._fields), len(replicate_set)))
+    for positions, replicates, truth in replicate_set.arrays():
         count, every = len(positions), np.tile(replicates, len(rules))
         truth = truth.take(np.tile(np.arange(count), len(rules)))
-        decider = _SideBySide(futures.belief, rules, count)
-        draws = _Repeated(Streams(futures.seed, replicates), len(rules))
-        played = play(truth, futures.engine, futures.seed, every, decider, draws=draws, years=futures.years)
-        totals = add_up(truth, played, len(every), futures.years)
+        decider = _SideBySide(replicate_set.belief, rules, count)
+        draws = _Repeated(Streams(replicate_set.seed, replicates), len(rules))
+        played = play(
+            truth, replicate_set.engine, replicate_set.seed, every, decider, draws=draws, years=replicate_set.years
+        )
+        totals = add_up(truth, played, len(every), replicate_set.years)
         found[..., positions] = np.reshape(totals, (-1, len(rules), count)).swapaxes(0, 1)
     return [Totals(*each) for each in found]
 

@@ -11,14 +11,14 @@ from fleetsim.engines.checks import whole_number
 from fleetsim.engines.drawn_states import DrawnStates, load_uncertain
 from fleetsim.errors import FleetsimWarning, InputError
 from fleetsim.policies.files import PolicyLike
-from fleetsim.policies.replicate_set import Futures, RowSplit, row_split
 from fleetsim.policies.long_run import LongRunScore
+from fleetsim.policies.replicate_set import ReplicateSet, RowSplit, row_split
 from fleetsim.policies.rules.rule import Rule
 from fleetsim.policies.scoring import Score, check_replicates
-from fleetsim.policies.tuning.winner_checks import look_ahead
 from fleetsim.policies.tuning.search import EXPLORING_REPLICATES, Search, SearchGoal
 from fleetsim.policies.tuning.space import RuleSpace, Vary
 from fleetsim.policies.tuning.trials import FIRST_REPLICATE
+from fleetsim.policies.tuning.winner_checks import look_ahead
 from fleetsim.policies.verdicts import against_ceiling, is_within
 from fleetsim.regulation.objective import warn_if_perverse
 from fleetsim.scenario import Scenario, ScenarioLike
@@ -113,7 +113,9 @@ def tune(
     fishery, states = load_uncertain(scenario, draws)
     goal = _goal(max_risk, least_risk)
     seed, effort = whole_number("seed", seed), _number("effort", Number(above=0, at_most=100), effort)
-    searching, scoring = (replace(each, long_run=long_run) for each in Futures.split(fishery, states, engine, seed))
+    searching, scoring = (
+        replace(each, long_run=long_run) for each in ReplicateSet.split(fishery, states, engine, seed)
+    )
     space = RuleSpace(searching.belief, rule, vary)
     searching, scoring = _sized(searching, scoring, goal, replicates)
     goal = replace(goal, independent=searching.independent / len(searching))
@@ -190,7 +192,9 @@ def _goal(max_risk: float | None, least_risk: bool) -> SearchGoal:
     return SearchGoal(_number("max_risk", Number(at_least=0, below=1), max_risk, " Write 5% as 0.05."))
 
 
-def _sized(searching: Futures, scoring: Futures, goal: SearchGoal, asked: int | None) -> tuple[Futures, Futures]:
+def _sized(
+    searching: ReplicateSet, scoring: ReplicateSet, goal: SearchGoal, asked: int | None
+) -> tuple[ReplicateSet, ReplicateSet]:
     """With the replicates to search on, and the fresh ones to score on."""
     count = None if asked is None else check_replicates("replicates", asked, _MOST_REPLICATES)
     usual, fresh = _INDIVIDUAL_REPLICATES, _INDIVIDUAL_FRESH_REPLICATES
@@ -221,15 +225,15 @@ def _warn(message: str) -> None:
     warnings.warn(message, FleetsimWarning, stacklevel=4)
 
 
-def _describe(rule: Rule, futures: Futures, goal: SearchGoal) -> str:
+def _describe(rule: Rule, replicate_set: ReplicateSet, goal: SearchGoal) -> str:
     aim = "the least chance of collapse" if goal.least_risk else "the highest objective"
     if goal.max_risk is not None:
         aim += f" with a chance of collapse of at most {100 * goal.max_risk:g}%"
-    if futures.long_run:
-        aim += f", over the long run of {futures.years:,} years"
-    if futures.states is not None:
-        aim += f", on {futures.independent:,} draws of {', '.join(futures.states.keys)}"
-    standing = inherited_controls(futures.scenario, rule.levers())
+    if replicate_set.long_run:
+        aim += f", over the long run of {replicate_set.years:,} years"
+    if replicate_set.states is not None:
+        aim += f", on {replicate_set.independent:,} draws of {', '.join(replicate_set.states.keys)}"
+    standing = inherited_controls(replicate_set.scenario, rule.levers())
     inherited = ", ".join(f"{name} = {value}" for name, value in standing.items())
     return f"Tuned for {aim}" + (f", under the scenario's {inherited}." if inherited else ".")
 

@@ -1,11 +1,11 @@
-"""A tuned rule's score in fresh futures, and whether its lead and its safety last over the long run."""
+"""A tuned rule's score in fresh replicates, and whether its lead and its safety last over the long run."""
 
 from collections.abc import Sequence
 from typing import NamedTuple, TypeAlias
 
 from fleetsim.errors import RunError
-from fleetsim.policies.replicate_set import Futures
 from fleetsim.policies.long_run import LEFT_OUT, LongRunScore, LostLead, describe_collapses, lost_lead
+from fleetsim.policies.replicate_set import ReplicateSet
 from fleetsim.policies.rules.rule import Rule
 from fleetsim.policies.scoring import Score
 from fleetsim.policies.tuning.search import SearchGoal
@@ -28,7 +28,9 @@ class Outlook(NamedTuple):
     notes: list[str]
 
 
-def look_ahead(rule: Rule, rivals: Sequence[Rival], searching: Futures, scoring: Futures, goal: SearchGoal) -> Outlook:
+def look_ahead(
+    rule: Rule, rivals: Sequence[Rival], searching: ReplicateSet, scoring: ReplicateSet, goal: SearchGoal
+) -> Outlook:
     """`rivals` are rules that the search passed over, and that leave more fish."""
     certain = scoring.is_certain
     if scoring.years == scoring.in_long_run().years:
@@ -56,9 +58,9 @@ def look_ahead(rule: Rule, rivals: Sequence[Rival], searching: Futures, scoring:
 
 
 def _challenge(
-    rule: Rule, score: LongRunScore, rivals: Sequence[Rival], searching: Futures, scoring: Futures
+    rule: Rule, score: LongRunScore, rivals: Sequence[Rival], searching: ReplicateSet, scoring: ReplicateSet
 ) -> LostLead | None:
-    """The strongest rival is picked in the search's futures, so that those of `score` judge it fairly."""
+    """The strongest rival is picked in the search's replicates, so that those of `score` judge it fairly."""
     if not rivals:
         return None
     picking = searching.numbered(min(len(searching), _REPLICATES[searching.engine][0])).in_long_run()

@@ -94,7 +94,7 @@ class Part:
         return found
 
     def place_of(self, candidate: int, state: int, replicate: int) -> tuple[int, int]:
-        """The chunk that holds a future, and its piece's position there."""
+        """The chunk that holds a run, and its piece's position there."""
         blocks, ranges = self._shape
         number = (candidate * blocks + replicate // self.block_size) * ranges + state // self.states_in_piece
         chunk, position = divmod(number, self.pieces_in_chunk)

@@ -82,7 +82,7 @@ def _own_metric(value: Any) -> Any:
 
 
 class Metrics(Table):
-    """`[metrics]`: how each future is scored."""
+    """`[metrics]`: how each replicate is scored."""
 
     window: Any = None
     """The first and the last year that count, as [10, 49]. Unset, the whole run."""
@@ -149,13 +149,13 @@ class Experiment(Table):
     replicates: Any = 200
     """Futures for each cell: one number, or a table by engine."""
     seed: Annotated[int, Field(strict=True, ge=0, lt=2**63)] = 0
-    """The same seed gives the same weather."""
+    """The same seed gives the same noise."""
     samples: Annotated[int, Number(at_least=2, whole=True)] = None  # type: ignore[assignment]
     """The points of the Latin hypercube over the ranges in [sweep]."""
     draws: StrictStr | None = None
     """A CSV file whose header is dotted keys, and whose rows are sweep points."""
     independent_noise: StrictBool = False
-    """Whether each state of a hypercube or of draws meets weather of its own. Policies still share it."""
+    """Whether each state of a hypercube or of draws meets noise of its own. Policies still share it."""
     files: tuple[StrictStr, ...] = ()
     """Other files that your code reads. They join the fingerprint, and travel to workers."""
     trajectories: StrictBool = False

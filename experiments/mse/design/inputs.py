@@ -36,7 +36,7 @@ SHIPPED = Path(__file__).parents[2] / "shipped"
 ExperimentLike: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
 
 _CODE_KEYS = ("model", "boat")
-# These change what is said of the futures, not the futures or their scores.
+# These change what is said of the runs, not the runs or their scores.
 _PRESENTATION = ("title", "description", "decision")
 _FLAGS = ("scenario", "draws", "replicates", "seed")
 

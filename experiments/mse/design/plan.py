@@ -155,7 +155,7 @@ class Plan:
         return range(first + replicates.start, first + replicates.stop)
 
     def keeps_future(self, piece: Piece, state: int) -> list[bool]:
-        """Which replicates the figures will draw: as many from each state, and each state's in other weather."""
+        """Which runs the figures will draw: as many from each state, and each state's in other noise."""
         each, total = self._futures // self.states, piece.part.replicates
         if not each and state * self._futures % self.states >= self._futures:
             return [False] * len(piece.replicates)

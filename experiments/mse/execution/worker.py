@@ -36,7 +36,7 @@ Known: TypeAlias = dict[tuple[str, range], dict[int, ReferenceLevels]]
 
 @dataclass
 class ChunkResult:
-    """`tables` are the chunk's scores, the futures for the figures and any trajectories. `notes` are JSON data."""
+    """`tables` are the chunk's scores, the replicates for the figures and any trajectories. `notes` are JSON data."""
 
     chunk: int
     tables: dict[str, Any]
@@ -213,7 +213,7 @@ def _for_figures(years: Trajectories, kept: Any, drawn: list[str], levels: Refer
 
 
 def _long(index: dict[str, Any], years: Trajectories) -> Any:
-    """A row for each year of each future. `index` has each future's cell and replicate."""
+    """A row for each year of each run. `index` has each run's cell and replicate."""
     futures, length = years["stock"].shape
     labels = {name: np.repeat(values, length) for name, values in index.items()}
     labels["year"] = np.tile(np.arange(length), futures)

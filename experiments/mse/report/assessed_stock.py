@@ -9,7 +9,7 @@ from fleetsim.experiments.mse.report import words
 from fleetsim.experiments.mse.report.panels import Picture
 from fleetsim.experiments.mse.report.scenario_results import ScenarioResults
 from fleetsim.experiments.mse.report.tables import Cell, ReportTable
-from fleetsim.experiments.mse.report.time_figures import Futures, medians
+from fleetsim.experiments.mse.report.time_figures import KeptRuns, medians
 from fleetsim.experiments.mse.report.words import say
 from fleetsim.experiments.output import style
 from fleetsim.experiments.output.numbers import NONE, percent
@@ -19,7 +19,7 @@ _FLEET = ("boats", "season_length", "rent")
 _LIMITS = ("quota", "effort_cap", "season", "licences")
 
 
-def section(results: ScenarioResults, futures: Futures | None, leader: str | None) -> dict[str, Any]:
+def section(results: ScenarioResults, futures: KeptRuns | None, leader: str | None) -> dict[str, Any]:
     """`futures` is None where nothing is drawn."""
     standard, fleet = (_panels(results, futures, columns, leader) for columns in (_STANDARD, _FLEET))
     return {
@@ -32,7 +32,7 @@ def section(results: ScenarioResults, futures: Futures | None, leader: str | Non
 
 @style.styled()
 def _panels(
-    results: ScenarioResults, futures: Futures | None, columns: tuple[str, ...], leader: str | None
+    results: ScenarioResults, futures: KeptRuns | None, columns: tuple[str, ...], leader: str | None
 ) -> list[Picture]:
     if futures is None:
         return []

@@ -73,7 +73,7 @@ def _scope(scenarios: list[ScenarioResults]) -> str:
 
 
 def section(results: ScenarioResults, kept: pd.DataFrame, *, drawn: bool) -> dict[str, Any]:
-    futures = time_figures.Futures(kept)
+    futures = time_figures.KeptRuns(kept)
     drawn = drawn and bool(results.drawn) and len(kept) > 0
     leader = next((candidate for candidate in results.best_first if candidate in results.drawn), None)
     influential = [each.key for each in robustness.influences(results, leader, results.goal)] if leader else []

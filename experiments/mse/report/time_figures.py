@@ -1,4 +1,4 @@
-"""Figures of the futures: medians side by side, fan charts, and Kobe plots."""
+"""Figures of the replicates: medians side by side, fan charts, and Kobe plots."""
 
 from typing import Any, NamedTuple
 
@@ -45,15 +45,15 @@ class FanRow(NamedTuple):
     pictures: list[Picture]
 
 
-class Futures:
-    """The kept futures of one scenario."""
+class KeptRuns:
+    """The kept replicates of one scenario."""
 
     def __init__(self, table: pd.DataFrame) -> None:
         groups = table.groupby(["engine", "candidate"], sort=False) if len(table) else ()
         self._groups: dict[Any, pd.DataFrame] = dict(iter(groups))
 
     def get(self, engine: str, candidate: str, column: str) -> Array | None:
-        """As (future, year), over the years that all have."""
+        """As (replicate, year), over the years that all have."""
         rows = self._groups.get((engine, candidate))
         if rows is None:
             return None
@@ -92,7 +92,7 @@ def _labels(results: ScenarioResults) -> dict[str, str]:
     return _LABELS | _own_columns(results) | (_LABELS_OF_AGES if results.has_ages else {})
 
 
-def _columns(results: ScenarioResults, futures: Futures) -> list[str]:
+def _columns(results: ScenarioResults, futures: KeptRuns) -> list[str]:
     def ever(column: str) -> bool:
         return any(np.any(futures.get(results.engine, candidate, column)) for candidate in results.drawn)
 
@@ -104,13 +104,13 @@ def _columns(results: ScenarioResults, futures: Futures) -> list[str]:
     return ["stock", *(["ssb"] if spawners else []), *_own_columns(results), "boats", "catch", "profit", *farms]
 
 
-def _all_spawn(results: ScenarioResults, futures: Futures) -> bool:
+def _all_spawn(results: ScenarioResults, futures: KeptRuns) -> bool:
     pairs = ((futures.get(results.engine, name, column) for column in ("stock", "ssb")) for name in results.drawn)
     return all(np.array_equal(np.asarray(stock), np.asarray(ssb)) for stock, ssb in pairs)
 
 
 @style.styled()
-def overview(results: ScenarioResults, futures: Futures) -> list[Picture]:
+def overview(results: ScenarioResults, futures: KeptRuns) -> list[Picture]:
     """A stock in numbers at age has the standard panels instead."""
     goal = results.experiment.metrics.own.get(results.goal)
     first = goal.column if goal and goal.column else "stock"
@@ -120,9 +120,9 @@ def overview(results: ScenarioResults, futures: Futures) -> list[Picture]:
 
 
 def medians(
-    results: ScenarioResults, futures: Futures, column: str, levels: dict[str, float | None], banded: str | None = None
+    results: ScenarioResults, futures: KeptRuns, column: str, levels: dict[str, float | None], banded: str | None = None
 ) -> Picture:
-    """Every policy's median on the same axes, and 90% of the futures of the one that is `banded`."""
+    """Every policy's median on the same axes, and 90% of the replicates of the one that is `banded`."""
     (figure, axes), label = panel(height=2.3), _labels(results)[column]
     for number, (candidate, series) in enumerate(series_styles(results).items()):
         if (values := futures.get(results.engine, candidate, column)) is not None:
@@ -143,7 +143,7 @@ def medians(
 
 
 @style.styled()
-def fans(results: ScenarioResults, futures: Futures) -> list[FanRow]:
+def fans(results: ScenarioResults, futures: KeptRuns) -> list[FanRow]:
     styles, rows, labels = series_styles(results), [], _labels(results)
     for column in _columns(results, futures):
         own = {c: values for c in results.drawn if (values := futures.get(results.engine, c, column)) is not None}
@@ -196,8 +196,8 @@ def _shade_outside_window(axes: Axes, results: ScenarioResults, years: int) -> N
 
 
 @style.styled()
-def kobe(results: ScenarioResults, futures: Futures) -> list[Picture]:
-    """The median's path, and where each future ends. Points beyond the frame are drawn on its edge."""
+def kobe(results: ScenarioResults, futures: KeptRuns) -> list[Picture]:
+    """The median's path, and where each replicate ends. Points beyond the frame are drawn on its edge."""
     paths = {}
     for candidate in results.drawn:
         stock, mortality = (futures.get(results.engine, candidate, column) for column in ("ssb_over_msy", "f_over_msy"))

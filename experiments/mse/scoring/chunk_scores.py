@@ -52,7 +52,7 @@ class PieceReader:
         self._chunk = lru_cache(maxsize=16)(self._read_chunk)
 
     def of(self, runs: CandidateRuns, states: range, replicates: range) -> Iterator[PieceScores]:
-        """The pieces that hold any of these futures, by block and then by state."""
+        """The pieces that hold any of these replicates, by block and then by state."""
         part = runs.part
         for replicate in range(replicates.start - replicates.start % part.block_size, replicates.stop, part.block_size):
             for state in range(states.start - states.start % part.states_in_piece, states.stop, part.states_in_piece):

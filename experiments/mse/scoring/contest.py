@@ -7,9 +7,9 @@ import pandas as pd
 
 from fleetsim.experiments.mse.design.chunks import Part
 from fleetsim.experiments.mse.execution.checks import goal_of
+from fleetsim.experiments.mse.scoring.chunk_scores import CandidateRuns
 from fleetsim.experiments.mse.scoring.estimator import Estimator
 from fleetsim.experiments.mse.scoring.evidence import Evidence, paired_ratio
-from fleetsim.experiments.mse.scoring.chunk_scores import CandidateRuns
 from fleetsim.experiments.mse.verdict import CANNOT_TELL, YES, effort, is_tie, judge, standing
 
 

@@ -10,9 +10,9 @@ import numpy as np
 from fleetsim.experiments.mse.design.plan import Plan
 from fleetsim.experiments.mse.metrics import WORST_YEAR
 from fleetsim.experiments.mse.scoring import intervals
+from fleetsim.experiments.mse.scoring.chunk_scores import CandidateRuns, PieceReader
 from fleetsim.experiments.mse.scoring.evidence import Evidence
 from fleetsim.experiments.mse.scoring.intervals import Moments, SamplingError
-from fleetsim.experiments.mse.scoring.chunk_scores import CandidateRuns, PieceReader
 from fleetsim.support.arrays import Array, Integers, Mask
 
 
@@ -132,11 +132,11 @@ class Estimator:
                     scores, random[states] = _less(scores, others), (random[states] | noisy) & (less != runs)
                 moments.add(scores)
                 summed += scores.sum(axis=1)
-            # Where states meet the same weather, the independent trials are the replicates, not the futures.
+            # Where states meet the same noise, the independent trials are the replicates, not the runs.
             overall.add(summed / part.states)
         means = np.hstack([moments.mean for moments in by_state])
         errors = {} if less == runs else self._sampling_errors(means)
-        # A sample that has weather of its own carries the weather's error in its mean.
+        # A sample that has noise of its own carries the noise's error in its mean.
         if not (errors and self.plan.experiment.independent_noise):
             errors = {"replicates": overall.noise(bool(random.any()))} | errors
         each = [moments.noise(random[states]) for states, moments in zip(ranges, by_state, strict=True)]

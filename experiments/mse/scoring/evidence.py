@@ -47,7 +47,7 @@ class Evidence:
 
 
 def paired_ratio(top: Evidence, bottom: Evidence, gap: Evidence) -> Estimate:
-    """The ratio of two means from the same futures, with Fieller's (1954) interval. `gap` is their difference.
+    """The ratio of two means from the same replicates, with Fieller's (1954) interval. `gap` is their difference.
 
     The ends are NaN unless the lower mean is surely not 0.
     """

@@ -8,10 +8,10 @@ import pandas as pd
 
 from fleetsim.experiments.mse.design.beliefs import Beliefs
 from fleetsim.experiments.mse.design.chunks import Part
+from fleetsim.experiments.mse.scoring.chunk_scores import CandidateRuns
 from fleetsim.experiments.mse.scoring.contest import Contest
 from fleetsim.experiments.mse.scoring.estimator import Estimator
 from fleetsim.experiments.mse.scoring.evidence import Evidence
-from fleetsim.experiments.mse.scoring.chunk_scores import CandidateRuns
 from fleetsim.experiments.mse.scoring.spent_stock import check_long_run
 
 _MOST_GAPS = 24

@@ -54,7 +54,7 @@ def check_long_run(contest: Contest, beliefs: Beliefs, *, random: bool) -> dict[
                 array = PreparedScenario.side_by_side(fisheries[first : first + count]).take(
                     np.arange(count).repeat(each)
                 )
-            # Each state has weather of its own, so that the futures are independent trials.
+            # Each state has noise of its own, so that the runs are independent trials.
             replicates = range(first * each, (first := first + count) * each)
             scores.append(score_long_run(array, runner, part.engine, plan.experiment.seed, replicates))
         return LongRunScore.join(scores, rows)

@@ -15,9 +15,9 @@ from fleetsim.experiments.mse.design.chunks import Part
 from fleetsim.experiments.mse.design.plan import Plan
 from fleetsim.experiments.mse.metrics import SUFFIXES
 from fleetsim.experiments.mse.reference_levels import ReferenceLevels
+from fleetsim.experiments.mse.scoring.chunk_scores import CandidateRuns
 from fleetsim.experiments.mse.scoring.estimator import Estimator
 from fleetsim.experiments.mse.scoring.findings import find
-from fleetsim.experiments.mse.scoring.chunk_scores import CandidateRuns
 from fleetsim.support.arrays import Array
 
 

@@ -8,7 +8,7 @@ from fleetsim.analysis.numerics.system import System
 from fleetsim.support.arrays import Array, Mask, total
 
 
-def fullest_rest(system: System, settings: Array, near: Array | None = None) -> Array:
+def fullest_equilibrium(system: System, settings: Array, near: Array | None = None) -> Array:
     """At each setting, the point with the most fish that no absent species could invade, or NaN if there is none.
 
     `near` are guesses: as (variable, guess) for all settings, or as (variable, guess, setting).

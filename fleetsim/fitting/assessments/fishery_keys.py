@@ -103,7 +103,7 @@ def _put_limits(keys: CommentedKeys, assessment: Assessment, options: ImportOpti
 
 
 def _put_fleet_rule(keys: CommentedKeys, options: ImportOptions, boats: float, remarks: Remarks) -> None:
-    """A reacting fleet starts at rest: a calm year 0 under the quota leaves it as it was."""
+    """A reacting fleet starts at rest: a noiseless year 0 under the quota leaves it as it was."""
     fixed_cost, at_rest = f"{FLEET}.fixed_cost", f"{ASSUMED}: so that year 1's boats equal year 0's"
     _put_given(keys, fixed_cost, options, 0.0, "a boat that stays in port costs nothing")
     if options.fleet == "fixed":
@@ -138,7 +138,7 @@ def _put_fleet_rule(keys: CommentedKeys, options: ImportOptions, boats: float, r
 
 
 def _first_year(keys: CommentedKeys) -> tuple[float, float, float]:
-    """The fleet's revenue and profit in a calm year 0, and the boats that it leaves."""
+    """The fleet's revenue and profit in a noiseless year 0, and the boats that it leaves."""
     prepared = PreparedScenario(_scenario(keys))
     state, outcome = advance(prepared.base, prepared.start, prepared.reader.standing)
     return outcome.flows.revenue.item(), outcome.flows.profit.item(), state.boats.item()

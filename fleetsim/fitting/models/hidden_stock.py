@@ -109,7 +109,7 @@ def fit_hidden_stock(years: Integers, catch: Array, effort: Array, sampler: Samp
 
 
 def _redraw(data: _Catches, log_mortality: Array, growth: Array, crowding: Array, errors: Array) -> _Catches:
-    """Catches from the fitted stock under the observed effort and new weather. Each run of years starts as observed."""
+    """Catches from the fitted stock under the observed effort and new noise. Each run of years starts as observed."""
     mortality = np.exp(log_mortality) * data.effort
     stock = np.repeat(data.stock(log_mortality), errors.shape[1], axis=1)
     ceiling = 1e3 * np.nanmax(stock)  # without crowding, a fitted stock can grow past any number

@@ -11,8 +11,8 @@ import numpy as np
 
 from fleetsim.errors import InputError
 from fleetsim.fitting.reading import cells
-from fleetsim.fitting.reading.grids import Row
 from fleetsim.fitting.reading.column_meanings import USUAL, roles_of
+from fleetsim.fitting.reading.grids import Row
 from fleetsim.fitting.reading.layout import Layout
 from fleetsim.support.arrays import Array
 

@@ -6,8 +6,8 @@ A merged cell is saved as its text followed by empty cells, so an empty cell abo
 from collections.abc import Sequence
 
 from fleetsim.fitting.reading import cells
-from fleetsim.fitting.reading.grids import Row
 from fleetsim.fitting.reading.column_meanings import is_unit, roles_of, unit_of
+from fleetsim.fitting.reading.grids import Row
 
 # What the first cell of a row may call that row.
 _UNITS = {"unit", "units"}

@@ -6,9 +6,9 @@ from itertools import islice, takewhile
 
 from fleetsim.errors import InputError
 from fleetsim.fitting.reading import cells
+from fleetsim.fitting.reading.column_meanings import roles_of
 from fleetsim.fitting.reading.grids import UNREADABLE, CellGrid, Row
 from fleetsim.fitting.reading.header_rows import continues_header, header_text, joined
-from fleetsim.fitting.reading.column_meanings import roles_of
 
 _ROWS_SEARCHED = 300
 _TALLEST_HEADER = 5

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from fleetsim.errors import InputError
-from fleetsim.fitting.reading.columns import column_flag, rivals
 from fleetsim.fitting.reading.column_meanings import SHORT, may_be_spawners
+from fleetsim.fitting.reading.columns import column_flag, rivals
 from fleetsim.fitting.reading.sources import Reading, Sources
 from fleetsim.fitting.reading.variables import Variable
 

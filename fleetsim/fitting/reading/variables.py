@@ -12,8 +12,8 @@ import pandas as pd
 
 from fleetsim.errors import InputError
 from fleetsim.fitting.reading import cells
-from fleetsim.fitting.reading.columns import Columns
 from fleetsim.fitting.reading.column_meanings import USUAL, roles_of, unit_of, words
+from fleetsim.fitting.reading.columns import Columns
 from fleetsim.fitting.reading.layout import Layout
 from fleetsim.fitting.reading.rows import DatedRow
 

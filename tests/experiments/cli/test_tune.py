@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import fleetsim
-from fleetsim.policies import futures
+from fleetsim.policies import replicate_set
 
 
 def test_tune_writes_a_readable_rule_and_reports_what_it_inherits(command):
@@ -36,7 +36,7 @@ def test_the_output_says_how_the_draws_were_split(command):
 
 
 def test_a_rule_made_on_the_mean_boat_is_scored_on_individuals_in_the_same_futures(command, monkeypatch):
-    monkeypatch.setitem(futures._UNASKED, "arrays", (30, 250_000))
+    monkeypatch.setitem(replicate_set._UNASKED, "arrays", (30, 250_000))
     settings = {"years": 80, "regulator.discount_rate": 0.06}
     words = ["tune", "selective-exit", "--rule", "fixed", "--replicates", 20, "--max-risk", 0.3, "--out", "r"]
     words += [word for key, value in settings.items() for word in ("--set", f"{key}={value}")]

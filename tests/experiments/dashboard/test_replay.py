@@ -43,6 +43,11 @@ CASES = {
 }
 
 
+@pytest.fixture(autouse=True)
+def in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
 def start(scenario, settings, policy):
     if policy is not None:
         Path("policy.toml").write_text(tomli_w.dumps(policy))

@@ -13,7 +13,7 @@ from fleetsim.engines.play import play
 from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.envs import Driver
 from fleetsim.policies import Assess, ConstantF, Fixed, HockeyStick, baselines, tune
-from fleetsim.policies.replicate_set import Futures
+from fleetsim.policies.replicate_set import ReplicateSet
 from fleetsim.policies.rules import production_fit
 from fleetsim.policies.scoring import score_runner
 from fleetsim.policies.tuning.trials import FIRST_REPLICATE, try_rules
@@ -146,7 +146,7 @@ def test_rules_tried_side_by_side_score_as_they_do_alone():
     prepared, replicates = PreparedScenario(scenario), range(FIRST_REPLICATE, FIRST_REPLICATE + 4)
     rules = [Assess(fmsy_share=share, trigger_share=share) for share in (0.5, 0.9)] + [Assess(growth_spread=0.1)]
     alone = [score_runner(prepared, PolicyRunner(rule, scenario), "aggregate", 3, replicates) for rule in rules]
-    together = [trial.objective for trial in try_rules(Futures(prepared, None, "aggregate", 3, replicates), rules)]
+    together = [trial.objective for trial in try_rules(ReplicateSet(prepared, None, "aggregate", 3, replicates), rules)]
     assert together == pytest.approx([each.objective.mean for each in alone], rel=1e-12)
 
 

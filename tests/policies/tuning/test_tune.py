@@ -5,7 +5,7 @@ import fleetsim
 from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.policies import Escapement, Fixed, HockeyStick, IndexTrend, Restock, score, tune
 from fleetsim.policies.baselines import best_fixed, best_rule
-from fleetsim.policies.replicate_set import Futures
+from fleetsim.policies.replicate_set import ReplicateSet
 from fleetsim.policies.rules.catalogue import RULES
 from fleetsim.policies.scoring import score_runner
 from fleetsim.policies.tuning.trials import FIRST_REPLICATE, try_rules
@@ -57,7 +57,7 @@ def test_rules_tried_side_by_side_score_as_they_do_alone(count):
             IndexTrend(gain=n, start=0.1 * n, window=2 + n // 3),
             Restock(on_below=1000 * n, off_above=1500 * n),
         ]
-    trials = try_rules(Futures(prepared, None, "aggregate", 3, replicates), rules)
+    trials = try_rules(ReplicateSet(prepared, None, "aggregate", 3, replicates), rules)
     alone = [score_runner(prepared, PolicyRunner(rule, scenario), "aggregate", 3, replicates) for rule in rules]
     assert [trial.objective for trial in trials] == pytest.approx([each.objective.mean for each in alone], rel=1e-12)
     assert [trial.collapses for trial in trials] == [each.collapses.sum() for each in alone]

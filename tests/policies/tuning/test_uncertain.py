@@ -7,7 +7,7 @@ import pytest
 import fleetsim
 from fleetsim.engines.drawn_states import DrawnStates
 from fleetsim.policies import ConstantF, Escapement, Fixed, IndexTrend, tune
-from fleetsim.policies.replicate_set import Futures
+from fleetsim.policies.replicate_set import ReplicateSet
 from fleetsim.policies.tuning.trials import FIRST_REPLICATE, try_rules
 
 BELIEF = fleetsim.load("schaefer", {"years": 100, "fleets.main.boats": 60})
@@ -36,8 +36,8 @@ def test_the_rule_is_the_best_on_the_searched_rows_and_is_scored_on_the_others()
 
 def test_a_named_level_is_the_believed_one_in_every_state():
     states = DrawnStates(BELIEF, pd.DataFrame({"stock.growth": [0.1, 0.3, 0.5] * 2}))
-    for futures in Futures.split(BELIEF, states, "aggregate", 0):
-        named, number = (futures.numbered(3).score(ConstantF(f=f)) for f in ("msy", 0.15))
+    for replicate_set in ReplicateSet.split(BELIEF, states, "aggregate", 0):
+        named, number = (replicate_set.numbered(3).score(ConstantF(f=f)) for f in ("msy", 0.15))
         assert named.objectives == pytest.approx(number.objectives, rel=1e-4)
         assert named.collapses.tolist() == (named.rows % 3 == 0).tolist()
 
@@ -59,7 +59,7 @@ def test_too_few_rows_to_split_are_refused():
 def test_rules_that_share_a_run_of_individuals_score_as_they_do_alone(name, drawn):
     scenario = fleetsim.load(name, {"years": 8, "regulator.survey_noise": 0.1})
     states = DrawnStates(scenario, 1 + DRAWS) if drawn else None
-    futures = Futures.split(scenario, states, "arrays", 3)[0].numbered(5, FIRST_REPLICATE)
+    replicate_set = ReplicateSet.split(scenario, states, "arrays", 3)[0].numbered(5, FIRST_REPLICATE)
     rules = [
         Fixed(season=0.3),
         Escapement(target=4e5),
@@ -67,5 +67,5 @@ def test_rules_that_share_a_run_of_individuals_score_as_they_do_alone(name, draw
         Escapement(target=6e5),
         IndexTrend(start=0.4),
     ]
-    alone = [futures.score(rule).objective.mean for rule in rules]
-    assert [trial.objective for trial in try_rules(futures, rules)] == pytest.approx(alone, rel=1e-9)
+    alone = [replicate_set.score(rule).objective.mean for rule in rules]
+    assert [trial.objective for trial in try_rules(replicate_set, rules)] == pytest.approx(alone, rel=1e-9)
