@@ -1,4 +1,4 @@
-"""The table and the figure of docs/quotas.md. Usage: python benchmarks/race_or_trade.py FIGURE.png"""
+"""The table and the figure of docs/model/quotas.md. Usage: python benchmarks/race_or_trade.py FIGURE.png"""
 
 import sys
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""docs/ages.md again, in plain floats: an oracle for tests. Fleets, caps and prices are those of `plain_model.py`."""
+"""docs/model/ages.md again, in plain floats, as an oracle. Fleets, caps and prices are those of `plain_model.py`."""
 
 import copy
 import math

@@ -1,4 +1,4 @@
-"""Every public name is described with an example that runs, and docs/api.md is current."""
+"""Every public name is described with an example that runs, and docs/reference/api.md is current."""
 
 import doctest
 import inspect
@@ -101,4 +101,6 @@ def test_the_common_parameters_are_described_once():
 
 def test_the_page_is_current():
     pytest.importorskip("stable_baselines3")
-    assert (ROOT / "docs/api.md").read_text(encoding="utf-8") == reference_page(), "regenerate it, as the page says"
+    assert (ROOT / "docs/reference/api.md").read_text(encoding="utf-8") == reference_page(), (
+        "regenerate it, as the page says"
+    )

@@ -1,4 +1,4 @@
-"""What one replicate scores. Every metric reads the true state, never the survey. docs/metrics.md defines each."""
+"""What one run scores, from the true state and never the survey. docs/reference/metrics.md defines each metric."""
 
 from collections.abc import Callable, Mapping
 from types import MappingProxyType

@@ -55,8 +55,9 @@ def reference_page() -> str:
     lines = [
         "# Keys",
         "",
-        "Every key of a [scenario](scenarios.md) and of a [rule](policies.md). This page is generated from the",
-        "classes that validate them, by `python -m fleetsim.experiments.summaries.key_reference > docs/keys.md`.",
+        "Every key of a [scenario](../how-to/scenarios.md) and of a [rule](../how-to/policies.md). This page is",
+        "generated from the classes that validate them, by",
+        "`python -m fleetsim.experiments.summaries.key_reference > docs/reference/keys.md`.",
         "",
         *_section("The top level", Scenario),
         *_section("`[stock]` and `[farms.stock]`", Stock, "model", STOCKS | {"file.py:name": OwnLaw}),

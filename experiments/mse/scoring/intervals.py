@@ -1,4 +1,4 @@
-"""Means and their 95% Monte Carlo intervals, gathered a block at a time. docs/metrics.md gives the methods."""
+"""Means and their 95% Monte Carlo intervals, a block at a time. docs/reference/metrics.md gives the methods."""
 
 import math
 from dataclasses import dataclass

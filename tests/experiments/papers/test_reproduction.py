@@ -10,7 +10,7 @@ from fleetsim.experiments.papers.misprints import MISPRINTS
 from fleetsim.experiments.papers.reproduction import SOURCES, reproduce
 
 ROOT = Path(__file__).parents[3]
-MANUAL = (ROOT / "docs" / "papers.md").read_text(encoding="utf-8")
+MANUAL = (ROOT / "docs/model/papers.md").read_text(encoding="utf-8")
 
 
 def counts_in_the_manual(row):
