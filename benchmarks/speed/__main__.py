@@ -87,7 +87,6 @@ TENFOLD = [
     ("replicates", job("simulate", replicates=10_000), {"replicates": 100_000}),
     ("years", job("simulate", replicates=2_000, years=200), {"years": 2_000}),
     ("boats on agents, from 2,400", job("simulate", engine="agents", resolution=10, years=50), {"resolution": 100}),
-    ("boats on agents, from 48,000", job("simulate", engine="agents", resolution=200, years=8), {"resolution": 2_000}),
     ("boats on arrays", job("simulate", **MANY_BOATS), {"resolution": 4_000}),
     (
         "replicates on arrays",
