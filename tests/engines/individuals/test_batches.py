@@ -13,7 +13,7 @@ from fleetsim.engines.individuals.head_count import HeadCount, Merger
 from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.engines.run import RunSetup
 from fleetsim.envs.draws import SlotDraws
-from fleetsim.envs.slot_replicates import ReplicateSet, SeedDraws
+from fleetsim.envs.slot_replicates import SeedDraws, SlotReplicates
 
 pytestmark = pytest.mark.filterwarnings("ignore::fleetsim.FleetsimWarning")
 
@@ -58,7 +58,7 @@ def test_a_restarted_slot_is_a_fresh_replicate_and_the_others_go_on(seed):
     prepared, slots = PreparedScenario(with_behaviours(seed)), np.array([False, True, False])
 
     def futures(replicates):
-        return ReplicateSet((SeedDraws(0, 6),), np.zeros(3, dtype=int), np.array(replicates))
+        return SlotReplicates((SeedDraws(0, 6),), np.zeros(3, dtype=int), np.array(replicates))
 
     def start(replicates, draws=None):
         draws = draws or SlotDraws(futures(replicates))
