@@ -18,11 +18,11 @@ def main() -> None:
     print("| Fishery | Policy | Promised | Made on the mean boat | Made on individuals | Cost | Collapses |")
     for name in ("selective-exit", "poaching"):
         keys = tomllib.loads((SHIPPED / f"mean-boat-{name}.toml").read_text(encoding="utf-8"))
-        replicate_set = experiments.run(keys | {"engines": ["arrays", "aggregate"]}, report=False, workers=1).replicates
-        replicate_set = replicate_set.set_index(["engine", "policy", "replicate"]).sort_index()
+        runs = experiments.run(keys | {"engines": ["arrays", "aggregate"]}, report=False, workers=1).replicates
+        runs = runs.set_index(["engine", "policy", "replicate"]).sort_index()
         for kind in KINDS:
-            promised = replicate_set.loc["aggregate", f"{kind}-mean-boat"]
-            blind, informed = (replicate_set.loc["arrays", f"{kind}-{made}"] for made in ("mean-boat", "individuals"))
+            promised = runs.loc["aggregate", f"{kind}-mean-boat"]
+            blind, informed = (runs.loc["arrays", f"{kind}-{made}"] for made in ("mean-boat", "individuals"))
             cost, whole = mean_of((informed.rent - blind.rent).to_numpy()), informed.rent.mean()
             rents = " | ".join(f"{each.rent.mean() / 1e6:.2f}" for each in (promised, blind, informed))
             print(
