@@ -1,10 +1,12 @@
 """Which levers acted in a year: a limit that no boat reaches is in force, and does nothing."""
 
+from collections import Counter
 from typing import Any
 
 import numpy as np
 
 from fleetsim.dynamics.fishing import gear
+from fleetsim.engines.play import PlayedYear
 from fleetsim.engines.record import Record
 from fleetsim.scenario.levers import FLEET_QUOTA, LEVERS
 from fleetsim.support.arrays import Mask, total
@@ -51,3 +53,18 @@ def binding(record: Record) -> dict[str, Mask]:
     return bound | {
         name: whole[name] > LEVERS[name].lifted for name in ("min_class", "tax", "subsidy") if name in whole
     }
+
+
+class BindingTally:
+    """Shown each year as it is played, it counts where levers acted, and keeps the highest F."""
+
+    def __init__(self) -> None:
+        self.years_bound: Counter[str] = Counter()  # replicate-years, by lever
+        self.highest_f = 0.0
+
+    def __call__(self, played: PlayedYear) -> None:
+        batch, _, record = played
+        for lever, bound in binding(record).items():
+            self.years_bound[lever] += int(np.count_nonzero(bound)) * ((batch.stop - batch.start) // np.size(bound))
+        mortality = record.parameters.stock.overall_mortality(record.flows.mortality)
+        self.highest_f = max(self.highest_f, float(np.max(mortality)))

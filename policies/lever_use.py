@@ -1,14 +1,11 @@
 """Whether a policy's own limits ever bound, and whether the controls that it inherited did."""
 
-from collections import Counter
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from typing import Self
 
-import numpy as np
-
 from fleetsim.engines.play import play
-from fleetsim.policies.binding_levers import LIMITS, SELDOM, binding
+from fleetsim.policies.binding_levers import LIMITS, SELDOM, BindingTally
 from fleetsim.policies.files import PolicyLike, runner_for
 from fleetsim.policies.replicate_set import ReplicateSet
 from fleetsim.scenario import Scenario
@@ -27,14 +24,13 @@ class LeverUse:
     @classmethod
     def of(cls, replicate_set: ReplicateSet, policy: PolicyLike) -> Self:
         replicate_set = replicate_set.numbered(min(len(replicate_set), _MOST_FUTURES[replicate_set.engine]))
-        runner, years, highest = runner_for(policy, replicate_set.scenario), Counter[str](), 0.0
+        runner, tally = runner_for(policy, replicate_set.scenario), BindingTally()
         for _, replicates, truth in replicate_set.arrays():
-            for batch, _, record in play(truth, replicate_set.engine, replicate_set.seed, replicates, runner):
-                for lever, bound in binding(record).items():
-                    years[lever] += int(np.broadcast_to(bound, batch.stop - batch.start).sum())
-                highest = max(highest, float(record.parameters.stock.overall_mortality(record.flows.mortality).max()))
+            for year in play(truth, replicate_set.engine, replicate_set.seed, replicates, runner):
+                tally(year)
         played = len(replicate_set) * replicate_set.scenario.years
-        return cls(replicate_set.scenario, {lever: count / played for lever, count in years.items()}, highest)
+        shares = {lever: count / played for lever, count in tally.years_bound.items()}
+        return cls(replicate_set.scenario, shares, tally.highest_f)
 
     def sentences(self, name: str, own: Collection[str]) -> Iterator[str]:
         """`own` are the levers that the policy called `name` sets."""

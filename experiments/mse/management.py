@@ -1,6 +1,5 @@
 """What management did, which a trajectory does not show: the levers that bound, closures, and fits that failed."""
 
-from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -8,7 +7,7 @@ import numpy as np
 
 from fleetsim.engines.play import PlayedYear
 from fleetsim.engines.record import Record
-from fleetsim.policies.binding_levers import binding, classes_caught
+from fleetsim.policies.binding_levers import BindingTally, classes_caught
 from fleetsim.policies.rules.rule import Rule
 from fleetsim.regulation.memory import Memory
 from fleetsim.regulation.observation import Observation
@@ -36,26 +35,22 @@ class LeverUseRecorder(PolicyRunner):
         return bool(self.policy.imposes(lever)) if isinstance(self.policy, Rule) else not isinstance(value, str)
 
 
-class ManagementTally:
+class ManagementTally(BindingTally):
     """Shown each year as it is played. Closures count within the `window`, and the rest over the whole run."""
 
     def __init__(self, replicates: int, window: range) -> None:
+        super().__init__()
         self.window = window
         self.years_closed = np.zeros(replicates)
         self.failed_fits = np.full(replicates, np.nan)
-        self.years_bound: Counter[str] = Counter()  # replicate-years, by lever
-        self.highest_f = 0.0
 
     def __call__(self, played: PlayedYear) -> None:
+        super().__call__(played)
         batch, year, record = played
         if year in self.window:
             self.years_closed[batch] += _closed(record)
-        for lever, bound in binding(record).items():
-            self.years_bound[lever] += int(np.count_nonzero(bound)) * ((batch.stop - batch.start) // np.size(bound))
         if counts := list(_failed_fits(record.memory)):
             self.failed_fits[batch] = sum(counts)
-        mortality = record.parameters.stock.overall_mortality(record.flows.mortality)
-        self.highest_f = max(self.highest_f, float(np.max(mortality)))
 
 
 def _closed(record: Record) -> Mask:
