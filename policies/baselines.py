@@ -7,11 +7,12 @@ from functools import partial
 from fleetsim.engines.drawn_states import DrawnStates
 from fleetsim.policies.replicate_set import ReplicateSet
 from fleetsim.policies.rules.catalogue import RULES
-from fleetsim.policies.rules.harvest import HARVEST_LEVERS, HarvestRule
+from fleetsim.policies.rules.harvest import HarvestRule
 from fleetsim.policies.tuning.search import EXPLORING_REPLICATES
 from fleetsim.policies.tuning.trials import FIRST_REPLICATE, Trial, try_rules
 from fleetsim.policies.tuning.tune import Tuned, tune
 from fleetsim.scenario import ScenarioLike, load
+from fleetsim.scenario.levers import HARVEST_LEVERS
 from fleetsim.scenario.model import movable_levers
 
 _SCREENING_REPLICATES = 64

@@ -11,7 +11,6 @@ from fleetsim.engines.record import Record
 from fleetsim.scenario.levers import FLEET_QUOTA, LEVERS
 from fleetsim.support.arrays import Mask, total
 
-LIMITS = ("season", "effort_cap", "quota")
 SELDOM = 0.01  # of years
 _MET = 1 - 1e-6  # a limit that is met may be missed in the last digits
 

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 from typing import Self
 
 from fleetsim.engines.play import play
-from fleetsim.policies.binding_levers import LIMITS, SELDOM, BindingTally
+from fleetsim.policies.binding_levers import SELDOM, BindingTally
 from fleetsim.policies.files import PolicyLike, runner_for
 from fleetsim.policies.replicate_set import ReplicateSet
 from fleetsim.scenario import Scenario
+from fleetsim.scenario.levers import HARVEST_LEVERS
 from fleetsim.support.toml_tables import join_key
 
-_MOST_FUTURES = {"aggregate": 500, "arrays": 40, "agents": 4}
+_MOST_REPLICATES = {"aggregate": 500, "arrays": 40, "agents": 4}
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,7 @@ class LeverUse:
 
     @classmethod
     def of(cls, replicate_set: ReplicateSet, policy: PolicyLike) -> Self:
-        replicate_set = replicate_set.numbered(min(len(replicate_set), _MOST_FUTURES[replicate_set.engine]))
+        replicate_set = replicate_set.numbered(min(len(replicate_set), _MOST_REPLICATES[replicate_set.engine]))
         runner, tally = runner_for(policy, replicate_set.scenario), BindingTally()
         for _, replicates, truth in replicate_set.arrays():
             for year in play(truth, replicate_set.engine, replicate_set.seed, replicates, runner):
@@ -35,7 +36,7 @@ class LeverUse:
     def sentences(self, name: str, own: Collection[str]) -> Iterator[str]:
         """`own` are the levers that the policy called `name` sets."""
         acting = {lever: share for lever, share in self.shares.items() if share and lever not in own}
-        limits = [lever for lever in LIMITS if lever in own]
+        limits = [lever for lever in HARVEST_LEVERS if lever in own]
         if limits and (most := max(self.shares.get(lever, 0) for lever in limits)) < SELDOM:
             how = f"was binding in under {SELDOM:.0%} of years" if most else "was never binding"
             yield f"The {' or '.join(limits)} of {name} {how}{self._why_idle(acting)}"
@@ -44,7 +45,7 @@ class LeverUse:
             yield f"The scenario's own {lever} took effect in {often} of years under {name}."
 
     def _why_idle(self, acting: Collection[str]) -> str:
-        if stricter := [f"controls.{lever}" for lever in acting if lever in (*LIMITS, "licences")]:
+        if stricter := [f"controls.{lever}" for lever in acting if lever in (*HARVEST_LEVERS, "licences")]:
             return f', as the scenario\'s own controls were stricter. Raise {" and ".join(stricter)}, or set "off".'
         # The size of a fleet that invests is not the user's to set.
         keys = (

@@ -16,7 +16,7 @@ from fleetsim.errors import FleetsimWarning, InputError, PolicyError
 from fleetsim.regulation.hidden_state import HiddenStateCheck
 from fleetsim.regulation.memory import BadMemory, Memory, conformed, copied, read_memory
 from fleetsim.regulation.observation import ARRAYS, Observation, some_replicates
-from fleetsim.regulation.trade_warnings import warn_about_trade
+from fleetsim.regulation.trade_warnings import may_set_a_quota, warn_about_trade
 from fleetsim.scenario import Scenario
 from fleetsim.scenario.levers import LEVERS
 from fleetsim.support.state import map_state
@@ -137,7 +137,7 @@ class PolicyRunner:
         # Only our own policies say which levers they set. Any other may set a quota, and is watched for trade.
         imposes = getattr(policy, "imposes", None)
         self._watch_for_trade = imposes is None
-        warn_about_trade(scenario, imposes or (lambda lever: lever == "quota" or None))
+        warn_about_trade(scenario, imposes or may_set_a_quota)
 
     def __getstate__(self) -> dict[str, Any]:
         """What `prepare` returns is often a closure, which no pickle can hold. A copy prepares its own."""

@@ -18,6 +18,11 @@ def imposed_by(policy: object) -> Imposes:
     return getattr(policy, "imposes", lambda lever: policy is not None or None)
 
 
+def may_set_a_quota(lever: str) -> bool | None:
+    """What is assumed of a user's function, so that trade under it draws no false warning."""
+    return lever == "quota" or None
+
+
 def may_hold(lever: str, scenario: Scenario, imposes: Imposes = lambda lever: None) -> bool:
     """Whether a lever can be in force in some year, by the policy or by `[controls]`."""
     imposed = imposes(lever)

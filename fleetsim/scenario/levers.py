@@ -68,6 +68,7 @@ LEVERS = {
     "farm_harvest": Lever(_SHARE, math.nan, "class", always_split=True),
     "tradable": Lever(Number(at_least=0, whole=True), 0.0, is_switch=True),
 }
+HARVEST_LEVERS = ("season", "effort_cap", "quota")  # those that limit the year's fishing
 # A run holds each lever under its own name. The quota has two ways to be split, and so a second form.
 FLEET_QUOTA = "quota by fleet"
 FORMS = LEVERS | {FLEET_QUOTA: Lever(_AMOUNT, math.inf, "fleet")}

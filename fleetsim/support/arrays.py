@@ -46,8 +46,3 @@ def column(values: ArrayLike, length: int) -> Array:
 def as_column(values: ArrayLike) -> Array:
     """A key by class as a column, whether or not its table is resolved."""
     return values if isinstance(values, np.ndarray) else np.array(values, dtype=np.float64).reshape(-1, 1)
-
-
-def as_float(value: Numbers) -> float:
-    """A parameter or a control of a run's one replicate."""
-    return float(value.item()) if isinstance(value, np.ndarray) else float(value)

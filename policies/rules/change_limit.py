@@ -10,7 +10,7 @@ from fleetsim.dynamics.controls import ControlReader, Controls, chosen, set_wher
 from fleetsim.errors import FleetsimWarning
 from fleetsim.regulation.observation import Observation
 from fleetsim.regulation.policy_runner import Levers
-from fleetsim.scenario.levers import LEVERS
+from fleetsim.scenario.levers import HARVEST_LEVERS, LEVERS
 from fleetsim.support.arrays import Array, Mask, Numbers
 
 _FAR_BELOW = 0.1  # of what a rule asks for
@@ -83,7 +83,7 @@ def limit_change(
 
 def _is_held_shut(name: str, old: Controls, wanted: Controls, limited: Controls, share: float) -> bool:
     """A share of next to nothing is next to nothing, so a fishery that just escapes closure recovers the slowest."""
-    if name not in ("season", "effort_cap", "quota"):
+    if name not in HARVEST_LEVERS:
         return False
     allowed, asked = limited.level(name, 0.0), wanted.level(name, 0.0)
     far_below = allowed < _FAR_BELOW * asked

@@ -8,14 +8,15 @@ from pydantic import ValidationError, field_validator
 from fleetsim.dynamics.controls import ControlReader
 from fleetsim.errors import InputError
 from fleetsim.policies.rules.change_limit import waivers, waiving
-from fleetsim.policies.rules.harvest import HARVEST_LEVERS, HarvestRule
+from fleetsim.policies.rules.harvest import HarvestRule
 from fleetsim.policies.rules.merging import LIMITS, merged
 from fleetsim.policies.rules.rule import Decide, Rule
 from fleetsim.regulation.memory import Memory
 from fleetsim.regulation.observation import Observation
 from fleetsim.regulation.policy_runner import Levers, Policy, PolicyRunner, declared, initial_memory_of, name_of
+from fleetsim.regulation.trade_warnings import may_set_a_quota
 from fleetsim.scenario import Scenario
-from fleetsim.scenario.levers import OFF, is_lifted
+from fleetsim.scenario.levers import HARVEST_LEVERS, OFF
 from fleetsim.support.arrays import Mask
 from fleetsim.support.toml_tables import BadKey, describe
 
@@ -69,9 +70,8 @@ class Combined(Rule):
         return {lever for rule in self.rules if isinstance(rule, Rule) for lever in rule.levers()}
 
     def imposes(self, lever: str) -> bool | None:
-        # A user's function may set any quota.
-        each = [getattr(rule, "imposes", lambda name: name == "quota" or None)(lever) for rule in self.rules]
-        each.append(None if (held := getattr(self, lever)) is None else not is_lifted(lever, held))
+        each = [getattr(rule, "imposes", may_set_a_quota)(lever) for rule in self.rules]
+        each.append(self.holds_in_force(lever))
         return any(each) or (False if False in each else None)
 
     def terms(self) -> tuple[Policy, ...]:

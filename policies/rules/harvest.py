@@ -20,11 +20,10 @@ from fleetsim.policies.rules.tunable import TunableNumber, amount, ruinous_morta
 from fleetsim.regulation.observation import Observation
 from fleetsim.regulation.policy_runner import Levers, Policy
 from fleetsim.scenario import Scenario
+from fleetsim.scenario.levers import HARVEST_LEVERS
 from fleetsim.scenario.model import how_to_allow, movable_levers
 from fleetsim.support.arrays import Array, Mask, Numbers, ratio
 from fleetsim.support.toml_tables import BadKey
-
-HARVEST_LEVERS = ("season", "effort_cap", "quota")
 
 
 class HarvestRule(Rule):

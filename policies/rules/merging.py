@@ -9,11 +9,11 @@ import numpy as np
 from fleetsim.dynamics.controls import ControlReader, Controls, chosen, set_where
 from fleetsim.regulation.observation import Observation
 from fleetsim.regulation.policy_runner import Levers
-from fleetsim.scenario.levers import FORMS, forms_of
+from fleetsim.scenario.levers import FORMS, HARVEST_LEVERS, forms_of
 from fleetsim.support.arrays import Mask
 
 # Limits, of which the stricter holds when two rules set one.
-LIMITS = ("season", "effort_cap", "quota", "licences")
+LIMITS = (*HARVEST_LEVERS, "licences")
 
 
 def merged(ours: Levers, theirs: Levers, reader: ControlReader, observation: Observation) -> Levers:

@@ -101,8 +101,12 @@ class Rule(HeldLevers):
 
     def imposes(self, lever: str) -> bool | None:
         """Whether it may put a lever in force, or always lifts it. None where it leaves it to `[controls]`."""
+        return lever in self.moves() or self.holds_in_force(lever)
+
+    def holds_in_force(self, lever: str) -> bool | None:
+        """The same for the value that it holds, if any."""
         held = getattr(self, lever)
-        return lever in self.moves() or (None if held is None else not is_lifted(lever, held))
+        return None if held is None else not is_lifted(lever, held)
 
     def decision_function(self, scenario: Scenario) -> Decide:
         """Check the scenario, raising `BadKey`, and return the rule proper."""

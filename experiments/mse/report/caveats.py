@@ -8,7 +8,8 @@ from fleetsim.experiments.mse.report.scenario_results import ScenarioResults
 from fleetsim.experiments.mse.report.words import names, say, series, strong
 from fleetsim.experiments.mse.verdict import FAILED, NO
 from fleetsim.experiments.output.numbers import amount, as_setting, percent, plural
-from fleetsim.policies.binding_levers import LIMITS, SELDOM
+from fleetsim.policies.binding_levers import SELDOM
+from fleetsim.scenario.levers import HARVEST_LEVERS
 from fleetsim.support.toml_tables import join_key
 
 _MOST_GROUPS = 4
@@ -72,9 +73,9 @@ def levers(results: ScenarioResults) -> Iterator[Markup]:
         left = results.inherits.get(policy, {})
         bound = {lever: share for lever, share in use["share_bound"].items() if share > 0}
         acting = [lever for lever in bound if lever in left and not left[lever]["in_some_years"]]
-        own = [lever for lever in LIMITS if lever in use["imposes"]]
+        own = [lever for lever in HARVEST_LEVERS if lever in use["imposes"]]
         if own and (most := max(bound.get(lever, 0) for lever in own)) < SELDOM:
-            stricter = tuple(lever for lever in acting if lever in (*LIMITS, "licences"))
+            stricter = tuple(lever for lever in acting if lever in (*HARVEST_LEVERS, "licences"))
             idle.setdefault((" or ".join(own), stricter), {})[candidate] = most
         for lever in acting if candidate in results.beliefs else ():  # or else it is the scenario's own controls
             setting = f"{lever} = {as_setting(left[lever]['value'])}"
