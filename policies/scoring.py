@@ -16,7 +16,7 @@ from fleetsim.regulation.policy_runner import PolicyRunner
 from fleetsim.scenario import ScenarioLike, load
 from fleetsim.support import limits
 from fleetsim.support.arrays import Array, Integers, Mask, total
-from fleetsim.support.display import Block, Grid, displays
+from fleetsim.support.display import Block, DisplayTable, displays
 from fleetsim.support.intervals import Estimate, group_means, mean_of, share_of, share_over_groups
 
 
@@ -71,7 +71,7 @@ class Score:
     def _blocks(self) -> list[Block]:
         rows = [["objective", *self.objective], ["chance of collapse", *self.risk]]
         return [
-            Grid(["", "estimate", "95% from", "to"], rows),
+            DisplayTable(["", "estimate", "95% from", "to"], rows),
             f"Replicates: {len(self.objectives):,}, of seed {self.seed}.",
         ]
 

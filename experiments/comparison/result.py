@@ -12,7 +12,7 @@ from fleetsim.experiments.comparison.text import as_text, findings, setting, tab
 from fleetsim.experiments.output.json import plain, with_warnings, write_json
 from fleetsim.scenario import Scenario
 from fleetsim.support import file_kinds
-from fleetsim.support.display import Block, Doubt, Grid, displays
+from fleetsim.support.display import Block, DisplayTable, Doubt, displays
 from fleetsim.support.files import check_writable, write_text
 from fleetsim.version import VERSION
 
@@ -78,7 +78,7 @@ class Comparison(Measurements):
         yield " ".join(setting(self))
         for table in tables(self).values():
             yield table.title
-            yield from [Grid(table.header, table.rows)] if table.rows else ()
+            yield from [DisplayTable(table.header, table.rows)] if table.rows else ()
             yield from table.notes
 
     _repr_html_, _repr_pretty_ = displays(_blocks)

@@ -29,21 +29,21 @@ _Readers: TypeAlias = dict[str, Callable[[Record], Entry]]
 _LeverReader: TypeAlias = Callable[[Controls, Parameters], Numbers]
 
 
-class Columns:
+class TrajectoryColumns:
     """How to read each column from a `Record`. The names depend on the scenario alone."""
 
     def __init__(self, readers: _Readers) -> None:
         self._readers, self.names = readers, tuple(readers)
 
     @classmethod
-    def of(cls, parameters: Parameters) -> "Columns":
+    def of(cls, parameters: Parameters) -> "TrajectoryColumns":
         return cls(_of_every_fishery(parameters) | _of_this_fishery(parameters) | _of_the_controls(parameters))
 
-    def only(self, names: Sequence[str]) -> "Columns":
+    def only(self, names: Sequence[str]) -> "TrajectoryColumns":
         for name in names:
             if name not in self._readers:
                 raise InputError(f"columns: this scenario has no column {name!r}. {suggest(name, self.names)}")
-        return Columns({name: self._readers[name] for name in names})
+        return TrajectoryColumns({name: self._readers[name] for name in names})
 
     def row(self, record: Record) -> Row:
         return {name: read(record) for name, read in self._readers.items()}

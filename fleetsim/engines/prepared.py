@@ -10,7 +10,7 @@ from fleetsim.dynamics.controls import ControlReader, Controls
 from fleetsim.dynamics.parameters import Timeline
 from fleetsim.dynamics.scale import CollapseLevel, Scale
 from fleetsim.engines.aggregate.state import AggregateState, advance, initial_state
-from fleetsim.engines.columns import Columns
+from fleetsim.engines.columns import TrajectoryColumns
 from fleetsim.errors import InputError
 from fleetsim.regulation.objective import Objective
 from fleetsim.scenario import Scenario
@@ -64,8 +64,8 @@ class PreparedScenario:
         return Opening(self.start, self._revenue_rate, self._fleet_price, self.scale.collapse_below, self._penalised)
 
     @cached_property
-    def columns(self) -> Columns:
-        return Columns.of(self.base)
+    def columns(self) -> TrajectoryColumns:
+        return TrajectoryColumns.of(self.base)
 
     @staticmethod
     def of_states(scenarios: Sequence[Scenario]) -> "PreparedScenario":

@@ -17,7 +17,7 @@ from fleetsim.fitting.estimates import FitFindings, ParameterEstimate
 from fleetsim.fitting.reading.series import Series
 from fleetsim.scenario import Scenario, load
 from fleetsim.support import file_kinds, files
-from fleetsim.support.display import Block, Doubt, Grid, displays
+from fleetsim.support.display import Block, DisplayTable, Doubt, displays
 
 FORMAT_VERSION = 1
 
@@ -72,7 +72,7 @@ class Fit:
             ends = ["no limit" if math.isinf(end) else end for end in self.intervals[name]]
             prior = self.priors.get(name, ("", "")) if self.priors else ()
             rows.append([name, value, *(["fixed", ""] if name in self.fixed else ends), *prior])
-        yield Grid(["parameter", "estimate", "95% from", "to", *["prior from", "to"] * bool(self.priors)], rows)
+        yield DisplayTable(["parameter", "estimate", "95% from", "to", *["prior from", "to"] * bool(self.priors)], rows)
         yield from map(Doubt, self.warnings)
         yield from (f"Note: {note}" for note in self.notes)
 

@@ -14,7 +14,7 @@ from fleetsim.scenario.farms import FARM_BEHAVIOURS
 from fleetsim.scenario.fleets import BOAT_BEHAVIOURS
 from fleetsim.scenario.parts import ScenarioParts
 from fleetsim.support.code_in_memory import CodeToCarry
-from fleetsim.support.display import Block, Doubt, Grid, as_setting, displays
+from fleetsim.support.display import Block, DisplayTable, Doubt, as_setting, displays
 from fleetsim.support.toml_tables import Table, apply_settings, join_key
 
 FORMAT_VERSION = 1
@@ -81,7 +81,7 @@ class Scenario(ScenarioParts):
         table = self.to_table()
         yield from filter(None, [table.pop("description", "")])
         yield from map(Doubt, table.pop("warnings", ()))
-        yield Grid(["key", "value"], list(_by_dotted_key(table)), text_columns=2)
+        yield DisplayTable(["key", "value"], list(_by_dotted_key(table)), text_columns=2)
         yield "Other keys have their defaults."
 
     _repr_html_, _repr_pretty_ = displays(_blocks)

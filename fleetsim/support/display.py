@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 
-class Grid(NamedTuple):
+class DisplayTable(NamedTuple):
     """A table. Its first `text_columns` are set left, and the rest right."""
 
     header: Sequence[str]
@@ -21,7 +21,7 @@ class Doubt(NamedTuple):
     text: str
 
 
-Block: TypeAlias = str | Grid | Doubt
+Block: TypeAlias = str | DisplayTable | Doubt
 
 
 def displays(blocks_of: Callable[[Any], Iterable[Block]]) -> tuple[Callable[..., str], Callable[..., None]]:
@@ -38,7 +38,7 @@ def displays(blocks_of: Callable[[Any], Iterable[Block]]) -> tuple[Callable[...,
 
 
 def block_as_text(block: Block) -> str:
-    if isinstance(block, Grid):
+    if isinstance(block, DisplayTable):
         return "\n".join(table_lines(block.header, block.rows, text_columns=block.text_columns))
     sentence = block if isinstance(block, str) else f"Warning: {block.text}"
     return textwrap.fill(sentence, 100, break_long_words=False, break_on_hyphens=False)

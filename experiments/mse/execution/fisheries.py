@@ -22,7 +22,7 @@ class Fishery:
     has_noise: bool
 
 
-class Fisheries:
+class ChunkFisheries:
     """`levels` are by state, and are found unless they are given. A state that cannot be built is `faulty`."""
 
     def __init__(self, plan: Plan, name: str, states: range, levels: dict[int, ReferenceLevels] | None) -> None:

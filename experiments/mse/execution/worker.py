@@ -19,7 +19,7 @@ from fleetsim.experiments.mse import metrics
 from fleetsim.experiments.mse.design.beliefs import Beliefs
 from fleetsim.experiments.mse.design.chunks import Piece
 from fleetsim.experiments.mse.design.plan import Plan
-from fleetsim.experiments.mse.execution.fisheries import Fisheries
+from fleetsim.experiments.mse.execution.fisheries import ChunkFisheries
 from fleetsim.experiments.mse.management import LeverUseRecorder, ManagementTally
 from fleetsim.experiments.mse.reference_levels import ReferenceLevels
 from fleetsim.regulation.hidden_state import watch_for_changes
@@ -73,8 +73,8 @@ class Worker:
         self._fisheries = lru_cache(maxsize=min(max(held, 1), 64))(self._build)
         self.known: Known = {}
 
-    def _build(self, name: str, states: range) -> Fisheries:
-        fisheries = Fisheries(self.plan, name, states, self.known.get((name, states)))
+    def _build(self, name: str, states: range) -> ChunkFisheries:
+        fisheries = ChunkFisheries(self.plan, name, states, self.known.get((name, states)))
         self.known[name, states] = fisheries.levels
         return fisheries
 

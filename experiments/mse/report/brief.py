@@ -7,7 +7,7 @@ from fleetsim.experiments.mse.report import answer, assessed_stock, tables, word
 from fleetsim.experiments.mse.report.failures import describe_failures
 from fleetsim.experiments.mse.report.scenario_results import ScenarioResults, by_scenario
 from fleetsim.experiments.mse.stored import StoredRun
-from fleetsim.support.display import Block, Doubt, Grid
+from fleetsim.support.display import Block, DisplayTable, Doubt
 
 _MOST_ROWS = 12
 
@@ -45,10 +45,10 @@ def score_tables(results: ScenarioResults, *, intervals: bool = False) -> Iterat
         return [column(name)[candidate] for name in names]
 
     rows = ([c, results.engine, f"{runs:,}", results.within_limit(c), *means(c, names)] for c in shown)
-    yield Grid(["policy", "engine", f"{results.run_noun}s", "within limit", *names], list(rows), text_columns=2)
+    yield DisplayTable(["policy", "engine", f"{results.run_noun}s", "within limit", *names], list(rows), text_columns=2)
     of_fleet = assessed_stock.fleet_metrics(results) if results.has_ages or results.has_trade else []
     if of_fleet:
-        yield Grid(["policy", *of_fleet], [[candidate, *means(candidate, of_fleet)] for candidate in shown])
+        yield DisplayTable(["policy", *of_fleet], [[candidate, *means(candidate, of_fleet)] for candidate in shown])
         yield from map(words.plain, assessed_stock.notes(results))
     yield from _sums_and_means([*names, *of_fleet])
     for engine, gaps in results.gaps.items():
@@ -60,7 +60,7 @@ def score_tables(results: ScenarioResults, *, intervals: bool = False) -> Iterat
             if candidate in gaps
             for side, values in tables.side_by_side(results, engine, candidate, names).items()
         )
-        yield Grid(["policy", "engine", f"{results.run_noun}s", *names], list(rows), text_columns=2)
+        yield DisplayTable(["policy", "engine", f"{results.run_noun}s", *names], list(rows), text_columns=2)
 
 
 def _sums_and_means(names: list[str]) -> Iterator[str]:

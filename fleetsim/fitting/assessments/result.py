@@ -18,7 +18,7 @@ from fleetsim.fitting.assessments.tables import PublishedTables, Remarks
 from fleetsim.scenario import Scenario
 from fleetsim.support import file_kinds, files
 from fleetsim.support.arrays import Array
-from fleetsim.support.display import Block, Doubt, Grid, displays
+from fleetsim.support.display import Block, DisplayTable, Doubt, displays
 
 FORMAT_VERSION = 1
 
@@ -98,7 +98,7 @@ class ImportedAssessment:
         years, curve = self._findings.assessment.years, self.recruitment
         yield f"{self.name}, {years[0]} to {years[-1]}, from {self.format}. Its recruitment is {curve['curve']}:"
         rows = [[name, curve[name], *interval] for name, interval in self.intervals.items()]
-        yield Grid(["parameter", "estimate", "95% from", "to"], rows)
+        yield DisplayTable(["parameter", "estimate", "95% from", "to"], rows)
         yield from bound_notes(self)
         yield from (f"Assumed: {key}: {why}" for key, (_, why) in self.assumed.items())
         yield from map(Doubt, self.warnings)

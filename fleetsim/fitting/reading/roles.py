@@ -11,7 +11,7 @@ from fleetsim.errors import InputError
 from fleetsim.fitting.reading.column_meanings import SHORT, may_be_spawners
 from fleetsim.fitting.reading.columns import column_flag, rivals
 from fleetsim.fitting.reading.sources import Reading, Sources
-from fleetsim.fitting.reading.variables import Variable
+from fleetsim.fitting.reading.variables import TableVariable
 
 _ROUNDING = 0.02  # by which a total may differ from the sum of its parts
 
@@ -36,7 +36,7 @@ class RoleChooser:
     needs: Needs
     reading: Reading
 
-    def assign(self) -> tuple[dict[str, list[Variable]], tuple[str, ...]]:
+    def assign(self) -> tuple[dict[str, list[TableVariable]], tuple[str, ...]]:
         """Each role's variables, and the roles that are fitted."""
         needs = self.needs
         given = {role: self._given(role) for role in needs.roles if self.reading.names(role)}
@@ -68,7 +68,7 @@ class RoleChooser:
         )
         return taken, fitted
 
-    def _given(self, role: str) -> list[Variable]:
+    def _given(self, role: str) -> list[TableVariable]:
         names = self.reading.names(role)
         found = list(dict.fromkeys(v for name in names for v in self.sources.find(name, f"--column {role}")))
         if role == "index":
@@ -79,7 +79,7 @@ class RoleChooser:
             raise InputError(f"--column {role}: takes one column. Only catches are added up.")
         return found if listed else self._one_of(role, found)
 
-    def _choose(self, role: str, candidates: list[Variable]) -> list[Variable]:
+    def _choose(self, role: str, candidates: list[TableVariable]) -> list[TableVariable]:
         if role == "index":
             return self._distinct_indices(candidates)
         chosen = self._one_of(role, candidates)
@@ -87,7 +87,7 @@ class RoleChooser:
             self._doubt_spawners(chosen[0])
         return chosen
 
-    def _if_readable(self, role: str, candidates: list[Variable]) -> dict[str, list[Variable]]:
+    def _if_readable(self, role: str, candidates: list[TableVariable]) -> dict[str, list[TableVariable]]:
         try:
             chosen = self._choose(role, candidates)
             chosen[0].by_year(role, self.reading.repeats)
@@ -96,10 +96,10 @@ class RoleChooser:
             return {}
         return {role: chosen}
 
-    def _table(self, role: str, variables: list[Variable]) -> pd.DataFrame:
+    def _table(self, role: str, variables: list[TableVariable]) -> pd.DataFrame:
         return pd.concat([v.by_year(role, self.reading.repeats) for v in variables], axis=1, ignore_index=True)
 
-    def _one_of(self, role: str, candidates: list[Variable]) -> list[Variable]:
+    def _one_of(self, role: str, candidates: list[TableVariable]) -> list[TableVariable]:
         """The one candidate; or the one that holds all the others' numbers; or the one that is their total."""
         if len(candidates) == 1:
             return candidates
@@ -122,7 +122,7 @@ class RoleChooser:
                 return [variable]
         raise rivals(self.sources.name, role, [variable.name for variable in candidates])
 
-    def _distinct_indices(self, candidates: list[Variable]) -> list[Variable]:
+    def _distinct_indices(self, candidates: list[TableVariable]) -> list[TableVariable]:
         """Every candidate but those that only repeat another in a different unit."""
         values, kept = self._table("index", candidates), list[int]()
         for k, variable in enumerate(candidates):
@@ -140,7 +140,7 @@ class RoleChooser:
             )
         return [candidates[k] for k in kept]
 
-    def _doubt_spawners(self, variable: Variable) -> None:
+    def _doubt_spawners(self, variable: TableVariable) -> None:
         """An index need only follow the stock, but the catch must be taken from all of it."""
         doubt = f"'{variable.name}' may be the spawning stock alone"
         if "index" in self.needs.roles:
@@ -172,7 +172,7 @@ class RoleChooser:
             f"Name it with --column {role}=NAME."
         )
 
-    def _check_each_table_is_used(self, taken: dict[str, list[Variable]]) -> None:
+    def _check_each_table_is_used(self, taken: dict[str, list[TableVariable]]) -> None:
         for table in self.sources.tables.values():
             if not any(variable.table is table for variable in chain(*taken.values())):
                 own = _names([variable for variable in self.sources.variables if variable.table is table])
@@ -182,7 +182,11 @@ class RoleChooser:
                 )
 
     def _note_rivals(
-        self, open_roles: set[str], found: dict[str, list[Variable]], used: list[Variable], fitted: tuple[str, ...]
+        self,
+        open_roles: set[str],
+        found: dict[str, list[TableVariable]],
+        used: list[TableVariable],
+        fitted: tuple[str, ...],
     ) -> None:
         """Name the columns that could have been fitted, but lost to a better name or a better set of roles."""
         flags = [
@@ -196,7 +200,7 @@ class RoleChooser:
             self.sources.notes.append(f"Other columns could be fitted instead: {', '.join(flags[:6])}.")
 
 
-def _candidates(variables: list[Variable], role: str) -> list[Variable]:
+def _candidates(variables: list[TableVariable], role: str) -> list[TableVariable]:
     """The variables whose names suggest the role best. Each table may have indices of its own."""
     found = [variable for variable in variables if role in variable.roles and variable.holds_numbers]
     return [
@@ -215,6 +219,6 @@ def _in_proportion(one: "pd.Series[float]", other: "pd.Series[float]") -> bool:
     return bool(len(ratios) and np.isfinite(ratios).all() and ratios.max() <= 1.001 * ratios.min())
 
 
-def _names(variables: list[Variable]) -> list[str]:
+def _names(variables: list[TableVariable]) -> list[str]:
     """What to call them in a message: by the header, even where that does not single one out."""
     return [(v.name.startswith("#") and v.table.layout.headers[v.position]) or v.name for v in variables[:30]]

@@ -12,7 +12,7 @@ from fleetsim.fitting.reading.column_meanings import conversion
 from fleetsim.fitting.reading.roles import Needs, RoleChooser
 from fleetsim.fitting.reading.rows import spans
 from fleetsim.fitting.reading.sources import DECIMALS, Data, Reading, Sources, open_sources
-from fleetsim.fitting.reading.variables import FLOWS, REPEATS, Variable
+from fleetsim.fitting.reading.variables import FLOWS, REPEATS, TableVariable
 from fleetsim.support.arrays import Array, Integers
 
 # Within each group the equations add or divide one by another, so they need one unit.
@@ -120,7 +120,9 @@ def _check(reading: Reading, needs: Needs) -> None:
         raise InputError(f"--repeats: cannot be '{reading.repeats}'. {suggest(reading.repeats, REPEATS)}")
 
 
-def _added(parts: list[Variable], role: str, repeats: str | None, notes: list[str]) -> tuple["pd.Series[float]", str]:
+def _added(
+    parts: list[TableVariable], role: str, repeats: str | None, notes: list[str]
+) -> tuple["pd.Series[float]", str]:
     """The sum of the variables, which is missing in a year that one of them lacks; and its unit."""
     unit, terms = next((part.unit for part in parts if part.unit), ""), []
     for part in parts:
@@ -161,7 +163,7 @@ def _match_units(frame: pd.DataFrame, columns: dict[str, Column], notes: list[st
     return warnings
 
 
-def _merged_rows(taken: dict[str, list[Variable]], repeats: str | None) -> list[str]:
+def _merged_rows(taken: dict[str, list[TableVariable]], repeats: str | None) -> list[str]:
     """A note of what `repeats` did."""
     repeated = {role: years for role, parts in taken.items() if (years := [y for v in parts for y in v.repeated_years])}
     if not repeated:

@@ -16,7 +16,7 @@ from fleetsim.fitting.reading.columns import Columns, same, year_column
 from fleetsim.fitting.reading.grids import CellGrid, file_grids, frame_grid
 from fleetsim.fitting.reading.layout import Layout, find_layout
 from fleetsim.fitting.reading.rows import DatedRow, data_rows, filled_down
-from fleetsim.fitting.reading.variables import Variable, label_column, long_variables, wide_variables
+from fleetsim.fitting.reading.variables import TableVariable, label_column, long_variables, wide_variables
 
 Data: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
@@ -52,14 +52,14 @@ def parts_of(name: str) -> list[str]:
 @dataclass(frozen=True)
 class Sources:
     tables: dict[str, Columns]  # by a short name, which stands before a variable's where two tables share that
-    variables: list[Variable]
+    variables: list[TableVariable]
     notes: list[str]  # of what was decided on the way
 
     @property
     def name(self) -> str:
         return " and ".join(table.layout.source for table in self.tables.values())
 
-    def find(self, name: str, flag: str) -> list[Variable]:
+    def find(self, name: str, flag: str) -> list[TableVariable]:
         """The variables that a user's `name` stands for: a header may be shared by several files, or several labels."""
         if found := self._called(cells.tidy(name), flag):
             return found
@@ -70,7 +70,7 @@ class Sources:
                 raise InputError(f"{self.name}: {flag}: there is no column '{part}'. {suggest(part, known[:50])}")
         return [variable for _, found in parts for variable in found]
 
-    def _called(self, name: str, flag: str) -> list[Variable]:
+    def _called(self, name: str, flag: str) -> list[TableVariable]:
         exact = [variable for variable in self.variables if variable.name == name]
         if exact:
             return exact
@@ -184,7 +184,7 @@ def _wanted(layout: Layout, rows: list[DatedRow], reading: Reading) -> list[Date
     return rows
 
 
-def _variables(table: Columns, rows: list[DatedRow], reading: Reading, of_indices: bool) -> list[Variable]:
+def _variables(table: Columns, rows: list[DatedRow], reading: Reading, of_indices: bool) -> list[TableVariable]:
     if "series" in reading.columns:
         labels = _named(table.layout, reading, "series")
     else:

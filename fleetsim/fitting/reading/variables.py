@@ -27,7 +27,7 @@ _VALUES = {"value", "values", "val", "tsvalue", "data", "obs", "observation", "o
 
 
 @dataclass(frozen=True, eq=False)
-class Variable:
+class TableVariable:
     table: Columns
     position: int
     rows: list[DatedRow]
@@ -75,10 +75,10 @@ class Variable:
         )
 
 
-def wide_variables(table: Columns, rows: list[DatedRow]) -> list[Variable]:
+def wide_variables(table: Columns, rows: list[DatedRow]) -> list[TableVariable]:
     layout = table.layout
     return [
-        Variable(table, k, rows, layout.name(k), layout.units[k], roles_of(header))
+        TableVariable(table, k, rows, layout.name(k), layout.units[k], roles_of(header))
         for k, header in enumerate(layout.headers)
         if k != table.year
     ]
@@ -106,7 +106,7 @@ def label_column(layout: Layout, rows: list[DatedRow], among_columns: bool) -> i
     return None
 
 
-def long_variables(table: Columns, rows: list[DatedRow], labels: int) -> list[Variable]:
+def long_variables(table: Columns, rows: list[DatedRow], labels: int) -> list[TableVariable]:
     """A variable for each label of each column; or one for a column, such as the catch, that only repeats itself."""
     layout, groups, variables = table.layout, dict[str, list[DatedRow]](), []
     spellings: dict[str, str] = {}  # "SPRING" and "spring." are slips for the "spring" above them
@@ -144,7 +144,7 @@ def _label_roles(label: cells.Cell, header: str) -> dict[str, int]:
     return {"index": USUAL} if set(words(header)) & _INDEX_LABELS and "catch" not in roles else roles
 
 
-def _one_row_a_year(column: Variable) -> list[DatedRow] | None:
+def _one_row_a_year(column: TableVariable) -> list[DatedRow] | None:
     """A row that holds each year's value; or None if two labels give a year different ones."""
     chosen: dict[int, DatedRow] = {}
     for year, row in column.rows:

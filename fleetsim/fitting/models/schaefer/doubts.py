@@ -9,8 +9,8 @@ from fleetsim.fitting.estimates import ParameterEstimate, Residuals
 from fleetsim.fitting.models.schaefer.assumptions import STOCK_KEYS, Assumptions, SearchSpace
 from fleetsim.fitting.models.schaefer.exact_stock import ExactStock, stock_path
 from fleetsim.fitting.models.schaefer.observations import Observations, index_in_words
-from fleetsim.fitting.models.schaefer.search import LAST_DIGIT, Search, margin_of
-from fleetsim.fitting.models.schaefer.solution import Solution
+from fleetsim.fitting.models.schaefer.search import LAST_DIGIT, SearchOutcome, margin_of
+from fleetsim.fitting.models.schaefer.solution import SchaeferSolution
 from fleetsim.fitting.numerics.regression import plausible
 from fleetsim.support.arrays import Array
 
@@ -46,7 +46,7 @@ def more_noise(assumed: Assumptions) -> str:
     )
 
 
-def knife_edge(problem: ExactStock, found: Search, assumed: Assumptions) -> list[str]:
+def knife_edge(problem: ExactStock, found: SearchOutcome, assumed: Assumptions) -> list[str]:
     """A fitted stock that a little less capacity would exhaust.
 
     Any stock that was fished far down is near that edge, and is well determined if an index followed it there. If none
@@ -88,7 +88,7 @@ def is_exact(rss: float, count: int) -> bool:
     return rss < 1e-8 * count
 
 
-def rival_optimum(problem: ExactStock, found: Search, assumed: Assumptions) -> list[str]:
+def rival_optimum(problem: ExactStock, found: SearchOutcome, assumed: Assumptions) -> list[str]:
     """A second optimum, beyond a ridge, that the F test cannot tell from the best."""
     points, rss = found.profile.points, np.minimum(found.profile.rss, 1e6 * found.rss)
     dips, _ = signal.find_peaks(-problem.freedom * np.log(np.pad(rss, 1, constant_values=rss.max())), prominence=_RIDGE)
@@ -110,7 +110,7 @@ def rival_optimum(problem: ExactStock, found: Search, assumed: Assumptions) -> l
     return [f"There is {said} {more_knowledge(assumed)}"]
 
 
-def better_unaided(unaided: ExactStock, found: Search, best: Array, assumed: Assumptions) -> list[str]:
+def better_unaided(unaided: ExactStock, found: SearchOutcome, best: Array, assumed: Assumptions) -> list[str]:
     """Whether the optimum `found` without priors or fixed values beats `best`, by an F test at the 1% level."""
     given = [key for key in STOCK_KEYS if assumed.knows(key)]
     rss = float(unaided.rss(best)[0])
@@ -138,7 +138,7 @@ def no_width(names: list[str], assumed: Assumptions) -> list[str]:
 
 
 def of_estimates(
-    estimates: dict[str, ParameterEstimate], solution: Solution, space: SearchSpace, assumed: Assumptions
+    estimates: dict[str, ParameterEstimate], solution: SchaeferSolution, space: SearchSpace, assumed: Assumptions
 ) -> list[str]:
     """Estimates at a bound, against their priors, or poorly determined."""
     warnings, best, cure = [], solution.best.point[:, 0], more_knowledge(assumed)

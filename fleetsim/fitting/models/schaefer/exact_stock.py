@@ -11,7 +11,7 @@ import numpy as np
 
 from fleetsim.fitting.models.schaefer.assumptions import SearchSpace
 from fleetsim.fitting.models.schaefer.observations import Observations
-from fleetsim.fitting.models.schaefer.solution import Fisheries
+from fleetsim.fitting.models.schaefer.solution import PossibleFisheries
 from fleetsim.fitting.numerics.descent import sum_of_squares
 from fleetsim.laws.stocks import logistic
 from fleetsim.support.arrays import Array, Integers
@@ -84,11 +84,11 @@ class ExactStock:
         """Of the first set of indices."""
         return sum_of_squares(self.misfit(points, np.zeros(1, dtype=int)))
 
-    def fisheries(self, points: Array) -> Fisheries:
+    def fisheries(self, points: Array) -> PossibleFisheries:
         """The fishery at each point: one for each set, if there are several."""
         stock = stock_path(self.data.catch, points)
         ratios = self._log_ratios(stock, np.arange(points.shape[1]))
-        return Fisheries(points, stock, np.exp([part.mean(axis=0) for part in ratios]))
+        return PossibleFisheries(points, stock, np.exp([part.mean(axis=0) for part in ratios]))
 
     def _log_ratios(self, stock: Array, sets: Integers) -> list[Array]:
         ratios = []

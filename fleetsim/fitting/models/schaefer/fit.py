@@ -12,7 +12,7 @@ from fleetsim.fitting.models.schaefer.least_squares import fit_exact_stock
 from fleetsim.fitting.models.schaefer.noisy_stock import NoisyStock
 from fleetsim.fitting.models.schaefer.observations import Observations, index_in_words, observe, of_index
 from fleetsim.fitting.models.schaefer.posterior import fit_noisy_stock
-from fleetsim.fitting.models.schaefer.solution import Solution
+from fleetsim.fitting.models.schaefer.solution import SchaeferSolution
 from fleetsim.fitting.numerics.regression import Sampler
 from fleetsim.fitting.reading.series import Series
 from fleetsim.laws.stocks import logistic
@@ -55,7 +55,7 @@ def fit_schaefer(series: Series, sampler: Sampler, assumed: Assumptions) -> FitF
     return FitFindings(estimates, residuals, forecasts, warnings=warnings, history=history)
 
 
-def _estimates(data: Observations, solution: Solution, assumed: Assumptions) -> dict[str, ParameterEstimate]:
+def _estimates(data: Observations, solution: SchaeferSolution, assumed: Assumptions) -> dict[str, ParameterEstimate]:
     values, draws = solution.best.quantities(data), solution.draws.quantities(data)
     estimates = {name: ParameterEstimate.from_draws(values[name][0], draws[name]) for name in values}
     if solution.fragile and solution.allowed:
@@ -87,7 +87,7 @@ def _without_width(estimates: dict[str, ParameterEstimate]) -> list[str]:
     return [name for name in ("growth", "capacity", "msy") if estimates[name].high < _NO_WIDTH * estimates[name].low]
 
 
-def _forecast(data: Observations, solution: Solution, k: int) -> FitForecast:
+def _forecast(data: Observations, solution: SchaeferSolution, k: int) -> FitForecast:
     """The one-year forecast takes last year's index at its word.
 
     The simulated one sets out from the fitted stock of the index's first year, and is told only the catches.

@@ -11,8 +11,8 @@ from fleetsim.fitting.models.schaefer import doubts
 from fleetsim.fitting.models.schaefer.assumptions import Assumptions, SearchSpace
 from fleetsim.fitting.models.schaefer.exact_stock import ExactStock
 from fleetsim.fitting.models.schaefer.observations import Observations, of_index
-from fleetsim.fitting.models.schaefer.search import Search, search
-from fleetsim.fitting.models.schaefer.solution import Solution
+from fleetsim.fitting.models.schaefer.search import SearchOutcome, search
+from fleetsim.fitting.models.schaefer.solution import SchaeferSolution
 from fleetsim.fitting.numerics.descent import descend, sum_of_squares
 from fleetsim.fitting.numerics.regression import Sampler
 from fleetsim.support.arrays import Array
@@ -21,7 +21,7 @@ _SEARCH = 0.3  # its share of the work
 _AT_ONCE = 1000  # redrawn sets
 
 
-def fit_exact_stock(data: Observations, assumed: Assumptions, space: SearchSpace, sampler: Sampler) -> Solution:
+def fit_exact_stock(data: Observations, assumed: Assumptions, space: SearchSpace, sampler: Sampler) -> SchaeferSolution:
     problem = ExactStock.observed(data, space)
     found = search(problem)
     sampler.progress(_SEARCH)
@@ -41,7 +41,7 @@ def fit_exact_stock(data: Observations, assumed: Assumptions, space: SearchSpace
     fragile = bool(warnings) or found.in_sliver
     if fragile:  # a descent cannot travel far along so narrow a valley, so the draws need starts all along the way
         found = replace(found, allowed=found.all_allowed(problem.freedom))
-    return Solution(
+    return SchaeferSolution(
         best,
         redrawn.fisheries(_refit(redrawn, found, sampler)),
         noises,
@@ -71,7 +71,7 @@ def _prior_centres(space: SearchSpace, best: Array, sampler: Sampler) -> Array:
     return centres
 
 
-def _refit(problem: ExactStock, found: Search, sampler: Sampler) -> Array:
+def _refit(problem: ExactStock, found: SearchOutcome, sampler: Sampler) -> Array:
     """Each redrawn set is fitted from the estimate, or from another plausible point if that suits it better."""
     starts, space, points = np.hstack([found.best, found.allowed]), problem.space, []
     for sets in np.array_split(np.arange(sampler.count), -(-sampler.count // _AT_ONCE)):
@@ -83,7 +83,7 @@ def _refit(problem: ExactStock, found: Search, sampler: Sampler) -> Array:
     return np.hstack(points)
 
 
-def _overruled(problem: ExactStock, assumed: Assumptions, found: Search) -> list[str]:
+def _overruled(problem: ExactStock, assumed: Assumptions, found: SearchOutcome) -> list[str]:
     """Whether the data alone are fitted far better at values that the user's priors or fixed values rule out."""
     if not (assumed.priors or assumed.fixed):
         return []

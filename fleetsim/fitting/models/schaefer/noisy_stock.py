@@ -18,7 +18,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from fleetsim.fitting.models.schaefer.observations import Observations
-from fleetsim.fitting.models.schaefer.solution import Fisheries
+from fleetsim.fitting.models.schaefer.solution import PossibleFisheries
 from fleetsim.laws.stocks import logistic
 from fleetsim.support.arrays import Array
 
@@ -106,11 +106,11 @@ class NoisyStock:
         """The log density of the log indices, with each log catchability integrated out under a flat prior."""
         return np.concatenate([self._peak(some, tolerance)[2] for some in self._batches(points)])
 
-    def likeliest(self, points: Array) -> Fisheries:
+    def likeliest(self, points: Array) -> PossibleFisheries:
         path, catchability, _ = self._peak(points, 1e-12)
-        return Fisheries(points, np.exp(path.T), np.exp(catchability.T))
+        return PossibleFisheries(points, np.exp(path.T), np.exp(catchability.T))
 
-    def drawn(self, points: Array, random: np.random.Generator) -> Fisheries:
+    def drawn(self, points: Array, random: np.random.Generator) -> PossibleFisheries:
         """At each point, one of the paths that the indices allow."""
         paths, catchabilities = [], []
         for some in self._batches(points):
@@ -118,7 +118,7 @@ class NoisyStock:
             step, border_step = self._expand(some, path, catchability).random_step(random)
             paths.append(path + step)
             catchabilities.append(catchability + border_step)
-        return Fisheries(points, np.exp(np.vstack(paths).T), np.exp(np.vstack(catchabilities).T))
+        return PossibleFisheries(points, np.exp(np.vstack(paths).T), np.exp(np.vstack(catchabilities).T))
 
     def shocks(self, point: Array, stock: Array) -> Array:
         """The log α by which each year's stock differs from what the year before would have left."""

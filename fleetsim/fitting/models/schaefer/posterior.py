@@ -9,7 +9,7 @@ from fleetsim.fitting.estimates import ParameterEstimate
 from fleetsim.fitting.models.schaefer.assumptions import Assumptions, SearchSpace, normal_within
 from fleetsim.fitting.models.schaefer.noisy_stock import NoisyStock
 from fleetsim.fitting.models.schaefer.observations import Observations
-from fleetsim.fitting.models.schaefer.solution import Solution
+from fleetsim.fitting.models.schaefer.solution import SchaeferSolution
 from fleetsim.fitting.numerics.regression import Sampler
 from fleetsim.fitting.numerics.tempering import Particles
 from fleetsim.support.arrays import Array
@@ -20,7 +20,7 @@ _RENEWED, _STUCK = 0.9, 0.5  # shares of the draws that have left the particle t
 _NUDGE = 1e-4
 
 
-def fit_noisy_stock(data: Observations, assumed: Assumptions, space: SearchSpace, sampler: Sampler) -> Solution:
+def fit_noisy_stock(data: Observations, assumed: Assumptions, space: SearchSpace, sampler: Sampler) -> SchaeferSolution:
     model, warnings = NoisyStock(data), []
     if prior := assumed.priors.get("last_depletion"):
         model = replace(model, last_depletion=normal_within(np.log(prior)))
@@ -39,7 +39,7 @@ def fit_noisy_stock(data: Observations, assumed: Assumptions, space: SearchSpace
         name: ParameterEstimate.from_draws(np.exp(best[k, 0]), np.exp(points[k]))
         for k, name in enumerate(space.names[3:], 3)
     }
-    return Solution(model.likeliest(best), draws, noises, warnings=warnings)
+    return SchaeferSolution(model.likeliest(best), draws, noises, warnings=warnings)
 
 
 def _explore(model: NoisyStock, space: SearchSpace, sampler: Sampler) -> tuple[Array, Array, float]:

@@ -30,7 +30,7 @@ class Profile:
 
 
 @dataclass(frozen=True)
-class Search:
+class SearchOutcome:
     best: Array  # (parameter, 1)
     rss: float  # infinite if no stock within the bounds outlasts the catches
     allowed: Array  # the best, and the points from the even grid that the F test cannot tell from it
@@ -44,7 +44,7 @@ class Search:
         return np.hstack([self.allowed, self.profile.points[:, near]])
 
 
-def search(problem: ExactStock) -> Search:
+def search(problem: ExactStock) -> SearchOutcome:
     space = problem.space
     points, rss = _even_profiles(problem)
     best, least = _polish(problem, points[:, np.argsort(rss)[:8]])
@@ -57,7 +57,7 @@ def search(problem: ExactStock) -> Search:
         if depth < least * (1 - 1e-6) and margin_of(problem, best) > LAST_DIGIT:
             best, least, in_sliver = rival, depth, True
     allowed = np.hstack([points, best])[:, plausible(np.append(rss, least), problem.freedom)]
-    return Search(best, least, allowed, profile, margin_of(problem, best), in_sliver)
+    return SearchOutcome(best, least, allowed, profile, margin_of(problem, best), in_sliver)
 
 
 def margin_of(problem: ExactStock, point: Array) -> float:

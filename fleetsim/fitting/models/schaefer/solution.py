@@ -10,7 +10,7 @@ from fleetsim.support.arrays import Array
 
 
 @dataclass(frozen=True)
-class Fisheries:
+class PossibleFisheries:
     """Fisheries that might have given the data, along the last axis. Stocks are in multiples of the largest catch."""
 
     point: Array  # the logs of growth, capacity and the first depletion
@@ -33,11 +33,11 @@ class Fisheries:
 
 
 @dataclass(frozen=True)
-class Solution:
-    best: Fisheries
-    draws: Fisheries
+class SchaeferSolution:
+    best: PossibleFisheries
+    draws: PossibleFisheries
     noises: dict[str, ParameterEstimate]
-    allowed: Fisheries | None = None  # those that a search met, and that fit about as well as the best
+    allowed: PossibleFisheries | None = None  # those that a search met, and that fit about as well as the best
     vast: bool = False  # whether the data allow a stock as large as the search does
     fragile: bool = False  # whether the draws may miss some of what is allowed
     warnings: list[str] = field(default_factory=list)
