@@ -12,10 +12,9 @@ from typing import Any
 
 import fleetsim
 from fleetsim import Scenario
-from fleetsim.policies import train
+from fleetsim.policies import Score, score, train
 from fleetsim.policies.baselines import best_fixed, best_rule
 from fleetsim.policies.optimum.solve import solve
-from fleetsim.policies.scoring import Score, score
 from fleetsim.support.intervals import Estimate, mean_of
 
 UNSEEN = 1000

@@ -13,10 +13,11 @@ from fleetsim.policies.rules.restocking import Restock
 from fleetsim.support.lazy import lazy_names, listed_names
 
 if TYPE_CHECKING:
+    from fleetsim.policies.evaluation import score
     from fleetsim.policies.learning.from_sb3 import from_sb3
     from fleetsim.policies.learning.train import train
     from fleetsim.policies.optimum.solve import Solution, solve
-    from fleetsim.policies.scoring import Score, score
+    from fleetsim.policies.scoring import Score
     from fleetsim.policies.tuning.tune import Tuned, tune
 
 __all__ = [
@@ -45,7 +46,8 @@ __all__ = [
 _HOMES = {
     "optimum.solve": ("Solution", "solve"),
     "learning.from_sb3": ("from_sb3",),
-    "scoring": ("Score", "score"),
+    "scoring": ("Score",),
+    "evaluation": ("score",),
     "learning.train": ("train",),
     "tuning.tune": ("Tuned", "tune"),
 }

@@ -42,15 +42,20 @@ class ReplicateSet:
     long_run: bool = False
 
     @classmethod
-    def split(cls, belief: Scenario, states: DrawnStates | None, engine: str, seed: int) -> tuple[Self, Self]:
-        """Those to make a policy in, and those to score it in. They share no state. Give each its `replicates`."""
+    def of(cls, belief: Scenario, states: DrawnStates | None, engine: str, seed: int) -> Self:
+        """In every state, on an engine that can run them. Give it its `replicates`."""
         if states is None:
             check_engine(belief, engine)
         else:
             states.check_engine(engine)
-        prepared = PreparedScenario(belief)
+        return cls(PreparedScenario(belief), states, engine, seed)
+
+    @classmethod
+    def split(cls, belief: Scenario, states: DrawnStates | None, engine: str, seed: int) -> tuple[Self, Self]:
+        """Those to make a policy in, and those to score it in. They share no state."""
+        whole = cls.of(belief, states, engine, seed)
         searching, scoring = (None, None) if states is None else states.split(seed)
-        return cls(prepared, searching, engine, seed), cls(prepared, scoring, engine, seed)
+        return replace(whole, states=searching), replace(whole, states=scoring)
 
     def __len__(self) -> int:
         return len(self.replicates)
@@ -120,7 +125,7 @@ class ReplicateSet:
         return replace(self, engine=engine).numbered(count or max(min(most, affordable), _FEWEST_UNASKED))
 
     def arrays(self) -> Iterator[tuple[Integers, range | Integers, PreparedScenario]]:
-        """Futures that can share a run: their positions, their replicates, and their true fishery."""
+        """Replicates that can share a run: their positions, their replicates, and their true fishery."""
         if self.states is None or self.rows is None:
             yield np.arange(len(self)), self.replicates, self.belief
         else:

@@ -6,14 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fleetsim.engines.checks import check_engine, whole_number
+from fleetsim.engines.checks import whole_number
 from fleetsim.engines.play import PlayedYear, Progress, play
 from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.errors import InputError
-from fleetsim.policies.files import PolicyLike, runner_for
 from fleetsim.regulation.objective import discount_factors
 from fleetsim.regulation.policy_runner import PolicyRunner
-from fleetsim.scenario import ScenarioLike, load
 from fleetsim.support import limits
 from fleetsim.support.arrays import Array, Integers, Mask, total
 from fleetsim.support.display import Block, DisplayTable, displays
@@ -78,35 +76,6 @@ class Score:
     _repr_html_, _repr_pretty_ = displays(_blocks)
 
 
-def score(
-    scenario: ScenarioLike,
-    policy: PolicyLike | None = None,
-    *,
-    engine: str = "aggregate",
-    replicates: int = 1000,
-    seed: int = 0,
-    progress: Progress | None = None,
-) -> Score:
-    """Find a policy's discounted objective and risk of collapse, on the replicates that `simulate` runs for the seed.
-
-    Args:
-        scenario: The operating model.
-        policy: What sets the levers.
-        engine: "aggregate", "agents" or "arrays".
-        replicates: How many runs.
-        seed: Fixes the noise.
-        progress: Called with the replicate-years just done.
-
-    Example:
-        >>> round(policies.score("gatto-managed", "half-escapement", replicates=200).objective.mean, -3)
-        3100000.0
-    """
-    fishery = load(scenario)
-    numbers, seed = range(check_replicates("replicates", replicates)), whole_number("seed", seed)
-    check_engine(fishery, engine)
-    return score_runner(PreparedScenario(fishery), runner_for(policy, fishery), engine, seed, numbers, progress)
-
-
 def check_replicates(name: str, replicates: object, most: int = limits.ROWS) -> int:
     count = whole_number(name, replicates, 1)
     if count > most:
@@ -122,7 +91,7 @@ def score_runner(
     replicates: range,
     progress: Progress | None = None,
 ) -> Score:
-    """`score` for a caller that has checked its arguments, and scores many policies on one prepared scenario."""
+    """For a caller that has checked its arguments, and scores many policies on one prepared scenario."""
     totals = add_up(
         prepared, play(prepared, engine, seed, replicates, policy_runner, progress=progress), len(replicates)
     )

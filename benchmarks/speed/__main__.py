@@ -104,10 +104,10 @@ def check_baselines() -> None:
 
     import fleetsim
 
-    calm = fleetsim.simulate(fleetsim.load("gatto-managed", {"stock.noise": 0}))
-    np.testing.assert_allclose(baselines.plain_loop(1, noise=0), calm[baselines.COLUMNS], rtol=1e-9)
+    noiseless = fleetsim.simulate(fleetsim.load("gatto-managed", {"stock.noise": 0}))
+    np.testing.assert_allclose(baselines.plain_loop(1, noise=0), noiseless[baselines.COLUMNS], rtol=1e-9)
     runs = np.array([baselines.plain_mesa(5, 20, seed, noise=0).mean() for seed in range(20)])
-    gap = runs.mean(axis=0) - calm[["stock", "boats", "catch", "profit"]][:20].mean()
+    gap = runs.mean(axis=0) - noiseless[["stock", "boats", "catch", "profit"]][:20].mean()
     assert (abs(gap) < 4 * runs.std(axis=0, ddof=1) / np.sqrt(len(runs))).all(), gap
 
 

@@ -200,8 +200,8 @@ def print_long_run(replicate_set: ReplicateSet, score: LongRunScore | None) -> N
 
 
 def print_inherited(inherited: Mapping[str, Any]) -> None:
-    kept = ", ".join(f"{name} = {value}" for name, value in inherited.items())
-    print(f"Inherited from the scenario's controls: {kept or 'nothing'}.")
+    if kept := ", ".join(f"{name} = {value}" for name, value in inherited.items()):
+        print(f"The scenario's other controls stay in force: {kept}.")
 
 
 def measure_of(fishery: Scenario) -> str:

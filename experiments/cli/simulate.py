@@ -99,9 +99,9 @@ def simulate(
 
 def _print_summary(table: pd.DataFrame, fishery: Scenario, wanted: tuple[str, ...] | None) -> None:
     stock, years, labels = fishery.stock, fishery.years, fishery.year_labels
-    names = [*stock.fish_columns, "boats", "effort", *stock.fishing_columns, "profit"]
+    names = [*stock.fish_columns, "boats", "effort", *stock.fishing_columns, "profit", "rent"]
     names += ["released", "farm_output"] if fishery.farms else []
-    names += ["lease_price", "rent"] if not wanted and table["tradable"].any() else []
+    names += ["lease_price"] if not wanted and table["tradable"].any() else []
     names = list(wanted or names)
     means = [table[name].to_numpy().reshape(-1, years).mean(axis=0) for name in names]
     means = [

@@ -21,6 +21,7 @@ from fleetsim.experiments.output.style import BLUE, GREY, ORANGE, panels, short_
 from fleetsim.experiments.output.terms import in_a_sentence
 from fleetsim.policies.files import PolicyLike, runner_for
 from fleetsim.policies.optimum.solve import solve, why_unsolvable
+from fleetsim.policies.saved.solved import SolvedPolicy
 from fleetsim.regulation.observation import ARRAYS, LastControls, Observation, shown, some_replicates
 from fleetsim.regulation.policy_runner import PolicyRunner
 from fleetsim.scenario import ScenarioLike, load
@@ -79,12 +80,12 @@ def draw_policy(
         raise InputError(f"year: must be from 0 to {fishery.years - 1}, the scenario's last, not {year}.{counted}")
     prepared, remarks = PreparedScenario(fishery), []
     runners = [runner_for(policy, fishery) or PolicyRunner(lambda observation: {}, fishery, "the scenario's controls")]
-    if other := runner_for(beside, fishery):
+    if other := runner_for(beside, fishery, "the solved optimum" if isinstance(beside, SolvedPolicy) else None):
         runners.append(other)
     elif optimum and (obstacle := why_unsolvable(fishery)):
         remarks.append(f"No optimum is shown: {obstacle}.")
     elif optimum:
-        runners.append(PolicyRunner(solve(fishery, progress=progress).policy, fishery, "the optimum"))
+        runners.append(PolicyRunner(solve(fishery, progress=progress).policy, fishery, "the solved optimum"))
 
     history = max(policy_runner.history for policy_runner in runners)
     subjects = [_follow(prepared, policy_runner, year, history) for policy_runner in runners]
@@ -93,7 +94,8 @@ def draw_policy(
     stocks = np.linspace(0, max(most_stock, fishery.stock.size(prepared.scale.stock).item()), _STOCK_STEPS)
     boats = np.asarray(typical.total_boats)
     if mapped := any(fleet.reacts for fleet in fishery.fleets.values()):
-        boats = np.append(np.linspace(0, max(1.3 * most_boats, prepared.scale.boats.sum()), _BOAT_STEPS), boats)
+        sliced = np.median(subjects[0].visits[1])
+        boats = np.append(np.linspace(0, max(1.3 * most_boats, prepared.scale.boats.sum()), _BOAT_STEPS), sliced)
     for subject in subjects:
         subject.levers = _levers_over(
             prepared, subject.policy_runner, _spread_out(prepared, typical, stocks, boats), boats

@@ -44,7 +44,7 @@ class PreparedScenario:
         self.reader = ControlReader(scenario)
 
         # Nobody has seen a price or a day's takings before year 0, so a trial year supplies them:
-        # unregulated and calm, with one boat in any fleet that has none.
+        # unregulated and without noise, with one boat in any fleet that has none.
         start = initial_state(self.base)
         trial = start._replace(boats=np.where(start.boats > 0, start.boats, 1.0))
         with np.errstate(all="ignore"):

@@ -1,4 +1,4 @@
-"""Warnings about trade that has no quota to act on, or whose price cannot come to rest."""
+"""Warnings about trade that has no quota to act on, or whose price cannot settle."""
 
 import math
 import warnings

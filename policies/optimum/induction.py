@@ -189,7 +189,7 @@ class _Bellman:
     def table(self, worth: Array, choice: Integers) -> Array:
         """The chosen actions as (node, entry), each moved to the top of a parabola through its neighbours."""
         actions = self._actions[:, choice.T.ravel()]
-        if self._problem.charges_change:  # the penalty's kink is not a parabola, and a lever at rest must stay so
+        if self._problem.charges_change:  # the penalty's kink is not a parabola, and an unchanged lever must stay so
             return actions.T
         box, shape = self._problem.box, tuple(map(len, self._grid.actions))
         whole = [LEVERS[lever].number.whole for lever, (low, _) in box.bounds.items() for _ in low]

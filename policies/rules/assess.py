@@ -159,8 +159,8 @@ def _believed_noise(prepared: PreparedScenario) -> float:
     """What a typical shock does to the log of the whole biomass. Under `ages` it hits the recruits alone."""
     stock = prepared.base.stock
     state = stock.from_biomass(prepared.scale.unfished)
-    calm, shocked = (stock.biomass(stock.grow(state, 1.0, np.exp([[log]]))).sum() for log in (0.0, stock.noise))
-    return max(float(np.log(ratio(shocked, calm, 1.0))), _LEAST_PROCESS_NOISE)
+    noiseless, shocked = (stock.biomass(stock.grow(state, 1.0, np.exp([[log]]))).sum() for log in (0.0, stock.noise))
+    return max(float(np.log(ratio(shocked, noiseless, 1.0))), _LEAST_PROCESS_NOISE)
 
 
 def _file_records(observation: Observation) -> None:

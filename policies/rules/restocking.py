@@ -64,7 +64,7 @@ class Restock(Rule):
 
         def decide(observation: Observation, others: Levers) -> Levers:
             stock, last = observation.total_stock, observation.controls["restock_below"].T
-            # Under a limit on change the switch may be only part of the way over, and it rests there.
+            # Under a limit on change the switch may be only part of the way over, and it stays there.
             as_it_was = np.where(observation.year == 0, threshold * np.any(last > 0, axis=0), last)
             return {"restock_below": np.where(stock < on_below, threshold, as_it_was * (stock <= off_above)).T}
 

@@ -45,8 +45,8 @@ def test_the_aggregate_engine_matches_a_plain_implementation(seed):
         data["controls"].pop("subsidy", None)
         table = fleetsim.simulate(data, seed=seed)
     sources = [("recruitment", noise, 0.5), ("catchability", noise / 2, 0), ("farm recruitment", noise / 4, 0)]
-    weather = (shocks(seed, source, data["years"], *keys) for source, *keys in sources)
-    expected = pd.DataFrame(map(PlainAgesFishery(data).year, *weather))
+    errors = (shocks(seed, source, data["years"], *keys) for source, *keys in sources)
+    expected = pd.DataFrame(map(PlainAgesFishery(data).year, *errors))
     np.testing.assert_allclose(table[expected.columns], expected, rtol=1e-7, atol=1e-7)
 
 

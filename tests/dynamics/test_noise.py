@@ -65,7 +65,7 @@ def test_agents_do_not_depend_on_how_many_or_how_long():
     )
 
 
-def test_every_engine_and_policy_meets_the_same_weather():
+def test_every_engine_and_policy_meets_the_same_noise():
     scenario = fleetsim.load("gatto-managed", EVERY_NOISE | {"years": 10})
     runs = [("aggregate", 0.5), ("aggregate", 0.2), ("agents", 0.5), ("arrays", 0.3)]
     tables = [
@@ -119,18 +119,18 @@ def test_substeps_share_one_yearly_shock_and_species_have_their_own():
 @pytest.mark.parametrize("place", ["stock", "farms.stock"])
 def test_a_shock_to_cohorts_falls_on_the_newborn_alone(place):
     settings = {"years": 2, "controls.restock_below": "off"}
-    calm = fleetsim.simulate(fleetsim.load("rebuild", settings)).iloc[1]
+    noiseless = fleetsim.simulate(fleetsim.load("rebuild", settings)).iloc[1]
     table = fleetsim.simulate(fleetsim.load("rebuild", settings | {f"{place}.noise": 0.3}), replicates=2000)
     name, later = place.replace("s.stock", "_stock"), table[table.year == 1]
-    assert_normal(np.log(later[f"{name}_1"] / calm[f"{name}_1"]), 0.3)
-    np.testing.assert_allclose(later[f"{name}_2"], calm[f"{name}_2"])
+    assert_normal(np.log(later[f"{name}_1"] / noiseless[f"{name}_1"]), 0.3)
+    np.testing.assert_allclose(later[f"{name}_2"], noiseless[f"{name}_2"])
 
 
 @pytest.mark.parametrize("corrected", [False, True])
 def test_the_growth_shock_has_a_mean_of_one_only_with_the_bias_correction(corrected):
     settings = {"years": 2, "stock.noise": 0.5, "stock.bias_correction": corrected}
-    calm = fleetsim.simulate(fleetsim.load("gatto", {"years": 2})).stock[1]
-    shocks = fleetsim.simulate(fleetsim.load("gatto", settings), replicates=20_000).query("year == 1").stock / calm
+    noiseless = fleetsim.simulate(fleetsim.load("gatto", {"years": 2})).stock[1]
+    shocks = fleetsim.simulate(fleetsim.load("gatto", settings), replicates=20_000).query("year == 1").stock / noiseless
     assert shocks.mean() == pytest.approx(1 if corrected else np.exp(0.5**2 / 2), abs=4 * shocks.sem())
 
 

@@ -101,9 +101,9 @@ def test_a_rule_meets_its_target_beside_them_and_their_implementation_is_imperfe
 
 def test_the_analysis_finds_where_they_bind_and_varies_one():
     data = fishery(300, quota={"a": 60})
-    rest = next(each for each in analysis.equilibria(data) if each.stable)
-    assert rest.columns["stock"] == pytest.approx(fleetsim.simulate(data).stock.iloc[-1])
-    assert rest.binding == ("quota.a",)
+    equilibrium = next(each for each in analysis.equilibria(data) if each.stable)
+    assert equilibrium.columns["stock"] == pytest.approx(fleetsim.simulate(data).stock.iloc[-1])
+    assert equilibrium.binding == ("quota.a",)
     diagram = analysis.bifurcation(data, "quota.a", 10, 100, steps=5)
     assert diagram.key == "controls.quota.a"
 

@@ -36,7 +36,7 @@ def test_the_noiseless_trajectory_matches(name, shipped):
         ({"controls.season": 0.399841}, 225.296404, 938502),
     ],
 )
-def test_gatto_comes_to_its_known_rest(settings, boats, stock):
+def test_gatto_comes_to_its_known_equilibrium(settings, boats, stock):
     last = fleetsim.simulate(fleetsim.load("gatto", settings), years=300).iloc[-1]
     assert (last.boats, last.stock) == pytest.approx((boats, stock), rel=1e-6)
 

@@ -72,7 +72,7 @@ def test_slot_k_is_replicate_k_and_then_the_next_unused():
         ("rebuild", "agents", 2),
     ],
 )
-def test_slots_that_restart_apart_still_meet_their_replicates_weather(name, engine, slots):
+def test_slots_that_restart_apart_still_meet_their_replicates_noise(name, engine, slots):
     envs = FisheryVectorEnv(slots, name, engine=engine, settings=STORMY | FRAIL[name], terminate_on_collapse=True)
     rule = policies.IndexTrend(window=6, start=0.7, max_step=0.1)
     rows = played(envs, Driver(envs, rule).levers, 40, seed=1)

@@ -42,7 +42,7 @@ def test_the_long_run_matches_the_recursion_written_out():
 
 
 @pytest.mark.parametrize("engine", ["aggregate", "arrays"])
-def test_the_long_run_continues_the_same_futures_with_trends_held(engine):
+def test_the_long_run_continues_the_same_replicates_with_trends_held(engine):
     trend = {"key": "market.price", "from_year": 0, "trend": 0.02}
     scenario = fleetsim.load(SLOW, {"stock.noise": 0.05, "regulator.discount_rate": 0.1, "changes": [trend]})
     longer = scenario.with_settings({"years": 49, "changes": [trend | {"until_year": 29}]})
@@ -59,7 +59,7 @@ def test_a_lead_that_comes_from_spending_the_stock_is_named():
     assert "owes its lead to spending the stock" in lost.sentence("It")
     assert "and collapses, while F = 0.047" in lost.sentence("It")
     assert lost_lead(scores["F = 0.047"], scores, certain=True) is None
-    assert lost_lead(scores["F = 0.0834"], scores) is None  # one future of many proves nothing
+    assert lost_lead(scores["F = 0.0834"], scores) is None  # one replicate of many proves nothing
 
 
 def test_a_rival_must_be_ahead_by_more_than_chance_and_more_than_is_left_out():

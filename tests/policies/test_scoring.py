@@ -1,9 +1,12 @@
+import gymnasium
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 from scipy.stats import norm
 
 import fleetsim
+import fleetsim.envs
 from fleetsim.policies import Fixed, score
 
 
@@ -15,6 +18,16 @@ def test_a_score_is_the_discounted_sum_of_the_trajectory(engine):
     assert found.objectives == pytest.approx((table.rent / 1.05**table.year).groupby(table.replicate).sum().to_numpy())
     assert found.collapses.tolist() == table.groupby("replicate").collapsed.any().tolist()
     assert 0 < found.risk.mean < 1
+
+
+@pytest.mark.parametrize("engine", ["aggregate", "arrays"])
+def test_a_score_over_draws_pairs_with_the_slots_of_a_vector_env(engine):
+    scenario, draws = fleetsim.load("gatto-managed", {"years": 6}), pd.DataFrame({"stock.growth": [0.5, 1.0, 1.5]})
+    envs = gymnasium.make_vec("fleetsim/Fishery-v0", num_envs=7, scenario=scenario, draws=draws, engine=engine)
+    rows = envs.reset(seed=3)[1]["draw"]
+    returns = sum(envs.step(np.zeros((7, 1)))[1] / 1.05**year for year in range(6))
+    found = score(scenario, Fixed(season=0.5), draws=draws, engine=engine, replicates=7, seed=3)
+    assert found.rows.tolist() == rows.tolist() and found.objectives == pytest.approx(returns)
 
 
 def test_a_difference_is_paired():

@@ -33,6 +33,6 @@ def test_a_risk_is_within_its_limit_only_if_its_whole_interval_is(hits, trials, 
     assert ("cannot tell" in against_ceiling(score, 0.05, certain=False)) == (within is None)
 
 
-def test_engines_are_not_said_to_agree_on_too_few_futures():
+def test_engines_are_not_said_to_agree_on_too_few_replicates():
     said = compare_engines("it", scored([13, 19, 31], 2), scored([10, 20, 30]), certain=False)
     assert "3 replicates cannot tell" in said and "in 2 of 3 replicates, where on the mean boat it does in 0" in said

@@ -57,17 +57,17 @@ def test_a_batch_that_outgrows_its_room_is_split_and_changes_no_digit(seed, monk
 def test_a_restarted_slot_is_a_fresh_replicate_and_the_others_go_on(seed):
     prepared, slots = PreparedScenario(with_behaviours(seed)), np.array([False, True, False])
 
-    def futures(replicates):
+    def streams(replicates):
         return SlotReplicates((SeedDraws(0, 6),), np.zeros(3, dtype=int), np.array(replicates))
 
     def start(replicates, draws=None):
-        draws = draws or SlotDraws(futures(replicates))
+        draws = draws or SlotDraws(streams(replicates))
         return play.start_run("arrays", RunSetup(prepared, 0, np.array(replicates), draws=draws)), draws
 
     (run, draws), (undisturbed, _), (fresh, _) = start([0, 1, 2]), start([0, 1, 2]), start([3, 3, 3])
     for each in (run, undisturbed) * 2:
         each.step()
-    draws.reassign(slots, futures([0, 3, 2]))
+    draws.reassign(slots, streams([0, 3, 2]))
     run.restart(slots, start([0, 3, 2], draws)[0])
     for _ in range(3):
         ours, old, new = (each.prepared.columns.row(each.step()) for each in (run, undisturbed, fresh))

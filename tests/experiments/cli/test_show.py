@@ -1,5 +1,6 @@
 """`list`, `show` and `simulate`."""
 
+import sys
 import tomllib
 
 import fleetsim
@@ -14,6 +15,15 @@ def test_list_and_show(command, tmp_path):
     assert "is a policy" in command("show", "rule.toml").err
     assert "trigger" in command("show", "hockey-stick").out
     assert "Did you mean 'gatto'" in command("show", "gato").err
+
+
+def test_a_terminal_gets_the_same_list_within_its_width(command, monkeypatch):
+    piped = command("list").out
+    monkeypatch.setenv("COLUMNS", "80")
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    wrapped = command("list").out
+    assert max(map(len, wrapped.splitlines())) <= 80 < max(map(len, piped.splitlines()))
+    assert wrapped.replace("-", "").split() == piped.replace("-", "").split()
 
 
 def test_a_key_by_age_is_one_row_and_the_text_loads_as_the_scenario(command):

@@ -59,7 +59,18 @@ def test_more_replicates_than_a_machine_word_holds_are_refused(command):
 def test_an_assessed_stock_is_summed_up_in_its_own_terms_and_years(command):
     settings = ["--set", "first_year=2024", "--set", "regulator.blim=123000"]
     lines = command("simulate", "flatfish", "--years", 3, *settings).out.splitlines()
-    assert lines[1].split() == ["year", "SSB", "recruits", "boats", "effort", "Fbar", "landings", "discards", "profit"]
+    assert lines[1].split() == [
+        "year",
+        "SSB",
+        "recruits",
+        "boats",
+        "effort",
+        "Fbar",
+        "landings",
+        "discards",
+        "profit",
+        "rent",
+    ]
     assert lines[3].split()[:6] == ["2024", "123,200", "520,000", "150", "150", "0.552"]
     assert lines[-1] == "The SSB was first below Blim in year 2025."
 

@@ -14,7 +14,7 @@ def test_tune_writes_a_readable_rule_and_reports_what_it_inherits(command):
     rule = tomllib.loads(Path("r").read_text(encoding="utf-8"))
     assert done.status == 0
     assert f"season {rule['season']:g} 0.1 to 0.9" in " ".join(done.out.split())
-    assert "Inherited from the scenario's controls: restock_below = [1500" in done.out
+    assert "The scenario's other controls stay in force: restock_below = [1500" in done.out
     assert command("simulate", "rebuild", "--policy", "r").status == 0
 
 
@@ -35,7 +35,7 @@ def test_the_output_says_how_the_draws_were_split(command):
     assert command(*words, "--out", "draws.csv").status == 2
 
 
-def test_a_rule_made_on_the_mean_boat_is_scored_on_individuals_in_the_same_futures(command, monkeypatch):
+def test_a_rule_made_on_the_mean_boat_is_scored_on_individuals_in_the_same_replicates(command, monkeypatch):
     monkeypatch.setitem(replicate_set._UNASKED, "arrays", (30, 250_000))
     settings = {"years": 80, "regulator.discount_rate": 0.06}
     words = ["tune", "selective-exit", "--rule", "fixed", "--replicates", 20, "--max-risk", 0.3, "--out", "r"]

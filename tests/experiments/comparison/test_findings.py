@@ -8,8 +8,7 @@ import fleetsim
 from fleetsim.experiments import compare
 from fleetsim.experiments.comparison.gaps import classify
 from fleetsim.experiments.comparison.ranking import rank
-from fleetsim.policies import Fixed, Score
-from fleetsim.policies.scoring import score
+from fleetsim.policies import Fixed, Score, score
 from fleetsim.support.intervals import Estimate
 
 

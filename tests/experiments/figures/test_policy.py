@@ -19,7 +19,7 @@ def test_the_map_shows_the_lever_at_each_stock_and_fleet_size():
 def test_a_fixed_fleet_gets_curves_with_the_optimum_beside():
     (axes,) = draw_policy("fishing-v1", Fixed(quota=0.1)).axes
     (_, held), (stock, best) = (line.get_data() for line in axes.lines)
-    assert [text.get_text() for text in axes.get_legend().texts] == ["fixed", "the optimum"]
+    assert [text.get_text() for text in axes.get_legend().texts] == ["fixed", "the solved optimum"]
     assert set(held) == {0.1}
     assert np.asarray(best) == pytest.approx(np.maximum(stock - 0.5, 0), abs=0.01)
 

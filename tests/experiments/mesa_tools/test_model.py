@@ -63,7 +63,7 @@ def test_iterations_differ_and_each_names_the_seed_that_repeats_it():
 
 
 @pytest.mark.parametrize("fixed", [{"rng": 4}, *([] if SEEDS_ITS_RUNS else [{}, {"seed": 4}])])
-def test_iterations_of_one_future_are_warned_of(fixed):
+def test_iterations_of_one_replicate_are_warned_of(fixed):
     with pytest.warns(FleetsimWarning, match="every iteration of this batch_run is the same replicate"):
         batch(NOISY | fixed, iterations=2)
 

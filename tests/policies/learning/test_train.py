@@ -12,7 +12,7 @@ from slow_stocks import SLOW
 import fleetsim
 from fleetsim import policies
 from fleetsim.engines.drawn_states import DrawnStates
-from fleetsim.policies.scoring import score
+from fleetsim.policies import score
 from fleetsim.support.toml_tables import parse_settings
 
 torch = pytest.importorskip("torch", reason="needs the rl extra")
@@ -107,9 +107,9 @@ def test_the_table_says_why_there_is_no_optimum_and_who_won(command, tmp_path):
     assert result.status == 0
     for text in ("learning curve", "the scenario's controls", "No row for the optimum: ", "The learned policy trails"):
         assert text in result.out
-    assert "Inherited from the scenario's controls: tax = 0.1." in result.out
+    assert "The scenario's other controls stay in force: tax = 0.1." in result.out
     assert "the scenario has no noise" in result.out
-    assert "% to " not in result.out  # fifty copies of one future give no interval
+    assert "% to " not in result.out  # fifty copies of one replicate give no interval
 
 
 def test_the_checkpoint_is_the_best_over_the_long_run_and_not_over_the_scenarios_years():

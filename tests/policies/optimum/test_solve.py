@@ -159,7 +159,7 @@ def test_a_perverse_objective_is_warned_of():
 
 
 @pytest.mark.parametrize("shocks", [1, 2, 3, 4, 13])
-def test_the_weathers_cases_are_standard_normal(shocks):
+def test_the_cases_of_noise_are_standard_normal(shocks):
     normals, weights = normal_cases(shocks, 15)
     assert normals @ weights == pytest.approx(np.zeros(shocks), abs=1e-12)
     assert normals * weights @ normals.T == pytest.approx(np.eye(shocks), abs=1e-3)

@@ -144,7 +144,7 @@ def test_a_point_per_recruit_is_refused_without_ages():
         fleetsim.simulate("schaefer", ConstantF(f="f01"))
 
 
-def test_today_is_a_calm_year_0_under_the_scenarios_controls():
+def test_today_is_a_noiseless_year_0_under_the_scenarios_controls():
     today = fleetsim.simulate(PELAGIC, years=1).iloc[0]
     noisy = fleetsim.load(PELAGIC, {"harvest.noise": 0.3, "years": 2})
     held = fleetsim.simulate(noisy, Fixed(quota="today", effort_cap="Today", licences="today")).iloc[1]

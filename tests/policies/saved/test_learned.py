@@ -11,8 +11,8 @@ import pytest
 import fleetsim
 from fleetsim import FleetsimWarning, InputError, policies
 from fleetsim.envs import FisheryEnv
+from fleetsim.policies import score
 from fleetsim.policies.files import SHIPPED
-from fleetsim.policies.scoring import score
 
 GATTO = SHIPPED / "learned-gatto-managed.npz"
 

@@ -89,7 +89,7 @@ def test_the_score_is_from_replicates_that_the_search_never_saw():
 
 
 @pytest.mark.parametrize("name", ["fixed", "schedule"])
-def test_a_ceiling_on_the_risk_holds_in_fresh_weather_and_is_used_up(name):
+def test_a_ceiling_on_the_risk_holds_in_fresh_replicates_and_is_used_up(name):
     scenario = fleetsim.load("gatto-managed", {"years": 12, "regulator.collapse_below": 300_000})
     free, capped = (tune(scenario, name, max_risk=risk, effort=0.5) for risk in (None, 0.05))
     error = np.sqrt(0.05 * 0.95 * (1 / 4096 + 1 / 10_000))

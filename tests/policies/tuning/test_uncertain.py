@@ -3,10 +3,11 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import fleetsim
 from fleetsim.engines.drawn_states import DrawnStates
-from fleetsim.policies import ConstantF, Escapement, Fixed, IndexTrend, tune
+from fleetsim.policies import ConstantF, Escapement, Fixed, IndexTrend, score, tune
 from fleetsim.policies.replicate_set import ReplicateSet
 from fleetsim.policies.tuning.trials import FIRST_REPLICATE, try_rules
 
@@ -32,6 +33,14 @@ def test_the_rule_is_the_best_on_the_searched_rows_and_is_scored_on_the_others()
     assert sorted(tuned.score.rows) == scored
     assert tuned.score.objectives == pytest.approx(worth(tuned.parameters["f"], GROWTHS[tuned.score.rows]))
     assert DrawnStates(BELIEF, DRAWS).split(3)[0].rows.tolist() != searched
+
+
+def test_a_score_over_draws_counts_each_row_once_under_the_believed_rule():
+    found = score(BELIEF, ConstantF(f="msy"), draws=DRAWS[4:], replicates=11)
+    expected = worth(0.15, GROWTHS[4:])
+    assert found.objectives == pytest.approx(expected[found.rows], rel=1e-4)
+    interval = stats.ttest_1samp(expected, 0).confidence_interval()
+    assert found.objective == pytest.approx((expected.mean(), *interval), rel=1e-4)
 
 
 def test_a_named_level_is_the_believed_one_in_every_state():
