@@ -16,6 +16,7 @@ from fleetsim.experiments.comparison.text import label, rule_label, shown
 from fleetsim.experiments.output import style
 from fleetsim.experiments.output.style import BLUE, GREEN, GREY, INK, ORANGE
 from fleetsim.scenario import Scenario
+from fleetsim.scenario.model import in_words
 
 _MOST_POINTS = 1500
 _SIDES = {"aggregate": INK, "identical": ORANGE, "individuals": BLUE}
@@ -65,7 +66,7 @@ def draw_gaps(comparison: Measurements) -> Figure:
         if comparison.behaviours:
             parts.append(("finite fleet", measure.finite_fleet, ORANGE))
             parts += [("all behaviours", measure.behaviour, GREEN)] * several
-            parts += [(behaviour, gap, GREEN) for behaviour, gap in measure.causes.items()]
+            parts += [(in_words([behaviour]), gap, GREEN) for behaviour, gap in measure.causes.items()]
         axes.axvspan(-100 * comparison.tolerance, 100 * comparison.tolerance, color=GREY, alpha=0.25, linewidth=0)
         axes.axvline(0, color=GREY, linewidth=0.8)
         for row, (_, gap, colour) in enumerate(parts):

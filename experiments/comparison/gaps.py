@@ -14,7 +14,7 @@ from fleetsim.support.intervals import Estimate, change_in_share, fewest_trials,
 
 CHANCES = ("collapse", "fleet_lost")
 # Open access leaves almost no rent, and any gap is huge beside almost nothing.
-_LEAST_RENT = 0.01  # of the revenue
+LEAST_RENT = 0.01  # of the revenue
 ROUNDING = 1e-9
 
 
@@ -52,6 +52,11 @@ class Measure:
     """For each behaviour, how much of the gap goes when it alone is switched off."""
     replicates_needed: int | None = None
     """If the gap is unresolved, about how many would resolve it should the estimates hold. None if over a million."""
+
+    @property
+    def is_near_zero(self) -> bool:
+        """Whether the aggregate's level is too small to be the `scale`. Not for a chance."""
+        return self.scale != abs(self.aggregate)
 
 
 def fleet_columns(scenario: Scenario, quantity: str) -> dict[str, str]:
@@ -95,7 +100,7 @@ def measure(
     lacking = {behaviour: outcomes(runs, scenario) for behaviour, runs in without.items()}
 
     def compared(name: str) -> Measure:
-        floor = _LEAST_RENT * float(aggregate["revenue"].mean()) if name == "rent" else 0.0
+        floor = LEAST_RENT * float(aggregate["revenue"].mean()) if name == "rent" else 0.0
         scale = 1.0 if name in CHANCES else scale_of(mean[name], own[name], floor)
 
         def between(ours: dict[str, Array], theirs: dict[str, Array]) -> Gap:

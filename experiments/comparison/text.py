@@ -1,10 +1,12 @@
 """A comparison in words and tables, for the terminal and the report alike."""
 
 import textwrap
+from collections.abc import Callable
 from typing import NamedTuple
 
-from fleetsim.experiments.comparison.gaps import CHANCES, Gap, Measure
+from fleetsim.experiments.comparison.gaps import CHANCES, LEAST_RENT, Gap, Measure
 from fleetsim.experiments.comparison.measurements import Measurements
+from fleetsim.experiments.comparison.recovery import RecoveredParameter
 from fleetsim.experiments.output.numbers import hundredths, number, with_interval
 from fleetsim.experiments.output.terminal import table_lines
 from fleetsim.scenario.model import in_words
@@ -46,8 +48,25 @@ def _gap(name: str, gap: Gap, mark: bool = True) -> str:
     return _size(name, gap) + interval + (" *" if gap.material else "  ") * mark
 
 
-def _listed(gaps: dict[str, Gap]) -> str:
-    return ", ".join(f"{label(name)} {_size(name, gap)}" for name, gap in gaps.items() if gap.material)
+def _listed(measures: dict[str, Measure], part: Callable[[Measure], Gap]) -> str:
+    """The material ones. A share of a level near 0 would mislead, so that gap is given as an amount."""
+
+    def size(name: str, m: Measure) -> str:
+        if name in CHANCES or not m.is_near_zero:
+            return _size(name, part(m))
+        return f"{'+' * (part(m).mean > 0)}{number(part(m).mean * m.scale, 3)} a year"
+
+    return ", ".join(f"{label(name)} {size(name, m)}" for name, m in measures.items() if part(m).material)
+
+
+def _rent_is_scaled_by_revenue(rent: Measure) -> bool:
+    return rent.is_near_zero and bool(rent.gap.mean) and rent.scale != abs(rent.individuals)
+
+
+def _scale_note(name: str, m: Measure) -> str:
+    by_revenue = name == "rent" and _rent_is_scaled_by_revenue(m)
+    divisor = f"{LEAST_RENT:.0%} of the revenue" if by_revenue else "the individuals' level"
+    return f"The aggregate's {label(name)} is close to 0, so its gap is a share of {number(m.scale)}: {divisor}."
 
 
 def setting(comparison: Measurements) -> list[str]:
@@ -67,15 +86,18 @@ def findings(comparison: Measurements) -> list[str]:
     """The answer, in a few sentences."""
     measures, tolerance = shown(comparison), f"{100 * comparison.tolerance:g}%"
     unresolved = {label(name): m.replicates_needed for name, m in measures.items() if m.gap.verdict == "unresolved"}
-    if gaps := _listed({name: m.gap for name, m in measures.items()}):
+    if gaps := _listed(measures, lambda m: m.gap):
         said = [f"The gap is material, beyond {tolerance}. Individuals differ from the aggregate in: {gaps}."]
+        if (rent := measures["rent"]).gap.material and _rent_is_scaled_by_revenue(rent):
+            share = number(abs(100 * rent.gap.mean * LEAST_RENT), 2)
+            said.append(f"{_scale_note('rent', rent)} That gap is {share}% of the whole revenue.")
     elif not unresolved:
-        said = [f"No material gap, at a tolerance of {tolerance}."]
+        said = [f"No material gap, at a tolerance of {tolerance}, in any mean over the years."]
     elif negligible := [label(name) for name, m in measures.items() if m.gap.verdict == "negligible"]:
-        said = [f"No material gap, at a tolerance of {tolerance}, in: {', '.join(negligible)}."]
+        said = [f"No material gap, at a tolerance of {tolerance}, in the mean of: {', '.join(negligible)}."]
     else:
         said = []
-    if finite := _listed({name: m.finite_fleet for name, m in measures.items()}):
+    if finite := _listed(measures, lambda m: m.finite_fleet):
         alike = f"A finite fleet of identical boats already gives: {finite}."
         said.append(
             alike
@@ -83,9 +105,9 @@ def findings(comparison: Measurements) -> list[str]:
             else "The cause is the finite fleet: there are few boats, and they enter and leave whole."
         )
     for behaviour in comparison.causes:
-        effects = _listed({name: m.causes[behaviour] for name, m in comparison.measures.items()})
-        said.append(f"{behaviour.capitalize()} accounts for: {effects}.")
-    if not comparison.causes and (joint := _listed({name: m.behaviour for name, m in measures.items()})):
+        effects = _listed(comparison.measures, lambda m: m.causes[behaviour])  # noqa: B023
+        said.append(f"The effect of {in_words([behaviour])}, against individuals without it: {effects}.")
+    if not comparison.causes and (joint := _listed(measures, lambda m: m.behaviour)):
         said.append(f"No one behaviour has a material effect, but together they give: {joint}.")
     if unresolved:
         each = (f"{name} (about {count:,} replicates could)" if count else name for name, count in unresolved.items())
@@ -120,12 +142,16 @@ def tables(comparison: Measurements) -> dict[str, TextTable]:
 
 
 def _gaps(comparison: Measurements) -> TextTable:
-    rows, notes = [], ["Means over the years. A gap is individuals minus aggregate, with its 95% interval."]
+    rows = []
+    notes = [
+        "A gap is individuals minus aggregate, with its 95% interval. "
+        "These are means over the years, which can agree while cycles differ."
+    ]
     for name, m in shown(comparison).items():
         levels = [f"{level:.1%}" if name in CHANCES else number(level) for level in (m.aggregate, m.individuals)]
         rows.append([label(name), *levels, _gap(name, m.gap, mark=False), m.gap.verdict])
-        if name not in CHANCES and m.scale != abs(m.aggregate) and m.gap.mean:
-            notes.append(f"The aggregate's {label(name)} is close to 0, so its gap is a share of {number(m.scale)}.")
+        if name not in CHANCES and m.is_near_zero and m.gap.mean:
+            notes.append(_scale_note(name, m))
     if comparison.collapses_at_blim:
         notes.append("Collapse is an SSB below Blim in any year after the first.")
     return TextTable("The gap", ["", "aggregate", "individuals", "gap", "verdict"], rows, notes)
@@ -142,24 +168,28 @@ def _causes(comparison: Measurements) -> TextTable | None:
         "The finite-fleet part is the gap that remains with identical boats.",
         "* marks a material gap: one whose whole interval is beyond the tolerance.",
     ]
-    if len(comparison.behaviours) == 1:
-        return TextTable("Its causes", ["", "finite fleet", *comparison.behaviours], rows, notes)
+    behaviours = [in_words([behaviour]) for behaviour in comparison.behaviours]
+    if len(behaviours) == 1:
+        return TextTable("Its causes", ["", "finite fleet", *behaviours], rows, notes)
     notes.append(
         "A behaviour's part is the change in the gap when it alone is switched off. "
         "Behaviours interact, so the parts need not add up."
     )
-    return TextTable("Its causes", ["", "finite fleet", "all behaviours", *comparison.behaviours], rows, notes)
+    return TextTable("Its causes", ["", "finite fleet", "all behaviours", *behaviours], rows, notes)
 
 
 def _convergence(comparison: Measurements) -> TextTable:
     convergence, differ = comparison.convergence, bool(comparison.behaviours)
-    header = ["resolution", "error in boats", *["error with identical boats"] * differ, "gap in stock", "gap in catch"]
+    header = ["resolution", "error in boats", *["that of identical boats"] * differ, "gap in stock", "gap in catch"]
     rows = [
         [f"{level.resolution:,}", f"{level.error['boats']:.2%}", *[f"{level.identical_error['boats']:.2%}"] * differ]
         + [_gap(name, level.gap[name]) for name in ("stock", "catch")]
         for level in convergence.rungs
     ]
-    notes = [f"The error is a root mean square over the years of {convergence.replicates:,} replicates."]
+    notes = [
+        f"This table uses {convergence.replicates:,} of the {comparison.replicates:,} replicates. "
+        "The error is the root mean square of the yearly differences in the number of boats."
+    ]
     if slope := convergence.slope:
         notes.append(
             f"For identical boats its log-log slope is {slope.mean:.2f} ({slope.low:.2f} to {slope.high:.2f}). "
@@ -168,9 +198,15 @@ def _convergence(comparison: Measurements) -> TextTable:
     return TextTable("Convergence, as each boat is split into more agents", header, rows, notes)
 
 
+def _coverage(parameter: RecoveredParameter) -> str:
+    if parameter.covered or not parameter.true:
+        return "yes" if parameter.covered else "no"
+    return f"no: off by {hundredths(parameter.estimate / parameter.true - 1)}%"
+
+
 def _recovered(comparison: Measurements) -> TextTable | None:
     rows = [
-        [key, number(p.true, 5), with_interval(Estimate(p.estimate, p.low, p.high), 5), "yes" if p.covered else "no"]
+        [key, number(p.true, 5), with_interval(Estimate(p.estimate, p.low, p.high), 5), _coverage(p)]
         for rule in comparison.recovered
         for key, p in rule.parameters.items()
     ]

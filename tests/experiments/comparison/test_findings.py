@@ -1,5 +1,7 @@
 """`compare` finds the gaps that are there, names their cause, and invents none."""
 
+import re
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -23,7 +25,7 @@ def test_identical_boats_show_no_material_gap(gatto):
         measure = gatto.measures[name]
         assert measure.gap.verdict == "negligible"
         assert measure.gap == measure.finite_fleet
-    assert "No material gap, at a tolerance of 1%, in: stock, boats, catch, rent." in str(gatto)
+    assert "No material gap, at a tolerance of 1%, in the mean of: stock, boats, catch, rent." in str(gatto)
 
 
 def test_the_error_falls_as_the_root_of_the_resolution(gatto):
@@ -86,7 +88,7 @@ def test_a_bias_with_a_closed_form_is_measured_and_laid_on_its_behaviour():
     assert stock.finite_fleet.mean == stock.causes["cost spread"].mean == 0
     assert stock.causes["non-compliance"].mean == pytest.approx(stock.gap.mean)
     assert result.causes == ["non-compliance"]
-    assert "Non-compliance accounts for: stock -" in str(result)
+    assert "The effect of non-compliance, against individuals without it: stock -" in str(result)
     assert "stock" not in compare(fleetsim.load("schaefer", settings), replicates=2, tolerance=0.5).material
 
 
@@ -163,3 +165,20 @@ def test_a_comparison_keeps_the_name_of_a_changed_scenario():
     unnamed = fleetsim.load(changed.to_table())
     assert changed == unnamed
     assert [compare(each, replicates=2).scenario for each in (changed, unnamed)] == ["schaefer (modified)", "scenario"]
+
+
+def test_a_gap_in_a_rent_near_zero_is_given_as_an_amount():
+    # At its open-access equilibrium the fleet's revenue is 10 × 0.004 × 90 × 4,000 = 14,400, and its rent is 0.
+    fleet = {"rule": "open-access", "boats": 90, "catchability": 0.004, "entry": 0.002, "effort_cost": 160}
+    scenario = {
+        "years": 3,
+        "stock": {"model": "logistic", "growth": 0.6, "capacity": 10_000, "initial": 4000},
+        "harvest": {"equation": "linear"},
+        "fleets": {"main": fleet | {"cost_spread": 0.5, "stay_in_port": True}},
+        "market": {"price": 10},
+    }
+    result = compare(scenario, replicates=6)
+    headline, scale, *_ = result.to_dict()["findings"]
+    rent = result.measures["rent"].individuals
+    assert float(re.search(r"rent (\S+) a year", headline)[1].replace(",", "")) == pytest.approx(rent, rel=0.005)
+    assert "a share of 144: 1% of the revenue" in scale and f"is {100 * rent / 14_400:.2g}% of the whole" in scale
