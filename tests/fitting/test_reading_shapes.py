@@ -38,6 +38,32 @@ def test_the_same_fishery_in_three_awkward_tables(name):
     assert name != "settings-below" or "Skipped as notes or totals: line 23-25." in result.notes
 
 
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Survey,,,Catch,Year\nAutumn,Total,South,North,",
+        "Survey,,,Catch,\nAutumn,Total,South,North,Year",
+        ",Survey,Boats,Catch,Year\nAutumn,Spring,,,",
+    ],
+)
+def test_merged_cells_in_reverse_order_are_refused(read, header):
+    with pytest.raises(InputError, match=r"a\.csv: line \d: .* reverse order.* Repeat each name"):
+        read(f"{header}\n1.5,50,20,30,2001\n1.25,60,25,35,2002\n")
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Survey,Catch,Catch,Catch,Year\nAutumn,Total,South,North,",
+        "Survey,Catch,,,Year\nAutumn,Total,South,North,",
+        ",Table 1,,,\nSurvey,Catch,South,North,Year",
+    ],
+)
+def test_the_year_may_come_last_where_the_header_leaves_no_doubt(read, header):
+    series = read(f"{header}\n1.5,50,20,30,2001\n1.25,60,25,35,2002\n")
+    assert (list(series["catch"]), list(series["index"])) == ([50, 60], [1.5, 1.25])
+
+
 def test_numbered_indices_are_both_taken(read):
     assert read((TABLES / "numbered-indices.csv").read_text()).indices == ["index.cpue1", "index.cpue2"]
 

@@ -4,7 +4,9 @@ A merged cell is saved as its text followed by empty cells, so an empty cell abo
 """
 
 from collections.abc import Sequence
+from itertools import pairwise
 
+from fleetsim.errors import InputError
 from fleetsim.fitting.reading import cells
 from fleetsim.fitting.reading.column_meanings import is_unit, roles_of, unit_of
 from fleetsim.fitting.reading.grids import Row
@@ -28,7 +30,7 @@ def continues_header(row: Row, names: Sequence[str]) -> bool:
     return any(_texts(row, len(names))[1:]) and not any("--" in str(cell) for cell in row.cells)
 
 
-def joined(above: Row | None, names: list[str], below: Sequence[Row]) -> tuple[list[str], list[str]]:
+def joined(above: Row | None, names: list[str], below: Sequence[Row], place: str) -> tuple[list[str], list[str]]:
     """Each column's name and unit, from the row of `names` that is most like a header and the rows next to it."""
     lines, stated = [names], [""] * len(names)
     for row in below:
@@ -42,8 +44,9 @@ def joined(above: Row | None, names: list[str], below: Sequence[Row]) -> tuple[l
         stated = [_bare(text) if unit and text else old for text, unit, old in zip(texts, units, stated, strict=True)]
         lines.append(["" if unit else text for text, unit in zip(texts, units, strict=True)])
     headers = _merged(lines)
-    if above is not None:
-        headers = _under_groups(_texts(above, len(names)), headers)
+    if above is not None and (grouped := _under_groups(groups := _texts(above, len(names)), headers)) != headers:
+        headers, lines = grouped, [groups, *lines]
+    _check_direction(lines, place)
     # Brackets in a description, such as "(all gears)", yield to a row of units.
     columns = zip(names, stated, headers, strict=True)
     return headers, [unit_of(name) or unit or unit_of(header) for name, unit, header in columns]
@@ -62,11 +65,24 @@ def _divides(upper: Sequence[str], lower: Sequence[str]) -> bool:
     return any(lower[k] and lower[k - 1] and not upper[k] and upper[k - 1] for k in range(1, len(upper)))
 
 
+def _check_direction(lines: list[list[str]], place: str) -> None:
+    """Columns left of the year may have been reversed, which puts a merged cell's text at its right end."""
+    dated = [(len(roles_of(text)), k) for line in lines for k, text in enumerate(line) if "year" in roles_of(text)]
+    year = min(dated, default=(0, 0))[1]
+    for upper, lower in pairwise(line[:year][::-1] for line in lines):
+        if _divides(upper, lower) and upper[0]:  # an empty cell beside the year can only continue one to its left
+            raise InputError(
+                f"{place}: the year comes after merged cells, so the columns may be in reverse order, and an empty "
+                "cell of the header may belong to the name on either side. Repeat each name above all of its columns."
+            )
+
+
 def _tells_apart(upper: list[str], lower: list[str]) -> bool:
     """Whether `lower` names a column that `upper` leaves without a name, a role, or a name of its own."""
+    first = 0 if "year" in roles_of(upper[-1]) and not upper[0] else 1  # the first cell is usually the row's label
     return any(
         not name or upper.count(name) > 1 or (roles_of(text) and not roles_of(name))
-        for name, text in zip(upper[1:], lower[1:], strict=True)
+        for name, text in zip(upper[first:], lower[first:], strict=True)
         if text and not is_unit(text)
     )
 

@@ -168,7 +168,8 @@ def _lay_out(grid: CellGrid, start: int, source: str) -> Layout:
         names += [""] * (len(rows[0].cells) - len(names)) * (not _holds_data(rows[0]))
     below = list(takewhile(lambda row: continues_header(row, names), rows[:-1][:_TALLEST_HEADER]))
     adjacent = start > 0 and lines[start - 1].number == header.number - 1 and not header.spans
-    headers, units = joined(lines[start - 1] if adjacent else None, names, below)
+    place = f"{source}: {grid.row_word} {header.number}"
+    headers, units = joined(lines[start - 1] if adjacent else None, names, below, place)
     return Layout(source, headers, units, rows[len(below) :], grid.row_word, grid.delimiter)
 
 
