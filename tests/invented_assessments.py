@@ -175,3 +175,9 @@ def _write(path, contents):
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_bytes(contents if isinstance(contents, bytes) else contents.encode())
     return path
+
+
+def assert_history(result, stock, rel=1e-9):
+    expected = {"year": stock.years, "ssb": stock.ssb, "fbar": stock.fbar, "catch": stock.catch}
+    for column, values in (expected | {"recruits": Stock().slots["stock.n"][:, 0]}).items():
+        assert list(result.history[column]) == pytest.approx(list(values), rel=rel), column
