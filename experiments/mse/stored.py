@@ -48,6 +48,10 @@ class StoredRun:
         cells = self.cells.loc[self.cells["status"] == "ok", ["cell", *(labels or self.labels)]]
         return cells.merge(rows, on="cell").drop(columns="cell")
 
+    def kept_runs(self) -> pd.DataFrame:
+        """The years of the replicates that the figures draw. Saved folders fix the table's name."""
+        return self.gather("futures", ["scenario", "engine", "candidate"])
+
     def _chunks(self, kind: str) -> Iterator[pd.DataFrame]:
         for chunk in range(self.manifest["chunks"]):
             notes = folders.read_table(folders.chunk_path(self.folder, chunk, "scores"), self.fingerprint, [])[1]

@@ -147,7 +147,7 @@ class Experiment(Table):
     engines: Any = ("aggregate",)
     """Any of aggregate, agents and arrays. The report's answer comes from the first."""
     replicates: Any = 200
-    """Futures for each cell: one number, or a table by engine."""
+    """Replicates for each cell: one number, or a table by engine."""
     seed: Annotated[int, Field(strict=True, ge=0, lt=2**63)] = 0
     """The same seed gives the same noise."""
     samples: Annotated[int, Number(at_least=2, whole=True)] = None  # type: ignore[assignment]

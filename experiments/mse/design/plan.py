@@ -28,7 +28,7 @@ from fleetsim.scenario.structure import real_numbers
 from fleetsim.support.files import import_named, split_code_reference
 from fleetsim.support.toml_tables import apply_settings, join_key, split_key
 
-_MOST_FUTURES, _FUTURE_ROWS = 500, 2_000_000  # kept for the figures: for a candidate, and in all
+_MOST_KEPT_RUNS, _MOST_KEPT_ROWS = 500, 2_000_000  # kept for the figures: for a candidate, and in all
 
 
 class Candidate(NamedTuple):
@@ -68,7 +68,7 @@ class Plan:
         self._starts = list(accumulate((part.chunks for part in self.parts), initial=0))
         self.chunks = self._starts[-1]
         rows = sum(part.candidates * part.years for part in self.parts)
-        self._futures = max(1, min(_MOST_FUTURES, _FUTURE_ROWS // rows))
+        self._kept_runs = max(1, min(_MOST_KEPT_RUNS, _MOST_KEPT_ROWS // rows))
 
     def _axes(self) -> list[SweepAxis]:
         experiment, source = self.experiment, self.inputs.source
@@ -154,10 +154,10 @@ class Plan:
         first = sample * max(map(self.experiment.replicates_on, self.experiment.engines))
         return range(first + replicates.start, first + replicates.stop)
 
-    def keeps_future(self, piece: Piece, state: int) -> list[bool]:
+    def kept_for_figures(self, piece: Piece, state: int) -> list[bool]:
         """Which runs the figures will draw: as many from each state, and each state's in other noise."""
-        each, total = self._futures // self.states, piece.part.replicates
-        if not each and state * self._futures % self.states >= self._futures:
+        each, total = self._kept_runs // self.states, piece.part.replicates
+        if not each and state * self._kept_runs % self.states >= self._kept_runs:
             return [False] * len(piece.replicates)
         each = each or 1
         return [(replicate - state * each) % total < each for replicate in piece.replicates]

@@ -27,7 +27,7 @@ from fleetsim.regulation.policy_runner import Policy
 from fleetsim.scenario import Scenario
 from fleetsim.version import VERSION
 
-FUTURE_COLUMNS = ("stock", "ssb", "boats", "catch", "profit", "released", "farm_output")
+_DRAWN_COLUMNS = ("stock", "ssb", "boats", "catch", "profit", "released", "farm_output")
 _PACKAGES = ("numpy", "scipy", "pandas", "pyarrow", "mesa", "pydantic", "matplotlib")
 _MOST_STATES_HELD = 8_000
 # By scenario and a piece's states. They are small and slow to find, so workers pass them on to each other.
@@ -142,7 +142,7 @@ class Worker:
         runner = None if policy is None or belief is None else LeverUseRecorder(policy, belief, label)
         everything = experiment.trajectories or experiment.metrics.own
         keep = tuple(
-            name for name in prepared.columns.names if everything or name in FUTURE_COLUMNS or metrics.is_needed(name)
+            name for name in prepared.columns.names if everything or name in _DRAWN_COLUMNS or metrics.is_needed(name)
         )
         numbers = np.concatenate([plan.replicate_numbers(state, piece.replicates) for state in states])
         window = plan.window(prepared.scenario)
@@ -161,11 +161,11 @@ class Worker:
         bits = [b""] * len(numbers) if below is None else [row.tobytes() for row in np.packbits(below, axis=1)]
         index = {"cell": np.repeat(part.cell(piece.candidate, 0) + np.array(states), each), "replicate": numbers}
         tables = {"scores": pa.table(index | scores | {"years_below_blim": pa.array(bits, pa.binary())})}
-        kept = np.concatenate([plan.keeps_future(piece, state) for state in states])
+        kept = np.concatenate([plan.kept_for_figures(piece, state) for state in states])
         if kept.any():
-            drawn = [*FUTURE_COLUMNS, *(own.column for own in experiment.metrics.own.values() if own.column)]
-            futures = _for_figures(years, kept, drawn, levels)
-            tables["futures"] = _long({name: values[kept] for name, values in index.items()}, futures)
+            drawn = [*_DRAWN_COLUMNS, *(own.column for own in experiment.metrics.own.values() if own.column)]
+            for_figures = _for_figures(years, kept, drawn, levels)
+            tables["futures"] = _long({name: values[kept] for name, values in index.items()}, for_figures)
         if experiment.trajectories:
             tables["trajectories"] = _long(index, years)
 
@@ -214,7 +214,7 @@ def _for_figures(years: Trajectories, kept: Any, drawn: list[str], levels: Refer
 
 def _long(index: dict[str, Any], years: Trajectories) -> Any:
     """A row for each year of each run. `index` has each run's cell and replicate."""
-    futures, length = years["stock"].shape
+    runs, length = years["stock"].shape
     labels = {name: np.repeat(values, length) for name, values in index.items()}
-    labels["year"] = np.tile(np.arange(length), futures)
+    labels["year"] = np.tile(np.arange(length), runs)
     return pa.table(labels | {name: values.ravel() for name, values in years.items()})

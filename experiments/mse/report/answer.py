@@ -53,7 +53,7 @@ def _answer(results: ScenarioResults) -> Markup:
 
 def _what_could_tell(results: ScenarioResults, needed: dict[str, Any] | None) -> Markup:
     sentence = words.what_could_tell(needed, results.trials)
-    if results.shares_weather and (needed is None or "replicates" in needed["of"]):
+    if results.shares_noise and (needed is None or "replicates" in needed["of"]):
         return say("{} With independent_noise = true, each sampled state would count as a replicate too.", sentence)
     return sentence
 

@@ -19,9 +19,9 @@ _FLEET = ("boats", "season_length", "rent")
 _LIMITS = ("quota", "effort_cap", "season", "licences")
 
 
-def section(results: ScenarioResults, futures: KeptRuns | None, leader: str | None) -> dict[str, Any]:
-    """`futures` is None where nothing is drawn."""
-    standard, fleet = (_panels(results, futures, columns, leader) for columns in (_STANDARD, _FLEET))
+def section(results: ScenarioResults, kept: KeptRuns | None, leader: str | None) -> dict[str, Any]:
+    """`kept` is None where nothing is drawn."""
+    standard, fleet = (_panels(results, kept, columns, leader) for columns in (_STANDARD, _FLEET))
     return {
         "standard": standard,
         "fbar_ages": None if "stock.fbar_ages" in results.unknowns else results.scenario["stock"].get("fbar_ages"),
@@ -32,12 +32,12 @@ def section(results: ScenarioResults, futures: KeptRuns | None, leader: str | No
 
 @style.styled()
 def _panels(
-    results: ScenarioResults, futures: KeptRuns | None, columns: tuple[str, ...], leader: str | None
+    results: ScenarioResults, kept: KeptRuns | None, columns: tuple[str, ...], leader: str | None
 ) -> list[Picture]:
-    if futures is None:
+    if kept is None:
         return []
     levels = {"ssb": {"Blim": results.level("blim")}, "mortality": {"Fmsy": results.level("f_msy")}}
-    return [medians(results, futures, column, levels.get(column, {}), banded=leader) for column in columns]
+    return [medians(results, kept, column, levels.get(column, {}), banded=leader) for column in columns]
 
 
 def fleet_metrics(results: ScenarioResults) -> list[str]:

@@ -32,7 +32,7 @@ _LEVELS = {
 
 def draw(stored: StoredRun) -> str:
     scenarios, manifest = by_scenario(stored), stored.manifest
-    experiment, futures = scenarios[0].experiment, stored.gather("futures", ["scenario", "engine", "candidate"])
+    experiment, runs = scenarios[0].experiment, stored.kept_runs()
     several = len(scenarios) > 1
     return html.render(
         "experiment.html",
@@ -43,7 +43,7 @@ def draw(stored: StoredRun) -> str:
         across=answer.across_scenarios(scenarios) if several else None,
         across_table=tables.across_scenarios(scenarios) if several else None,
         sections=[
-            section(results, futures[futures["scenario"] == results.name], drawn=number < _MOST_DRAWN_SCENARIOS)
+            section(results, runs[runs["scenario"] == results.name], drawn=number < _MOST_DRAWN_SCENARIOS)
             for number, results in enumerate(scenarios)
         ],
         manifest=manifest,
@@ -72,9 +72,9 @@ def _scope(scenarios: list[ScenarioResults]) -> str:
     return " · ".join(parts)
 
 
-def section(results: ScenarioResults, kept: pd.DataFrame, *, drawn: bool) -> dict[str, Any]:
-    futures = time_figures.KeptRuns(kept)
-    drawn = drawn and bool(results.drawn) and len(kept) > 0
+def section(results: ScenarioResults, runs: pd.DataFrame, *, drawn: bool) -> dict[str, Any]:
+    kept = time_figures.KeptRuns(runs)
+    drawn = drawn and bool(results.drawn) and len(runs) > 0
     leader = next((candidate for candidate in results.best_first if candidate in results.drawn), None)
     influential = [each.key for each in robustness.influences(results, leader, results.goal)] if leader else []
     return {
@@ -86,13 +86,13 @@ def section(results: ScenarioResults, kept: pd.DataFrame, *, drawn: bool) -> dic
         "differences": tables.differences(results) if results.within_limit(results.baseline) != "failed" else None,
         "policies": tables.policies(results),
         "key": series_styles(results),
-        "ages": assessed_stock.section(results, futures if drawn else None, leader) if results.has_ages else None,
+        "ages": assessed_stock.section(results, kept if drawn else None, leader) if results.has_ages else None,
         "fleet_table": assessed_stock.fleet_table(results) if results.has_ages or results.has_trade else None,
-        "overview": time_figures.overview(results, futures) if drawn and len(results.drawn) > 1 else [],
-        "fans": time_figures.fans(results, futures) if drawn else [],
-        "futures": {engine: futures.count(engine, leader or "") for engine in results.experiment.engines},
+        "overview": time_figures.overview(results, kept) if drawn and len(results.drawn) > 1 else [],
+        "fans": time_figures.fans(results, kept) if drawn else [],
+        "kept_runs": {engine: kept.count(engine, leader or "") for engine in results.experiment.engines},
         "trade_offs": score_figures.trade_offs(results) if drawn else [],
-        "kobe": time_figures.kobe(results, futures) if drawn else [],
+        "kobe": time_figures.kobe(results, kept) if drawn else [],
         "curves": score_figures.curves(results, influential) if drawn else [],
         "heat_maps": score_figures.heat_maps(results) if drawn else [],
         "regret": tables.regret(results) if results.states > 1 and len(results.overall) > 1 else None,

@@ -68,8 +68,8 @@ class ScenarioResults:
         told_all = {candidate: {"truth": True} for candidate in self.overall.index}  # as in release 0.1.0
         self.beliefs: dict[str, dict[str, Any]] = findings.get("beliefs", {}).get(name, told_all)
         sampled = [axis["kind"] for axis in self.axes if axis["kind"] != "grid" and not axis["choice"]]
-        self.shares_weather = bool(sampled) and not experiment.independent_noise
-        sources = ["replicates"] * (self.shares_weather or not sampled)
+        self.shares_noise = bool(sampled) and not experiment.independent_noise
+        sources = ["replicates"] * (self.shares_noise or not sampled)
         self.trials = " and ".join(sources + ["draws" if kind == "draws" else "samples" for kind in sampled])
 
     @property

@@ -18,10 +18,10 @@ _FINDINGS = re.compile(r"(\. On the front: |: green in ).*")  # they end some pi
 
 @style.styled()
 def single_figures(stored: StoredRun) -> dict[str, Figure]:
-    scenarios, futures = by_scenario(stored), stored.gather("futures", ["scenario", "engine", "candidate"])
+    scenarios, runs = by_scenario(stored), stored.kept_runs()
     figures = {}
     for results in scenarios:
-        for picture in _pictures_in(section(results, futures[futures["scenario"] == results.name], drawn=True)):
+        for picture in _pictures_in(section(results, runs[runs["scenario"] == results.name], drawn=True)):
             name = f"{results.name}: " * (len(scenarios) > 1) + _FINDINGS.sub("", picture.words)
             figures[name] = _with_heading_or_key(picture, picture.key or series_styles(results))
     return figures

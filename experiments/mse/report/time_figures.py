@@ -34,7 +34,7 @@ _LABELS_OF_AGES = {
     "season_length": "Season length",
     "rent": "Rent",
 }
-_SINGLE_FUTURES, _MOST_POINTS = 3, 1000
+_SINGLE_RUNS, _MOST_POINTS = 3, 1000
 DASHES = ((0, (3, 1.6)), (0, (1, 1.2)))
 
 
@@ -92,11 +92,11 @@ def _labels(results: ScenarioResults) -> dict[str, str]:
     return _LABELS | _own_columns(results) | (_LABELS_OF_AGES if results.has_ages else {})
 
 
-def _columns(results: ScenarioResults, futures: KeptRuns) -> list[str]:
+def _columns(results: ScenarioResults, kept: KeptRuns) -> list[str]:
     def ever(column: str) -> bool:
-        return any(np.any(futures.get(results.engine, candidate, column)) for candidate in results.drawn)
+        return any(np.any(kept.get(results.engine, candidate, column)) for candidate in results.drawn)
 
-    spawners = results.risk.startswith("below_blim") and not _all_spawn(results, futures)
+    spawners = results.risk.startswith("below_blim") and not _all_spawn(results, kept)
     farms = ["released"] if ever("released") else ["farm_output"] if ever("farm_output") else []
     if results.has_ages:
         fishery = ["ssb", "mortality", "landings", *_own_columns(results), "boats", "season_length", "rent"]
@@ -104,28 +104,28 @@ def _columns(results: ScenarioResults, futures: KeptRuns) -> list[str]:
     return ["stock", *(["ssb"] if spawners else []), *_own_columns(results), "boats", "catch", "profit", *farms]
 
 
-def _all_spawn(results: ScenarioResults, futures: KeptRuns) -> bool:
-    pairs = ((futures.get(results.engine, name, column) for column in ("stock", "ssb")) for name in results.drawn)
+def _all_spawn(results: ScenarioResults, kept: KeptRuns) -> bool:
+    pairs = ((kept.get(results.engine, name, column) for column in ("stock", "ssb")) for name in results.drawn)
     return all(np.array_equal(np.asarray(stock), np.asarray(ssb)) for stock, ssb in pairs)
 
 
 @style.styled()
-def overview(results: ScenarioResults, futures: KeptRuns) -> list[Picture]:
+def overview(results: ScenarioResults, kept: KeptRuns) -> list[Picture]:
     """A stock in numbers at age has the standard panels instead."""
     goal = results.experiment.metrics.own.get(results.goal)
     first = goal.column if goal and goal.column else "stock"
     columns = [] if results.has_ages else list(dict.fromkeys((first, "stock", "catch", "profit")))[:3]
     levels = {"stock": {"collapse": results.level("collapse_below")}}
-    return [medians(results, futures, column, levels.get(column, {})) for column in columns]
+    return [medians(results, kept, column, levels.get(column, {})) for column in columns]
 
 
 def medians(
-    results: ScenarioResults, futures: KeptRuns, column: str, levels: dict[str, float | None], banded: str | None = None
+    results: ScenarioResults, kept: KeptRuns, column: str, levels: dict[str, float | None], banded: str | None = None
 ) -> Picture:
     """Every policy's median on the same axes, and 90% of the replicates of the one that is `banded`."""
     (figure, axes), label = panel(height=2.3), _labels(results)[column]
     for number, (candidate, series) in enumerate(series_styles(results).items()):
-        if (values := futures.get(results.engine, candidate, column)) is not None:
+        if (values := kept.get(results.engine, candidate, column)) is not None:
             years = results.first_year + np.arange(values.shape[1])
             places = slice(len(years) * (number + 2) // 30, None, max(1, len(years) // 3))
             axes.plot(
@@ -143,12 +143,12 @@ def medians(
 
 
 @style.styled()
-def fans(results: ScenarioResults, futures: KeptRuns) -> list[FanRow]:
+def fans(results: ScenarioResults, kept: KeptRuns) -> list[FanRow]:
     styles, rows, labels = series_styles(results), [], _labels(results)
-    for column in _columns(results, futures):
-        own = {c: values for c in results.drawn if (values := futures.get(results.engine, c, column)) is not None}
+    for column in _columns(results, kept):
+        own = {c: values for c in results.drawn if (values := kept.get(results.engine, c, column)) is not None}
         levels = {"collapse": results.level("collapse_below")} if column == "stock" else {}
-        if column == "ssb" or (column == "stock" and _all_spawn(results, futures)):
+        if column == "ssb" or (column == "stock" and _all_spawn(results, kept)):
             levels["Blim"] = results.level("blim")
         if column == "mortality" and results.has_ages:
             levels["Fmsy"] = results.level("f_msy")
@@ -157,13 +157,11 @@ def fans(results: ScenarioResults, futures: KeptRuns) -> list[FanRow]:
             figure, axes = _small_panel(labels[column])
             years = np.arange(values.shape[1])[:: -(-values.shape[1] // _MOST_POINTS)]
             named = results.first_year + years
-            for single in (
-                values[:: max(1, len(values) // _SINGLE_FUTURES)][:_SINGLE_FUTURES] if len(values) > 1 else ()
-            ):
+            for single in values[:: max(1, len(values) // _SINGLE_RUNS)][:_SINGLE_RUNS] if len(values) > 1 else ():
                 axes.plot(named, single[years], color=styles[candidate].colour, linewidth=0.4, alpha=0.6)
             style.fan(axes, named, values[:, years], styles[candidate].colour)
             for engine, dashes in zip(results.other_engines, DASHES, strict=False):
-                if (other := futures.get(engine, candidate, column)) is not None:
+                if (other := kept.get(engine, candidate, column)) is not None:
                     axes.plot(
                         named, np.median(other[:, years], axis=0), color=style.INK, linewidth=0.9, linestyle=dashes
                     )
@@ -196,11 +194,11 @@ def _shade_outside_window(axes: Axes, results: ScenarioResults, years: int) -> N
 
 
 @style.styled()
-def kobe(results: ScenarioResults, futures: KeptRuns) -> list[Picture]:
+def kobe(results: ScenarioResults, kept: KeptRuns) -> list[Picture]:
     """The median's path, and where each replicate ends. Points beyond the frame are drawn on its edge."""
     paths = {}
     for candidate in results.drawn:
-        stock, mortality = (futures.get(results.engine, candidate, column) for column in ("ssb_over_msy", "f_over_msy"))
+        stock, mortality = (kept.get(results.engine, candidate, column) for column in ("ssb_over_msy", "f_over_msy"))
         if stock is not None and mortality is not None and not np.isnan(stock).any():
             first, last = results.experiment.metrics.window or (0, stock.shape[1])
             paths[candidate] = stock[:, first : last + 1], mortality[:, first : last + 1]

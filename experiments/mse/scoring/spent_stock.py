@@ -15,7 +15,7 @@ from fleetsim.scenario.structure import structure
 
 _GOALS = ("rent", "objective", "catch", "landings", "profit")  # those that spending the stock can raise
 _MOST_RIVALS, _MOST_STATES = 5, 20
-_MOST_FUTURES = {"aggregate": 200, "arrays": 100, "agents": 20}
+_MOST_REPLICATES = {"aggregate": 200, "arrays": 100, "agents": 20}
 
 
 def check_long_run(contest: Contest, beliefs: Beliefs, *, random: bool) -> dict[str, Any] | None:
@@ -28,7 +28,7 @@ def check_long_run(contest: Contest, beliefs: Beliefs, *, random: bool) -> dict[
     if not rivals or long_run_years(scenario) == scenario.years:
         return None
     states = _spread(plan.states, _MOST_STATES)
-    each = min(part.replicates, _MOST_FUTURES[part.engine] // len(states)) if random else 1
+    each = min(part.replicates, _MOST_REPLICATES[part.engine] // len(states)) if random else 1
     fisheries = [PreparedScenario(plan.scenario(part.scenario, state)) for state in states]
 
     is_sample = bool(plan.sampled_axes) or len(states) < plan.states

@@ -28,9 +28,9 @@ def test_the_metrics_are_the_windows_means_of_the_trajectory(run):
 
 
 def test_without_errors_each_policy_of_advice_does_what_its_name_says():
-    calm = {"stock.noise": 0, "stock.noise_autocorrelation": 0}
-    calm |= {"regulator.survey_noise": 0, "regulator.survey_autocorrelation": 0}
-    scores = advice(calm, replicates=1).summary.set_index("policy")
+    no_noise = {"stock.noise": 0, "stock.noise_autocorrelation": 0}
+    no_noise |= {"regulator.survey_noise": 0, "regulator.survey_autocorrelation": 0}
+    scores = advice(no_noise, replicates=1).summary.set_index("policy")
     today = fleetsim.simulate("flatfish", years=1).iloc[0]
     assert scores.catch["todays-catch"] == pytest.approx(today.catch)
     assert scores.catch_variability["todays-catch"] == 0

@@ -151,19 +151,19 @@ def test_a_share_of_what_may_be_nothing_has_no_interval():
     assert math.isnan(paired_ratio(evidence(1), evidence(1.5), evidence(-0.5)).low)
 
 
-def test_sampled_states_may_each_have_weather_of_their_own(run):
+def test_sampled_states_may_each_have_noise_of_their_own(run):
     Path("draws.csv").write_text("market.price\n" + "\n".join(str(1 + n / 100) for n in range(8)))
     policies = {name: {"rule": "fixed", "season": share} for name, share in (("a", 0.3), ("b", 0.4))}
     keys = {"draws": "draws.csv", "sweep": {"controls.tax": [0, 0.1]}, "set": {"years": 4}}
     results = run(**keys, replicates=2, independent_noise=True, policies=policies, decision={"maximise": "jobs"})
-    futures = results.replicates
-    assert (futures.groupby("replicate")["market.price"].agg(["nunique", "size"]) == [1, 4]).all(axis=None)
+    replicates = results.replicates
+    assert (replicates.groupby("replicate")["market.price"].agg(["nunique", "size"]) == [1, 4]).all(axis=None)
     scenario = fleetsim.load("gatto-managed", {"years": 4, "market.price": 1.07, "controls.tax": 0.1})
     alone = fleetsim.simulate(scenario, policies["b"], replicates=16).query("replicate == 15")
-    assert futures["catch"].iloc[-1] == pytest.approx(alone["catch"].mean())
+    assert replicates["catch"].iloc[-1] == pytest.approx(alone["catch"].mean())
 
-    # The draws are the independent trials, and their means hold the weather's error too.
-    means, row = futures.pivot_table("catch", "market.price", "policy"), results.overall.iloc[1]
+    # The draws are the independent trials, and their means hold the noise's error too.
+    means, row = replicates.pivot_table("catch", "market.price", "policy"), results.overall.iloc[1]
     assert (row["catch_low"], row["catch_high"]) == pytest.approx(
         stats.ttest_1samp(means["b"], 0).confidence_interval()
     )
@@ -173,7 +173,7 @@ def test_sampled_states_may_each_have_weather_of_their_own(run):
     assert "about 73 draws could tell" in said(results)
 
 
-def test_a_risk_over_states_with_their_own_weather_is_covered():
+def test_a_risk_over_states_with_their_own_noise_is_covered():
     """Most states are safe and a few are doomed, so a state's replicates are far from independent."""
     random, covered = np.random.default_rng(0), []
     for _ in range(1000):

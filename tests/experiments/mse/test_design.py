@@ -23,7 +23,7 @@ FIXED = {"rule": "fixed", "season": 0.5}
 def test_each_row_is_the_simulation_that_it_names(run):
     results = run(
         scenario=None,
-        scenarios={"calm": {"scenario": "gatto-managed", "set": {"stock.noise": 0.1}}, "wild": "gatto-managed"},
+        scenarios={"steady": {"scenario": "gatto-managed", "set": {"stock.noise": 0.1}}, "wild": "gatto-managed"},
         set={"years": 6},
         engines=["arrays", "aggregate"],
         replicates={"aggregate": 3, "arrays": 2},
@@ -35,7 +35,9 @@ def test_each_row_is_the_simulation_that_it_names(run):
     assert len(results.overall) == 2 * 2 * 3  # the fixed policy is run once for both targets
     for _, row in results.summary.iterrows():
         settings = {"years": 6, "fleets.main.investment": row["fleets.main.investment"]}
-        scenario = fleetsim.load("gatto-managed", settings | {"stock.noise": 0.1 if row["scenario"] == "calm" else 0.3})
+        scenario = fleetsim.load(
+            "gatto-managed", settings | {"stock.noise": 0.1 if row["scenario"] == "steady" else 0.3}
+        )
         policy = FIXED if row["policy"] == "fixed" else Escapement(target=row["policies.rule.target"])
         table = fleetsim.simulate(scenario, policy, engine=row["engine"], replicates=row["replicates"], seed=5)
         assert row["catch"] == pytest.approx(table["catch"].mean(), rel=1e-12)

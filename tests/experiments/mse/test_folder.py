@@ -50,7 +50,7 @@ def test_only_missing_or_damaged_chunks_are_run_again(run, played):
     assert Path("out/summary.csv").read_bytes() == summary
 
 
-def test_another_question_needs_no_new_futures(run, played):
+def test_another_question_needs_no_new_replicates(run, played):
     policies = {"open": {}, "shut": {"rule": "fixed", "season": 0}}
     run(policies=policies)
     summary = run(policies=policies, decision={"baseline": "shut"}, title="Again").summary

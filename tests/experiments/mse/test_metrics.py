@@ -155,7 +155,7 @@ def test_a_faulty_own_metric_is_named(run, function, message):
         run(metrics={"own": {"mine": function}})
 
 
-def test_states_that_share_their_weather_do_not_count_as_more_trials(run):
+def test_states_that_share_their_noise_do_not_count_as_more_trials(run):
     results = run(sweep={"market.price": [1.0, 1.001, 1.002]})
     rents = results.replicates.groupby("replicate")["rent"].mean()
     expected = stats.ttest_1samp(rents, 0).confidence_interval()

@@ -41,7 +41,7 @@ def test_a_goal_can_be_minimised(run):
 
 
 def test_a_lead_that_is_luck_or_rounding_is_not_claimed(run):
-    def gambler(observation):  # better in half of the futures, and worse in the rest
+    def gambler(observation):  # better in half of the replicates, and worse in the rest
         return {"season": 0.3 + 0.05 * (-1.0) ** observation.replicate}
 
     assert "may be only noise" in said(run(policies={"steady": season(0.3), "gambler": gambler}))

@@ -17,7 +17,7 @@ ESCAPEMENT = {"rule": "escapement", "target": "50%"}
 
 @pytest.fixture
 def runs(monkeypatch):
-    """The number of futures in each array that is played."""
+    """The number of replicates in each array that is played."""
     sizes, record = [], worker.record
     monkeypatch.setattr(worker, "record", lambda *given, **keys: sizes.append(len(given[3])) or record(*given, **keys))
     return sizes
@@ -55,7 +55,7 @@ def test_the_results_do_not_depend_on_how_states_are_grouped(run, runs, monkeypa
     assert findings(together)["levers"] == findings(apart)["levers"]
 
 
-def test_each_future_is_that_of_simulate_and_each_state_has_its_own_levels(run, runs):
+def test_each_replicate_is_that_of_simulate_and_each_state_has_its_own_levels(run, runs):
     shown = {"own": {"shown": lambda years: np.full(len(years["catch"]), len(years["catch"]))}}
     results = run(scenario="schaefer", set={"years": 5, "stock.noise": 0.2}, replicates=2, metrics=shown, **GROWTH)
     assert runs == [14]

@@ -1,4 +1,4 @@
-"""The findings of the shipped studies, in a few of their futures."""
+"""The findings of the shipped studies, in a few of their replicates."""
 
 import tomllib
 

@@ -27,7 +27,7 @@ def constant_f(f):
     return {"rule": "constant-f", "f": f}
 
 
-def test_no_collapse_in_a_few_futures_is_not_within_the_limit_and_the_count_that_is_named_is_enough(run):
+def test_no_collapse_in_a_few_replicates_is_not_within_the_limit_and_the_count_that_is_named_is_enough(run):
     policies = {"half": season(0.5), "tenth": season(0.1)}
     few = run(policies=policies, replicates=72, set={"years": 3}, decision=JOBS)
     (verdict,) = findings(few)["verdicts"]
@@ -68,7 +68,7 @@ def test_the_trials_needed_for_a_lead_follow_the_square_root_law():
     assert lead.needed(lambda each: each.low > 0) == {"count": 310, "of": ["replicates"]}  # 20 × 4 × 1.968²
 
 
-def test_few_replicates_of_many_states_in_the_same_weather_are_told_the_cure(run):
+def test_few_replicates_of_many_states_with_the_same_noise_are_told_the_cure(run):
     keys = {"replicates": 2, "samples": 80, "sweep": {"market.price": {"from": 1, "to": 2}}, "set": {"years": 2}}
     shared = said(run(**keys, decision=JOBS))
     assert "about 73 replicates could tell. With independent_noise = true" in shared
@@ -82,7 +82,7 @@ def test_a_tie_is_named(run):
     assert findings(results)["verdicts"][0]["best"] == ["zeta", "alpha"]
 
 
-def test_an_engine_agrees_only_on_enough_replicates_and_is_shown_on_the_same_futures(run, capsys):
+def test_an_engine_agrees_only_on_enough_replicates_and_is_shown_on_the_same_replicates(run, capsys):
     keys = {"engines": ["aggregate", "arrays"], "replicates": {"aggregate": 200, "arrays": 5}, "set": {"years": 3}}
     keys["policies"] = {"half": season(0.5), "tenth": season(0.1)}
     results = run(**keys, decision=JOBS)
