@@ -1,5 +1,6 @@
 """All that `fleetsim analyse` found, as the plain data of its JSON."""
 
+import re
 from collections.abc import Collection, Iterator
 from dataclasses import asdict, dataclass, field, fields
 from typing import Any
@@ -20,6 +21,7 @@ from fleetsim.scenario.changeable import parameter_tables
 from fleetsim.scenario.model import behaviours
 
 FORMAT_VERSION = 1
+_STATE = re.compile(r"(farm_)?stock|stock_\d+|boats(_.+)?")
 _DEFAULT_LIMITS = {"blim": f"{BLIM_SHARE:.0%} of the unfished", "bpa": f"{BPA_FACTOR:.2f} x Blim", "btrigger": "Bpa"}
 
 
@@ -154,6 +156,21 @@ class AnalysisFindings:
                 f"The SSB still drifts after {found.years - found.kept_years} years, so Fmsy and Fp05 depend on the "
                 "length of the runs. In Python, stochastic_reference_points takes `years`."
             )
+
+
+def absent_at(point: analysis.BifurcationPoint) -> set[str]:
+    """The columns of the stocks, fleets and hatcheries that are 0 there."""
+    return {name for name, value in point.columns.items() if value == 0 and _STATE.fullmatch(name)}
+
+
+def distinct_points(diagram: analysis.Bifurcation, column: str) -> list[analysis.BifurcationPoint]:
+    """A bifurcation recurs on the branch that lacks something with no part in it, such as an idle hatchery."""
+
+    def repeats(point: analysis.BifurcationPoint, other: analysis.BifurcationPoint) -> bool:
+        alike = np.isclose([point.value, point.columns[column]], [other.value, other.columns[column]], [1e-6, 1e-3], 0)
+        return point.kind == other.kind and bool(alike.all()) and absent_at(point) > absent_at(other)
+
+    return [point for point in diagram.points if point.tips or not any(repeats(point, q) for q in diagram.points)]
 
 
 def check_request(scenario: Scenario, column: str, spans: list[tuple[str, float, float]]) -> None:

@@ -9,7 +9,7 @@ from fleetsim import analysis
 from fleetsim.analysis.per_recruit import PER_RECRUIT_POINTS, in_numbers
 from fleetsim.experiments.output.numbers import number
 from fleetsim.experiments.output.terminal import print_table
-from fleetsim.experiments.summaries.analysis import AnalysisFindings
+from fleetsim.experiments.summaries.analysis import AnalysisFindings, absent_at, distinct_points
 from fleetsim.experiments.summaries.analysis_terms import IN_NUMBERS, Terms, terms_of
 from fleetsim.scenario import Scenario
 
@@ -197,13 +197,25 @@ def _print_stochastic(found: analysis.StochasticReferencePoints, terms: Terms) -
 def _print_diagram(diagram: analysis.Bifurcation, column: str, terms: Terms) -> None:
     def effect(point: analysis.BifurcationPoint) -> str:
         if point.lands is not None:
-            return f"jumps to {_short(point.lands[column])}"
-        return "is lost" * point.tips
+            return f"{terms.word(column)} jumps to {_short(point.lands[column])}"
+        return "a stable equilibrium ends" * point.tips
+
+    def absent(point: analysis.BifurcationPoint) -> str:
+        names = absent_at(point)
+        return ", ".join(sorted(name for name in names if name.partition("_")[0] not in names - {name}))
 
     print(f"\nBifurcations as {diagram.key} goes from {diagram.low:g} to {diagram.high:g}")
     if diagram.points:
-        rows = ([p.kind, number(p.value, 7), _short(p.columns[column]), effect(p)] for p in diagram.points)
-        print_table(["", diagram.key, terms.word(column), "stable equilibrium"], rows)
+        points = distinct_points(diagram, column)
+        table = {
+            "": [point.kind for point in points],
+            diagram.key: [number(point.value, 7) for point in points],
+            terms.word(column): [_short(point.columns[column]) for point in points],
+            "at 0 there": list(map(absent, points)),
+            "tipping point": list(map(effect, points)),
+        }
+        filled = {heading: cells for heading, cells in table.items() if any(cells)}
+        print_table(list(filled), zip(*filled.values(), strict=True))
     elif any(len(branch.values) == 1 for branch in diagram.branches):
         stable = sorted({int(branch.values[0]) for branch in diagram.branches if branch.stable[0]})
         print(

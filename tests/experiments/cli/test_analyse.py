@@ -47,6 +47,16 @@ def test_every_analysis_at_once(command, tmp_path, figure, start, form):
         )
 
 
+def test_a_fold_is_listed_once_though_it_recurs_where_the_hatchery_is_empty(command):
+    """qE = 3 + 2x - x² peaks at x = 1. Restocking starts at x = 0.5, whose other root is 1.5."""
+    flags = ("analyse", "depensation", "--set", "substeps=8", "--bifurcation", "fleets.main.boats=0:50", "--steps", 11)
+    lines = [" ".join(line.split()) for line in command(*flags).out.splitlines()]
+    rows = [line for line in lines if line.startswith(("fold", "transcritical"))]
+    assert rows[:2] == ["transcritical 30 0 farm_stock, stock", "fold 37.5 0.5 stock jumps to 1.5"]
+    assert len(rows) == 3 and rows[2].startswith("fold 40 1 stock jumps to 0.2")
+    assert command(*flags, "--column", "farm_stock").out.count("\nfold") == 3
+
+
 def test_the_plain_figure_is_the_yield_curve(command, tmp_path):
     command("analyse", "mixed-fishery", "--plot", "a.svg")
     assert "species 1 (choke)" in (tmp_path / "a.svg").read_text()
