@@ -262,9 +262,13 @@ def _landing(system: System, event: BranchEvent, beyond: float) -> Array | None:
     for _ in range(40):
         for _ in range(years):
             point = system.step(point, values)
-        here = point[system.resting]
-        rest, found = solve(system, here * (here > 1e-4 * system.size), values, iterations=8)
-        if found[0] and np.allclose(rest, here, 1e-2, 1e-4 * system.size) and assess(system, rest, values).stable[0]:
-            landing, found = solve(system, rest, np.array([[event.value]]))
+        here = point[system.reduced_rows]
+        reached, found = solve(system, here * (here > 1e-4 * system.size), values, iterations=8)
+        if (
+            found[0]
+            and np.allclose(reached, here, 1e-2, 1e-4 * system.size)
+            and assess(system, reached, values).stable[0]
+        ):
+            landing, found = solve(system, reached, np.array([[event.value]]))
             return landing if found[0] else None
     return None

@@ -1,4 +1,4 @@
-"""Where a fishery can rest under its `[controls]`, and whether it returns there."""
+"""A fishery's equilibria under its `[controls]`, and whether it returns to them."""
 
 import json
 from copy import deepcopy
@@ -143,12 +143,12 @@ def belongs(system: System, points: Array, family: Equilibrium) -> Mask:
     return np.asarray(((low * (1 - 1e-4) <= points.T) & (high * (1 + 1e-4) >= points.T)).all(axis=1))
 
 
-def describe(system: System, resting: Array, ranges: dict[str, tuple[float, float]] | None = None) -> list[Equilibrium]:
-    if not resting.shape[1]:
+def describe(system: System, reduced: Array, ranges: dict[str, tuple[float, float]] | None = None) -> list[Equilibrium]:
+    if not reduced.shape[1]:
         return []
-    values, points = system.no_values(resting.shape[1]), system.expand(resting)
-    stability = assess(system, resting, values)
-    jacobian = whole_jacobian(system, resting, values, stability.jacobian)
+    values, points = system.no_values(reduced.shape[1]), system.expand(reduced)
+    stability = assess(system, reduced, values)
+    jacobian = whole_jacobian(system, reduced, values, stability.jacobian)
     state, columns, binding = system.map.to_state(points), system.columns(points), system.binding(points, values)
     stock, farm_stock = system.base.stock.biomass(state.stock), system.base.farm_biomass(state.farm_stock)
     return [
@@ -191,7 +191,7 @@ def _families(system: System, members: Array) -> list[Equilibrium]:
     smooth = ~stability.kink if not stability.kink.all() else np.ones(members.shape[1], dtype=bool)
     members, repels = members[:, smooth], stability.modulus[smooth] > 1 + MARGIN
     kinds, which = np.unique(np.vstack([members > 0, repels]), axis=1, return_inverse=True)
-    from_start, families = _where_the_start_rests(system), []
+    from_start, families = _equilibrium_from_start(system), []
     for number in range(kinds.shape[1]):
         related, attracts = members[:, which.ravel() == number], not kinds[-1, number]
         furthest = extremes(system, related, system.no_values(1), partial(_alike, system, attracts))
@@ -214,11 +214,11 @@ def _alike(system: System, attracts: bool, members: Array) -> Mask:
     return np.asarray(~np.isfinite(modulus) | ((modulus <= 1 + MARGIN) == attracts))
 
 
-def _where_the_start_rests(system: System) -> Array | None:
+def _equilibrium_from_start(system: System) -> Array | None:
     point = system.start
     for _ in range(max(4000 // system.scenario.substeps, 50)):
         point, before = system.step(point), point
         if np.allclose(point, before, rtol=1e-10, atol=0):
             break
-    reached, found = solve(system, point[system.resting], system.no_values(1))
-    return reached if found[0] and np.allclose(reached, point[system.resting], 1e-2, 1e-6 * system.size) else None
+    reached, found = solve(system, point[system.reduced_rows], system.no_values(1))
+    return reached if found[0] and np.allclose(reached, point[system.reduced_rows], 1e-2, 1e-6 * system.size) else None

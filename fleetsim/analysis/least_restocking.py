@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from fleetsim.analysis.equilibria import Equilibrium, find_equilibria, principal
-from fleetsim.analysis.long_run import NEVER_RESTS, endings, horizon
+from fleetsim.analysis.long_run import NO_EQUILIBRIUM, endings, horizon
 from fleetsim.analysis.numerics.system import System
 from fleetsim.analysis.numerics.varied_keys import find_key
 from fleetsim.scenario import Scenario, ScenarioLike, load
@@ -67,7 +67,7 @@ class _RecoveryTest:
             and one.stock.sum() >= goal.stock.sum() * (1 - 1e-6)
         ]
         ending = endings(system, starts, self._known, horizon(system) // (1 if goal.stable else 8), self.floor)
-        return np.asarray(np.isin(ending, good) | ((ending == NEVER_RESTS) & (not goal.stable)))
+        return np.asarray(np.isin(ending, good) | ((ending == NO_EQUILIBRIUM) & (not goal.stable)))
 
 
 def least_restocking(scenario: ScenarioLike) -> Restocking:
@@ -91,7 +91,7 @@ def least_restocking(scenario: ScenarioLike) -> Restocking:
     law, sea = system.base.stock, system.sea
     need: Literal["trapped", "collapses"] = "trapped"
     if recovers(system.start)[0]:
-        # A stock that starts collapsed, or rests so, cannot be kept from it.
+        # A stock that starts collapsed, or settles there, cannot be kept from it.
         level, at_goal = system.prepared.scale.collapse_below, system.at_risk(goal.point[:, None])
         lowest = np.minimum(system.at_risk(system.start), at_goal)
         need, recovers.floor = "collapses", level * (lowest >= level)

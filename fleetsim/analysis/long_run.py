@@ -11,7 +11,7 @@ from fleetsim.analysis.numerics.system import System
 from fleetsim.scenario import ScenarioLike, load
 from fleetsim.support.arrays import Array, Integers
 
-NEVER_RESTS, DIES_OUT, UNBOUNDED = -1, -2, -3
+NO_EQUILIBRIUM, DIES_OUT, UNBOUNDED = -1, -2, -3
 _GONE = 1e-9  # of a species' typical size
 _LONGEST_PERIOD = 64
 _RANGED = ("stock", "boats", "catch")
@@ -89,7 +89,7 @@ class EndingClassifier:
         return np.asarray((abs(points - target) / np.where(target > 0, target, self._size)).max(axis=0))
 
     def __call__(self, before: Array, after: Array) -> Integers:
-        ending = np.full(after.shape[1], NEVER_RESTS)
+        ending = np.full(after.shape[1], NO_EQUILIBRIUM)
         with np.errstate(invalid="ignore", over="ignore"):
             gone = after < _GONE * self._size
             still = np.where(gone, after <= before, abs(after - before) <= 1e-9 * after).all(axis=0)
@@ -109,7 +109,7 @@ def endings(
     system: System, starts: Array, known: list[Equilibrium], years: int, floor: Array | None = None
 ) -> Integers:
     """How each start ends, as `EndingClassifier` tells it. A species below its `floor` counts as dying out."""
-    classify, ending = EndingClassifier(system, known), np.full(starts.shape[1], NEVER_RESTS)
+    classify, ending = EndingClassifier(system, known), np.full(starts.shape[1], NO_EQUILIBRIUM)
     points, going = starts, np.arange(starts.shape[1])
     for year in range(1, years + 1):
         points, before = system.step(points), points
@@ -117,8 +117,8 @@ def endings(
             fallen = (system.at_risk(points) < floor).any(axis=0)
             ending[going[fallen]] = DIES_OUT
         if year % 5 == 0:
-            ending[going] = np.where(ending[going] == NEVER_RESTS, classify(before, points), ending[going])
-            points, going = points[:, ending[going] == NEVER_RESTS], going[ending[going] == NEVER_RESTS]
+            ending[going] = np.where(ending[going] == NO_EQUILIBRIUM, classify(before, points), ending[going])
+            points, going = points[:, ending[going] == NO_EQUILIBRIUM], going[ending[going] == NO_EQUILIBRIUM]
             if not len(going):
                 break
     return ending
@@ -126,8 +126,8 @@ def endings(
 
 def _follow(system: System, start: Array) -> LongRun:
     known = find_equilibria(system)
-    classify, path, ending, period = EndingClassifier(system, known), [start], NEVER_RESTS, None
-    while len(path) <= horizon(system) and ending == NEVER_RESTS and period is None:
+    classify, path, ending, period = EndingClassifier(system, known), [start], NO_EQUILIBRIUM, None
+    while len(path) <= horizon(system) and ending == NO_EQUILIBRIUM and period is None:
         path.append(system.step(path[-1]))
         if len(path) % 10 == 0 or not np.isfinite(path[-1]).all():
             ending = int(classify(path[-2], path[-1])[0])
@@ -139,12 +139,12 @@ def _follow(system: System, start: Array) -> LongRun:
     points = np.hstack([point for point in path if np.isfinite(point).all()])
     columns = system.columns(points)
     kind: LongRunKind
-    if ending != NEVER_RESTS:
+    if ending != NO_EQUILIBRIUM:
         kind, period = "equilibrium" if ending >= 0 else "dies out" if ending == DIES_OUT else "unbounded", None
     elif period is not None:
         kind = "cycle"
     else:
-        kind, period = _classify_unrested(system, points)
+        kind, period = _classify_unsettled(system, points)
     ranged = _RANGED + _RANGED_IN_NUMBERS * system.base.stock.counts_numbers
     last = slice(-int(period) if period and kind == "cycle" else -1 if ending >= 0 else 3 * points.shape[1] // 4, None)
     ranges = {name: (float(columns[name][last].min()), float(columns[name][last].max())) for name in ranged}
@@ -163,8 +163,8 @@ def _exact_period(path: Array) -> float | None:
     return None
 
 
-def _classify_unrested(system: System, path: Array) -> tuple[LongRunKind, float | None]:
-    """Classify a run that never rested by its last two quarters."""
+def _classify_unsettled(system: System, path: Array) -> tuple[LongRunKind, float | None]:
+    """Classify a run that reached no equilibrium by its last two quarters."""
     size = system.expand(system.size)
     earlier, later = (quarter / size for quarter in np.array_split(path, 4, axis=1)[2:])
     if any((later[rows].max() < _GONE) & (later[rows].max() < earlier[rows].max()) for rows in system.species):

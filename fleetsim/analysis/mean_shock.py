@@ -57,18 +57,18 @@ def mean_shock(scenario: ScenarioLike) -> MeanShock:
     fishery = load(scenario)
     mean = 1.0 if fishery.stock.bias_correction else math.exp(fishery.stock.noise**2 / 2)
     steady = Scenario.parse(under_constant_effort(fishery))
-    calm = _greatest_surplus(steady, NO_SHOCKS)
-    surplus = calm if mean == 1 else _greatest_surplus(steady, Shocks(recruitment=np.full((1, 1), mean)))
-    added = surplus / calm - 1 if calm else math.inf if surplus else 0.0
+    without_noise = _greatest_surplus(steady, NO_SHOCKS)
+    surplus = without_noise if mean == 1 else _greatest_surplus(steady, Shocks(recruitment=np.full((1, 1), mean)))
+    added = surplus / without_noise - 1 if without_noise else math.inf if surplus else 0.0
     if added > _TOLERATED:
         cure = _CURE_FOR_RECRUITS if fishery.stock.counts_numbers else _CURE
         warnings.warn(
             f"stock.noise adds fish: the shock's mean of {mean:.4g} raises the greatest surplus production from "
-            f"{calm:,.6g} to {surplus:,.6g}, so noisy runs can land more than the MSY. {cure}",
+            f"{without_noise:,.6g} to {surplus:,.6g}, so noisy runs can land more than the MSY. {cure}",
             FleetsimWarning,
             stacklevel=2,
         )
-    return MeanShock(mean, calm, surplus, added)
+    return MeanShock(mean, without_noise, surplus, added)
 
 
 def _greatest_surplus(scenario: Scenario, shocks: Shocks) -> float:

@@ -87,7 +87,7 @@ class _YieldCurves:
         return {position: Msy(ssb, mortality) for position, ssb, mortality in levels if not np.isnan(ssb)}
 
     def _scan(self) -> tuple[Array, Array, Array]:
-        """Follow each state's resting point from no fishing, along the first state's scan brought to its own scale."""
+        """Follow each state's equilibrium from no fishing, along the first state's scan brought to its own scale."""
         efforts, each = self.first.scan.effort, np.arange(self.mix.shape[1])
         if self.first.ages:
             fbar = self.system.parameters.stock.overall_mortality(self.exposure)
@@ -97,10 +97,10 @@ class _YieldCurves:
             efforts = np.append(0.0, efforts[efforts > 30 * efforts[1]])[:, None] * ratio(ruinous, ruinous[:1], 1.0)
         heights, points = [], [self.unfished]
         for effort in efforts:
-            height, resting = self._yield_at(effort, points[-1][:, None], each)
+            height, point = self._yield_at(effort, points[-1][:, None], each)
             heights.append(height)
-            points.append(resting)
-            if (resting[self.system.sea] == 0).all():
+            points.append(point)
+            if (point[self.system.sea] == 0).all():
                 break
         return efforts[: len(heights)], np.array(heights), np.stack(points[1:], axis=1)
 
@@ -111,7 +111,7 @@ class _YieldCurves:
     def _at(self, effort: Array, near: Array, states: Integers) -> tuple[dict[str, Array], Array]:
         system, values = self.system, np.vstack([self.mix[:, states] * effort, states])
         if ages := in_numbers(system.parameters.for_replicates(states).stock):
-            # The hatcheries release nothing, so their own stock need not be at rest.
+            # The hatcheries release nothing, so their own stock need not be at equilibrium.
             points = self.unfished[:, states]
             points[system.sea] = ages.equilibrium(self.exposure[:, states] * effort)
         else:

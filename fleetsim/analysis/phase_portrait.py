@@ -8,7 +8,7 @@ import numpy as np
 from contourpy import contour_generator
 
 from fleetsim.analysis.equilibria import Equilibrium, find_equilibria, principal
-from fleetsim.analysis.long_run import DIES_OUT, NEVER_RESTS, UNBOUNDED, endings, horizon
+from fleetsim.analysis.long_run import DIES_OUT, NO_EQUILIBRIUM, UNBOUNDED, endings, horizon
 from fleetsim.analysis.numerics.system import System
 from fleetsim.analysis.numerics.varied_keys import check_steps
 from fleetsim.analysis.per_recruit import in_numbers
@@ -44,7 +44,7 @@ class PhasePortrait:
     """
 
     OTHER_FATES: ClassVar[dict[int, str]] = {
-        NEVER_RESTS: "reaches no equilibrium",
+        NO_EQUILIBRIUM: "reaches no equilibrium",
         DIES_OUT: "a species dies out",
         UNBOUNDED: "grows without limit",
     }
@@ -65,7 +65,7 @@ class PhasePortrait:
 class _PlaneAxis:
     """One variable, or a total such as `stock`, whose parts keep their shares.
 
-    In numbers at age, the ages have the shares that they would rest at if fishing held the total there.
+    In numbers at age, the ages have the shares that they would have at equilibrium if fishing held the total there.
     """
 
     def __init__(self, system: System, name: str, anchor: Array) -> None:
@@ -80,10 +80,10 @@ class _PlaneAxis:
         size = system.expand(system.size)
         parts = anchor if self.read(anchor).any() else size
         self.size, parts = self.read(size).item(), parts[self.rows]
-        if name in ("ssb", "stock") and (rests := _rests_by_age(system, anchor)).any():
-            totals = self.read(rests)
+        if name in ("ssb", "stock") and (states := _equilibria_by_age(system, anchor)).any():
+            totals = self.read(states)
             falling = (totals > 0) & (totals < np.minimum.accumulate(np.append(np.inf, totals[:-1])))
-            parts = rests[:, falling][:, ::-1] if falling.any() else parts
+            parts = states[:, falling][:, ::-1] if falling.any() else parts
         self._totals = (parts.T * self._weights).sum(axis=1)
         self._shares = parts / self._totals
 
@@ -184,8 +184,8 @@ def phase_portrait(
     )
 
 
-def _rests_by_age(system: System, anchor: Array) -> Array:
-    """The states at rest under ever more of the anchor's fishing, for numbers at age that are not restocked."""
+def _equilibria_by_age(system: System, anchor: Array) -> Array:
+    """The states at equilibrium under ever more of the anchor's fishing, for numbers at age that are not restocked."""
     ages, flows = in_numbers(system.base.stock), system.play(anchor, system.no_values(1)).outcome.flows
     if ages is None or np.any(flows.released):
         return np.zeros(0)

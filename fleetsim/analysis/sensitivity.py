@@ -66,7 +66,7 @@ def sensitivity(scenario: ScenarioLike, *, equilibrium: Equilibrium | None = Non
     every = {key: varied for key, varied in varied_keys(fishery).items() if varied.value and varied.role != "whole"}
     moved = [varied for key, varied in every.items() if key.rpartition(".")[0] not in every]
     system, base = System(fishery, moved), np.array([varied.value for varied in moved], dtype=np.float64)
-    resting, names = point[system.resting], list(chosen.columns)
+    reduced, names = point[system.reduced_rows], list(chosen.columns)
     centre = np.array(list(chosen.columns.values()))[:, None]
     money = max(abs(chosen.columns["revenue"]), abs(chosen.columns["rent"]))
     size = np.array([[money if name.startswith(("profit", "rent")) else 0.0] for name in names]) + abs(centre)
@@ -76,8 +76,8 @@ def sensitivity(scenario: ScenarioLike, *, equilibrium: Equilibrium | None = Non
         values = base[:, None, None] * (1 + nudge * np.eye(len(moved))[..., None] * _STENCIL)
         allowed = np.array([varied.kind.holds(values[at, at]) for at, varied in enumerate(moved)])
         flat = values.reshape(len(moved), -1)
-        points, found = solve(system, np.repeat(resting, flat.shape[1], axis=1), flat, iterations=12)
-        found &= same(system, resting + 1e-4 * (points - resting), resting)  # within 2%, and not another one
+        points, found = solve(system, np.repeat(reduced, flat.shape[1], axis=1), flat, iterations=12)
+        found &= same(system, reduced + 1e-4 * (points - reduced), reduced)  # within 2%, and not another one
         columns = np.array(list(system.columns(system.expand(points), flat).values()))
         rises = np.where(found, columns - centre, np.nan).reshape(len(names), len(moved), -1) / nudge
         below, above = (rises[..., 0] - 4 * rises[..., 1]) / 2, (4 * rises[..., 2] - rises[..., 3]) / 2

@@ -105,7 +105,7 @@ def stochastic_reference_points(
     fishery = load(scenario)
     check_stochastic(fishery, replicates, seed)
     check_rows(replicates, whole_number("years", years, whole_number("kept_years", kept_years, 2)))
-    yields, calm = YieldSolver(Scenario.parse(under_constant_effort(fishery))), reference_points(fishery)
+    yields, noiseless = YieldSolver(Scenario.parse(under_constant_effort(fishery))), reference_points(fishery)
     if not yields.mortality_per_effort:
         what = "none of the ages in stock.fbar_ages" if yields.ages else "nothing"
         raise InputError(f"stochastic: the fleets catch {what}, so there is no F to hold. Raise their catchability.")
@@ -118,11 +118,11 @@ def stochastic_reference_points(
         years=years,
         kept_years=kept_years,
     )
-    reach = MOST_FBAR if calm.msy is None else 2.5 * calm.msy.mortality
+    reach = MOST_FBAR if noiseless.msy is None else 2.5 * noiseless.msy.mortality
     most = MOST_FBAR if yields.ages else max(reach, MOST_FBAR)
-    curves = _trace(runs, calm.blim, min(reach, most), most)
+    curves = _trace(runs, noiseless.blim, min(reach, most), most)
 
-    missing = _why_missing(curves, calm.why_missing("blim"))
+    missing = _why_missing(curves, noiseless.why_missing("blim"))
     fmsy, fmsy_interval = (
         (None, None) if "fmsy" in missing else _estimate(peak, curves.mortality, curves.median_landings)
     )
@@ -134,7 +134,7 @@ def stochastic_reference_points(
         fp05_interval=fp05_interval,
         missing=missing,
         settled=not any(curves.drifts[abs(curves.mortality - f).argmin()] for f in (fmsy, fp05) if f is not None),
-        blim=calm.blim,
+        blim=noiseless.blim,
         replicates=replicates,
         seed=seed,
         years=years,

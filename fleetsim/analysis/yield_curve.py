@@ -1,4 +1,4 @@
-"""Sustained yield: the fishery at rest under each constant effort (Libralato 2023).
+"""Sustained yield: the fishery at equilibrium under each constant effort (Libralato 2023).
 
 The fleets keep the mix of boats that they start with, and fish all year. Of the controls only the mesh stays, and
 nothing is restocked.
@@ -24,7 +24,7 @@ from fleetsim.support.arrays import Array, Integers, Mask, ratio, total
 
 
 class StatesByEffort(NamedTuple):
-    """The resting point at each effort, and its columns; NaN where the stock has none."""
+    """The equilibrium at each effort, and its columns; NaN where the stock has none."""
 
     effort: Array
     points: Array
@@ -119,7 +119,7 @@ class YieldSolver:
         return self.at(np.append(0.0, np.geomspace(low, high, int(np.log(high / low) / np.log(1.15)))))
 
     def at(self, effort: Array, near: Array | None = None) -> StatesByEffort:
-        """The state with the most fish that no absent species could invade. `near` are guesses: see `fullest_rest`."""
+        """The state with the most fish that no absent species could invade. `near` are guesses at it."""
         if self.ages:
             shock = self.system.shocks.recruitment
             sea = self.ages.equilibrium(self.exposure * effort, 1.0 if shock is None else shock.item())
@@ -132,7 +132,7 @@ class YieldSolver:
 
     @cached_property
     def _reared(self) -> Array:
-        """The hatcheries' stock at rest, which fishing does not touch."""
+        """The hatcheries' stock at equilibrium, which fishing does not touch."""
         system = self.system
         return (fullest_equilibrium(system, 0 * self.mix) if system.base.hatcheries else system.size)[system.sea.stop :]
 

@@ -108,7 +108,7 @@ def _gatto_stock(draft: Draft) -> None:
 
 
 def _assumed_stock(draft: Draft, catch: Array) -> None:
-    """A Ricker stock at rest under the last catch and the last fleet."""
+    """A Ricker stock at equilibrium under the last catch and the last fleet."""
     landed, year = draft.latest(catch)
     stock = landed / harvest.catch(1.0, np.array(_ASSUMED_MORTALITY))
     draft.put("stock.model", "ricker", "ASSUMED, as is all of this table: the data say nothing of the stock")

@@ -34,11 +34,11 @@ CASES = {
 @pytest.mark.parametrize("name", CASES)
 def test_a_run_ends_at_the_equilibrium(name):
     last, run = simulate(load(CASES[name], {"years": 250})).iloc[-1], analysis.long_run(CASES[name])
-    rest = run.equilibrium
-    assert rest.stable and rest.stock.sum() == approx(last.stock, rel=1e-6) and run.ranges["ssb"][0] == rest.ssb
-    assert (0 if rest.farm_stock is None else rest.farm_stock.sum()) == approx(last.farm_stock, rel=1e-6)
-    for column in set(rest.columns) & set(last.index) - {"profit_seiners"}:
-        assert rest.columns[column] == approx(last[column], rel=1e-5), column
+    steady = run.equilibrium
+    assert steady.stable and steady.stock.sum() == approx(last.stock, rel=1e-6) and run.ranges["ssb"][0] == steady.ssb
+    assert (0 if steady.farm_stock is None else steady.farm_stock.sum()) == approx(last.farm_stock, rel=1e-6)
+    for column in set(steady.columns) & set(last.index) - {"profit_seiners"}:
+        assert steady.columns[column] == approx(last[column], rel=1e-5), column
 
 
 def test_hatcheries_that_share_the_market_leave_the_msy_alone():
@@ -72,13 +72,15 @@ def test_the_least_restocking_is_biomass_and_just_suffices():
 
 
 def test_sensitivity_and_the_map_follow_the_weights():
-    def rest(settings):
+    def steady(settings):
         return analysis.equilibria(load("flatfish", settings))[0].columns
 
-    slope = (rest({"stock.natural_mortality": 0.1501})["ssb"] - rest({"stock.natural_mortality": 0.1499})["ssb"]) / 2e-4
+    slope = (
+        steady({"stock.natural_mortality": 0.1501})["ssb"] - steady({"stock.natural_mortality": 0.1499})["ssb"]
+    ) / 2e-4
     assert analysis.sensitivity("flatfish").derivative["stock.natural_mortality"]["ssb"] == approx(slope, rel=1e-4)
     chart = analysis.stability_map("flatfish", ("stock.weight.8", 0.5, 2), ("season", 0.5, 1), steps=2)
-    assert chart.stock[1, 1] == approx(rest({"stock.weight": [*REARED["weight"][:-1], 2]})["stock"])
+    assert chart.stock[1, 1] == approx(steady({"stock.weight": [*REARED["weight"][:-1], 2]})["stock"])
 
 
 def test_a_range_that_the_curve_cannot_take_is_refused():
@@ -88,7 +90,7 @@ def test_a_range_that_the_curve_cannot_take_is_refused():
 
 
 @pytest.mark.parametrize("share", [0.9, 0.985])
-def test_the_threshold_between_two_stable_rests_is_found_in_a_long_lived_stock(share):
+def test_the_threshold_between_two_stable_equilibria_is_found_in_a_long_lived_stock(share):
     ages = np.arange(1, 21)
     stock = {"model": "ages", "initial": [1000] * 20, "natural_mortality": 0.1, "fbar_ages": [3, 8]}
     stock |= {"weight": ((1 - np.exp(-0.3 * ages)) ** 3).tolist(), "maturity": (1.0 * (ages > 2)).tolist()}

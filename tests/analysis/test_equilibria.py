@@ -35,10 +35,10 @@ def last_year(scenario, years):
     ],
 )
 def test_gattos_known_equilibria(catchability, boats, stock, eigenvalues, overshoots):
-    rest, origin = equilibria(load("gatto", {"fleets.main.catchability": catchability}))
-    assert rest.boats == approx([boats], abs=5e-7) and rest.stock == approx([stock], abs=5e-3)
-    assert rest.eigenvalues == approx(eigenvalues, abs=7e-7)
-    assert rest.stable and rest.overshoots is overshoots
+    steady, origin = equilibria(load("gatto", {"fleets.main.catchability": catchability}))
+    assert steady.boats == approx([boats], abs=5e-7) and steady.stock == approx([stock], abs=5e-3)
+    assert steady.eigenvalues == approx(eigenvalues, abs=7e-7)
+    assert steady.stable and steady.overshoots is overshoots
     assert origin.extinct and origin.kind == "saddle"
     assert origin.jacobian == approx(np.array([[np.e, 0], [0.02 * catchability, 0.9]]), rel=1e-7)
 
@@ -51,12 +51,12 @@ def test_a_shorter_season_keeps_the_boats_and_the_catch():
 
 def test_beyond_gattos_proof_the_fishery_cycles():
     scenario = load("gatto", BEYOND_GATTO)
-    (rest,) = interior(scenario)
-    assert 0.01 * rest.boats[0] == approx(1.795, abs=5e-4)
-    assert rest.modulus == approx(1.027743, abs=5e-7) and not rest.stable
-    cycle = long_run(scenario, near=rest)
-    assert cycle.kind == "oscillation" and cycle.ranges["stock"][0] < rest.stock[0] < cycle.ranges["stock"][1]
-    assert cycle.period == approx(2 * np.pi / np.angle(rest.eigenvalues[0]), rel=0.25)
+    (steady,) = interior(scenario)
+    assert 0.01 * steady.boats[0] == approx(1.795, abs=5e-4)
+    assert steady.modulus == approx(1.027743, abs=5e-7) and not steady.stable
+    cycle = long_run(scenario, near=steady)
+    assert cycle.kind == "oscillation" and cycle.ranges["stock"][0] < steady.stock[0] < cycle.ranges["stock"][1]
+    assert cycle.period == approx(2 * np.pi / np.angle(steady.eigenvalues[0]), rel=0.25)
 
 
 @pytest.mark.parametrize(("lag", "memory"), [(0, 0.4), (3, 0.0), (40, 0.3)])
@@ -71,9 +71,9 @@ def test_a_lag_gives_the_roots_of_its_characteristic_polynomial(lag, memory):
     by_stock, by_boats = -np.expm1(-f) / boats, n * (f * np.exp(-f) + np.expm1(-f)) / boats**2
     z, slope = np.polynomial.Polynomial([0, 1]), 1 - a + f
     polynomial = (z - slope) * ((z - s) * (z - memory) * z**lag - i * by_boats * z) + i * by_stock * q * n * slope * z
-    (rest,) = interior("gatto", {"fleets.main.lag": lag, "fleets.main.memory": memory})
-    assert (rest.stock[0], rest.boats[0]) == approx((n, boats), rel=1e-10)
-    assert rest.modulus == approx(abs(polynomial.roots()).max(), rel=1e-7)
+    (steady,) = interior("gatto", {"fleets.main.lag": lag, "fleets.main.memory": memory})
+    assert (steady.stock[0], steady.boats[0]) == approx((n, boats), rel=1e-10)
+    assert steady.modulus == approx(abs(polynomial.roots()).max(), rel=1e-7)
 
 
 @pytest.mark.parametrize("fishing", [3.001, 3.5, 3.999, 4 - 1e-8])
@@ -109,9 +109,9 @@ def regnier(expenditure):
 
 
 def test_aquacultures_known_equilibrium():
-    (rest,) = interior("aquaculture")
-    assert [*rest.stock, *rest.boats] == approx([0.936428, 2.682138, 1.682138, 0.408931], abs=6e-7)
-    assert rest.columns["farm_revenue"] / 5 == approx(0.327145, abs=5e-7)
+    (steady,) = interior("aquaculture")
+    assert [*steady.stock, *steady.boats] == approx([0.936428, 2.682138, 1.682138, 0.408931], abs=6e-7)
+    assert steady.columns["farm_revenue"] / 5 == approx(0.327145, abs=5e-7)
 
 
 @pytest.mark.parametrize(("expenditure", "count"), [(11.2, 2), (12, 2), (13.1143, 2), (13.1145, 0)])
@@ -141,10 +141,10 @@ def test_a_budget_for_any_catch_is_a_singularity_and_not_a_number():
 )
 def test_a_long_run_ends_at_the_stable_equilibrium(name, settings):
     scenario = load(name, settings)
-    rest, end = long_run(scenario).equilibrium, last_year(scenario, 1000)
-    shared = [column for column in rest.columns if column in end]
-    assert rest.stable and len(shared) > 8
-    assert [rest.columns[column] for column in shared] == approx(list(end[shared]), rel=1e-6, abs=1e-6)
+    steady, end = long_run(scenario).equilibrium, last_year(scenario, 1000)
+    shared = [column for column in steady.columns if column in end]
+    assert steady.stable and len(shared) > 8
+    assert [steady.columns[column] for column in shared] == approx(list(end[shared]), rel=1e-6, abs=1e-6)
 
 
 def test_rare_cohorts_grow_at_their_leslie_rate_under_heavy_fishing():
@@ -193,9 +193,9 @@ def test_of_many_fleets_only_the_cheapest_is_stable():
 @pytest.mark.parametrize(("fish", "boat"), [(1e-12, 1e6), (1e12, 1e-6)])
 def test_units_do_not_matter(fish, boat):
     settings = {"stock.capacity": 1e6 * fish, "stock.initial": 1e6 * fish, "fleets.main.catchability": 0.0035 / boat}
-    rest, origin = equilibria(load("gatto", settings | {"fleets.main.investment": 0.02 * boat**2 / fish}))
-    assert (rest.stock[0] / fish, rest.boats[0] / boat) == approx((465254.93, 225.296404), rel=2e-8)
-    assert (rest.modulus, origin.modulus) == approx((abs(0.827120 + 0.246355j), np.e), abs=1e-6)
+    steady, origin = equilibria(load("gatto", settings | {"fleets.main.investment": 0.02 * boat**2 / fish}))
+    assert (steady.stock[0] / fish, steady.boats[0] / boat) == approx((465254.93, 225.296404), rel=2e-8)
+    assert (steady.modulus, origin.modulus) == approx((abs(0.827120 + 0.246355j), np.e), abs=1e-6)
 
 
 def test_a_two_year_cycle_has_its_closed_form():

@@ -41,11 +41,11 @@ def test_fp05_is_missing_if_no_f_is_safe_or_none_is_risky():
 
 
 @pytest.mark.parametrize("name", ["flatfish", "gatto", "mixed-fishery"])
-def test_faint_noise_gives_the_calm_points(name):
-    calm = reference_points(name)
+def test_faint_noise_gives_the_deterministic_points(name):
+    noiseless = reference_points(name)
     found = stochastic_reference_points(load(name, {"stock.noise": 1e-4}), **QUICK | {"years": 150})
-    at_blim = brentq(lambda f: np.interp(f, calm.curve.mortality, calm.curve.ssb) - calm.blim, 0, 3)
-    assert (found.fmsy, found.fp05) == approx((calm.msy.mortality, at_blim), rel=2e-3)
+    at_blim = brentq(lambda f: np.interp(f, noiseless.curve.mortality, noiseless.curve.ssb) - noiseless.blim, 0, 3)
+    assert (found.fmsy, found.fp05) == approx((noiseless.msy.mortality, at_blim), rel=2e-3)
 
 
 def test_each_f_is_a_run_of_the_same_seed():

@@ -202,10 +202,10 @@ def test_a_change_of_catchability_is_warned_of(change, columns, words):
     assert warned(quick("gatto", run(settings=settings), f"boats catch {columns}"), words)
 
 
-def test_a_fishery_at_rest_cannot_be_fitted():
-    resting = run(settings={"years": 300})[250:]
+def test_a_fishery_at_equilibrium_cannot_be_fitted():
+    steady = run(settings={"years": 300})[250:]
     with pytest.raises(InputError, match="cannot separate"):
-        quick("fleet", resting, "boats catch")
+        quick("fleet", steady, "boats catch")
     assert warned(quick("fleet", run(settings={"years": 80})[55:], "boats catch"), "cannot separate")
     flat = pd.DataFrame({"year": range(30), "catch": 100.0, "index": 2.0})
     assert warned(fit("schaefer", flat, free_initial=True, bootstrap=100), "cannot separate")

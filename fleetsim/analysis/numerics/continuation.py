@@ -22,7 +22,7 @@ _ROUNDS = 200
 
 
 class Arc(NamedTuple):
-    """Resting points along a branch, and the key's value at each."""
+    """Equilibria along a branch, and the key's value at each."""
 
     values: Array
     points: Array

@@ -1,4 +1,4 @@
-"""Of the resting points under constant effort, the one that a yield curve follows."""
+"""Of the equilibria under constant effort, the one that a yield curve follows."""
 
 import numpy as np
 

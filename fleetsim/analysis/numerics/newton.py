@@ -21,7 +21,7 @@ def log_slopes(system: System, points: Array, values: Array, nudge: float = _NUD
     """F(z), the residual, and its (point, row, column) Jacobian. An absent variable has the row and column of -I."""
     count = len(points)
     factors = np.exp(nudge * np.eye(count, count + 1, 1))
-    after = system.step_at_rest(points[:, None] * factors[..., None], values)
+    after = system.step_reduced(points[:, None] * factors[..., None], values)
     live = (points > 0) & (after[:, 0] > 0)
     with np.errstate(all="ignore"):
         residual = np.where(live, np.log(after[:, 0] / points), 0.0)
@@ -57,7 +57,7 @@ def solve(system: System, starts: Array, values: Array, iterations: int = 50) ->
         step[:, retreating] *= 0.35
         points[:, retreating] = origin[:, retreating] * np.exp(step[:, retreating])
 
-        # A variable that shrinks whatever the state can only rest at 0.
+        # A variable that shrinks whatever the state can only settle at 0.
         fading = (here > 0) & ((residual < -1e4 * reach - 1e-9) | (here < _SMALLEST * system.size) & (residual < -1e-9))
         free = sound & ~done & ~back
         moved = free & (changing | fading.any(axis=0))

@@ -10,12 +10,12 @@ from fleetsim.support.arrays import Array, Integers
 ZOOM = 17  # efforts across a bracket
 _MOST_TOPS = 4  # climbed on one curve
 
-# From efforts, guesses as (variable, guess, effort) and each effort's curve, to the heights and the resting points.
+# From efforts, guesses as (variable, guess, effort) and each effort's curve, to the heights and the equilibria.
 Sampler: TypeAlias = Callable[[Array, Array, Integers], tuple[Array, Array]]
 
 
 class Peaks(NamedTuple):
-    """The last axis is the peak. `points` are the resting points at, or right beside, each `effort`."""
+    """The last axis is the peak. `points` are the equilibria at, or right beside, each `effort`."""
 
     curves: Integers
     effort: Array

@@ -21,7 +21,7 @@ _WORK = 600_000  # starts × variables², for a thorough search at one setting
 
 
 class FixedPoints(NamedTuple):
-    """Resting points, and the position of each one's setting."""
+    """Equilibria, and the position of each one's setting."""
 
     points: Array
     setting: Integers
@@ -136,7 +136,7 @@ def _scatter(system: System, present: Mask, random: np.random.Generator) -> Arra
 
 
 def _fished_ages(system: System, settings: int, starts: int) -> FixedPoints:
-    """Numbers at age at rest under light to heavy fishing. A scattered start has too many old fish for those."""
+    """Numbers at age at equilibrium under light to heavy fishing. A scattered start has too many old fish for those."""
     ages = in_numbers(system.base.stock)
     if ages is None:
         return FixedPoints(system.size[:, :0], np.arange(0))
@@ -154,9 +154,9 @@ def after_runs(system: System, settings: Array, runs: int) -> FixedPoints:
     count, random = settings.shape[1], np.random.default_rng(1)
     setting = np.tile(np.arange(count), runs + 1)
     elsewhere = _scatter(system, np.ones((len(system.groups), count * runs), dtype=bool), random)
-    points = np.hstack([np.repeat(system.start[system.resting], count, axis=1), elsewhere])
+    points = np.hstack([np.repeat(system.start[system.reduced_rows], count, axis=1), elsewhere])
     for _ in range(max(60 // system.scenario.substeps, 4)):
-        points = system.step_at_rest(points, settings[:, setting])
+        points = system.step_reduced(points, settings[:, setting])
     return FixedPoints(points, setting) + FixedPoints(np.repeat(system.size, count, axis=1), np.arange(count))
 
 

@@ -37,16 +37,16 @@ class Stability(NamedTuple):
         return np.asarray((abs(leading.imag) > 1e-5) | (leading.real < -1e-5))
 
 
-def assess(system: System, resting: Array, values: Array, *, nudging: bool = True) -> Stability:
+def assess(system: System, reduced: Array, values: Array, *, nudging: bool = True) -> Stability:
     """Without `nudging`, a point at a kink is called unstable untried."""
     width = max(500_000 // len(system.names) ** 2, 1)
-    if resting.shape[1] > width:
-        cuts = [slice(at, at + width) for at in range(0, resting.shape[1], width)]
-        parts = [assess(system, resting[:, cut], values[:, cut], nudging=nudging) for cut in cuts]
+    if reduced.shape[1] > width:
+        cuts = [slice(at, at + width) for at in range(0, reduced.shape[1], width)]
+        parts = [assess(system, reduced[:, cut], values[:, cut], nudging=nudging) for cut in cuts]
         return Stability._make(np.concatenate(field) for field in zip(*parts, strict=True))
-    points, size = system.expand(resting), system.expand(system.size)
+    points, size = system.expand(reduced), system.expand(system.size)
     absent = points == 0
-    inside = system.expand(with_rare(system, resting, values))
+    inside = system.expand(with_rare(system, reduced, values))
     with np.errstate(all="ignore"):
         slopes, kink = _elasticities(system, inside, values, _NUDGE)
         if kink.any():  # it may only be near one
@@ -76,37 +76,37 @@ def assess(system: System, resting: Array, values: Array, *, nudging: bool = Tru
     return Stability(jacobian, eigenvalues, modulus, stable)
 
 
-def whole_jacobian(system: System, resting: Array, values: Array, jacobian: Array) -> Array:
+def whole_jacobian(system: System, reduced: Array, values: Array, jacobian: Array) -> Array:
     """`assess`'s Jacobian with the block that the eigenvalues do not need: how the absent move the present."""
-    points, nudge = system.expand(resting), 1e-6 * system.expand(system.size)
+    points, nudge = system.expand(reduced), 1e-6 * system.expand(system.size)
     once, twice = (system.step(points[:, None] + np.diagflat(k * nudge)[..., None], values) for k in (1, 2))
     slopes = (4 * once - twice - 3 * system.step(points, values)[:, None]) / (2 * nudge)
     wanted = (points.T > 0)[:, :, None] & (points.T == 0)[:, None] & np.isfinite(jacobian)
     return np.where(wanted, slopes.transpose(2, 0, 1), jacobian)
 
 
-def with_rare(system: System, resting: Array, values: Array) -> Array:
+def with_rare(system: System, reduced: Array, values: Array) -> Array:
     """The points with each absent variable vanishingly rare instead.
 
     Rare cohorts take the age structure that they would settle to, as it decides whether a class is fished out.
     """
-    absent, rare = resting == 0, _RARE * system.size
-    points = np.where(absent, rare, resting)
+    absent, rare = reduced == 0, _RARE * system.size
+    points = np.where(absent, rare, reduced)
     cohorts = [rows for rows in system.groups if len(rows) > 1 and absent[rows].all(axis=0).any()]
     for _ in range(40 if cohorts else 0):
-        mixed = points + system.step_at_rest(points, values)
+        mixed = points + system.step_reduced(points, values)
         for rows in cohorts:
             shape = np.maximum(mixed[rows] / (mixed[rows] / rare[rows]).max(axis=0), 1e-8 * rare[rows])
             points[rows] = np.where(absent[rows].all(axis=0), shape, points[rows])
     return points
 
 
-def resists_invasion(system: System, resting: Array, values: Array) -> Mask:
+def resists_invasion(system: System, reduced: Array, values: Array) -> Mask:
     """Whether no absent species or fleet would grow when rare."""
-    points = with_rare(system, resting, values)
-    after = system.step_at_rest(points, values)
+    points = with_rare(system, reduced, values)
+    after = system.step_reduced(points, values)
     growth = [
-        ratio(after[rows].sum(axis=0), points[rows].sum(axis=0)) * (resting[rows] == 0).all(axis=0)
+        ratio(after[rows].sum(axis=0), points[rows].sum(axis=0)) * (reduced[rows] == 0).all(axis=0)
         for rows in system.groups
     ]
     return np.asarray(np.max(growth, axis=0) <= 1 + MARGIN)

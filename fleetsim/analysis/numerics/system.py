@@ -38,7 +38,7 @@ class MappedYear(NamedTuple):
 class System:
     """Points are (variable, point) arrays, and `values` the (varied key, point) array that goes with them.
 
-    At rest a fleet's past orders are all equal, so a *resting* point keeps only the latest. `expand` restores the rest.
+    At equilibrium a fleet's past orders are equal, so a *reduced* point keeps only the latest. `expand` restores all.
     """
 
     def __init__(self, scenario: Scenario, varied_keys: Sequence[VariedKey] = (), shocks: Shocks = NO_SHOCKS) -> None:
@@ -49,7 +49,7 @@ class System:
         self.base, self.names = self.prepared.base, self.map.names
         self.start = self.map.to_points(self.prepared.start)
         self._sizes: list[Array] = []
-        self.groups: list[Integers] = []  # the resting variables that are present or absent together
+        self.groups: list[Integers] = []  # the reduced variables that are present or absent together
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", FleetsimWarning)  # it speaks of the level of collapse
             self._add_stock(self.base.stock, self.prepared.scale.stock)
@@ -72,9 +72,9 @@ class System:
             self.followers.append(len(self._sizes))
             source += [len(self._sizes)] * len(self.prepared.start.orders[index])
             self._sizes.append(0.1 * boats[index])
-        self.size = np.array(self._sizes)  # a typical value of each resting variable
+        self.size = np.array(self._sizes)  # a typical value of each reduced variable
         self._source = np.array(source)
-        self.resting = np.unique(source, return_index=True)[1]
+        self.reduced_rows = np.unique(source, return_index=True)[1]
 
     def _add_stock(self, law: Stock, biomass: Array) -> None:
         size = law.from_biomass(biomass)
@@ -83,8 +83,8 @@ class System:
         self.groups += [rows] if law.one_species else list(rows[:, None])
         self._sizes += list(size)
 
-    def expand(self, resting: Array) -> Array:
-        return resting.take(self._source, axis=0)
+    def expand(self, reduced: Array) -> Array:
+        return reduced.take(self._source, axis=0)
 
     def no_values(self, points: int) -> Array:
         return np.zeros((0, points))
@@ -101,8 +101,8 @@ class System:
         ]
         return np.concatenate(parts, axis=1).reshape(points.shape) if parts else points
 
-    def step_at_rest(self, resting: Array, values: Array) -> Array:
-        return self.step(self.expand(resting), values)[self.resting]
+    def step_reduced(self, reduced: Array, values: Array) -> Array:
+        return self.step(self.expand(reduced), values)[self.reduced_rows]
 
     def play(self, points: Array, values: Array, controls: Controls | None = None) -> MappedYear:
         parameters, state = self._parameters(values), self.map.to_state(points)

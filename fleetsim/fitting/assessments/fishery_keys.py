@@ -103,8 +103,8 @@ def _put_limits(keys: CommentedKeys, assessment: Assessment, options: ImportOpti
 
 
 def _put_fleet_rule(keys: CommentedKeys, options: ImportOptions, boats: float, remarks: Remarks) -> None:
-    """A reacting fleet starts at rest: a noiseless year 0 under the quota leaves it as it was."""
-    fixed_cost, at_rest = f"{FLEET}.fixed_cost", f"{ASSUMED}: so that year 1's boats equal year 0's"
+    """A reacting fleet starts at equilibrium: a noiseless year 0 under the quota leaves it as it was."""
+    fixed_cost, why = f"{FLEET}.fixed_cost", f"{ASSUMED}: so that year 1's boats equal year 0's"
     _put_given(keys, fixed_cost, options, 0.0, "a boat that stays in port costs nothing")
     if options.fleet == "fixed":
         keys.put(f"{FLEET}.rule", "fixed", f"{ASSUMED}: no boat enters or leaves (--fleet)")
@@ -119,7 +119,7 @@ def _put_fleet_rule(keys: CommentedKeys, options: ImportOptions, boats: float, r
         keys.put(f"{FLEET}.survival", _SURVIVAL, f"{ASSUMED}: a boat lasts ten years")
         keys.put(f"{FLEET}.investment", 1.0)
         ordered = _first_year(keys)[2] - _SURVIVAL * boats
-        keys.put(f"{FLEET}.investment", (1 - _SURVIVAL) * boats / ordered, at_rest)
+        keys.put(f"{FLEET}.investment", (1 - _SURVIVAL) * boats / ordered, why)
         return
     reason = f"{ASSUMED}: a profit of 10% of year 0's revenue adds {0.1 * _ENTRY:.0%} to the fleet"
     keys.put(f"{FLEET}.entry", _ENTRY * boats / revenue, reason)
@@ -134,7 +134,7 @@ def _put_fleet_rule(keys: CommentedKeys, options: ImportOptions, boats: float, r
             f"{revenue / boats:,.6g}, so no fixed cost keeps the fleet at equilibrium. Check it, --price and --boats."
         )
     else:
-        keys.put(fixed_cost, profit / boats, at_rest)
+        keys.put(fixed_cost, profit / boats, why)
 
 
 def _first_year(keys: CommentedKeys) -> tuple[float, float, float]:

@@ -8,8 +8,8 @@ from fleetsim.experiments.output import style
 
 def test_the_json_contract(command):
     data = json.loads(command("analyse", "open-access", "--json").out)
-    (rest,) = [one for one in data["equilibria"] if one["stable"]]
-    assert (rest["stock"], rest["boats"]) == (approx([1500]), approx([24.375])) and rest["modulus"] < 1
+    (steady,) = [one for one in data["equilibria"] if one["stable"]]
+    assert (steady["stock"], steady["boats"]) == (approx([1500]), approx([24.375])) and steady["modulus"] < 1
     found = [
         data["reference_points"][name][key] for name in ("msy", "mey", "open_access") for key in ("stock", "catch")
     ]

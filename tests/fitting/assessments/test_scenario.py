@@ -10,7 +10,7 @@ import fleetsim
 from fleetsim.analysis import reference_points
 
 
-def calm_run(result, **settings):
+def deterministic_run(result, **settings):
     return fleetsim.simulate(result.scenario.with_settings({"stock.noise": 0, "years": 3, "warnings": None} | settings))
 
 
@@ -69,7 +69,9 @@ def test_any_two_of_catch_landings_and_discards_give_the_third(lacking, tmp_path
         imported(Stock().write_taf(tmp_path / "a")),
         imported(Stock().without(*lacking).write_taf(tmp_path / "b")),
     )
-    assert calm_run(part)["landings"].to_numpy() == pytest.approx(calm_run(whole)["landings"].to_numpy(), rel=1e-6)
+    assert deterministic_run(part)["landings"].to_numpy() == pytest.approx(
+        deterministic_run(whole)["landings"].to_numpy(), rel=1e-6
+    )
 
 
 @pytest.mark.parametrize("official", [None, 0.9])
@@ -78,9 +80,9 @@ def test_the_fleet_can_exert_twice_the_larger_of_fbar_and_fmsy(official, tmp_pat
     result = imported(stock.write_r(tmp_path), fmsy=official, boats=37)
     fmsy = reference_points(result.scenario).msy.mortality
     assert result.fmsy == pytest.approx(fmsy, rel=1e-5)
-    full = calm_run(result, **{"controls.quota": "off"})["mortality"][0]
+    full = deterministic_run(result, **{"controls.quota": "off"})["mortality"][0]
     assert full == pytest.approx(2 * max(stock.fbar[-1], fmsy, official or 0), rel=1e-5)
-    assert calm_run(result)["catch"][0] == pytest.approx(stock.catch[-1])
+    assert deterministic_run(result)["catch"][0] == pytest.approx(stock.catch[-1])
     assert ("give the rule f = 0.9" in said(result)) == bool(official)
 
 
@@ -89,18 +91,20 @@ def test_without_an_fmsy_the_last_fbar_sizes_the_fleet(tmp_path):
     result = imported(stock.write_r(tmp_path), recruitment="constant", natural_mortality=2)
     assert result.fmsy is None
     assert "The scenario has no Fmsy" in said(result)
-    assert calm_run(result, **{"controls.quota": "off"})["mortality"][0] == pytest.approx(2 * stock.fbar[-1], rel=1e-5)
+    assert deterministic_run(result, **{"controls.quota": "off"})["mortality"][0] == pytest.approx(
+        2 * stock.fbar[-1], rel=1e-5
+    )
 
 
 @pytest.mark.parametrize("fleet", ["gatto", "open-access"])
-def test_a_reacting_fleet_starts_at_rest(fleet, tmp_path):
+def test_a_reacting_fleet_starts_at_equilibrium(fleet, tmp_path):
     result = imported(Stock().write_r(tmp_path), fleet=fleet, boats=40, price=[1, 2, 3, 4, 5, 6], effort_cost=500)
-    boats = calm_run(result)["boats"]
+    boats = deterministic_run(result)["boats"]
     assert boats[1] == pytest.approx(40, rel=1e-8)
     assert boats[2] != pytest.approx(40, rel=1e-5)
 
 
-def test_costs_that_cannot_be_at_rest_are_named(tmp_path):
+def test_costs_that_cannot_be_at_equilibrium_are_named(tmp_path):
     path = Stock().write_r(tmp_path)
     assert refusal(path, fleet="open-access", effort_cost=1e9).startswith("--effort-cost")
     result = imported(path, fleet="open-access", fixed_cost=5)

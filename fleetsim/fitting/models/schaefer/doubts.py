@@ -209,7 +209,7 @@ def _left_to_defaults(estimates: dict[str, ParameterEstimate], assumed: Assumpti
 
 
 def of_shocks(shocks: Array, noise: float, assumed: Assumptions) -> list[str]:
-    """A past that needs good years, or bad ones, nearly throughout. The scenario's future will not have them."""
+    """A past that needs good years, or bad ones, nearly throughout. The scenario's projections will not."""
     if abs(shocks.mean()) * np.sqrt(len(shocks)) < _LOPSIDED * noise:
         return []
     cure = "Check what you gave with --prior or --fix, and its unit." if assumed.priors or assumed.fixed else ""
