@@ -22,12 +22,15 @@ def analyse(
     scenario: options.ScenarioName,
     settings: options.Settings = None,
     bifurcation: Annotated[
-        list[str] | None, typer.Option(metavar=_SPAN, help="Follow the equilibria as a parameter or a lever moves.")
+        list[str] | None, typer.Option(metavar=_SPAN, help="Follow the equilibria as a parameter or a control moves.")
     ] = None,
     spans: Annotated[
-        list[str] | None, typer.Option("--map", metavar=_SPAN, help="Map stability. Give it twice: for x, then y.")
+        list[str] | None,
+        typer.Option("--map", metavar=_SPAN, help="Map stability over two keys. Give it for x, then y."),
     ] = None,
-    portrait: Annotated[bool, typer.Option("--portrait", help="Find isoclines and basins of attraction.")] = False,
+    portrait: Annotated[
+        bool, typer.Option("--portrait", help="Find the phase portrait: isoclines and basins of attraction.")
+    ] = False,
     axis: Annotated[
         list[str] | None,
         typer.Option(metavar="NAME[=LOW:HIGH]", help="The portrait's x, then its y. Default: stock or ssb, and boats."),
@@ -36,12 +39,18 @@ def analyse(
         bool, typer.Option("--sensitivity", help="Find the elasticities of an equilibrium to each key.")
     ] = False,
     equilibrium: Annotated[
-        int | None, typer.Option(metavar="N", help="Which equilibrium --sensitivity uses. Default: the main one.")
+        int | None,
+        typer.Option(metavar="N", help="Which listed equilibrium --sensitivity uses. Default: the main one."),
     ] = None,
     restocking: Annotated[
         bool, typer.Option("--restocking", help="Find the least restocking that lets the stock recover.")
     ] = False,
-    stochastic: Annotated[bool, typer.Option("--stochastic", help="Find Fmsy and Fp05 under the noise.")] = False,
+    stochastic: Annotated[
+        bool,
+        typer.Option(
+            "--stochastic", help="Simulate with noise to find Fmsy, and Fp05: the F with a 5% risk of SSB below Blim."
+        ),
+    ] = False,
     replicates: Annotated[
         int | None, typer.Option(metavar="R", help="Replicates at each F, for --stochastic. Default: 1000.")
     ] = None,
@@ -52,7 +61,9 @@ def analyse(
         str | None,
         typer.Option(metavar="NAME", help="What --bifurcation and --sensitivity show. Default: stock, or ssb."),
     ] = None,
-    steps: Annotated[int | None, typer.Option(metavar="N", help="Points along each axis of a grid.")] = None,
+    steps: Annotated[
+        int | None, typer.Option(metavar="N", help="Grid points on each axis of --bifurcation, --map or --portrait.")
+    ] = None,
     plot: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Draw what was asked, or else the yield curve: .png, .svg or .pdf."),

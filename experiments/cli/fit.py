@@ -19,10 +19,10 @@ def fit(
     model: Annotated[str, typer.Argument(metavar="MODEL", help="gatto, fleet, ricker, schaefer or entry.")],
     data: Annotated[Path, typer.Argument(metavar="DATA", help="A table: CSV, TSV, text, xlsx, Parquet or R data.")],
     more_data: Annotated[
-        list[Path] | None, typer.Argument(metavar="[MORE_DATA]...", help="Further tables, joined to it by year.")
+        list[Path] | None, typer.Argument(metavar="MORE_DATA", help="Further tables, joined to it by year.")
     ] = None,
     out: Annotated[Path | None, _option("FILE", "Write a scenario that starts from the last year.")] = None,
-    draws: Annotated[Path | None, _option("FILE", "Write draws of its keys, as CSV for an experiment.")] = None,
+    draws: Annotated[Path | None, _option("FILE", "Write draws of the parameters, as CSV for an experiment.")] = None,
     draw_rows: Annotated[int | None, _option("N", "How many draws to write. Default: 100.")] = None,
     plot: Annotated[Path | None, _option("FILE", "Draw forecasts and residuals: .png, .svg or .pdf.")] = None,
     as_json: options.AsJson = False,
@@ -33,16 +33,20 @@ def fit(
         list[str] | None,
         _option(
             "KEY=LOW:HIGH",
-            "schaefer: the 95% range of growth, capacity or first_depletion; with --process-noise, also "
-            "of last_depletion, stock_noise or survey_noise. Repeatable.",
+            "schaefer: a prior's 95% range, for growth, capacity or first_depletion; with --process-noise, also "
+            "for last_depletion, stock_noise or survey_noise. Repeatable.",
         ),
     ] = None,
-    fix: Annotated[list[str] | None, _option("KEY=VALUE", "schaefer: take such a key as known. Repeatable.")] = None,
+    fix: Annotated[
+        list[str] | None, _option("KEY=VALUE", "schaefer: hold one of --prior's keys at a known value. Repeatable.")
+    ] = None,
     process_noise: Annotated[
         bool,
         typer.Option("--process-noise", help="schaefer: fit process error in the stock, as well as observation error."),
     ] = False,
-    memory: Annotated[bool, typer.Option("--memory", help="fleet, gatto: fit the investors' memory.")] = False,
+    memory: Annotated[
+        bool, typer.Option("--memory", help="fleet, gatto: fit the share of last year's boat orders that is repeated.")
+    ] = False,
     lag: Annotated[
         int | None, _option("N", "fleet, gatto: extra years to build a boat. ricker: years to recruit.")
     ] = None,

@@ -13,10 +13,14 @@ from fleetsim.experiments.output.terminal import tell
 
 
 def import_assessment(
-    path: Annotated[Path, typer.Argument(metavar="PATH", help="The assessment's file or folder, or roundfish.")],
+    path: Annotated[
+        Path, typer.Argument(metavar="PATH", help="The assessment's file or folder, or the shipped example, roundfish.")
+    ],
     out: Annotated[Path | None, option("FILE", "Write the scenario, as TOML.")] = None,
     stock: Annotated[str | None, option("NAME", "Which stock, if the file holds several.")] = None,
-    year: Annotated[int | None, option("YEAR", "The last year of estimates. Year 0 is the next.")] = None,
+    year: Annotated[
+        int | None, option("YEAR", "The last year of estimates to use. The scenario starts in the next.")
+    ] = None,
     fbar_ages: Annotated[str | None, option("FIRST:LAST", "The ages of Fbar, as in 2:6.")] = None,
     average: Annotated[int, option("N", "Average the biology and the selectivity over N years.")] = 3,
     recruitment: Annotated[
@@ -24,7 +28,9 @@ def import_assessment(
     ] = None,
     fleet: Annotated[str, option("RULE", "How the fleet's size changes: fixed, gatto or open-access.")] = "fixed",
     summary: Annotated[Path | None, option("FILE", "The published SSB and Fbar by year, to check against.")] = None,
-    plot: Annotated[Path | None, option("FILE", "Draw the history and the curve: .png, .svg or .pdf.")] = None,
+    plot: Annotated[
+        Path | None, option("FILE", "Draw the history and the stock-recruit curve: .png, .svg or .pdf.")
+    ] = None,
     as_json: options.AsJson = False,
     draws: Annotated[
         Path | None, option("FILE", "Write draws of the stock-recruit curve, as CSV for an experiment.")

@@ -61,7 +61,8 @@ def _draw_curve(axes: Axes, imported: ImportedAssessment) -> None:
     recent = pairs.tail(_RECENT_YEARS)
     label = f"{recent['year'].iloc[0]} to {recent['year'].iloc[-1]}"
     axes.plot(recent["ssb"], recent["recruits"], "o", color=style.ORANGE, markersize=4.5, label=label)
-    axes.set(title=f"Recruits (thousands) on the {fit['curve']} curve", xlabel="SSB that spawned them (t)")
+    curve = fit["curve"].title() if fit["curve"] in ("beverton-holt", "ricker") else fit["curve"]
+    axes.set(title=f"Recruits (thousands) on the {curve} curve", xlabel="SSB that spawned them (t)")
     axes.set_xlim(0, ssb[-1])
     axes.xaxis.set_major_locator(MaxNLocator(5))
     style.short_ticks(axes.xaxis)
@@ -73,5 +74,5 @@ def _draw_residuals(axes: Axes, imported: ImportedAssessment) -> None:
     axes.axhline(0, color=style.GREY, linewidth=1)
     axes.vlines(pairs["year"], 0, residuals, color=style.BLUE, linewidth=1)
     axes.plot(pairs["year"], residuals, "o", color=style.BLUE, markersize=3)
-    axes.set_title(f"Residuals: noise {fit['noise']:.2f}, autocorrelation {fit['noise_autocorrelation']:.2f}")
+    axes.set_title(f"Residuals: sd {fit['noise']:.2f}, autocorrelation {fit['noise_autocorrelation']:.2f}")
     axes.set_ylabel("log(recruits / curve)")

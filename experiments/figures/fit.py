@@ -11,6 +11,7 @@ from matplotlib.ticker import MaxNLocator
 
 from fleetsim.experiments.output import style
 from fleetsim.experiments.output.numbers import short_number
+from fleetsim.experiments.summaries.fit import quantity_fitted
 from fleetsim.fitting import Fit
 
 _LINES = {"one_year": ("one-year forecast", style.BLUE, "-"), "simulated": ("simulated", style.ORANGE, "--")}
@@ -46,7 +47,7 @@ def draw_fit(result: Fit, *, title: str | None = None) -> Figure:
     for (quantity, forecast), (left, middle, right) in zip(forecasts.items(), grid, strict=False):
         _draw_forecast(left, str(quantity), forecast, result)
         equation = next(name for name in (quantity, *_EQUATIONS.get(str(quantity), ())) if name in residuals)
-        _draw_residuals(middle, right, str(equation), residuals[equation])
+        _draw_residuals(middle, right, quantity_fitted(result, str(equation)), residuals[equation])
     figure.suptitle(textwrap.shorten(title or f"The {result.model} model", 120), x=0.01, ha="left")
     return figure
 
@@ -56,7 +57,7 @@ def _draw_forecast(axes: Axes, quantity: str, forecast: pd.DataFrame, result: Fi
     for kind, (name, colour, dashes) in _LINES.items():
         if score := result.scores[quantity].get(kind):
             error, baseline = (short_number(float(f"{score[key]:.3g}")) for key in ("error", "no_change"))
-            label = f"{name}: error {error}, against {baseline} for no change"
+            label = f"{name}: rms error {error}, against {baseline} for no change"
             values = forecast[kind].replace(np.inf, np.nan)
             axes.plot(forecast["year"], values, dashes, color=colour, marker=".", markersize=2, label=label)
     unit = result.columns.get(quantity, {}).get("unit")
@@ -76,7 +77,7 @@ def _draw_stock(axes: Axes, history: pd.DataFrame, result: Fit) -> None:
     indices = result.forecasts.groupby("quantity", sort=False)
     for (name, index), colour in zip(indices, cycle(style.COLOURS[:6])):
         catchability = result.parameters["catchability" + str(name).removeprefix("index")]
-        label = _in_words(str(name))
+        label = f"{_in_words(str(name))} / catchability"
         axes.plot(index["year"], index["observed"] / catchability, "o", color=colour, markersize=3, label=label)
     unit = result.columns["catch"]["unit"]
     axes.set(xlabel="year", ylabel=f"stock ({unit[:30]})" if unit else "stock")
@@ -99,7 +100,7 @@ def _draw_residuals(by_year: Axes, by_value: Axes, equation: str, residuals: pd.
     logarithmic = residuals["logarithmic"].iloc[0]
     by_year.vlines(residuals["year"], 0, residuals["residual"], color=style.BLUE, linewidth=1)
     by_year.set(title=f"Residuals of the {_in_words(equation)}", xlabel="year")
-    by_year.set_ylabel("log(observed / fitted)" if logarithmic else "observed less fitted")
+    by_year.set_ylabel("log(observed / fitted)" if logarithmic else "observed − fitted")
     by_year.xaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
     by_value.set_xlabel(f"fitted {_in_words(equation)}")
     by_value.sharey(by_year)

@@ -40,14 +40,15 @@ def draw_yield_curve(axes: Axes, points: ReferencePoints) -> None:
     if not curve.stable[curve.catch > 0].all():
         (legend["unstable"],) = axes.plot(x, whole, color=BLUE, linestyle=":")
     if (curve.catch > curve.landings).any():
-        (legend["with discards"],) = axes.plot(x, curve.catch, color=ORANGE, linestyle="-.", linewidth=1)
-    if 1 < curve.catch_by_species.shape[1] < len(COLOURS):
+        (legend["landings and discards"],) = axes.plot(x, curve.catch, color=ORANGE, linestyle="-.", linewidth=1)
+    if curve.catch_by_species.any(axis=0).sum() > 1 and curve.catch_by_species.shape[1] < len(COLOURS):
         for number, (catch, colour) in enumerate(zip(curve.catch_by_species.T, COLOURS[1:], strict=False), 1):
             label = f"species {number}{' (choke)' * (number == points.choke)}"
             (legend[label],) = axes.plot(x, catch, color=colour, linestyle="--", linewidth=1)
     if (good := points.pretty_good_yield) is not None:
         high = x[-1] if good[1] is None else getattr(good[1], across)
-        legend["pretty good yield"] = axes.axvspan(getattr(good[0], across), high, color=GREEN, alpha=0.12, linewidth=0)
+        band = axes.axvspan(getattr(good[0], across), high, color=GREEN, alpha=0.12, linewidth=0)
+        legend["pretty good yield\n(80% of MSY)"] = band
     for label, point, marker in (
         ("MEY", points.mey, "D"),
         ("MSY", points.msy, "o"),
@@ -56,7 +57,7 @@ def draw_yield_curve(axes: Axes, points: ReferencePoints) -> None:
         if point is not None:
             name = label + " (unstable)" * (not point.stable)
             if label == "open access" and len(point.effort_by_fleet) > 1:
-                name += ", with its own mix of fleets"
+                name += ", with its\nown mix of fleets"
             legend[name] = dots(axes, getattr(point, across), point.landings, filled=label == "MSY", marker=marker)
     axes.set_xlim(left=0)
     axes.set_ylim(bottom=0)

@@ -120,6 +120,10 @@ class AnalysisFindings:
             if point is not None and not self.scenario.stock.one_species and not point.stock_by_class.all():
                 lost = ", ".join(str(at + 1) for at in np.flatnonzero(point.stock_by_class == 0))
                 yield f"At {label}, species {lost} is extinct."
+        if any(one.columns.get("released") for one in self.equilibria):
+            yield "The reference points leave out restocking, so a restocked fishery may catch more than MSY."
+        if points.open_access is not None and self.scenario.farms is not None and not self.scenario.hatcheries:
+            yield "Rent includes the farms' profit, so it need not be 0 at open access."
         if self.scenario.stock.counts_numbers:
             for name, label in {"msy": "MSY", **PER_RECRUIT_POINTS}.items():
                 if (point := getattr(points, name)) is not None and point.ssb < (points.blim or 0):

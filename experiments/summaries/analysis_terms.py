@@ -20,7 +20,10 @@ class Terms(NamedTuple):
 
 
 IN_BIOMASS = Terms(
-    "stock", ("stock", "catch", "effort", "ssb", "mortality", "rent"), ("stock", "boats", "effort", "catch"), {}
+    "stock",
+    ("stock", "catch", "effort", "ssb", "mortality", "rent"),
+    ("stock", "boats", "effort", "catch"),
+    {"ssb": "SSB", "mortality": "F"},
 )
 IN_NUMBERS = Terms(
     "ssb",

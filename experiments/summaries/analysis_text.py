@@ -61,7 +61,7 @@ def _say(text: str, indent: str = "") -> None:
 
 
 def _short(value: float) -> str:
-    return number(value, _FIGURES)
+    return number(value, _FIGURES - (abs(value) >= 1e4))  # so that 52,817 has its comma, like 115,915
 
 
 def _listed(values: Iterable[float]) -> str:
@@ -79,7 +79,8 @@ def _print_equilibria(findings: AnalysisFindings) -> None:
     def remarks(one: analysis.Equilibrium) -> str:
         approach = [] if one.overshoots is None or not one.stable or one.continuum else [one.overshoots]
         words = [one.kind, *("overshoots" if swings else "no overshoot" for swings in approach)]
-        return ", ".join([*words, *["extinct"] * one.extinct, *(f"{lever} binds" for lever in one.binding)])
+        binding = f"; binding: {', '.join(one.binding)}" * bool(one.binding)
+        return ", ".join([*words, *["extinct"] * one.extinct]) + binding
 
     def amounts(one: analysis.Equilibrium) -> dict[str, str]:
         fleets_and_farms = {"boats": _listed(one.boats)}
@@ -106,13 +107,15 @@ def _print_equilibria(findings: AnalysisFindings) -> None:
         ),
         text_columns=2,
     )
+    print("The modulus is that of the yearly map's leading eigenvalue: below 1, the equilibrium is stable.")
     if len(shown) < len(numbered):
         print(f"--json lists the other {len(numbered) - len(shown):,}.")
 
 
 def _fate(findings: AnalysisFindings, run: analysis.LongRun) -> str:
     word = terms_of(findings.scenario).word
-    spans = ", ".join(f"{word(name)} {_short(low)} to {_short(high)}" for name, (low, high) in run.ranges.items())
+    ranges = {word(name): " to ".join(dict.fromkeys(map(_short, ends))) for name, ends in run.ranges.items()}
+    spans = ", ".join(f"{name} {ends}" for name, ends in ranges.items())
     if run.kind == "equilibrium":
         return f"converges to equilibrium {findings.number_of(run.equilibrium)}"
     if run.kind == "cycle":
@@ -141,12 +144,15 @@ def _print_points(findings: AnalysisFindings) -> None:
     if any(rows.values()):
         cells = ([label, *(_short(getattr(p, n)) for n in names)] for label, p in rows.items() if p)
         print_table(["", *map(terms.word, names)], cells)
+    if good[0]:
+        unbounded = ", and here has no upper limit of effort" * (not good[1])
+        print(f"Pretty good yield is at least 80% of MSY{unbounded}.")
+    if len(points.species_msy) > 1:
+        print("A species' row shows the whole fishery, at the effort that maximises that species' catch.")
     labels = {"msy": "MSY", "mey": "MEY", "open_access": "open-access point", "choke": "choke species"}
     for name, label in (labels | per_recruit).items():
         if (name != "choke" or len(points.species_msy) > 1) and (reason := points.why_missing(name)):
             _say(f"There is no {label}: {reason}.")
-    if good[0] and not good[1]:
-        print("The range of pretty good yield has no upper limit of effort.")
     print(f"\nLimits on the spawning stock (unfished: {_short(points.unfished_ssb or 0)})")
     limits = ("blim", "bpa", "btrigger")
     print_table(
@@ -158,7 +164,7 @@ def _print_points(findings: AnalysisFindings) -> None:
 
 def _mean_shock(found: analysis.MeanShock) -> str:
     if found.mean == 1:
-        return "Nothing: with stock.bias_correction, the growth shock has a mean of 1."
+        return "No bias: with stock.bias_correction, the growth shock has a mean of 1."
     share = f" adds {found.added:.1%} to" if np.isfinite(found.added) else " creates"
     return (
         f"The growth shock has a mean of {found.mean:.4g}, which{share} the stock's greatest surplus production. "
@@ -189,6 +195,7 @@ def _print_stochastic(found: analysis.StochasticReferencePoints, terms: Terms) -
     if rows := [row(label, f, interval) for label, (f, interval) in points.items() if f is not None and interval]:
         medians = ("median landings", f"median {terms.word('ssb')}")
         print_table(["", found.mortality_name, "95% interval", *medians, "years below Blim"], rows)
+        print("Fmsy maximises the median landings. Fp05 is the F at which 5% of years have an SSB below Blim.")
         print("The intervals are of Monte Carlo error alone: the scenario's parameters are taken as known.")
     for name, reason in found.missing.items():
         _say(f"There is no {name.capitalize()}: {reason}.")
@@ -207,7 +214,7 @@ def _print_diagram(diagram: analysis.Bifurcation, column: str, terms: Terms) -> 
     print(f"\nBifurcations as {diagram.key} goes from {diagram.low:g} to {diagram.high:g}")
     if diagram.points:
         points = distinct_points(diagram, column)
-        table = {
+        table: dict[str, list[str]] = {
             "": [point.kind for point in points],
             diagram.key: [number(point.value, 7) for point in points],
             terms.word(column): [_short(point.columns[column]) for point in points],
@@ -262,16 +269,16 @@ def _restocking(result: analysis.Restocking, scenario: Scenario) -> str:
     size = f"an SSB of {_short(result.goal.ssb)}" if scenario.stock.counts_numbers else None
     goal = f"the equilibrium with {size or f'a stock of {_short(result.goal.stock.sum())}'}"
     if result.need == "none":
-        return f"None is needed: unaided, the stock reaches {goal}."
+        return f"None is needed: without it, the stock reaches {goal}."
     if result.need == "hopeless":
         return f"Without restocking the stock is collapsed even at {goal}, {_NO_USE}"
     trapped = result.need == "trapped"
-    text = f"Unaided, the stock {'never reaches' if trapped else 'collapses before it reaches'} {goal}. "
+    text = f"Without restocking, the stock {'never reaches' if trapped else 'collapses before it reaches'} {goal}. "
     if result.added is None or result.added_by_class is None:
-        text += "No single release in year 0 prevents that."
+        text += "No single release in year 0 is enough."
     else:
         split = f" ({_listed(result.added_by_class)})" * (1 < len(result.added_by_class) <= _MOST_LISTED)
-        text += f"Adding {_short(result.added)}{split} to the sea in year 0 prevents that"
+        text += f"Adding {_short(result.added)}{split} to the sea in year 0 is enough"
         text += (
             f", for which {_short(result.released)} must be released."
             if result.released not in (None, result.added)

@@ -6,6 +6,12 @@ from fleetsim.fitting import ImportedAssessment
 from fleetsim.fitting.assessments.result import bound_notes
 
 _LAST_YEARS = 5
+_FORMULAS = {
+    "beverton-holt": "a SSB / (b + SSB)",
+    "ricker": "a SSB exp(-b SSB)",
+    "segmented": "a min(SSB, b)",
+    "constant": "a",
+}
 
 
 def print_summary(imported: ImportedAssessment) -> None:
@@ -23,7 +29,8 @@ def print_summary(imported: ImportedAssessment) -> None:
         ([str(year), *values] for year, *values in history.tail(_LAST_YEARS).itertuples(index=False)),
     )
     curve = imported.recruitment
-    print(f"\nRecruitment: {curve['curve']}, with a residual sum of squares of {number(curve['rss'], 6)}\n")
+    print(f"\nRecruitment: {curve['curve']}, R = {_FORMULAS[curve['curve']]}, with R in thousands and SSB in tonnes")
+    print(f"The noise is the sd of log R about it. Residual sum of squares (log R): {number(curve['rss'], 6)}\n")
     print_table(
         ["parameter", "estimate", "95% from", "to"],
         ([name, curve[name], *interval] for name, interval in imported.intervals.items()),
@@ -31,7 +38,7 @@ def print_summary(imported: ImportedAssessment) -> None:
     for note in bound_notes(imported):
         print(note)
     fmsy = "no Fmsy" if imported.fmsy is None else f"an Fmsy of {number(imported.fmsy)}"
-    print(f"\nOn this curve the stock has {fmsy}.\n")
+    print(f"\nOn this curve, without noise, the stock has {fmsy}.\n")
     if imported.assumed:
         print_table(
             ["assumed", "value", "why"],

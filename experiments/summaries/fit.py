@@ -7,12 +7,12 @@ from fleetsim.experiments.output.terminal import print_table
 from fleetsim.fitting import Fit
 
 _MEANINGS = {
-    "growth": "growth rate when fish are scarce",
+    "growth": "log recruits per spawner at a low stock",
     "capacity": "unfished stock",
     "catchability": "fishing mortality for each unit of effort",
     "first_depletion": "first year's stock over capacity",
     "msy": "maximum sustainable yield",
-    "last_stock": "stock as the last year opened",
+    "last_stock": "stock at the last year's start",
     "last_depletion": "last year's stock over capacity",
     "survival": "share of boats that stay a year",
     "investment": "new boats for each unit of catch per boat",
@@ -25,6 +25,8 @@ _MEANINGS = {
     "fleet_noise": "sd of next year's boats",
 }
 _SCHAEFER_MEANINGS = {
+    "growth": "intrinsic growth rate, r",
+    "capacity": "unfished stock, K",
     "catchability": "index for each unit of stock",
     "stock_noise": "sd of the stock's yearly log shock",
 }
@@ -48,8 +50,9 @@ def print_summary(result: Fit, source: str) -> None:
     )
     print()
     _print_estimates(result)
-    equation = result.residuals["equation"].iloc[0]
-    print(f"\nResidual sum of squares ({'indices' if '.' in equation else equation}): {number(result.rss, 6)}\n")
+    equation, logarithmic = result.residuals[["equation", "logarithmic"]].iloc[0]
+    fitted = "log " * bool(logarithmic) + ("indices" if "." in equation else quantity_fitted(result, equation))
+    print(f"\nResidual sum of squares ({fitted}): {number(result.rss, 6)}\n")
     print_table(
         ["forecast of", "kind", "years", "rms error", "rms of 'no change'"],
         (
@@ -59,13 +62,22 @@ def print_summary(result: Fit, source: str) -> None:
         ),
         text_columns=2,
     )
+    print("A one-year forecast uses the latest data, and 'no change' repeats last year's value. All are in-sample.")
+    if any("simulated" in scores for scores in result.scores.values()):
+        print("A simulation runs on from its start, and 'no change' keeps the first value observed.")
     if not (rivals := result.comparison).empty:
         print("\nRival rules, on the same years:")
-        print_table([name.replace("_", " ") for name in rivals.columns], rivals.itertuples(index=False))
+        headings = ["rms error" if name == "error" else name.replace("_", " ") for name in rivals.columns]
+        print_table(headings, rivals.itertuples(index=False))
     if "survival" in result.parameters:
         print("\nThe fleet rule suits only short, qualitative forecasts (Gatto et al. 1975, section 5).")
     if result.warnings:
         print(f"\nWarnings: {len(result.warnings)}. Read them before you use these numbers.")
+
+
+def quantity_fitted(result: Fit, equation: str) -> str:
+    """The stock's equation is fitted to recruits, where the table has them."""
+    return "recruits" if equation == "stock" and "recruits" in result.scores else equation
 
 
 def _print_estimates(result: Fit) -> None:

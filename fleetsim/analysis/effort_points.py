@@ -111,7 +111,7 @@ class EffortPoints:
     @cached_property
     def mey(self) -> ReferencePoint | None:
         if self.scenario.market.has_consumers:
-            self.reasons["mey"] = "under a ces market any catch earns the whole expenditure, so rent has no maximum"
+            self.reasons["mey"] = "in a 'ces' market consumers spend the same on any catch, so rent has no maximum"
             return None
         peak = self._peak_of("rent")
         if peak is None:

@@ -37,7 +37,8 @@ def compare(assessment: Assessment, summary: PublishedSummary, remarks: Remarks)
         checked, off = np.isfinite(gaps).sum(), (abs(gaps) > _TOLERANCE).sum()
         if not off:
             remarks.notes.append(
-                f"{name} agrees with {summary.path.name} in {checked} years, to {abs(gaps[worst]):.2%}."
+                f"{name} agrees with {summary.path.name} in {checked} years, "
+                f"to within {max(abs(gaps[worst]), 1e-4):.2%}."
             )
         else:
             remarks.warnings.append(

@@ -54,7 +54,7 @@ def put_fishery(
     keys.put_by_age(
         f"{FLEET}.catchability",
         recent.pattern * full / boats,
-        f"{ASSUMED}: the recent pattern of F, at an Fbar of {full:.4g} in a full season, which is twice {basis}",
+        f"{ASSUMED}: the recent selectivity, at an Fbar of {full:.4g} in a full season, which is twice {basis}",
     )
     _put_fleet_rule(keys, options, boats, remarks)
     return fmsy

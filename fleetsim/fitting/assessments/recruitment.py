@@ -106,11 +106,11 @@ def fit_recruitment(
         if fit.fault is None:
             break
         outcome = f"Fell back to {fallback}." if fallback else "It is kept as you chose it, but its MSY means little."
-        remarks.warnings.append(f"The data cannot set a {curve} curve: {fit.fault}. {outcome}")
+        remarks.warnings.append(f"The data do not determine a {curve} curve: {fit.fault}. {outcome}")
     if fit.curve == "beverton-holt" and fit.b < fit.ssb.min() / 100:
         remarks.warnings.append(
-            "Recruits do not fall with SSB on the fitted curve, so the stock can hardly collapse. Risks at a low SSB "
-            "are understated."
+            "The fitted curve gives as many recruits at a low SSB as at a high one, so the stock can hardly collapse. "
+            "Risks at a low SSB are understated."
         )
     for name, value in fit.estimates.items():
         if fit.bound_met(name, value):
@@ -118,8 +118,9 @@ def fit_recruitment(
     lately = float(np.exp(fit.residuals[-_LATE_YEARS:].mean()))
     if not 1 / _LATE_SHIFT < lately < _LATE_SHIFT:
         remarks.notes.append(
-            f"Since {fit.years[-_LATE_YEARS:][0]}, recruits have been {lately:.0%} of what the curve gives. The "
-            f"scenario has them return to it. If the shift will last, multiply stock.a by {lately:.2f}."
+            f"Since {fit.years[-_LATE_YEARS:][0]}, recruits have been {lately:.0%} of what the curve gives, as a "
+            "geometric mean. The scenario has them return to the curve. If the shift will last, multiply stock.a by "
+            f"{lately:.2f}."
         )
     return fit
 

@@ -183,9 +183,9 @@ class ImportedAssessment:
 
 def bound_notes(imported: ImportedAssessment) -> Iterator[str]:
     """What to print beneath the table of the curve's parameters."""
-    words = {"estimate": "the estimate", "low": "the interval's lower end", "high": "the interval's upper end"}
+    words = {"estimate": "estimate", "low": "lower 95% limit", "high": "upper 95% limit"}
     for name, met in imported.at_bound.items():
-        yield f"For {name}, a bound of the search, and not the data, set {' and '.join(words[what] for what in met)}."
+        yield f"The bounds of the search, not the data, set {name}'s {' and '.join(words[what] for what in met)}."
 
 
 def stock_name(published: PublishedTables) -> str:

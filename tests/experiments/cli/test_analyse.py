@@ -57,6 +57,14 @@ def test_a_fold_is_listed_once_though_it_recurs_where_the_hatchery_is_empty(comm
     assert command(*flags, "--column", "farm_stock").out.count("\nfold") == 3
 
 
+def test_numbers_that_would_puzzle_are_explained(command):
+    restocked, mixed = (command("analyse", name).out for name in ("stages", "mixed-fishery"))
+    assert "binding: restock_below.3, restock_below.4" in restocked
+    assert "leave out restocking" in restocked and "leave out restocking" not in mixed
+    assert "row shows the whole fishery" in mixed and "row shows the whole fishery" not in restocked
+    assert "farms' profit" in command("analyse", "aquaculture", "--set", "substeps=1").out
+
+
 def test_the_plain_figure_is_the_yield_curve(command, tmp_path):
     command("analyse", "mixed-fishery", "--plot", "a.svg")
     assert "species 1 (choke)" in (tmp_path / "a.svg").read_text()

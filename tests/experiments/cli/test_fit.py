@@ -35,6 +35,13 @@ def test_every_model_reports_its_columns_and_writes_a_scenario_that_runs(command
     assert len(fleetsim.simulate("mine.toml")) == 50
 
 
+def test_the_sum_of_squares_names_what_was_fitted_and_its_scale(command, table):
+    pairs = {"year": table["year"], "spawners": table["stock"] - table["catch"], "recruits": table["stock"].shift(-1)}
+    pd.DataFrame(pairs).to_csv("pairs.csv", index=False)
+    for line, name in (("ricker pairs", "log recruits"), ("ricker log", "log stock"), ("fleet log", "boats")):
+        assert f"Residual sum of squares ({name}):" in command(f"{line}.csv --bootstrap 100")[1]
+
+
 def test_json_alone_goes_to_standard_output(command, table):
     code, out, err = command("gatto log.csv --json --to-year 1997 --column stock=none --draws d.csv --draw-rows 7")
     printed = json.loads(out)

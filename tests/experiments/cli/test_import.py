@@ -69,7 +69,7 @@ def test_a_refusal_writes_nothing(command, flags, message, tmp_path):
 def test_what_a_bound_of_the_search_set_is_marked_wherever_it_is_shown(command, tmp_path):
     short = (*ROUNDFISH, "--year", 2005, "--recruitment", "beverton-holt")
     run = command(*short, "--out", "x.toml")
-    assert "For b, a bound of the search, and not the data, set the estimate and the interval's lower end." in run.out
+    assert "The bounds of the search, not the data, set b's estimate and lower 95% limit." in run.out
     assert "b ran to the bound of the search" in run.err
     assert "the lower bound of the search, and no estimate" in (tmp_path / "x.toml").read_text(encoding="utf-8")
     assert json.loads(command(*short, "--out", "y.toml", "--json").out)["at_bound"] == {"b": ["estimate", "low"]}

@@ -148,7 +148,7 @@ def test_a_summary_is_checked_to_one_percent(tmp_path):
     stock.write_summary(stock.write_taf(tmp_path) / "output/summary.csv", ssb=1.009)
     result = imported(tmp_path)
     assert result.warnings == []
-    assert "SSB agrees with summary.csv in 14 years, to 0.89%" in said(result)
+    assert "SSB agrees with summary.csv in 14 years, to within 0.89%" in said(result)
     other = stock.write_summary(tmp_path / "other.csv", ssb=1.02)
     with pytest.warns(fleetsim.FleetsimWarning, match="SSB differs from other.csv by over 1% in 14 of 14 years"):
         result = fleetsim.fitting.import_assessment(tmp_path, fbar_ages=(2, 4), summary=other)

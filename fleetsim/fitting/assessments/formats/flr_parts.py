@@ -96,12 +96,12 @@ def summed_parts(arrays: Arrays, parts: str, remarks: Remarks) -> Arrays:
     whole[Quantity.MATURITY] = np.minimum(spawning / alive, 1)
     whole[Quantity.SPAWNING_F], whole[Quantity.SPAWNING_M] = before_f * sooner, before_m * sooner
     remarks.notes.append(
-        f"Its parts ({parts}) were summed into one stock, with the same numbers, survivors, catch and SSB in every "
-        "year. To take one alone, give --pick unit=NAME or --pick area=NAME."
+        f"Its parts (named {parts}) were summed into one stock, with the same numbers, survivors, catch and SSB in "
+        "every year. To take one alone, give --pick unit=NAME or --pick area=NAME."
     )
     if not all(np.allclose(v, v[..., :1], rtol=0.01, equal_nan=True) for v in (fishing, natural)):
         remarks.warnings.append(
-            f"The stock's parts ({parts}) differ in mortality. The scenario holds their mix at each age as it lately "
-            "was, so it is only approximate at another F."
+            f"The stock's parts (named {parts}) differ in mortality. The scenario holds their mix at each age as in "
+            "recent years, so it is only approximate at another F."
         )
     return whole

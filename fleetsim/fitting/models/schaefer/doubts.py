@@ -156,7 +156,7 @@ def of_estimates(
         )
     growths, capacities = np.exp(np.ptp(solution.allowed.point[:2], axis=1))
     if space.free[:2].all() and max(growths, capacities) > 10:
-        reason = f"growths {growths:.0f}-fold apart, and capacities {capacities:.0f}-fold apart, fit about equally well"
+        reason = f"growth can vary {growths:.0f}-fold, and capacity {capacities:.0f}-fold, for about as good a fit"
         return warnings + diagnostics.inseparable("growth from capacity", reason, cure)
     if solution.vast:
         reason = "a vast stock that is barely fished fits them about as well as any"
