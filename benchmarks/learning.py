@@ -78,11 +78,11 @@ def against_the_rules(name: str, scenario: Scenario) -> None:
     print(name)
     for label, policy in policies.items():
         result, boats = scores[label], scored(scenario, policy, "agents")
-        same_weather = result.objectives[: len(boats.objectives)]
-        survives = share(mean_of(boats.objectives - same_weather), same_weather.mean())
+        aggregate = result.objectives[: len(boats.objectives)]
+        survives = share(mean_of(boats.objectives - aggregate), aggregate.mean())
         (mean, _, high), gap = result.objective, result.minus(scores["learned"])
         print(
-            f"  {label}: {mean:,.0f} ± {high - mean:,.0f}; minus learned {gap.mean:,.0f} ± {gap.high - gap.mean:,.0f}; "
+            f"  {label}: {mean:,.0f} ± {high - mean:,.0f}; its lead {gap.mean:,.0f} ± {gap.high - gap.mean:,.0f}; "
             f"collapses {result.risk.mean:.1%}; keeps {survives} on the agents engine",
             flush=True,
         )

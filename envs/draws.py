@@ -10,14 +10,14 @@ class SlotDraws:
     """The `Draws` of one run, each of whose slots may stand in a year of its own."""
 
     def __init__(self, assigned: SlotReplicates) -> None:
-        self._futures = assigned
+        self._assigned = assigned
         self._slots = np.arange(len(assigned.replicates))
         self._tables: dict[str, Array] = {}
         self._in_step = True
 
     def normal(self, source: str, width: int, year: Integers) -> Array:
         if source not in self._tables:
-            self._tables[source] = _look_up(self._futures, source, width)
+            self._tables[source] = _look_up(self._assigned, source, width)
         table = self._tables[source]
         # A slot that waits to be restarted plays one year too many, which is thrown away.
         if self._in_step:
@@ -26,7 +26,7 @@ class SlotDraws:
 
     def reassign(self, slots: Mask, assigned: SlotReplicates) -> None:
         """Give the marked slots the draws of these replicates, of which there is one for every slot."""
-        self._futures, self._in_step = assigned, False
+        self._assigned, self._in_step = assigned, False
         for source, table in self._tables.items():
             table[..., slots] = _look_up(assigned.take(slots), source, table.shape[1])
 

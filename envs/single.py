@@ -44,6 +44,11 @@ class FisheryAttributes:
         return tuple(self._episodes.task.box.names)
 
     @property
+    def action_bounds(self) -> dict[str, tuple[float, float]]:
+        """For each of `action_names`, the lever's values at actions of -1 and 1."""
+        return self._episodes.task.box.ranges()
+
+    @property
     def reward_scale(self) -> float:
         """What the objective is divided by to give the reward."""
         return self._episodes.task.reward_scale

@@ -62,8 +62,8 @@ def train(
     steps = check_training(algorithm, steps)
     if replicates is not None and not table:
         raise InputError("--replicates: is for the closing table, which --no-table leaves out. Remove one.")
-    replicate_set = (1000 if engine == "aggregate" else 40) if replicates is None else replicates
-    check_replicates("--replicates", replicate_set)
+    count = (1000 if engine == "aggregate" else 40) if replicates is None else replicates
+    check_replicates("--replicates", count)
     policy_output.check_outputs(scenario, out, plot, draws)
     if curve is not None:
         from fleetsim.experiments.output.style import check_figure_path
@@ -94,8 +94,8 @@ def train(
         tell(f"Warning: {note}")
     tell(f"{stopped}Wrote {out}: the checkpoint that scored highest, from step {training.best.steps:,}.")
     searching, scoring = ReplicateSet.split(fishery, states, engine, seed)
-    exact = replicates is not None and (scoring.is_noisy or replicate_set < len(scoring.about(replicate_set)))
-    scoring = (scoring.numbered(replicate_set) if exact else scoring.about(replicate_set)).in_long_run()
+    exact = replicates is not None and (scoring.is_noisy or count < len(scoring.about(count)))
+    scoring = (scoring.numbered(count) if exact else scoring.about(count)).in_long_run()
 
     title = f"{scenario}: {algorithm.upper()} on the {engine} engine"
     if not as_json:
@@ -121,6 +121,7 @@ def train(
         print_json(with_warnings(asked | _data(training, rivals, cards, verdicts), fishery))
     elif rivals is not None:
         _print_rivals(rivals, cards, verdicts)
+        print(f"That is one network, of {steps:,} steps. To judge learning itself, try more --steps and other seeds.")
     if curve is not None:
         from fleetsim.experiments.figures.learning_curve import draw_learning
         from fleetsim.experiments.output.style import save_figure
@@ -167,7 +168,7 @@ def _print_rivals(rivals: Rivals, cards: list[Scorecard], verdicts: list[str]) -
     fishery = replicate_set.scenario
 
     def columns(card: Scorecard, score: Score) -> dict[str, str]:
-        cells = {"minus learned, paired": "" if score is card.own_score else with_reach(score.minus(card.own_score))}
+        cells = {"lead over learned": "" if score is card.own_score else with_reach(score.minus(card.own_score))}
         # It is the mean boat's optimum: where individuals behave otherwise, it is only one more rival.
         is_bound = card.replicate_set.engine == "aggregate" or replicate_set.fitting_engine == "aggregate"
         if is_bound and (share := share_of_optimum(score, card.scores.get("optimum"))) is not None:

@@ -213,7 +213,7 @@ def _hatchery_states(prepared: PreparedScenario, runs: Trajectories) -> Array:
 def _transfer(prepared: PreparedScenario, runs: Trajectories, farms: Hatcheries) -> Found:
     """Releases are y Φ(k × shortfall), within what the farms hold (Antonelli et al. 2005, eq. 8).
 
-    Each year is replayed in noiseless noise from its observed opening, for the limits and the substeps to apply.
+    Each year is replayed without noise from its observed opening, for the limits and the substeps to apply.
     """
     scenario = prepared.scenario
     usable = _need(runs["released"] > 0, "the hatcheries release nothing")

@@ -122,10 +122,10 @@ def shortened(text: str, most: int = 40) -> str:
     return text if len(text) <= most else f"…{text[1 - most :]}"
 
 
-def fan(axes: Axes, years: Integers, replicate_set: Array, colour: str = BLUE, label: str | None = None) -> None:
+def fan(axes: Axes, years: Integers, runs: Array, colour: str = BLUE, label: str | None = None) -> None:
     """The median of (replicate, year) runs, within bands that hold 50% and 90% of them."""
-    low, lower, median, upper, high = np.quantile(replicate_set, [0.05, 0.25, 0.5, 0.75, 0.95], axis=0)
-    if len(replicate_set) > 1:
+    low, lower, median, upper, high = np.quantile(runs, [0.05, 0.25, 0.5, 0.75, 0.95], axis=0)
+    if len(runs) > 1:
         axes.fill_between(years, low, high, color=colour, alpha=0.15, linewidth=0)
         axes.fill_between(years, lower, upper, color=colour, alpha=0.25, linewidth=0)
     axes.plot(years, median, color=colour, label=label, marker="o" if len(years) == 1 else None)

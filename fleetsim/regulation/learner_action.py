@@ -29,6 +29,11 @@ class ActionBox:
         )
         self._span, self._any_whole = self._high - self._low + self._whole, bool(self._whole.any())
 
+    def ranges(self) -> dict[str, tuple[float, float]]:
+        """What -1 and 1 stand for, by entry."""
+        ends = zip(self._low[:, 0].tolist(), self._high[:, 0].tolist(), strict=True)
+        return dict(zip(self.names, ends, strict=True))
+
     def checked(self, action: Any, slots: int | None) -> Array:
         """A user's action for each of `slots` fisheries, or for just one, as (replicate, entry)."""
         try:

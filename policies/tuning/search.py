@@ -67,7 +67,7 @@ class Search:
     """Finds the best point of a `RuleSpace`, and remembers every trial."""
 
     def __init__(self, replicate_set: ReplicateSet, space: RuleSpace, goal: SearchGoal) -> None:
-        self._futures, self._space, self._goal = replicate_set, space, goal
+        self._replicate_set, self._space, self._goal = replicate_set, space, goal
         self._replicates = len(replicate_set)
         self._tried: dict[tuple[float, ...], tuple[Array, Trial | None]] = {}
         self._fault: Exception | None = None
@@ -130,11 +130,11 @@ class Search:
                 self._tried[key] = np.clip(point, 0, 1), None
                 try:
                     rule = self._space.rule(values)
-                    PolicyRunner(rule, self._futures.scenario)
+                    PolicyRunner(rule, self._replicate_set.scenario)
                     fresh[key] = rule
                 except InputError as error:  # such as a limit above a trigger that is not being tuned
                     self._fault = error
-        trials = try_rules(self._futures.numbered(replicates), list(fresh.values()))
+        trials = try_rules(self._replicate_set.numbered(replicates), list(fresh.values()))
         for key, trial in zip(fresh, trials, strict=True):
             if isinstance(trial, RunError):
                 self._fault = trial
@@ -161,7 +161,7 @@ class Search:
         members, usual = min(8 + 4 * self._size, 48), min(16 + 8 * self._size, 120)
         generations = math.ceil(effort * usual)
         low, high = np.full(self._size, -_OVERSHOOT), np.full(self._size, 1 + _OVERSHOOT)
-        random = np.random.default_rng(self._futures.seed)
+        random = np.random.default_rng(self._replicate_set.seed)
         history: list[float] = []
         results: list[optimize.OptimizeResult] = []
 

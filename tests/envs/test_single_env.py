@@ -105,10 +105,25 @@ def test_a_drivers_action_is_its_decision_within_the_box():
     np.testing.assert_allclose(rows.to_numpy(float), table.to_numpy(float), rtol=1e-4, atol=1e-3)
 
 
+def test_default_bounds_follow_the_fishery():
+    scenario = fleetsim.load("gatto-managed", {"regulator.levers": ["effort_cap", "licences", "quota", "subsidy"]})
+    growth, unfished = scenario.stock.growth, scenario.stock.capacity
+    boats, catch = growth / scenario.fleets["main"].catchability, unfished * (1 - np.exp(-2 * growth))
+    lows, highs = zip(*FisheryEnv(scenario).action_bounds.values(), strict=True)
+    # The highest growth rate is measured on a small stock, not a vanishing one.
+    assert highs == pytest.approx([boats, 2 * boats, catch, scenario.market.price * catch / boats / 4], rel=0.02)
+    assert lows == (0, 0, 0, 0)
+
+
 def test_actions_span_the_bounds_and_are_clipped_beyond_them():
     levers = {"regulator.levers": ["quota", "min_class", "restock_below"], "regulator.bounds.quota": [100, 300]}
     env = FisheryEnv("rebuild", settings=levers | {"regulator.bounds.restock_below": [0, [10, 20, 40]]})
     assert env.action_names == ("quota", "min_class", "restock_below_1", "restock_below_2", "restock_below_3")
+    assert list(env.action_bounds.items())[:3] == [
+        ("quota", (100, 300)),
+        ("min_class", (1, 3)),
+        ("restock_below_1", (0, 10)),
+    ]
     env.reset(seed=0)
     for action, expected in [
         ([0.5, -0.34, -1, 0, 1], [250, 1, 0, 10, 40]),
