@@ -12,7 +12,7 @@ from fleetsim.scenario import Scenario
 from fleetsim.support.intervals import Estimate
 
 # Differences below this share of a score are called a tie, however sure: they are within a search's own error.
-_NEGLIGIBLE = 0.005
+NEGLIGIBLE = 0.005
 _NOTABLE_RISK = 0.05  # the most that ICES takes for precautionary
 _MOST_TRIALS = 1e7
 
@@ -25,7 +25,7 @@ def compare(name: str, score: Score, rival: str, rival_score: Score, *, certain:
     if not (certain or gain.low > 0 or gain.high < 0):
         return f"{name} cannot be told apart from {rival} on {_sample(score)}.{_enough(score, gain, 0.0)}"
     by = f" by {abs(gain.mean) / size:.1%}" if rival_score.objective.mean > 0 else ""
-    tie = ": in practice, a tie" if abs(gain.mean) < _NEGLIGIBLE * size else ""
+    tie = ": in practice, a tie" if abs(gain.mean) < NEGLIGIBLE * size else ""
     return f"{name} {'beats' if gain.mean > 0 else 'trails'} {rival}{by}{tie}."
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import sys
-import textwrap
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -12,7 +11,6 @@ import typer
 from fleetsim.errors import InputError, RunError
 from fleetsim.experiments.cli import options
 from fleetsim.experiments.output.terminal import print_table, progress, tell
-from fleetsim.support.display import block_as_text
 
 if TYPE_CHECKING:
     from fleetsim.experiments.mse.design.plan import Plan
@@ -126,29 +124,12 @@ def _print_size(plan: Plan, folder: Path, overwrite: bool) -> None:
 
 
 def _conclude(folder: Path, last_word: str = "") -> None:
-    from fleetsim.experiments.mse.report import answer
-    from fleetsim.experiments.mse.report.brief import score_tables
+    from fleetsim.experiments.mse.report.brief import in_a_terminal
     from fleetsim.experiments.mse.report.failures import describe_failures
-    from fleetsim.experiments.mse.report.scenario_results import by_scenario
     from fleetsim.experiments.mse.stored import StoredRun
 
     stored = StoredRun(folder)
-    scenarios = by_scenario(stored)
-    for results in scenarios:
-        if len(scenarios) > 1:
-            print(f"Scenario {results.name}")
-        for block in score_tables(results):
-            print(block_as_text(block), end="\n" if isinstance(block, str) and block.endswith(":") else "\n\n")
-        reasons = dict(answer.reasons(results))
-        for sentence in (
-            answer.headline(results),
-            *(reasons[topic] for topic in answer.TERMINAL_TOPICS if topic in reasons),
-        ):
-            print(textwrap.fill(answer.as_text(sentence), 100, break_on_hyphens=False))
-        print(end="\n" * (len(scenarios) > 1))
-    if len(scenarios) > 1:
-        print(textwrap.fill(answer.as_text(answer.across_scenarios(scenarios)), 100, break_on_hyphens=False))
-    sys.stdout.flush()
+    print(in_a_terminal(stored), flush=True)
     if last_word:
         tell(last_word)
     failures = describe_failures(stored)

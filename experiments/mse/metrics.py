@@ -50,14 +50,16 @@ RESERVED = {
         "Below Blim, worst year (Prob3)", "chance", "the chance of being below Blim in the worst year (Prob3)"
     ),
     "kobe_green": Metric(
-        "Years in the green",
+        "Years in Kobe green",
         "chance",
         "the share of years in the Kobe plot's green quadrant: not overfished, and no overfishing",
     ),
     "collapse": Metric("Chance of collapse", "chance", "the chance of collapse"),
     "never_rebuilt": Metric("Never rebuilt", "chance", "the chance that the stock is never rebuilt"),
     "years_to_rebuild": Metric(
-        "Years to rebuild", "size", "years until the stock is rebuilt, or all the years scored if it never is"
+        "Years to rebuild",
+        "size",
+        "years from the first that is scored until the stock is rebuilt, or all the years scored if it never is",
     ),
 }
 # A new metric goes here, where it gives way to a user's own of the same name.

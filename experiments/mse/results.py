@@ -11,7 +11,7 @@ import pandas as pd
 from fleetsim.errors import InputError
 from fleetsim.experiments.mse.stored import StoredRun
 from fleetsim.support import file_kinds
-from fleetsim.support.display import Block, displays
+from fleetsim.support.display import Block, block_as_text, displays
 from fleetsim.support.files import check_writable, write_text
 
 if TYPE_CHECKING:
@@ -98,6 +98,11 @@ class Results:
 
     def __repr__(self) -> str:
         return f"Results({str(self.folder)!r})"
+
+    def __str__(self) -> str:
+        from fleetsim.experiments.mse.report.brief import doubts, in_a_terminal
+
+        return "\n".join([in_a_terminal(self._stored), *map(block_as_text, doubts(self._stored))])
 
     def _blocks(self) -> Iterator[Block]:
         from fleetsim.experiments.mse.report.brief import in_a_notebook

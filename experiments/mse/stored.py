@@ -11,6 +11,7 @@ import pandas as pd
 from fleetsim.errors import InputError
 from fleetsim.experiments.mse import folder as folders
 from fleetsim.experiments.mse.metrics import Metric, with_built_in
+from fleetsim.experiments.output.terms import as_label
 
 
 class StoredRun:
@@ -26,7 +27,7 @@ class StoredRun:
     @cached_property
     def metrics(self) -> dict[str, Metric]:
         """Those that it holds: an older release scored fewer."""
-        own = {name: Metric(*metric) for name, metric in self.manifest["own_metrics"].items()}
+        own = {name: Metric(as_label(label), *rest) for name, (label, *rest) in self.manifest["own_metrics"].items()}
         return {name: metric for name, metric in with_built_in(own).items() if name in self.cells}
 
     @property

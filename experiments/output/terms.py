@@ -14,6 +14,13 @@ def in_a_sentence(label: str) -> str:
     return label if label in ("SSB", "Fbar") else label[:1].lower() + label[1:]
 
 
+def as_label(name: str) -> str:
+    """A name such as yearly_rent, as a heading. Any other text is left as it was written."""
+    if not (name.isidentifier() and name.islower()):
+        return name
+    return name.replace("_", " ").capitalize()
+
+
 def collapses_at_blim(scenario: "Scenario") -> bool:
     """Whether `collapsed` means that the SSB is below Blim, which is then the thing to say."""
     keys = scenario.regulator

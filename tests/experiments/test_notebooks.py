@@ -138,7 +138,7 @@ def results(tmp_path_factory):
 
 def test_results_show_the_answer_and_each_policy(results):
     page = Page(results)
-    assert {row[0] for row in page.rows} == {"policy", "open", ODD}
+    assert {row[0] for row in page.rows} == {"Policy", "open", ODD}
     assert " to " in page.rows[1][-2] and "b" not in page.tags
 
 

@@ -13,14 +13,16 @@ from fleetsim.experiments.mse.report.robustness import regrets
 from fleetsim.experiments.mse.report.scenario_results import ScenarioResults
 from fleetsim.experiments.mse.report.words import names, say, series, strong
 from fleetsim.experiments.mse.verdict import CANNOT_TELL, FAILED, NO, UNKNOWN, YES, is_tie
-from fleetsim.experiments.output.numbers import amount, percent
+from fleetsim.experiments.output.numbers import amount, percent, plural
+from fleetsim.experiments.output.terms import in_a_sentence
+from fleetsim.policies.verdicts import NEGLIGIBLE
 
 # The terminal's table already shows what the others say.
-TERMINAL_TOPICS = ("Lead", "Long run", "Window", "Knowledge", "Levers", "Fits", "Engines")
+TERMINAL_TOPICS = ("Lead", "Long run", "Window", "Knowledge", "Controls", "Assessment", "Engines")
 
 
 def headline(results: ScenarioResults) -> Markup:
-    return Markup(" ").join([_answer(results), *engines.reservations(results)])
+    return Markup(" ").join([_answer(results), *engines.reservations(results), *_size_of_lead(results)])
 
 
 def _answer(results: ScenarioResults) -> Markup:
@@ -36,6 +38,7 @@ def _answer(results: ScenarioResults) -> Markup:
     if verdict.outcome == "none":
         risks = results.overall.loc[entered, results.risk].dropna()
         safest = series(_with_risk(results, candidate) for candidate in risks.index[risks == risks.min()])
+        limit += f", on average over the {results.states:,} states of the fishery" * (results.states > 1)
         return say("No {} keeps {}.", policy, limit) + (
             say(" The lowest risk is that of {}.", safest) if safest else ""
         )
@@ -49,6 +52,22 @@ def _answer(results: ScenarioResults) -> Markup:
     if all(results.within_limit(candidate) == NO for candidate in entered if candidate != verdict.best[0]):
         return say("The only {} that keeps {} is {}.", policy, limit, best)
     return say("The best {} is {}: it has the {} of those that keep {}.", policy, best, goal, limit)
+
+
+def _size_of_lead(results: ScenarioResults) -> Iterator[Markup]:
+    """However sure a lead is, it is negligible if its whole interval is a tiny share of the score."""
+    leads = results.leads()
+    behind = [rival for rival in results.ranked[1:] if not is_tie(leads[rival])]
+    if not behind or not (score := abs(results.row(results.ranked[0])[results.goal])):
+        return
+    close = [rival for rival in behind if all(e is not None and abs(e) < NEGLIGIBLE * score for e in leads[rival])]
+    lead = say("The lead of {} over {} is", strong(results.ranked[0]), strong(behind[0]))
+    share = percent(leads[behind[0]][0] / score)
+    if behind[0] in close:
+        text = "{} {} of its score, too small to matter: in practice it ties (to within {}) with {}."
+        yield say(text, lead, share, percent(NEGLIGIBLE), names(close))
+    elif results.verdict().best:
+        yield say("{} {} of its score.", lead, share)
 
 
 def _what_could_tell(results: ScenarioResults, needed: dict[str, Any] | None) -> Markup:
@@ -82,10 +101,10 @@ def reasons(results: ScenarioResults) -> list[tuple[str, Markup]]:
         "Long run": caveats.long_run(results),
         "Window": chain(caveats.window(results), caveats.start_below_blim(results)),
         "The fleet": _cost(results),
-        "Unknowns": _unknowns(results),
+        "Uncertainty": _unknowns(results),
         "Knowledge": knowledge.sentences(results),
-        "Levers": caveats.levers(results),
-        "Fits": caveats.failed_fits(results),
+        "Controls": caveats.levers(results),
+        "Assessment": caveats.failed_fits(results),
         "Engines": engines.sentences(results),
     }
     return [(topic, text) for topic, sentences in points.items() if (text := Markup(" ").join(sentences))]
@@ -99,7 +118,8 @@ def _risk(results: ScenarioResults) -> Iterator[Markup]:
     def those(*answers: str) -> list[str]:
         return [candidate for candidate in results.best_first if results.within_limit(candidate) in answers]
 
-    for opening, answer in (("Within the limit", YES), ("Over the limit", NO), ("Too close to tell", CANNOT_TELL)):
+    undecided = "Undecided, as the 95% interval spans the limit"
+    for opening, answer in (("Within the limit", YES), ("Over the limit", NO), (undecided, CANNOT_TELL)):
         if named := those(answer):
             yield say("{}: {}.", opening, series(_with_risk(results, candidate) for candidate in named))
     if close := those(CANNOT_TELL):
@@ -131,7 +151,7 @@ def _lead(results: ScenarioResults) -> Iterator[Markup]:
         if low is None or low != low:
             yield say("One replicate cannot tell whether this lead is more than noise.")
         elif low == high:
-            yield say("This lead is the same in every replicate.")
+            yield say("This lead has no Monte Carlo error.")
         else:
             yield say("This lead is more than noise." if low > 0 else "This lead may be only noise.")
     if ahead := [rival for rival, (mean, _, _) in leads.items() if mean < 0]:
@@ -143,9 +163,11 @@ def _cost(results: ScenarioResults) -> Iterator[Markup]:
         return
     leader = results.ranked[0]
     ours, base = results.row(leader), results.row(results.baseline)
+    acted = results.levers.get(leader, {}).get("share_bound", {})
+    charges = [charge for lever, charge in (("tax", "tax"), ("tradable", "lease payments")) if acted.get(lever)]
     labels = {
         "catch": "the yearly catch",
-        "profit": "the fleets' yearly profit",
+        "profit": "the fleets' yearly profit" + f" after {' and '.join(charges)}" * bool(charges),
         "jobs": "jobs",
         "public_cost": "the public cost",
     }
@@ -163,25 +185,34 @@ def _cost(results: ScenarioResults) -> Iterator[Markup]:
     if moves:
         yield say("Compared with {}, {} changes {}.", strong(results.baseline), strong(leader), series(moves))
     if ours["years_closed"] >= 0.05:
-        yield say("On average it closes the fishery for {} years.", f"{ours['years_closed']:.1f}".removesuffix(".0"))
+        closed = f"{ours['years_closed']:.1f}".removesuffix(".0")
+        yield say("On average the fishery is closed in {} of the years scored.", closed)
 
 
 def _unknowns(results: ScenarioResults) -> Iterator[Markup]:
     if results.states == 1:
         return
-    yield say("These are means over {} states of the fishery.", f"{results.states:,}")
+    keys = series(in_a_sentence(words.key_label(key, results.scenario)) for key in results.unknowns)
+    text = "These are means over {} states of the fishery (operating models), which differ in {}."
+    yield say(text, f"{results.states:,}", keys)
     if results.ranked:
         answers = results.within_limit_by_state.loc[results.ranked[0]].value_counts()
-        phrases = {YES: "within the limit in", NO: "over the limit in", CANNOT_TELL: "too close to tell in"}
-        parts = [f"{phrase} {answers[answer]:,}" for answer, phrase in phrases.items() if answer in answers]
-        yield say("Taking the states one at a time, {} is {}.", strong(results.ranked[0]), series(parts))
+        phrases = {YES: "within the limit", NO: "over the limit"}
+        if parts := [f"{text} in {plural(answers[a], 'state')}" for a, text in phrases.items() if a in answers]:
+            yield say("State by state, the risk of {} is {}.", strong(results.ranked[0]), series(parts))
+        if CANNOT_TELL in answers:
+            yield say(
+                "With {} of each state, this run cannot tell whether {} is within the risk limit in {}.",
+                plural(results.experiment.replicates_on(results.engine), "replicate"),
+                "it" if parts else strong(results.ranked[0]),
+                f"the other {answers[CANNOT_TELL]:,}" if parts else "any one state",
+            )
     elif met := int((results.within_limit_by_state.drop(results.benchmarks) == YES).any().sum()):
         yield say("In {} of them, some policy is within the limit.", f"{met:,}")
     worst = regrets(results).max(axis=1).drop(results.benchmarks, errors="ignore")
     if len(worst) > 1:
-        yield say(
-            "By point estimates, the least worst-case regret is that of {}.", names(worst.index[worst == worst.min()])
-        )
+        text = "The largest shortfall from any state's best policy (worst-case regret) is estimated to be least for {}."
+        yield say(text, names(worst.index[worst == worst.min()]))
 
 
 def across_scenarios(scenarios: list[ScenarioResults]) -> Markup:

@@ -9,7 +9,7 @@ from fleetsim.experiments.mse.report import words
 from fleetsim.experiments.mse.report.panels import Picture
 from fleetsim.experiments.mse.report.scenario_results import ScenarioResults
 from fleetsim.experiments.mse.report.tables import Cell, ReportTable
-from fleetsim.experiments.mse.report.time_figures import KeptRuns, medians
+from fleetsim.experiments.mse.report.time_figures import KeptRuns, side_by_side
 from fleetsim.experiments.mse.report.words import say
 from fleetsim.experiments.output import style
 from fleetsim.experiments.output.numbers import NONE, percent
@@ -37,7 +37,7 @@ def _panels(
     if kept is None:
         return []
     levels = {"ssb": {"Blim": results.level("blim")}, "mortality": {"Fmsy": results.level("f_msy")}}
-    return [medians(results, kept, column, levels.get(column, {}), banded=leader) for column in columns]
+    return [side_by_side(results, kept, column, levels.get(column, {}), banded=leader) for column in columns]
 
 
 def fleet_metrics(results: ScenarioResults) -> list[str]:
@@ -62,7 +62,9 @@ def fleet_table(results: ScenarioResults) -> ReportTable:
 
 def _limits_met(results: ScenarioResults, candidate: str) -> str:
     shares = results.levers.get(candidate, {}).get("share_bound", {})
-    return ", ".join(f"{lever} {percent(shares[lever])}" for lever in _LIMITS if lever in shares) or NONE
+    return (
+        ", ".join(f"{lever.replace('_', ' ')} {percent(shares[lever])}" for lever in _LIMITS if lever in shares) or NONE
+    )
 
 
 def notes(results: ScenarioResults) -> Iterator[Markup]:

@@ -76,7 +76,7 @@ def levers(results: ScenarioResults) -> Iterator[Markup]:
         own = [lever for lever in HARVEST_LEVERS if lever in use["imposes"]]
         if own and (most := max(bound.get(lever, 0) for lever in own)) < SELDOM:
             stricter = tuple(lever for lever in acting if lever in (*HARVEST_LEVERS, "licences"))
-            idle.setdefault((" or ".join(own), stricter), {})[candidate] = most
+            idle.setdefault((" or ".join(own).replace("_", " "), stricter), {})[candidate] = most
         for lever in acting if candidate in results.beliefs else ():  # or else it is the scenario's own controls
             setting = f"{lever} = {as_setting(left[lever]['value'])}"
             inherited.setdefault(setting, {}).setdefault(policy, []).append(bound[lever])
@@ -87,7 +87,7 @@ def levers(results: ScenarioResults) -> Iterator[Markup]:
         yield say("The {} {}{}", lever, Markup(", and that ").join(clauses), _why_idle(results, shares, stricter))
     for setting, policies in inherited.items():
         those = (say("{} ({} of years)", strong(policy), _span(each)) for policy, each in policies.items())
-        yield say("The scenario's own {} stayed in force, and took effect, under {}.", setting, series(those))
+        yield say("The scenario's own control {} stayed in force, and took effect, under {}.", setting, series(those))
 
 
 def _span(shares: list[float]) -> str:
@@ -118,7 +118,9 @@ def failed_fits(results: ScenarioResults) -> Iterator[Markup]:
         return
     runs = results.states * results.experiment.replicates_on(results.engine)
     means = results.overall.loc[results.listed, "failed_fits"].dropna()
-    if len(means):
+    if len(means) and not means.any():
+        yield say("No assessment failed to fit under {}.", names(means.index))
+    elif len(means):
         counts = series(say("{} under {}", f"{round(mean * runs):,}", strong(str(c))) for c, mean in means.items())
-        text = "Assessments that failed to fit, so that the previous advice was kept, over {}: {}."
+        text = "Where an assessment failed to fit, the previous advice was kept. Failures in {}: {}."
         yield say(text, plural(runs, results.run_noun), counts)

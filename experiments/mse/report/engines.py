@@ -17,7 +17,7 @@ def sentences(results: ScenarioResults) -> Iterator[Markup]:
     for engine, gaps in results.gaps.items():
         known = [(base, abs(gap)) for base, gap, *_ in (each["catch"] for each in gaps.values()) if gap is not None]
         if known and (largest := max(base for base, _ in known)) > 0:
-            text = "On the same replicates, the {} and {} engines differ in mean catch by up to {} of the largest mean."
+            text = "A policy's mean catch differs between the {} and {} engines by up to {} of the highest catch."
             yield say(text, engine, results.reference_engine, percent(max(gap for _, gap in known) / largest))
 
 

@@ -65,7 +65,7 @@ def _policies(results: ScenarioResults, *, truth: bool) -> list[str]:
 def _value(results: ScenarioResults, found: dict[str, Any]) -> Iterator[Markup]:
     goal, risk = results.metrics[results.goal], results.metrics[results.risk]
     perfect, reference = strong(found["perfect"]), strong(found["reference"])
-    worth = f"{_with_interval(goal, found['value'])} of {words.noun(results.goal, goal)}"
+    worth = f"{_with_interval(goal, found['value'])} in {words.noun(results.goal, goal)}"
     if found["same_policy"]:
         yield say("Perfect knowledge is worth {} to {}.", worth, reference)
     else:

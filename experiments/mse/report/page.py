@@ -62,11 +62,15 @@ def _scope(scenarios: list[ScenarioResults]) -> str:
     elif window:
         span = f"scored over years {window[0]} to {window[1]} of each run"
     own_noise = ", each sample with independent noise" * ("replicates" not in results.trials)
+    of_each = " of each" * (results.states > 1)
     parts = [
         plural(len(experiment.policies), "policy", "policies") + variants,
         plural(len(scenarios), "scenario") if len(scenarios) > 1 else f"scenario {results.name}",
         *([f"{results.states:,} states of the fishery{own_noise}"] if results.states > 1 else []),
-        ", ".join(f"{plural(experiment.replicates_on(e), 'replicate')} on {e}" for e in experiment.engines),
+        *(
+            f"{plural(experiment.replicates_on(e), 'replicate')}{of_each} on {words.engine(e)}"
+            for e in experiment.engines
+        ),
         span,
     ]
     return " · ".join(parts)

@@ -68,4 +68,4 @@ def _smooth_effects(values: pd.DataFrame, outcome: Array, samples: int) -> dict[
 def _trend(values: Array, fitted: Array) -> str:
     steps = np.diff(fitted[np.argsort(values)])
     net = steps.sum() / (np.abs(steps).sum() or 1.0)
-    return "raises it" if net > 0.6 else "lowers it" if net < -0.6 else "both ways"
+    return "raises it" if net > 0.6 else "lowers it" if net < -0.6 else "no steady trend"

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from fleetsim.experiments.mse.design.sweeps import policy_of
 from fleetsim.experiments.mse.report.panels import Picture, SeriesStyle, label_axis, panel, series_styles
 from fleetsim.experiments.mse.report.scenario_results import ScenarioResults
+from fleetsim.experiments.mse.report.words import key_label
 from fleetsim.experiments.output import style
 from fleetsim.experiments.output.numbers import as_setting, short_number
 from fleetsim.experiments.output.style import shortened
@@ -93,7 +94,7 @@ def curves(results: ScenarioResults, order: list[str]) -> list[Picture]:
             if results.metrics[metric].kind == "chance":
                 axes.set_ylim(bottom=-0.04 * axes.get_ylim()[1])
             _scale(axes, results.cells[key].dropna())
-            axes.set_xlabel(shortened(key))
+            axes.set_xlabel(shortened(key_label(key, results.scenario)))
             label_axis(axes.yaxis, results.metrics[metric])
             lines = _key_of_choice(results, str(policy_of(key))) if axis["choice"] else None
             pictures.append(Picture(figure, f"{results.metrics[metric].label} against {key}", key=lines))
@@ -172,7 +173,7 @@ def heat_maps(results: ScenarioResults) -> list[Picture]:
         for axis, key, steps in ((axes.xaxis, x, goal.columns), (axes.yaxis, y, goal.index)):
             places = range(0, len(steps), -(-len(steps) // _MOST_TICKS))
             axis.set_ticks(places, [_tick(steps[place]) for place in places], fontsize=7)
-            axis.set_label_text(shortened(key, 34))
+            axis.set_label_text(shortened(key_label(key, results.scenario), 34))
         if sum(len(label.get_text()) for label in axes.get_xticklabels()) > 22:
             axes.tick_params(axis="x", labelrotation=45)
         axes.grid(False)

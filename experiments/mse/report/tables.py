@@ -49,8 +49,10 @@ def _within_limit(answer: str) -> Cell:
 
 
 def scores(results: ScenarioResults, engine: str) -> ReportTable:
-    extras = [] if results.has_ages else ["years_to_rebuild"]
-    names = [*results.headline_metrics, *(n for n in extras if results.exists(n) and n != results.goal)]
+    # The time to rebuild says little if the stock starts rebuilt, or if it is counted from a later year.
+    first, _ = results.experiment.metrics.window or (0, None)
+    rebuilds = not (results.has_ages or first) and results.overall["years_to_rebuild"].any()
+    names = list(dict.fromkeys([*results.headline_metrics, *(["years_to_rebuild"] if rebuilds else [])]))
     rows = [
         [
             _name(candidate, "benchmark" * (candidate in results.benchmarks)),
@@ -104,7 +106,10 @@ def regret(results: ScenarioResults) -> ReportTable:
             ]
         )
     return ReportTable(
-        ["Policy", "Worst regret", "Leads in", "Surely within the limit in", "Worst risk", "Where the regret is worst"],
+        [
+            *("Policy", "Worst regret", "States where it leads", "States shown to be within the limit"),
+            *("Worst risk", "Where the regret is worst"),
+        ],
         rows,
     )
 
@@ -135,7 +140,11 @@ def influence(results: ScenarioResults, candidate: str) -> ReportTable:
     keys = list(dict.fromkeys(each.key for influences in found.values() for each in influences))
     by_key = [{each.key: each for each in influences} for influences in found.values()]
     rows = [
-        [_name(key), *(Cell(f"{column[key].share:.0%}", column[key].trend, "bar") for column in by_key)] for key in keys
+        [
+            _name(words.key_label(key, results.scenario), key),
+            *(Cell(f"{column[key].share:.0%}", column[key].trend, "bar") for column in by_key),
+        ]
+        for key in keys
     ]
     return ReportTable(["Parameter", *(results.metrics[name].label for name in found)], rows)
 
@@ -210,7 +219,7 @@ def policies(results: ScenarioResults) -> ReportTable:
                 Cell(belief or NONE, knowledge.survey_of(results) if belief else "", "text"),
             ]
         )
-    return ReportTable(["Policy", "What it does", "Controls that it inherits", "What it believes"], rows)
+    return ReportTable(["Policy", "What it does", "Controls kept from the scenario", "What it believes"], rows)
 
 
 def _spelt(value: Any) -> str:

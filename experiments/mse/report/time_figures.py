@@ -1,4 +1,4 @@
-"""Figures of the replicates: medians side by side, fan charts, and Kobe plots."""
+"""Figures of the replicates: the policies side by side, fan charts, and Kobe plots."""
 
 from typing import Any, NamedTuple
 
@@ -34,6 +34,8 @@ _LABELS_OF_AGES = {
     "season_length": "Season length",
     "rent": "Rent",
 }
+# Any other column can be 0 in a closed year, so its median says nothing of a policy that fishes in pulses.
+_MEDIAN_SUFFICES = ("stock", "ssb", "recruits", "boats")
 _SINGLE_RUNS, _MOST_POINTS = 3, 1000
 DASHES = ((0, (3, 1.6)), (0, (1, 1.2)))
 
@@ -70,7 +72,7 @@ class KeptRuns:
 def _small_panel(label: str) -> tuple[Figure, Axes]:
     """Fixed margins line the panels up, and are far quicker than a layout engine."""
     figure = style.ShownFigure(figsize=(2.2, 1.85))
-    axes = figure.add_subplot(figure.add_gridspec(left=0.27, bottom=0.21, right=0.96, top=0.96)[0])
+    axes = figure.add_subplot(figure.add_gridspec(left=0.27, bottom=0.21, right=0.93, top=0.96)[0])
     axes.tick_params(labelsize=8, length=2, pad=2)
     axes.set_xlabel("Year", fontsize=8, labelpad=1)
     axes.set_ylabel(label, fontsize=8, labelpad=2)
@@ -84,7 +86,9 @@ def _own_columns(results: ScenarioResults) -> dict[str, str]:
     """The columns that the user's metrics follow, under those metrics' names."""
     own = results.experiment.metrics.own.items()
     return {
-        metric.column: shortened(name, 22) for name, metric in own if metric.column and metric.column not in _LABELS
+        metric.column: shortened(results.metrics[name].label, 22)
+        for name, metric in own
+        if metric.column and metric.column not in _LABELS
     }
 
 
@@ -116,30 +120,30 @@ def overview(results: ScenarioResults, kept: KeptRuns) -> list[Picture]:
     first = goal.column if goal and goal.column else "stock"
     columns = [] if results.has_ages else list(dict.fromkeys((first, "stock", "catch", "profit")))[:3]
     levels = {"stock": {"collapse": results.level("collapse_below")}}
-    return [medians(results, kept, column, levels.get(column, {})) for column in columns]
+    return [side_by_side(results, kept, column, levels.get(column, {})) for column in columns]
 
 
-def medians(
+def side_by_side(
     results: ScenarioResults, kept: KeptRuns, column: str, levels: dict[str, float | None], banded: str | None = None
 ) -> Picture:
-    """Every policy's median on the same axes, and 90% of the replicates of the one that is `banded`."""
+    """Every policy's median or mean on the same axes, and 90% of the replicates of the one that is `banded`."""
     (figure, axes), label = panel(height=2.3), _labels(results)[column]
+    average = "median" if column in _MEDIAN_SUFFICES else "mean"
     for number, (candidate, series) in enumerate(series_styles(results).items()):
         if (values := kept.get(results.engine, candidate, column)) is not None:
             years = results.first_year + np.arange(values.shape[1])
             places = slice(len(years) * (number + 2) // 30, None, max(1, len(years) // 3))
-            axes.plot(
-                years, np.median(values, axis=0), color=series.colour, marker=series.marker, markevery=places, ms=4.5
-            )
+            line = np.median(values, axis=0) if average == "median" else values.mean(axis=0)
+            axes.plot(years, line, color=series.colour, marker=series.marker, markevery=places, ms=4.5)
             if candidate == banded:
                 axes.fill_between(years, *np.quantile(values, [0.05, 0.95], 0), color=series.colour, alpha=0.15, lw=0)
     _mark_levels(axes, levels)
     axes.update_datalim([(results.first_year, 0)])
     axes.autoscale_view()
-    axes.set(xlabel="Year", ylabel=label if banded else f"{label} (median)")
+    axes.set(xlabel="Year", ylabel=f"{label} ({average})")
     style.short_ticks(axes.yaxis)
     style.year_ticks(axes.xaxis)
-    return Picture(figure, f"{label} by year: the median under each policy")
+    return Picture(figure, f"{label} by year: the {average} under each policy")
 
 
 @style.styled()
@@ -160,6 +164,8 @@ def fans(results: ScenarioResults, kept: KeptRuns) -> list[FanRow]:
             for single in values[:: max(1, len(values) // _SINGLE_RUNS)][:_SINGLE_RUNS] if len(values) > 1 else ():
                 axes.plot(named, single[years], color=styles[candidate].colour, linewidth=0.4, alpha=0.6)
             style.fan(axes, named, values[:, years], styles[candidate].colour)
+            if column not in _MEDIAN_SUFFICES and len(values) > 1:
+                axes.plot(named, values[:, years].mean(axis=0), color=style.INK, linewidth=0.6)
             for engine, dashes in zip(results.other_engines, DASHES, strict=False):
                 if (other := kept.get(engine, candidate, column)) is not None:
                     axes.plot(

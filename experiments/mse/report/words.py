@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from markupsafe import Markup
@@ -10,6 +10,7 @@ from markupsafe import Markup
 from fleetsim.experiments.mse.metrics import BUILT_IN, Metric
 from fleetsim.experiments.output.numbers import NONE, amount, percent
 from fleetsim.experiments.output.terms import in_a_sentence
+from fleetsim.support.toml_tables import split_key
 
 _MOST_NAMED = 6
 
@@ -57,6 +58,21 @@ def noun(name: str, metric: Metric) -> str:
         "discards": "weight of discards",
         "recruits": "recruitment",
     }.get(name, in_a_sentence(metric.label))
+
+
+def key_label(key: str, scenario: Mapping[str, Any]) -> str:
+    """A swept key as a heading: "Stock growth", or "Effort cost (main)" for a fleet's or a policy's."""
+    table, *rest = split_key(key)
+    owner = rest.pop(0) if table in ("policies", "fleets", "changes") and len(rest) > 1 else None
+    label = " ".join(rest if owner else [table, *rest]).replace("_", " ")
+    if table == "changes" and owner:
+        changed = {str(number): change.get("key") for number, change in enumerate(scenario.get(table, ()), 1)}
+        owner = in_a_sentence(key_label(changed.get(owner) or f"change {owner}", {}))
+    return label[:1].upper() + label[1:] + (f" ({owner})" if owner and owner.replace("-", " ") != label else "")
+
+
+def engine(name: str) -> str:
+    return f"the {name} engine ({'each fleet as a whole' if name == 'aggregate' else 'individual boats'})"
 
 
 def say(text: str, *values: object) -> Markup:

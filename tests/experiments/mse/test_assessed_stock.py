@@ -86,6 +86,7 @@ def test_the_report_opens_with_the_standard_panels_in_calendar_years(run, monkey
     shown = {"Recruits": table.recruits, "SSB": table.ssb, "Fbar": table.mortality, "Catch": table.catch}
     shown |= {"Boats": table.boats, "Season length": table.effort / table.boats, "Rent": table.rent}
     for label, expected in shown.items():
-        line = drawn[f"{label} by year: the median under each policy"].lines[0]
+        average = "median" if label in ("Recruits", "SSB", "Boats") else "mean"
+        line = drawn[f"{label} by year: the {average} under each policy"].lines[0]
         np.testing.assert_allclose(line.get_data(), [table.calendar_year, expected])
     assert drawn["SSB by year under ices"].get_xlim() == (2030, 2035)

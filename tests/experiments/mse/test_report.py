@@ -12,7 +12,7 @@ from experiment_answers import case_of, said, season
 
 import fleetsim
 from fleetsim.experiments import cli
-from fleetsim.experiments.mse.report import robustness, tables
+from fleetsim.experiments.mse.report import answer, robustness, tables, words
 from fleetsim.experiments.mse.report.score_figures import pareto_front
 from fleetsim.experiments.mse.report.tables import Cell, ReportTable
 from fleetsim.experiments.output.numbers import amount, percent
@@ -47,6 +47,77 @@ def test_a_lead_that_is_luck_or_rounding_is_not_claimed(run):
     assert "may be only noise" in said(run(policies={"steady": season(0.3), "gambler": gambler}))
     twins = {"steady": season(0.3), "twin": season(0.1 + 0.2)}
     assert "It ties with" in said(run("twins", policies=twins))
+
+
+def test_the_headline_gives_the_size_of_the_lead_and_says_if_it_is_too_small_to_matter(run):
+    """One boat's jobs are its season."""
+    keys = {"scenario": "schaefer", "replicates": 1, "decision": {"maximise": "jobs"}}
+    keys["set"] = {"years": 2, "fleets.main.boats": 1}
+
+    def headline(*seasons):
+        results = run(str(seasons), policies=dict(zip("abc", map(season, seasons), strict=True)), **keys)
+        assert case_of(results).verdict().best == ["a"]
+        return answer.as_text(answer.headline(case_of(results)))
+
+    assert headline(0.5, 0.497, 0.1).endswith("The lead of 'a' over 'b' is 0.6% of its score.")
+    assert headline(0.5, 0.49999, 0.1).endswith(
+        "0.002% of its score, too small to matter: in practice it ties (to within 0.5%) with 'b'."
+    )
+    assert headline(0.5, 0.499, 0.498).endswith("with 'b' and 'c'.")
+
+
+def test_a_small_lead_that_may_be_large_is_not_called_negligible(run):
+    def gambler(observation):
+        return {"season": 0.4999 + 0.1 * (-1.0) ** observation.replicate}
+
+    keys = {"scenario": "schaefer", "set": {"years": 2, "stock.noise": 0.1}, "decision": {"maximise": "jobs"}}
+    text = said(run(policies={"steady": season(0.5), "gambler": gambler}, **keys))
+    assert "may be only noise" in text
+    assert "too small to matter" not in text
+
+
+def test_printed_results_are_what_the_command_prints_under_plain_headings(capsys):
+    plan = {"scenario": "gatto-managed", "set": {"years": 3}, "replicates": 2, "policies": {"half": season(0.5)}}
+    plan["metrics"] = {"own": {"yearly_rent": {"column": "rent"}}}
+    Path("plan.toml").write_text(tomli_w.dumps(plan), encoding="utf-8")
+    assert command("plan.toml", "--out", "out") == 0
+    printed = capsys.readouterr().out
+    assert printed == f"{fleetsim.experiments.load('out')}\n"
+    assert re.search("Chance of collapse +Discounted rent +Yearly rent", printed)
+    assert "yearly_rent" not in printed + Path("out/report.html").read_text(encoding="utf-8").split("Repeat this")[0]
+
+
+def test_a_policy_that_fishes_in_pulses_is_not_drawn_as_catching_nothing(run):
+    def pulses(observation):
+        return {"season": 1.0 * ((observation.replicate + observation.year) % 4 == 0)}
+
+    results = run(policies={"pulses": pulses, "open": {}}, set={"years": 4}, trajectories=True)
+    catch = results.trajectories.query("policy == 'pulses'").groupby("year")["catch"]
+    assert (catch.median() == 0).all() and (catch.mean() > 0).all()
+    figures = results.figures()
+    for name, line in (("Catch by year: the mean under each policy", 0), ("Catch by year under pulses", -1)):
+        np.testing.assert_allclose(figures[name].axes[0].lines[line].get_ydata(), catch.mean())
+
+
+def test_states_with_too_few_replicates_to_judge_are_said_to_be_so(run):
+    keys = {"sweep": {"stock.growth": [0.9, 1.1]}, "replicates": 2, "policies": {"tenth": season(0.1)}}
+    text = said(run(**keys))
+    assert "2 states of the fishery (operating models), which differ in stock growth." in text
+    assert "With 2 replicates of each state, this run cannot tell whether 'tenth' is within the risk limit" in text
+
+
+@pytest.mark.parametrize(
+    ("key", "label"),
+    [
+        ("years", "Years"),
+        ("farms.release_survival", "Farms release survival"),
+        ('fleets."St. Ives".effort_cost', "Effort cost (St. Ives)"),
+        ("policies.effort-cap.effort_cap", "Effort cap"),
+        ("changes.1.trend", "Trend (stock capacity)"),
+    ],
+)
+def test_a_swept_key_is_labelled_in_words(key, label):
+    assert words.key_label(key, {"changes": [{"key": "stock.capacity"}]}) == label
 
 
 def test_inherited_controls_are_those_that_a_policy_was_seen_to_leave(run):

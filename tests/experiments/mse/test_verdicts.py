@@ -90,7 +90,7 @@ def test_an_engine_agrees_only_on_enough_replicates_and_is_shown_on_the_same_rep
     assert "within 5%. That is on the aggregate engine: the run on arrays does not confirm it." in said(results)
     assert "arrays engine cannot tell whether its answer is the same. If the estimates hold, about 73" in said(results)
     command._conclude(results.folder)
-    rows = [line.split() for line in capsys.readouterr().out.partition("same replicates")[2].splitlines()]
+    rows = [line.split() for line in capsys.readouterr().out.partition("same 5 replicates")[2].splitlines()]
     shown = {row[1]: float(row[-1].replace(",", "")) for row in rows if row[:1] == ["half"]}
     first_five = results.replicates.query("policy == 'half' and replicate < 5").groupby("engine")["catch"].mean()
     assert shown == pytest.approx(first_five.to_dict(), rel=5e-3)
@@ -122,7 +122,7 @@ def test_a_rule_that_never_bound_is_named_with_the_cause(run):
     policies = {"idle": constant_f(0.3), "cap": constant_f(0.3) | {"lever": "effort_cap"}, "acts": constant_f(0.04)}
     text = said(run(**keys, policies=policies | {"open": {"file": "unregulated"}, "full": season(1)}, set={"years": 3}))
     assert "season of 'idle' was never binding, as the fleet never fished that hard: its F was at most 0.2," in text
-    assert "effort_cap of 'cap' was never binding" in text
+    assert "effort cap of 'cap' was never binding" in text
     assert "raise fleets.main.boats" in text
     assert text.count("was never binding") == 2
     text = said(run("capped", **keys, policies={"acts": constant_f(0.04)}, set={"years": 3, "controls.quota": 100}))
@@ -183,7 +183,7 @@ def test_failed_fits_are_counted_and_a_users_metric_of_that_name_wins(run):
     keys = {"policies": {"assessor": assessor, "open": {}}, "replicates": 4, "set": {"years": 3}, "decision": JOBS}
     results = run(**keys)
     assert results.overall["failed_fits"].tolist() == pytest.approx([1.5, math.nan], nan_ok=True)
-    assert "the previous advice was kept, over 4 replicates: 6 under 'assessor'" in said(results)
+    assert "the previous advice was kept. Failures in 4 replicates: 6 under 'assessor'" in said(results)
     results = run("own", **keys, metrics={"own": {"failed_fits": {"column": "season"}}})
     assert results.overall["failed_fits"].tolist() == [1, 1]
     assert "previous advice" not in said(results)
