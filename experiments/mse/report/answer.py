@@ -14,7 +14,6 @@ from fleetsim.experiments.mse.report.scenario_results import ScenarioResults
 from fleetsim.experiments.mse.report.words import names, say, series, strong
 from fleetsim.experiments.mse.verdict import CANNOT_TELL, FAILED, NO, UNKNOWN, YES, is_tie
 from fleetsim.experiments.output.numbers import amount, percent, plural
-from fleetsim.experiments.output.terms import in_a_sentence
 from fleetsim.policies.verdicts import NEGLIGIBLE
 
 # The terminal's table already shows what the others say.
@@ -61,13 +60,13 @@ def _size_of_lead(results: ScenarioResults) -> Iterator[Markup]:
     if not behind or not (score := abs(results.row(results.ranked[0])[results.goal])):
         return
     close = [rival for rival in behind if all(e is not None and abs(e) < NEGLIGIBLE * score for e in leads[rival])]
-    lead = say("The lead of {} over {} is", strong(results.ranked[0]), strong(behind[0]))
-    share = percent(leads[behind[0]][0] / score)
+    lead = say("The lead over {} is {} of the score", strong(behind[0]), percent(leads[behind[0]][0] / score))
     if behind[0] in close:
-        text = "{} {} of its score, too small to matter: in practice it ties (to within {}) with {}."
-        yield say(text, lead, share, percent(NEGLIGIBLE), names(close))
+        yield say("{}, too small to matter: in practice, a tie.", lead)
+        if close[1:]:
+            yield say("Also within {}: {}.", percent(NEGLIGIBLE), names(close[1:]))
     elif results.verdict().best:
-        yield say("{} {} of its score.", lead, share)
+        yield say("{}.", lead)
 
 
 def _what_could_tell(results: ScenarioResults, needed: dict[str, Any] | None) -> Markup:
@@ -186,13 +185,13 @@ def _cost(results: ScenarioResults) -> Iterator[Markup]:
         yield say("Compared with {}, {} changes {}.", strong(results.baseline), strong(leader), series(moves))
     if ours["years_closed"] >= 0.05:
         closed = f"{ours['years_closed']:.1f}".removesuffix(".0")
-        yield say("On average the fishery is closed in {} of the years scored.", closed)
+        yield say("On average it closes the fishery in {} of the years scored.", closed)
 
 
 def _unknowns(results: ScenarioResults) -> Iterator[Markup]:
     if results.states == 1:
         return
-    keys = series(in_a_sentence(words.key_label(key, results.scenario)) for key in results.unknowns)
+    keys = series(words.key_noun(key, results.scenario) for key in results.unknowns)
     text = "These are means over {} states of the fishery (operating models), which differ in {}."
     yield say(text, f"{results.states:,}", keys)
     if results.ranked:
@@ -211,7 +210,7 @@ def _unknowns(results: ScenarioResults) -> Iterator[Markup]:
         yield say("In {} of them, some policy is within the limit.", f"{met:,}")
     worst = regrets(results).max(axis=1).drop(results.benchmarks, errors="ignore")
     if len(worst) > 1:
-        text = "The largest shortfall from any state's best policy (worst-case regret) is estimated to be least for {}."
+        text = "The largest shortfall from any state's best score (worst-case regret) is estimated to be least for {}."
         yield say(text, names(worst.index[worst == worst.min()]))
 
 

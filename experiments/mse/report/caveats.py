@@ -79,6 +79,7 @@ def levers(results: ScenarioResults) -> Iterator[Markup]:
             idle.setdefault((" or ".join(own).replace("_", " "), stricter), {})[candidate] = most
         for lever in acting if candidate in results.beliefs else ():  # or else it is the scenario's own controls
             setting = f"{lever} = {as_setting(left[lever]['value'])}"
+            setting = f"restocking ({setting})" if lever == "restock_below" else f"control {setting}"
             inherited.setdefault(setting, {}).setdefault(policy, []).append(bound[lever])
     for (lever, stricter), shares in list(idle.items())[:_MOST_GROUPS]:
         never, seldom = ([name for name, share in shares.items() if bool(share) == ever] for ever in (False, True))
@@ -87,7 +88,7 @@ def levers(results: ScenarioResults) -> Iterator[Markup]:
         yield say("The {} {}{}", lever, Markup(", and that ").join(clauses), _why_idle(results, shares, stricter))
     for setting, policies in inherited.items():
         those = (say("{} ({} of years)", strong(policy), _span(each)) for policy, each in policies.items())
-        yield say("The scenario's own control {} stayed in force, and took effect, under {}.", setting, series(those))
+        yield say("The scenario's own {} stayed in force, and took effect, under {}.", setting, series(those))
 
 
 def _span(shares: list[float]) -> str:

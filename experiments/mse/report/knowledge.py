@@ -21,7 +21,7 @@ def belief_of(results: ScenarioResults, candidate: str) -> str | None:
         return None
     if belief["truth"]:
         return "the true parameters"
-    values = belief["values"].items()
+    values = ((words.key_noun(key, results.scenario), value) for key, value in belief["values"].items())
     return series(
         f"its own {key}" if value is None else f"{key} = {as_setting(value)}" for key, value in values
     ).unescape()

@@ -106,6 +106,7 @@ def section(results: ScenarioResults, runs: pd.DataFrame, *, drawn: bool) -> dic
         "gaps": {engine: tables.gaps(results, engine) for engine in results.gaps},
         "every_metric": tables.every_metric(results) if results.drawn else None,
         "levels": [text.format(amount(level)) for name, text in _LEVELS.items() if (level := results.level(name))],
+        "collapse_below": amount(level) if (level := results.level("collapse_below")) else None,
         "missing": _missing(results),
     }
 

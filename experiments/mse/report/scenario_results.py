@@ -9,6 +9,7 @@ import pandas as pd
 from fleetsim.experiments.mse.design.format import FORMAT_VERSION, Experiment
 from fleetsim.experiments.mse.design.sweeps import is_unknown
 from fleetsim.experiments.mse.metrics import BUILT_IN, OF_AGES, SUFFIXES
+from fleetsim.experiments.mse.report.words import key_noun
 from fleetsim.experiments.mse.stored import StoredRun
 from fleetsim.experiments.mse.verdict import CANNOT_TELL, YES, Verdict, effort, judge, standing, unpaired_lead
 from fleetsim.experiments.output.numbers import as_setting, without_rounding_error
@@ -190,8 +191,8 @@ class ScenarioResults:
         return pd.DataFrame(self.cells[metric].to_numpy().reshape(len(self.overall), -1), index=self.overall.index)
 
     def describe_state(self, state: int) -> str:
-        values = [f"{key} = {as_setting(_rounded(self.cells[key].iloc[state]))}" for key in self.unknowns]
-        return ", ".join(values)
+        values = {key: as_setting(_rounded(self.cells[key].iloc[state])) for key in self.unknowns}
+        return ", ".join(f"{key_noun(key, self.scenario)} = {value}" for key, value in values.items())
 
 
 def _rounded(value: Any) -> Any:

@@ -107,7 +107,7 @@ def regret(results: ScenarioResults) -> ReportTable:
         )
     return ReportTable(
         [
-            *("Policy", "Worst regret", "States where it leads", "States shown to be within the limit"),
+            *("Policy", "Worst regret", "States where it scores best", "States shown to be within the limit"),
             *("Worst risk", "Where the regret is worst"),
         ],
         rows,

@@ -60,15 +60,21 @@ def noun(name: str, metric: Metric) -> str:
     }.get(name, in_a_sentence(metric.label))
 
 
-def key_label(key: str, scenario: Mapping[str, Any]) -> str:
-    """A swept key as a heading: "Stock growth", or "Effort cost (main)" for a fleet's or a policy's."""
+def key_noun(key: str, scenario: Mapping[str, Any]) -> str:
+    """A key within a sentence: "stock growth", or "effort cost (fleet main)"."""
     table, *rest = split_key(key)
-    owner = rest.pop(0) if table in ("policies", "fleets", "changes") and len(rest) > 1 else None
-    label = " ".join(rest if owner else [table, *rest]).replace("_", " ")
-    if table == "changes" and owner:
+    if table not in ("policies", "fleets", "changes") or len(rest) < 2:
+        return " ".join(["farm" if table == "farms" and rest else table, *rest]).replace("_", " ")
+    owner, name = rest[0], " ".join(rest[1:]).replace("_", " ")
+    if table == "changes":
         changed = {str(number): change.get("key") for number, change in enumerate(scenario.get(table, ()), 1)}
-        owner = in_a_sentence(key_label(changed.get(owner) or f"change {owner}", {}))
-    return label[:1].upper() + label[1:] + (f" ({owner})" if owner and owner.replace("-", " ") != label else "")
+        return f"{name} in {key_noun(changed.get(owner) or f'change {owner}', {})}"
+    return name if owner.replace("-", " ") == name else f"{name} ({'fleet ' * (table == 'fleets')}{owner})"
+
+
+def key_label(key: str, scenario: Mapping[str, Any]) -> str:
+    name = key_noun(key, scenario)
+    return name[:1].upper() + name[1:]
 
 
 def engine(name: str) -> str:

@@ -23,9 +23,9 @@ def test_a_named_level_is_that_of_the_unswept_scenario_unless_the_policy_is_told
     assert results.overall["collapse"].tolist() == pytest.approx([1 / 3, 1 / 3, 0])
     text = said(results)
     assert text.startswith("No policy without perfect knowledge keeps")
-    assert "The others believed stock.growth = 0.3" in text
+    assert "The others believed stock growth = 0.3" in text
     beliefs = [row[3][:2] for row in tables.policies(case_of(results)).rows]
-    assert beliefs == [*[("stock.growth = 0.3", "")] * 2, ("the true parameters", "")]
+    assert beliefs == [*[("stock growth = 0.3", "")] * 2, ("the true parameters", "")]
 
 
 def test_a_policy_with_the_true_parameters_is_still_said_to_have_a_poor_survey(run):
@@ -100,7 +100,7 @@ def test_a_key_with_no_unswept_value_is_believed_at_its_median_and_one_with_a_de
     sweep = {"stock.growth": [0.1, 0.9, 0.2], "stock.noise_autocorrelation": [0.5], "stock.noise": [0.1]}
     with pytest.warns(fleetsim.FleetsimWarning, match="stock.growth: has no unswept value.* median, 0.2"):
         results = run(scenario=scenario, replicates=1, sweep=sweep, policies={"f": F_MSY})
-    assert "stock.growth = 0.2, stock.noise_autocorrelation = 0 and stock.noise = 0," in said(results)
+    assert "stock growth = 0.2, stock noise autocorrelation = 0 and stock noise = 0," in said(results)
 
 
 def test_a_policy_may_believe_a_file_or_another_scenario_of_the_experiment(run, tmp_path):

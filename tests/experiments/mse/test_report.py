@@ -59,11 +59,9 @@ def test_the_headline_gives_the_size_of_the_lead_and_says_if_it_is_too_small_to_
         assert case_of(results).verdict().best == ["a"]
         return answer.as_text(answer.headline(case_of(results)))
 
-    assert headline(0.5, 0.497, 0.1).endswith("The lead of 'a' over 'b' is 0.6% of its score.")
-    assert headline(0.5, 0.49999, 0.1).endswith(
-        "0.002% of its score, too small to matter: in practice it ties (to within 0.5%) with 'b'."
-    )
-    assert headline(0.5, 0.499, 0.498).endswith("with 'b' and 'c'.")
+    assert headline(0.5, 0.497, 0.1).endswith("The lead over 'b' is 0.6% of the score.")
+    assert headline(0.5, 0.49999, 0.1).endswith("0.002% of the score, too small to matter: in practice, a tie.")
+    assert headline(0.5, 0.499, 0.498).endswith("a tie. Also within 0.5%: 'c'.")
 
 
 def test_a_small_lead_that_may_be_large_is_not_called_negligible(run):
@@ -110,10 +108,10 @@ def test_states_with_too_few_replicates_to_judge_are_said_to_be_so(run):
     ("key", "label"),
     [
         ("years", "Years"),
-        ("farms.release_survival", "Farms release survival"),
-        ('fleets."St. Ives".effort_cost', "Effort cost (St. Ives)"),
+        ("farms.release_survival", "Farm release survival"),
+        ('fleets."St. Ives".effort_cost', "Effort cost (fleet St. Ives)"),
         ("policies.effort-cap.effort_cap", "Effort cap"),
-        ("changes.1.trend", "Trend (stock capacity)"),
+        ("changes.1.trend", "Trend in stock capacity"),
     ],
 )
 def test_a_swept_key_is_labelled_in_words(key, label):
