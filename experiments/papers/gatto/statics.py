@@ -14,7 +14,6 @@ from fleetsim.support.arrays import Array
 _STEPS, _FISHERIES = 80, 200
 _NUMBERS = (
     f"We chose them all. The claims take {_FISHERIES} random fisheries, each from cBT = 0.0001 a to 0.995 a. "
-    ""
     "The figure has s = 0.9 and N_E = 1,000,000, with i = 0.02 or cT = 0.0035 where that is not varied."
 )
 _EXAMPLES = ((0.8, style.BLUE, "-"), (1.6, style.ORANGE, "--"))
