@@ -1,6 +1,7 @@
 """Which levers acted in a year: a limit that no boat reaches is in force, and does nothing."""
 
 from collections import Counter
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -8,10 +9,10 @@ import numpy as np
 from fleetsim.dynamics.fishing import gear
 from fleetsim.engines.play import PlayedYear
 from fleetsim.engines.record import Record
-from fleetsim.scenario.levers import FLEET_QUOTA, LEVERS
+from fleetsim.scenario.levers import FLEET_QUOTA, HARVEST_LEVERS, LEVERS
 from fleetsim.support.arrays import Mask, total
 
-SELDOM = 0.01  # of years
+SELDOM, OFTEN = 0.01, 0.1  # of years
 _MET = 1 - 1e-6  # a limit that is met may be missed in the last digits
 
 
@@ -52,6 +53,11 @@ def binding(record: Record) -> dict[str, Mask]:
     return bound | {
         name: whole[name] > LEVERS[name].lifted for name in ("min_class", "tax", "subsidy") if name in whole
     }
+
+
+def share_unlimited(shares_bound: Mapping[str, float]) -> float:
+    """The share of years in which only the fleet's own power limited the catch. Limits that bound together lower it."""
+    return max(1 - sum(shares_bound.get(lever, 0) for lever in HARVEST_LEVERS), 0)
 
 
 class BindingTally:

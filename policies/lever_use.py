@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Self
 
 from fleetsim.engines.play import play
-from fleetsim.policies.binding_levers import SELDOM, BindingTally
+from fleetsim.policies.binding_levers import OFTEN, SELDOM, BindingTally, share_unlimited
 from fleetsim.policies.files import PolicyLike, runner_for
 from fleetsim.policies.replicate_set import ReplicateSet
 from fleetsim.scenario import Scenario
@@ -40,6 +40,11 @@ class LeverUse:
         if limits and (most := max(self.shares.get(lever, 0) for lever in limits)) < SELDOM:
             how = f"was binding in under {SELDOM:.0%} of years" if most else "was never binding"
             yield f"The {' or '.join(limits)} of {name} {how}{self._why_idle(acting)}"
+        elif limits and (unlimited := share_unlimited(self.shares)) >= OFTEN:
+            yield (
+                f"In {unlimited:.0%} of years the fleet took less than {name} allowed, so its risk holds only for this "
+                f"fleet. {self._if_stronger()}"
+            )
         for lever, share in acting.items():
             often = f"under {SELDOM:.0%}" if share < SELDOM else f"{share:.0%}"
             yield f"The scenario's own {lever} took effect in {often} of years under {name}."
@@ -47,12 +52,12 @@ class LeverUse:
     def _why_idle(self, acting: Collection[str]) -> str:
         if stricter := [f"controls.{lever}" for lever in acting if lever in (*HARVEST_LEVERS, "licences")]:
             return f', as the scenario\'s own controls were stricter. Raise {" and ".join(stricter)}, or set "off".'
+        return f": the fleet's F was at most {self.highest_f:.3g}. {self._if_stronger()}"
+
+    def _if_stronger(self) -> str:
         # The size of a fleet that invests is not the user's to set.
         keys = (
             join_key("fleets", name, "catchability" if fleet.reacts else "boats")
             for name, fleet in self.scenario.fleets.items()
         )
-        return (
-            f": the fleet's F was at most {self.highest_f:.3g}. If the real fleet could fish harder, raise "
-            f"{' and '.join(keys)}."
-        )
+        return f"If the real fleet could fish harder, raise {' and '.join(keys)}."

@@ -130,6 +130,7 @@ def _fixed_fleet(draft: Draft, mortality: float, note: str, draws: Array | None 
             draft.notes[f"{FLEET}.boats"] += "; each is one unit of effort"
     else:
         draft.put(f"{FLEET}.boats", _ASSUMED_BOATS, "ASSUMED: each is a hundredth of the last year's effort")
+    draft.notes[f"{FLEET}.boats"] += "; F can never exceed theirs, so raise this to test a TAC"
     boats = draft.values[f"{FLEET}.boats"]
     draft.put(f"{FLEET}.catchability", mortality / boats, note, None if draws is None else draws / boats)
 

@@ -8,7 +8,7 @@ from fleetsim.experiments.mse.report.scenario_results import ScenarioResults
 from fleetsim.experiments.mse.report.words import names, say, series, strong
 from fleetsim.experiments.mse.verdict import FAILED, NO
 from fleetsim.experiments.output.numbers import amount, as_setting, percent, plural
-from fleetsim.policies.binding_levers import SELDOM
+from fleetsim.policies.binding_levers import OFTEN, SELDOM, share_unlimited
 from fleetsim.scenario.levers import HARVEST_LEVERS
 from fleetsim.support.toml_tables import join_key
 
@@ -66,6 +66,7 @@ def levers(results: ScenarioResults) -> Iterator[Markup]:
     """Rules whose own limit did not bind, and why; and limits that bound though the rule did not set them."""
     idle: dict[tuple[str, tuple[str, ...]], dict[str, float]] = {}
     inherited: dict[str, dict[str, list[float]]] = {}
+    unlimited: dict[str, list[float]] = {}
     for candidate in results.listed:
         if candidate not in results.levers or results.within_limit(candidate) == FAILED:
             continue
@@ -77,6 +78,8 @@ def levers(results: ScenarioResults) -> Iterator[Markup]:
         if own and (most := max(bound.get(lever, 0) for lever in own)) < SELDOM:
             stricter = tuple(lever for lever in acting if lever in (*HARVEST_LEVERS, "licences"))
             idle.setdefault((" or ".join(own).replace("_", " "), stricter), {})[candidate] = most
+        elif own and share_unlimited(bound) >= OFTEN:
+            unlimited.setdefault(policy, []).append(share_unlimited(bound))
         for lever in acting if candidate in results.beliefs else ():  # or else it is the scenario's own controls
             setting = f"{lever} = {as_setting(left[lever]['value'])}"
             setting = f"restocking ({setting})" if lever == "restock_below" else f"control {setting}"
@@ -86,13 +89,22 @@ def levers(results: ScenarioResults) -> Iterator[Markup]:
         clauses = [say("of {} was never binding", names(never))] * bool(never)
         clauses += [say("of {} was binding in under {} of years", names(seldom), f"{SELDOM:.0%}")] * bool(seldom)
         yield say("The {} {}{}", lever, Markup(", and that ").join(clauses), _why_idle(results, shares, stricter))
+    if unlimited:
+        text = "The fleet took less than was allowed under {}, so the risk there holds only for this fleet."
+        yield say(text, _with_years(unlimited))
+    if unlimited or any(not stricter for _, stricter in idle):
+        yield say("{}", _if_stronger(results))
     for setting, policies in inherited.items():
-        those = (say("{} ({} of years)", strong(policy), _span(each)) for policy, each in policies.items())
-        yield say("The scenario's own {} stayed in force, and took effect, under {}.", setting, series(those))
+        yield say("The scenario's own {} stayed in force, and took effect, under {}.", setting, _with_years(policies))
 
 
-def _span(shares: list[float]) -> str:
-    return " to ".join(dict.fromkeys(map(percent, (min(shares), max(shares)))))
+def _with_years(policies: dict[str, list[float]]) -> Markup:
+    """Each policy, with the range of a share of years over its variants."""
+
+    def span(shares: list[float]) -> str:
+        return " to ".join(dict.fromkeys(map(percent, (min(shares), max(shares)))))
+
+    return series(say("{} ({} of years)", strong(policy), span(shares)) for policy, shares in policies.items())
 
 
 def _why_idle(results: ScenarioResults, shares: dict[str, float], stricter: tuple[str, ...]) -> str:
@@ -100,18 +112,23 @@ def _why_idle(results: ScenarioResults, shares: dict[str, float], stricter: tupl
         keys = " and ".join(f"controls.{lever}" for lever in stricter)
         return f', as the scenario\'s own controls were stricter. Raise {keys}, or set that to "off" in the policy.'
     highest, f_msy = max(results.levers[candidate]["highest_f"] for candidate in shares), results.level("f_msy")
-    fleets = results.scenario.get("fleets", {})
-    # The size of a fleet that invests is not the user's to set.
-    keys = series(
-        join_key("fleets", name, "boats" if fleet.get("rule") == "fixed" else "catchability")
-        for name, fleet in fleets.items()
-    ).unescape()
     return (
         f", as the fleet {'seldom' if any(shares.values()) else 'never'} fished that hard: "
         + f"its F was at most {amount(highest)}"
-        + (f", where F at MSY is {amount(f_msy)}" if f_msy else "")
-        + f". If the real fleet could fish harder, raise {keys}."
+        + (f", where F at MSY is {amount(f_msy)}." if f_msy else ".")
     )
+
+
+def _if_stronger(results: ScenarioResults) -> str:
+    # The size of a fleet that invests is not the user's to set.
+    keys = series(
+        join_key("fleets", name, "boats" if fleet.get("rule") == "fixed" else "catchability")
+        for name, fleet in results.scenario.get("fleets", {}).items()
+    ).unescape()
+    advice = f"If the real fleet could fish harder, raise {keys}."
+    if any("today" in policy.values() for policy in results.experiment.policies.values()):
+        advice += ' That can raise a level of "today" too, so give it as a number.'
+    return advice
 
 
 def failed_fits(results: ScenarioResults) -> Iterator[Markup]:

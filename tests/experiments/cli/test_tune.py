@@ -52,6 +52,16 @@ def test_a_rule_made_on_the_mean_boat_is_scored_on_individuals_in_the_same_repli
     assert "tuned fixed the mean boat" in text and "tuned fixed individuals" in text and "--engine arrays" in text
 
 
+def test_a_rule_that_often_allows_more_than_the_fleet_can_take_is_named(command):
+    done = command(
+        "tune", "schaefer", "--rule", "escapement", "--set", "years=20", "--set", "fleets.main.boats=25", "--out", "r"
+    )
+    whole_year = (
+        fleetsim.simulate(fleetsim.load("schaefer", {"years": 20, "fleets.main.boats": 25}), "r").season == 1
+    ).mean()
+    assert f"In {whole_year:.0%} of years the fleet took less than the tuned rule allowed" in done.out
+
+
 @pytest.mark.parametrize(
     ("setting", "sentences"),
     [

@@ -117,6 +117,19 @@ def test_a_quota_of_0_below_the_mesh_closes_nothing(run):
     assert results.summary["years_closed"].tolist() == [0, 5]
 
 
+def test_a_quota_that_the_fleet_often_cannot_take_is_named(run):
+    keys = {"scenario": SLOW, "replicates": 1, "decision": JOBS}
+    policies = {
+        "large": {"rule": "fixed", "quota": 8000},
+        "small": {"rule": "fixed", "quota": 100, "effort_cap": "today"},
+    }
+    text = said(run(**keys, policies=policies))
+    short = (fleetsim.simulate(SLOW, policies["large"]).catch < 7999).mean()
+    assert 0.5 < short < 0.95
+    assert f"took less than was allowed under 'large' ({short:.0%} of years), so the risk there holds only" in text
+    assert 'raise fleets.main.boats. That can raise a level of "today" too' in text
+
+
 def test_a_rule_that_never_bound_is_named_with_the_cause(run):
     keys = {"scenario": SLOW, "replicates": 1, "decision": JOBS}
     policies = {"idle": constant_f(0.3), "cap": constant_f(0.3) | {"lever": "effort_cap"}, "acts": constant_f(0.04)}
