@@ -70,6 +70,10 @@ def suggest(word: object, choices: Iterable[str]) -> str:
     return f"Choose from: {', '.join(names)}." if names else "There is nothing to choose from."
 
 
+class PolicyWarning(FleetsimWarning):
+    """It is about the policy being run, which an experiment then names."""
+
+
 def install_advice(extra: str) -> str:
     """How to add an optional extra. fleetsim is on no package index, so it cannot be installed by name."""
     return f'In your clone of fleetsim, run: pip install ".[{extra}]"'

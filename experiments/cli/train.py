@@ -121,7 +121,8 @@ def train(
         print_json(with_warnings(asked | _data(training, rivals, cards, verdicts), fishery))
     elif rivals is not None:
         _print_rivals(rivals, cards, verdicts)
-        print(f"That is one network, of {steps:,} steps. To judge learning itself, try more --steps and other seeds.")
+        print(f"That is one network, of {steps:,} steps, against the built-in rules.")
+        print("To judge learning itself, try more --steps, other seeds, and rivals of your own, such as a closure.")
     if curve is not None:
         from fleetsim.experiments.figures.learning_curve import draw_learning
         from fleetsim.experiments.output.style import save_figure
@@ -146,7 +147,7 @@ def _levels(replicate_set: ReplicateSet, rivals: Rivals | None) -> dict[str, flo
 def _print_curve(training: Training, title: str, years: int) -> None:
     means = [checkpoint.objective.mean for checkpoint in training.curve]
     low, span = min(means), max(means) - min(means) or 1
-    print(f"{title}. The learning curve, over {years:,} years on held-out replicates:")
+    print(f"{title}. The learning curve, over {years:,} years on replicates other than the table's:")
     print_table(
         ["steps", "objective", ""],
         (
@@ -168,7 +169,7 @@ def _print_rivals(rivals: Rivals, cards: list[Scorecard], verdicts: list[str]) -
     fishery = replicate_set.scenario
 
     def columns(card: Scorecard, score: Score) -> dict[str, str]:
-        cells = {"lead over learned": "" if score is card.own_score else with_reach(score.minus(card.own_score))}
+        cells = {"this minus learned": "" if score is card.own_score else with_reach(score.minus(card.own_score))}
         # It is the mean boat's optimum: where individuals behave otherwise, it is only one more rival.
         is_bound = card.replicate_set.engine == "aggregate" or replicate_set.fitting_engine == "aggregate"
         if is_bound and (share := share_of_optimum(score, card.scores.get("optimum"))) is not None:

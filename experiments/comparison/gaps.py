@@ -10,7 +10,15 @@ from numpy.typing import NDArray
 from fleetsim.engines.trajectories import Trajectories
 from fleetsim.scenario import Scenario
 from fleetsim.support.arrays import Array
-from fleetsim.support.intervals import Estimate, change_in_share, fewest_trials, mean_of, student_quantile
+from fleetsim.support.intervals import (
+    LEVEL,
+    Estimate,
+    change_in_share,
+    fewest_trials,
+    mean_of,
+    normal_quantile,
+    student_quantile,
+)
 
 CHANCES = ("collapse", "fleet_lost")
 # Open access leaves almost no rent, and any gap is huge beside almost nothing.
@@ -33,6 +41,11 @@ class Gap:
     @property
     def material(self) -> bool:
         return self.verdict == "material"
+
+    def may_be_chance(self, tolerance: float, measures: int) -> bool:
+        """Whether it is material, but not once its interval is widened for so many measures (Bonferroni)."""
+        wider = normal_quantile(1 - (1 - LEVEL) / 2 / measures) / normal_quantile()
+        return self.material and abs(self.mean) - wider * (self.high - self.low) / 2 <= tolerance
 
 
 @dataclass(frozen=True)

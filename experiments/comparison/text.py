@@ -54,19 +54,20 @@ def _listed(measures: dict[str, Measure], part: Callable[[Measure], Gap]) -> str
     def size(name: str, m: Measure) -> str:
         if name in CHANCES or not m.is_near_zero:
             return _size(name, part(m))
-        return f"{'+' * (part(m).mean > 0)}{number(part(m).mean * m.scale, 3)} a year"
+        gap = part(m).mean
+        share = f" ({number(abs(100 * gap * LEAST_RENT), 2)}% of revenue)" * _is_scaled_by_revenue(name, m)
+        return f"{'+' * (gap > 0)}{number(gap * m.scale, 3)} a year{share}"
 
     return ", ".join(f"{label(name)} {size(name, m)}" for name, m in measures.items() if part(m).material)
 
 
-def _rent_is_scaled_by_revenue(rent: Measure) -> bool:
-    return rent.is_near_zero and bool(rent.gap.mean) and rent.scale != abs(rent.individuals)
+def _is_scaled_by_revenue(name: str, m: Measure) -> bool:
+    return name == "rent" and m.is_near_zero and m.scale != abs(m.individuals)
 
 
 def _scale_note(name: str, m: Measure) -> str:
-    by_revenue = name == "rent" and _rent_is_scaled_by_revenue(m)
-    divisor = f"{LEAST_RENT:.0%} of the revenue" if by_revenue else "the individuals' level"
-    return f"The aggregate's {label(name)} is close to 0, so its gap is a share of {number(m.scale)}: {divisor}."
+    divisor = f"{LEAST_RENT:.0%} of the revenue" if _is_scaled_by_revenue(name, m) else "the individuals' level"
+    return f"As the aggregate's {label(name)} is nearly 0, its gap is divided by {divisor} ({number(m.scale)}) instead."
 
 
 def setting(comparison: Measurements) -> list[str]:
@@ -86,17 +87,21 @@ def findings(comparison: Measurements) -> list[str]:
     """The answer, in a few sentences."""
     measures, tolerance = shown(comparison), f"{100 * comparison.tolerance:g}%"
     unresolved = {label(name): m.replicates_needed for name, m in measures.items() if m.gap.verdict == "unresolved"}
+    negligible = ", ".join(label(name) for name, m in measures.items() if m.gap.verdict == "negligible")
+    said = []
     if gaps := _listed(measures, lambda m: m.gap):
-        said = [f"The gap is material, beyond {tolerance}. Individuals differ from the aggregate in: {gaps}."]
-        if (rent := measures["rent"]).gap.material and _rent_is_scaled_by_revenue(rent):
-            share = number(abs(100 * rent.gap.mean * LEAST_RENT), 2)
-            said.append(f"{_scale_note('rent', rent)} That gap is {share}% of the whole revenue.")
-    elif not unresolved:
-        said = [f"No material gap, at a tolerance of {tolerance}, in any mean over the years."]
-    elif negligible := [label(name) for name, m in measures.items() if m.gap.verdict == "negligible"]:
-        said = [f"No material gap, at a tolerance of {tolerance}, in the mean of: {', '.join(negligible)}."]
-    else:
-        said = []
+        said.append(f"The gap is material, beyond {tolerance}. Individuals differ from the aggregate in: {gaps}.")
+        if marginal := [
+            label(name) for name, m in measures.items() if m.gap.may_be_chance(comparison.tolerance, len(measures))
+        ]:
+            said.append(
+                f"Among {len(measures)} measures, a gap as marginal as that in {' and '.join(marginal)} can be chance. "
+                "Check it with more replicates."
+            )
+    if not gaps and not unresolved:
+        said.append(f"No material gap, at a tolerance of {tolerance}, in any mean over the years.")
+    elif negligible:
+        said.append(f"No material gap, at a tolerance of {tolerance}, in the mean of: {negligible}.")
     if finite := _listed(measures, lambda m: m.finite_fleet):
         alike = f"A finite fleet of identical boats already gives: {finite}."
         said.append(
@@ -110,7 +115,7 @@ def findings(comparison: Measurements) -> list[str]:
     if not comparison.causes and (joint := _listed(measures, lambda m: m.behaviour)):
         said.append(f"No one behaviour has a material effect, but together they give: {joint}.")
     if unresolved:
-        each = (f"{name} (about {count:,} replicates could)" if count else name for name, count in unresolved.items())
+        each = (f"{name} (it needs about {count:,})" if count else name for name, count in unresolved.items())
         said.append(f"These replicates cannot tell whether the gap is beyond {tolerance} in: {', '.join(each)}.")
     if ranking := comparison.ranking:
         said += [

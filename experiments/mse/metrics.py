@@ -75,6 +75,7 @@ BUILT_IN = RESERVED | {
     "fbar": Metric("Fbar", "size", "the mean fishing mortality, over the years and the ages of Fbar"),
     "recruits": Metric("Recruits", "size", "the mean number of fish of the first age"),
 }
+HARVEST_GOALS = ("rent", "objective", "catch", "landings", "profit")  # those that spending the stock can raise
 # Those of a stock in numbers at age alone, and the column that each is the mean of.
 OF_AGES = {"landings": "landings", "discards": "discards", "ssb": "ssb", "fbar": "mortality", "recruits": "recruits"}
 # It needs every replicate before any can be scored, so the summary works it out.

@@ -41,7 +41,9 @@ def print_findings(findings: AnalysisFindings, name: str, column: str) -> None:
     if (portrait := findings.portrait) is not None:
         axes = " and ".join(map(terms.word, portrait.isoclines))
         print(f"\nBasins of attraction over {axes}")
-        names = {at: f"equilibrium {at + 1}" for at in range(len(portrait.equilibria))}
+        names = {
+            at: f"equilibrium {at + 1}{' (extinction)' * one.extinct}" for at, one in enumerate(portrait.equilibria)
+        }
         _print_shares("outcome", portrait.basins, names | analysis.PhasePortrait.OTHER_FATES)
         if portrait.held:
             _say(f"Each run starts with {', '.join(f'{key} = {_short(v)}' for key, v in portrait.held.items())}.")
@@ -121,7 +123,7 @@ def _fate(findings: AnalysisFindings, run: analysis.LongRun) -> str:
     if run.kind == "cycle":
         return f"settles into a cycle of {run.period:g} years: {spans}"
     if run.kind == "oscillation":
-        return f"cycles about every {run.period:.3g} years, without repeating exactly in {run.years:,}: {spans}"
+        return f"cycles about every {run.period:.3g} years, without repeating exactly in {run.years:,} years: {spans}"
     if run.kind == "dies out":
         return "reaches no equilibrium: a species dies out"
     if run.kind == "unbounded":
@@ -166,8 +168,9 @@ def _mean_shock(found: analysis.MeanShock) -> str:
     if found.mean == 1:
         return "No bias: with stock.bias_correction, the growth shock has a mean of 1."
     share = f" adds {found.added:.1%} to" if np.isfinite(found.added) else " creates"
+    mean = number(found.mean, 6 if found.mean < 1.001 else 4)  # or it would print as 1
     return (
-        f"The growth shock has a mean of {found.mean:.4g}, which{share} the stock's greatest surplus production. "
+        f"The growth shock has a mean of {mean}, which{share} the stock's greatest surplus production. "
         f"That would be {_short(found.surplus)} if every year had the mean shock, against "
         f"{_short(found.without_noise)} without noise."
     )
@@ -218,7 +221,7 @@ def _print_diagram(diagram: analysis.Bifurcation, column: str, terms: Terms) -> 
             "": [point.kind for point in points],
             diagram.key: [number(point.value, 7) for point in points],
             terms.word(column): [_short(point.columns[column]) for point in points],
-            "at 0 there": list(map(absent, points)),
+            "absent there": list(map(absent, points)),
             "tipping point": list(map(effect, points)),
         }
         filled = {heading: cells for heading, cells in table.items() if any(cells)}

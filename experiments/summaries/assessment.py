@@ -49,7 +49,7 @@ def print_summary(imported: ImportedAssessment) -> None:
     for note in imported.notes:
         print(f"Note: {note}")
     if imported.warnings:
-        print(f"\nWarnings: {len(imported.warnings)}. Read them before you use these numbers.")
+        print(f"\nWarnings kept in the scenario: {len(imported.warnings)}. Read them before you use these numbers.")
 
 
 def _shown(value: object) -> str:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fleetsim.dynamics.controls import ControlReader, Controls, chosen, set_where
-from fleetsim.errors import FleetsimWarning
+from fleetsim.errors import PolicyWarning
 from fleetsim.regulation.observation import Observation
 from fleetsim.regulation.policy_runner import Levers
 from fleetsim.scenario.levers import HARVEST_LEVERS, LEVERS
@@ -72,8 +72,9 @@ def limit_change(
             waive = "Set waive_below_trigger = true on hockey-stick or ices" if waived is None else "Raise max_change"
             warnings.warn(
                 f"max_change at times holds the {name} under a tenth of what the rule asks for, as it can only grow by "
-                f"a share of a small value. {waive}, give the lever a floor in `bounds`, or use max_step instead.",
-                FleetsimWarning,
+                "a share of a small value. One year of one replicate is enough for this warning, so see whether the "
+                f"catch recovers slowly. {waive}, give the lever a floor in `bounds`, or use max_step instead.",
+                PolicyWarning,
                 stacklevel=2,
             )
         if name not in moved and not (mask := chosen(levers, name, scenario)).all():

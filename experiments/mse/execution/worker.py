@@ -14,7 +14,7 @@ import pyarrow as pa
 
 from fleetsim.engines.play import Progress
 from fleetsim.engines.trajectories import Trajectories, record
-from fleetsim.errors import FleetsimError, FleetsimWarning
+from fleetsim.errors import FleetsimError, FleetsimWarning, PolicyWarning
 from fleetsim.experiments.mse import metrics
 from fleetsim.experiments.mse.design.beliefs import Beliefs
 from fleetsim.experiments.mse.design.chunks import Piece
@@ -81,7 +81,7 @@ class Worker:
     def play(self, chunk: int, progress: Progress | None = None) -> ChunkResult:
         bundle = self.plan.inputs.bundle
         bundle.check_unchanged()
-        notes, parts = [], dict[str, list[Any]]()
+        notes, parts, said = [], dict[str, list[Any]](), dict[str, None]()
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", FleetsimWarning)
             for piece in self.plan.pieces(chunk):
@@ -90,11 +90,18 @@ class Worker:
                 for kind in dict.fromkeys(kind for each in played for kind in each.tables):
                     table = _joined([each.tables[kind] for each in played if kind in each.tables])
                     parts.setdefault(kind, []).append(table.sort_by("cell") if len(played) > 1 else table)
+                said |= dict.fromkeys(self._worded(warning, piece) for warning in caught if _concerns_users(warning))
+                caught.clear()
         bundle.check_unchanged()
-        said = list(dict.fromkeys(str(warning.message) for warning in caught if _concerns_users(warning)))
-        remarks = {"pieces": notes, "warnings": said[:20], "versions": versions()}
+        remarks = {"pieces": notes, "warnings": list(said)[:20], "versions": versions()}
         joined = {kind: _joined(tables) for kind, tables in parts.items()}
         return ChunkResult(chunk, joined, remarks, known_for(self.plan, chunk, self.known))
+
+    def _worded(self, warning: warnings.WarningMessage, piece: Piece) -> str:
+        if not issubclass(warning.category, PolicyWarning):
+            return str(warning.message)
+        scenario = f", in the scenario {piece.part.scenario}" * (len(self.plan.experiment.scenarios) > 1)
+        return f"{warning.message} This applies to: {self.plan.candidates[piece.candidate].policy!r}{scenario}."
 
     def _play_piece(self, piece: Piece, progress: Progress | None) -> Iterator[_Played]:
         fisheries = self._fisheries(piece.part.scenario, piece.states)

@@ -38,13 +38,18 @@ def _answer(results: ScenarioResults) -> Markup:
         risks = results.overall.loc[entered, results.risk].dropna()
         safest = series(_with_risk(results, candidate) for candidate in risks.index[risks == risks.min()])
         limit += f", on average over the {results.states:,} states of the fishery" * (results.states > 1)
-        return say("No {} keeps {}.", policy, limit) + (
-            say(" The lowest risk is that of {}.", safest) if safest else ""
-        )
+        lowest = say(" The lowest risk is that of {}.", safest) if safest else ""
+        if len(risks) > 1 and risks.min() == risks.max():
+            lowest = say(" The risk is {} under each.", percent(risks.min()))
+        return say("No {} keeps {}.", policy, limit) + lowest
     if verdict.outcome == "tie":
         return say("{} tie: they share the {} of those that keep {}.", names(verdict.best), goal, limit)
     if verdict.outcome == "cannot tell":
-        return say("{} {}", _doubt(results, goal, limit), _what_could_tell(results, results.needed()))
+        doubt, rivals = _doubt(results, goal, limit), verdict.contenders[1:]
+        safe = all(results.within_limit(candidate) == YES for candidate in verdict.contenders)
+        if safe and rivals and set(rivals) <= {*_close_behind(results), *_tied(results)}:
+            return doubt  # more replicates would settle nothing that matters
+        return say("{} {}", doubt, _what_could_tell(results, results.needed()))
     best = strong(verdict.best[0])
     if len(entered) == 1:
         return say("{} keeps {}.", best, limit)
@@ -53,16 +58,31 @@ def _answer(results: ScenarioResults) -> Markup:
     return say("The best {} is {}: it has the {} of those that keep {}.", policy, best, goal, limit)
 
 
-def _size_of_lead(results: ScenarioResults) -> Iterator[Markup]:
-    """However sure a lead is, it is negligible if its whole interval is a tiny share of the score."""
+def _tied(results: ScenarioResults) -> list[str]:
     leads = results.leads()
+    return [rival for rival in results.ranked[1:] if is_tie(leads[rival])]
+
+
+def _leading_score(results: ScenarioResults) -> float:
+    return float(abs(results.row(results.ranked[0])[results.goal])) if results.ranked else 0.0
+
+
+def _close_behind(results: ScenarioResults) -> list[str]:
+    """However sure a lead is, it is negligible if its whole interval is a tiny share of the score."""
+    leads, tiny = results.leads(), NEGLIGIBLE * _leading_score(results)
+    behind = (rival for rival in results.ranked[1:] if not is_tie(leads[rival]))
+    return [rival for rival in behind if all(end is not None and abs(end) < tiny for end in leads[rival])]
+
+
+def _size_of_lead(results: ScenarioResults) -> Iterator[Markup]:
+    leads, close, score = results.leads(), _close_behind(results), _leading_score(results)
     behind = [rival for rival in results.ranked[1:] if not is_tie(leads[rival])]
-    if not behind or not (score := abs(results.row(results.ranked[0])[results.goal])):
+    if not behind or not score:
         return
-    close = [rival for rival in behind if all(e is not None and abs(e) < NEGLIGIBLE * score for e in leads[rival])]
-    lead = say("The lead over {} is {} of the score", strong(behind[0]), percent(leads[behind[0]][0] / score))
+    share, side = percent(leads[behind[0]][0] / score), "lower" if results.sign > 0 else "higher"
+    lead = say("The score of {} is {} {}", strong(behind[0]), share, side)
     if behind[0] in close:
-        yield say("{}, too small to matter: in practice, a tie.", lead)
+        yield say("{}, too little to matter: in practice, a tie.", lead)
         if close[1:]:
             yield say("Also within {}: {}.", percent(NEGLIGIBLE), names(close[1:]))
     elif results.verdict().best:
@@ -98,7 +118,7 @@ def reasons(results: ScenarioResults) -> list[tuple[str, Markup]]:
         "Risk": _risk(results),
         "Lead": _lead(results),
         "Long run": caveats.long_run(results),
-        "Window": chain(caveats.window(results), caveats.start_below_blim(results)),
+        "Window": chain(caveats.window(results), caveats.deferred_catch(results), caveats.start_below_blim(results)),
         "The fleet": _cost(results),
         "Uncertainty": _unknowns(results),
         "Knowledge": knowledge.sentences(results),
@@ -133,7 +153,7 @@ def _lead(results: ScenarioResults) -> Iterator[Markup]:
     (leader, *behind), metric, leads = results.ranked, results.metrics[results.goal], results.leads()
     value, name = words.of_row(results.row(leader), results.goal, metric)[0], words.noun(results.goal, metric)
     yield say("The {} of {} is {}.", name, strong(leader), value)
-    tied = [rival for rival in behind if is_tie(leads[rival])]
+    tied = _tied(results)
     if tied and results.verdict().outcome != "tie":  # or else the headline says so
         yield say("It ties with {}.", names(tied))
     behind = [rival for rival in behind if rival not in tied]
@@ -151,6 +171,8 @@ def _lead(results: ScenarioResults) -> Iterator[Markup]:
             yield say("One replicate cannot tell whether this lead is more than noise.")
         elif low == high:
             yield say("This lead has no Monte Carlo error.")
+        elif low > 0 and rival in _close_behind(results):
+            yield say("This lead is detectable, but negligible.")
         else:
             yield say("This lead is more than noise." if low > 0 else "This lead may be only noise.")
     if ahead := [rival for rival, (mean, _, _) in leads.items() if mean < 0]:

@@ -95,7 +95,7 @@ def score_tables(results: ScenarioResults, *, intervals: bool = False) -> Iterat
 def _units(results: ScenarioResults, names: list[str]) -> str:
     """What the headings leave unsaid."""
     yearly = [results.metrics[name].label.lower() for name in _YEARLY if name in names]
-    notes = [f"Yearly: {', '.join(yearly)}."] * bool(yearly)
+    notes = [f"Yearly means: {', '.join(yearly)}."] * bool(yearly)
     notes += ["Discounted values are sums over the years scored."] * ("rent" in names or "objective" in names)
     notes += ["Jobs are effort, in boats fishing a full season."] * ("jobs" in names)
     return " ".join(notes)

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 from markupsafe import Markup
 
+from fleetsim.experiments.mse.metrics import HARVEST_GOALS
 from fleetsim.experiments.mse.report.scenario_results import ScenarioResults
-from fleetsim.experiments.mse.report.words import names, say, series, strong
+from fleetsim.experiments.mse.report.words import names, noun, say, series, strong
 from fleetsim.experiments.mse.verdict import FAILED, NO
 from fleetsim.experiments.output.numbers import amount, as_setting, percent, plural
 from fleetsim.policies.binding_levers import OFTEN, SELDOM, share_unlimited
@@ -51,14 +52,27 @@ def window(results: ScenarioResults) -> Iterator[Markup]:
         where = (
             f"before year {results.first_year + years[0]}" if results.years == years[1] + 1 else "outside the window"
         )
-        yield say("The answer does not count collapses {}, whose chance is high under {}.", where, series(risky))
+        at_blim = results.has_ages and results.level("collapse_below") == results.level("blim")
+        what = "an SSB below Blim" if at_blim else "collapses"
+        yield say("The answer does not count {} {}, whose chance is high under {}.", what, where, series(risky))
+
+
+def deferred_catch(results: ScenarioResults) -> Iterator[Markup]:
+    first, _ = results.experiment.metrics.window or (0, None)
+    if first and results.goal in HARVEST_GOALS:
+        yield say(
+            "The {} before year {} is not scored, which favours a policy that defers its catch.",
+            noun(results.goal, results.metrics[results.goal]),
+            results.first_year + first,
+        )
 
 
 def start_below_blim(results: ScenarioResults) -> Iterator[Markup]:
     if results.risk in ("below_blim_worst", "below_blim_once") and (results.overall[results.risk] == 1).all():
         yield say(
             "The risk is 100% under every policy, as it must be if the stock starts below Blim, however well it "
-            "recovers. To allow time for recovery, start metrics.window later in the experiment's file."
+            "recovers. To allow time for recovery, start metrics.window later in the experiment's file. It applies "
+            "to every metric."
         )
 
 
@@ -78,7 +92,7 @@ def levers(results: ScenarioResults) -> Iterator[Markup]:
         if own and (most := max(bound.get(lever, 0) for lever in own)) < SELDOM:
             stricter = tuple(lever for lever in acting if lever in (*HARVEST_LEVERS, "licences"))
             idle.setdefault((" or ".join(own).replace("_", " "), stricter), {})[candidate] = most
-        elif own and share_unlimited(bound) >= OFTEN:
+        elif own and share_unlimited(bound) >= OFTEN and results.within_limit(candidate) != NO:
             unlimited.setdefault(policy, []).append(share_unlimited(bound))
         for lever in acting if candidate in results.beliefs else ():  # or else it is the scenario's own controls
             setting = f"{lever} = {as_setting(left[lever]['value'])}"

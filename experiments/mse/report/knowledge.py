@@ -15,9 +15,19 @@ from fleetsim.experiments.output.numbers import as_setting
 _MOST_BELIEFS = 4  # the table of policies has the rest
 
 
+def _beliefs_in_use(results: ScenarioResults) -> dict[str, dict[str, Any]]:
+    """Levers that are held at given numbers depend on no belief."""
+
+    def holds_numbers(candidate: str) -> bool:
+        table = results.experiment.policies[results.row(candidate)["policy"]]
+        return table.get("rule") == "fixed" and "today" not in f"{table} {candidate}" and "believes" not in table
+
+    return {candidate: belief for candidate, belief in results.beliefs.items() if not holds_numbers(candidate)}
+
+
 def belief_of(results: ScenarioResults, candidate: str) -> str | None:
     """In a few words. The scenario's own controls believe nothing."""
-    if (belief := results.beliefs.get(candidate)) is None:
+    if (belief := _beliefs_in_use(results).get(candidate)) is None:
         return None
     if belief["truth"]:
         return "the true parameters"
@@ -42,7 +52,7 @@ def sentences(results: ScenarioResults) -> Iterator[Markup]:
             yield say("Every policy was told each state's true parameters, which no manager knows.")
         return
     holders: dict[str, list[str]] = {}
-    for candidate, belief in results.beliefs.items():
+    for candidate, belief in _beliefs_in_use(results).items():
         if not belief["truth"]:
             holders.setdefault(str(belief_of(results, candidate)), []).append(candidate)
     if informed:
@@ -59,7 +69,7 @@ def sentences(results: ScenarioResults) -> Iterator[Markup]:
 
 
 def _policies(results: ScenarioResults, *, truth: bool) -> list[str]:
-    return [candidate for candidate, belief in results.beliefs.items() if belief["truth"] == truth]
+    return [candidate for candidate, belief in _beliefs_in_use(results).items() if belief["truth"] == truth]
 
 
 def _value(results: ScenarioResults, found: dict[str, Any]) -> Iterator[Markup]:

@@ -19,6 +19,7 @@ from fleetsim.experiments.mse.report.scenario_results import ScenarioResults, by
 from fleetsim.experiments.mse.stored import StoredRun
 from fleetsim.experiments.output import html
 from fleetsim.experiments.output.numbers import amount, plural
+from fleetsim.scenario.regulator import RegulatorKeys
 
 _MOST_DRAWN_SCENARIOS, _MOST_LISTED_STATES = 8, 20
 _LEVELS = {
@@ -106,9 +107,17 @@ def section(results: ScenarioResults, runs: pd.DataFrame, *, drawn: bool) -> dic
         "gaps": {engine: tables.gaps(results, engine) for engine in results.gaps},
         "every_metric": tables.every_metric(results) if results.drawn else None,
         "levels": [text.format(amount(level)) for name, text in _LEVELS.items() if (level := results.level(name))],
+        "discounted_at": _discounted_at(results),
         "collapse_below": amount(level) if (level := results.level("collapse_below")) else None,
         "missing": _missing(results),
     }
+
+
+def _discounted_at(results: ScenarioResults) -> str:
+    if "regulator.discount_rate" in results.unknowns:
+        return ""
+    rate = results.scenario.get("regulator", {}).get("discount_rate", RegulatorKeys().discount_rate)
+    return f" at {100 * rate:g}%"
 
 
 def _missing(results: ScenarioResults) -> list[str]:

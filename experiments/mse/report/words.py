@@ -95,7 +95,7 @@ def what_could_tell(needed: dict[str, Any] | None, trials: str) -> Markup:
         return say(
             "The result is probably too close to settle, but {} could measure {}.", count, needed["only_measures"]
         )
-    return say("If the estimates hold, {} could tell.", count)
+    return say("If the estimates hold, {} could tell; allow several times that.", count)
 
 
 def names(candidates: Iterable[str]) -> Markup:

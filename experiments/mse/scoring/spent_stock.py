@@ -8,12 +8,12 @@ import numpy as np
 
 from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.experiments.mse.design.beliefs import Beliefs
+from fleetsim.experiments.mse.metrics import HARVEST_GOALS
 from fleetsim.experiments.mse.scoring.contest import Contest
 from fleetsim.policies.long_run import LongRunScore, long_run_years, lost_lead, score_long_run
 from fleetsim.regulation.policy_runner import PolicyRunner
 from fleetsim.scenario.structure import structure
 
-_GOALS = ("rent", "objective", "catch", "landings", "profit")  # those that spending the stock can raise
 _MOST_RIVALS, _MOST_STATES = 5, 20
 _MOST_REPLICATES = {"aggregate": 200, "arrays": 100, "agents": 20}
 
@@ -21,7 +21,7 @@ _MOST_REPLICATES = {"aggregate": 200, "arrays": 100, "agents": 20}
 def check_long_run(contest: Contest, beliefs: Beliefs, *, random: bool) -> dict[str, Any] | None:
     """The leader's and a rival's long runs, if that rival leaves more fish and surely wins there."""
     plan, part, stock = contest.plan, contest.part, contest.rows["final_stock"]
-    if not contest.ranked or contest.goal.metric not in _GOALS or contest.goal.sign < 0:
+    if not contest.ranked or contest.goal.metric not in HARVEST_GOALS or contest.goal.sign < 0:
         return None
     leader, scenario = contest.ranked[0], plan.scenario(part.scenario, 0)
     rivals = [label for label in contest.in_the_running if stock[label] > stock[leader]]

@@ -178,7 +178,16 @@ def test_a_gap_in_a_rent_near_zero_is_given_as_an_amount():
         "market": {"price": 10},
     }
     result = compare(scenario, replicates=6)
-    headline, scale, *_ = result.to_dict()["findings"]
+    headline = result.to_dict()["findings"][0]
     rent = result.measures["rent"].individuals
     assert float(re.search(r"rent (\S+) a year", headline)[1].replace(",", "")) == pytest.approx(rent, rel=0.005)
-    assert "a share of 144: 1% of the revenue" in scale and f"is {100 * rent / 14_400:.2g}% of the whole" in scale
+    assert f"a year ({100 * rent / 14_400:.2g}% of revenue)" in headline
+    assert "divided by 1% of the revenue (144)" in " ".join(str(result).split())
+
+
+@pytest.mark.parametrize(
+    ("mean", "measures", "doubted"), [(0.12, 5, True), (0.12, 1, False), (-0.15, 5, False), (0.05, 5, False)]
+)
+def test_a_gap_that_is_barely_material_may_be_chance_among_several(mean, measures, doubted):
+    # For five measures the interval is 2.576 / 1.960 times as wide.
+    assert classify(Estimate(mean, mean - 0.1, mean + 0.1), 0.01).may_be_chance(0.01, measures) == doubted

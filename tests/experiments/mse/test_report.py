@@ -59,8 +59,8 @@ def test_the_headline_gives_the_size_of_the_lead_and_says_if_it_is_too_small_to_
         assert case_of(results).verdict().best == ["a"]
         return answer.as_text(answer.headline(case_of(results)))
 
-    assert headline(0.5, 0.497, 0.1).endswith("The lead over 'b' is 0.6% of the score.")
-    assert headline(0.5, 0.49999, 0.1).endswith("0.002% of the score, too small to matter: in practice, a tie.")
+    assert headline(0.5, 0.497, 0.1).endswith("The score of 'b' is 0.6% lower.")
+    assert headline(0.5, 0.49999, 0.1).endswith("0.002% lower, too little to matter: in practice, a tie.")
     assert headline(0.5, 0.499, 0.498).endswith("a tie. Also within 0.5%: 'c'.")
 
 

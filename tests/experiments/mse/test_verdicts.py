@@ -71,7 +71,7 @@ def test_the_trials_needed_for_a_lead_follow_the_square_root_law():
 def test_few_replicates_of_many_states_with_the_same_noise_are_told_the_cure(run):
     keys = {"replicates": 2, "samples": 80, "sweep": {"market.price": {"from": 1, "to": 2}}, "set": {"years": 2}}
     shared = said(run(**keys, decision=JOBS))
-    assert "about 73 replicates could tell. With independent_noise = true" in shared
+    assert "about 73 replicates could tell; allow several times that. With independent_noise = true" in shared
     assert said(run("own", **keys, decision=JOBS, independent_noise=True)).startswith("'open' keeps")
 
 
@@ -108,6 +108,15 @@ def test_a_collapse_before_the_window_is_named(run):
     assert results.overall["collapse_outside_window"][0] == pytest.approx(early)
     assert "in years 10 to 14." in said(results)
     assert f"collapses before year 10, whose chance is high under 'crash' ({early:.0%})" in said(results)
+    assert "The discounted rent before year 10 is not scored, which favours a policy that defers" in said(results)
+
+
+def test_a_warning_about_one_policy_names_it(run):
+    slow = {"rule": "constant-f", "f": 0.3, "lever": "quota", "max_change": 0.1}
+    policies = {"slow": slow, "free": slow | {"max_change": 1e9}}
+    with pytest.warns(fleetsim.FleetsimWarning, match="max_change at times") as caught:
+        run(policies=policies, replicates=2, set={"years": 3, "controls.quota": 10})
+    assert [str(each.message).rpartition(". ")[2] for each in caught] == ["This applies to: 'slow'."]
 
 
 def test_a_quota_of_0_below_the_mesh_closes_nothing(run):
@@ -123,7 +132,7 @@ def test_a_quota_that_the_fleet_often_cannot_take_is_named(run):
         "large": {"rule": "fixed", "quota": 8000},
         "small": {"rule": "fixed", "quota": 100, "effort_cap": "today"},
     }
-    text = said(run(**keys, policies=policies))
+    text = said(run(**keys, policies=policies, set={"regulator.collapse_below": 1}))
     short = (fleetsim.simulate(SLOW, policies["large"]).catch < 7999).mean()
     assert 0.5 < short < 0.95
     assert f"took less than was allowed under 'large' ({short:.0%} of years), so the risk there holds only" in text
