@@ -1,7 +1,7 @@
 """Which levers acted in a year: a limit that no boat reaches is in force, and does nothing."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from fleetsim.engines.record import Record
 from fleetsim.scenario.levers import FLEET_QUOTA, HARVEST_LEVERS, LEVERS
 from fleetsim.support.arrays import Mask, total
 
-SELDOM, OFTEN = 0.01, 0.1  # of years
+SELDOM, _OFTEN = 0.01, 0.1  # of years
 _MET = 1 - 1e-6  # a limit that is met may be missed in the last digits
 
 
@@ -55,9 +55,14 @@ def binding(record: Record) -> dict[str, Mask]:
     }
 
 
-def share_unlimited(shares_bound: Mapping[str, float]) -> float:
-    """The share of years in which only the fleet's own power limited the catch. Limits that bound together lower it."""
-    return max(1 - sum(shares_bound.get(lever, 0) for lever in HARVEST_LEVERS), 0)
+def shortfall(shares_bound: Mapping[str, float], own: Collection[str]) -> float:
+    """The share of years in which only the fleet's power limited the catch, or 0 if too few to affect the risk.
+
+    `own` are the limits that the policy sets. A fleet falls short of a quota when fish are scarce, so a few such years
+    can hide all the risk. It falls short of a season or a cap mostly when fish are plentiful.
+    """
+    share = 1 - sum(shares_bound.get(lever, 0) for lever in HARVEST_LEVERS)
+    return share if own and share >= (SELDOM if "quota" in own else _OFTEN) else 0.0
 
 
 class BindingTally:

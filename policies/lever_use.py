@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Self
 
 from fleetsim.engines.play import play
-from fleetsim.policies.binding_levers import OFTEN, SELDOM, BindingTally, share_unlimited
+from fleetsim.policies.binding_levers import SELDOM, BindingTally, shortfall
 from fleetsim.policies.files import PolicyLike, runner_for
 from fleetsim.policies.replicate_set import ReplicateSet
 from fleetsim.scenario import Scenario
@@ -40,7 +40,7 @@ class LeverUse:
         if limits and (most := max(self.shares.get(lever, 0) for lever in limits)) < SELDOM:
             how = f"was binding in under {SELDOM:.0%} of years" if most else "was never binding"
             yield f"The {' or '.join(limits)} of {name} {how}{self._why_idle(acting)}"
-        elif limits and (unlimited := share_unlimited(self.shares)) >= OFTEN:
+        elif unlimited := shortfall(self.shares, limits):
             yield (
                 f"In {unlimited:.0%} of years the fleet took less than {name} allowed, so its risk holds only for this "
                 f"fleet. {self._if_stronger()}"

@@ -25,7 +25,10 @@ def compare(name: str, score: Score, rival: str, rival_score: Score, *, certain:
     if not (certain or gain.low > 0 or gain.high < 0):
         return f"{name} cannot be told apart from {rival} on {_sample(score)}.{_enough(score, gain, 0.0)}"
     by = f" by {abs(gain.mean) / size:.1%}" if rival_score.objective.mean > 0 else ""
-    tie = ": in practice, a tie" if abs(gain.mean) < NEGLIGIBLE * size else ""
+    least, most = [abs(gain.mean)] * 2 if certain else sorted([abs(gain.low), abs(gain.high)])
+    tie = ""
+    if least < NEGLIGIBLE * size:
+        tie = ": in practice, a tie" if most < NEGLIGIBLE * size else ", which may be a tie in practice"
     return f"{name} {'beats' if gain.mean > 0 else 'trails'} {rival}{by}{tie}."
 
 

@@ -218,7 +218,7 @@ def heading(replicate_set: ReplicateSet) -> str:
     discounted = f"discounted at {100 * rate:g}%" if rate else "undiscounted"
     sample = f"means and 95% intervals over {count:,} fresh replicates" if count > 1 else "one fresh replicate"
     if replicate_set.states is not None:
-        sample += f" in {replicate_set.independent:,} unseen state{'s' * (count > 1)}"
+        sample += f" in {replicate_set.independent:,} held-out row{'s' * (count > 1)} of the draws"
     sample = "the scenario has no noise" if replicate_set.is_certain else sample
     if replicate_set.years == fishery.years:
         return f"{measure_of(fishery).capitalize()} over {fishery.years} years, {discounted}; {sample}."

@@ -121,8 +121,10 @@ def train(
         print_json(with_warnings(asked | _data(training, rivals, cards, verdicts), fishery))
     elif rivals is not None:
         _print_rivals(rivals, cards, verdicts)
-        print(f"That is one network, of {steps:,} steps, against the built-in rules.")
-        print("To judge learning itself, try more --steps, other seeds, and rivals of your own, such as a closure.")
+        print(
+            f"That is one network, of {steps:,} steps. No schedule, such as an opening closure, was among its rivals."
+        )
+        print("To judge learning itself, try more --steps, other seeds, and rivals of your own.")
     if curve is not None:
         from fleetsim.experiments.figures.learning_curve import draw_learning
         from fleetsim.experiments.output.style import save_figure

@@ -26,6 +26,7 @@ class Measurements:
     ranking: Ranking | None
     """None unless several policies were given."""
     collapses_at_blim: bool = field(default=False, kw_only=True)
+    revenue: float = field(default=0.0, kw_only=True)
 
     @property
     def material(self) -> list[str]:

@@ -38,6 +38,7 @@ class Comparison(Measurements):
         recovered: The fleet rules' parameters, as estimated from the individuals' output.
         ranking: The policies' order on each side. None unless several were given.
         collapses_at_blim: Whether a collapse means an SSB below Blim.
+        revenue: The aggregate's yearly mean, beside which a small rent is judged.
 
     Example:
         >>> result = experiments.compare(fleetsim.load("schaefer", {"years": 10}), replicates=5)

@@ -122,6 +122,7 @@ def compare(
         recovered=recover(prepared, runs[main]),
         ranking=rank(scores(aggregate), scores([runs[job] for job in workload.policies])) if len(runners) > 1 else None,
         collapses_at_blim=collapses_at_blim(fishery),
+        revenue=float(aggregate[0]["revenue"].mean()),
         _fishery=fishery,
         _runs={
             side: {column: values[column] for column in kept}

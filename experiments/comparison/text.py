@@ -14,6 +14,7 @@ from fleetsim.support.intervals import Estimate
 
 _LABELS = {"collapse": "chance of collapse", "fleet_lost": "chance a fleet is lost", "farm_output": "farm output"}
 _LABELS |= {"ssb": "SSB", "mortality": "Fbar"}  # compared only under `ages`
+_THIN_RENT = 0.1  # of the revenue, as under open access
 
 
 class TextTable(NamedTuple):
@@ -48,25 +49,22 @@ def _gap(name: str, gap: Gap, mark: bool = True) -> str:
     return _size(name, gap) + interval + (" *" if gap.material else "  ") * mark
 
 
-def _listed(measures: dict[str, Measure], part: Callable[[Measure], Gap]) -> str:
+def _listed(comparison: Measurements, part: Callable[[Measure], Gap]) -> str:
     """The material ones. A share of a level near 0 would mislead, so that gap is given as an amount."""
 
     def size(name: str, m: Measure) -> str:
-        if name in CHANCES or not m.is_near_zero:
-            return _size(name, part(m))
-        gap = part(m).mean
-        share = f" ({number(abs(100 * gap * LEAST_RENT), 2)}% of revenue)" * _is_scaled_by_revenue(name, m)
-        return f"{'+' * (gap > 0)}{number(gap * m.scale, 3)} a year{share}"
+        amount = part(m).mean * m.scale
+        yearly = f"{'+' * (amount > 0)}{number(amount, 3)} a year"
+        if name == "rent" and abs(m.aggregate) < _THIN_RENT * comparison.revenue:
+            return f"{yearly} ({number(abs(100 * amount / comparison.revenue), 2)}% of revenue)"
+        return yearly if name not in CHANCES and m.is_near_zero else _size(name, part(m))
 
-    return ", ".join(f"{label(name)} {size(name, m)}" for name, m in measures.items() if part(m).material)
-
-
-def _is_scaled_by_revenue(name: str, m: Measure) -> bool:
-    return name == "rent" and m.is_near_zero and m.scale != abs(m.individuals)
+    return ", ".join(f"{label(name)} {size(name, m)}" for name, m in shown(comparison).items() if part(m).material)
 
 
-def _scale_note(name: str, m: Measure) -> str:
-    divisor = f"{LEAST_RENT:.0%} of the revenue" if _is_scaled_by_revenue(name, m) else "the individuals' level"
+def _scale_note(comparison: Measurements, name: str, m: Measure) -> str:
+    by_revenue = name == "rent" and comparison.revenue
+    divisor = f"{LEAST_RENT:.0%} of the revenue" if by_revenue else "the individuals' level"
     return f"As the aggregate's {label(name)} is nearly 0, its gap is divided by {divisor} ({number(m.scale)}) instead."
 
 
@@ -89,7 +87,7 @@ def findings(comparison: Measurements) -> list[str]:
     unresolved = {label(name): m.replicates_needed for name, m in measures.items() if m.gap.verdict == "unresolved"}
     negligible = ", ".join(label(name) for name, m in measures.items() if m.gap.verdict == "negligible")
     said = []
-    if gaps := _listed(measures, lambda m: m.gap):
+    if gaps := _listed(comparison, lambda m: m.gap):
         said.append(f"The gap is material, beyond {tolerance}. Individuals differ from the aggregate in: {gaps}.")
         if marginal := [
             label(name) for name, m in measures.items() if m.gap.may_be_chance(comparison.tolerance, len(measures))
@@ -102,7 +100,7 @@ def findings(comparison: Measurements) -> list[str]:
         said.append(f"No material gap, at a tolerance of {tolerance}, in any mean over the years.")
     elif negligible:
         said.append(f"No material gap, at a tolerance of {tolerance}, in the mean of: {negligible}.")
-    if finite := _listed(measures, lambda m: m.finite_fleet):
+    if finite := _listed(comparison, lambda m: m.finite_fleet):
         alike = f"A finite fleet of identical boats already gives: {finite}."
         said.append(
             alike
@@ -110,13 +108,13 @@ def findings(comparison: Measurements) -> list[str]:
             else "The cause is the finite fleet: there are few boats, and they enter and leave whole."
         )
     for behaviour in comparison.causes:
-        effects = _listed(comparison.measures, lambda m: m.causes[behaviour])  # noqa: B023
+        effects = _listed(comparison, lambda m: m.causes[behaviour])  # noqa: B023
         said.append(f"The effect of {in_words([behaviour])}, against individuals without it: {effects}.")
-    if not comparison.causes and (joint := _listed(measures, lambda m: m.behaviour)):
+    if not comparison.causes and (joint := _listed(comparison, lambda m: m.behaviour)):
         said.append(f"No one behaviour has a material effect, but together they give: {joint}.")
     if unresolved:
-        each = (f"{name} (it needs about {count:,})" if count else name for name, count in unresolved.items())
-        said.append(f"These replicates cannot tell whether the gap is beyond {tolerance} in: {', '.join(each)}.")
+        each = (f"{name} (about {count:,} replicates would)" if count else name for name, count in unresolved.items())
+        said.append(f"These replicates do not settle whether the gap is beyond {tolerance} in: {', '.join(each)}.")
     if ranking := comparison.ranking:
         said += [
             f"The ranking changes: the aggregate prefers {pair.aggregate_prefers} "
@@ -156,7 +154,7 @@ def _gaps(comparison: Measurements) -> TextTable:
         levels = [f"{level:.1%}" if name in CHANCES else number(level) for level in (m.aggregate, m.individuals)]
         rows.append([label(name), *levels, _gap(name, m.gap, mark=False), m.gap.verdict])
         if name not in CHANCES and m.is_near_zero and m.gap.mean:
-            notes.append(_scale_note(name, m))
+            notes.append(_scale_note(comparison, name, m))
     if comparison.collapses_at_blim:
         notes.append("Collapse is an SSB below Blim in any year after the first.")
     return TextTable("The gap", ["", "aggregate", "individuals", "gap", "verdict"], rows, notes)
@@ -220,6 +218,11 @@ def _recovered(comparison: Measurements) -> TextTable | None:
         for rule in comparison.recovered
         if rule.note
     ]
+    if any(not p.covered for rule in comparison.recovered for p in rule.parameters.values()):
+        notes.append(
+            "One interval in twenty misses by chance. An estimate that is off by more than its interval's whole width "
+            "means that the equation no longer describes the individuals."
+        )
     header = ["parameter", "true", "recovered (95% interval)", "true value in interval"]
     return (
         TextTable("The rules, recovered from the individuals' output", header, rows, notes) if rows or notes else None

@@ -27,7 +27,9 @@ SUFFIXES = ("", "_low", "_high", "_diff", "_diff_low", "_diff_high")  # of a met
 # No metric of a user's may take these names.
 RESERVED = {
     "catch": Metric("Catch", "size", "the mean yearly catch"),
-    "catch_variability": Metric("Catch variability", "size", "Σ|ΔC| / ΣC, the year-to-year change in the catch"),
+    "catch_variability": Metric(
+        "Catch variability", "size", "Σ|ΔC| / ΣC, the average annual variation (AAV) of the catch"
+    ),
     "years_closed": Metric("Years closed", "size", "years in which the rules let no fleet fish"),
     "rent": Metric("Discounted rent", "amount", "what the fishery earns society, summed and discounted to year 0"),
     "objective": Metric("Discounted objective", "amount", "the scenario's objective, summed and discounted to year 0"),

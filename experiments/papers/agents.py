@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from fleetsim.experiments.output import style
+from fleetsim.experiments.output.numbers import number
 from fleetsim.experiments.papers.claims import Claim
 from fleetsim.experiments.simulation import simulate
 from fleetsim.scenario import Scenario
@@ -45,7 +46,7 @@ def on_average(where: str, statement: str, expected: float, replicates: Array) -
     mean = float(np.mean(replicates))
     error = float(np.std(replicates, ddof=1) / np.sqrt(len(replicates)))
     allowed = _STANDARD_ERRORS * error + _FINITE_FLEET * abs(expected)
-    wanted, ours = f"{expected:.5g} ± {allowed:.2g}", f"{mean:.5g} (s.e. {error:.2g})"
+    wanted, ours = f"{number(expected, 5)} ± {number(allowed, 2)}", f"{number(mean, 5)} (s.e. {number(error, 2)})"
     holds = bool(abs(mean - expected) <= allowed)
     return Claim(where, statement, wanted, ours, holds).with_numbers((float(expected),), (mean,))
 

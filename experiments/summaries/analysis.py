@@ -162,7 +162,7 @@ class AnalysisFindings:
             )
 
 
-def absent_at(point: analysis.BifurcationPoint) -> set[str]:
+def absent_at(point: analysis.BifurcationPoint | analysis.Equilibrium) -> set[str]:
     """The columns of the stocks, fleets and hatcheries that are 0 there."""
     return {name for name, value in point.columns.items() if value == 0 and _STATE.fullmatch(name)}
 

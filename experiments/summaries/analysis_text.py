@@ -119,7 +119,10 @@ def _fate(findings: AnalysisFindings, run: analysis.LongRun) -> str:
     ranges = {word(name): " to ".join(dict.fromkeys(map(_short, ends))) for name, ends in run.ranges.items()}
     spans = ", ".join(f"{name} {ends}" for name, ends in ranges.items())
     if run.kind == "equilibrium":
-        return f"converges to equilibrium {findings.number_of(run.equilibrium)}"
+        reached, place = run.equilibrium, f"equilibrium {findings.number_of(run.equilibrium)}"
+        if reached is None or reached.stable or not absent_at(reached):
+            return f"converges to {place}"
+        return f"ends at {place}, though that is unstable: a fleet or stock that reaches exactly 0 stays there"
     if run.kind == "cycle":
         return f"settles into a cycle of {run.period:g} years: {spans}"
     if run.kind == "oscillation":

@@ -21,7 +21,8 @@ TERMINAL_TOPICS = ("Lead", "Long run", "Window", "Knowledge", "Controls", "Asses
 
 
 def headline(results: ScenarioResults) -> Markup:
-    return Markup(" ").join([_answer(results), *engines.reservations(results), *_size_of_lead(results)])
+    size = [] if _contenders_tie_in_practice(results) else _size_of_lead(results)
+    return Markup(" ").join([_answer(results), *engines.reservations(results), *size])
 
 
 def _answer(results: ScenarioResults) -> Markup:
@@ -44,12 +45,12 @@ def _answer(results: ScenarioResults) -> Markup:
         return say("No {} keeps {}.", policy, limit) + lowest
     if verdict.outcome == "tie":
         return say("{} tie: they share the {} of those that keep {}.", names(verdict.best), goal, limit)
+    if _contenders_tie_in_practice(results):
+        level = names([results.ranked[0], *_tied(results), *_close_behind(results)])
+        text = "In practice {} tie, within {}, for the {} of those that keep {}."
+        return say(text, level, percent(NEGLIGIBLE), goal, limit)
     if verdict.outcome == "cannot tell":
-        doubt, rivals = _doubt(results, goal, limit), verdict.contenders[1:]
-        safe = all(results.within_limit(candidate) == YES for candidate in verdict.contenders)
-        if safe and rivals and set(rivals) <= {*_close_behind(results), *_tied(results)}:
-            return doubt  # more replicates would settle nothing that matters
-        return say("{} {}", doubt, _what_could_tell(results, results.needed()))
+        return say("{} {}", _doubt(results, goal, limit), _what_could_tell(results, results.needed()))
     best = strong(verdict.best[0])
     if len(entered) == 1:
         return say("{} keeps {}.", best, limit)
@@ -72,6 +73,17 @@ def _close_behind(results: ScenarioResults) -> list[str]:
     leads, tiny = results.leads(), NEGLIGIBLE * _leading_score(results)
     behind = (rival for rival in results.ranked[1:] if not is_tie(leads[rival]))
     return [rival for rival in behind if all(end is not None and abs(end) < tiny for end in leads[rival])]
+
+
+def _contenders_tie_in_practice(results: ScenarioResults) -> bool:
+    """The best is not known, but more replicates would settle nothing that matters."""
+    verdict = results.verdict()
+    return (
+        verdict.outcome == "cannot tell"
+        and all(results.within_limit(candidate) == YES for candidate in verdict.contenders)
+        and len(verdict.contenders) > 1
+        and set(verdict.contenders) <= {results.ranked[0], *_tied(results), *_close_behind(results)}
+    )
 
 
 def _size_of_lead(results: ScenarioResults) -> Iterator[Markup]:
@@ -223,7 +235,8 @@ def _unknowns(results: ScenarioResults) -> Iterator[Markup]:
             yield say("State by state, the risk of {} is {}.", strong(results.ranked[0]), series(parts))
         if CANNOT_TELL in answers:
             yield say(
-                "With {} of each state, this run cannot tell whether {} is within the risk limit in {}.",
+                "The risk is judged over all states together. With {} of each, this run cannot also tell whether {} is "
+                "within the limit in {}.",
                 plural(results.experiment.replicates_on(results.engine), "replicate"),
                 "it" if parts else strong(results.ranked[0]),
                 f"the other {answers[CANNOT_TELL]:,}" if parts else "any one state",

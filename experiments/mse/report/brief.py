@@ -98,4 +98,5 @@ def _units(results: ScenarioResults, names: list[str]) -> str:
     notes = [f"Yearly means: {', '.join(yearly)}."] * bool(yearly)
     notes += ["Discounted values are sums over the years scored."] * ("rent" in names or "objective" in names)
     notes += ["Jobs are effort, in boats fishing a full season."] * ("jobs" in names)
+    notes += ["Catch variability is the average annual variation (AAV)."] * ("catch_variability" in names)
     return " ".join(notes)

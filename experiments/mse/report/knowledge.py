@@ -30,7 +30,8 @@ def belief_of(results: ScenarioResults, candidate: str) -> str | None:
     if (belief := _beliefs_in_use(results).get(candidate)) is None:
         return None
     if belief["truth"]:
-        return "the true parameters"
+        told = "believes" in results.experiment.policies[results.row(candidate)["policy"]] or results.has_unknown_keys
+        return "the true parameters" if told else "the scenario as written"
     values = ((words.key_noun(key, results.scenario), value) for key, value in belief["values"].items())
     return series(
         f"its own {key}" if value is None else f"{key} = {as_setting(value)}" for key, value in values

@@ -10,6 +10,7 @@ from fleetsim.experiments.mse.report import knowledge, robustness, words
 from fleetsim.experiments.mse.report.scenario_results import ScenarioResults
 from fleetsim.experiments.mse.verdict import CANNOT_TELL, NO, YES
 from fleetsim.experiments.output.numbers import NONE, amount, as_setting, percent
+from fleetsim.support.toml_tables import join_key
 
 _WITHIN_LIMIT = {YES: "✓ yes", CANNOT_TELL: "? cannot tell", NO: "✗ no"}
 
@@ -202,7 +203,14 @@ def policies(results: ScenarioResults) -> ReportTable:
     rows = []
     for name, table in results.experiment.policies.items():
         own = {key: value for key, value in table.items() if key not in ("description", "believes")}
-        keys = ", ".join(f"{key} = {_spelt(value)}" for key, value in own.items())
+        start = join_key("policies", name) + "."
+        swept = [key.removeprefix(start) for key in results.cells if key.startswith(start)]
+        keys = ", ".join(
+            [
+                *(f"{key} = {_spelt(value)}" for key, value in own.items() if key not in swept),
+                *(f"{key} is swept" for key in swept),
+            ]
+        )
         inherited = ", ".join(
             f"{lever} = {_spelt(note['value'])}" + " (in some years)" * note["in_some_years"]
             for lever, note in results.inherits.get(name, {}).items()

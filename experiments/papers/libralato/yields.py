@@ -91,7 +91,7 @@ def moving_msy() -> Exhibit:
     claims = [
         matches(
             "Dynamic MSY",
-            "Those three formulas hold for five pairs of r and K.",
+            "MSY's stock K/2, catch r K/4 and effort r/(2 q) hold for five pairs of r and K.",
             [c.msy() for c in cases],
             found,
             within=1e-6,

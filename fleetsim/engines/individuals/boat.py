@@ -160,7 +160,10 @@ class BoatRules:
         return growth * (growth > 0)
 
     def leaves(self, quay: FleetConditions, luck: Numbers) -> Mask | bool:
-        """Whether it wears out or gives up, given `luck`, uniform on 0 to 1. Savings that count replace giving up."""
+        """Whether it wears out or gives up, given `luck`, uniform on 0 to 1.
+
+        Under `exit = "savings"` it gives up when its balance is negative, and not by chance.
+        """
         worn_out = luck >= quay.survival
         if quay.exits_on_savings:
             return worn_out | (self.savings < 0)

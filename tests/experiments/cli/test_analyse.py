@@ -125,3 +125,12 @@ def test_under_noise(command, tmp_path):
     assert "all species together" in command("analyse", "mixed-fishery", *noisy[2:]).out
     assert "has no noise" in command("analyse", "schaefer", "--stochastic").err
     assert "--stochastic" in command("analyse", "schaefer", "--seed", 1).err
+
+
+def test_a_run_that_loses_its_whole_fleet_is_said_to_end_at_an_unstable_equilibrium(command):
+    # A loss of 100 a boat, times an entry of 0.02, would remove each boat twice over.
+    settings = ["stock.initial=1000", "fleets.main.entry=0.02", "substeps=1"]
+    out = " ".join(
+        command("analyse", "open-access", *(word for each in settings for word in ("--set", each))).out.split()
+    )
+    assert "ends at equilibrium 1, though that is unstable" in out

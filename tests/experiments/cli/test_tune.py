@@ -31,7 +31,7 @@ def test_the_output_says_how_the_draws_were_split(command):
     words = ["tune", "schaefer", "--set", "years=95", "--rule", "fixed", "--draws", "draws.csv", "--seed", 4]
     done = command(*words, "--out", "r")
     assert "seed 4 split its 7 rows at random, into 4 to search on and 3 to score on" in done.out
-    assert "in 3 unseen states" in done.out
+    assert "in 3 held-out rows of the draws" in done.out
     assert command(*words, "--out", "draws.csv").status == 2
 
 

@@ -38,7 +38,7 @@ def test_seeing_no_collapse_does_not_prove_there_is_none(gatto):
     assert gap.mean == 0
     assert gap.high == pytest.approx(3 / 90, rel=0.15)  # the rule of three
     assert gap.verdict == "unresolved"
-    assert "cannot tell whether the gap is beyond 1% in: chance of collapse" in str(gatto)
+    assert "do not settle whether the gap is beyond 1% in: chance of collapse" in str(gatto)
     assert gatto.measures["collapse"].replicates_needed == 280  # 1.96 √2 / (n + 2) is under 1% from 276
     assert gatto.measures["stock"].replicates_needed is None
 

@@ -31,7 +31,10 @@ def test_a_named_level_is_that_of_the_unswept_scenario_unless_the_policy_is_told
 def test_a_policy_with_the_true_parameters_is_still_said_to_have_a_poor_survey(run):
     survey = {"years": 3, "regulator.survey_noise": 0.2, "regulator.survey_lag": 1}
     results = run(scenario="schaefer", replicates=2, set=survey, policies={"told": F_MSY})
-    assert tables.policies(case_of(results)).rows[0][3][:2] == ("the true parameters", "The survey is noisy and late.")
+    assert tables.policies(case_of(results)).rows[0][3][:2] == (
+        "the scenario as written",
+        "The survey is noisy and late.",
+    )
 
 
 @pytest.mark.parametrize("form", ["grid", "hypercube", "draws"])

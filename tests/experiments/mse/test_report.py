@@ -64,6 +64,19 @@ def test_the_headline_gives_the_size_of_the_lead_and_says_if_it_is_too_small_to_
     assert headline(0.5, 0.499, 0.498).endswith("a tie. Also within 0.5%: 'c'.")
 
 
+def test_a_doubt_between_policies_that_are_all_but_level_is_a_tie_in_practice(run):
+    def jittery(observation):
+        return {"season": 0.49999 + 0.001 * (-1.0) ** observation.replicate}
+
+    keys = {"scenario": "schaefer", "set": {"years": 2}, "replicates": 80, "decision": {"maximise": "jobs"}}
+    case = case_of(run(policies={"steady": season(0.5), "jittery": jittery}, **keys))
+    assert case.verdict().outcome == "cannot tell"
+    assert answer.as_text(answer.headline(case)) == (
+        "In practice 'steady' and 'jittery' tie, within 0.5%, for the highest number of jobs of those that keep the "
+        "chance of collapse within 5%."
+    )
+
+
 def test_a_small_lead_that_may_be_large_is_not_called_negligible(run):
     def gambler(observation):
         return {"season": 0.4999 + 0.1 * (-1.0) ** observation.replicate}
@@ -101,7 +114,7 @@ def test_states_with_too_few_replicates_to_judge_are_said_to_be_so(run):
     keys = {"sweep": {"stock.growth": [0.9, 1.1]}, "replicates": 2, "policies": {"tenth": season(0.1)}}
     text = said(run(**keys))
     assert "2 states of the fishery (operating models), which differ in stock growth." in text
-    assert "With 2 replicates of each state, this run cannot tell whether 'tenth' is within the risk limit" in text
+    assert "With 2 replicates of each, this run cannot also tell whether 'tenth' is within the limit" in text
 
 
 @pytest.mark.parametrize(

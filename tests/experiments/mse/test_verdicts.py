@@ -8,6 +8,7 @@ from experiment_answers import case_of, findings, said, season
 
 import fleetsim
 from fleetsim.experiments.cli import run as command
+from fleetsim.experiments.mse.report import tables
 from fleetsim.experiments.mse.scoring.evidence import Evidence
 from fleetsim.experiments.mse.verdict import judge
 from fleetsim.support.intervals import mean_of
@@ -137,6 +138,15 @@ def test_a_quota_that_the_fleet_often_cannot_take_is_named(run):
     assert 0.5 < short < 0.95
     assert f"took less than was allowed under 'large' ({short:.0%} of years), so the risk there holds only" in text
     assert 'raise fleets.main.boats. That can raise a level of "today" too' in text
+
+
+def test_a_few_years_short_of_a_quota_are_named_for_the_variant_that_had_them(run):
+    keys = {"scenario": SLOW, "replicates": 1, "decision": JOBS, "set": {"regulator.collapse_below": 1}}
+    results = run(**keys, policies={"tac": {"rule": "fixed", "quota": 7}}, sweep={"policies.tac.quota": [100, 3400]})
+    short = (fleetsim.simulate(SLOW, {"rule": "fixed", "quota": 3400}).catch < 3399).mean()
+    assert 0.01 < short < 0.1
+    assert f"allowed under 'tac (quota = 3400)' ({short:.1%} of years), so" in said(results)
+    assert tables.policies(case_of(results)).rows[0][1].text == "rule = fixed, quota is swept"
 
 
 def test_a_rule_that_never_bound_is_named_with_the_cause(run):
