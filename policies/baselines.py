@@ -11,7 +11,7 @@ from fleetsim.policies.rules.harvest import HarvestRule
 from fleetsim.policies.tuning.search import EXPLORING_REPLICATES
 from fleetsim.policies.tuning.trials import FIRST_REPLICATE, Trial, try_rules
 from fleetsim.policies.tuning.tune import Tuned, tune
-from fleetsim.scenario import ScenarioLike, load
+from fleetsim.scenario import Scenario, ScenarioLike, load
 from fleetsim.scenario.levers import HARVEST_LEVERS
 from fleetsim.scenario.model import movable_levers
 
@@ -31,6 +31,14 @@ def best_fixed(
     return tune(scenario, "fixed", long_run=long_run, draws=draws, engine=engine, seed=seed, progress=progress)
 
 
+def rival_rules(scenario: Scenario) -> list[str]:
+    """The rules that `best_rule` tries."""
+    levers = set(movable_levers(scenario))
+    if levers & set(HARVEST_LEVERS):
+        return [name for name, kind in RULES.items() if issubclass(kind, HarvestRule) and kind.is_baseline]
+    return ["restock", "schedule"] if "restock_below" in levers else ["schedule"]
+
+
 def best_rule(
     scenario: ScenarioLike,
     *,
@@ -45,11 +53,7 @@ def best_rule(
     Where the search has many replicates, each is first tuned on a few and scored on all, and the best tuned afresh.
     """
     fishery = load(scenario)
-    levers = set(movable_levers(fishery))
-    if levers & set(HARVEST_LEVERS):
-        names = [name for name, kind in RULES.items() if issubclass(kind, HarvestRule) and kind.is_baseline]
-    else:
-        names = ["restock", "schedule"] if "restock_below" in levers else ["schedule"]
+    names = rival_rules(fishery)
     searching = replace(ReplicateSet.split(fishery, draws, engine, seed)[0], long_run=long_run)
     searching = searching.about(EXPLORING_REPLICATES, FIRST_REPLICATE)
     screening = engine == "aggregate" and len(searching) > _SCREENING_REPLICATES and len(names) > 1

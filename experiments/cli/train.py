@@ -120,11 +120,11 @@ def train(
         }
         print_json(with_warnings(asked | _data(training, rivals, cards, verdicts), fishery))
     elif rivals is not None:
+        from fleetsim.policies.baselines import rival_rules
+
         _print_rivals(rivals, cards, verdicts)
-        print(
-            f"That is one network, of {steps:,} steps. No schedule, such as an opening closure, was among its rivals."
-        )
-        print("To judge learning itself, try more --steps, other seeds, and rivals of your own.")
+        print(f"That is one network, of {steps:,} steps. Rules tried: fixed, {', '.join(rival_rules(fishery))}.")
+        print("To judge learning itself, try more --steps, other seeds, and rivals of your own, such as a closure.")
     if curve is not None:
         from fleetsim.experiments.figures.learning_curve import draw_learning
         from fleetsim.experiments.output.style import save_figure

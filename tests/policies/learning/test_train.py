@@ -109,6 +109,7 @@ def test_the_table_says_why_there_is_no_optimum_and_who_won(command, tmp_path):
         assert text in result.out
     assert "The scenario's other controls stay in force: tax = 0.1." in result.out
     assert "the scenario has no noise" in result.out and "That is one network, of 32 steps." in result.out
+    assert "Rules tried: fixed, escapement," in result.out
     assert "% to " not in result.out  # fifty copies of one replicate give no interval
 
 
