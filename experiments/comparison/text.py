@@ -65,7 +65,7 @@ def _listed(comparison: Measurements, part: Callable[[Measure], Gap]) -> str:
 def _scale_note(comparison: Measurements, name: str, m: Measure) -> str:
     by_revenue = name == "rent" and comparison.revenue
     divisor = f"{LEAST_RENT:.0%} of the revenue" if by_revenue else "the individuals' level"
-    return f"As the aggregate's {label(name)} is nearly 0, its gap is divided by {divisor} ({number(m.scale)}) instead."
+    return f"As the aggregate's {label(name)} is nearly 0, its gap is divided by {number(m.scale)}, which is {divisor}."
 
 
 def setting(comparison: Measurements) -> list[str]:
@@ -88,13 +88,13 @@ def findings(comparison: Measurements) -> list[str]:
     negligible = ", ".join(label(name) for name, m in measures.items() if m.gap.verdict == "negligible")
     said = []
     if gaps := _listed(comparison, lambda m: m.gap):
-        said.append(f"The gap is material, beyond {tolerance}. Individuals differ from the aggregate in: {gaps}.")
+        said.append(f"Individuals differ materially from the aggregate in: {gaps}.")
+        count = len(measures)
         if marginal := [
-            label(name) for name, m in measures.items() if m.gap.may_be_chance(comparison.tolerance, len(measures))
+            label(name) for name, m in measures.items() if m.gap.may_be_chance(comparison.tolerance, count)
         ]:
             said.append(
-                f"Among {len(measures)} measures, a gap as marginal as that in {' and '.join(marginal)} can be chance. "
-                "Check it with more replicates."
+                f"With {count} measures tested, these could be flukes, so add replicates: {', '.join(marginal)}."
             )
     if not gaps and not unresolved:
         said.append(f"No material gap, at a tolerance of {tolerance}, in any mean over the years.")
@@ -112,8 +112,11 @@ def findings(comparison: Measurements) -> list[str]:
         said.append(f"The effect of {in_words([behaviour])}, against individuals without it: {effects}.")
     if not comparison.causes and (joint := _listed(comparison, lambda m: m.behaviour)):
         said.append(f"No one behaviour has a material effect, but together they give: {joint}.")
+    recovered = (each for rule in comparison.recovered for each in rule.parameters.items())
+    if missed := [key for key, parameter in recovered if _is_far_off(parameter, comparison.tolerance)]:
+        said.append(f"The individuals' output does not follow the equations' value of: {', '.join(missed)}.")
     if unresolved:
-        each = (f"{name} (about {count:,} replicates would)" if count else name for name, count in unresolved.items())
+        each = (f"{name} (perhaps {count:,} replicates would)" if count else name for name, count in unresolved.items())
         said.append(f"These replicates do not settle whether the gap is beyond {tolerance} in: {', '.join(each)}.")
     if ranking := comparison.ranking:
         said += [
@@ -183,7 +186,7 @@ def _causes(comparison: Measurements) -> TextTable | None:
 
 def _convergence(comparison: Measurements) -> TextTable:
     convergence, differ = comparison.convergence, bool(comparison.behaviours)
-    header = ["resolution", "error in boats", *["that of identical boats"] * differ, "gap in stock", "gap in catch"]
+    header = ["resolution", "error in boats", *["error if identical"] * differ, "gap in stock", "gap in catch"]
     rows = [
         [f"{level.resolution:,}", f"{level.error['boats']:.2%}", *[f"{level.identical_error['boats']:.2%}"] * differ]
         + [_gap(name, level.gap[name]) for name in ("stock", "catch")]
@@ -191,7 +194,7 @@ def _convergence(comparison: Measurements) -> TextTable:
     ]
     notes = [
         f"This table uses {convergence.replicates:,} of the {comparison.replicates:,} replicates. "
-        "The error is the root mean square of the yearly differences in the number of boats."
+        "The error is the root mean square of the yearly differences in boats, divided by the aggregate's mean."
     ]
     if slope := convergence.slope:
         notes.append(
@@ -199,6 +202,12 @@ def _convergence(comparison: Measurements) -> TextTable:
             "Demographic noise alone, in a large and stable fleet, gives -0.5."
         )
     return TextTable("Convergence, as each boat is split into more agents", header, rows, notes)
+
+
+def _is_far_off(parameter: RecoveredParameter, tolerance: float) -> bool:
+    """By more than chance would put it, and by enough to matter."""
+    miss = abs(parameter.estimate - parameter.true)
+    return miss > max(parameter.high - parameter.low, tolerance * abs(parameter.true))
 
 
 def _coverage(parameter: RecoveredParameter) -> str:
@@ -220,8 +229,8 @@ def _recovered(comparison: Measurements) -> TextTable | None:
     ]
     if any(not p.covered for rule in comparison.recovered for p in rule.parameters.values()):
         notes.append(
-            "One interval in twenty misses by chance. An estimate that is off by more than its interval's whole width "
-            "means that the equation no longer describes the individuals."
+            "One interval in twenty misses by chance. The summary names any estimate that is off by more than both its "
+            "interval's whole width and the tolerance."
         )
     header = ["parameter", "true", "recovered (95% interval)", "true value in interval"]
     return (

@@ -182,7 +182,7 @@ def test_a_gap_in_a_rent_near_zero_is_given_as_an_amount():
     rent = result.measures["rent"].individuals
     assert float(re.search(r"rent (\S+) a year", headline)[1].replace(",", "")) == pytest.approx(rent, rel=0.005)
     assert f"a year ({100 * rent / 14_400:.2g}% of revenue)" in headline
-    assert "divided by 1% of the revenue (144)" in " ".join(str(result).split())
+    assert "divided by 144, which is 1% of the revenue" in " ".join(str(result).split())
 
 
 @pytest.mark.parametrize(
@@ -191,3 +191,9 @@ def test_a_gap_in_a_rent_near_zero_is_given_as_an_amount():
 def test_a_gap_that_is_barely_material_may_be_chance_among_several(mean, measures, doubted):
     # For five measures the interval is 2.576 / 1.960 times as wide.
     assert classify(Estimate(mean, mean - 0.1, mean + 0.1), 0.01).may_be_chance(0.01, measures) == doubted
+
+
+def test_the_summary_names_a_parameter_that_individuals_no_longer_follow(gatto):
+    skilled = compare(fleetsim.load("selective-exit", {"years": 15}), replicates=6)
+    assert "does not follow the equations' value of: fleets.main.catchability." in skilled.to_dict()["findings"][-2]
+    assert "does not follow" not in str(gatto)
