@@ -42,8 +42,8 @@ class LeverUse:
             yield f"The {' or '.join(limits)} of {name} {how}{self._why_idle(acting)}"
         elif unlimited := shortfall(self.shares, limits):
             yield (
-                f"In {unlimited:.0%} of years the fleet took less than {name} allowed, so its risk holds only for this "
-                f"fleet. {self._if_stronger()}"
+                f"In {unlimited:.0%} of years only the fleet's size limited the catch under {name}, so a stronger "
+                f"fleet could raise its risk. {self._if_stronger()}"
             )
         for lever, share in acting.items():
             often = f"under {SELDOM:.0%}" if share < SELDOM else f"{share:.0%}"

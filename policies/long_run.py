@@ -134,7 +134,8 @@ def describe_collapses(score: Score) -> str:
     hits, count = int(score.collapses.sum()), len(score.collapses)
     if count == 1:
         return "collapses" if hits else "does not collapse"
-    return f"collapses in {hits:,} of {count:,} replicates"
+    over = "" if score.rows is None else f", over {len(set(score.rows.tolist())):,} rows of draws"
+    return f"collapses in {hits:,} of {count:,} replicates{over}"
 
 
 def _amount(value: float) -> str:

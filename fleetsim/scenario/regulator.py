@@ -161,7 +161,9 @@ def _range_of(name: str, ends: Any) -> tuple[Any, Any]:
     low, high = (lever.validate(end) for end in ends)
     for end in (low, high):
         parts = end if isinstance(end, tuple) and lever.always_split else (end,)
-        if any(part == OFF or isinstance(part, dict | tuple) for part in parts):
+        if OFF in parts:
+            raise ValueError("must have a finite number at each end. For a floor alone, give a very high upper end.")
+        if any(isinstance(part, dict | tuple) for part in parts):
             raise ValueError(f"must have a number at each end, not {end!r:.60}.")
     if isinstance(low, tuple) and isinstance(high, tuple) and len(low) != len(high):
         raise ValueError("has ends of different lengths. Give each one value for every class.")

@@ -73,7 +73,7 @@ def limit_change(
             warnings.warn(
                 f"max_change at times holds the {name} under a tenth of what the rule asks for, as it can only grow by "
                 "a share of a small value. One year of one replicate is enough for this warning, so see whether the "
-                f"catch recovers slowly. {waive}, give the lever a floor in `bounds`, or use max_step instead.",
+                f"catch recovers slowly. {waive}, set or raise its floor in `bounds`, or use max_step instead.",
                 PolicyWarning,
                 stacklevel=2,
             )

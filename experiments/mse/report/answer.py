@@ -257,6 +257,8 @@ def across_scenarios(scenarios: list[ScenarioResults]) -> Markup:
     count = "both scenarios" if len(scenarios) == 2 else f"all {len(scenarios)} scenarios"
     verdicts, safe = [results.verdict() for results in scenarios], everywhere(YES)
     if not (possible := everywhere(YES, CANNOT_TELL)):
+        if all(verdict.outcome == "none" for verdict in verdicts):
+            count = "either scenario" if len(scenarios) == 2 else "any scenario"
         judged = not everywhere(YES, CANNOT_TELL, FAILED, UNKNOWN)
         return say("No policy {} within the risk limit in {}.", "is" if judged else "could be shown to be", count)
     if not safe:

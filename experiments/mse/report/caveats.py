@@ -53,7 +53,7 @@ def window(results: ScenarioResults) -> Iterator[Markup]:
             f"before year {results.first_year + years[0]}" if results.years == years[1] + 1 else "outside the window"
         )
         at_blim = results.has_ages and results.level("collapse_below") == results.level("blim")
-        what = "an SSB below Blim" if at_blim else "collapses"
+        what = "an SSB below Blim (after the first year)" if at_blim else "collapses"
         yield say("The answer does not count {} {}, whose chance is high under {}.", what, where, series(risky))
 
 
@@ -104,7 +104,7 @@ def levers(results: ScenarioResults) -> Iterator[Markup]:
         clauses += [say("of {} was binding in under {} of years", names(seldom), f"{SELDOM:.0%}")] * bool(seldom)
         yield say("The {} {}{}", lever, Markup(", and that ").join(clauses), _why_idle(results, shares, stricter))
     if unlimited:
-        text = "The fleet took less than was allowed under {}, so the risk there holds only for this fleet."
+        text = "Only the fleet's size limited the catch under {}, so a stronger fleet could raise the risk."
         yield say(text, _with_years(unlimited))
     if unlimited or any(not stricter for _, stricter in idle):
         yield say("{}", _if_stronger(results))
@@ -141,7 +141,7 @@ def _if_stronger(results: ScenarioResults) -> str:
     ).unescape()
     advice = f"If the real fleet could fish harder, raise {keys}."
     if any("today" in policy.values() for policy in results.experiment.policies.values()):
-        advice += ' That can raise a level of "today" too, so give it as a number.'
+        advice += ' First replace any "today" in a policy with a number, or that may rise too.'
     return advice
 
 

@@ -117,7 +117,7 @@ def fit_recruitment(
             remarks.warnings += at_bound(f"recruitment's {name}", value, "The data do not determine it.")
     lately = float(np.exp(fit.residuals[-_LATE_YEARS:].mean()))
     if not 1 / _LATE_SHIFT < lately < _LATE_SHIFT:
-        remarks.notes.append(
+        remarks.warnings.append(
             f"Since {fit.years[-_LATE_YEARS:][0]}, recruits have been {lately:.0%} of what the curve gives, as a "
             "geometric mean. The scenario has them return to the curve. If the shift will last, multiply stock.a by "
             f"{lately:.2f}."

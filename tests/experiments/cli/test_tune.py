@@ -59,7 +59,7 @@ def test_a_rule_that_often_allows_more_than_the_fleet_can_take_is_named(command)
     whole_year = (
         fleetsim.simulate(fleetsim.load("schaefer", {"years": 20, "fleets.main.boats": 25}), "r").season == 1
     ).mean()
-    assert f"In {whole_year:.0%} of years the fleet took less than the tuned rule allowed" in done.out
+    assert f"In {whole_year:.0%} of years only the fleet's size limited the catch under the tuned rule" in done.out
 
 
 @pytest.mark.parametrize(

@@ -60,12 +60,13 @@ def test_a_curve_that_the_data_cannot_set_is_warned_of(recruits, chosen, taken, 
     assert message in remarks.warnings[0]
 
 
-@pytest.mark.parametrize(("shift", "notes"), [(1, 0), (0.5, 1)])
-def test_a_late_shift_in_recruitment_is_noted(shift, notes):
+@pytest.mark.parametrize(("shift", "count"), [(1, 0), (0.5, 1)])
+def test_a_late_shift_in_recruitment_is_warned_of(shift, count):
     remarks = Remarks()
     fitted(np.where(np.arange(40) < 30, 100, 100 * shift), "constant", remarks=remarks)
-    assert len(remarks.notes) == notes
-    assert all("Since 30, recruits have been 59%" in note for note in remarks.notes)  # 0.5 / 0.5^(10/40)
+    assert (
+        sum("Since 30, recruits have been 59%" in warning for warning in remarks.warnings) == count
+    )  # 0.5 / 0.5^(10/40)
 
 
 def test_too_few_years_are_refused():
