@@ -28,7 +28,8 @@ def compare(name: str, score: Score, rival: str, rival_score: Score, *, certain:
     least, most = [abs(gain.mean)] * 2 if certain else sorted([abs(gain.low), abs(gain.high)])
     tie = ""
     if least < NEGLIGIBLE * size:
-        tie = ": in practice, a tie" if most < NEGLIGIBLE * size else ", which may be a tie in practice"
+        slight = f": significantly, but perhaps by less than the {NEGLIGIBLE:.1%} that matters"
+        tie = ": in practice, a tie" if most < NEGLIGIBLE * size else slight
     return f"{name} {'beats' if gain.mean > 0 else 'trails'} {rival}{by}{tie}."
 
 

@@ -124,7 +124,9 @@ def train(
 
         _print_rivals(rivals, cards, verdicts)
         print(f"That is one network, of {steps:,} steps. Rules tried: fixed, {', '.join(rival_rules(fishery))}.")
-        print("To judge learning itself, try more --steps, other seeds, and rivals such as a tuned schedule.")
+        print(
+            "To judge learning itself, try more --steps and other seeds, and tune a schedule with short early periods."
+        )
     if curve is not None:
         from fleetsim.experiments.figures.learning_curve import draw_learning
         from fleetsim.experiments.output.style import save_figure

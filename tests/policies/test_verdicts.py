@@ -15,7 +15,12 @@ def scored(objectives, collapses=0):
         ([10, 20, 30], [10, 20, 30], False, "A ties with B."),
         ([11, 22.1, 32.9], [10, 21, 32], False, "A beats B by 4.8%."),
         ([100], [100.1], True, "A trails B by 0.1%: in practice, a tie."),
-        ([100.5, 100.6, 100.7], [100, 100, 100], False, "A beats B by 0.6%, which may be a tie in practice."),
+        (
+            [100.5, 100.6, 100.7],
+            [100, 100, 100],
+            False,
+            "A beats B by 0.6%: significantly, but perhaps by less than the 0.5% that matters.",
+        ),
         ([100], [50], False, "A cannot be told apart from B on 1 replicate."),
         # A gain of 1 ± 4.97, so 2 × 3 × 4.97² replicates.
         ([13, 19, 31], [10, 20, 30], False, "A cannot be told apart from B on 3 replicates. About 150 could tell."),

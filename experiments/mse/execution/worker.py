@@ -101,7 +101,7 @@ class Worker:
         if not issubclass(warning.category, PolicyWarning):
             return str(warning.message)
         scenario = f", in the scenario {piece.part.scenario}" * (len(self.plan.experiment.scenarios) > 1)
-        return f"{warning.message} This applies to: {self.plan.candidates[piece.candidate].policy!r}{scenario}."
+        return f"{warning.message} This applies to: {self.plan.candidates[piece.candidate].label!r}{scenario}."
 
     def _play_piece(self, piece: Piece, progress: Progress | None) -> Iterator[_Played]:
         fisheries = self._fisheries(piece.part.scenario, piece.states)

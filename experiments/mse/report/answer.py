@@ -17,7 +17,7 @@ from fleetsim.experiments.output.numbers import amount, percent, plural
 from fleetsim.policies.verdicts import NEGLIGIBLE
 
 # The terminal's table already shows what the others say.
-TERMINAL_TOPICS = ("Lead", "Long run", "Window", "Knowledge", "Controls", "Assessment", "Engines")
+TERMINAL_TOPICS = ("Lead", "Noise", "Long run", "Window", "Knowledge", "Controls", "Assessment", "Engines")
 
 
 def headline(results: ScenarioResults) -> Markup:
@@ -129,6 +129,7 @@ def reasons(results: ScenarioResults) -> list[tuple[str, Markup]]:
     points = {
         "Risk": _risk(results),
         "Lead": _lead(results),
+        "Noise": caveats.no_process_noise(results),
         "Long run": caveats.long_run(results),
         "Window": chain(caveats.window(results), caveats.deferred_catch(results), caveats.start_below_blim(results)),
         "The fleet": _cost(results),

@@ -67,6 +67,13 @@ def deferred_catch(results: ScenarioResults) -> Iterator[Markup]:
         )
 
 
+def no_process_noise(results: ScenarioResults) -> Iterator[Markup]:
+    """Several replicates show that the user expects chance to matter."""
+    is_noisy = results.scenario["stock"].get("noise") or "stock.noise" in results.unknowns
+    if not is_noisy and results.experiment.replicates_on(results.engine) > 1:
+        yield say("The stock has no process noise, so these risks are too low for a real one. Set stock.noise.")
+
+
 def start_below_blim(results: ScenarioResults) -> Iterator[Markup]:
     if results.risk in ("below_blim_worst", "below_blim_once") and (results.overall[results.risk] == 1).all():
         yield say(
@@ -140,8 +147,9 @@ def _if_stronger(results: ScenarioResults) -> str:
         for name, fleet in results.scenario.get("fleets", {}).items()
     ).unescape()
     advice = f"If the real fleet could fish harder, raise {keys}."
-    if any("today" in policy.values() for policy in results.experiment.policies.values()):
-        advice += ' First replace any "today" in a policy with a number, or that may rise too.'
+    has_quota = "quota" in results.scenario.get("controls", {})
+    if not has_quota and any("today" in policy.values() for policy in results.experiment.policies.values()):
+        advice += ' That raises the level "today" as well, so first replace it with a number.'
     return advice
 
 

@@ -112,6 +112,14 @@ def test_a_collapse_before_the_window_is_named(run):
     assert "The discounted rent before year 10 is not scored, which favours a policy that defers" in said(results)
 
 
+@pytest.mark.parametrize(("noise", "replicates", "named"), [(0, 5, True), (0.1, 5, False), (0, 1, False)])
+def test_replicates_of_a_stock_without_process_noise_are_said_to_understate_risk(run, noise, replicates, named):
+    results = run(
+        scenario="schaefer", set={"years": 3, "stock.noise": noise}, replicates=replicates, policies={"a": season(0.5)}
+    )
+    assert ("The stock has no process noise" in str(results)) == named
+
+
 def test_a_warning_about_one_policy_names_it(run):
     slow = {"rule": "constant-f", "f": 0.3, "lever": "quota", "max_change": 0.1}
     policies = {"slow": slow, "free": slow | {"max_change": 1e9}}
@@ -137,7 +145,7 @@ def test_a_quota_that_the_fleet_often_cannot_take_is_named(run):
     short = (fleetsim.simulate(SLOW, policies["large"]).catch < 7999).mean()
     assert 0.5 < short < 0.95
     assert f"limited the catch under 'large' ({short:.0%} of years), so a stronger fleet" in text
-    assert 'raise fleets.main.boats. First replace any "today"' in text
+    assert 'raise fleets.main.boats. That raises the level "today"' in text
 
 
 def test_a_few_years_short_of_a_quota_are_named_for_the_variant_that_had_them(run):
