@@ -108,6 +108,8 @@ def _print_size(plan: Plan, folder: Path, overwrite: bool) -> None:
         "scenarios": len(experiment.scenarios),
         "policies": len(experiment.policies),
         "engines": len(experiment.engines),
+        "variants of the policies": len(plan.candidates),
+        "states of each scenario": plan.states,
         "sweep points": sweeps.count(plan.axes),
         "cells (rows of summary.csv)": plan.cells,
         **{f"runs on {e}": cells * len(experiment.scenarios) * experiment.replicates_on(e) for e in experiment.engines},

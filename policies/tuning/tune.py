@@ -117,6 +117,8 @@ def tune(
         replace(each, long_run=long_run) for each in ReplicateSet.split(fishery, states, engine, seed)
     )
     space = RuleSpace(searching.belief, rule, vary)
+    if space.given is not None and vary is None:
+        _warn_of_unused_levers(fishery, space.given)
     searching, scoring = _sized(searching, scoring, goal, replicates)
     goal = replace(goal, independent=searching.independent / len(searching))
     if not least_risk:
@@ -157,6 +159,14 @@ def tune(
         long_run=lasting,
         rows=row_split(searching, scoring),
     )
+
+
+def _warn_of_unused_levers(scenario: Scenario, rule: Rule) -> None:
+    """A rule that is given keeps its form, so as a rival it may lack a lever that a learner has."""
+    allowed, used = scenario.regulator.levers or (), rule.levers()
+    if used.intersection(allowed) and (unused := [lever for lever in allowed if lever not in used]):
+        message = f"regulator.levers: this rule does not set {', '.join(unused)}. To tune that too, give it a value."
+        warnings.warn(message, FleetsimWarning, stacklevel=3)
 
 
 def inherited_controls(scenario: Scenario, levers: set[str]) -> dict[str, Any]:

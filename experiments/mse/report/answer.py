@@ -236,8 +236,7 @@ def _unknowns(results: ScenarioResults) -> Iterator[Markup]:
             yield say("State by state, the risk of {} is {}.", strong(results.ranked[0]), series(parts))
         if CANNOT_TELL in answers:
             yield say(
-                "The risk is judged over all states together. With {} of each, this run cannot also tell whether {} is "
-                "within the limit in {}.",
+                "The risk is judged over all states together. With {} of each, there are too few to judge {} in {}.",
                 plural(results.experiment.replicates_on(results.engine), "replicate"),
                 "it" if parts else strong(results.ranked[0]),
                 f"the other {answers[CANNOT_TELL]:,}" if parts else "any one state",

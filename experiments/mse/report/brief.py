@@ -98,5 +98,7 @@ def _units(results: ScenarioResults, names: list[str]) -> str:
     notes = [f"Yearly means: {', '.join(yearly)}."] * bool(yearly)
     notes += ["Discounted values are sums over the years scored."] * ("rent" in names or "objective" in names)
     notes += ["Jobs are effort, in boats fishing a full season."] * ("jobs" in names)
-    notes += ["Catch variability is the average annual variation (AAV)."] * ("catch_variability" in names)
+    notes += ["Catch variability is the average annual variation (AAV) of the actual catch."] * (
+        "catch_variability" in names
+    )
     return " ".join(notes)

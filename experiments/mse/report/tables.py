@@ -95,13 +95,14 @@ def regret(results: ScenarioResults) -> ReportTable:
     regrets, risks, metric = robustness.regrets(results), results.by_state(results.risk), results.metrics[results.goal]
     rows = []
     for candidate in sorted(regrets.index.intersection(results.listed), key=lambda name: regrets.loc[name].max()):
-        own = regrets.loc[candidate].to_numpy()
+        own, answers = regrets.loc[candidate].to_numpy(), list(results.within_limit_by_state.loc[candidate])
+        unsure = answers.count(CANNOT_TELL)
         rows.append(
             [
                 _name(candidate),
                 Cell(percent(own.max(), unit=" pts") if metric.kind == "chance" else amount(own.max())),
                 Cell(f"{(own == 0).sum():,} of {results.states:,}"),
-                Cell(f"{(results.within_limit_by_state.loc[candidate] == YES).sum():,} of {results.states:,}"),
+                Cell(f"{answers.count(YES):,} of {results.states:,}", f"{unsure:,} cannot be told" * bool(unsure)),
                 Cell(percent(risks.loc[candidate].to_numpy().max())),
                 Cell(results.describe_state(int(own.argmax())) if own.max() > 0 else NONE, kind="text"),
             ]

@@ -114,7 +114,7 @@ def test_states_with_too_few_replicates_to_judge_are_said_to_be_so(run):
     keys = {"sweep": {"stock.growth": [0.9, 1.1]}, "replicates": 2, "policies": {"tenth": season(0.1)}}
     text = said(run(**keys))
     assert "2 states of the fishery (operating models), which differ in stock growth." in text
-    assert "With 2 replicates of each, this run cannot also tell whether 'tenth' is within the limit" in text
+    assert "With 2 replicates of each, there are too few to judge 'tenth'" in text
 
 
 @pytest.mark.parametrize(

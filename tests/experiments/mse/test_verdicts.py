@@ -144,7 +144,7 @@ def test_a_quota_that_the_fleet_often_cannot_take_is_named(run):
     text = said(run(**keys, policies=policies, set={"regulator.collapse_below": 1}))
     short = (fleetsim.simulate(SLOW, policies["large"]).catch < 7999).mean()
     assert 0.5 < short < 0.95
-    assert f"limited the catch under 'large' ({short:.0%} of years), so a stronger fleet" in text
+    assert f"allowed, under 'large' ({short:.0%} of years). That lowers the risk" in text
     assert 'raise fleets.main.boats. That raises the level "today"' in text
 
 
@@ -153,7 +153,7 @@ def test_a_few_years_short_of_a_quota_are_named_for_the_variant_that_had_them(ru
     results = run(**keys, policies={"tac": {"rule": "fixed", "quota": 7}}, sweep={"policies.tac.quota": [100, 3400]})
     short = (fleetsim.simulate(SLOW, {"rule": "fixed", "quota": 3400}).catch < 3399).mean()
     assert 0.01 < short < 0.1
-    assert f"the catch under 'tac (quota = 3400)' ({short:.1%} of years), so" in said(results)
+    assert f"allowed, under 'tac (quota = 3400)' ({short:.1%} of years)." in said(results)
     assert tables.policies(case_of(results)).rows[0][1].text == "rule = fixed, quota is swept"
 
 

@@ -205,3 +205,10 @@ def test_the_best_rule_beats_the_best_fixed_levers_and_reports_its_progress():
 def test_bad_input_names_the_cure(rule, keywords, message):
     with pytest.raises(fleetsim.InputError, match=message):
         tune("gatto-managed", rule, **keywords)
+
+
+def test_a_given_rule_that_lacks_one_of_the_levers_is_warned_of():
+    scenario = fleetsim.load("gatto", {"years": 3, "regulator.levers": ["season", "licences"]})
+    with pytest.warns(fleetsim.FleetsimWarning, match="this rule does not set licences"):
+        tuned = fleetsim.policies.tune(scenario, fleetsim.policies.ConstantF(f=0.2))
+    assert list(tuned.parameters) == ["f"]
