@@ -14,6 +14,7 @@ from fleetsim.scenario.levers import HARVEST_LEVERS, LEVERS
 from fleetsim.support.arrays import Array, Mask, Numbers
 
 _FAR_BELOW = 0.1  # of what a rule asks for
+_AFTER_A_WAIVER = "A deep cut that waive_below_trigger allows can start this. Raise max_change"
 
 
 class _Waiving(dict[str, Any]):
@@ -69,7 +70,7 @@ def limit_change(
         if (waived := waivers(levers).get(name)) is not None:
             limited[name] = new.where(waived, limited[name])
         if share and name in moved and _is_held_shut(name, old, new, limited[name], share):
-            waive = "Set waive_below_trigger = true on hockey-stick or ices" if waived is None else "Raise max_change"
+            waive = "Set waive_below_trigger = true on hockey-stick or ices" if waived is None else _AFTER_A_WAIVER
             warnings.warn(
                 f"max_change at times holds the {name} under a tenth of what the rule asks for, as it can only grow by "
                 "a share of a small value. One year of one replicate is enough for this warning, so see whether the "
