@@ -48,7 +48,7 @@ class Score:
 
     @property
     def risk(self) -> Estimate:
-        """The chance of collapse."""
+        """The chance of collapse. Over draws, its upper end is at least that for no collapse in so many rows."""
         if self.rows is not None:
             return share_over_groups(group_means(self.collapses.astype(np.float64), self.rows), len(self.rows))
         return share_of(int(self.collapses.sum()), len(self.collapses))

@@ -144,7 +144,7 @@ def test_a_quota_that_the_fleet_often_cannot_take_is_named(run):
     text = said(run(**keys, policies=policies, set={"regulator.collapse_below": 1}))
     short = (fleetsim.simulate(SLOW, policies["large"]).catch < 7999).mean()
     assert 0.5 < short < 0.95
-    assert f"allowed, under 'large' ({short:.0%} of years). That lowers the risk" in text
+    assert f"allowed, under 'large' ({short:.0%} of years). That can hide most of the risk" in text
     assert 'raise fleets.main.boats. That raises the level "today"' in text
 
 
