@@ -111,8 +111,8 @@ def levers(results: ScenarioResults) -> Iterator[Markup]:
         clauses += [say("of {} was binding in under {} of years", names(seldom), f"{SELDOM:.0%}")] * bool(seldom)
         yield say("The {} {}{}", lever, Markup(", and that ").join(clauses), _why_idle(results, shares, stricter))
     if unlimited:
-        text = "In some years the fleet was too small to take all that was allowed, under {}. That can hide most of the risk."
-        yield say(text, _with_years(unlimited))
+        text = "In some years the fleet was too small to take all that was allowed, under {}."
+        yield say(f"{text} That can hide most of the risk.", _with_years(unlimited))
     if unlimited or any(not stricter for _, stricter in idle):
         yield say("{}", _if_stronger(results))
     for setting, policies in inherited.items():
