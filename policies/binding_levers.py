@@ -11,6 +11,7 @@ from fleetsim.engines.play import PlayedYear
 from fleetsim.engines.record import Record
 from fleetsim.scenario.levers import FLEET_QUOTA, HARVEST_LEVERS, LEVERS
 from fleetsim.support.arrays import Mask, total
+from fleetsim.support.toml_tables import join_key
 
 SELDOM, _OFTEN = 0.01, 0.1  # of years
 _MET = 1 - 1e-6  # a limit that is met may be missed in the last digits
@@ -63,6 +64,11 @@ def shortfall(shares_bound: Mapping[str, float], own: Collection[str]) -> float:
     """
     share = 1 - sum(shares_bound.get(lever, 0) for lever in HARVEST_LEVERS)
     return share if own and share >= (SELDOM if "quota" in own else _OFTEN) else 0.0
+
+
+def power_key(fleet: str, *, reacts: bool) -> str:
+    """The key that makes a fleet fish harder. The size of one that invests is not the user's to set."""
+    return join_key("fleets", fleet, "catchability" if reacts else "boats")
 
 
 class BindingTally:

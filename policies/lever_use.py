@@ -5,12 +5,11 @@ from dataclasses import dataclass
 from typing import Self
 
 from fleetsim.engines.play import play
-from fleetsim.policies.binding_levers import SELDOM, BindingTally, shortfall
+from fleetsim.policies.binding_levers import SELDOM, BindingTally, power_key, shortfall
 from fleetsim.policies.files import PolicyLike, runner_for
 from fleetsim.policies.replicate_set import ReplicateSet
 from fleetsim.scenario import Scenario
 from fleetsim.scenario.levers import HARVEST_LEVERS
-from fleetsim.support.toml_tables import join_key
 
 _MOST_REPLICATES = {"aggregate": 500, "arrays": 40, "agents": 4}
 
@@ -55,9 +54,5 @@ class LeverUse:
         return f": the fleet's F was at most {self.highest_f:.3g}. {self._if_stronger()}"
 
     def _if_stronger(self) -> str:
-        # The size of a fleet that invests is not the user's to set.
-        keys = (
-            join_key("fleets", name, "catchability" if fleet.reacts else "boats")
-            for name, fleet in self.scenario.fleets.items()
-        )
+        keys = (power_key(name, reacts=fleet.reacts) for name, fleet in self.scenario.fleets.items())
         return f"If the real fleet could fish harder, raise {' and '.join(keys)}."

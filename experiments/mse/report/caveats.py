@@ -9,9 +9,8 @@ from fleetsim.experiments.mse.report.scenario_results import ScenarioResults
 from fleetsim.experiments.mse.report.words import names, noun, say, series, strong
 from fleetsim.experiments.mse.verdict import FAILED, NO
 from fleetsim.experiments.output.numbers import amount, as_setting, percent, plural
-from fleetsim.policies.binding_levers import SELDOM, shortfall
+from fleetsim.policies.binding_levers import SELDOM, power_key, shortfall
 from fleetsim.scenario.levers import HARVEST_LEVERS
-from fleetsim.support.toml_tables import join_key
 
 _MOST_GROUPS = 4
 
@@ -141,11 +140,8 @@ def _why_idle(results: ScenarioResults, shares: dict[str, float], stricter: tupl
 
 
 def _if_stronger(results: ScenarioResults) -> str:
-    # The size of a fleet that invests is not the user's to set.
-    keys = series(
-        join_key("fleets", name, "boats" if fleet.get("rule") == "fixed" else "catchability")
-        for name, fleet in results.scenario.get("fleets", {}).items()
-    ).unescape()
+    fleets = results.scenario.get("fleets", {})
+    keys = series(power_key(name, reacts=fleet.get("rule") != "fixed") for name, fleet in fleets.items()).unescape()
     advice = f"If the real fleet could fish harder, raise {keys}."
     has_quota = "quota" in results.scenario.get("controls", {})
     if not has_quota and any("today" in policy.values() for policy in results.experiment.policies.values()):

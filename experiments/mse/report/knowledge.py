@@ -15,19 +15,15 @@ from fleetsim.experiments.output.numbers import as_setting
 _MOST_BELIEFS = 4  # the table of policies has the rest
 
 
-def _beliefs_in_use(results: ScenarioResults) -> dict[str, dict[str, Any]]:
+def _uses_belief(results: ScenarioResults, candidate: str) -> bool:
     """Levers that are held at given numbers depend on no belief."""
-
-    def holds_numbers(candidate: str) -> bool:
-        table = results.experiment.policies[results.row(candidate)["policy"]]
-        return table.get("rule") == "fixed" and "today" not in f"{table} {candidate}" and "believes" not in table
-
-    return {candidate: belief for candidate, belief in results.beliefs.items() if not holds_numbers(candidate)}
+    table = results.experiment.policies[results.row(candidate)["policy"]]
+    return table.get("rule") != "fixed" or "today" in f"{table} {candidate}" or "believes" in table
 
 
 def belief_of(results: ScenarioResults, candidate: str) -> str | None:
     """In a few words. The scenario's own controls believe nothing."""
-    if (belief := _beliefs_in_use(results).get(candidate)) is None:
+    if (belief := results.beliefs.get(candidate)) is None or not _uses_belief(results, candidate):
         return None
     if belief["truth"]:
         told = "believes" in results.experiment.policies[results.row(candidate)["policy"]] or results.has_unknown_keys
@@ -48,14 +44,14 @@ def survey_of(results: ScenarioResults) -> str:
 
 def sentences(results: ScenarioResults) -> Iterator[Markup]:
     informed = _policies(results, truth=True)
-    if not _policies(results, truth=False):
+    uninformed = _policies(results, truth=False)
+    if not uninformed:
         if informed and results.has_unknown_keys:
             yield say("Every policy was told each state's true parameters, which no manager knows.")
         return
     holders: dict[str, list[str]] = {}
-    for candidate, belief in _beliefs_in_use(results).items():
-        if not belief["truth"]:
-            holders.setdefault(str(belief_of(results, candidate)), []).append(candidate)
+    for candidate in uninformed:
+        holders.setdefault(str(belief_of(results, candidate)), []).append(candidate)
     if informed:
         yield say(
             "{} knew the true parameters{}.",
@@ -70,7 +66,8 @@ def sentences(results: ScenarioResults) -> Iterator[Markup]:
 
 
 def _policies(results: ScenarioResults, *, truth: bool) -> list[str]:
-    return [candidate for candidate, belief in _beliefs_in_use(results).items() if belief["truth"] == truth]
+    holders = (candidate for candidate, belief in results.beliefs.items() if belief["truth"] == truth)
+    return [candidate for candidate in holders if _uses_belief(results, candidate)]
 
 
 def _value(results: ScenarioResults, found: dict[str, Any]) -> Iterator[Markup]:
