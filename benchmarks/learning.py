@@ -12,14 +12,12 @@ from typing import Any
 
 import fleetsim
 from fleetsim import Scenario
-from fleetsim.policies import Schedule, Score, score, train, tune
-from fleetsim.policies.baselines import best_fixed, best_rule
+from fleetsim.policies import Score, score, train, tune_baselines
 from fleetsim.policies.optimum.solve import solve
 from fleetsim.support.intervals import Estimate, mean_of
 
 UNSEEN = 1000
 REPLICATES = {"aggregate": 2000, "agents": 100}
-PERIODS = (0, 1, 2, 5, 20, 40, 70)
 MURKY = {
     "regulator.survey_noise": 0.3,
     "regulator.survey_lag": 2,
@@ -71,13 +69,8 @@ def against_the_optimum(name: str, scenario: Scenario, seeds: range, target: flo
     return met
 
 
-def against_the_rules(name: str, scenario: Scenario, periods: tuple[int, ...] = ()) -> None:
-    """`periods` are the first years of a schedule of seasons, which is tuned as one more rival."""
-    rule = best_rule(scenario).policy
-    rivals = {"best fixed levers": best_fixed(scenario).policy, f"best tuned rule ({rule.name})": rule}
-    if periods:
-        schedule = Schedule(periods=[{"from_year": year, "season": 0.5} for year in periods])
-        rivals["tuned schedule"] = tune(scenario, schedule, long_run=True).policy
+def against_the_rules(name: str, scenario: Scenario) -> None:
+    rivals = {f"tuned {tuned.policy.name}": tuned.policy for tuned in tune_baselines(scenario).values()}
     policies = rivals | {"learned": train(scenario).policy}
     scores = {label: scored(scenario, policy) for label, policy in policies.items()}
     print(name)
@@ -107,7 +100,7 @@ def main(parts: list[str]) -> int:
             met &= against_the_optimum("{:g} fish, {} boats, growth {}".format(*sizes), gatto(*sizes), range(1), 0.98)
     if "unsolved" in parts:
         against_the_rules("rebuild, with noise", fleetsim.load("rebuild", {"stock.noise": 0.3}))
-        against_the_rules("gatto-managed, with a noisy, late survey and drift", managed.with_settings(MURKY), PERIODS)
+        against_the_rules("gatto-managed, with a noisy, late survey and drift", managed.with_settings(MURKY))
     if "sac" in parts:
         met &= against_the_optimum("gatto-managed", managed, range(1), 0.99, "sac")
     return 0 if met else 1

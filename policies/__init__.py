@@ -13,6 +13,7 @@ from fleetsim.policies.rules.restocking import Restock
 from fleetsim.support.lazy import lazy_names, listed_names
 
 if TYPE_CHECKING:
+    from fleetsim.policies.baselines import tune_baselines
     from fleetsim.policies.evaluation import score
     from fleetsim.policies.learning.from_sb3 import from_sb3
     from fleetsim.policies.learning.train import train
@@ -41,9 +42,11 @@ __all__ = [
     "solve",
     "train",
     "tune",
+    "tune_baselines",
 ]
 
 _HOMES = {
+    "baselines": ("tune_baselines",),
     "optimum.solve": ("Solution", "solve"),
     "learning.from_sb3": ("from_sb3",),
     "scoring": ("Score",),

@@ -7,11 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from fleetsim.engines.checks import whole_number
-from fleetsim.engines.play import PlayedYear, Progress, play
+from fleetsim.engines.play import PlayedYear
 from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.errors import InputError
 from fleetsim.regulation.objective import discount_factors
-from fleetsim.regulation.policy_runner import PolicyRunner
 from fleetsim.support import limits
 from fleetsim.support.arrays import Array, Integers, Mask, total
 from fleetsim.support.display import Block, DisplayTable, displays
@@ -81,21 +80,6 @@ def check_replicates(name: str, replicates: object, most: int = limits.ROWS) -> 
     if count > most:
         raise InputError(f"{name}: {count:,} is over the limit of {most:,}. Use fewer.")
     return count
-
-
-def score_runner(
-    prepared: PreparedScenario,
-    policy_runner: PolicyRunner | None,
-    engine: str,
-    seed: int,
-    replicates: range,
-    progress: Progress | None = None,
-) -> Score:
-    """For a caller that has checked its arguments, and scores many policies on one prepared scenario."""
-    totals = add_up(
-        prepared, play(prepared, engine, seed, replicates, policy_runner, progress=progress), len(replicates)
-    )
-    return Score(totals.objectives, totals.margins < 1, seed)
 
 
 class Totals(NamedTuple):

@@ -123,10 +123,8 @@ def train(
         from fleetsim.policies.baselines import rival_rules
 
         _print_rivals(rivals, cards, verdicts)
-        print(f"That is one network, of {steps:,} steps. Rules tried: fixed, {', '.join(rival_rules(fishery))}.")
-        print(
-            "To judge learning itself, try more --steps and other seeds, and tune a schedule with short early periods."
-        )
+        print(f"That is one network, of {steps:,} steps. Rules tried: {', '.join(rival_rules(fishery))}.")
+        print("To judge learning itself, try more --steps and other seeds.")
     if curve is not None:
         from fleetsim.experiments.figures.learning_curve import draw_learning
         from fleetsim.experiments.output.style import save_figure
@@ -144,7 +142,7 @@ def _levels(replicate_set: ReplicateSet, rivals: Rivals | None) -> dict[str, flo
     """What the rivals score in the replicates of the learning curve."""
     if rivals is None:
         return {}
-    keys = (key for key in ("optimum", "rule", "fixed") if key not in rivals.missing)
+    keys = (key for key in ("optimum", "rule", "fixed", "schedule") if key in rivals.labels.keys() - rivals.missing)
     return {rivals.labels[key]: replicate_set.score(rivals.policies[key]).objective.mean for key in keys}
 
 

@@ -5,15 +5,15 @@ from collections.abc import Mapping
 import numpy as np
 from matplotlib.figure import Figure
 
-from fleetsim.experiments.output.style import BLUE, GREEN, INK, ORANGE, RED, panels, short_ticks, styled
+from fleetsim.experiments.output.style import BLUE, GREEN, INK, ORANGE, PURPLE, RED, panels, short_ticks, styled
 from fleetsim.policies.learning.train import Training
 
-_LINES = ((INK, "-"), (ORANGE, "--"), (GREEN, ":"))
+_LINES = ((INK, "-"), (ORANGE, "--"), (GREEN, ":"), (PURPLE, "-."))
 
 
 @styled()
 def draw_learning(training: Training, rivals: Mapping[str, float], title: str) -> Figure:
-    """Each checkpoint's mean objective in the held-out replicates, against up to three `rivals` in the same."""
+    """Each checkpoint's mean objective in the held-out replicates, against up to four `rivals` in the same."""
     steps = [checkpoint.steps for checkpoint in training.curve]
     mean, low, high = np.array([checkpoint.objective for checkpoint in training.curve]).T
     figure, grid = panels(size=(7.6, 3.8))

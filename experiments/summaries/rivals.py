@@ -9,7 +9,7 @@ from typing import Any, cast
 from fleetsim.engines.drawn_states import DrawnStates
 from fleetsim.errors import FleetsimError
 from fleetsim.experiments.summaries.scorecard import Scorecard
-from fleetsim.policies.baselines import best_fixed, best_rule
+from fleetsim.policies.baselines import baseline_searches
 from fleetsim.policies.files import PolicyLike
 from fleetsim.policies.long_run import LongRunScore
 from fleetsim.policies.optimum.solve import solve, why_unsolvable
@@ -23,6 +23,7 @@ LABELS = {
     "unregulated": "no regulation",
     "controls": "the scenario's controls",
     "fixed": "tuned fixed levers",
+    "schedule": "tuned schedule",
     "rule": "tuned rule",
     "learned": "learned",
     "optimum": "optimum",
@@ -43,9 +44,9 @@ class Rivals:
     """Their scores over the long run."""
 
     def verdict(self, card: Scorecard) -> str:
-        """The learned policy against the better of the fixed levers and the tuned rule, over the long run."""
+        """The learned policy against the best of its tuned rivals, over the long run."""
         scores = self._by_key(card)
-        rivals = [key for key in ("fixed", "rule") if key in scores]
+        rivals = [key for key in ("fixed", "schedule", "rule") if key in scores]
         if not rivals:
             return "No rule could be tuned, so there is none to compare the learned policy with."
         key = max(rivals, key=lambda key: scores[key].objective.mean)
@@ -109,8 +110,8 @@ def find_rivals(
     missing = {} if obstacle is None else {"optimum": obstacle}
     engine = "arrays" if scoring.engine != "aggregate" and scoring.fitting_engine == "arrays" else "aggregate"
     searches: dict[str, Callable[..., Any]] = {
-        "fixed": partial(best_fixed, long_run=True, draws=states, engine=engine),
-        "rule": partial(best_rule, long_run=True, draws=states, engine=engine),
+        key: partial(search, long_run=True, draws=states, engine=engine)
+        for key, search in baseline_searches(scenario).items()
     } | ({} if missing else {"optimum": solve})
     searching = 0.3 if scoring.engine == "agents" else 0.9
 

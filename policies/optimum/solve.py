@@ -19,14 +19,13 @@ from fleetsim.policies.optimum.problem import ControlProblem
 from fleetsim.policies.replicate_set import ReplicateSet
 from fleetsim.policies.saved.archive import MadeFor
 from fleetsim.policies.saved.solved import SolvedPolicy, corners, read_variables
-from fleetsim.policies.scoring import Score, score_runner
+from fleetsim.policies.scoring import Score
 from fleetsim.policies.tuning.trials import FIRST_REPLICATE
 from fleetsim.policies.tuning.tune import FRESH_REPLICATES, inherited_controls, shares
 from fleetsim.policies.tuning.winner_checks import LONG_RUN_REPLICATES
 from fleetsim.policies.verdicts import collapse_notes
 from fleetsim.regulation.learner_action import ActionBox
 from fleetsim.regulation.objective import warn_if_perverse
-from fleetsim.regulation.policy_runner import PolicyRunner
 from fleetsim.scenario import ScenarioLike, load
 from fleetsim.scenario.levers import LEVERS
 from fleetsim.support.arrays import Array
@@ -134,14 +133,14 @@ def solve(
 
     inherited = inherited_controls(fishery, set(problem.box.bounds))
     policy = replace(policy, horizon=fishery.years if finite_horizon else None, description=_describe(problem))
-    replicates = range(FRESH_REPLICATES if problem.shocks else 1)
-    score = score_runner(prepared, PolicyRunner(policy, fishery), "aggregate", seed, replicates)
+    fresh = ReplicateSet(prepared, None, "aggregate", seed)
+    score = fresh.numbered(FRESH_REPLICATES if problem.shocks else 1).score(policy)
     opening = aggregate_run(RunSetup(prepared, seed, range(1))).observation
     indices, weights = corners(axes, read_variables(problem.variables, problem.box, opening))
     value = float((found.values[indices] * weights).sum())
     notes, lasting = _notes(problem, score, value, beyond, actions), None
     if not finite_horizon:
-        replicate_set = ReplicateSet(prepared, None, "aggregate", seed).about(LONG_RUN_REPLICATES)
+        replicate_set = fresh.about(LONG_RUN_REPLICATES)
         lasting = replicate_set.score_long_run(policy)
         notes += collapse_notes(prepared, lasting, _CURE, certain=replicate_set.is_certain)
     report(1)

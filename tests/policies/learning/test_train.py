@@ -91,7 +91,7 @@ def test_the_closing_table_scores_the_written_file_against_its_rivals(command, t
     flags = ["--steps", 64, "--replicates", 20, "--seed", 3]
     result = command("train", "pond.toml", *flags, "--out", "p.npz", "--json", "--curve", "curve.png")
     rows = json.loads(result.out)["policies"]
-    assert list(rows) == ["unregulated", "fixed", "rule", "learned", "optimum"]
+    assert list(rows) == ["unregulated", "fixed", "schedule", "rule", "learned", "optimum"]
     for key, policy in [("learned", "p.npz"), ("unregulated", "unregulated"), ("rule", rows["rule"]["rule"])]:
         table = fleetsim.simulate("pond.toml", policy, seed=3)
         earned = (table.objective / 1.4**table.year).sum()
@@ -109,7 +109,7 @@ def test_the_table_says_why_there_is_no_optimum_and_who_won(command, tmp_path):
         assert text in result.out
     assert "The scenario's other controls stay in force: tax = 0.1." in result.out
     assert "the scenario has no noise" in result.out and "That is one network, of 32 steps." in result.out
-    assert "Rules tried: fixed, escapement," in result.out
+    assert "Rules tried: escapement," in result.out and "tuned schedule" in result.out
     assert "% to " not in result.out  # fifty copies of one replicate give no interval
 
 

@@ -15,7 +15,6 @@ from fleetsim.envs import Driver
 from fleetsim.policies import Assess, ConstantF, Fixed, HockeyStick, baselines, tune
 from fleetsim.policies.replicate_set import ReplicateSet
 from fleetsim.policies.rules import production_fit
-from fleetsim.policies.scoring import score_runner
 from fleetsim.policies.tuning.trials import FIRST_REPLICATE, try_rules
 from fleetsim.regulation.beliefs import believed
 from fleetsim.regulation.policy_runner import PolicyRunner
@@ -145,7 +144,7 @@ def test_rules_tried_side_by_side_score_as_they_do_alone():
     scenario = BELIEF.with_settings(LATE)
     prepared, replicates = PreparedScenario(scenario), range(FIRST_REPLICATE, FIRST_REPLICATE + 4)
     rules = [Assess(fmsy_share=share, trigger_share=share) for share in (0.5, 0.9)] + [Assess(growth_spread=0.1)]
-    alone = [score_runner(prepared, PolicyRunner(rule, scenario), "aggregate", 3, replicates) for rule in rules]
+    alone = [ReplicateSet(prepared, None, "aggregate", 3, replicates).score(rule) for rule in rules]
     together = [trial.objective for trial in try_rules(ReplicateSet(prepared, None, "aggregate", 3, replicates), rules)]
     assert together == pytest.approx([each.objective.mean for each in alone], rel=1e-12)
 

@@ -4,12 +4,10 @@ import pytest
 import fleetsim
 from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.policies import Escapement, Fixed, HockeyStick, IndexTrend, Restock, score, tune
-from fleetsim.policies.baselines import best_fixed, best_rule
+from fleetsim.policies.baselines import best_fixed
 from fleetsim.policies.replicate_set import ReplicateSet
 from fleetsim.policies.rules.catalogue import RULES
-from fleetsim.policies.scoring import score_runner
 from fleetsim.policies.tuning.trials import FIRST_REPLICATE, try_rules
-from fleetsim.regulation.policy_runner import PolicyRunner
 
 BRIEF = {"effort": 0.05}
 NO_SHOCKS = {"stock.noise": 0, "years": 12}
@@ -58,7 +56,7 @@ def test_rules_tried_side_by_side_score_as_they_do_alone(count):
             Restock(on_below=1000 * n, off_above=1500 * n),
         ]
     trials = try_rules(ReplicateSet(prepared, None, "aggregate", 3, replicates), rules)
-    alone = [score_runner(prepared, PolicyRunner(rule, scenario), "aggregate", 3, replicates) for rule in rules]
+    alone = [ReplicateSet(prepared, None, "aggregate", 3, replicates).score(rule) for rule in rules]
     assert [trial.objective for trial in trials] == pytest.approx([each.objective.mean for each in alone], rel=1e-12)
     assert [trial.collapses for trial in trials] == [each.collapses.sum() for each in alone]
     assert count == 1 or trials[0].collapses > 0
@@ -169,14 +167,6 @@ def test_it_searches_on_individual_boats_when_asked():
     assert np.array_equal(
         tuned.score.objectives[:3], score(scenario, tuned.policy, engine="arrays", replicates=3).objectives
     )
-
-
-def test_the_best_rule_beats_the_best_fixed_levers_and_reports_its_progress():
-    scenario, done = fleetsim.load("gatto-managed", {"years": 5}), []
-    best = best_rule(scenario, progress=done.append)
-    assert best.score.minus(best_fixed(scenario).score).low > 0
-    assert best.search_replicates == 512  # the best of the screened rules is tuned in full
-    assert sum(done) == pytest.approx(1)
 
 
 @pytest.mark.parametrize(
