@@ -66,6 +66,10 @@ def score_tables(results: ScenarioResults, *, intervals: bool = False) -> Iterat
     def means(candidate: str, names: list[str]) -> list[str]:
         return [column(name)[candidate] for name in names]
 
+    def within_limit(candidate: str) -> str:
+        proviso = f", {tables.WITH_THIS_FLEET}" * results.may_owe_safety_to_fleet(candidate)
+        return results.within_limit(candidate) + proviso
+
     def headings(names: list[str]) -> list[str]:
         return [results.metrics[name].label for name in names]
 
@@ -74,7 +78,7 @@ def score_tables(results: ScenarioResults, *, intervals: bool = False) -> Iterat
 
     some = f", for {len(shown)} of the {len(results.overall):,} variants" * (len(shown) < len(results.overall))
     yield f"Means of {runs(results.experiment.replicates_on(results.engine))} on {words.engine(results.engine)}{some}:"
-    rows = ([candidate, results.within_limit(candidate), *means(candidate, names)] for candidate in shown)
+    rows = ([candidate, within_limit(candidate), *means(candidate, names)] for candidate in shown)
     yield DisplayTable(["Policy", "Within limit", *headings(names)], list(rows))
     of_fleet = assessed_stock.fleet_metrics(results) if results.has_ages or results.has_trade else []
     if of_fleet:

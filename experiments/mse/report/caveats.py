@@ -9,7 +9,7 @@ from fleetsim.experiments.mse.report.scenario_results import ScenarioResults
 from fleetsim.experiments.mse.report.words import names, noun, say, series, strong
 from fleetsim.experiments.mse.verdict import FAILED, NO
 from fleetsim.experiments.output.numbers import amount, as_setting, percent, plural
-from fleetsim.policies.binding_levers import SELDOM, power_key, shortfall
+from fleetsim.policies.binding_levers import SELDOM, power_key
 from fleetsim.scenario.levers import HARVEST_LEVERS
 
 _MOST_GROUPS = 4
@@ -98,7 +98,7 @@ def levers(results: ScenarioResults) -> Iterator[Markup]:
         if own and (most := max(bound.get(lever, 0) for lever in own)) < SELDOM:
             stricter = tuple(lever for lever in acting if lever in (*HARVEST_LEVERS, "licences"))
             idle.setdefault((" or ".join(own).replace("_", " "), stricter), {})[candidate] = most
-        elif (short := shortfall(bound, own)) and results.within_limit(candidate) != NO:
+        elif (short := results.fleet_shortfall(candidate)) and results.within_limit(candidate) != NO:
             unlimited[candidate] = [short]
         for lever in acting if candidate in results.beliefs else ():  # or else it is the scenario's own controls
             setting = f"{lever} = {as_setting(left[lever]['value'])}"

@@ -13,7 +13,9 @@ from fleetsim.experiments.mse.report.words import key_noun
 from fleetsim.experiments.mse.stored import StoredRun
 from fleetsim.experiments.mse.verdict import CANNOT_TELL, YES, Verdict, effort, judge, standing, unpaired_lead
 from fleetsim.experiments.output.numbers import as_setting, without_rounding_error
+from fleetsim.policies.binding_levers import shortfall
 from fleetsim.scenario import Scenario
+from fleetsim.scenario.levers import HARVEST_LEVERS
 from fleetsim.support.toml_tables import without_version
 
 _MOST_DRAWN, _MOST_LISTED = 8, 24
@@ -105,6 +107,14 @@ class ScenarioResults:
 
     def within_limit(self, candidate: str, engine: str | None = None) -> str:
         return standing(self.row(candidate, engine), self.experiment.decision)
+
+    def fleet_shortfall(self, candidate: str) -> float:
+        """The share of years in which only the fleet's power limited the catch, if enough to affect the risk."""
+        use = self.levers.get(candidate)
+        return shortfall(use["share_bound"], set(use["imposes"]).intersection(HARVEST_LEVERS)) if use else 0.0
+
+    def may_owe_safety_to_fleet(self, candidate: str, engine: str | None = None) -> bool:
+        return self.within_limit(candidate, engine) == YES and self.fleet_shortfall(candidate) > 0
 
     @cached_property
     def within_limit_by_state(self) -> pd.DataFrame:

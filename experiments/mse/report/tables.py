@@ -12,6 +12,7 @@ from fleetsim.experiments.mse.verdict import CANNOT_TELL, NO, YES
 from fleetsim.experiments.output.numbers import NONE, amount, as_setting, percent
 from fleetsim.support.toml_tables import join_key
 
+WITH_THIS_FLEET = "with this fleet"
 _WITHIN_LIMIT = {YES: "✓ yes", CANNOT_TELL: "? cannot tell", NO: "✗ no"}
 
 
@@ -45,8 +46,8 @@ def _score(results: ScenarioResults, row: Any, name: str, *, difference: bool = 
     return Cell(*words.of_row(row, name, results.metrics[name], difference=difference))
 
 
-def _within_limit(answer: str) -> Cell:
-    return Cell(_WITHIN_LIMIT.get(answer, answer), kind=f"standing {answer}")
+def _within_limit(answer: str, below: str = "") -> Cell:
+    return Cell(_WITHIN_LIMIT.get(answer, answer), below, f"standing {answer}")
 
 
 def scores(results: ScenarioResults, engine: str) -> ReportTable:
@@ -57,7 +58,10 @@ def scores(results: ScenarioResults, engine: str) -> ReportTable:
     rows = [
         [
             _name(candidate, "benchmark" * (candidate in results.benchmarks)),
-            _within_limit(results.within_limit(candidate, engine)),
+            _within_limit(
+                results.within_limit(candidate, engine),
+                WITH_THIS_FLEET * results.may_owe_safety_to_fleet(candidate, engine),
+            ),
             *(_score(results, results.row(candidate, engine), name) for name in names),
         ]
         for candidate in results.listed

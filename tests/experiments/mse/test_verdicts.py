@@ -141,7 +141,9 @@ def test_a_quota_that_the_fleet_often_cannot_take_is_named(run):
         "large": {"rule": "fixed", "quota": 8000},
         "small": {"rule": "fixed", "quota": 100, "effort_cap": "today"},
     }
-    text = said(run(**keys, policies=policies, set={"regulator.collapse_below": 1}))
+    results = run(**keys, policies=policies, set={"regulator.collapse_below": 1})
+    text, rows = said(results), {line.split()[0]: line for line in str(results).splitlines()[3:5]}
+    assert "yes, with this fleet" in rows["large"] and "yes" in rows["small"] and "fleet" not in rows["small"]
     short = (fleetsim.simulate(SLOW, policies["large"]).catch < 7999).mean()
     assert 0.5 < short < 0.95
     assert f"allowed, under 'large' ({short:.0%} of years). That can hide most of the risk" in text
