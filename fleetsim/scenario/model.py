@@ -3,7 +3,7 @@
 import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import tomli_w
 from pydantic import PrivateAttr, model_validator
@@ -46,6 +46,7 @@ class Scenario(ScenarioParts):
         (20, 8000.0)
     """
 
+    _top_level_keys: ClassVar = ("description", "warnings", "years", "first_year", "substeps", "resolution")
     _origin: _Origin = PrivateAttr(default_factory=_Origin)
 
     @model_validator(mode="after")

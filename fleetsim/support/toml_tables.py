@@ -2,13 +2,16 @@
 
 import re
 import tomllib
-from collections.abc import Iterable, Mapping
-from typing import Any, Self
+from collections.abc import Collection, Iterable, Mapping
+from typing import Any, ClassVar, Self
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 from pydantic_core import ErrorDetails
 
 from fleetsim.errors import InputError, suggest
+
+# TOML gives a line that is added at the end of a file to its last table.
+BELONGS_AT_TOP = "belongs at the top level. In a file, move it above the first [table]."
 
 
 class BadKey(ValueError):
@@ -19,10 +22,15 @@ class BadKey(ValueError):
         self.key = key
 
 
+class _UnknownKey(BadKey):
+    pass
+
+
 class Table(BaseModel):
     """A TOML table. It takes no unknown key, no NaN, and no text in place of a number."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+    _top_level_keys: ClassVar[tuple[str, ...]] = ()  # of a whole file: those that none of its tables takes
 
     @model_validator(mode="before")
     @classmethod
@@ -30,7 +38,7 @@ class Table(BaseModel):
         if isinstance(data, Mapping):
             for key in data:
                 if key not in cls.model_fields:
-                    raise BadKey(str(key), cls.explain_unknown(str(key)))
+                    raise _UnknownKey(str(key), cls.explain_unknown(str(key)))
         return data
 
     @classmethod
@@ -43,7 +51,7 @@ class Table(BaseModel):
         try:
             return cls.model_validate(data)
         except ValidationError as error:
-            raise describe(error, source) from None
+            raise describe(error, source, cls._top_level_keys) from None
 
     def to_table(self) -> dict[str, Any]:
         """The keys that were given, as plain data that `parse` reads back."""
@@ -69,17 +77,19 @@ def _build_serialisers(value: object) -> None:
             _build_serialisers(part)
 
 
-def describe(error: ValidationError, source: object = None) -> InputError:
+def describe(error: ValidationError, source: object = None, top_level_keys: Collection[str] = ()) -> InputError:
     prefix = f"{source}: " if source else ""
-    return InputError("\n".join(prefix + _describe_one(fault) for fault in error.errors()[:10]))
+    return InputError("\n".join(prefix + _describe_one(fault, top_level_keys) for fault in error.errors()[:10]))
 
 
-def _describe_one(fault: ErrorDetails) -> str:
+def _describe_one(fault: ErrorDetails, top_level_keys: Collection[str]) -> str:
     place = [str(part + 1) if isinstance(part, int) else part for part in fault["loc"]]
     cause = fault.get("ctx", {}).get("error")
     if isinstance(cause, BadKey):
         place.append(cause.key)
-    if cause is not None:
+    if isinstance(cause, _UnknownKey) and cause.key in top_level_keys:
+        message = BELONGS_AT_TOP
+    elif cause is not None:
         message = str(cause)
     elif fault["type"] == "missing":
         message = "is missing. Add it."

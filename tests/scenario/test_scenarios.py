@@ -40,6 +40,13 @@ def test_settings_take_numpy_values_list_entries_and_removals():
     assert scenario.controls.season is None
 
 
+@pytest.mark.parametrize("last_table", ["[controls]", "[fleets.other]\nrule = 'fixed'", "[[changes]]"])
+def test_a_top_level_key_added_at_the_end_of_a_file_is_told_where_it_belongs(tmp_path, last_table):
+    (tmp_path / "bay.toml").write_text(f"{fleetsim.load('gatto').to_toml()}\n{last_table}\nsubsteps = 2\n")
+    with pytest.raises(fleetsim.InputError, match=r"\.substeps: belongs at the top level"):
+        fleetsim.load(tmp_path / "bay.toml")
+
+
 def change(key, **keys):
     return f"changes=[{{key='{key}', {', '.join(f'{k}={v}' for k, v in ({'from_year': 1} | keys).items())}}}]"
 

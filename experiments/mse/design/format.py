@@ -1,7 +1,7 @@
 """The keys of an experiment file."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, StrictBool, StrictStr, field_validator, model_validator
@@ -12,7 +12,7 @@ from fleetsim.policies.rules.levels import Level
 from fleetsim.scenario.values import Number, Share
 from fleetsim.support import limits
 from fleetsim.support.files import split_code_reference
-from fleetsim.support.toml_tables import BadKey, Table, join_key, split_key
+from fleetsim.support.toml_tables import BELONGS_AT_TOP, BadKey, Table, join_key, split_key
 
 FORMAT_VERSION = 1
 MAX_CELLS = 1_000_000
@@ -168,6 +168,25 @@ class Experiment(Table):
     """Dotted keys, each with a list of values or a range."""
     metrics: Metrics = Field(default_factory=Metrics)
     decision: Decision = Field(default_factory=Decision)
+
+    _top_level_keys: ClassVar = (
+        *("title", "scenario", "scenarios", "engines", "replicates", "seed"),
+        *("samples", "draws", "independent_noise", "files", "trajectories"),
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_top_level_keys_below(cls, data: Any) -> Any:
+        """In the tables whose keys are only checked later."""
+        if isinstance(data, Mapping):
+            tables = {place: data.get(place) for place in ("set", "sweep")}
+            if isinstance(policies := data.get("policies"), Mapping):
+                tables |= {join_key("policies", str(name)): table for name, table in policies.items()}
+            for place, table in tables.items():
+                for key in cls._top_level_keys:
+                    if isinstance(table, Mapping) and key in table:
+                        raise BadKey(f"{place}.{key}", BELONGS_AT_TOP)
+        return data
 
     @classmethod
     def explain_unknown(cls, key: str) -> str:
