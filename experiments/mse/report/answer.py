@@ -255,6 +255,7 @@ def across_scenarios(scenarios: list[ScenarioResults]) -> Markup:
         return [c for c in entered if all(results.within_limit(c) in answers for results in scenarios)]
 
     count = "both scenarios" if len(scenarios) == 2 else f"all {len(scenarios)} scenarios"
+    scored = ", counting only the years of metrics.window" * bool(scenarios[0].window_words)
     verdicts, safe = [results.verdict() for results in scenarios], everywhere(YES)
     if not (possible := everywhere(YES, CANNOT_TELL)):
         if all(verdict.outcome == "none" for verdict in verdicts):
@@ -267,8 +268,8 @@ def across_scenarios(scenarios: list[ScenarioResults]) -> Markup:
         )
     if best := [candidate for candidate in safe if all(candidate in verdict.best for verdict in verdicts)]:
         if all(verdict.outcome == "best" for verdict in verdicts):
-            return say("The best policy within the risk limit is {} in {}.", strong(best[0]), count)
-        return say("Best within the risk limit, or tied for it, in {}: {}.", count, names(best))
+            return say("The best policy within the risk limit is {} in {}{}.", strong(best[0]), count, scored)
+        return say("Best within the risk limit, or tied for it, in {}{}: {}.", count, scored, names(best))
     if set.intersection(*(set(verdict.contenders) for verdict in verdicts)):
         opening = "This run cannot tell whether one policy is best in every scenario."
     else:

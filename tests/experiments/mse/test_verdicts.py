@@ -112,6 +112,21 @@ def test_a_collapse_before_the_window_is_named(run):
     assert "The discounted rent before year 10 is not scored, which favours a policy that defers" in said(results)
 
 
+@pytest.mark.parametrize("metrics", [{}, {"window": [1, 2]}])
+def test_the_answer_across_scenarios_says_if_only_a_window_counted(tmp_path, metrics):
+    plan = {
+        "scenarios": {"slow": {"scenario": SLOW}, "dear": {"scenario": SLOW, "set": {"market.price": 2}}},
+        "policies": {"half": season(0.5), "tenth": season(0.1)},
+        "set": {"years": 3},
+        "replicates": 1,
+        "decision": JOBS,
+        "metrics": metrics,
+    }
+    last = " ".join(str(fleetsim.experiments.run(plan, tmp_path / "out", report=False)).split("\n\n")[-1].split())
+    proviso = ", counting only the years of metrics.window" * bool(metrics)
+    assert last == f"The best policy within the risk limit is 'half' in both scenarios{proviso}."
+
+
 @pytest.mark.parametrize(("noise", "replicates", "named"), [(0, 5, True), (0.1, 5, False), (0, 1, False)])
 def test_replicates_of_a_stock_without_process_noise_are_said_to_understate_risk(run, noise, replicates, named):
     results = run(
