@@ -40,9 +40,9 @@ class Equilibrium:
         jacobian: Of the one-year map. Rows and columns follow `variables`.
 
     Example:
-        >>> main = analysis.equilibria("gatto")[0]
-        >>> main.stable, round(main.modulus, 3), main.boats.round(1).tolist()
-        (True, 0.863, [225.3])
+        >>> (steady,) = (each for each in analysis.equilibria("gatto") if each.stable)
+        >>> steady.kind, round(steady.modulus, 3), steady.boats.round(1).tolist()
+        ('stable focus', 0.863, [225.3])
     """
 
     stock: Array
