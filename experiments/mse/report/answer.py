@@ -255,7 +255,8 @@ def across_scenarios(scenarios: list[ScenarioResults]) -> Markup:
         return [c for c in entered if all(results.within_limit(c) in answers for results in scenarios)]
 
     count = "both scenarios" if len(scenarios) == 2 else f"all {len(scenarios)} scenarios"
-    scored = ", counting only the years of metrics.window" * bool(scenarios[0].window_words)
+    windows = " or ".join(dict.fromkeys(filter(None, (results.window_words for results in scenarios))))
+    scored = windows and f", counting only {windows}"
     verdicts, safe = [results.verdict() for results in scenarios], everywhere(YES)
     if not (possible := everywhere(YES, CANNOT_TELL)):
         if all(verdict.outcome == "none" for verdict in verdicts):

@@ -123,7 +123,7 @@ def test_the_answer_across_scenarios_says_if_only_a_window_counted(tmp_path, met
         "metrics": metrics,
     }
     last = " ".join(str(fleetsim.experiments.run(plan, tmp_path / "out", report=False)).split("\n\n")[-1].split())
-    proviso = ", counting only the years of metrics.window" * bool(metrics)
+    proviso = ", counting only years 1 to 2" * bool(metrics)
     assert last == f"The best policy within the risk limit is 'half' in both scenarios{proviso}."
 
 
