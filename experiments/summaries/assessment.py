@@ -4,14 +4,9 @@ from fleetsim.experiments.output.numbers import as_setting, number
 from fleetsim.experiments.output.terminal import print_table
 from fleetsim.fitting import ImportedAssessment
 from fleetsim.fitting.assessments.result import bound_notes
+from fleetsim.fitting.assessments.stock_keys import EQUATIONS
 
 _LAST_YEARS = 5
-_FORMULAS = {
-    "beverton-holt": "a SSB / (b + SSB)",
-    "ricker": "a SSB exp(-b SSB)",
-    "segmented": "a min(SSB, b)",
-    "constant": "a",
-}
 
 
 def print_summary(imported: ImportedAssessment) -> None:
@@ -29,7 +24,8 @@ def print_summary(imported: ImportedAssessment) -> None:
         ([str(year), *values] for year, *values in history.tail(_LAST_YEARS).itertuples(index=False)),
     )
     curve = imported.recruitment
-    print(f"\nRecruitment: {curve['curve']}, R = {_FORMULAS[curve['curve']]}, with R in thousands and SSB in tonnes")
+    formula = EQUATIONS[curve["curve"]].replace("S", "SSB")
+    print(f"\nRecruitment: {curve['curve']}, R = {formula}, with R in thousands and SSB in tonnes")
     print(f"The noise is the sd of log R about it. Residual sum of squares (log R): {number(curve['rss'], 6)}\n")
     print_table(
         ["parameter", "estimate", "95% from", "to"],
