@@ -46,9 +46,8 @@ def _answer(results: ScenarioResults) -> Markup:
     if verdict.outcome == "tie":
         return say("{} tie: they share the {} of those that keep {}.", names(verdict.best), goal, limit)
     if _contenders_tie_in_practice(results):
-        level = names([results.ranked[0], *_tied(results), *_close_behind(results)])
         text = "In practice {} tie, within {}, for the {} of those that keep {}."
-        return say(text, level, percent(NEGLIGIBLE), goal, limit)
+        return say(text, names(_level_in_practice(results)), percent(NEGLIGIBLE), goal, limit)
     if verdict.outcome == "cannot tell":
         return say("{} {}", _doubt(results, goal, limit), _what_could_tell(results, results.needed()))
     best = strong(verdict.best[0])
@@ -64,6 +63,11 @@ def _tied(results: ScenarioResults) -> list[str]:
     return [rival for rival in results.ranked[1:] if is_tie(leads[rival])]
 
 
+def _behind(results: ScenarioResults) -> list[str]:
+    tied = _tied(results)
+    return [rival for rival in results.ranked[1:] if rival not in tied]
+
+
 def _leading_score(results: ScenarioResults) -> float:
     return float(abs(results.row(results.ranked[0])[results.goal])) if results.ranked else 0.0
 
@@ -71,8 +75,11 @@ def _leading_score(results: ScenarioResults) -> float:
 def _close_behind(results: ScenarioResults) -> list[str]:
     """However sure a lead is, it is negligible if its whole interval is a tiny share of the score."""
     leads, tiny = results.leads(), NEGLIGIBLE * _leading_score(results)
-    behind = (rival for rival in results.ranked[1:] if not is_tie(leads[rival]))
-    return [rival for rival in behind if all(end is not None and abs(end) < tiny for end in leads[rival])]
+    return [rival for rival in _behind(results) if all(end is not None and abs(end) < tiny for end in leads[rival])]
+
+
+def _level_in_practice(results: ScenarioResults) -> list[str]:
+    return [results.ranked[0], *_tied(results), *_close_behind(results)]
 
 
 def _contenders_tie_in_practice(results: ScenarioResults) -> bool:
@@ -82,13 +89,13 @@ def _contenders_tie_in_practice(results: ScenarioResults) -> bool:
         verdict.outcome == "cannot tell"
         and all(results.within_limit(candidate) == YES for candidate in verdict.contenders)
         and len(verdict.contenders) > 1
-        and set(verdict.contenders) <= {results.ranked[0], *_tied(results), *_close_behind(results)}
+        and set(verdict.contenders) <= set(_level_in_practice(results))
     )
 
 
 def _size_of_lead(results: ScenarioResults) -> Iterator[Markup]:
     leads, close, score = results.leads(), _close_behind(results), _leading_score(results)
-    behind = [rival for rival in results.ranked[1:] if not is_tie(leads[rival])]
+    behind = _behind(results)
     if not behind or not score:
         return
     share, side = percent(leads[behind[0]][0] / score), "lower" if results.sign > 0 else "higher"
@@ -163,13 +170,13 @@ def _risk(results: ScenarioResults) -> Iterator[Markup]:
 def _lead(results: ScenarioResults) -> Iterator[Markup]:
     if not results.ranked:
         return
-    (leader, *behind), metric, leads = results.ranked, results.metrics[results.goal], results.leads()
+    leader, metric, leads = results.ranked[0], results.metrics[results.goal], results.leads()
     value, name = words.of_row(results.row(leader), results.goal, metric)[0], words.noun(results.goal, metric)
     yield say("The {} of {} is {}.", name, strong(leader), value)
     tied = _tied(results)
     if tied and results.verdict().outcome != "tie":  # or else the headline says so
         yield say("It ties with {}.", names(tied))
-    behind = [rival for rival in behind if rival not in tied]
+    behind = _behind(results)
     others = [rival for rival in behind if results.row(rival)["policy"] != results.row(leader)["policy"]]
     for rival in dict.fromkeys(behind[:1] + others[:1]):
         mean, low, high = leads[rival]
