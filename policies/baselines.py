@@ -53,24 +53,11 @@ def tune_baselines(
 
 def baseline_searches(scenario: Scenario) -> dict[str, Callable[..., Tuned]]:
     schedule = {"schedule": best_schedule} if _harvest_lever(scenario) else {}
-    return {"fixed": best_fixed, **schedule, "rule": best_rule}
+    return {"fixed": partial(tune, rule="fixed"), **schedule, "rule": best_rule}
 
 
 def _harvest_lever(scenario: Scenario) -> str | None:
     return next((lever for lever in movable_levers(scenario) if lever in HARVEST_LEVERS), None)
-
-
-def best_fixed(
-    scenario: ScenarioLike,
-    *,
-    long_run: bool = False,
-    draws: DrawnStates | None = None,
-    engine: str = "aggregate",
-    seed: int = 0,
-    progress: Callable[[float], None] | None = None,
-) -> Tuned:
-    """The best values at which to hold `regulator.levers`."""
-    return tune(scenario, "fixed", long_run=long_run, draws=draws, engine=engine, seed=seed, progress=progress)
 
 
 def best_schedule(

@@ -4,8 +4,8 @@ import pandas as pd
 import pytest
 
 import fleetsim
-from fleetsim.policies import tune_baselines
-from fleetsim.policies.baselines import baseline_searches, best_fixed, best_rule, best_schedule
+from fleetsim.policies import tune, tune_baselines
+from fleetsim.policies.baselines import baseline_searches, best_rule, best_schedule
 
 POND = {
     "years": 10,
@@ -26,7 +26,7 @@ def test_without_noise_the_schedule_nears_clarks_most_rapid_approach():
     optimum = (0.75 - 0.25) + 3 / 16 / 0.5
     assert tuned.score.objective.mean == pytest.approx(optimum, rel=0.005)
     assert tuned.policy.periods[0].season == pytest.approx(2 / 3, abs=0.02)
-    assert best_fixed(pond({}), long_run=True).score.objective.mean < 0.99 * optimum
+    assert tune(pond({}), "fixed", long_run=True).score.objective.mean < 0.99 * optimum
 
 
 def test_a_schedule_changes_only_at_decisions_and_holds_the_other_levers():
@@ -52,6 +52,6 @@ def test_all_baselines_are_tuned_for_the_long_run_on_the_same_rows():
 def test_the_best_rule_beats_the_best_fixed_levers_and_reports_its_progress():
     scenario, done = fleetsim.load("gatto-managed", {"years": 5}), []
     best = best_rule(scenario, progress=done.append)
-    assert best.score.minus(best_fixed(scenario).score).low > 0
+    assert best.score.minus(tune(scenario, "fixed").score).low > 0
     assert best.search_replicates == 512  # the best of the screened rules is tuned in full
     assert sum(done) == pytest.approx(1)

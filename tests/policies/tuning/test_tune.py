@@ -4,7 +4,6 @@ import pytest
 import fleetsim
 from fleetsim.engines.prepared import PreparedScenario
 from fleetsim.policies import Escapement, Fixed, HockeyStick, IndexTrend, Restock, score, tune
-from fleetsim.policies.baselines import best_fixed
 from fleetsim.policies.replicate_set import ReplicateSet
 from fleetsim.policies.rules.catalogue import RULES
 from fleetsim.policies.tuning.trials import FIRST_REPLICATE, try_rules
@@ -14,7 +13,7 @@ NO_SHOCKS = {"stock.noise": 0, "years": 12}
 
 
 def test_it_finds_the_known_best_rules_of_gatto_managed():
-    escapement, season = tune("gatto-managed", "escapement", replicates=256), best_fixed("gatto-managed")
+    escapement, season = tune("gatto-managed", "escapement", replicates=256), tune("gatto-managed", "fixed")
     cap = tune(fleetsim.load("gatto-managed", {"regulator.levers": ["effort_cap"]}), "fixed", replicates=256)
     assert escapement.parameters["target"] == pytest.approx(497_000, rel=0.01)
     assert season.parameters["season"] == pytest.approx(0.49, abs=0.01)
